@@ -1,0 +1,32 @@
+"""Whatever makes decisions for agvgym: rules, exact solvers, metaheuristics and learned policies."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from agvgym_agents.bench.run import benchmark
+    from agvgym_agents.learning.policy import RowPolicy
+    from agvgym_agents.learning.storage import load_policy
+    from agvgym_agents.learning.training import train
+    from agvgym_agents.learning.vec_env import make_sb3_env
+    from agvgym_agents.result import Result
+    from agvgym_agents.solving import solve
+
+__all__ = ["Result", "RowPolicy", "benchmark", "load_policy", "make_sb3_env", "solve", "train"]
+
+# Imported on first use: torch alone takes longer to load than a rule takes to answer.
+_MODULES = {
+    "Result": "result",
+    "RowPolicy": "learning.policy",
+    "benchmark": "bench.run",
+    "load_policy": "learning.storage",
+    "make_sb3_env": "learning.vec_env",
+    "solve": "solving",
+    "train": "learning.training",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_MODULES[name]}"), name)

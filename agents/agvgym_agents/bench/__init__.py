@@ -1,0 +1,1 @@
+"""Instances times solvers: the runs, their references, and the report."""

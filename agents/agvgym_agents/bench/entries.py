@@ -1,0 +1,85 @@
+"""The instances of a benchmark, each with the reference that stands beside its file."""
+
+import csv
+import math
+import os
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from functools import cache
+from pathlib import Path
+
+import agvgym
+from agvgym.api import Source
+from agvgym.core.instance import Instance
+from agvgym.errors import InputError
+from agvgym.files import read_text
+from agvgym.instances import locate
+
+_ENDINGS = {".json", ".dat", ".txt", ".fjs", ""}
+
+
+@dataclass(frozen=True)
+class Entry:
+    name: str
+    group: str  # its folder's name
+    instance: Instance
+    lower: float | None = None
+    upper: float | None = None
+
+
+def gather(sources: Iterable[Source]) -> list[Entry]:
+    """Load files, folders, bundled names and instances, under names that tell them apart."""
+    references = cache(_read_references)
+    entries, seen = [], set()
+    for source in sources:
+        if not isinstance(source, str | os.PathLike):
+            instance = agvgym.load(source)
+            entries.append(Entry(instance.name or instance.problem, instance.problem, instance))
+            continue
+        for path in _files(locate(source)):
+            if path.resolve() not in seen:
+                seen.add(path.resolve())
+                bounds = references(path.parent / "reference.csv").get(path.stem, (None, None))
+                entries.append(Entry(path.stem, path.absolute().parent.name, agvgym.load(path), *bounds))
+    if not entries:
+        raise InputError("there are no instances to run")
+    uses = Counter(entry.name for entry in entries)
+    entries = [replace(e, name=f"{e.group}/{e.name}") if uses[e.name] > 1 else e for e in entries]
+    uses = Counter(entry.name for entry in entries)
+    return [replace(e, name=f"{e.name}-{at}") if uses[e.name] > 1 else e for at, e in enumerate(entries)]
+
+
+def _files(path: Path) -> list[Path]:
+    if not path.is_dir():
+        return [path]
+    inside = sorted(path.iterdir(), key=lambda file: (len(file.name), file.name))
+    wanted = [file for file in inside if not file.name.lower().startswith((".", "readme", "licen"))]
+    files = [file for file in wanted if file.is_file() and file.suffix.lower() in _ENDINGS]
+    # A folder of folders is a collection of sets. Beside instances, a folder is something else, such as results.
+    files = files or [file for folder in wanted if folder.is_dir() for file in _files(folder)]
+    if not files:
+        raise InputError(f"{path}: the folder holds no instance files")
+    return files
+
+
+def _read_references(path: Path) -> dict[str, tuple[float | None, float | None]]:
+    if not path.is_file():
+        return {}
+    rows = csv.DictReader(read_text(path).splitlines())
+    if not {"instance", "lower", "upper"} <= set(rows.fieldnames or ()):
+        raise InputError(f"{path}: line 1: expected the columns instance, lower and upper")
+    references = {}
+    for row in rows:
+        try:
+            lower, upper = (
+                float(row[key]) if (row[key] or "").strip() else None for key in ("lower", "upper")
+            )
+        except ValueError:
+            raise InputError(
+                f"{path}: line {rows.line_num}: lower and upper must be numbers, or empty"
+            ) from None
+        if not 0 <= (lower or 0) <= (math.inf if upper is None else upper):
+            raise InputError(f"{path}: line {rows.line_num}: expected 0 <= lower <= upper")
+        references[row["instance"].strip()] = lower, upper
+    return references

@@ -1,0 +1,39 @@
+"""The `agvgym` command. Each command imports what it needs when it runs, so that `--help` answers at once."""
+
+import sys
+
+import typer
+
+from agvgym_agents.cli.bench import bench
+from agvgym_agents.cli.catalogue import list_all
+from agvgym_agents.cli.demo import demo
+from agvgym_agents.cli.instances import check, generate
+from agvgym_agents.cli.solve import solve
+from agvgym_agents.cli.train import train
+
+app = typer.Typer(
+    help="Dispatch automated guided vehicles: train policies, and measure them against proven optima.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+for _command in demo, train, solve, bench, check, generate:
+    app.command()(_command)
+app.command("list")(list_all)
+
+
+def main() -> None:
+    try:
+        app()
+    except (ValueError, OSError) as error:
+        from agvgym.errors import InputError, RuleError
+        from agvgym_agents.cli.output import printable
+
+        if not isinstance(error, InputError | RuleError | OSError):
+            raise
+        cause = (
+            f"{error.filename}: {error.strerror}" if isinstance(error, OSError) and error.filename else error
+        )
+        print(f"error: {printable(cause)}", file=sys.stderr)
+        sys.exit(1 if isinstance(error, RuleError) else 2)

@@ -1,0 +1,22 @@
+"""Arguments that several commands take."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+InstanceName = Annotated[str, Argument(metavar="INSTANCE", help="A file, or the name of a bundled instance.")]
+ProblemName = Annotated[str, Argument(metavar="PROBLEM", help="See `agvgym list`.")]
+Solvers = Annotated[
+    list[str], Option("--solver", metavar="NAME", help="NAME or NAME:key=value,... Repeat it for more.")
+]
+TimeLimit = Annotated[
+    float | None, Option(metavar="SECONDS", help="For each run. Default: the solver's own.")
+]
+Seed = Annotated[int, Option(help="The same seed gives the same result.")]
+Folder = Annotated[Path, Option(metavar="DIR", help="The folder to write to.")]
+Plot = Annotated[Path | None, Option(metavar="FILE", help="Draw the result: .png, .svg or .pdf.")]
+AsJson = Annotated[bool, Option("--json", help="Print JSON, not a table.")]
+Settings = Annotated[
+    list[str] | None, Option("--set", metavar="KEY=VALUE", help="Change a setting. Repeat it for more.")
+]

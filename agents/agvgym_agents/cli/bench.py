@@ -1,0 +1,58 @@
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from agvgym_agents.cli.arguments import Folder, Solvers, TimeLimit
+from agvgym_agents.cli.output import print_table, printable, progress_bar
+
+
+def bench(
+    instances: Annotated[list[str], typer.Argument(help="Files, folders or bundled names.")],
+    solvers: Solvers,
+    output: Folder,
+    time_limit: TimeLimit = None,
+    seeds: Annotated[
+        list[int] | None, typer.Option("--seed", help="Repeat it for more runs. Default: 0.")
+    ] = None,
+) -> None:
+    """Run solvers on instances, and write results.csv and report.html. Run it again to resume."""
+    bench_with_progress(instances, solvers, output, time_limit=time_limit, seeds=seeds or [0])
+
+
+def bench_with_progress(
+    instances: Sequence[str | Path], solvers: list[str], output: Path, **settings: Any
+) -> None:
+    from agvgym_agents.bench.run import benchmark
+    from agvgym_agents.bench.table import summarise
+
+    with progress_bar("benchmark") as update:
+        table = benchmark(
+            instances,
+            solvers,
+            output,
+            watch=lambda done, runs: update(done / runs, f"{done} of {runs} runs"),
+            **settings,
+        )
+    for group, summary in summarise(table).groupby("set", sort=False):
+        first = summary.iloc[0]
+        print_table(
+            ["solver", "gap %", "± 95%", "solved", "at reference", "proven", "seconds"],
+            [
+                (
+                    r.solver,
+                    round(r.gap, 2),
+                    round(r.interval, 2),
+                    f"{r.solved}/{r.runs}",
+                    r.at_reference,
+                    r.proven,
+                    round(r.seconds, 3),
+                )
+                for r in summary.itertuples()
+            ],
+            f"{group}: gaps are to {first.optima} proven optima and {first.instances - first.optima} best known values",
+        )
+    for (solver, note), failed in table[table["status"] == "error"].groupby(["solver", "note"]):
+        typer.echo(printable(f"{solver} failed on {len(failed)} run(s): {note}"), err=True)
+    print(f"The report is {output / 'report.html'}")

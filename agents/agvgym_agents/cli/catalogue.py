@@ -1,0 +1,32 @@
+from typing import Annotated
+
+import typer
+
+from agvgym_agents.cli.output import print_table
+
+
+def list_all(
+    problem: Annotated[str | None, typer.Argument(help="Show this problem's options too.")] = None,
+) -> None:
+    """Show the problems with their environments, solvers and bundled instances."""
+    from agvgym.instances import bundled
+    from agvgym.problems import PROBLEMS, find_problem
+    from agvgym_agents.options import option_parameters
+    from agvgym_agents.registry import SOLVERS
+
+    for name in [problem] if problem else PROBLEMS:
+        found = find_problem(name)
+        instances = [instance for instance, path in bundled().items() if path.parent.name == name]
+        facts = [("environments", found.env_id), ("instances", " ".join(instances))]
+        print_table(["", ""], [*facts, ("solvers", " ".join(SOLVERS[name]))], f"{name}: {found.summary}")
+    if problem:
+        rows = []
+        for name, solver in SOLVERS[problem].items():
+            options = [f"{key}={option.default}" for key, option in option_parameters(solver.load()).items()]
+            rows.append((name, solver.summary, " ".join(options)))
+        print_table(["solver", "method", "options"], rows)
+        settings = find_problem(problem).generator().model_dump()
+        ranges = {
+            key: "..".join(map(str, value)) for key, value in settings.items() if isinstance(value, tuple)
+        }
+        print_table(["generator setting", "default"], (settings | ranges).items())

@@ -1,0 +1,80 @@
+"""Tables and progress bars in the terminal."""
+
+import math
+import re
+import sys
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+
+def printable(text: object) -> str:
+    """Text from a user's file, without the control characters that a terminal would obey."""
+    return re.sub(
+        r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]", lambda c: ascii(c[0])[1:-1], str(text)
+    )
+
+
+def cell(value: object) -> str:
+    if value is None or (isinstance(value, float) and math.isnan(value)):
+        return "-"
+    return f"{round(value, 4):.10g}" if isinstance(value, float) else printable(value)
+
+
+def print_table(header: Sequence[str], rows: Iterable[Sequence[object]], title: str | None = None) -> None:
+    from rich import box
+    from rich.console import Console
+    from rich.table import Column, Table
+
+    columns = [Column(name, overflow="fold") for name in header]
+    table = Table(*columns, box=box.SIMPLE_HEAD, show_header=any(header), show_edge=False, pad_edge=False)
+    for row in rows:
+        table.add_row(*map(cell, row))
+    if title:
+        print(printable(title))
+    Console(markup=False, emoji=False, highlight=False, width=None if sys.stdout.isatty() else 160).print(
+        table
+    )
+    print()
+
+
+def print_facts(facts: Mapping[str, Any]) -> None:
+    """Single values as a list, then each list of records as a table of its own."""
+    lists = {key: value for key, value in facts.items() if isinstance(value, list)}
+    single = [
+        (key.replace("_", " "), value)
+        for key, value in facts.items()
+        if key not in lists and value is not None
+    ]
+    print_table(["", ""], single)
+    for name, records in lists.items():
+        if records:
+            header = [name.removesuffix("s"), *(key.replace("_", " ") for key in records[0])]
+            print_table(header, [(index, *record.values()) for index, record in enumerate(records)])
+
+
+@contextmanager
+def progress_bar(title: str) -> Iterator[Callable[[float, str], None]]:
+    """Yields a function to tell the share done and a remark. A log gets a line at each tenth."""
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
+
+    console = Console(stderr=True)
+    columns = (
+        TextColumn(title),
+        BarColumn(),
+        TaskProgressColumn(),
+        TimeElapsedColumn(),
+        TextColumn("{task.description}"),
+    )
+    with Progress(*columns, console=console, disable=not console.is_terminal, refresh_per_second=2) as bar:
+        task, logged = bar.add_task("", total=1), -1
+
+        def update(share: float, remark: str) -> None:
+            nonlocal logged
+            bar.update(task, completed=share, description=remark)
+            if not console.is_terminal and int(10 * share) > logged:
+                logged = int(10 * share)
+                print(f"{title} {share:.0%}: {remark}", file=sys.stderr)
+
+        yield update

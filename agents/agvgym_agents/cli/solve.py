@@ -1,0 +1,41 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from agvgym_agents.cli.arguments import AsJson, InstanceName, Plot, Seed, TimeLimit
+from agvgym_agents.cli.instances import check_plot_name, save_plot
+from agvgym_agents.cli.output import print_facts
+
+
+def solve(
+    source: InstanceName,
+    solver: Annotated[str, typer.Option(metavar="NAME", help="NAME or NAME:key=value,...")] = "rule",
+    time_limit: TimeLimit = None,
+    seed: Seed = 0,
+    json: AsJson = False,
+    output: Annotated[Path | None, typer.Option(metavar="FILE", help="Save the result as JSON.")] = None,
+    plot: Plot = None,
+) -> None:
+    """Solve one instance."""
+    import agvgym
+    from agvgym.files import format_json, write_json
+    from agvgym_agents import solving
+
+    instance = agvgym.load(source)
+    check_plot_name(plot)
+    result = solving.solve(instance, solver, time_limit=time_limit, seed=seed)
+    record = result.to_dict()
+    if json:
+        print(format_json(record))
+    else:
+        print_facts(
+            {key: record[key] for key in record if key not in ("metrics", "solution", "curve")}
+            | result.metrics
+        )
+    if output:
+        write_json(output, record)
+    if plot and result.solution is None:
+        typer.echo(f"{plot} was not drawn: there is no solution", err=True)
+    elif plot and result.solution:
+        save_plot(instance, result.solution, plot)

@@ -1,0 +1,88 @@
+"""The Stable-Baselines3 policy that serves every problem and every instance size."""
+
+from typing import Any
+
+import numpy as np
+import torch
+from gymnasium import spaces
+from sb3_contrib.common.maskable.policies import MaskableActorCriticPolicy
+from stable_baselines3.common.torch_layers import CombinedExtractor
+from stable_baselines3.common.type_aliases import Schedule
+from torch import Tensor
+from torch.distributions import Categorical
+
+from agvgym_agents.learning.network import RowNetwork
+
+
+class RowPolicy(MaskableActorCriticPolicy):
+    """A policy for `MaskablePPO`. It reads the mask from the observation, so it never needs to be given one.
+
+    `predict` takes observations with any number of rows, not only those of the space it was made with.
+    """
+
+    def __init__(
+        self,
+        observation_space: spaces.Dict,
+        action_space: spaces.Space[Any],
+        lr_schedule: Schedule,
+        width: int = 64,
+        depth: int = 1,
+        use_sde: bool = False,  # PPO and A2C pass it to every policy
+        **kwargs: Any,
+    ) -> None:
+        self.width, self.depth = width, depth
+        kwargs["features_extractor_class"] = CombinedExtractor
+        super().__init__(observation_space, action_space, lr_schedule, **kwargs)
+
+    def _build(self, lr_schedule: Schedule) -> None:
+        sizes = [self.observation_space[key].shape[-1] for key in ("candidates", "context")]  # type: ignore[index]
+        self.network = RowNetwork(sizes[0], sizes[1], self.width, self.depth)
+        settings = {"lr": lr_schedule(1), **self.optimizer_kwargs}
+        self.optimizer = self.optimizer_class(self.parameters(), **settings)
+
+    def _get_constructor_parameters(self) -> dict[str, Any]:
+        return super()._get_constructor_parameters() | {"width": self.width, "depth": self.depth}
+
+    def judge(self, obs: Any, action_masks: Any = None) -> tuple[Tensor, Tensor]:
+        """The logit of each row, and the value of each observation."""
+        legal = (
+            obs["action_mask"] if action_masks is None else torch.as_tensor(action_masks, device=self.device)
+        )
+        legal = legal.reshape(obs["action_mask"].shape) > 0
+        return self.network(obs["candidates"].float(), obs["context"].float(), legal)
+
+    def forward(
+        self, obs: Any, deterministic: bool = False, action_masks: Any = None
+    ) -> tuple[Tensor, Tensor, Tensor]:
+        logits, values = self.judge(obs, action_masks)
+        actions = logits.argmax(dim=1) if deterministic else sample(logits)
+        return actions, values, logits.log_softmax(dim=1).gather(1, actions[:, None]).squeeze(1)
+
+    def evaluate_actions(
+        self, obs: Any, actions: Tensor, action_masks: Any = None
+    ) -> tuple[Tensor, Tensor, Tensor]:
+        logits, values = self.judge(obs, action_masks)
+        distribution = Categorical(logits=logits, validate_args=False)
+        return values, distribution.log_prob(actions), distribution.entropy()
+
+    def get_distribution(self, obs: Any, action_masks: Any = None) -> Any:
+        logits, _ = self.judge(obs, action_masks)
+        return type(self.action_dist)(logits.shape[1]).proba_distribution(logits)  # type: ignore[call-arg]
+
+    def predict_values(self, obs: Any) -> Tensor:
+        return self.judge(obs)[1]
+
+    def _predict(self, observation: Any, deterministic: bool = False, action_masks: Any = None) -> Tensor:  # type: ignore[override]
+        return self(observation, deterministic, action_masks)[0]
+
+    def obs_to_tensor(self, observation: Any) -> tuple[Any, bool]:
+        batched = np.ndim(observation["context"]) == 2
+        tensors = {key: torch.as_tensor(array, device=self.device) for key, array in observation.items()}
+        return (tensors if batched else {key: tensor[None] for key, tensor in tensors.items()}), batched
+
+
+def sample(logits: Tensor, generator: torch.Generator | None = None) -> Tensor:
+    """One row from each distribution, by inverting its cumulative sum."""
+    cumulative = logits.softmax(dim=1).cumsum(dim=1)
+    draws = 1 - torch.rand(len(logits), 1, generator=generator, device=logits.device)
+    return (cumulative < draws * cumulative[:, -1:]).sum(dim=1)

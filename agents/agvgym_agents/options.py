@@ -1,0 +1,65 @@
+"""The types of solver options, and the parsing of `name:key=value,key=value`."""
+
+import inspect
+import re
+from collections.abc import Callable, Iterable, Mapping
+from typing import Annotated, Any
+
+from pydantic import Field, TypeAdapter, ValidationError
+
+from agvgym.errors import InputError, explain, unknown
+
+Count = Annotated[int, Field(ge=1)]
+Probability = Annotated[float, Field(ge=0, le=1)]
+Weight = Annotated[float, Field(ge=0, allow_inf_nan=False)]
+
+
+def parse_settings(pairs: Iterable[str]) -> dict[str, str]:
+    settings = {}
+    for pair in pairs:
+        key, equals, value = pair.partition("=")
+        if not equals:
+            raise InputError(f"expected KEY=VALUE, not {pair!r}")
+        settings[key.strip().replace("-", "_")] = value.strip()
+    return settings
+
+
+def parse_spec(spec: str) -> tuple[str, dict[str, str]]:
+    """A solver's name and its options. A comma or colon separates only where `key=` follows, as in no path."""
+    name, _, options = spec.partition(":")
+    return name, parse_settings(re.split(r"[,:](?=[\w-]+=)", options) if options else [])
+
+
+def option_parameters(function: Callable[..., Any]) -> dict[str, inspect.Parameter]:
+    """A solver's options are the keyword-only parameters of its function."""
+    parameters = inspect.signature(function).parameters
+    return {
+        name: parameter for name, parameter in parameters.items() if parameter.kind is parameter.KEYWORD_ONLY
+    }
+
+
+def checked_options(solver: str, function: Callable[..., Any], given: Mapping[str, Any]) -> dict[str, Any]:
+    parameters = option_parameters(function)
+    options = {}
+    for key, value in given.items():
+        if key not in parameters:
+            raise InputError(f"solver {solver}: {unknown('option', key, parameters)}")
+        try:
+            options[key] = TypeAdapter(parameters[key].annotation).validate_python(value)
+        except ValidationError as error:
+            raise InputError(f"solver {solver}: option {key}: {explain(error)[0]}") from None
+    return options
+
+
+def nest(settings: Mapping[str, Any]) -> dict[str, Any]:
+    """Turn `a.b=1` into `{"a": {"b": 1}}`."""
+    nested: dict[str, Any] = {}
+    for key, value in settings.items():
+        *path, last = key.split(".")
+        level = nested
+        for part in path:
+            level = level.setdefault(part, {})
+            if not isinstance(level, dict):
+                raise InputError(f"{key}: {part} is set already")
+        level[last] = value
+    return nested

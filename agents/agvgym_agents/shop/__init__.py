@@ -1,0 +1,1 @@
+"""Solvers for the shop, one method a file."""

@@ -1,0 +1,217 @@
+"""The shop as a mixed-integer linear programme: pairwise orders on machines and piles, routes for vehicles."""
+
+from itertools import combinations, product
+from pathlib import Path
+from typing import Any
+
+from ortools.math_opt.python import mathopt
+from ortools.math_opt.python.mathopt import fast_sum
+
+from agvgym.core.instance import Solution
+from agvgym.shop.instance import Battery, Shop
+from agvgym_agents.budget import Budget, OutOfTimeError
+from agvgym_agents.mathopt import Backend, Formulation, Values
+from agvgym_agents.proving import best_of
+from agvgym_agents.result import Finding
+from agvgym_agents.shop import rules
+from agvgym_agents.shop.stops import Stop, horizon, list_stops, schedule_from, simple_bound, with_trips
+
+
+def solve(shop: Shop, budget: Budget, *, backend: Backend = "highs", export: Path | None = None) -> Finding:
+    """The best rule's schedule gives the big M, and is the answer if the solver finds nothing better."""
+    incumbent = rules.solve("balanced", shop, budget).solution
+    try:
+        model = _Model(shop, horizon(shop, incumbent), Budget() if export else budget.part(0.4))
+    except OutOfTimeError:
+        return best_of(shop, [incumbent], [simple_bound(shop)])
+    values, bound = model.run(budget, backend, export)
+    return best_of(shop, [incumbent, values and model.solution(values)], [simple_bound(shop), bound])
+
+
+class _Model(Formulation):
+    def __init__(self, shop: Shop, latest: float, budget: Budget) -> None:
+        super().__init__(budget)
+        self.shop, self.latest = shop, latest + 1e-6
+        self.longest_drive = max(map(max, shop.travel or [[0.0]]))
+        self.stops = list_stops(shop)
+        self.trips = with_trips(shop, self.stops)
+        self.charges: dict[Stop, Any] = {}
+        self._add_operations()
+        self._add_machine_order()
+        self._add_trips()
+        self._add_routes()
+        if shop.battery:
+            self._add_charges(shop.battery)
+            self._add_piles(shop.battery)
+        self._add_empty_drives()
+        self._add_objective()
+
+    def _time(self, kind: str, stop: Stop) -> mathopt.Variable:
+        return self.number(f"{kind}_{_tag(stop)}", self.latest)
+
+    def _add_operations(self) -> None:
+        """Each stop is made at one place, after the job's previous stop."""
+        self.start = {stop: self._time("start", stop) for stop in self.stops}
+        self.place = {stop: self.one_of(f"place_{_tag(stop)}", stop.times) for stop in self.stops}
+        self.end = {
+            stop: self.start[stop]
+            + fast_sum(time * self.place[stop][place] for place, time in stop.times.items())
+            for stop in self.stops
+        }
+        for stop in self.stops:
+            if stop.previous:
+                self.require(self.start[stop] >= self.end[stop.previous])
+
+    def _add_machine_order(self) -> None:
+        """Of two operations on one machine, one ends before the other starts."""
+        for a, b in combinations([stop for stop in self.stops if not stop.unloads], 2):
+            shared = [machine for machine in a.times if machine in b.times]
+            if a.job != b.job and shared:
+                before = self.binary(f"before_{_tag(a, b)}")
+                for machine in shared:
+                    both = self.place[a][machine], self.place[b][machine]
+                    self.order(self.end[a], self.start[b], self.latest, before, *both)
+                    self.order(self.end[b], self.start[a], self.latest, 1 - before, *both)
+
+    def _add_trips(self) -> None:
+        """A job is carried whenever its place changes, between the end of one stop and the next start."""
+        self.pickup = {stop: self._time("pickup", stop) for stop in self.trips}
+        self.origin = {s: self.place[s.previous] if s.previous else {s.origins[0]: 1} for s in self.trips}
+        self.loaded, self.made = {}, {}
+        for stop in self.trips:
+            legs = {leg: self.number(f"leg_{_tag(stop)}_{index}", 1) for index, leg in enumerate(stop.legs)}
+            for side, places in enumerate((self.origin[stop], self.place[stop])):
+                for place, chosen in places.items():
+                    self.require(fast_sum(used for leg, used in legs.items() if leg[side] == place) == chosen)
+            self.loaded[stop] = fast_sum(self.shop.travel_time(*leg) * used for leg, used in legs.items())
+            self.made[stop] = fast_sum(used for (origin, place), used in legs.items() if origin != place)
+            self.require(self.start[stop] >= self.pickup[stop] + self.loaded[stop])
+            if stop.previous:
+                self.require(self.pickup[stop] >= self.end[stop.previous])
+
+    def _add_routes(self) -> None:
+        """Every trip that is made has one trip before it on its vehicle, or none, and one after."""
+        nodes = [None, *self.trips]
+        self.arcs = {
+            (a, b): self.binary(f"next_{_tag(a, b)}")
+            for a, b in product(nodes, nodes)
+            if a is not b and (not a or not b or a.may_precede(b))
+        }
+        for stop in self.trips:
+            self.require(fast_sum(self.arcs.get((other, stop), 0) for other in nodes) == self.made[stop])
+            self.require(fast_sum(self.arcs.get((stop, other), 0) for other in nodes) == self.made[stop])
+        self.vehicles_used = fast_sum(self.arcs[None, stop] for stop in self.trips)
+        if self.trips:
+            self.require(self.vehicles_used <= self.shop.vehicles)
+        # Time rules out loops of trips, unless they take none.
+        if any(a != b and not self.shop.travel_time(a, b) for stop in self.trips for a, b in stop.legs):
+            rank = {stop: self.number(f"rank_{_tag(stop)}", len(nodes)) for stop in self.trips}
+            for (a, b), arc in self.arcs.items():
+                if a and b:
+                    self.order(rank[a] + 1, rank[b], len(nodes) + 1, arc)
+
+    def _add_charges(self, battery: Battery) -> None:
+        """After a trip a vehicle may charge, for as long as it has driven since it was last full."""
+        usable = battery.capacity - battery.reserve
+        self.range = (
+            min(usable / battery.consumption, 3 * self.latest) if battery.consumption else 3 * self.latest
+        )
+        ratio = battery.consumption / battery.charge_rate
+        self.driven = {stop: self.number(f"driven_{_tag(stop)}", self.range) for stop in self.trips}
+        self.charge_start = {stop: self._time("charge_start", stop) for stop in self.trips}
+        self.charge_end = {stop: self._time("charge_end", stop) for stop in self.trips}
+        for stop in self.trips:
+            charges = self.charges[stop] = self.binary(f"charges_{_tag(stop)}")
+            self.require(charges <= self.made[stop] - self.arcs[stop, None])
+            way_back = fast_sum(
+                self.shop.travel_time(p, battery.charger) * at for p, at in self.place[stop].items()
+            )
+            drained, drive = self.driven[stop] + way_back, self.longest_drive
+            self.order(drained, self.range, drive, self.made[stop])
+            self.order(
+                self.pickup[stop] + self.loaded[stop] + way_back,
+                self.charge_start[stop],
+                self.latest + drive,
+                charges,
+            )
+            slack = self.latest + ratio * (self.range + drive)
+            self.order(self.charge_start[stop] + ratio * drained, self.charge_end[stop], slack, charges)
+
+    def _add_piles(self, battery: Battery) -> None:
+        """Each charge takes a pile, and of two on one pile, one ends before the other starts."""
+        if not battery.piles or battery.piles >= self.shop.vehicles:
+            return
+        piles = {
+            s: [self.binary(f"pile_{_tag(s)}_{pile}") for pile in range(battery.piles)] for s in self.trips
+        }
+        for stop in self.trips:
+            self.require(fast_sum(piles[stop]) == self.charges[stop])
+        for a, b in combinations(self.trips, 2):
+            before = self.binary(f"charges_before_{_tag(a, b)}")
+            for both in zip(piles[a], piles[b]):
+                self.order(self.charge_end[a], self.charge_start[b], self.latest, before, *both)
+                self.order(self.charge_end[b], self.charge_start[a], self.latest, 1 - before, *both)
+
+    def _add_empty_drives(self) -> None:
+        """A vehicle drives to each pickup from the load station, from its last drop-off or from the charger."""
+        for (a, b), arc in self.arcs.items():
+            if b is None:
+                continue
+            if a is None:
+                self._approach(b, str(self.shop.load), 0, 0, [arc])
+                continue
+            dropped = self.pickup[a] + self.loaded[a]
+            for place, chosen in self.place[a].items():
+                if self.shop.battery:
+                    self._approach(b, place, dropped, self.driven[a], [arc, chosen, 1 - self.charges[a]])
+                else:
+                    self._approach(b, place, dropped, 0, [arc, chosen])
+            if self.shop.battery:
+                self._approach(b, self.shop.battery.charger, self.charge_end[a], 0, [arc, self.charges[a]])
+
+    def _approach(self, stop: Stop, place: str, free: Any, driven: Any, case: list[Any]) -> None:
+        empty = fast_sum(
+            self.shop.travel_time(place, origin) * at for origin, at in self.origin[stop].items()
+        )
+        self.order(free + empty, self.pickup[stop], self.latest + self.longest_drive, *case)
+        if self.shop.battery:
+            self.order(
+                driven + empty + self.loaded[stop],
+                self.driven[stop],
+                self.range + 2 * self.longest_drive,
+                *case,
+            )
+
+    def _add_objective(self) -> None:
+        shop, makespan, tardiness = self.shop, self.number("makespan", self.latest), []
+        for stop in self.stops:
+            if stop.last:
+                self.require(makespan >= self.end[stop])
+                if (due := shop.jobs[stop.job].due) is not None and shop.tardiness_cost:
+                    tardiness.append(self._time("tardiness", stop))
+                    self.require(tardiness[-1] >= self.end[stop] - due)
+        for machine in shop.machines:  # implied, but it lifts the relaxation
+            work = (s.times[machine] * self.place[s][machine] for s in self.stops if machine in s.times)
+            self.require(makespan >= fast_sum(work))
+        self.model.minimize(
+            shop.makespan_weight * makespan
+            + shop.vehicle_price * self.vehicles_used
+            + shop.tardiness_cost * fast_sum(tardiness)
+        )
+
+    def solution(self, values: Values) -> Solution | None:
+        starts = {
+            stop: (self.chosen(self.place[stop], values), values[self.start[stop]]) for stop in self.stops
+        }
+        pickups = {stop: round(values[self.pickup[stop]], 5) for stop in self.trips}
+        charges = {
+            stop: round(values[self.charge_start[stop]], 5)
+            for stop, flag in self.charges.items()
+            if values[flag] > 0.5
+        }
+        arcs = [pair for pair, arc in self.arcs.items() if values[arc] > 0.5]
+        return schedule_from(self.shop, starts, pickups, charges, arcs)
+
+
+def _tag(*stops: Stop | None) -> str:
+    return "_".join(f"j{stop.job}o{stop.operation}" if stop else "depot" for stop in stops)

@@ -1,0 +1,129 @@
+"""Dispatching rules. They play the environment's own rows, and charge only when they must."""
+
+import numpy as np
+
+from agvgym.core.compile import Record, inline, kernel
+from agvgym.shop.decisions import act, begin
+from agvgym.shop.instance import Shop
+from agvgym.shop.pack import pack, unpack
+from agvgym.shop.rows import CARRY, CHARGE, MOVE
+from agvgym.shop.state import NEVER, NONE, State
+from agvgym_agents.budget import Budget
+from agvgym_agents.chance import exponential, seeded
+from agvgym_agents.options import Count
+from agvgym_agents.result import Finding
+
+_RULES = ["balanced", "ect", "mwkr", "spt", "fifo", "edd", "nearest", "priority"]
+BALANCED, ECT, MWKR, SPT, FIFO, EDD, NEAREST, PRIORITY = range(len(_RULES))
+_NOISE = 0.1  # in units of a step; fitted on generated shops, as are the weights of `balanced`
+
+
+def solve(rule: str, shop: Shop, budget: Budget, *, samples: Count = 1) -> Finding:
+    """Dispatch once; each further sample adds noise to the priorities. Where vehicles cost, try each fleet."""
+    state, rng = pack(shop), seeded(budget.seed)
+    state.cell["vehicle_price"] = 0
+    best, least = Finding(), NEVER
+    for sample in range(samples):
+        for fleet in range(1, shop.vehicles + 1) if shop.vehicle_price else [shop.vehicles]:
+            if shop.vehicle_price * fleet >= least or (best.solution and not budget.left):
+                break
+            state.cell["vehicles"] = fleet
+            _dispatch(state, _RULES.index(rule), _NOISE if sample else 0.0, rng)
+            cost = state.episode["cost"] + shop.vehicle_price * state.cell["vehicles_used"]
+            if state.episode["feasible"] and cost < least:
+                best, least = Finding(unpack(shop, state)), cost
+        if not budget.left:
+            break
+    return best
+
+
+@kernel
+def _dispatch(shop: State, rule: int, noise: float, rng: np.ndarray) -> None:
+    begin(shop)
+    vehicle = NONE
+    while shop.episode.rows:
+        if shop.cell.chosen == NONE:
+            action = _pick_move(shop, rule, noise * shop.cell.unit, rng)
+            vehicle = shop.rows[action].vehicle
+        else:
+            action = _pick_vehicle(shop, rule, vehicle)
+        act(shop, action)
+
+
+@inline
+def _pick_move(shop: State, rule: int, noise: float, rng: np.ndarray) -> int:
+    """Each job offers the machine that lets it finish soonest; the rule chooses among the jobs."""
+    rows = shop.rows[: shop.episode.rows]
+    now = NEVER
+    for row in rows:
+        now = min(now, row.pickup)
+    best, best_key, first = 0, (NEVER, NEVER, NEVER), 0
+    while first < len(rows):
+        offer, soonest, job = first, NEVER, rows[first].job
+        while first < len(rows) and rows[first].job == job:
+            finish = rows[first].end + shop.options[rows[first].option].tail
+            finish -= noise * exponential(rng) if noise else 0.0
+            if finish < soonest:
+                offer, soonest = first, finish
+            first += 1
+        row = rows[offer]
+        # The classic rules keep no vehicle or machine waiting for a job while another job is ready.
+        ready = shop.jobs[job].ready if row.kind == MOVE else row.start
+        delay = 0.0 if rule in (BALANCED, ECT) else max(ready - now, 0.0)
+        priority = _priority(shop, rule, row) - (noise * exponential(rng) if noise else 0.0)
+        if (delay, priority, row.end) < best_key:
+            best, best_key = offer, (delay, priority, row.end)
+    return best
+
+
+@inline
+def _priority(shop: State, rule: int, row: Record) -> float:
+    """The least goes first."""
+    job, option = shop.jobs[row.job], shop.options[row.option]
+    due = job.due if job.due < NEVER else shop.cell.ceiling
+    if rule == BALANCED:
+        return 0.5 * (row.pickup + row.start) + 0.25 * row.empty - 0.05 * option.tail - 0.4 * option.haul
+    if rule == ECT:
+        return row.end
+    if rule == MWKR:
+        return -job.tail
+    if rule == SPT:
+        return option.time
+    if rule == FIFO:
+        return job.ready
+    if rule == EDD:
+        return due
+    if rule == NEAREST:
+        return row.empty
+    # Equation 14: the time until loading, by the due date, over the share of the battery that is left.
+    if row.vehicle == NONE:
+        return 0.0
+    vehicle = shop.vehicles[row.vehicle]
+    return (row.pickup - vehicle.free) * due / _charge_share(shop, vehicle)
+
+
+@inline
+def _charge_share(shop: State, vehicle: Record) -> float:
+    return max(vehicle.level / shop.cell.range, 1e-9) if shop.cell.range > 0 else 1.0
+
+
+@inline
+def _pick_vehicle(shop: State, rule: int, foreseen: int) -> int:
+    """The vehicle that the move was foreseen with, unless the rule prefers another that is free by then."""
+    rows = shop.rows[: shop.episode.rows]
+    best = NONE
+    for action in range(len(rows)):
+        if rows[action].vehicle == foreseen and rows[action].kind in (CARRY, CHARGE):
+            best = action  # its row to carry comes first; the one to charge is for when it has none
+            break
+    if rule not in (NEAREST, PRIORITY):
+        return best
+    due, best_key = rows[best].pickup, NEVER
+    for action in range(len(rows)):
+        row, vehicle = rows[action], shop.vehicles[rows[action].vehicle]
+        if row.kind == CARRY and vehicle.free <= due:
+            # Equation 13: the fuller the battery and the fewer the trips so far, the better.
+            key = row.empty if rule == NEAREST else -_charge_share(shop, vehicle) / (vehicle.trips + 1)
+            if key < best_key:
+                best, best_key = action, key
+    return best

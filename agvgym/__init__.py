@@ -1,0 +1,9 @@
+"""Scheduling problems of automated guided vehicles: instances, checkers and Gymnasium environments."""
+
+from agvgym.api import check, generate, load, measure, save
+from agvgym.errors import InputError, RuleError
+from agvgym.problems import register_environments
+
+__all__ = ["InputError", "RuleError", "check", "generate", "load", "measure", "save"]
+
+register_environments()

@@ -1,0 +1,71 @@
+"""The functions that serve every problem."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from pydantic import ValidationError
+
+from agvgym import formats
+from agvgym.core.instance import Instance, Metrics, Solution
+from agvgym.errors import InputError, explain
+from agvgym.files import PathLike, read_text, write_json
+from agvgym.instances import locate
+from agvgym.problems import find_problem
+
+Source = Instance | Mapping[str, Any] | PathLike
+
+
+def load(source: Source) -> Instance:
+    """An instance from a file, a bundled name such as "cell-10", or a dict in the JSON layout."""
+    if isinstance(source, Instance):
+        return source
+    if isinstance(source, Mapping):
+        return _build(source)
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f"expected an instance, a path, a bundled name or a dict, not {source!r:.40}")
+    path = locate(source)
+    text = read_text(path)
+    try:
+        data = formats.parse(text)
+        return _build(data | {"name": data.get("name") or Path(path).stem})
+    except InputError as error:
+        raise InputError(f"{source}: {error}") from None
+
+
+def _build(data: Mapping[str, Any]) -> Instance:
+    if "problem" not in data:
+        raise InputError("the key 'problem' is missing")
+    try:
+        return find_problem(data["problem"]).instance.model_validate(dict(data))
+    except ValidationError as error:
+        raise InputError("\n  ".join(explain(error))) from None
+
+
+def save(instance: Instance, path: PathLike) -> None:
+    """Write an instance as JSON."""
+    write_json(path, instance.to_dict())
+
+
+def generate(problem: str, seed: int = 0, **settings: Any) -> Instance:
+    """A random instance, the same for the same seed. `settings` are those of the problem's generator."""
+    if seed < 0:
+        raise InputError(f"the seed must not be negative, and is {seed}")
+    try:
+        generator = find_problem(problem).generator(**settings)
+    except ValidationError as error:
+        raise InputError("\n  ".join(explain(error))) from None
+    return generator(np.random.default_rng(seed)).model_copy(update={"name": f"{problem}-seed{seed}"})
+
+
+def measure(instance: Source, solution: Solution) -> Metrics:
+    """The objective and other metrics of a solution. Raises `RuleError` if it breaks any rule."""
+    loaded = load(instance)
+    return find_problem(loaded.problem).measure(loaded, solution)
+
+
+def check(instance: Source, solution: Solution) -> float:
+    """The objective of a solution. Raises `RuleError`, which lists the broken rules, if it is not valid."""
+    return measure(instance, solution)["objective"]

@@ -1,0 +1,1 @@
+"""What every problem shares: the base of instances, compilation, and the two kinds of environment."""

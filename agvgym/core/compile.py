@@ -1,0 +1,99 @@
+"""How kernels are compiled and cached.
+
+Kernels never allocate: they work on arrays that Python hands them. That lets numba drop reference
+counting, which otherwise costs more than the work whenever a tuple of arrays is passed to a function.
+"""
+
+import hashlib
+import logging
+import os
+import sys
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numba.core import event
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+# NumPy record arrays and their elements. Compiled code reads fields as attributes: `jobs[3].ready`.
+Records = Any
+Record = Any
+
+_OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls, and keep the machine code for later runs."""
+    compiled = numba.njit(nogil=True, **_OPTIONS)(function)
+    users_choice = numba.config.CACHE_DIR  # type: ignore[attr-defined]
+    root = users_choice or Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "agvgym")
+    numba.config.CACHE_DIR = str(Path(root, _fingerprint(function.__module__)))  # type: ignore[attr-defined]
+    try:
+        with suppress(RuntimeError):  # no folder can be written: compile on every run
+            compiled.enable_caching()
+    finally:
+        numba.config.CACHE_DIR = users_choice  # type: ignore[attr-defined]
+    return cast(Function, compiled)
+
+
+def inline(function: Function) -> Function:
+    """Compile a small function that only compiled code calls, into each of its callers."""
+    return cast(Function, numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function))
+
+
+def routine(function: Function) -> Function:
+    """Compile a large function that only compiled code calls."""
+    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+
+
+def template(function: Function) -> Function:
+    """Compile a function that takes other compiled functions, in a way that its callers can be cached."""
+    return cast(Function, numba.njit(inline="always", **_OPTIONS)(function))
+
+
+def record(**fields: type) -> np.dtype[Any]:
+    """The layout of a record array."""
+    return np.dtype(list(fields.items()), align=True)
+
+
+@cache
+def _fingerprint(module_name: str) -> str:
+    """A digest of a module and of ours that it imports from: numba alone misses changes to a callee."""
+    module = sys.modules[module_name]
+    imported = {str(getattr(value, "__module__", "")) for value in vars(module).values()} - {module_name}
+    ours = sorted(name for name in imported if name.startswith("agvgym"))
+    digest = hashlib.sha256(Path(str(module.__file__)).read_bytes())
+    digest.update("".join(map(_fingerprint, ours)).encode())
+    return digest.hexdigest()[:16]
+
+
+class _CompileNotice(event.Listener):
+    given = False
+
+    def on_start(self, started: event.Event) -> None:
+        if not self.given and started.data["dispatcher"].py_func.__module__.startswith("agvgym"):
+            self.given = True
+            logging.getLogger("agvgym").warning("agvgym: compiling; later runs reuse the result")
+
+    def on_end(self, ended: event.Event) -> None:
+        pass
+
+
+_compiler_time = event.TimingListener()
+event.register("numba:compiler_lock", _compiler_time)
+event.register("numba:compile", _CompileNotice())
+
+
+def seconds_compiling() -> float:
+    """The time this process has spent compiling kernels or loading them from the cache."""
+    return _compiler_time.duration if _compiler_time.done else 0.0
+
+
+@inline
+def either(condition: bool, then: float, otherwise: float) -> float:
+    """`then if condition else otherwise`, which numba cannot compile within a call of many keywords."""
+    return then if condition else otherwise

@@ -1,0 +1,122 @@
+"""The single environment: one kind of decision for every problem, which is to pick a row."""
+
+from typing import Any, ClassVar
+
+import gymnasium as gym
+import numpy as np
+from gymnasium.error import InvalidAction, ResetNeeded
+
+from agvgym.api import Source, check
+from agvgym.core import rendering
+from agvgym.core.batch import Batch, InstanceGenerator, Observation
+from agvgym.core.dynamics import Dynamics
+from agvgym.core.instance import Instance, Solution
+from agvgym.errors import unknown
+
+
+class RowEnv(gym.Env[Observation, Any]):
+    """The contract that every agvgym environment keeps.
+
+    ## Actions
+    The index of a row of `candidates`. The legal rows come first. Any other action is replaced by a
+    legal one, and flagged in `info["illegal_action"]`.
+
+    ## Observations
+    `candidates` (rows × features), `context` and `action_mask`. `candidate_features` and
+    `context_features` name the columns. Each value x is given as x / (1 + |x|).
+
+    ## Rewards
+    They add up to −objective / `reward_scale`.
+
+    ## Episode end
+    Episodes terminate and are never truncated. The last `info` has `feasible`, `objective` and `solution`.
+
+    ## Arguments
+    - `instance`: anything that `agvgym.load` takes. Without one, each reset draws a new instance.
+    - `generator`: a function from a NumPy `Generator` to an instance, in place of the problem's own.
+    - `max_rows`: the number of rows in the spaces, if the instance or generator should not decide it.
+    - `strict`: raise `gymnasium.error.InvalidAction` on an illegal action.
+    - `render_mode`: `"ansi"` or `"rgb_array"`.
+
+    `reset(options={"instance": ...})` plays one episode on another instance.
+    """
+
+    metadata = {"render_modes": rendering.MODES, "render_fps": 4}  # noqa: RUF012
+    _dynamics: ClassVar[Dynamics]
+
+    def __init__(
+        self,
+        instance: Source | None = None,
+        *,
+        generator: InstanceGenerator | None = None,
+        max_rows: int | None = None,
+        strict: bool = False,
+        render_mode: str | None = None,
+    ) -> None:
+        self._batch = Batch(self._dynamics, 1, instance, generator, max_rows)
+        self._strict = strict
+        self._action = np.zeros(1, np.int64)
+        self._rows: int | None = None  # how many are legal; None before the first reset
+        self.render_mode = rendering.checked_mode(render_mode)
+        self.observation_space = self._batch.observation_space()
+        self.action_space = gym.spaces.Discrete(self._batch.max_rows)
+        self.candidate_features = self._dynamics.candidate_features
+        self.context_features = self._dynamics.context_features
+
+    @property
+    def instance(self) -> Instance:
+        if self._batch.instances[0] is None:
+            raise ResetNeeded("call reset() first: it draws the instance")
+        return self._batch.instances[0]
+
+    @property
+    def reward_scale(self) -> float:
+        return float(self._dynamics.pack(self.instance).episode["scale"])
+
+    def reset(
+        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[Observation, dict[str, Any]]:
+        super().reset(seed=seed)
+        options = options or {}
+        for key in options.keys() - {"instance"}:
+            raise unknown("reset option", key, ["instance"])
+        self._batch.restart(0, self.np_random, options.get("instance"))
+        observation, _ = self._advance()
+        return observation, {"action_mask": observation["action_mask"].astype(bool)}
+
+    def step(self, action: Any) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
+        if not self._rows:
+            raise ResetNeeded("no episode is under way: call reset()")
+        illegal = not 0 <= action < self._rows
+        if illegal and self._strict:
+            raise InvalidAction(f"action {action} is masked: the legal ones are 0 to {self._rows - 1}")
+        self._action[0] = int(action) % self._rows
+        observation, reward = self._advance()
+        info = {"action_mask": observation["action_mask"].astype(bool), "illegal_action": illegal}
+        if not self._rows:
+            info |= self._batch.outcome(0)
+        return observation, reward, not self._rows, False, info
+
+    def _advance(self) -> tuple[Observation, float]:
+        batched = self._batch.step(self._batch.everyone, self._action)
+        episode = self._batch.episodes[0]
+        self._rows = int(episode["rows"])
+        return {key: array[0] for key, array in batched.items()}, float(episode["reward"])
+
+    def action_masks(self) -> np.ndarray:
+        """Which actions are legal now, under the name that sb3-contrib looks for."""
+        self._require_reset()
+        return self._batch.masks()[0]
+
+    def actions_for(self, solution: Solution) -> list[int]:
+        """Legal actions that, from a reset, reach the objective of a valid solution or a better one."""
+        check(self.instance, solution)
+        return list(self._dynamics.actions_for(self.instance, solution))
+
+    def render(self) -> Any:
+        self._require_reset()
+        return rendering.render(self._batch, 0, self.render_mode)
+
+    def _require_reset(self) -> None:
+        if self._rows is None:
+            raise ResetNeeded("call reset() first")

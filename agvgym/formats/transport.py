@@ -1,0 +1,21 @@
+"""The travel matrix that follows the jobs in a transport `.dat` file, with the load station first."""
+
+from typing import Any
+
+from agvgym.formats.lines import Line
+
+_CUSTOMARY_VEHICLES = 2  # the files do not say; the literature on them always uses two
+
+
+def read_transport(lines: list[Line], machines: int) -> dict[str, Any]:
+    size = machines + 1
+    if len(lines) != size:
+        raise lines[0].error(
+            f"after the jobs, expected nothing or a travel matrix of {size} rows, found {len(lines)} line(s)"
+        )
+    travel = []
+    for line in lines:
+        travel.append([line.amount("a travel time") for _ in range(size)])
+        line.finish(f"a row of {size} travel times")
+    locations = ["LU", *(f"M{machine}" for machine in range(1, size))]
+    return {"locations": locations, "travel": travel, "load": "LU", "vehicles": _CUSTOMARY_VEHICLES}

@@ -1,0 +1,53 @@
+"""The registry of problems. It holds names only, so a problem's code loads when it is first used."""
+
+from dataclasses import dataclass
+from pkgutil import resolve_name
+from typing import Any
+
+import gymnasium as gym
+
+from agvgym.errors import unknown
+
+
+@dataclass(frozen=True)
+class Problem:
+    summary: str
+    package: str  # holds the modules instance, check, generate, env and draw
+    title: str  # names the instance class, its generator and its environments
+
+    @property
+    def env_id(self) -> str:
+        return f"agvgym/{self.title}-v0"
+
+    @property
+    def instance(self) -> Any:
+        return resolve_name(f"{self.package}.instance:{self.title}")
+
+    @property
+    def generator(self) -> Any:
+        return resolve_name(f"{self.package}.generate:{self.title}Generator")
+
+    @property
+    def measure(self) -> Any:
+        return resolve_name(f"{self.package}.check:measure")
+
+    @property
+    def draw(self) -> Any:
+        return resolve_name(f"{self.package}.draw:draw")
+
+
+PROBLEMS = {
+    "cell": Problem("a flexible job shop with vehicles that charge (Li et al. 2022)", "agvgym.shop", "Cell"),
+}
+
+
+def find_problem(name: object) -> Problem:
+    if not isinstance(name, str) or name not in PROBLEMS:
+        raise unknown("problem", name, PROBLEMS)
+    return PROBLEMS[name]
+
+
+def register_environments() -> None:
+    for problem in PROBLEMS.values():
+        stem = f"{problem.package}.env:{problem.title}"
+        gym.register(problem.env_id, entry_point=f"{stem}Env", vector_entry_point=f"{stem}VectorEnv")

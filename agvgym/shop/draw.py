@@ -1,0 +1,73 @@
+"""A schedule as a Gantt chart of machines and vehicles, above the level of each battery."""
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+
+from agvgym.core import drawing
+from agvgym.core.instance import Solution
+from agvgym.shop.instance import Battery, Shop
+from agvgym.shop.solution import Schedule, Trip
+from agvgym.shop.timeline import Activity, timelines
+
+_STYLES = {
+    "empty": ("empty travel", drawing.EMPTY, 0.3),
+    "waiting": ("waiting for the job", drawing.WAITING, 0.3),
+    "queueing": ("waiting for a pile", drawing.QUEUEING, 0.3),
+    "charging": ("charging", drawing.CHARGING, 0.76),
+}
+
+
+def draw(shop: Shop, solution: Solution) -> Figure:
+    """Draw a whole schedule, or as much as an environment has built of one."""
+    schedule = Schedule.model_validate(solution)
+    walks = {
+        vehicle: walk
+        for vehicle, walk in enumerate(timelines(shop, schedule))
+        if walk or not shop.vehicle_price
+    }
+    work: dict[str, list[tuple[float, float, int]]] = {machine: [] for machine in shop.machines}
+    for step in schedule.operations:
+        if step.start >= 0:
+            time = shop.jobs[step.job].operations[step.operation][step.machine]
+            work[step.machine].append((step.start, time, step.job))
+    ends = [start + time for bars in work.values() for start, time, _ in bars]
+    end = max([0, *ends, *(walk[-1].end for walk in walks.values() if walk)])
+
+    lanes = [*work, *(f"vehicle {vehicle}" for vehicle in walks)]
+    title = f"{shop.name or shop.problem}: makespan {end:g}"
+    figure, chart, levels = drawing.gantt_figure(lanes, title, with_levels=shop.battery is not None)
+    chart.set_xlim(0, 1.01 * end or 1)
+    for lane, bars in enumerate(work.values()):
+        drawing.draw_bars(chart, lane, bars, end)
+    for lane, walk in enumerate(walks.values(), start=len(work)):
+        _draw_vehicle(chart, lane, walk, end)
+    if walks:
+        chart.axhline(len(work) - 0.5, color="#bbbbbb", linewidth=0.8)
+        keys = [Patch(color=colour, label=label) for label, colour, _ in _STYLES.values()]
+        loaded = Patch(facecolor=drawing.job_colour(0), edgecolor="#444444", label="loaded, by job")
+        shown = [loaded, *(keys if shop.battery else keys[:2])]
+        figure.legend(handles=shown, loc="outside lower center", ncols=5, frameon=False)
+    if levels and shop.battery:
+        _draw_levels(levels, shop.battery, walks)
+    return figure
+
+
+def _draw_vehicle(chart: Axes, lane: int, walk: list[Activity], horizon: float) -> None:
+    for kind, (_, colour, height) in _STYLES.items():
+        spans = [(activity.start, activity.duration) for activity in walk if activity.kind == kind]
+        chart.broken_barh(spans, (lane - height / 2, height), facecolors=colour)
+    trips = [
+        (a.start, a.duration, a.task.job) for a in walk if a.kind == "loaded" and isinstance(a.task, Trip)
+    ]
+    drawing.draw_bars(chart, lane, trips, horizon)
+
+
+def _draw_levels(axes: Axes, battery: Battery, walks: dict[int, list[Activity]]) -> None:
+    for vehicle, walk in walks.items():
+        times, levels = [0, *(a.end for a in walk)], [battery.capacity, *(a.level for a in walk)]
+        axes.plot(times, levels, color=drawing.line_colour(vehicle), label=f"vehicle {vehicle}")
+    axes.axhline(battery.reserve, color=drawing.QUEUEING, linestyle=":", label="reserve")
+    axes.set(ylabel="battery", ylim=(0, 1.05 * battery.capacity))
+    if len(walks) <= 6:
+        axes.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False, fontsize=8)

@@ -1,0 +1,83 @@
+"""The shop's environments."""
+
+from typing import Any
+
+import numpy as np
+
+from agvgym.core.compile import kernel
+from agvgym.core.dynamics import Dynamics
+from agvgym.core.env import RowEnv
+from agvgym.core.stepping import step_each
+from agvgym.core.vector import RowVectorEnv
+from agvgym.shop import features
+from agvgym.shop.decisions import act, begin
+from agvgym.shop.features import observe
+from agvgym.shop.instance import Shop
+from agvgym.shop.pack import max_rows, pack, place_names, unpack
+from agvgym.shop.replay import actions_for
+from agvgym.shop.rows import CARRY, CHARGE, HOLD, MOVE, PROCESS
+from agvgym.shop.state import State
+
+_WORDS = {
+    MOVE: "move job {job} to {place} (pickup {pickup:g}, done {end:g})",
+    PROCESS: "start job {job} on {place} (start {start:g}, done {end:g})",
+    CARRY: "vehicle {vehicle} carries job {job} to {place} (pickup {pickup:g})",
+    CHARGE: "vehicle {vehicle} charges (for {charge_time:g}, after waiting {pile_wait:g})",
+    HOLD: "hold job {job} at {place}, so that a later delivery can go first",
+}
+
+
+@kernel
+def _step(batch: State, which: np.ndarray, actions: np.ndarray, observation: Any) -> None:
+    step_each(batch, which, actions, observation, begin, act, observe)
+
+
+def _describe(shop: Shop, state: State) -> list[str]:
+    names = place_names(shop)
+    return [
+        _WORDS[row["kind"]].format(
+            place=names[state.options[row["option"]]["place"]], **dict(zip(row.dtype.names, row))
+        )
+        for row in state.rows[: state.episode["rows"]]
+    ]
+
+
+_CELL = Dynamics(
+    problem="cell",
+    observation_version=features.VERSION,
+    candidate_features=features.Candidate._fields,
+    context_features=features.Context._fields,
+    max_rows=max_rows,
+    pack=pack,
+    step=_step,
+    solution=unpack,
+    describe=_describe,
+    actions_for=actions_for,
+)
+
+
+class CellEnv(RowEnv):
+    """Schedule a flexible job shop whose vehicles charge (Li et al. 2022).
+
+    ## Actions
+    First a job and its next machine; then, if it needs a trip, the vehicle. Before naming the vehicle,
+    the agent may send vehicles to charge, and may hold the job so that its machine serves another first.
+
+    ## Observations
+    The features of `agvgym.shop.features`: waits, travel, remaining work, slack, rivals and batteries.
+
+    ## Rewards
+    The fall of −(a lower bound on the objective) / `reward_scale`, which is that bound at the start.
+
+    ## Episode end
+    When every job is finished. A dead end needs a battery too small for some trip from the charger.
+
+    ## Arguments
+    Those of `RowEnv`.
+    """
+
+    _dynamics = _CELL
+
+
+class CellVectorEnv(RowVectorEnv):
+    _dynamics = _CELL

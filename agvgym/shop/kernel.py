@@ -1,0 +1,128 @@
+"""The shop's rules in compiled form: three things that add to a schedule, each as early as it can be."""
+
+from agvgym.core.compile import Record, inline
+from agvgym.shop.state import NONE, State
+
+_ROUNDING = 1e-9
+
+
+@inline
+def clear(shop: State) -> None:
+    """Return to the empty schedule."""
+    cell = shop.cell
+    cell.makespan, cell.tardiness, cell.trips, cell.vehicles_used = 0.0, 0.0, 0, 0
+    for job in shop.jobs[: cell.jobs]:
+        job.step, job.place, job.ready, job.held = job.first_step, cell.load, 0.0, NONE
+        job.tail, job.haul = job.first_tail, job.first_haul
+    for step in shop.steps[: cell.steps]:
+        step.place, step.start, step.vehicle = NONE, NONE, NONE
+    for place in shop.places[: cell.places]:
+        place.free = 0.0
+    for vehicle in shop.vehicles[: cell.vehicles]:
+        vehicle.place, vehicle.free, vehicle.dropped, vehicle.level = cell.load, 0.0, 0.0, cell.range
+        vehicle.trips, vehicle.charge_start = 0, NONE
+    for pile in range(cell.piles):
+        shop.piles[pile] = 0.0
+
+
+@inline
+def needs_trip(shop: State, job: Record, option: Record) -> bool:
+    return shop.cell.vehicles > 0 and job.place != option.place
+
+
+@inline
+def lasts(shop: State, level: float, place: int, origin: int, destination: int) -> bool:
+    """Whether a vehicle at `place` can make a trip and still reach the charger."""
+    if not shop.cell.has_battery:
+        return True
+    travel = shop.travel
+    driving = travel[place, origin] + travel[origin, destination] + travel[destination, shop.cell.charger]
+    return driving <= level + _ROUNDING / max(shop.cell.consumption, 1.0)
+
+
+@inline
+def can_carry(shop: State, vehicle: Record, origin: int, destination: int) -> bool:
+    return lasts(shop, vehicle.level, vehicle.place, origin, destination)
+
+
+@inline
+def can_charge(shop: State, vehicle: Record) -> bool:
+    return shop.cell.has_battery and vehicle.trips > 0 and vehicle.charge_start == NONE
+
+
+@inline
+def can_carry_charged(shop: State, vehicle: Record, origin: int, destination: int) -> bool:
+    return can_charge(shop, vehicle) and lasts(shop, shop.cell.range, shop.cell.charger, origin, destination)
+
+
+@inline
+def first_free_pile(shop: State) -> int:
+    first = 0
+    for pile in range(1, shop.cell.piles):
+        if shop.piles[pile] < shop.piles[first]:
+            first = pile
+    return first
+
+
+@inline
+def foresee_charge(shop: State, vehicle: Record) -> tuple[float, float, float]:
+    """When a vehicle sent now would reach the charger, start charging, and be full."""
+    cell = shop.cell
+    drive = shop.travel[vehicle.place, cell.charger]
+    arrival = vehicle.free + drive
+    start = max(arrival, shop.piles[first_free_pile(shop)]) if cell.piles else arrival
+    return arrival, start, start + (cell.range - vehicle.level + drive) * cell.charge_ratio
+
+
+@inline
+def charge(shop: State, vehicle: Record) -> None:
+    _, vehicle.charge_start, vehicle.free = foresee_charge(shop, vehicle)
+    vehicle.place, vehicle.level = shop.cell.charger, shop.cell.range
+    if shop.cell.piles:
+        shop.piles[first_free_pile(shop)] = vehicle.free
+
+
+@inline
+def carry(shop: State, job: Record, destination: int, carrier: int) -> None:
+    cell, vehicle, step = shop.cell, shop.vehicles[carrier], shop.steps[job.step]
+    empty, loaded = shop.travel[vehicle.place, job.place], shop.travel[job.place, destination]
+    step.place, step.vehicle, step.pickup = destination, carrier, max(vehicle.free + empty, job.ready)
+    step.trip_number, step.charge_start = cell.trips, vehicle.charge_start
+    job.place = vehicle.place = destination
+    job.ready = vehicle.free = vehicle.dropped = step.pickup + loaded
+    vehicle.level -= empty + loaded
+    vehicle.charge_start = NONE
+    cell.vehicles_used += vehicle.trips == 0
+    cell.trips += 1
+    vehicle.trips += 1
+
+
+@inline
+def earliest_start(shop: State, option: Record, arrival: float) -> float:
+    return arrival if option.unloads else max(arrival, shop.places[option.place].free)
+
+
+@inline
+def process(shop: State, job: Record, option: Record) -> None:
+    """Do the job's next step, after whatever its machine already has to do."""
+    step = shop.steps[job.step]
+    step.place, step.start = option.place, earliest_start(shop, option, job.ready)
+    job.place, job.ready, job.held = option.place, step.start + option.time, NONE
+    job.tail, job.haul = option.tail, option.haul
+    job.step += 1
+    if not option.unloads:
+        shop.places[option.place].free = job.ready
+    if job.step == job.end_step:
+        shop.cell.makespan = max(shop.cell.makespan, job.ready)
+        shop.cell.tardiness += max(job.ready - job.due, 0.0)
+
+
+@inline
+def price(shop: State, makespan: float, vehicles: int, tardiness: float) -> float:
+    cell = shop.cell
+    return cell.makespan_weight * makespan + cell.vehicle_price * vehicles + cell.tardiness_cost * tardiness
+
+
+@inline
+def objective(shop: State) -> float:
+    return price(shop, shop.cell.makespan, shop.cell.vehicles_used, shop.cell.tardiness)

@@ -1,0 +1,153 @@
+"""From an instance to flat arrays, and from flat arrays to a solution."""
+
+from itertools import accumulate
+from typing import Any
+
+import numpy as np
+
+from agvgym.core.compile import Record, inline, kernel
+from agvgym.core.stepping import EPISODE
+from agvgym.shop.decisions import begin
+from agvgym.shop.features import CONTESTS
+from agvgym.shop.instance import Shop
+from agvgym.shop.kernel import lasts, objective, price
+from agvgym.shop.state import CELL, CONTEST, JOB, NEVER, NONE, OPTION, PLACE, ROW, STEP, VEHICLE, State
+
+
+def place_names(shop: Shop) -> list[str]:
+    return list(shop.locations or shop.machines)
+
+
+def max_rows(shop: Shop) -> int:
+    return max(sum(max(map(len, job.operations)) for job in shop.jobs), 2 * shop.vehicles + 1)
+
+
+def pack(shop: Shop) -> State:
+    """The shop at the start of an episode."""
+    places = {name: index for index, name in enumerate(place_names(shop))}
+    last_call = () if shop.unload is None else ({shop.unload: 0.0},)
+    routes = [job.operations + last_call for job in shop.jobs]
+    stops = [stop for route in routes for stop in route]
+
+    jobs = np.zeros(len(routes), JOB)
+    bounds = [0, *accumulate(map(len, routes))]
+    jobs["first_step"], jobs["end_step"] = bounds[:-1], bounds[1:]
+    jobs["due"] = [NEVER if job.due is None else job.due for job in shop.jobs]
+    steps = np.zeros(len(stops), STEP)
+    bounds = [0, *accumulate(map(len, stops))]
+    steps["first_option"], steps["end_option"] = bounds[:-1], bounds[1:]
+    options = np.zeros(bounds[-1], OPTION)
+    options["place"] = [places[name] for stop in stops for name in stop]
+    options["time"] = [time for stop in stops for time in stop.values()]
+    if last_call:
+        options["unloads"][steps["first_option"][jobs["end_step"] - 1]] = True
+
+    cell = _pack_cell(shop, places, len(stops))
+    state = State(
+        episode=np.zeros(1, EPISODE)[0],
+        cell=cell,
+        travel=np.array(shop.travel) if shop.travel else np.zeros((len(places), len(places))),
+        jobs=jobs,
+        steps=steps,
+        options=options,
+        places=np.zeros(len(places), PLACE),
+        vehicles=np.zeros(shop.vehicles, VEHICLE),
+        piles=np.zeros(cell["piles"]),
+        rows=np.zeros(max_rows(shop), ROW),
+        contests=np.zeros((len(places), CONTESTS), CONTEST),
+    )
+    _prepare(state)
+    return state
+
+
+def _pack_cell(shop: Shop, places: dict[str, int], steps: int) -> Record:
+    cell = np.zeros(1, CELL)[0]
+    cell["jobs"], cell["steps"], cell["places"] = len(shop.jobs), steps, len(places)
+    cell["vehicles"], cell["load"] = shop.vehicles, places.get(str(shop.load), 0)
+    cell["makespan_weight"], cell["vehicle_price"] = shop.makespan_weight, shop.vehicle_price
+    cell["machines"], cell["tardiness_cost"] = len(shop.machines), shop.tardiness_cost
+    if battery := shop.battery:
+        cell["has_battery"], cell["charger"] = True, places[battery.charger]
+        cell["consumption"] = battery.consumption
+        # A battery that never drains is one that outlasts the longest conceivable schedule.
+        endless = 3 * steps * max(map(max, shop.travel or ()))
+        usable = battery.capacity - battery.reserve
+        cell["range"] = usable / battery.consumption if battery.consumption else endless
+        cell["charge_ratio"] = battery.consumption / battery.charge_rate
+        cell["piles"] = battery.piles if battery.piles and battery.piles < shop.vehicles else 0
+    return cell
+
+
+@kernel
+def _prepare(shop: State) -> None:
+    """Work out what follows from the data: tails, the unit of time, and the scale of rewards."""
+    cell = shop.cell
+    work = horizon = longest_drive = 0.0
+    for origin in range(cell.places):
+        for destination in range(cell.places):
+            longest_drive = max(longest_drive, shop.travel[origin, destination])
+    for index in range(cell.jobs):
+        job = shop.jobs[index]
+        for number in range(job.end_step - 1, job.first_step - 1, -1):
+            step = shop.steps[number]
+            step.job, step.shortest, longest = index, NEVER, 0.0
+            for option in shop.options[step.first_option : step.end_option]:
+                option.step = number
+                option.tail, option.haul, option.onward, option.safe = 0.0, 0.0, NONE, True
+                if number + 1 < job.end_step:
+                    option.tail, option.haul, option.onward, option.safe = _way_on(
+                        shop, option.place, number + 1
+                    )
+                step.shortest, longest = min(step.shortest, option.time), max(longest, option.time)
+            horizon += longest + 3 * longest_drive * (1 + cell.charge_ratio)
+        job.first_tail, job.first_haul, _, _ = _way_on(shop, cell.load, job.first_step)
+        work += job.first_tail
+    cell.unit = work / cell.steps if work > 0 else 1.0
+    cell.ceiling = price(shop, horizon, cell.vehicles, cell.jobs * horizon) + 1
+    begin(shop)
+    first_bound = shop.episode.cost if shop.episode.feasible else 0.0
+    shop.episode.scale = first_bound if first_bound > 0 else 1.0
+
+
+@inline
+def _way_on(shop: State, place: int, number: int) -> tuple[float, float, int, bool]:
+    """The tail, haul, next option and safety of a job that stands at `place` before step `number`."""
+    step = shop.steps[number]
+    tail, haul, onward, safe = NEVER, NEVER, NONE, False
+    for index in range(step.first_option, step.end_option):
+        option = shop.options[index]
+        drive = shop.travel[place, option.place]
+        if drive + option.time + option.tail < tail:
+            tail, onward = drive + option.time + option.tail, index
+        haul = min(haul, drive + option.haul)
+        in_range = place == option.place or lasts(
+            shop, shop.cell.range, shop.cell.charger, place, option.place
+        )
+        safe |= option.safe and in_range
+    return tail, haul, onward, safe
+
+
+def unpack(shop: Shop, state: State) -> dict[str, Any]:
+    """The schedule so far. An operation that is delivered and not yet started has the start -1."""
+    names = place_names(shop)
+    firsts = state.jobs["first_step"].tolist()
+    operations, trips, charges = [], [], []
+    for index, step in enumerate(state.steps[: state.cell["steps"]].tolist()):
+        job, _, _, _, place, start, vehicle, pickup, trip_number, charge_start = step
+        operation = index - firsts[job]
+        if place != NONE and operation < len(shop.jobs[job].operations):
+            operations.append({"job": job, "operation": operation, "machine": names[place], "start": start})
+        if vehicle != NONE:
+            trips.append(
+                (trip_number, {"job": job, "operation": operation, "vehicle": vehicle, "pickup": pickup})
+            )
+            if charge_start != NONE:
+                charges.append({"vehicle": vehicle, "start": charge_start})
+    charges.sort(key=lambda charge: charge["start"])
+    return {"operations": operations, "trips": [trip for _, trip in sorted(trips)], "charges": charges}
+
+
+@kernel
+def objective_of(shop: State) -> float:
+    """The objective of the finished schedule that the state holds."""
+    return objective(shop)

@@ -1,0 +1,30 @@
+"""The layout of a shop's solution. Further keys are allowed, and ignored."""
+
+from pydantic import BaseModel
+
+from agvgym.core.instance import Integer, Number
+
+
+class Processing(BaseModel):
+    job: Integer
+    operation: Integer
+    machine: str
+    start: Number
+
+
+class Trip(BaseModel):
+    job: Integer
+    operation: Integer  # the one it leads to; the trip to unloading has the number after the last
+    vehicle: Integer
+    pickup: Number
+
+
+class Charge(BaseModel):
+    vehicle: Integer
+    start: Number
+
+
+class Schedule(BaseModel):
+    operations: list[Processing]
+    trips: list[Trip] = []
+    charges: list[Charge] = []

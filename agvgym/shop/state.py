@@ -1,0 +1,132 @@
+"""A shop in flat arrays, for compiled code.
+
+A *step* is one stop of a job: an operation, or its last call at the unloading station. An *option* is a
+place where a step may be done. In each record the data come first, then what changes as a schedule grows.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from agvgym.core.compile import Record, Records, record
+
+NONE = -1
+NEVER = np.inf
+
+CELL = record(
+    jobs=int,
+    steps=int,
+    places=int,
+    machines=int,
+    vehicles=int,
+    piles=int,  # 0 where no vehicle can ever wait for one
+    load=int,
+    charger=int,
+    has_battery=bool,
+    consumption=float,
+    range=float,  # the driving time in a full battery; levels are held as driving time too
+    charge_ratio=float,  # the charging time that a unit of driving costs
+    makespan_weight=float,
+    vehicle_price=float,
+    tardiness_cost=float,
+    unit=float,  # the mean length of a step, in which features measure time
+    ceiling=float,  # above the objective of any schedule
+    # Progress.
+    makespan=float,
+    tardiness=float,
+    trips=int,
+    vehicles_used=int,
+    # The decision in hand.
+    chosen=int,  # the option that waits for its vehicle, or NONE
+    holding=bool,
+    steps_left=int,
+    haul_left=float,
+    job_bound=float,
+    machine_bound=float,
+    hauling=float,  # the time that all vehicles together have worked, and at least still must
+    makespan_bound=float,
+)
+JOB = record(
+    first_step=int,
+    end_step=int,
+    due=float,
+    first_tail=float,
+    first_haul=float,
+    step=int,  # the next to finish
+    place=int,
+    ready=float,
+    held=int,  # the option it was delivered for and has not started, or NONE
+    tail=float,  # the least time from `ready` to its completion
+    haul=float,  # the least loaded travel that it still needs
+)
+STEP = record(
+    job=int,
+    first_option=int,
+    end_option=int,
+    shortest=float,
+    # The schedule.
+    place=int,
+    start=float,
+    vehicle=int,
+    pickup=float,
+    trip_number=int,
+    charge_start=float,  # of the charge just before this step's trip, or NONE
+)
+OPTION = record(
+    step=int,
+    place=int,
+    time=float,
+    unloads=bool,
+    tail=float,  # the least time from its end to the job's completion
+    haul=float,
+    onward=int,  # the next step's option on that quickest way, or NONE
+    safe=bool,  # whether a vehicle fresh from the charger can make each trip on some way to the end
+)
+PLACE = record(
+    free=float,
+    # Work that has not started here.
+    options=int,
+    fixed_work=float,  # of operations with no other machine
+    shared_work=float,  # of all operations, each split evenly among its machines
+)
+VEHICLE = record(
+    place=int,
+    free=float,
+    level=float,  # the driving time left above the reserve
+    trips=int,
+    dropped=float,  # when its last trip ended
+    charge_start=float,  # of a charge since its last trip, or NONE
+)
+ROW = record(
+    kind=int,
+    job=int,
+    option=int,
+    vehicle=int,
+    # What would follow from it.
+    charges=bool,
+    charge_time=float,
+    pile_wait=float,
+    empty=float,
+    loaded=float,
+    at_pickup=float,
+    pickup=float,
+    start=float,
+    end=float,
+    level=float,
+)
+# The best and second best of something that jobs compete for, so that each can look up its best rival.
+CONTEST = record(best=float, job=int, second=float)
+
+
+class State(NamedTuple):
+    episode: Record
+    cell: Record
+    travel: np.ndarray
+    jobs: Records
+    steps: Records
+    options: Records
+    places: Records
+    vehicles: Records
+    piles: np.ndarray  # when each is free
+    rows: Records
+    contests: Records  # places × kinds of contest; scratch space for the features
