@@ -3,7 +3,8 @@
 from agvgym.api import check, generate, load, measure, save
 from agvgym.errors import InputError, RuleError
 from agvgym.problems import register_environments
+from agvgym.shop.guide_paths import travel_matrix
 
-__all__ = ["InputError", "RuleError", "check", "generate", "load", "measure", "save"]
+__all__ = ["InputError", "RuleError", "check", "generate", "load", "measure", "save", "travel_matrix"]
 
 register_environments()

@@ -12,6 +12,7 @@ from agvgym import formats
 from agvgym.core.instance import Instance, Metrics, Solution
 from agvgym.errors import InputError, explain
 from agvgym.files import PathLike, read_text, write_json
+from agvgym.formats.moving_ai import read_floor
 from agvgym.instances import locate
 from agvgym.problems import find_problem
 
@@ -23,19 +24,23 @@ def load(source: Source) -> Instance:
     if isinstance(source, Instance):
         return source
     if isinstance(source, Mapping):
-        return _build(source)
+        return _build(source, Path())
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"expected an instance, a path, a bundled name or a dict, not {source!r:.40}")
     path = locate(source)
     text = read_text(path)
     try:
         data = formats.parse(text)
-        return _build(data | {"name": data.get("name") or Path(path).stem})
+        return _build(data | {"name": data.get("name") or path.stem}, path.parent)
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
 
 
-def _build(data: Mapping[str, Any]) -> Instance:
+def _build(data: Mapping[str, Any], folder: Path) -> Instance:
+    if isinstance(floor := data.get("map"), str | os.PathLike):
+        if clash := data.keys() & {"width", "height", "blocked"}:
+            raise InputError(f"{min(clash)}: the floor comes from `map` already")
+        data = {key: value for key, value in data.items() if key != "map"} | read_floor(folder / floor)
     if "problem" not in data:
         raise InputError("the key 'problem' is missing")
     try:

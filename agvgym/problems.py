@@ -13,11 +13,16 @@ from agvgym.errors import unknown
 class Problem:
     summary: str
     package: str  # holds the modules instance, check, generate, env and draw
-    title: str  # names the instance class, its generator and its environments
+    title: str  # names the instance class, its generator and its main environment
+    others: tuple[str, ...] = ()  # the titles of its other environments
 
     @property
     def env_id(self) -> str:
         return f"agvgym/{self.title}-v0"
+
+    @property
+    def env_ids(self) -> list[str]:
+        return [f"agvgym/{title}-v0" for title in (self.title, *self.others)]
 
     @property
     def instance(self) -> Any:
@@ -38,6 +43,18 @@ class Problem:
 
 PROBLEMS = {
     "cell": Problem("a flexible job shop with vehicles that charge (Li et al. 2022)", "agvgym.shop", "Cell"),
+    "fleet": Problem(
+        "the same shop, with the fleet size to decide (Mousavi et al. 2017)", "agvgym.shop", "Fleet"
+    ),
+    "queue": Problem(
+        "transfer jobs on vehicles with a battery (Masone et al. 2021)", "agvgym.queue", "Queue"
+    ),
+    "grid": Problem(
+        "conflict-free routes and a battery station (Dehnavi-Arani et al. 2019)",
+        "agvgym.grid",
+        "Grid",
+        ("GridMove",),
+    ),
 }
 
 
@@ -49,5 +66,6 @@ def find_problem(name: object) -> Problem:
 
 def register_environments() -> None:
     for problem in PROBLEMS.values():
-        stem = f"{problem.package}.env:{problem.title}"
-        gym.register(problem.env_id, entry_point=f"{stem}Env", vector_entry_point=f"{stem}VectorEnv")
+        for env_id, title in zip(problem.env_ids, (problem.title, *problem.others)):
+            stem = f"{problem.package}.env:{title}"
+            gym.register(env_id, entry_point=f"{stem}Env", vector_entry_point=f"{stem}VectorEnv")

@@ -10,9 +10,10 @@ if TYPE_CHECKING:
     from agvgym_agents.learning.training import train
     from agvgym_agents.learning.vec_env import make_sb3_env
     from agvgym_agents.result import Result
+    from agvgym_agents.shop.sizing import size_fleet
     from agvgym_agents.solving import solve
 
-__all__ = ["Result", "RowPolicy", "benchmark", "load_policy", "make_sb3_env", "solve", "train"]
+__all__ = ["Result", "RowPolicy", "benchmark", "load_policy", "make_sb3_env", "size_fleet", "solve", "train"]
 
 # Imported on first use: torch alone takes longer to load than a rule takes to answer.
 _MODULES = {
@@ -21,6 +22,7 @@ _MODULES = {
     "benchmark": "bench.run",
     "load_policy": "learning.storage",
     "make_sb3_env": "learning.vec_env",
+    "size_fleet": "shop.sizing",
     "solve": "solving",
     "train": "learning.training",
 }

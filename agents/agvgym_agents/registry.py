@@ -48,11 +48,55 @@ _SHOP = {
             "priority": "the priorities of Li et al. (2022), equations 13 and 14",
         },
     ),
+    "search": Solver("shop.search:solve", "annealing; tabu search where there are no vehicles", seconds=10),
     "milp": Solver("shop.milp:solve", "a mixed-integer model, on HiGHS or SCIP"),
     "exact": Solver("shop.exact:solve", "a constraint model, on CP-SAT"),
 }
 SOLVERS = {
     "cell": _SHOP | {"ga": Solver("shop.li_ga:solve", "the genetic algorithm of Li et al. (2022)")},
+    "fleet": _SHOP
+    | {
+        "ga": Solver("shop.mousavi_ga:solve", "the genetic algorithm of Mousavi et al. (2017)"),
+        "pso": Solver("shop.mousavi_pso:solve", "their particle swarm"),
+        "ga-pso": Solver("shop.mousavi_hybrid:solve", "their hybrid of the two"),
+    },
+    "queue": {
+        **_EVERYWHERE,
+        **_rules(
+            "queue.rules:solve",
+            "lpt",
+            {
+                "balanced": "opens the recharges that must come, then keeps time and energy even",
+                "lpt": "longest job first",
+                "best-fit": "best fit by energy",
+                "threshold": "jobs as they come, with a recharge below a threshold",
+            },
+        ),
+        "search": Solver("queue.search:solve", "annealing that packs, then balances", seconds=10),
+        "milp": Solver("queue.milp:solve", "the sequencing model of Masone et al. (2021), on HiGHS or SCIP"),
+        "exact": Solver("queue.exact:solve", "bin packing joined to parallel machines: arc flow and CP-SAT"),
+        "psp": Solver("queue.psp:bound", "the lower bound without batteries; gives no schedule"),
+        "psp-r": Solver(
+            "queue.psp:with_recharging", "the company's procedure: that plan, with recharges added"
+        ),
+    },
+    "grid": {
+        **_EVERYWHERE,
+        **_rules(
+            "grid.rules:solve",
+            "longest",
+            {
+                "longest": "longest route first",
+                "shortest": "shortest route first",
+                "fifo": "parts as they are listed",
+            },
+        ),
+        "search": Solver("grid.search:solve", "annealing over site, order and routes", seconds=10),
+        "milp": Solver(
+            "grid.milp:solve", "the time-indexed model of Dehnavi-Arani et al. (2019), on HiGHS or SCIP"
+        ),
+        "exact": Solver("grid.exact:solve", "a bounded search over the joint state of the vehicles"),
+    },
 }
 
 

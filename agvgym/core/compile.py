@@ -11,6 +11,7 @@ import sys
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
+from inspect import ismodule
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -22,8 +23,16 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # NumPy record arrays and their elements. Compiled code reads fields as attributes: `jobs[3].ready`.
 Records = Any
 Record = Any
+Index = np.uint32  # for fields that index arrays: compiled code then need not allow for negative ones
+NONE = -1  # an index of nothing
+NEVER = np.inf
 
-_OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_OPTIONS: dict[str, Any] = {
+    "_nrt": False,
+    "error_model": "numpy",
+    "no_cfunc_wrapper": True,
+    "fastmath": {"nnan", "nsz"},
+}
 
 
 def kernel(function: Function) -> Function:
@@ -64,8 +73,8 @@ def record(**fields: type) -> np.dtype[Any]:
 def _fingerprint(module_name: str) -> str:
     """A digest of a module and of ours that it imports from: numba alone misses changes to a callee."""
     module = sys.modules[module_name]
-    imported = {str(getattr(value, "__module__", "")) for value in vars(module).values()} - {module_name}
-    ours = sorted(name for name in imported if name.startswith("agvgym"))
+    homes = {v.__name__ if ismodule(v) else str(getattr(v, "__module__", "")) for v in vars(module).values()}
+    ours = sorted(name for name in homes - {module_name} if name.startswith("agvgym"))
     digest = hashlib.sha256(Path(str(module.__file__)).read_bytes())
     digest.update("".join(map(_fingerprint, ours)).encode())
     return digest.hexdigest()[:16]
@@ -75,7 +84,7 @@ class _CompileNotice(event.Listener):
     given = False
 
     def on_start(self, started: event.Event) -> None:
-        if not self.given and started.data["dispatcher"].py_func.__module__.startswith("agvgym"):
+        if not self.given and started.data["dispatcher"].targetoptions.get("_nrt") is False:
             self.given = True
             logging.getLogger("agvgym").warning("agvgym: compiling; later runs reuse the result")
 

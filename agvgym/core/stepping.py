@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from agvgym.core.compile import inline, record, template
+from agvgym.core.compile import Record, inline, record, template
 from agvgym.core.tuples import take
 
 EPISODE = record(
@@ -27,6 +27,12 @@ EPISODE = record(
     paid=float,  # the cost that rewards have covered so far
     reward=float,
 )
+
+
+@inline
+def set_scale(episode: Record) -> None:
+    """Scale rewards by the bound at the start, so that every return is -1 or a little below."""
+    episode.scale = episode.cost if episode.feasible and episode.cost > 0 else 1.0
 
 
 @template

@@ -1,9 +1,9 @@
 """An episode in the shop: carrying out a row, and the lower bound whose rise is the negative reward."""
 
-from agvgym.core.compile import Record, inline, routine
+from agvgym.core.compile import NEVER, NONE, Record, inline, routine
 from agvgym.shop.kernel import carry, charge, clear, objective, price, process
 from agvgym.shop.rows import CARRY, CHARGE, HOLD, MOVE, list_rows
-from agvgym.shop.state import NEVER, NONE, State
+from agvgym.shop.state import State
 
 
 @routine

@@ -6,7 +6,7 @@ from matplotlib.patches import Patch
 
 from agvgym.core import drawing
 from agvgym.core.instance import Solution
-from agvgym.shop.instance import Battery, Shop
+from agvgym.shop.instance import Shop
 from agvgym.shop.solution import Schedule, Trip
 from agvgym.shop.timeline import Activity, timelines
 
@@ -49,7 +49,9 @@ def draw(shop: Shop, solution: Solution) -> Figure:
         shown = [loaded, *(keys if shop.battery else keys[:2])]
         figure.legend(handles=shown, loc="outside lower center", ncols=5, frameon=False)
     if levels and shop.battery:
-        _draw_levels(levels, shop.battery, walks)
+        levels.axhline(shop.battery.reserve, color=drawing.QUEUEING, linestyle=":", label="reserve")
+        readings = {vehicle: [(a.end, a.level) for a in walk] for vehicle, walk in walks.items()}
+        drawing.draw_levels(levels, shop.battery.capacity, readings)
     return figure
 
 
@@ -61,13 +63,3 @@ def _draw_vehicle(chart: Axes, lane: int, walk: list[Activity], horizon: float) 
         (a.start, a.duration, a.task.job) for a in walk if a.kind == "loaded" and isinstance(a.task, Trip)
     ]
     drawing.draw_bars(chart, lane, trips, horizon)
-
-
-def _draw_levels(axes: Axes, battery: Battery, walks: dict[int, list[Activity]]) -> None:
-    for vehicle, walk in walks.items():
-        times, levels = [0, *(a.end for a in walk)], [battery.capacity, *(a.level for a in walk)]
-        axes.plot(times, levels, color=drawing.line_colour(vehicle), label=f"vehicle {vehicle}")
-    axes.axhline(battery.reserve, color=drawing.QUEUEING, linestyle=":", label="reserve")
-    axes.set(ylabel="battery", ylim=(0, 1.05 * battery.capacity))
-    if len(walks) <= 6:
-        axes.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False, fontsize=8)

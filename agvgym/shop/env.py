@@ -1,5 +1,6 @@
 """The shop's environments."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -54,6 +55,7 @@ _CELL = Dynamics(
     describe=_describe,
     actions_for=actions_for,
 )
+_FLEET = replace(_CELL, problem="fleet")
 
 
 class CellEnv(RowEnv):
@@ -81,3 +83,29 @@ class CellEnv(RowEnv):
 
 class CellVectorEnv(RowVectorEnv):
     _dynamics = _CELL
+
+
+class FleetEnv(RowEnv):
+    """Schedule the same shop, and decide how many vehicles to use (Mousavi et al. 2017).
+
+    ## Actions
+    As in `CellEnv`. Whenever a vehicle is to be named, one that has not worked yet is among the rows.
+
+    ## Observations
+    As in `CellEnv`. `adds_vehicle` marks that row, and `vehicle_price` and `vehicle_gain` weigh it.
+
+    ## Rewards
+    As in `CellEnv`, with a bound that takes the best fleet size still open.
+
+    ## Episode end
+    As in `CellEnv`.
+
+    ## Arguments
+    Those of `RowEnv`.
+    """
+
+    _dynamics = _FLEET
+
+
+class FleetVectorEnv(RowVectorEnv):
+    _dynamics = _FLEET

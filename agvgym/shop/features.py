@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agvgym.core.compile import Record, either, inline, routine
+from agvgym.core.compile import NEVER, NONE, Record, either, inline, routine
 from agvgym.core.tuples import store
 from agvgym.shop.kernel import earliest_start
-from agvgym.shop.rows import CHARGE, HOLD, PROCESS, vehicles_on_offer
-from agvgym.shop.state import NEVER, NONE, State
+from agvgym.shop.rows import CHARGE, HOLD, PROCESS, blend, vehicles_on_offer
+from agvgym.shop.state import State
 
 VERSION = 1
 # At each place, jobs compete to be fetched first, to start first, to be most urgent, and to be the most
@@ -43,6 +43,8 @@ class Candidate(NamedTuple):
     tail: float  # least time the job needs after this operation, in horizons
     tail_rank: float  # the job's remaining time, below the longest of any job
     haul: float  # least loaded travel the job needs after this trip
+    extra_haul: float  # how much more loaded travel the job needs this way than by its least
+    priority: float  # a rule's blend of start, empty travel and remaining work, behind the best row's
     job_slack: float  # estimated end, after the job's own earliest end
     job_slack_share: float  # the same in horizons
     machine_slack: float  # estimated end, after the machine's own earliest end
@@ -51,12 +53,17 @@ class Candidate(NamedTuple):
     next_wait: float  # how long the job would wait there; negative if the machine would
     next_machine_work: float  # work left for that machine, in horizons
     next_machine_slack: float  # estimated end, after that machine's earliest end
+    bottleneck_lead: float  # when the job would next reach the busiest machine, after that is free
+    bottleneck_work: float  # its time there within its next operations
     rival_start: float  # when another job could start on this machine, after this start
     rival_delay: float  # how long this operation would hold that job up
     rival_urgency: float  # remaining time of the most urgent other job for this machine, above this job's
     coming_urgency: float  # the same among jobs that are one operation away from it
     next_pickup: float  # time from the drop-off to the soonest pickup of any job
     next_empty_travel: float  # empty travel to that pickup
+    from_load: float  # the trip is the job's first
+    way_back: float  # from the drop-off to the load station, while other jobs wait there
+    next_trip: float  # loaded travel after this operation
     other_pickup: float  # soonest that this vehicle could fetch another job instead, after this pickup
     other_vehicle: float  # soonest that another vehicle could fetch this job, after this pickup
     charges: float  # the vehicle charges before the trip
@@ -70,11 +77,11 @@ class Candidate(NamedTuple):
 
 
 class Context(NamedTuple):
-    first_decision: float
     picking_vehicle: float
     holding: float  # the job in hand will wait at its machine
     progress: float  # share of steps done
     steps_left: float  # in twenties
+    unstarted: float  # jobs still at the load station, in fours
     jobs_per_machine: float  # unfinished jobs only
     jobs_per_vehicle: float  # unfinished jobs only, in fours; 0 without vehicles
     vehicles: float  # on offer, in fours
@@ -83,6 +90,7 @@ class Context(NamedTuple):
     machine_pressure: float  # the same for machines
     vehicle_pressure: float  # the same for the vehicles together
     estimate_gap: float  # estimated end above the lower bound, as a share of the reward scale
+    cost_rise: float  # of the lower bound since the start, as a share of the reward scale
     horizon_share: float  # the horizon as a share of the reward scale
     has_battery: float
     charge_ratio: float  # charging time for a unit of driving
@@ -100,6 +108,7 @@ class _Outlook(NamedTuple):
     first_start: float
     first_end: float
     first_free: float
+    best_blend: float
     longest_tail: float
     machine_end: float
     vehicle_end: float
@@ -107,6 +116,8 @@ class _Outlook(NamedTuple):
     horizon: float
     fleet: int
     open_jobs: int
+    unstarted: int
+    bottleneck: int
 
 
 @routine
@@ -155,19 +166,23 @@ def _hold_contests(shop: State) -> None:
 @inline
 def _look_out(shop: State) -> _Outlook:
     cell = shop.cell
-    now = first_start = first_end = first_free = NEVER
+    now = first_start = first_end = first_free = best_blend = NEVER
     for row in shop.rows[: shop.episode.rows]:
         now, first_start, first_end = (
             min(now, row.pickup),
             min(first_start, row.start),
             min(first_end, row.end),
         )
-    longest_tail, machine_end, open_jobs = 0.0, 0.0, 0
+        best_blend = min(best_blend, blend(shop, row))
+    longest_tail, machine_end, open_jobs, unstarted, bottleneck = 0.0, 0.0, 0, 0, 0
     for job in shop.jobs[: cell.jobs]:
         longest_tail = max(longest_tail, job.tail)
         open_jobs += job.step < job.end_step
-    for place in shop.places[: cell.places]:
-        machine_end = max(machine_end, max(place.free, now) + place.shared_work)
+        unstarted += job.step == job.first_step and job.held == NONE
+    for index in range(cell.places):
+        place = shop.places[index]
+        if place.options and max(place.free, now) + place.shared_work > machine_end:
+            machine_end, bottleneck = max(place.free, now) + place.shared_work, index
     for vehicle in shop.vehicles[: vehicles_on_offer(shop)]:
         first_free = min(first_free, vehicle.free)
     fleet = max(cell.vehicles_used if cell.vehicle_price > 0 else cell.vehicles, 1)
@@ -179,6 +194,7 @@ def _look_out(shop: State) -> _Outlook:
         first_start,
         first_end,
         first_free,
+        best_blend,
         longest_tail,
         machine_end,
         vehicle_end,
@@ -186,6 +202,8 @@ def _look_out(shop: State) -> _Outlook:
         horizon,
         fleet,
         open_jobs,
+        unstarted,
+        bottleneck,
     )
 
 
@@ -236,6 +254,22 @@ def _best_finish(shop: State, index: int) -> float:
 
 
 @inline
+def _meet_bottleneck(shop: State, row: Record, bottleneck: int) -> tuple[float, float]:
+    """The lead and the work at the busiest machine, over this operation and the next three."""
+    option, lead, work = shop.options[row.option], NEVER, 0.0
+    clock = row.start if row.vehicle == NONE else row.pickup + row.loaded
+    for ahead in range(4):
+        if option.place == bottleneck:
+            lead, work = min(lead, clock - shop.places[bottleneck].free), work + option.time
+        if option.onward == NONE:
+            break
+        onward = shop.options[option.onward]
+        clock = (clock + option.time if ahead else row.end) + shop.travel[option.place, onward.place]
+        option = onward
+    return lead, work
+
+
+@inline
 def _near(units: float) -> float:
     return min(max(units, -_FAR), _FAR)
 
@@ -252,12 +286,15 @@ def _candidate(shop: State, index: int, outlook: _Outlook) -> Candidate:
     work_after = machine.shared_work - option.time / (step.end_option - step.first_option)
     rival_start = _rival(contests[_START], row.job)
 
+    from_load = job.step == job.first_step and job.held == NONE
+    bottleneck_lead, bottleneck_work = _meet_bottleneck(shop, row, outlook.bottleneck)
+    next_trip = shop.travel[option.place, shop.options[option.onward].place] if option.onward != NONE else 0.0
     next_duration = next_wait = next_work = next_slack = 0.0
     if option.onward != NONE and not shop.options[option.onward].unloads:
         onward = shop.options[option.onward]
         following = shop.places[onward.place]
         next_duration, next_work = onward.time, following.shared_work
-        next_wait = following.free - row.end - shop.travel[option.place, onward.place]
+        next_wait = following.free - row.end - next_trip
         next_slack = outlook.end - max(following.free, outlook.now) - next_work
 
     lateness = next_pickup = next_empty = other_pickup = other_vehicle = 0.0
@@ -295,6 +332,8 @@ def _candidate(shop: State, index: int, outlook: _Outlook) -> Candidate:
         tail=option.tail * horizons,
         tail_rank=(outlook.longest_tail - job.tail) * units,
         haul=option.haul * units,
+        extra_haul=(row.loaded + option.haul - job.haul) * units,
+        priority=(blend(shop, row) - outlook.best_blend) * units,
         job_slack=(outlook.end - finish) * units,
         job_slack_share=(outlook.end - finish) * horizons,
         machine_slack=works * (outlook.end - row.end - work_after) * units,
@@ -303,12 +342,17 @@ def _candidate(shop: State, index: int, outlook: _Outlook) -> Candidate:
         next_wait=next_wait * units,
         next_machine_work=next_work * horizons,
         next_machine_slack=next_slack * units,
+        bottleneck_lead=_near(bottleneck_lead * units),
+        bottleneck_work=bottleneck_work * units,
         rival_start=works * _near((rival_start - row.start) * units),
         rival_delay=works * max(row.end - rival_start, 0.0) * units,
         rival_urgency=works * _near((-_rival(contests[_URGENCY], row.job) - urgency) * units),
         coming_urgency=works * _near((-_rival(contests[_COMING], row.job) - urgency) * units),
         next_pickup=_near(next_pickup * units),
         next_empty_travel=next_empty * units,
+        from_load=from_load,
+        way_back=(outlook.unstarted > from_load) * shop.travel[option.place, cell.load] * units,
+        next_trip=next_trip * units,
         other_pickup=_near(other_pickup * units),
         other_vehicle=_near(other_vehicle * units),
         charges=row.charges,
@@ -331,11 +375,11 @@ def _context(shop: State, outlook: _Outlook) -> Context:
         now + outlook.longest_tail, outlook.machine_end, _vehicle_end(shop, outlook.fleet + 1)
     )
     return Context(
-        first_decision=(cell.steps_left == cell.steps) & (cell.chosen == NONE) & (cell.trips == 0),
         picking_vehicle=cell.chosen != NONE,
         holding=cell.holding,
         progress=1 - cell.steps_left / cell.steps,
         steps_left=cell.steps_left / 20,
+        unstarted=outlook.unstarted / 4,
         jobs_per_machine=outlook.open_jobs / cell.machines,
         jobs_per_vehicle=either(cell.vehicles > 0, outlook.open_jobs / (4 * outlook.fleet), 0.0),
         vehicles=either(cell.vehicles > 0, outlook.fleet / 4, 0.0),
@@ -344,6 +388,7 @@ def _context(shop: State, outlook: _Outlook) -> Context:
         machine_pressure=(outlook.machine_end - now) * horizons,
         vehicle_pressure=either(cell.vehicles > 0, (outlook.vehicle_end - now) * horizons, 0.0),
         estimate_gap=(outlook.end - cell.makespan_bound) * shares,
+        cost_rise=shop.episode.cost / shop.episode.scale - 1,
         horizon_share=outlook.horizon * shares,
         has_battery=cell.has_battery,
         charge_ratio=cell.charge_ratio,

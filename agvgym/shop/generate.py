@@ -6,33 +6,34 @@ from statistics import fmean
 from typing import Any
 
 from agvgym.core.generator import Counts, Generator, Ratios, Share
-from agvgym.shop.instance import Cell
+from agvgym.shop.instance import Cell, Fleet
 from agvgym.shop.layouts import random_travel
 
 Route = list[dict[str, int]]
 
 
-class CellGenerator(Generator):
+class _ShopGenerator(Generator):
     """Job shops and flow shops, rigid or flexible, on four kinds of floor."""
 
-    jobs: Counts = (4, 10)
+    jobs: Counts = (4, 8)
     machines: Counts = (3, 8)
-    operations: Counts = (2, 6)  # of one job
+    operations: Counts = (2, 5)  # of one job
     choices: Counts = (1, 3)  # the most machines that one operation lists
     vehicles: Counts = (1, 4)
-    travel_ratio: Ratios = (0.1, 1.0)  # mean travel time over mean processing time
+    travel_ratio: Ratios = (0.15, 0.9)  # mean travel time over mean processing time
     # The shares of instances that have each of these:
-    transport: Share = 0.85
+    transport: Share = 0.9
     unload: Share = 0.5
     battery: Share = 0.4
-    due_dates: Share = 0.2
+    due_dates: Share = 0.1
 
     @property
     def max_rows(self) -> int:
         return max(self.jobs[1] * min(self.choices[1], self.machines[1]), 2 * self.vehicles[1] + 1)
 
-    def draw(self, random: Random) -> Cell:
-        return Cell(**self._shop(random))
+    @property
+    def _usual_fleet(self) -> float:
+        return (2 * self.vehicles[0] + self.vehicles[1]) / 3
 
     def _shop(self, random: Random) -> dict[str, Any]:
         machines = [f"M{number + 1}" for number in range(random.randint(*self.machines))]
@@ -52,7 +53,9 @@ class CellGenerator(Generator):
         return shop
 
     def _routes(self, random: Random, machines: list[str], mean_time: float) -> list[Route]:
-        choices = min(random.choice([self.choices[0], random.randint(*self.choices)]), len(machines))
+        choices = min(
+            random.choice([self.choices[0], random.randint(*self.choices)]), max(len(machines) // 2, 1)
+        )
         twins = random.random() < 0.4  # machines come in groups of equals
         groups = [machines[at : at + choices] for at in range(0, len(machines), choices)]
         if not twins:
@@ -89,7 +92,9 @@ class CellGenerator(Generator):
         charger = random.choice(["L", "C"]) if random.random() < self.battery else None
         locations = ["L", *machines, *(place for place in (unload, charger) if place in ("U", "C"))]
         travel = random_travel(random, len(locations), mean_travel)
-        vehicles = random.randint(*self.vehicles)
+        vehicles = round(
+            random.triangular(self.vehicles[0] - 0.49, self.vehicles[1] + 0.49, self._usual_fleet)
+        )
         shop = {"locations": locations, "travel": travel, "load": "L", "unload": unload, "vehicles": vehicles}
         if charger:
             # Three of the longest drives take a vehicle from the charger, through any trip, and back.
@@ -104,3 +109,22 @@ class CellGenerator(Generator):
                 "charger": charger,
             }
         return shop
+
+
+class CellGenerator(_ShopGenerator):
+    def draw(self, random: Random) -> Cell:
+        return Cell(**self._shop(random))
+
+
+class FleetGenerator(_ShopGenerator):
+    vehicles: Counts = (3, 8)  # the most that may be used
+    transport: Share = 1.0
+    battery: Share = 0.6
+    own_price: Share = 0.3  # of instances that state a vehicle's cost, rather than take the default
+
+    def draw(self, random: Random) -> Fleet:
+        shop = self._shop(random)
+        if random.random() < self.own_price:
+            work = sum(min(operation.values()) for job in shop["jobs"] for operation in job["operations"])
+            shop["vehicle_cost"] = round(work * random.uniform(0.02, 0.3))
+        return Fleet(**shop)

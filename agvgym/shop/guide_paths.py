@@ -1,18 +1,24 @@
 """Travel times from a graph of guide paths."""
 
 from collections.abc import Hashable, Sequence
-
-import networkx as nx
+from typing import TYPE_CHECKING
 
 from agvgym.errors import InputError
 
+if TYPE_CHECKING:
+    import networkx as nx
 
-def travel_matrix(paths: nx.Graph, locations: Sequence[Hashable], weight: str = "time") -> list[list[float]]:
+
+def travel_matrix(
+    paths: "nx.Graph", locations: Sequence[Hashable], weight: str = "time"
+) -> list[list[float]]:
     """The shortest travel times between `locations`, which are nodes of the graph.
 
     The edges of a directed graph are one-way. Other nodes are junctions. Every edge needs the attribute
     `weight`, its travel time.
     """
+    import networkx as nx
+
     for location in locations:
         if location not in paths:
             raise InputError(f"the location {location!r} is not on the guide paths")

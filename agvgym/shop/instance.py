@@ -148,3 +148,23 @@ class Cell(Shop):
     """A flexible job shop whose vehicles charge. The objective is the makespan."""
 
     problem: Literal["cell"] = "cell"
+
+
+class Fleet(Shop):
+    """The same shop, where each vehicle used has a price. `vehicles` is the most that may be."""
+
+    problem: Literal["fleet"] = "fleet"
+    weights: tuple[Amount, Amount] = (2 / 3, 1 / 3)  # of the makespan and of the fleet
+    vehicle_cost: Amount | None = None
+
+    @property
+    def makespan_weight(self) -> float:
+        return self.weights[0]
+
+    @property
+    def vehicle_price(self) -> float:
+        if self.vehicle_cost is not None:
+            return self.weights[1] * self.vehicle_cost
+        # The ratio by which Mousavi et al. (2017) bring the two objectives to one scale.
+        times = [min(operation.values()) for job in self.jobs for operation in job.operations]
+        return self.weights[1] * (sum(times) + sum(map(sum, self.travel or ()))) / len(times)

@@ -1,7 +1,7 @@
 """The shop's rules in compiled form: three things that add to a schedule, each as early as it can be."""
 
-from agvgym.core.compile import Record, inline
-from agvgym.shop.state import NONE, State
+from agvgym.core.compile import NONE, Record, inline
+from agvgym.shop.state import State
 
 _ROUNDING = 1e-9
 

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from agvgym.core.compile import Record, inline, kernel
-from agvgym.core.stepping import EPISODE
+from agvgym.core.compile import NEVER, NONE, Record, inline, kernel
+from agvgym.core.stepping import EPISODE, set_scale
 from agvgym.shop.decisions import begin
 from agvgym.shop.features import CONTESTS
 from agvgym.shop.instance import Shop
 from agvgym.shop.kernel import lasts, objective, price
-from agvgym.shop.state import CELL, CONTEST, JOB, NEVER, NONE, OPTION, PLACE, ROW, STEP, VEHICLE, State
+from agvgym.shop.state import CELL, CONTEST, JOB, OPTION, PLACE, ROW, STEP, VEHICLE, State
 
 
 def place_names(shop: Shop) -> list[str]:
@@ -105,8 +105,7 @@ def _prepare(shop: State) -> None:
     cell.unit = work / cell.steps if work > 0 else 1.0
     cell.ceiling = price(shop, horizon, cell.vehicles, cell.jobs * horizon) + 1
     begin(shop)
-    first_bound = shop.episode.cost if shop.episode.feasible else 0.0
-    shop.episode.scale = first_bound if first_bound > 0 else 1.0
+    set_scale(shop.episode)
 
 
 @inline

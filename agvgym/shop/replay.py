@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import networkx as nx
 
-from agvgym.core.compile import kernel
+from agvgym.core.compile import NONE, kernel
 from agvgym.core.instance import Solution
 from agvgym.errors import InputError
 from agvgym.shop.decisions import act
@@ -14,7 +14,7 @@ from agvgym.shop.instance import Shop
 from agvgym.shop.pack import pack
 from agvgym.shop.rows import CARRY, CHARGE, HOLD, MOVE, PROCESS
 from agvgym.shop.solution import Charge, Processing, Schedule, Trip
-from agvgym.shop.state import NONE, State
+from agvgym.shop.state import State
 from agvgym.shop.timeline import timelines
 
 Task = Processing | Trip | Charge

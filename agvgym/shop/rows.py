@@ -6,7 +6,7 @@ to `CHARGE`, and may `HOLD` the job: it then waits at its machine until a `PROCE
 later delivery can go first.
 """
 
-from agvgym.core.compile import Record, inline, routine
+from agvgym.core.compile import NEVER, NONE, Record, inline, routine
 from agvgym.shop.kernel import (
     can_carry,
     can_carry_charged,
@@ -16,7 +16,7 @@ from agvgym.shop.kernel import (
     lasts,
     needs_trip,
 )
-from agvgym.shop.state import NEVER, NONE, State
+from agvgym.shop.state import State
 
 MOVE, PROCESS, CARRY, CHARGE, HOLD = range(5)
 
@@ -66,15 +66,15 @@ def _list_options(shop: State, index: int) -> None:
 def _likely_carrier(shop: State, job: Record, destination: int) -> tuple[int, bool]:
     """The vehicle that a move is foreseen with. Where vehicles cost, one at work comes before a new one."""
     if shop.cell.vehicle_price > 0:
-        vehicle, charges = first_to_pick_up(shop, job, destination, shop.cell.vehicles_used)
+        vehicle, charges, _ = first_to_pick_up(shop, job, destination, shop.cell.vehicles_used)
         if vehicle != NONE:
             return vehicle, charges
-    return first_to_pick_up(shop, job, destination, vehicles_on_offer(shop))
+    return first_to_pick_up(shop, job, destination, vehicles_on_offer(shop))[:2]
 
 
 @inline
-def first_to_pick_up(shop: State, job: Record, destination: int, fleet: int) -> tuple[int, bool]:
-    """Which of the first `fleet` vehicles can pick the job up soonest, and whether it must charge first."""
+def first_to_pick_up(shop: State, job: Record, destination: int, fleet: int) -> tuple[int, bool, float]:
+    """Which of the first `fleet` vehicles can pick the job up soonest, whether it charges first, and when."""
     best, best_charges, best_pickup, best_lead = NONE, False, NEVER, NEVER
     for index in range(fleet):
         vehicle = shop.vehicles[index]
@@ -90,7 +90,7 @@ def first_to_pick_up(shop: State, job: Record, destination: int, fleet: int) -> 
         lead = pickup - vehicle.free
         if pickup < best_pickup or (pickup == best_pickup and lead < best_lead):
             best, best_charges, best_pickup, best_lead = index, charges, pickup, lead
-    return best, best_charges
+    return best, best_charges, best_pickup
 
 
 @inline
@@ -137,3 +137,13 @@ def _offer(shop: State, kind: int, index: int, number: int, carrier: int, charge
         row.level = level - approach - row.loaded
         row.start = earliest_start(shop, option, row.pickup + row.loaded)
     row.end = row.start + option.time
+
+
+@inline
+def blend(shop: State, row: Record) -> float:
+    """A good priority, least first: start early, drive little, and favour jobs with much left to do.
+
+    The weights were fitted on generated shops.
+    """
+    option = shop.options[row.option]
+    return 0.5 * (row.pickup + row.start) + 0.25 * row.empty - 0.05 * option.tail - 0.4 * option.haul

@@ -8,10 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agvgym.core.compile import Record, Records, record
-
-NONE = -1
-NEVER = np.inf
+from agvgym.core.compile import Index, Record, Records, record
 
 CELL = record(
     jobs=int,
@@ -20,8 +17,8 @@ CELL = record(
     machines=int,
     vehicles=int,
     piles=int,  # 0 where no vehicle can ever wait for one
-    load=int,
-    charger=int,
+    load=Index,
+    charger=Index,
     has_battery=bool,
     consumption=float,
     range=float,  # the driving time in a full battery; levels are held as driving time too
@@ -52,15 +49,15 @@ JOB = record(
     due=float,
     first_tail=float,
     first_haul=float,
-    step=int,  # the next to finish
-    place=int,
+    step=Index,  # the next to finish
+    place=Index,
     ready=float,
     held=int,  # the option it was delivered for and has not started, or NONE
     tail=float,  # the least time from `ready` to its completion
     haul=float,  # the least loaded travel that it still needs
 )
 STEP = record(
-    job=int,
+    job=Index,
     first_option=int,
     end_option=int,
     shortest=float,
@@ -73,8 +70,8 @@ STEP = record(
     charge_start=float,  # of the charge just before this step's trip, or NONE
 )
 OPTION = record(
-    step=int,
-    place=int,
+    step=Index,
+    place=Index,
     time=float,
     unloads=bool,
     tail=float,  # the least time from its end to the job's completion
@@ -90,7 +87,7 @@ PLACE = record(
     shared_work=float,  # of all operations, each split evenly among its machines
 )
 VEHICLE = record(
-    place=int,
+    place=Index,
     free=float,
     level=float,  # the driving time left above the reserve
     trips=int,
@@ -99,8 +96,8 @@ VEHICLE = record(
 )
 ROW = record(
     kind=int,
-    job=int,
-    option=int,
+    job=Index,
+    option=Index,
     vehicle=int,
     # What would follow from it.
     charges=bool,

@@ -8,6 +8,7 @@ from agvgym_agents.cli.bench import bench
 from agvgym_agents.cli.catalogue import list_all
 from agvgym_agents.cli.demo import demo
 from agvgym_agents.cli.instances import check, generate
+from agvgym_agents.cli.size import size
 from agvgym_agents.cli.solve import solve
 from agvgym_agents.cli.train import train
 
@@ -18,7 +19,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for _command in demo, train, solve, bench, check, generate:
+for _command in demo, train, solve, bench, size, check, generate:
     app.command()(_command)
 app.command("list")(list_all)
 

@@ -17,7 +17,7 @@ def list_all(
     for name in [problem] if problem else PROBLEMS:
         found = find_problem(name)
         instances = [instance for instance, path in bundled().items() if path.parent.name == name]
-        facts = [("environments", found.env_id), ("instances", " ".join(instances))]
+        facts = [("environments", " ".join(found.env_ids)), ("instances", " ".join(instances))]
         print_table(["", ""], [*facts, ("solvers", " ".join(SOLVERS[name]))], f"{name}: {found.summary}")
     if problem:
         rows = []

@@ -15,6 +15,7 @@ _RULES = ["rule", "ect", "mwkr", "spt", "fifo", "edd", "nearest", "priority"]
 def demo(
     output: Folder = Path("runs/demo"),
     minutes: Annotated[float, typer.Option(help="How long to train.")] = 1.0,
+    time_limit: Annotated[float, typer.Option(metavar="SECONDS", help="For each run of a solver.")] = 3,
     seed: Seed = 0,
 ) -> None:
     """Train a policy from nothing, and compare it with the rules, the GA and proven optima."""
@@ -26,4 +27,4 @@ def demo(
         train_with_progress("cell", Path(scratch), minutes=minutes, seed=seed)
         shutil.copytree(scratch, policy, dirs_exist_ok=True)
     solvers = [*_RULES, f"policy:path={policy}", f"policy:path={policy},samples=128", "ga", "exact"]
-    bench_with_progress([FOLDER / "cell"], solvers, output, time_limit=3, seeds=[seed])
+    bench_with_progress([FOLDER / "cell"], solvers, output, time_limit=time_limit, seeds=[seed])

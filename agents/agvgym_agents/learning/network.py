@@ -2,8 +2,10 @@
 
 import torch
 from torch import Tensor, nn
+from torch.nn.functional import leaky_relu
 
 MASKED = -1e8  # a finite logit, so that a row's zero probability times its log is zero
+_LEAK = 0.1  # with none, half the units die at these learning rates
 
 
 class RowNetwork(nn.Module):
@@ -19,7 +21,7 @@ class RowNetwork(nn.Module):
         self.encode = nn.Linear(width, width)
         self.rounds = nn.ModuleList(_Round(width) for _ in range(depth))
         self.score = nn.Linear(width, 1)
-        self.value = nn.Sequential(nn.Linear(3 * width, width), nn.ReLU(), nn.Linear(width, 1))
+        self.value = nn.Sequential(nn.Linear(3 * width, width), nn.LeakyReLU(_LEAK), nn.Linear(width, 1))
         with torch.no_grad():
             self.read_row.weight *= 4  # most features stay within a quarter of their range
             self.score.weight *= 0.1
@@ -30,7 +32,7 @@ class RowNetwork(nn.Module):
         owners = slots // legal.shape[1]
         situation = self.read_context(context)
         rows = self.read_row(candidates.flatten(0, 1).index_select(0, slots))
-        rows = self.encode((rows + situation.index_select(0, owners)).relu()).relu()
+        rows = leaky_relu(self.encode(leaky_relu(rows + situation.index_select(0, owners), _LEAK)), _LEAK)
         for round_ in self.rounds:
             rows, summary = round_(rows, legal, slots, owners)
         logits = _spread(self.score(rows), legal, slots)
@@ -52,7 +54,7 @@ class _Round(nn.Module):
         mean = empty.index_add(0, owners, rows) / legal.sum(dim=1, keepdim=True).clamp(min=1)
         summary = torch.cat([mean, empty.index_add(0, owners, rows * attention[:, None])], dim=1)
         update = self.from_row(rows) + self.from_summary(summary).index_select(0, owners)
-        return rows + update.relu(), summary
+        return rows + leaky_relu(update, _LEAK), summary
 
 
 def _spread(packed: Tensor, legal: Tensor, slots: Tensor) -> Tensor:

@@ -18,11 +18,12 @@ class Recipe(Record):
     generator: dict[str, Any] = {}  # noqa: RUF012
     width: Count = 64
     depth: Count = 1
-    learning_rate: Weight = 0.002  # at the start; it falls to nothing by the end
+    learning_rate: Weight = 0.003  # at the start; it falls to nothing by the end
     envs: Count = 256
     # PPO.
     rollout_steps: Annotated[int, Field(ge=2)] = 32
     batch_size: Annotated[int, Field(ge=2)] = 1024
     epochs: Count = 2
-    gae_lambda: Probability = 0.9
-    entropy: Weight = 0.01
+    gae_lambda: Probability = 0.96
+    entropy: Weight = 0.05  # it falls with the learning rate
+    value_weight: Weight = 0.1

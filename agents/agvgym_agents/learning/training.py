@@ -93,7 +93,7 @@ class _Run:
         # A resumed run must not meet the same instances again.
         seed = int(np.random.SeedSequence([recipe.seed, progress.steps]).generate_state(1)[0] >> 1)
         method = _METHODS[recipe.method]
-        self.trainer = method(recipe, self.env_id, self.generator, seed, self._learning_rate, self.logger)
+        self.trainer = method(recipe, self.env_id, self.generator, seed, self._fading, self.logger)
         if resume:
             restore_checkpoint(folder, self.trainer.policy)
 
@@ -103,8 +103,9 @@ class _Run:
             return self.progress.seconds / (60 * self.recipe.minutes)
         return self.progress.steps / (self.recipe.steps or 1)
 
-    def _learning_rate(self) -> float:
-        return self.recipe.learning_rate * max(1 - self.share_done, 0.02)
+    def _fading(self) -> float:
+        """The share of the learning rate and of exploration that is left."""
+        return max(1 - self.share_done, 0.02)
 
     def finish(self, watch: Watcher) -> None:
         progress, clock = self.progress, Budget()

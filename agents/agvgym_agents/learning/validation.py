@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from agvgym.core.batch import InstanceGenerator
 from agvgym.api import load
+from agvgym.core.batch import InstanceGenerator
 from agvgym_agents.learning.decoding import greedy
 from agvgym_agents.learning.policy import RowPolicy
 from agvgym_agents.playing import dynamics_of, play

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agvgym.core.compile import inline, routine
+from agvgym.core.compile import NEVER, NONE, inline, routine
 from agvgym.shop.kernel import can_carry, can_carry_charged, carry, charge, clear, objective, process
-from agvgym.shop.state import NEVER, NONE, State
+from agvgym.shop.state import State
 
 
 class Routes(NamedTuple):

@@ -20,14 +20,16 @@ from agvgym_agents.integers import common_scale, down, fraction, up
 from agvgym_agents.options import Count
 from agvgym_agents.proving import best_of
 from agvgym_agents.result import Finding
-from agvgym_agents.shop import rules
+from agvgym_agents.shop import search
 from agvgym_agents.shop.stops import Stop, horizon, list_stops, schedule_from, simple_bound, with_trips
 
 Literals = list[Any]  # all of which must hold; none stands for true
 
 
 def solve(shop: Shop, budget: Budget, *, threads: Count = 1) -> Finding:
-    incumbent = rules.solve("balanced", shop, budget.part(0.1), samples=256).solution
+    incumbent = search.solve(
+        shop, budget.part(0.3), iterations=min(40 * len(list_stops(shop)) ** 4, 10**8)
+    ).solution
     try:
         model = _Model(shop, horizon(shop, incumbent), budget.part(0.5))
     except OutOfTimeError:

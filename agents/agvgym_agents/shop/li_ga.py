@@ -9,10 +9,10 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from agvgym.core.compile import inline, kernel
+from agvgym.core.compile import NEVER, inline, kernel
 from agvgym.shop.instance import Shop
 from agvgym.shop.pack import objective_of, pack, unpack
-from agvgym.shop.state import NEVER, State
+from agvgym.shop.state import State
 from agvgym_agents.budget import Budget
 from agvgym_agents.chance import below, seeded, uniform
 from agvgym_agents.options import Count, Probability

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from agvgym.core.compile import Record, inline, kernel
+from agvgym.core.compile import NEVER, NONE, Record, inline, kernel
 from agvgym.shop.decisions import act, begin
 from agvgym.shop.instance import Shop
 from agvgym.shop.pack import pack, unpack
-from agvgym.shop.rows import CARRY, CHARGE, MOVE
-from agvgym.shop.state import NEVER, NONE, State
+from agvgym.shop.rows import CARRY, CHARGE, MOVE, blend
+from agvgym.shop.state import State
 from agvgym_agents.budget import Budget
 from agvgym_agents.chance import exponential, seeded
 from agvgym_agents.options import Count
@@ -15,7 +15,7 @@ from agvgym_agents.result import Finding
 
 _RULES = ["balanced", "ect", "mwkr", "spt", "fifo", "edd", "nearest", "priority"]
 BALANCED, ECT, MWKR, SPT, FIFO, EDD, NEAREST, PRIORITY = range(len(_RULES))
-_NOISE = 0.1  # in units of a step; fitted on generated shops, as are the weights of `balanced`
+_NOISE = 0.1  # in units of a step; fitted on generated shops
 
 
 def solve(rule: str, shop: Shop, budget: Budget, *, samples: Count = 1) -> Finding:
@@ -28,7 +28,7 @@ def solve(rule: str, shop: Shop, budget: Budget, *, samples: Count = 1) -> Findi
             if shop.vehicle_price * fleet >= least or (best.solution and not budget.left):
                 break
             state.cell["vehicles"] = fleet
-            _dispatch(state, _RULES.index(rule), _NOISE if sample else 0.0, rng)
+            dispatch(state, _RULES.index(rule), _NOISE if sample else 0.0, rng)
             cost = state.episode["cost"] + shop.vehicle_price * state.cell["vehicles_used"]
             if state.episode["feasible"] and cost < least:
                 best, least = Finding(unpack(shop, state)), cost
@@ -38,7 +38,7 @@ def solve(rule: str, shop: Shop, budget: Budget, *, samples: Count = 1) -> Findi
 
 
 @kernel
-def _dispatch(shop: State, rule: int, noise: float, rng: np.ndarray) -> None:
+def dispatch(shop: State, rule: int, noise: float, rng: np.ndarray) -> None:
     begin(shop)
     vehicle = NONE
     while shop.episode.rows:
@@ -82,7 +82,7 @@ def _priority(shop: State, rule: int, row: Record) -> float:
     job, option = shop.jobs[row.job], shop.options[row.option]
     due = job.due if job.due < NEVER else shop.cell.ceiling
     if rule == BALANCED:
-        return 0.5 * (row.pickup + row.start) + 0.25 * row.empty - 0.05 * option.tail - 0.4 * option.haul
+        return blend(shop, row)
     if rule == ECT:
         return row.end
     if rule == MWKR:

@@ -1,0 +1,1 @@
+"""Solvers for the grid, one method a file."""

@@ -1,0 +1,44 @@
+"""Dispatching rules: the most promising site, an order of the parts, and a balanced route for each."""
+
+import numpy as np
+
+from agvgym.core.compile import NEVER, Records
+from agvgym.grid.instance import Grid
+from agvgym.grid.pack import pack, unpack
+from agvgym.grid.state import State
+from agvgym_agents.budget import Budget
+from agvgym_agents.grid.plan import GENE, decode, ranked_sites
+from agvgym_agents.options import Count
+from agvgym_agents.result import Finding
+
+HASTES = 5.0, 1.0, 0.4, 0.15, 0.0
+
+
+def solve(rule: str, grid: Grid, budget: Budget, *, samples: Count = 1) -> Finding:
+    """Dispatch once; each further sample adds noise to the site, the order and the routes' haste."""
+    state, rng = pack(grid), np.random.default_rng(budget.seed)
+    sites, priorities = ranked_sites(state), priorities_of(rule, state)
+    best, least = Finding(), NEVER
+    for sample in range(samples):
+        site, genes = sites[0], in_order(state, priorities)
+        if sample:
+            site = sites[(rng.geometric(0.3) - 1) % len(sites)]
+            genes = in_order(state, priorities + rng.normal(0, 0.3, len(priorities)))
+            genes["haste"] = rng.choice(HASTES, len(genes))
+        if (cost := decode(state, site, genes, least)) < least:
+            best, least = Finding(unpack(grid, state)), cost
+        if not budget.left:
+            break
+    return best
+
+
+def priorities_of(rule: str, state: State) -> np.ndarray:
+    """The least goes first. They are about 1 in size."""
+    lengths = state.parts["length"] / state.floor["unit"]
+    return {"longest": -lengths, "shortest": lengths, "fifo": np.linspace(0, 1, len(lengths))}[rule]
+
+
+def in_order(state: State, priorities: np.ndarray) -> Records:
+    genes = np.zeros(len(priorities), GENE)
+    genes["part"], genes["haste"] = priorities.argsort(kind="stable"), 1 / np.sqrt(state.floor["vehicles"])
+    return genes

@@ -1,0 +1,1 @@
+"""Solvers for the queue, one method a file."""

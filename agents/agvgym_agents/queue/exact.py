@@ -1,0 +1,122 @@
+"""The queue as bin packing joined to parallel machines.
+
+The arc-flow bound on the number of charges usually proves what the search finds. Otherwise CP-SAT puts each
+job in one of a vehicle's batches. Data too fine for whole numbers are rounded down, so the bound holds.
+"""
+
+from collections import defaultdict
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from ortools.sat.python import cp_model
+
+import agvgym
+from agvgym.core.instance import Solution
+from agvgym.queue.instance import Queue
+from agvgym_agents import cpsat
+from agvgym_agents.budget import Budget, OutOfTimeError
+from agvgym_agents.integers import common_scale, down, fraction, up
+from agvgym_agents.options import Count
+from agvgym_agents.proving import best_of
+from agvgym_agents.queue import arc_flow, bounds
+from agvgym_agents.queue.recharges import eligible, vehicles_are_alike, with_recharges
+from agvgym_agents.queue.search import search
+from agvgym_agents.result import Finding
+
+
+def solve(queue: Queue, budget: Budget, *, threads: Count = 1) -> Finding:
+    batches = (
+        max(bounds.fewest_batches(queue), arc_flow.fewest_batches(queue, budget.part(0.2)))
+        if queue.charge_time
+        else 0
+    )
+    start = search(queue, budget.part(0.4), 100 * len(queue.jobs) ** 3, batches)
+    assert start.solution is not None and start.bound is not None
+    makespan = agvgym.check(queue, start.solution)
+    if makespan <= start.bound + 1e-7:
+        return start
+    try:
+        model = _Model(queue, start.bound, makespan, batches, budget.part(0.5))
+    except OutOfTimeError:
+        return start
+    solver, bound = cpsat.run(model.model, budget, threads)
+    # The model asks for less than the search's makespan, so that no solution is itself a proof.
+    return best_of(
+        queue,
+        [start.solution, solver and model.solution(solver)],
+        [start.bound, min(bound / model.scale, makespan)],
+    )
+
+
+class _Model:
+    def __init__(self, queue: Queue, bound: float, makespan: float, batches: int, budget: Budget) -> None:
+        self.queue, self.budget, self.model = queue, budget, cp_model.CpModel()
+        durations, energies = queue.table("duration"), queue.table("energy")
+        amounts = [*np.unique(energies), queue.battery_capacity]
+        rate = fraction(queue.charge_rate or 0)
+        recharges = (
+            [float(fraction(amount) / rate) for amount in amounts] if rate else [queue.charge_time or 0]
+        )
+        self.scale = common_scale([*np.unique(durations), *recharges])
+        # Under a charge rate, energy is held as the time that it takes to recharge.
+        energy_scale = self.scale / queue.charge_rate if queue.charge_rate else common_scale(amounts)
+        self.durations = np.vectorize(down)(durations * self.scale)
+        self.energies = np.vectorize(down)(energies * energy_scale)
+        self.room = up(queue.battery_capacity * energy_scale)
+        self.recharge = down((queue.charge_time or 0) * self.scale)
+        self.makespan = self.model.new_int_var(0, up(makespan * self.scale) - 1, "")
+        if bounds.granularity(queue):
+            self.model.add(self.makespan >= down(bound * self.scale))
+        self._add_assignment(
+            min(int(makespan / queue.charge_time + 1e-9) + 1, len(queue.jobs)) if queue.charge_time else 1
+        )
+        self._add_vehicles(batches)
+        self.model.minimize(self.makespan)
+
+    def _add_assignment(self, slots: int) -> None:
+        """Each job joins one batch of one vehicle."""
+        self.joins: list[list[dict[int, Any]]] = [
+            [{} for _ in range(slots)] for _ in range(self.queue.vehicles)
+        ]
+        choices = defaultdict(list)
+        for job, vehicle in eligible(self.queue):
+            self.budget.enforce()
+            for batch in self.joins[vehicle]:
+                batch[job] = self.model.new_bool_var("")
+                choices[job].append(batch[job])
+        for flags in choices.values():
+            self.model.add_exactly_one(flags)
+
+    def _add_vehicles(self, fewest_batches: int) -> None:
+        """A batch fits a battery, and a vehicle's jobs and recharges fit the makespan."""
+        model, queue, counts = self.model, self.queue, []
+        for vehicle, batches in enumerate(self.joins):
+            self.budget.enforce()
+            energies = [_total(batch, self.energies[:, vehicle]) for batch in batches]
+            work = sum(_total(batch, self.durations[:, vehicle]) for batch in batches)
+            if queue.charge_rate:
+                model.add(work + energies[0] - self.room <= self.makespan)
+            used = [model.new_bool_var("") for _ in batches[1:]]
+            for energy, flag in zip(energies, [1, *used]) if queue.charge_time else ():
+                model.add(energy <= self.room * flag)
+            for fuller, emptier in pairwise(energies):
+                model.add(fuller >= emptier)
+            for earlier, later in pairwise(used):
+                model.add_implication(later, earlier)
+            model.add(work + self.recharge * sum(used) <= self.makespan)
+            counts.append(1 + sum(used))
+        model.add(sum(counts) >= fewest_batches)
+        for more, fewer in pairwise(counts) if vehicles_are_alike(queue) else ():
+            model.add(more >= fewer)
+
+    def solution(self, solver: cp_model.CpSolver) -> Solution:
+        orders = [
+            [job for batch in batches for job, flag in batch.items() if solver.value(flag)]
+            for batches in self.joins
+        ]
+        return with_recharges(self.queue, orders)
+
+
+def _total(batch: dict[int, Any], amounts: np.ndarray) -> Any:
+    return cp_model.LinearExpr.weighted_sum(list(batch.values()), amounts[list(batch)].tolist())

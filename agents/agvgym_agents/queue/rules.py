@@ -1,0 +1,77 @@
+"""Dispatching rules. They play the environment's rows, each with its own order of the jobs."""
+
+import numpy as np
+
+from agvgym.core.compile import NEVER, NONE, Record, inline, kernel
+from agvgym.queue.decisions import act, begin
+from agvgym.queue.instance import Queue
+from agvgym.queue.kernel import State
+from agvgym.queue.pack import pack, unpack
+from agvgym_agents.budget import Budget
+from agvgym_agents.chance import exponential, seeded
+from agvgym_agents.options import Count, Probability
+from agvgym_agents.result import Finding
+
+_RULES = ["balanced", "lpt", "best-fit", "threshold"]
+BALANCED, LPT, BEST_FIT, THRESHOLD = range(len(_RULES))
+_NOISE = 0.1  # in mean durations
+
+
+def solve(
+    rule: str, queue: Queue, budget: Budget, *, samples: Count = 1, threshold: Probability = 0.2
+) -> Finding:
+    """Dispatch once; each further sample adds noise. `threshold` is the share of a battery for that rule."""
+    orders = {
+        "lpt": np.argsort(-queue.table("duration").mean(axis=1), kind="stable"),
+        "best-fit": np.argsort(-queue.table("energy").mean(axis=1), kind="stable"),
+        "threshold": np.arange(len(queue.jobs)),
+    }
+    state, rng = pack(queue, orders.get(rule)), seeded(budget.seed)
+    best, least = Finding(), NEVER
+    for sample in range(samples):
+        dispatch(state, _RULES.index(rule), threshold, _NOISE if sample else 0.0, rng)
+        if state.episode["cost"] < least:
+            best, least = Finding(unpack(queue, state)), state.episode["cost"]
+        if not budget.left:
+            break
+    return best
+
+
+@kernel
+def dispatch(queue: State, rule: int, threshold: float, noise: float, rng: np.ndarray) -> None:
+    begin(queue)
+    while queue.episode.rows:
+        best, best_key = 0, (NEVER, NEVER)
+        for action in range(queue.episode.rows):
+            rank, priority = _priority(queue, rule, threshold, queue.rows[action])
+            key = rank, priority - (noise * queue.depot.unit * exponential(rng) if noise else 0.0)
+            if key < best_key:
+                best, best_key = action, key
+        act(queue, best)
+
+
+@inline
+def _priority(queue: State, rule: int, threshold: float, row: Record) -> tuple[float, float]:
+    """A rank, and a time that decides within it. The least goes first."""
+    depot, new = queue.depot, row.batch == NONE
+    if rule == LPT or depot.time_per_energy:
+        return 0.0, row.clock
+    job = queue.turns[depot.placed].job
+    room = depot.capacity - (0.0 if new else queue.batches[row.batch].energy)
+    if rule == THRESHOLD:
+        # The vehicle that is free first takes the next job, on its present charge unless that is low.
+        for later in range(row.batch + 1, 0 if new else depot.batches):
+            if queue.batches[later].vehicle == row.vehicle:
+                return NEVER, NEVER
+        return queue.vehicles[row.vehicle].clock, 1e9 * (
+            1 if new else 2 if room < threshold * depot.capacity else 0
+        )
+    if rule == BEST_FIT:
+        overrun = max(row.clock - queue.episode.cost, 0.0)
+        return overrun, room / depot.capacity * depot.unit + 1e-3 * row.clock
+    # Balanced: open the recharges that must come anyway first, then keep time and energy even.
+    if new:
+        return (0.0 if depot.charges_due else 2.0), row.clock
+    if not queue.batches[row.batch].jobs:
+        return 0.0, row.clock
+    return 1.0, row.clock - 2 * (room - queue.energies[job, row.vehicle]) / depot.capacity * depot.unit

@@ -1,0 +1,1 @@
+"""The grid: conflict-free routes, and the site of the battery station."""

@@ -1,0 +1,131 @@
+"""The grid's environments."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from agvgym.core.compile import kernel
+from agvgym.core.dynamics import Dynamics
+from agvgym.core.env import RowEnv
+from agvgym.core.stepping import step_each
+from agvgym.core.vector import RowVectorEnv
+from agvgym.grid import move_features, moves, route_features, routes
+from agvgym.grid.instance import Grid
+from agvgym.grid.pack import max_rows, pack, unpack
+from agvgym.grid.replay import dispatching_actions, steering_actions
+from agvgym.grid.sites import MOVE, PART, RETIRE, ROUTE, SITE
+from agvgym.grid.state import State
+
+_WORDS = {
+    SITE: "put the station at {site}",
+    PART: "vehicle {vehicle} takes part {choice}",
+    RETIRE: "vehicle {vehicle} leaves the floor",
+    ROUTE: "vehicle {vehicle} waits {delay}, delivers at tick {delivery}, and swaps {swap_distance} from the station in all",
+    MOVE: "vehicle {vehicle} {move}",
+}
+_MOVES = {
+    moves.WORK: "begins its operation",
+    moves.STAY: "stays",
+    0: "goes to x + 1",
+    1: "goes to x - 1",
+    2: "goes to y + 1",
+    3: "goes to y - 1",
+}
+
+
+@kernel
+def _dispatch(batch: State, which: np.ndarray, actions: np.ndarray, observation: Any) -> None:
+    step_each(batch, which, actions, observation, routes.begin, routes.act, route_features.observe)
+
+
+@kernel
+def _steer(batch: State, which: np.ndarray, actions: np.ndarray, observation: Any) -> None:
+    step_each(batch, which, actions, observation, moves.begin, moves.act, move_features.observe)
+
+
+def _describe(grid: Grid, state: State) -> list[str]:
+    lines = []
+    for row in state.rows[: state.episode["rows"]]:
+        site = list(state.points[["x", "y"]][row["choice"]].item()) if row["kind"] == SITE else None
+        facts = {"site": site, "vehicle": state.floor["vehicle"], "move": _MOVES.get(row["choice"])}
+        lines.append(_WORDS[row["kind"]].format(**facts, **dict(zip(row.dtype.names, row))))
+    return lines
+
+
+_DISPATCHING = Dynamics(
+    problem="grid",
+    observation_version=route_features.VERSION,
+    candidate_features=route_features.Candidate._fields,
+    context_features=route_features.Context._fields,
+    max_rows=max_rows,
+    pack=pack,
+    step=_dispatch,
+    solution=unpack,
+    describe=_describe,
+    actions_for=dispatching_actions,
+)
+_STEERING = replace(
+    _DISPATCHING,
+    observation_version=move_features.VERSION,
+    candidate_features=move_features.Candidate._fields,
+    context_features=move_features.Context._fields,
+    step=_steer,
+    actions_for=steering_actions,
+)
+
+
+class GridEnv(RowEnv):
+    """Site the battery station and dispatch parts, with routes from a planner (Dehnavi-Arani et al. 2019).
+
+    ## Actions
+    First a site. Then the vehicle that is free first takes a part, or leaves; after a part comes one of
+    its routes, from the quickest to the one that swaps nearest the station, or one that yields at the start.
+    The routes on offer may miss the optimum, so here `actions_for` only comes near a solution.
+
+    ## Observations
+    The features of `agvgym.grid.route_features`.
+
+    ## Rewards
+    The fall of −(a lower bound on the objective) / `reward_scale`, which is that bound at the start.
+
+    ## Episode end
+    When every part has its route. Vehicles never collide or jam.
+
+    ## Arguments
+    Those of `RowEnv`.
+    """
+
+    _dynamics = _DISPATCHING
+
+
+class GridVectorEnv(RowVectorEnv):
+    _dynamics = _DISPATCHING
+
+
+class GridMoveEnv(RowEnv):
+    """Site the battery station and steer every vehicle, a move at a time.
+
+    ## Actions
+    First a site. Then at each tick each vehicle in turn stays, moves or begins its operation; one without a
+    part takes one, or leaves. Moves that would collide are masked.
+
+    ## Observations
+    The features of `agvgym.grid.move_features`.
+
+    ## Rewards
+    As in `GridEnv`.
+
+    ## Episode end
+    When every part is delivered. It is infeasible on a jam, where a vehicle has no move left, and at a
+    horizon of at least 1,000 ticks that lets the parts go one at a time.
+
+    ## Arguments
+    Those of `RowEnv`.
+    """
+
+    _dynamics = _STEERING
+
+
+class GridMoveVectorEnv(RowVectorEnv):
+    _dynamics = _STEERING

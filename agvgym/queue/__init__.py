@@ -1,0 +1,1 @@
+"""The queue: transfer jobs on vehicles with a battery."""

@@ -1,0 +1,107 @@
+"""The queue's environments."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from agvgym.core.compile import NONE, kernel
+from agvgym.core.dynamics import Dynamics
+from agvgym.core.env import RowEnv
+from agvgym.core.instance import Solution
+from agvgym.core.stepping import step_each
+from agvgym.core.vector import RowVectorEnv
+from agvgym.queue import features
+from agvgym.queue.decisions import act, begin
+from agvgym.queue.features import observe
+from agvgym.queue.instance import Queue
+from agvgym.queue.kernel import State
+from agvgym.queue.pack import max_rows, pack, unpack
+from agvgym.queue.solution import Roster
+
+
+@kernel
+def _step(batch: State, which: np.ndarray, actions: np.ndarray, observation: Any) -> None:
+    step_each(batch, which, actions, observation, begin, act, observe)
+
+
+@kernel
+def _play(queue: State, vehicle: int, batch: int) -> int:
+    for action in range(queue.episode.rows):
+        if queue.rows[action].vehicle == vehicle and queue.rows[action].batch == batch:
+            act(queue, action)
+            return action
+    return NONE
+
+
+def _actions_for(queue: Queue, solution: Solution) -> Iterator[int]:
+    homes = {}  # each job's vehicle, and how many recharges come before it
+    for vehicle, work in enumerate(Roster.model_validate(solution).vehicles):
+        recharges = 0
+        for entry in work:
+            if isinstance(entry, int):
+                homes[entry] = vehicle, recharges
+            elif not queue.charge_rate:
+                recharges += 1
+    state = pack(queue)
+    batches: dict[tuple[int, int], int] = {}
+    for job in state.turns["job"].tolist():
+        vehicle = homes[job][0]
+        yield _play(
+            state, vehicle, batches.get(homes[job], NONE if state.batches[vehicle]["jobs"] else vehicle)
+        )
+        batches[homes[job]] = int(state.batch_of[job])
+
+
+def _describe(queue: Queue, state: State) -> list[str]:
+    job = state.turns[state.depot["placed"]]["job"]
+    lines = []
+    for vehicle, batch, clock in state.rows[: state.episode["rows"]].tolist():
+        where = (
+            "after a new recharge"
+            if batch == NONE
+            else f"on a charge that has spent {state.batches[batch]['energy']:g}"
+        )
+        lines.append(f"vehicle {vehicle} runs job {job} {where} (done {clock:g})")
+    return lines
+
+
+_QUEUE = Dynamics(
+    problem="queue",
+    observation_version=features.VERSION,
+    candidate_features=features.Candidate._fields,
+    context_features=features.Context._fields,
+    max_rows=max_rows,
+    pack=pack,
+    step=_step,
+    solution=unpack,
+    describe=_describe,
+    actions_for=_actions_for,
+)
+
+
+class QueueEnv(RowEnv):
+    """Share transfer jobs among vehicles with a battery (Masone et al. 2021).
+
+    ## Actions
+    The jobs come one a step, largest first. A row is a vehicle's charge that has room for the job, or a
+    new recharge of a vehicle. Under a `charge_rate`, a row is a vehicle, which recharges by what it lacks.
+
+    ## Observations
+    The features of `agvgym.queue.features`: the energy and the time that each choice would leave.
+
+    ## Rewards
+    The fall of −(a lower bound on the makespan) / `reward_scale`, which is that bound at the start.
+
+    ## Episode end
+    When every job is placed. There are no dead ends.
+
+    ## Arguments
+    Those of `RowEnv`.
+    """
+
+    _dynamics = _QUEUE
+
+
+class QueueVectorEnv(RowVectorEnv):
+    _dynamics = _QUEUE

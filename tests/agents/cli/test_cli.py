@@ -1,0 +1,71 @@
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from agvgym.problems import PROBLEMS
+
+
+@pytest.mark.parametrize("problem", PROBLEMS)
+def test_generate_solve_check_and_bench(cli, problem):
+    assert cli(f"generate {problem} --seed 3 --output a.json")[0] == 0
+    code, printed, _ = cli(
+        "solve a.json --solver search:iterations=2000 --json --output result.json --plot a.png"
+    )
+    assert code == 0 and json.loads(printed) == json.loads(Path("result.json").read_text())
+    assert Path("a.png").read_bytes().startswith(b"\x89PNG")
+    assert (
+        json.loads(cli("check a.json result.json --json")[1])["objective"] == json.loads(printed)["objective"]
+    )
+    assert "valid" in cli("check a.json result.json")[1]
+    assert "proven optima" in cli(f"bench {problem}-10 --solver rule --output out")[1]
+    assert "iterations=None" in cli(f"list {problem}")[1]
+
+
+def test_a_broken_solution_exits_with_1(cli):
+    cli("solve cell-10 --output result.json")
+    code, _, complaint = cli("check cell-11 result.json")
+    assert code == 1 and "breaks the rules" in complaint
+
+
+@pytest.mark.parametrize(
+    ("command", "complaint"),
+    [
+        ("solve missing.json", "missing.json: no such file"),
+        ("solve cell-10 --solver nope", "unknown cell solver 'nope'"),
+        ("solve cell-10 --plot a.doc", "picture format"),
+        ("solve cell-10 --solver policy:path=nowhere", "no policy there"),
+        ("bench cell-10 --solver rule:x=1 --output out", "unknown option 'x'"),
+        ("generate cell --set job=3", "did you mean 'jobs'"),
+        ("generate cell --set jobs=9..3", "empty"),
+        ("train sell --output out", "did you mean 'cell'"),
+        ("train cell --output out --resume", "nothing to resume"),
+        ("train cell --output out --minutes 1 --steps 5", "not both"),
+    ],
+)
+def test_bad_input_gets_a_short_message(cli, command, complaint):
+    code, _, message = cli(command)
+    assert code == 2 and complaint in message and len(message.splitlines()) <= 2
+
+
+def test_size_prints_and_plots(cli):
+    code, printed, _ = cli("size cell-11 --max-vehicles 2 --plot size.svg")
+    assert code == 0 and "marginal gain" in printed and "<svg" in Path("size.svg").read_text()
+
+
+def test_the_demo_trains_compares_and_reports(cli):
+    code, printed, _ = cli("demo --minutes 0.02 --time-limit 0.1 --output demo")
+    assert code == 0 and all(word in printed for word in ("policy", "mwkr", "ga", "6 proven optima"))
+    assert Path("demo/report.html").exists()
+
+
+def test_a_rule_loads_no_torch_and_help_loads_no_numpy():
+    for arguments, absent in (["solve", "cell-10"], "torch"), (["--help"], "numpy"):
+        done = subprocess.run(
+            [sys.executable, "-X", "importtime", "-m", "agvgym_agents", *arguments],
+            capture_output=True,
+            text=True,
+        )
+        assert done.returncode == 0 and f" {absent}\n" not in done.stderr

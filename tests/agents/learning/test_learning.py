@@ -1,0 +1,105 @@
+import json
+import shutil
+
+import gymnasium as gym
+import numpy as np
+import pytest
+from sb3_contrib import MaskablePPO
+from sb3_contrib.common.maskable.callbacks import MaskableEvalCallback
+from stable_baselines3.common.env_util import make_vec_env
+from stable_baselines3.common.evaluation import evaluate_policy
+from stable_baselines3.common.vec_env import VecNormalize
+
+import agvgym
+from agvgym_agents import RowPolicy, load_policy, make_sb3_env, solve, train
+from agvgym_agents.learning.checkpoint import Progress, read_notes
+from agvgym_agents.learning.storage import BUNDLED
+
+CELL = "agvgym/Cell-v0"
+SMALL = {"envs": 32, "batch_size": 256, "generator": {"jobs": 3, "operations": 2}}
+
+
+def progress(folder):
+    return Progress.model_validate_json(read_notes(folder)["progress"])
+
+
+def test_training_learns_repeats_and_resumes(tmp_path):
+    for name in "ab":
+        train("cell", tmp_path / name, steps=12288, **SMALL)
+    assert (tmp_path / "a/policy.safetensors").read_bytes() == (
+        tmp_path / "b/policy.safetensors"
+    ).read_bytes()
+    before = progress(tmp_path / "a")
+    assert before.best_gap < before.curve[0][2] and list((tmp_path / "a/tensorboard").iterdir())
+    with pytest.raises(agvgym.InputError, match="there already"):
+        train("cell", tmp_path / "a", steps=1)
+    with pytest.raises(agvgym.InputError, match="larger total"):
+        train("cell", tmp_path / "a", resume=True)
+    train("cell", tmp_path / "a", steps=14336, resume=True)
+    after = progress(tmp_path / "a")
+    assert after.steps == 14336 and after.curve[len(before.curve)][2] == before.curve[-1][2]
+
+
+def test_an_interrupt_keeps_the_best_policy(tmp_path):
+    def interrupt(share, progress):
+        if progress.steps:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        train("cell", tmp_path, minutes=60, watch=interrupt, **SMALL)
+    assert progress(tmp_path).steps == 1024
+    assert solve("cell-10", "policy", path=tmp_path).status == "feasible"
+
+
+def test_predict_needs_no_mask_and_serves_any_size():
+    policy = load_policy("cell")
+    for jobs in 2, 30:
+        shop = agvgym.generate("cell", jobs=jobs)
+        env = gym.make(CELL, instance=shop, strict=True)
+        (observation, info), over = env.reset(), False
+        while not over:
+            observation, _, over, _, info = env.step(policy.predict(observation, deterministic=True)[0])
+        assert info["objective"] == pytest.approx(solve(shop, "policy").objective)
+    assert evaluate_policy(policy, make_sb3_env(CELL, 4, strict=True), 8, deterministic=False)[0] <= -1
+
+
+def test_the_native_vec_env_matches_sb3s_own():
+    native, dummy = make_sb3_env(CELL, 3), make_vec_env(lambda: gym.make(CELL), 3)
+    native.seed(7), dummy.seed(7)
+    np.testing.assert_equal(native.reset(), dict(dummy.reset()))
+    for actions in np.random.default_rng(0).integers(5, size=(150, 3)):
+        ours, theirs = native.step(actions), dummy.step(actions)
+        np.testing.assert_equal(ours[:3], (dict(theirs[0]), *theirs[1:3]))
+        for key in "terminal_observation", "objective", "illegal_action":
+            np.testing.assert_equal(
+                [info.get(key) for info in ours[3]], [info.get(key) for info in theirs[3]]
+            )
+
+
+def test_masks_pass_through_vec_normalize_and_the_model_reloads(tmp_path):
+    def normalised():
+        return VecNormalize(make_sb3_env(CELL, 4, strict=True), norm_obs_keys=["context"])
+
+    model = MaskablePPO(RowPolicy, normalised(), n_steps=16, batch_size=32, n_epochs=1, seed=0)
+    model.learn(128, callback=MaskableEvalCallback(normalised(), eval_freq=16, n_eval_episodes=2, verbose=0))
+    model.save(tmp_path / "model")
+    observation = normalised().reset()
+    reloaded = MaskablePPO.load(tmp_path / "model")
+    np.testing.assert_equal(*(each.predict(observation, deterministic=True)[0] for each in (model, reloaded)))
+
+
+@pytest.mark.parametrize(
+    ("change", "complaint"),
+    [
+        ({"observation_version": 0}, "version 0 of the observation"),
+        ({"environment": "agvgym/Fleet-v0"}, "is for agvgym/Fleet-v0"),
+        ({"width": 3}, "damaged"),
+        ({"format": 99}, "newer agvgym"),
+    ],
+)
+def test_an_unfit_policy_is_refused(tmp_path, change, complaint):
+    shutil.copytree(BUNDLED / "cell", tmp_path, dirs_exist_ok=True)
+    card = tmp_path / "card.json"
+    card.write_text(json.dumps(json.loads(card.read_text()) | change))
+    with pytest.raises(agvgym.InputError, match=complaint):
+        solve("cell-10", "policy", path=tmp_path)

@@ -1,0 +1,119 @@
+"""What every solver promises."""
+
+import json
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import agvgym
+from agvgym.problems import PROBLEMS
+from agvgym_agents import solve
+from agvgym_agents.options import parse_spec
+from agvgym_agents.registry import SOLVERS
+from tests.helpers import optima, replay
+from tests.strategies import TINY
+
+every_problem = pytest.mark.parametrize("problem", PROBLEMS)
+
+
+def assert_replays(problem, instance, result):
+    assert replay(PROBLEMS[problem].env_id, instance, result.solution) <= result.objective + 1e-6
+
+
+@pytest.mark.parametrize(
+    ("problem", "solver"), [(problem, name) for problem in SOLVERS for name in SOLVERS[problem]]
+)
+def test_results_respect_the_optimum_and_replay(problem, solver):
+    name, optimum = next(iter(optima(problem).items()))
+    result = solve(name, solver, time_limit=0.5)
+    assert (result.bound or 0) <= optimum + 1e-5
+    assert json.loads(json.dumps(result.to_dict()))["solution"] == result.to_dict()["solution"]
+    if solver not in ("psp", "random"):
+        assert result.objective >= optimum - 1e-5
+        assert_replays(problem, name, result)
+
+
+@every_problem
+@given(data=st.data())
+def test_the_exact_methods_agree_and_nothing_beats_them(problem, data):
+    instance = agvgym.load(data.draw(TINY[problem]))
+    exact, milp = solve(instance, "exact"), solve(instance, "milp", time_limit=2)
+    assert exact.status in ("optimal", "infeasible") and milp.note is None
+    others = [
+        milp,
+        solve(instance, "search", iterations=2000),
+        solve(instance, "rule"),
+        solve(instance, "random"),
+    ]
+    for result in exact, *others:
+        if result.solution:
+            assert (result.bound or 0) - 1e-5 <= exact.objective <= result.objective + 1e-5
+            assert_replays(problem, instance, result)
+    assert milp.status != "infeasible" or exact.status == "infeasible"
+
+
+@every_problem
+def test_exact_proves_the_small_optima(problem):
+    for name, optimum in optima(problem).items():
+        if name.startswith(problem):
+            result = solve(name, "exact")
+            assert (result.status, result.objective) == ("optimal", pytest.approx(optimum))
+
+
+@every_problem
+def test_search_repeats_under_an_iteration_limit_and_keeps_its_curve(problem):
+    instance = agvgym.generate(problem, 3)
+    first, second = (solve(instance, "search", seed=4, iterations=5000, time_limit=60) for _ in range(2))
+    assert first.solution == second.solution
+    objectives = [objective for _, _, objective in first.curve]
+    assert objectives == sorted(objectives, reverse=True) and objectives[-1] == pytest.approx(first.objective)
+
+
+@every_problem
+def test_the_bundled_policy_beats_the_rule(problem):
+    pairs = [
+        [solve(agvgym.generate(problem, seed), name).objective for name in ("policy", "rule")]
+        for seed in range(40)
+    ]
+    ratios = [(policy or 2 * rule) / rule for policy, rule in pairs if rule]
+    assert sum(ratios) / len(ratios) < 1
+
+
+@pytest.mark.parametrize("suffix", ["mps", "lp"])
+def test_an_exported_model_has_the_same_optimum(tmp_path, suffix):
+    from ortools.linear_solver.python import model_builder
+
+    shop = agvgym.generate("cell", 1, jobs=2, operations=2, transport=1, battery=1)
+    result = solve(shop, "milp", backend="scip", export=tmp_path / f"model.{suffix}")
+    assert result.status == "optimal"
+    if suffix == "lp":
+        assert {"Minimize", "Subject to", "Binaries", "End"} <= set(
+            (tmp_path / "model.lp").read_text().splitlines()
+        )
+        return
+    model, solver = model_builder.Model(), model_builder.Solver("scip")
+    model.import_from_mps_file(str(tmp_path / "model.mps"))
+    solver.solve(model)
+    assert solver.objective_value == pytest.approx(result.objective, abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "complaint"),
+    [
+        ({"solver": "exakt"}, "did you mean 'exact'"),
+        ({"solver": "rule:sample=2"}, "did you mean 'samples'"),
+        ({"solver": "rule", "samples": 0}, "greater than or equal to 1"),
+        ({"solver": "rule:samples"}, "KEY=VALUE"),
+        ({"solver": "milp:backend=other"}, "'highs' or 'scip'"),
+        ({"time_limit": 0}, "positive"),
+        ({"seed": -1}, "seed"),
+    ],
+)
+def test_bad_arguments_are_named(arguments, complaint):
+    with pytest.raises(agvgym.InputError, match=complaint):
+        solve("cell-10", **arguments)
+
+
+def test_a_path_may_hold_colons_and_commas():
+    assert parse_spec(r"policy:path=C:\a,b,samples=2") == ("policy", {"path": r"C:\a,b", "samples": "2"})

@@ -1,0 +1,167 @@
+"""What every environment promises."""
+
+import copy
+import pickle
+import subprocess
+import sys
+
+import gymnasium as gym
+import numpy as np
+import pytest
+from gymnasium.error import InvalidAction, ResetNeeded
+from gymnasium.utils.env_checker import check_env, data_equivalence
+from gymnasium.vector import AutoresetMode
+from hypothesis import given
+from hypothesis import strategies as st
+
+import agvgym
+from agvgym.problems import PROBLEMS
+from tests.helpers import play_at_random
+from tests.strategies import TINY
+
+ENV_IDS = [env_id for env_id in gym.registry if env_id.startswith("agvgym/")]
+every_env = pytest.mark.parametrize("env_id", ENV_IDS)
+
+
+@every_env
+def test_gymnasium_checker_has_no_complaint(env_id):
+    check_env(gym.make(env_id).unwrapped)
+
+
+@every_env
+# SB3 advises every observation of two axes to be flattened or given a custom policy, which ours is.
+@pytest.mark.filterwarnings("ignore:Your observation candidates has an unconventional shape")
+def test_sb3_checker_has_no_complaint(env_id):
+    from stable_baselines3.common.env_checker import check_env
+
+    check_env(gym.make(env_id))
+
+
+def assert_honest_episode(env, seed):
+    total, info = play_at_random(env, seed)
+    assert total * env.unwrapped.reward_scale == pytest.approx(-info["objective"])
+    if info["feasible"]:
+        assert agvgym.check(env.unwrapped.instance, info["solution"]) == pytest.approx(info["objective"])
+    return info
+
+
+@every_env
+def test_random_play_on_generated_instances_passes_the_checker(env_id):
+    env = gym.make(env_id)
+    feasible = [assert_honest_episode(env, seed)["feasible"] for seed in range(30)]
+    assert any(feasible)
+
+
+@pytest.mark.parametrize("problem", PROBLEMS)
+@given(data=st.data(), seed=st.integers(0, 99))
+def test_random_play_on_awkward_instances_passes_the_checker(problem, data, seed):
+    env = gym.make(PROBLEMS[problem].env_id, instance=data.draw(TINY[problem]))
+    assert assert_honest_episode(env, seed)["feasible"] or problem == "tandem"
+
+
+@every_env
+@pytest.mark.parametrize("mode", [AutoresetMode.NEXT_STEP, AutoresetMode.SAME_STEP])
+def test_vector_and_single_agree_step_for_step(env_id, mode):
+    native = gym.make_vec(env_id, 3, autoreset_mode=mode)
+    singles = gym.make_vec(env_id, 3, vectorization_mode="sync", vector_kwargs={"autoreset_mode": mode})
+    assert data_equivalence(native.reset(seed=5), singles.reset(seed=5), exact=True)
+    rng, ended = np.random.default_rng(0), 0
+    while ended < 5:
+        actions = rng.integers(native.single_action_space.n, size=3)  # masked ones too
+        (*ours, info), (*theirs, other) = native.step(actions), singles.step(actions)
+        assert data_equivalence(ours, theirs, exact=True)
+        assert (info["action_mask"] == other["action_mask"]).all()
+        for index in np.flatnonzero(ours[2]):
+            last, expected = info.get("final_info", info), other.get("final_info", other)
+            assert last["objective"][index] == expected["objective"][index]
+            ended += 1
+
+
+@every_env
+def test_disabled_autoreset_waits_for_a_reset_mask(env_id):
+    envs = gym.make_vec(env_id, 2, autoreset_mode=AutoresetMode.DISABLED)
+    envs.reset(seed=0)
+    over = np.zeros(2, bool)
+    while not over.all():
+        _, _, over, _, _ = envs.step([0, 0])
+    assert not envs.step([0, 0])[1].any()
+    _, info = envs.reset(options={"reset_mask": np.array([True, False])})
+    assert info["action_mask"].any(axis=1).tolist() == [True, False]
+
+
+@every_env
+@pytest.mark.parametrize("action", [-1, 10**20])
+def test_an_illegal_action_is_replaced_or_refused(env_id, action):
+    env, strict = gym.make(env_id).unwrapped, gym.make(env_id, strict=True).unwrapped
+    env.reset(seed=0), strict.reset(seed=0)
+    with pytest.raises(InvalidAction):
+        strict.step(action)
+    assert data_equivalence(env.step(0), strict.step(0))
+    assert env.step(action)[4]["illegal_action"]
+
+
+@every_env
+def test_nothing_works_outside_an_episode(env_id):
+    env = gym.make(env_id, render_mode="ansi").unwrapped
+    for call in env.render, env.action_masks, lambda: env.step(0):
+        with pytest.raises(ResetNeeded):
+            call()
+    play_at_random(env, 0)
+    with pytest.raises(ResetNeeded):
+        env.step(0)
+
+
+@every_env
+def test_observations_are_not_overwritten(env_id):
+    env = gym.make(env_id)
+    first = env.reset(seed=0)
+    kept = copy.deepcopy(first)
+    env.step(0)
+    assert data_equivalence(first, kept, exact=True)
+
+
+@every_env
+def test_the_three_masks_agree(env_id):
+    env = gym.wrappers.RecordEpisodeStatistics(gym.make(env_id))
+    observation, info = env.reset(seed=1)
+    assert (env.get_wrapper_attr("action_masks")() == info["action_mask"]).all()
+    assert (observation["action_mask"] == info["action_mask"]).all()
+
+
+@every_env
+@pytest.mark.parametrize("clone", [copy.deepcopy, lambda env: pickle.loads(pickle.dumps(env))])
+def test_a_copy_in_mid_episode_goes_its_own_way(env_id, clone):
+    env = gym.make(env_id)
+    env.reset(seed=3), env.step(0)
+    twin = clone(env)
+    steps = [twin.step(0), twin.step(1)]
+    assert data_equivalence([env.step(0), env.step(1)], steps, exact=True)
+
+
+@every_env
+def test_rendering_follows_the_episode(env_id):
+    for mode in "ansi", "rgb_array":
+        env = gym.make(env_id, render_mode=mode)
+        env.reset(seed=2)
+        before = env.render()
+        play_at_random(env, 2)
+        assert not np.array_equal(before, env.render())
+    assert before.shape == env.render().shape and before.dtype == np.uint8
+
+
+def test_a_fresh_process_finds_the_environment_without_torch_or_a_solver():
+    program = (
+        "import sys, gymnasium; gymnasium.make('agvgym:agvgym/Cell-v0').reset();"
+        "print({'torch', 'ortools', 'agvgym_agents'} & set(sys.modules))"
+    )
+    assert subprocess.check_output([sys.executable, "-c", program], text=True).strip() == "set()"
+
+
+def test_an_own_generator_needs_its_rows_stated():
+    with pytest.raises(agvgym.InputError, match="max_rows"):
+        gym.make("agvgym/Cell-v0", generator=lambda rng: "cell-10")
+    with pytest.raises(agvgym.InputError, match="needs max_rows=7"):
+        gym.make("agvgym/Cell-v0", generator=lambda rng: "cell-10", max_rows=3).reset()
+    assert play_at_random(gym.make("agvgym/Cell-v0", generator=lambda rng: "cell-10", max_rows=9), 0)[1][
+        "feasible"
+    ]

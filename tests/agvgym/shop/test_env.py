@@ -1,0 +1,44 @@
+import gymnasium as gym
+
+import agvgym
+from agvgym_agents import solve
+from tests.agvgym.shop.test_check import SHOP
+from tests.helpers import play_at_random, replay
+
+
+def test_a_machine_can_serve_a_later_delivery_first():
+    shop = {
+        "problem": "cell",
+        "locations": ["L", "A", "B"],
+        "travel": [[0, 1, 9], [1, 0, 1], [9, 9, 0]],
+        "load": "L",
+        "vehicles": 1,
+        "jobs": [{"operations": [{"A": 10}]}, {"operations": [{"A": 1}, {"B": 10}]}],
+    }
+    trips = [(0, 0, 0), (1, 0, 2), (1, 1, 4)]
+    steps = [(1, 0, "A", 3), (0, 0, "A", 4), (1, 1, "B", 5)]
+    solution = {
+        "operations": [dict(zip(["job", "operation", "machine", "start"], step)) for step in steps],
+        "trips": [{"job": job, "operation": number, "vehicle": 0, "pickup": at} for job, number, at in trips],
+    }
+    assert replay("agvgym/Cell-v0", shop, solution) == agvgym.check(shop, solution) == 15
+
+
+def test_a_machine_that_would_strand_its_job_is_not_offered():
+    jobs = [{"operations": [{"A": 9, "B": 1}, {"A": 1}]}]
+    shop = SHOP | {"travel": [[0, 2, 2], [2, 0, 1], [2, 7, 0]], "jobs": jobs}
+    env = gym.make("agvgym/Cell-v0", instance=shop)
+    assert {play_at_random(env, seed)[1]["objective"] for seed in range(10)} == {12}
+
+
+def test_a_dead_end_is_worse_than_any_schedule_and_is_proven():
+    # A fresh vehicle can make one trip, but none can come back from the charger for the second.
+    battery = {"capacity": 2, "consumption": 1, "charge_rate": 1, "charger": "A"}
+    shop = SHOP | {"battery": battery, "vehicles": 1, "jobs": [{"operations": [{"A": 1}]}] * 2}
+    _, info = play_at_random(gym.make("agvgym/Cell-v0", instance=shop), 0)
+    assert not info["feasible"] and info["objective"] > 2 * (1 + 3 * 2)
+    assert [solve(shop, name, time_limit=1).status for name in ("rule", "exact", "milp")] == [
+        "unknown",
+        "infeasible",
+        "infeasible",
+    ]

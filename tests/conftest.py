@@ -1,0 +1,40 @@
+import os
+import sys
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from agvgym_agents.cli import main
+
+settings.register_profile(
+    "quick",
+    max_examples=int(os.environ.get("AGVGYM_EXAMPLES", 25)),
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("quick")
+
+
+@pytest.fixture
+def benchmarks():
+    """The folder of public benchmark sets, which are not ours to bundle."""
+    if "AGVGYM_BENCHMARKS" not in os.environ:
+        pytest.skip("AGVGYM_BENCHMARKS is not set")
+    return Path(os.environ["AGVGYM_BENCHMARKS"])
+
+
+@pytest.fixture
+def cli(monkeypatch, capsys, tmp_path):
+    """Runs a command in a scratch folder, and gives its exit code, output and error output."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(command):
+        monkeypatch.setattr(sys, "argv", ["agvgym", *command.split()])
+        with pytest.raises(SystemExit) as stop:
+            main()
+        return stop.value.code, *capsys.readouterr()
+
+    return run
