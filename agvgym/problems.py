@@ -55,6 +55,7 @@ PROBLEMS = {
         "Grid",
         ("GridMove",),
     ),
+    "tandem": Problem("stations grouped into loops (Rahimikelarijani et al. 2020)", "agvgym.tandem", "Tandem"),
 }
 
 

@@ -97,6 +97,15 @@ SOLVERS = {
         ),
         "exact": Solver("grid.exact:solve", "a bounded search over the joint state of the vehicles"),
     },
+    "tandem": {
+        **_EVERYWHERE,
+        "rule": Solver("tandem.rules:solve", "greedy: each station to the loop that it has most flow with"),
+        "search": Solver("tandem.search:solve", "annealing, for each promising choice of vehicles", seconds=10),
+        "milp": Solver("tandem.milp:solve", "a linear form of the paper's model, on HiGHS or SCIP"),
+        "exact": Solver("tandem.exact:solve", "branch and bound"),
+        "enumeration": Solver("tandem.enumeration:solve", "every design, as Rahimikelarijani et al. (2020) do"),
+        "vns": Solver("tandem.vns:solve", "their variable neighbourhood search"),
+    },
 }
 
 

@@ -26,10 +26,12 @@ class Batch:
         instance: Source | None,
         generator: InstanceGenerator | None,
         max_rows: int | None,
+        lookahead: bool = False,
     ) -> None:
         if instance is not None and generator is not None:
             raise InputError("give an instance or a generator, not both")
-        self.dynamics = dynamics
+        self.dynamics, self.features = dynamics, dynamics.features(lookahead)
+        self._lookahead = dynamics.lookahead if lookahead else None
         self.fixed = None if instance is None else self._load(instance)
         self.generator = generator or PROBLEMS[dynamics.problem].generator()
         self.max_rows = max_rows or self._rows_needed()
@@ -56,7 +58,7 @@ class Batch:
 
     def observation_space(self) -> spaces.Dict:
         return spaces.Dict(
-            candidates=spaces.Box(-1, 1, (self.max_rows, len(self.dynamics.candidate_features))),
+            candidates=spaces.Box(-1, 1, (self.max_rows, len(self.features))),
             context=spaces.Box(-1, 1, (len(self.dynamics.context_features),)),
             action_mask=spaces.MultiBinary(self.max_rows),
         )
@@ -98,12 +100,20 @@ class Batch:
         size, dynamics = len(self.everyone), self.dynamics
         observation = into or {
             "action_mask": np.empty((size, self.max_rows), np.int8),
-            "candidates": np.empty((size, self.max_rows, len(dynamics.candidate_features)), np.float32),
+            "candidates": np.empty((size, self.max_rows, len(self.features)), np.float32),
             "context": np.empty((size, len(dynamics.context_features)), np.float32),
         }
         outputs = observation["candidates"], observation["context"], observation["action_mask"]
         dynamics.step(self.arrays, which, actions, outputs)
+        if self._lookahead:
+            spare = {name: np.empty_like(getattr(self.arrays, name)) for name in ("episode", *self._lookahead.changing)}
+            scores = np.empty((4, self.max_rows))
+            self._lookahead.look(self.arrays, self.arrays._replace(**spare), which, observation["candidates"], scores)
         return observation
+
+    def branch(self, parents: np.ndarray) -> None:
+        """Make each simulation a copy of its parent. All must be of one instance."""
+        self.arrays = self.arrays._make(array[parents] for array in self.arrays)
 
     def masks(self) -> np.ndarray:
         return np.arange(self.max_rows) < self.episodes["rows"][:, None]

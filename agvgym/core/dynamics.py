@@ -5,8 +5,16 @@ from dataclasses import dataclass
 from typing import Any
 
 from agvgym.core.instance import Solution
+from agvgym.core.lookahead import Outlook
+from agvgym.errors import InputError
 
 Simulation = Any  # a named tuple of arrays; see `agvgym.core.stepping`
+
+
+@dataclass(frozen=True)
+class Lookahead:
+    look: Callable[..., None]  # `look_each`, compiled for the problem
+    changing: tuple[str, ...]  # the arrays of a simulation that playing on alters, beside `episode`
 
 
 @dataclass(frozen=True)
@@ -21,3 +29,10 @@ class Dynamics:
     solution: Callable[[Any, Simulation], Solution]  # (instance, simulation); partial in mid-episode
     describe: Callable[[Any, Simulation], list[str]]  # (instance, simulation): each row in words
     actions_for: Callable[[Any, Solution], Iterator[int]]  # (instance, solution)
+    lookahead: Lookahead | None = None
+
+    def features(self, lookahead: bool) -> tuple[str, ...]:
+        """The names of a row's columns."""
+        if lookahead and self.lookahead is None:
+            raise InputError("this environment has no lookahead")
+        return self.candidate_features + (Outlook._fields if lookahead else ())

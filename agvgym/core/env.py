@@ -35,6 +35,7 @@ class RowEnv(gym.Env[Observation, Any]):
     - `instance`: anything that `agvgym.load` takes. Without one, each reset draws a new instance.
     - `generator`: a function from a NumPy `Generator` to an instance, in place of the problem's own.
     - `max_rows`: the number of rows in the spaces, if the instance or generator should not decide it.
+    - `lookahead`: add features from playing the best rows out by quick rules. Far slower, far more telling.
     - `strict`: raise `gymnasium.error.InvalidAction` on an illegal action.
     - `render_mode`: `"ansi"` or `"rgb_array"`.
 
@@ -50,17 +51,18 @@ class RowEnv(gym.Env[Observation, Any]):
         *,
         generator: InstanceGenerator | None = None,
         max_rows: int | None = None,
+        lookahead: bool = False,
         strict: bool = False,
         render_mode: str | None = None,
     ) -> None:
-        self._batch = Batch(self._dynamics, 1, instance, generator, max_rows)
+        self._batch = Batch(self._dynamics, 1, instance, generator, max_rows, lookahead)
         self._strict = strict
         self._action = np.zeros(1, np.int64)
         self._rows: int | None = None  # how many are legal; None before the first reset
         self.render_mode = rendering.checked_mode(render_mode)
         self.observation_space = self._batch.observation_space()
         self.action_space = gym.spaces.Discrete(self._batch.max_rows)
-        self.candidate_features = self._dynamics.candidate_features
+        self.candidate_features = self._batch.features
         self.context_features = self._dynamics.context_features
 
     @property

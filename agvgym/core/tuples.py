@@ -1,4 +1,4 @@
-"""Two operations on named tuples that compiled code lacks."""
+"""Operations on named tuples that compiled code lacks."""
 
 import operator
 from typing import Any
@@ -38,3 +38,22 @@ def store(typing: Any, target: Any, values: Any) -> Any:
             builder.store(converted, cgutils.gep(builder, first, position))
 
     return types.void(target, values), build
+
+
+@intrinsic
+def mirror(typing: Any, source: Any, target: Any) -> Any:
+    """`mirror(source, target)` copies each contiguous array and record that the two tuples do not share."""
+
+    def extent(context: Any, builder: Any, kind: Any, value: Any) -> tuple[Any, Any]:
+        if isinstance(kind, types.Record):
+            return value, cgutils.intp_t(kind.size)
+        array = context.make_array(kind)(context, builder, value)
+        return array.data, builder.mul(array.nitems, array.itemsize)
+
+    def build(context: Any, builder: Any, _: Any, arguments: Any) -> None:
+        for kind, original, copy in zip(source, *(cgutils.unpack_tuple(builder, each) for each in arguments)):
+            (origin, size), (destination, _) = extent(context, builder, kind, original), extent(context, builder, kind, copy)
+            with builder.if_then(builder.icmp_unsigned("!=", origin, destination)):
+                cgutils.raw_memcpy(builder, destination, origin, size, 1)
+
+    return types.void(source, target), build

@@ -36,13 +36,14 @@ class RowVectorEnv(VectorEnv):
         *,
         generator: InstanceGenerator | None = None,
         max_rows: int | None = None,
+        lookahead: bool = False,
         strict: bool = False,
         render_mode: str | None = None,
         autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
     ) -> None:
         if num_envs < 1:
             raise InputError(f"num_envs must be at least 1, not {num_envs}")
-        self._batch = Batch(self._dynamics, num_envs, instance, generator, max_rows)
+        self._batch = Batch(self._dynamics, num_envs, instance, generator, max_rows, lookahead)
         self._strict = strict
         self._rngs = np.random.default_rng().spawn(num_envs)
         self._started = False
@@ -54,7 +55,7 @@ class RowVectorEnv(VectorEnv):
         self.single_action_space = gym.spaces.Discrete(self._batch.max_rows)
         self.observation_space = batch_space(self.single_observation_space, num_envs)
         self.action_space = batch_space(self.single_action_space, num_envs)
-        self.candidate_features = self._dynamics.candidate_features
+        self.candidate_features = self._batch.features
         self.context_features = self._dynamics.context_features
 
     @property

@@ -6,13 +6,15 @@ from typing import Any
 import numpy as np
 
 from agvgym.core.compile import kernel
-from agvgym.core.dynamics import Dynamics
+from agvgym.core.dynamics import Dynamics, Lookahead
 from agvgym.core.env import RowEnv
+from agvgym.core.lookahead import look_each
 from agvgym.core.stepping import step_each
 from agvgym.core.vector import RowVectorEnv
 from agvgym.grid import move_features, moves, route_features, routes
 from agvgym.grid.instance import Grid
 from agvgym.grid.pack import max_rows, pack, unpack
+from agvgym.grid.priorities import RULES, effort, finish, priority
 from agvgym.grid.replay import dispatching_actions, steering_actions
 from agvgym.grid.sites import MOVE, PART, RETIRE, ROUTE, SITE
 from agvgym.grid.state import State
@@ -44,6 +46,11 @@ def _steer(batch: State, which: np.ndarray, actions: np.ndarray, observation: An
     step_each(batch, which, actions, observation, moves.begin, moves.act, move_features.observe)
 
 
+@kernel
+def _look(batch: State, spares: State, which: np.ndarray, candidates: np.ndarray, scores: np.ndarray) -> None:
+    look_each(batch, spares, which, candidates, scores, RULES, routes.carry_out, priority, finish, effort)
+
+
 def _describe(grid: Grid, state: State) -> list[str]:
     lines = []
     for row in state.rows[: state.episode["rows"]]:
@@ -64,6 +71,8 @@ _DISPATCHING = Dynamics(
     solution=unpack,
     describe=_describe,
     actions_for=dispatching_actions,
+    # Playouts write only beyond the end of each track, so the tracks need no copy.
+    lookahead=Lookahead(_look, changing=("floor", "points", "distances", "exposures", "stages", "parts", "vehicles", "rows")),
 )
 _STEERING = replace(
     _DISPATCHING,
@@ -72,6 +81,7 @@ _STEERING = replace(
     context_features=move_features.Context._fields,
     step=_steer,
     actions_for=steering_actions,
+    lookahead=None,
 )
 
 

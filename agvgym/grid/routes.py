@@ -33,6 +33,12 @@ def begin(grid: State) -> None:
 
 @routine
 def act(grid: State, action: int) -> None:
+    carry_out(grid, action)
+    _go_on(grid)
+
+
+@routine
+def carry_out(grid: State, action: int) -> None:
     floor, row = grid.floor, grid.rows[action]
     if row.kind == SITE:
         set_station(grid, row.choice)
@@ -44,7 +50,6 @@ def act(grid: State, action: int) -> None:
         haste, delay = STYLES[row.choice]
         lay(grid, floor.chosen, floor.vehicle, plan(grid, floor.chosen, floor.vehicle, haste, delay, 0)[0])
         floor.chosen = NONE
-    _go_on(grid)
 
 
 @inline

@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 
 from agvgym.core.compile import NONE, kernel
-from agvgym.core.dynamics import Dynamics
+from agvgym.core.dynamics import Dynamics, Lookahead
 from agvgym.core.env import RowEnv
 from agvgym.core.instance import Solution
+from agvgym.core.lookahead import look_each
 from agvgym.core.stepping import step_each
 from agvgym.core.vector import RowVectorEnv
 from agvgym.queue import features
@@ -17,6 +18,7 @@ from agvgym.queue.features import observe
 from agvgym.queue.instance import Queue
 from agvgym.queue.kernel import State
 from agvgym.queue.pack import max_rows, pack, unpack
+from agvgym.queue.priorities import RULES, effort, finish, priority
 from agvgym.queue.solution import Roster
 
 
@@ -53,6 +55,11 @@ def _actions_for(queue: Queue, solution: Solution) -> Iterator[int]:
         batches[homes[job]] = int(state.batch_of[job])
 
 
+@kernel
+def _look(batch: State, spares: State, which: np.ndarray, candidates: np.ndarray, scores: np.ndarray) -> None:
+    look_each(batch, spares, which, candidates, scores, RULES, act, priority, finish, effort)
+
+
 def _describe(queue: Queue, state: State) -> list[str]:
     job = state.turns[state.depot["placed"]]["job"]
     lines = []
@@ -77,6 +84,7 @@ _QUEUE = Dynamics(
     solution=unpack,
     describe=_describe,
     actions_for=_actions_for,
+    lookahead=Lookahead(_look, changing=("depot", "vehicles", "batches", "batch_of", "rows")),
 )
 
 

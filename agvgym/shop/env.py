@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from agvgym.core.compile import kernel
-from agvgym.core.dynamics import Dynamics
+from agvgym.core.dynamics import Dynamics, Lookahead
 from agvgym.core.env import RowEnv
+from agvgym.core.lookahead import look_each
 from agvgym.core.stepping import step_each
 from agvgym.core.vector import RowVectorEnv
 from agvgym.shop import features
@@ -15,6 +16,7 @@ from agvgym.shop.decisions import act, begin
 from agvgym.shop.features import observe
 from agvgym.shop.instance import Shop
 from agvgym.shop.pack import max_rows, pack, place_names, unpack
+from agvgym.shop.priorities import RULES, effort, finish, priority
 from agvgym.shop.replay import actions_for
 from agvgym.shop.rows import CARRY, CHARGE, HOLD, MOVE, PROCESS
 from agvgym.shop.state import State
@@ -31,6 +33,11 @@ _WORDS = {
 @kernel
 def _step(batch: State, which: np.ndarray, actions: np.ndarray, observation: Any) -> None:
     step_each(batch, which, actions, observation, begin, act, observe)
+
+
+@kernel
+def _look(batch: State, spares: State, which: np.ndarray, candidates: np.ndarray, scores: np.ndarray) -> None:
+    look_each(batch, spares, which, candidates, scores, RULES, act, priority, finish, effort)
 
 
 def _describe(shop: Shop, state: State) -> list[str]:
@@ -54,6 +61,7 @@ _CELL = Dynamics(
     solution=unpack,
     describe=_describe,
     actions_for=actions_for,
+    lookahead=Lookahead(_look, changing=("cell", "jobs", "steps", "places", "vehicles", "piles", "rows")),
 )
 _FLEET = replace(_CELL, problem="fleet")
 

@@ -43,6 +43,7 @@ def pack(shop: Shop) -> State:
         options["unloads"][steps["first_option"][jobs["end_step"] - 1]] = True
 
     cell = _pack_cell(shop, places, len(stops))
+    cell["options"] = len(options)
     state = State(
         episode=np.zeros(1, EPISODE)[0],
         cell=cell,

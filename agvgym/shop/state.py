@@ -13,6 +13,7 @@ from agvgym.core.compile import Index, Record, Records, record
 CELL = record(
     jobs=int,
     steps=int,
+    options=int,
     places=int,
     machines=int,
     vehicles=int,

@@ -1,5 +1,7 @@
 """Annealing over the site, the order of the parts, their vehicles, and the style of each route."""
 
+import itertools
+
 import numpy as np
 
 from agvgym.core.compile import NEVER, Record, Records, inline, kernel, record
@@ -35,9 +37,16 @@ def search(grid: Grid, state: State, sites: np.ndarray, budget: Budget, iteratio
     rounds = Rounds(budget, iterations, chunk=max(int(3000 / (parts * state.floor["unit"])), 1))
     rounds.record(status["best"])
     heat = 0.1 * status["best"] / parts / max(parts / 6, 1)
-    while not rounds.over and status["best"] > 0:
-        for count, progress in rounds.round(150 * parts**2):
-            _anneal(state, sites, status, plans, count, heat * 0.1**progress, rng)
+    for turn in itertools.count():
+        if rounds.over or not status["best"]:
+            break
+        # Routes suit their site, so a better site can look worse at first: some rounds are pinned to one.
+        pinned = sites[turn // 3 % min(len(sites), 3 + turn // 9) :][:1] if turn % 3 else sites
+        plans[_CURRENT] = plans[_BEST]
+        status["site"] = pinned[0] if turn % 3 else status["best_site"]
+        status["cost"] = decode(state, status["site"], plans[_CURRENT], NEVER)
+        for count, progress in rounds.round(parts**2 * (10 + turn)):
+            _anneal(state, pinned, status, plans, count, heat * 0.1**progress, rng)
             rounds.record(status["best"])
     decode(state, status["best_site"], plans[_BEST], NEVER)
     return Finding(unpack(grid, state), curve=budget.curve)

@@ -1,0 +1,1 @@
+"""Solvers for designing and running tandem loops, one method a file."""

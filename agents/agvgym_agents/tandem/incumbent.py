@@ -1,0 +1,35 @@
+"""The best feasible design that a compiled method has met."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from agvgym.core.compile import NEVER, inline
+from agvgym.core.instance import Solution
+from agvgym.tandem.instance import Tandem
+from agvgym.tandem.kernel import State, is_feasible, objective
+from agvgym.tandem.pack import unpack
+from agvgym_agents.tandem.fleets import load, save
+
+
+class Incumbent(NamedTuple):
+    cost: np.ndarray  # one number, which compiled code can change
+    design: np.ndarray
+
+    @staticmethod
+    def none(state: State) -> "Incumbent":
+        return Incumbent(np.array([NEVER]), np.zeros(len(state.loops) + len(state.stations), np.int64))
+
+    def solution(self, tandem: Tandem, state: State) -> Solution | None:
+        if self.cost[0] == NEVER:
+            return None
+        load(state, self.design)
+        return unpack(tandem, state)
+
+
+@inline
+def offer(best: Incumbent, tandem: State) -> None:
+    """Keep the whole design that `tandem` holds, if it is feasible and better."""
+    if objective(tandem) < best.cost[0] - 1e-9 and is_feasible(tandem):
+        best.cost[0] = objective(tandem)
+        save(tandem, best.design)

@@ -1,0 +1,109 @@
+"""Features from playing each promising row out to the end with a few quick rules.
+
+A problem supplies compiled functions beside `act`:
+
+- `priority(simulation, row, rule)`: how a rule ranks a row, least first;
+- `finish(simulation, rule)`: play to the end by that rule, usually with `play_out`;
+- `effort(simulation)`: about how many nanoseconds that takes.
+"""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from agvgym.core.compile import NEVER, NONE, inline, template
+from agvgym.core.tuples import mirror, store, take
+
+_MOST_ROWS = 8
+_MOST_EFFORT = 6e6  # for one observation. A large instance gets fewer rows played out, or none
+
+
+class Outlook(NamedTuple):
+    """Gaps are to the best row, in twentieths of the best objective."""
+
+    played_out: float  # the rest are 0 without it
+    leads: float  # no row's best playout is better
+    best_gap: float  # of its best playout
+    mean_gap: float  # of the mean of its playouts
+    dead_ends: float  # the share of its playouts that were infeasible
+    promise: float  # the best playout of any row, above the bound, as a share of it
+
+
+FEATURES = len(Outlook._fields)
+
+
+@template
+def favourite(simulation: Any, rule: int, priority: Callable[..., float]) -> int:
+    best, least = 0, NEVER
+    for row in range(simulation.episode.rows):
+        value = priority(simulation, row, rule)
+        if value < least:
+            best, least = row, value
+    return best
+
+
+@template
+def play_out(simulation: Any, rule: int, act: Callable[..., None], priority: Callable[..., float]) -> None:
+    while simulation.episode.rows:
+        act(simulation, favourite(simulation, rule, priority))
+
+
+@template
+def look_each(
+    batch: Any,
+    spares: Any,
+    which: np.ndarray,
+    candidates: np.ndarray,
+    scores: np.ndarray,
+    rules: int,
+    act: Callable[..., None],
+    priority: Callable[..., float],
+    finish: Callable[..., None],
+    effort: Callable[..., float],
+) -> None:
+    """Fill the last columns of `candidates`. `scores` is scratch space: 4 × rows."""
+    for index in which:
+        simulation, spare = take(batch, index), take(spares, index)
+        rows = simulation.episode.rows
+        for row in range(rows):
+            scores[0, row], scores[1, row] = 0.0, NONE
+            for rule in range(rules):
+                scores[0, row] += priority(simulation, row, rule)
+        affordable = int(_MOST_EFFORT / (rules * effort(simulation) + 1))
+        for _ in range(min(rows, _MOST_ROWS, affordable) if affordable > 2 else 0):
+            row = _most_promising(scores, rows)
+            scores[1, row], scores[2, row], scores[3, row] = NEVER, 0.0, 0.0
+            for rule in range(rules):
+                mirror(simulation, spare)
+                act(spare, row)
+                finish(spare, rule)
+                scores[1, row] = min(scores[1, row], spare.episode.cost)
+                scores[2, row] += spare.episode.cost / rules
+                scores[3, row] += (not spare.episode.feasible) / rules
+        _write(candidates[index], scores, rows, simulation.episode.cost)
+
+
+@inline
+def _most_promising(scores: np.ndarray, rows: int) -> int:
+    best = NONE
+    for row in range(rows):
+        if scores[1, row] == NONE and (best == NONE or scores[0, row] < scores[0, best]):
+            best = row
+    return best
+
+
+@inline
+def _write(candidates: np.ndarray, scores: np.ndarray, rows: int, bound: float) -> None:
+    best = best_mean = NEVER
+    for row in range(rows):
+        if scores[1, row] != NONE:
+            best, best_mean = min(best, scores[1, row]), min(best_mean, scores[2, row])
+    for row in range(rows):
+        columns, outlook = candidates[row, candidates.shape[1] - FEATURES :], Outlook(0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
+        if scores[1, row] != NONE:
+            gap, mean_gap = 20 * (scores[1, row] - best) / (best + 1e-9), 20 * (scores[2, row] - best_mean) / (best + 1e-9)
+            outlook = Outlook(1.0, 1.0 * (gap < 1e-7), gap, mean_gap, scores[3, row], best / (bound + 1e-9) - 1)
+        store(columns, outlook)
+        for column in range(FEATURES):
+            columns[column] /= 1 + abs(columns[column])

@@ -1,0 +1,52 @@
+"""Quick rules for the shop, which the lookahead plays out."""
+
+import numpy as np
+
+from agvgym.core.compile import inline, routine
+from agvgym.core.lookahead import play_out
+from agvgym.shop.decisions import act
+from agvgym.shop.rows import CHARGE, HOLD
+from agvgym.shop.state import State
+
+# Each rule's weights, fitted on generated shops so that the best of the three is as good as can be. In order:
+# the wait at the machine, empty travel, extra time and extra haul by this machine, the job's remaining time
+# and haul, the operation's time, the battery left, and the gain asked of a vehicle that is not at work yet.
+_WEIGHTS = np.array(
+    [
+        [0.5, 0.25, 0.5, 0.5, 0.05, 0.4, 0.0, 0.0, 1.0],
+        [0.5, 0.25, 0.5, 0.5, 0.05, 0.4, 0.0, 0.0, 1.0],
+        [0.5, 0.25, 0.5, 0.5, 0.05, 0.4, 0.0, 0.0, 1.0],
+    ]
+)
+RULES = len(_WEIGHTS)
+
+
+@inline
+def weighed(shop: State, index: int, weights: np.ndarray) -> float:
+    row = shop.rows[index]
+    job, option = shop.jobs[row.job], shop.options[row.option]
+    queue, empty, extra_time, extra_haul, tail, haul, time, level, reluctance = weights
+    value = row.pickup + queue * (row.start - row.pickup - row.loaded) + empty * row.empty
+    value += extra_time * (row.loaded + option.time + option.tail - job.tail) + extra_haul * (row.loaded + option.haul - job.haul)
+    value += time * option.time - tail * job.tail - haul * job.haul
+    if shop.cell.chosen >= 0:
+        value -= level * row.level * shop.cell.charge_ratio
+        value += reluctance * shop.cell.vehicle_price * (row.vehicle == shop.cell.vehicles_used)
+        value += 1e-6 * (row.kind == CHARGE) + 0.5 * shop.cell.unit * (row.kind == HOLD)
+    return value
+
+
+@inline
+def priority(shop: State, row: int, rule: int) -> float:
+    return weighed(shop, row, _WEIGHTS[rule])
+
+
+@routine
+def finish(shop: State, rule: int) -> None:
+    play_out(shop, rule, act, priority)
+
+
+@inline
+def effort(shop: State) -> float:
+    cell = shop.cell
+    return cell.steps_left * cell.jobs * cell.options / cell.steps * (10.0 + 4 * cell.vehicles)

@@ -1,0 +1,1 @@
+"""The tandem system: stations grouped into loops, each served by one multi-load vehicle."""

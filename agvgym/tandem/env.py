@@ -1,0 +1,100 @@
+"""The environment for designing tandem loops."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from agvgym.core.compile import kernel
+from agvgym.core.dynamics import Dynamics, Lookahead
+from agvgym.core.env import RowEnv
+from agvgym.core.instance import Solution
+from agvgym.core.lookahead import look_each
+from agvgym.core.stepping import step_each
+from agvgym.core.vector import RowVectorEnv
+from agvgym.tandem import features
+from agvgym.tandem.decisions import act, begin
+from agvgym.tandem.instance import Tandem
+from agvgym.tandem.kernel import State
+from agvgym.tandem.pack import max_rows, pack, unpack
+from agvgym.tandem.priorities import RULES, effort, finish, priority
+from agvgym.tandem.solution import Design
+
+
+@kernel
+def _step(batch: State, which: np.ndarray, actions: np.ndarray, observation: Any) -> None:
+    step_each(batch, which, actions, observation, begin, act, features.observe)
+
+
+@kernel
+def _look(batch: State, spares: State, which: np.ndarray, candidates: np.ndarray, scores: np.ndarray) -> None:
+    look_each(batch, spares, which, candidates, scores, RULES, act, priority, finish, effort)
+
+
+@kernel
+def _play(tandem: State, action: int) -> None:
+    act(tandem, action)
+
+
+def _actions_for(tandem: Tandem, solution: Solution) -> Iterator[int]:
+    state = pack(tandem)
+    order, kinds = state.stations["number"].tolist(), state.types["number"].tolist()
+    # The environment numbers loops by their vehicle, and then by their first station.
+    loops = Design.model_validate(solution).loops
+    loops.sort(key=lambda loop: (kinds.index(loop.vehicle_type), min(map(order.index, loop.stations))))
+    homes = {station: index for index, loop in enumerate(loops) for station in loop.stations}
+    for choice in [kinds.index(loop.vehicle_type) for loop in loops] + [homes[station] for station in order]:
+        action = state.rows[: state.episode["rows"]].tolist().index(choice)
+        _play(state, action)
+        yield action
+
+
+def _describe(tandem: Tandem, state: State) -> list[str]:
+    rows, plant = state.rows[: state.episode["rows"]], state.plant
+    if plant["equipped"] < tandem.loops:
+        return [f"loop {plant['equipped']} gets a vehicle of type {state.types[kind]['number']}" for kind in rows]
+    station = state.stations[plant["placed"]]["number"]
+    return [f"station {station} joins loop {loop} (flow {state.links[loop, plant['placed']]:g} with it)" for loop in rows]
+
+
+_TANDEM = Dynamics(
+    problem="tandem",
+    observation_version=features.VERSION,
+    candidate_features=features.Candidate._fields,
+    context_features=features.Context._fields,
+    max_rows=max_rows,
+    pack=pack,
+    step=_step,
+    solution=unpack,
+    describe=_describe,
+    actions_for=_actions_for,
+    lookahead=Lookahead(_look, changing=("plant", "stations", "loops", "links", "rows")),
+)
+
+
+class TandemEnv(RowEnv):
+    """Group stations into loops, and choose each loop's vehicle (Rahimikelarijani et al. 2020).
+
+    ## Actions
+    First a vehicle type for each loop, the strongest first. Then the stations come one a step, and a row is
+    a loop that has room for it.
+
+    ## Observations
+    The features of `agvgym.tandem.features`: flows with each loop, and how near it is to its limits.
+
+    ## Rewards
+    The fall of −(a lower bound on the objective) / `reward_scale`, which is that bound at the start.
+
+    ## Episode end
+    When every station is placed, or as soon as the limits can no longer be met. The episode is then
+    infeasible, and its return is below that of any feasible one.
+
+    ## Arguments
+    Those of `RowEnv`.
+    """
+
+    _dynamics = _TANDEM
+
+
+class TandemVectorEnv(RowVectorEnv):
+    _dynamics = _TANDEM
