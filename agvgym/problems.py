@@ -15,6 +15,7 @@ class Problem:
     package: str  # holds the modules instance, check, generate, env and draw
     title: str  # names the instance class, its generator and its main environment
     others: tuple[str, ...] = ()  # the titles of its other environments
+    live: bool = False  # an instance holds a future that dispatchers must not see, so they get one try
 
     @property
     def env_id(self) -> str:
@@ -56,6 +57,7 @@ PROBLEMS = {
         ("GridMove",),
     ),
     "tandem": Problem("stations grouped into loops (Rahimikelarijani et al. 2020)", "agvgym.tandem", "Tandem"),
+    "tandem-dispatch": Problem("a tandem design in operation", "agvgym.tandem.dispatch", "TandemDispatch", live=True),
 }
 
 

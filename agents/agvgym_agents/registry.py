@@ -106,6 +106,19 @@ SOLVERS = {
         "enumeration": Solver("tandem.enumeration:solve", "every design, as Rahimikelarijani et al. (2020) do"),
         "vns": Solver("tandem.vns:solve", "their variable neighbourhood search"),
     },
+    "tandem-dispatch": {
+        **_EVERYWHERE,
+        **_rules(
+            "tandem.dispatch_rules:solve",
+            "nearest",
+            {
+                "oldest": "the stop of the oldest load",
+                "nearest": "the nearest stop with work",
+                "deliver-first": "set down all before taking on more",
+                "fill-first": "fill up before setting down",
+            },
+        ),
+    },
 }
 
 

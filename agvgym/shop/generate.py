@@ -15,25 +15,21 @@ Route = list[dict[str, int]]
 class _ShopGenerator(Generator):
     """Job shops and flow shops, rigid or flexible, on four kinds of floor."""
 
-    jobs: Counts = (4, 8)
-    machines: Counts = (3, 8)
+    jobs: Counts = (5, 8)
+    machines: Counts = (3, 6)
     operations: Counts = (2, 5)  # of one job
     choices: Counts = (1, 3)  # the most machines that one operation lists
-    vehicles: Counts = (1, 4)
-    travel_ratio: Ratios = (0.15, 0.9)  # mean travel time over mean processing time
+    vehicles: Counts = (1, 3)
+    travel_ratio: Ratios = (0.2, 1.1)  # mean travel time over mean processing time
     # The shares of instances that have each of these:
-    transport: Share = 0.9
-    unload: Share = 0.5
-    battery: Share = 0.4
-    due_dates: Share = 0.1
+    transport: Share = 0.95
+    unload: Share = 0.35
+    battery: Share = 0.25
+    due_dates: Share = 0.05
 
     @property
     def max_rows(self) -> int:
         return max(self.jobs[1] * min(self.choices[1], self.machines[1]), 2 * self.vehicles[1] + 1)
-
-    @property
-    def _usual_fleet(self) -> float:
-        return (2 * self.vehicles[0] + self.vehicles[1]) / 3
 
     def _shop(self, random: Random) -> dict[str, Any]:
         machines = [f"M{number + 1}" for number in range(random.randint(*self.machines))]
@@ -60,7 +56,7 @@ class _ShopGenerator(Generator):
         groups = [machines[at : at + choices] for at in range(0, len(machines), choices)]
         if not twins:
             groups = [[machine] for machine in machines]
-        flow, revisits = random.random() < 0.2, random.random() < 0.25
+        flow, revisits = random.random() < 0.2, random.random() < 0.1
         spread = random.uniform(0.3, 1)
         pace = [random.uniform(0.7, 1.3) for _ in groups]  # makes some machines the bottleneck
         longest = random.randint(*self.operations)
@@ -93,7 +89,7 @@ class _ShopGenerator(Generator):
         locations = ["L", *machines, *(place for place in (unload, charger) if place in ("U", "C"))]
         travel = random_travel(random, len(locations), mean_travel)
         vehicles = round(
-            random.triangular(self.vehicles[0] - 0.49, self.vehicles[1] + 0.49, self._usual_fleet)
+            random.triangular(self.vehicles[0] - 0.49, self.vehicles[1] + 0.49)
         )
         shop = {"locations": locations, "travel": travel, "load": "L", "unload": unload, "vehicles": vehicles}
         if charger:

@@ -13,19 +13,19 @@ from agvgym.shop.state import State
 # and haul, the operation's time, the battery left, and the gain asked of a vehicle that is not at work yet.
 _WEIGHTS = np.array(
     [
-        [0.5, 0.25, 0.5, 0.5, 0.05, 0.4, 0.0, 0.0, 1.0],
-        [0.5, 0.25, 0.5, 0.5, 0.05, 0.4, 0.0, 0.0, 1.0],
-        [0.5, 0.25, 0.5, 0.5, 0.05, 0.4, 0.0, 0.0, 1.0],
+        [0.52, 0.25, 0.68, 1.28, 0.28, -0.21, 0.0, -0.08, 2.45],
+        [0.64, 0.19, 1.54, -0.22, 0.09, 0.15, 0.24, -0.13, 1.9],
+        [1.0, 0.51, 1.88, -0.04, 0.64, 0.09, 0.45, 0.38, 1.15],
     ]
 )
 RULES = len(_WEIGHTS)
 
 
 @inline
-def weighed(shop: State, index: int, weights: np.ndarray) -> float:
+def priority(shop: State, index: int, rule: int) -> float:
     row = shop.rows[index]
     job, option = shop.jobs[row.job], shop.options[row.option]
-    queue, empty, extra_time, extra_haul, tail, haul, time, level, reluctance = weights
+    queue, empty, extra_time, extra_haul, tail, haul, time, level, reluctance = _WEIGHTS[rule]
     value = row.pickup + queue * (row.start - row.pickup - row.loaded) + empty * row.empty
     value += extra_time * (row.loaded + option.time + option.tail - job.tail) + extra_haul * (row.loaded + option.haul - job.haul)
     value += time * option.time - tail * job.tail - haul * job.haul
@@ -34,11 +34,6 @@ def weighed(shop: State, index: int, weights: np.ndarray) -> float:
         value += reluctance * shop.cell.vehicle_price * (row.vehicle == shop.cell.vehicles_used)
         value += 1e-6 * (row.kind == CHARGE) + 0.5 * shop.cell.unit * (row.kind == HOLD)
     return value
-
-
-@inline
-def priority(shop: State, row: int, rule: int) -> float:
-    return weighed(shop, row, _WEIGHTS[rule])
 
 
 @routine

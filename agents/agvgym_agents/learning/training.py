@@ -29,7 +29,7 @@ from agvgym_agents.learning.validation import Validation
 
 _METHODS = {"ppo": Ppo}
 _DEFAULT_MINUTES = 5.0
-_VALIDATIONS = 40  # in a run
+_VALIDATIONS = 25  # in a run
 
 Watcher = Callable[[float, Progress], None]
 

@@ -13,7 +13,7 @@ _STREAM = np.random.SeedSequence(0, spawn_key=[1])  # one that no integer seed g
 
 
 class Validation:
-    def __init__(self, env_id: str, generator: InstanceGenerator, size: int = 256) -> None:
+    def __init__(self, env_id: str, generator: InstanceGenerator, size: int = 512) -> None:
         rng = np.random.default_rng(_STREAM)
         drawn = [load(generator(rng)) for _ in range(size)]
         ruled = [(instance, solve(instance, "rule").objective) for instance in drawn]

@@ -1,0 +1,1 @@
+"""A tandem design in operation: loads arrive at random, and each vehicle picks its next stop."""

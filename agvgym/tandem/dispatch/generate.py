@@ -1,0 +1,77 @@
+"""Random arrivals for a tandem design, and random designs to run."""
+
+from dataclasses import dataclass
+from random import Random
+
+import numpy as np
+
+from agvgym.core.generator import Counts, Generator, Ratios
+from agvgym.errors import InputError
+from agvgym.tandem.dispatch.instance import TandemDispatch
+from agvgym.tandem.generate import PAPERS_TYPES, TandemGenerator
+from agvgym.tandem.instance import Tandem
+from agvgym.tandem.solution import Design
+
+UTILISATION = 0.9
+
+
+@dataclass
+class Arrivals:
+    """Draws shifts on one design: a Poisson stream for each pair of stations, in the proportions of the flow."""
+
+    tandem: Tandem
+    design: Design
+    loads: int = 200
+    leg_time: float = 1
+    utilisation: float = UTILISATION
+    period: float | None = None  # the time in which the whole flow arrives; it overrides `utilisation`
+
+    def __post_init__(self) -> None:
+        if min(self.loads, self.utilisation, 1 if self.period is None else self.period) <= 0:
+            raise InputError("loads, utilisation and period must be positive")
+        self.flow = self.tandem.flow_matrix()
+        if not self.flow.any():
+            raise InputError("the flow matrix is empty, so no load would ever arrive")
+        self.empty = TandemDispatch(tandem=self.tandem, design=self.design, leg_time=self.leg_time, loads=((0, 0, 1),))
+        self.period = self.period or self._circling_time() / self.utilisation
+
+    @property
+    def max_rows(self) -> int:
+        return max(len(loop.stations) for loop in self.design.loops) + 1
+
+    def _circling_time(self) -> float:
+        """How long the busiest loop would take over the flow, going one way round and calling at every stop."""
+        times = []
+        for index, loop in enumerate(self.design.loops):
+            stops, position = self.empty.stops(index), np.zeros(len(self.flow), int)
+            position[loop.stations] = np.arange(1, len(stops))
+            start, legs = position[:, None], (position - position[:, None]) % len(stops)
+            busiest = max(self.flow[(leg - start) % len(stops) < legs].sum() for leg in range(len(stops)))
+            lap = sum(self.leg_time + self.empty.handling_time(index, stop) for stop in stops)
+            times.append(busiest / self.empty.capacity(index) * lap)
+        return max(times)
+
+    def __call__(self, rng: np.random.Generator) -> TandemDispatch:
+        assert self.period
+        times = rng.exponential(self.period / self.flow.sum(), self.loads).cumsum().round(4)
+        pairs = np.divmod(rng.choice(self.flow.size, self.loads, p=self.flow.ravel() / self.flow.sum()), len(self.flow))
+        return self.empty.model_copy(update={"loads": tuple(zip(times.tolist(), *(side.tolist() for side in pairs)))})
+
+
+class TandemDispatchGenerator(Generator):
+    stations: Counts = (6, 18)
+    loops: Counts = (2, 3)
+    loads: Counts = (80, 160)
+    utilisation: Ratios = (0.6, 1.5)  # of the busiest loop, if its vehicle only circled
+
+    @property
+    def max_rows(self) -> int:
+        return -(-max(self.stations[1], 2 * self.loops[0]) // self.loops[0]) + 1
+
+    def draw(self, random: Random) -> TandemDispatch:
+        tandem = TandemGenerator(stations=self.stations, loops=self.loops, density=(0.5, 0.9)).draw(random)
+        stations = random.sample(range(len(tandem.flow)), len(tandem.flow))
+        kind = random.choice([0, 1, 1, 2, 2])  # multi-load vehicles have more to decide
+        loops = [{"stations": stations[loop :: tandem.loops], "vehicle_type": kind} for loop in range(tandem.loops)]
+        settings = random.randint(*self.loads), random.choice([0.5, 1, 1, 2, 4]), random.uniform(*self.utilisation)
+        return Arrivals(tandem, Design.model_validate({"loops": loops}), *settings)(np.random.default_rng(random.getrandbits(64)))
