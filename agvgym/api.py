@@ -6,11 +6,10 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from pydantic import ValidationError
 
 from agvgym import formats
 from agvgym.core.instance import Instance, Metrics, Solution
-from agvgym.errors import InputError, explain
+from agvgym.errors import InputError, validated
 from agvgym.files import PathLike, read_text, write_json
 from agvgym.formats.moving_ai import read_floor
 from agvgym.instances import locate
@@ -43,10 +42,7 @@ def _build(data: Mapping[str, Any], folder: Path) -> Instance:
         data = {key: value for key, value in data.items() if key != "map"} | read_floor(folder / floor)
     if "problem" not in data:
         raise InputError("the key 'problem' is missing")
-    try:
-        return find_problem(data["problem"]).instance.model_validate(dict(data))
-    except ValidationError as error:
-        raise InputError("\n  ".join(explain(error))) from None
+    return validated(find_problem(data["problem"]).instance, data)
 
 
 def save(instance: Instance, path: PathLike) -> None:
@@ -58,10 +54,7 @@ def generate(problem: str, seed: int = 0, **settings: Any) -> Instance:
     """A random instance, the same for the same seed. `settings` are those of the problem's generator."""
     if seed < 0:
         raise InputError(f"the seed must not be negative, and is {seed}")
-    try:
-        generator = find_problem(problem).generator(**settings)
-    except ValidationError as error:
-        raise InputError("\n  ".join(explain(error))) from None
+    generator = validated(find_problem(problem).generator, settings)
     return generator(np.random.default_rng(seed)).model_copy(update={"name": f"{problem}-seed{seed}"})
 
 

@@ -2,10 +2,11 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from difflib import get_close_matches
-from typing import Any
+from typing import Any, TypeVar
 
-from pydantic import ValidationError
+from pydantic import BaseModel, ValidationError
 
+Model = TypeVar("Model", bound=BaseModel)
 _MOST_SHOWN = 10
 
 
@@ -30,6 +31,13 @@ def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:
     if close := get_close_matches(str(name), choices, n=1):
         return InputError(f"unknown {kind} {name!r}; did you mean {close[0]!r}?")
     return InputError(f"unknown {kind} {name!r}; the choices are: {', '.join(choices) or 'none'}")
+
+
+def validated(model: type[Model], data: Mapping[str, Any]) -> Model:
+    try:
+        return model.model_validate(dict(data))
+    except ValidationError as error:
+        raise InputError("\n  ".join(explain(error))) from None
 
 
 def explain(error: ValidationError) -> list[str]:

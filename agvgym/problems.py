@@ -56,8 +56,15 @@ PROBLEMS = {
         "Grid",
         ("GridMove",),
     ),
-    "tandem": Problem("stations grouped into loops (Rahimikelarijani et al. 2020)", "agvgym.tandem", "Tandem"),
-    "tandem-dispatch": Problem("a tandem design in operation", "agvgym.tandem.dispatch", "TandemDispatch", live=True),
+    "tandem": Problem(
+        "stations grouped into loops (Rahimikelarijani et al. 2020)", "agvgym.tandem", "Tandem"
+    ),
+    "tandem-dispatch": Problem(
+        "a tandem design in operation", "agvgym.tandem.dispatch", "TandemDispatch", live=True
+    ),
+    "live-cell": Problem(
+        "the cell as it runs, with arrivals, breakdowns and noise", "agvgym.shop.live", "LiveCell", live=True
+    ),
 }
 
 

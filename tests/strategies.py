@@ -40,7 +40,61 @@ def shops(draw, problem="cell"):
             "piles": draw(st.sampled_from([1, 2, None])),
             "charger": draw(st.sampled_from(places)),
         }
+    if draw(st.booleans()):
+        shop["machine_free"] = {"M1": draw(times)}
+        shop["jobs"][0] |= {"release": draw(times), "location": draw(st.sampled_from(places))}
+        if unload == "U":
+            shop["jobs"][1] |= {"operations": [], "location": "M2"}
+        battery = shop.get("battery")
+        levels = st.sampled_from([battery["capacity"], 2 * max(map(max, travel))] if battery else [None])
+        state = st.fixed_dictionaries({"location": st.sampled_from(places), "free": times, "level": levels})
+        shop["vehicle_states"] = draw(lists(state, shop["vehicles"]))
+        shop["pile_free"] = [9] if battery and battery["piles"] else []
     return shop
 
 
-TINY = {"cell": shops(), "fleet": shops("fleet")}
+@st.composite
+def queues(draw):
+    vehicles = draw(st.integers(1, 3))
+    energies = st.sampled_from([0.3, 0.1, 0.2, 0.6, 0])
+    unequal = st.tuples(energies, *[energies | st.just(0.7)] * (vehicles - 1))
+    job = st.fixed_dictionaries({"duration": times | lists(times, vehicles), "energy": energies | unequal})
+    charging = draw(
+        st.sampled_from([{"charge_time": 7}, {"charge_time": 0.5}, {"charge_time": 0}, {"charge_rate": 0.03}])
+    )
+    return {
+        "problem": "queue",
+        "vehicles": vehicles,
+        "battery_capacity": 0.6,
+        "jobs": draw(lists(job, 1, 6)),
+    } | charging
+
+
+@st.composite
+def grids(draw):
+    start, end, first, second = draw(st.permutations([(x, y) for x in range(3) for y in range(2)]))[:4]
+    operation = st.tuples(st.sampled_from("AB"), st.sampled_from([1, 2, 0]))
+    return {
+        "problem": "grid", "width": 3, "height": 3, "start": start, "end": end,
+        "machines": {"A": first, "B": draw(st.sampled_from([second, second, start, end]))},
+        "parts": draw(lists(lists(operation, 0, 2), 1, 3)), "vehicles": draw(st.sampled_from([2, 1, 3])),
+        "battery_period": draw(st.sampled_from([3, 1, 4])),
+        "makespan_cost": draw(st.sampled_from([100, 20])), "swap_cost": draw(st.sampled_from([80, 2.5, 0])),
+    }  # fmt: skip
+
+
+@st.composite
+def tandems(draw):
+    stations = draw(st.integers(4, 6))
+    kind = st.fixed_dictionaries(
+        {"capacity": st.just(1), "performance": st.sampled_from([1, 1.8, 0.5]), "penalty": times}
+    )
+    return {
+        "problem": "tandem", "flow": draw(lists(lists(times, stations), stations)),
+        "loops": draw(st.sampled_from([2, stations // 2, 1])), "handling_times": draw(lists(times, stations)),
+        "available_time": draw(st.sampled_from([1000, 200])), "vehicle_types": draw(lists(kind, 1, 2)),
+        "balance": draw(st.sampled_from([(0, 1), (0.2, 0.6), (0.4, 0.5)])),
+    }  # fmt: skip
+
+
+TINY = {"cell": shops(), "fleet": shops("fleet"), "queue": queues(), "grid": grids(), "tandem": tandems()}

@@ -100,10 +100,14 @@ SOLVERS = {
     "tandem": {
         **_EVERYWHERE,
         "rule": Solver("tandem.rules:solve", "greedy: each station to the loop that it has most flow with"),
-        "search": Solver("tandem.search:solve", "annealing, for each promising choice of vehicles", seconds=10),
+        "search": Solver(
+            "tandem.search:solve", "annealing, for each promising choice of vehicles", seconds=10
+        ),
         "milp": Solver("tandem.milp:solve", "a linear form of the paper's model, on HiGHS or SCIP"),
         "exact": Solver("tandem.exact:solve", "branch and bound"),
-        "enumeration": Solver("tandem.enumeration:solve", "every design, as Rahimikelarijani et al. (2020) do"),
+        "enumeration": Solver(
+            "tandem.enumeration:solve", "every design, as Rahimikelarijani et al. (2020) do"
+        ),
         "vns": Solver("tandem.vns:solve", "their variable neighbourhood search"),
     },
     "tandem-dispatch": {
@@ -118,6 +122,27 @@ SOLVERS = {
                 "fill-first": "fill up before setting down",
             },
         ),
+    },
+    "live-cell": {
+        **_EVERYWHERE,
+        **_rules(
+            "shop.live.rules:solve",
+            "nearest",
+            {
+                "nearest": "vehicles take the nearest job, machines the shortest",
+                "spt": "shortest processing time",
+                "lwkr": "least work remaining",
+                "fifo": "first in, first out",
+                "edd": "earliest due date",
+            },
+        ),
+        "replan": Solver("shop.live.replanning:replan", "any cell solver, planning anew after each surprise"),
+        **{
+            name: Solver("shop.live.replanning:replan_with", f"replan with {name}", name)
+            for name in ("search", "exact", "milp", "ga")
+        },
+        "blind": Solver("shop.live.replanning:blind", "the first plan, followed whatever happens"),
+        "hindsight": Solver("shop.live.hindsight:solve", "a yardstick that knows the future"),
     },
 }
 

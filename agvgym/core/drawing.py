@@ -57,9 +57,9 @@ def draw_bars(chart: Axes, lane: int, bars: Sequence[tuple[float, float, int]], 
 
 
 def draw_levels(axes: Axes, capacity: float, readings: dict[int, list[tuple[float, float]]]) -> None:
-    """Draw each vehicle's battery, from full through its (time, level) readings."""
+    """Draw each vehicle's battery, through its (time, level) readings."""
     for vehicle, points in readings.items():
-        axes.plot(*zip((0, capacity), *points), color=line_colour(vehicle), label=f"vehicle {vehicle}")
+        axes.plot(*zip(*points), color=line_colour(vehicle), label=f"vehicle {vehicle}")
     axes.set(ylabel="battery", ylim=(0, 1.05 * capacity))
     if 0 < len(readings) <= 6:
         axes.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False, fontsize=8)

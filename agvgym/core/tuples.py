@@ -52,7 +52,10 @@ def mirror(typing: Any, source: Any, target: Any) -> Any:
 
     def build(context: Any, builder: Any, _: Any, arguments: Any) -> None:
         for kind, original, copy in zip(source, *(cgutils.unpack_tuple(builder, each) for each in arguments)):
-            (origin, size), (destination, _) = extent(context, builder, kind, original), extent(context, builder, kind, copy)
+            (origin, size), (destination, _) = (
+                extent(context, builder, kind, original),
+                extent(context, builder, kind, copy),
+            )
             with builder.if_then(builder.icmp_unsigned("!=", origin, destination)):
                 cgutils.raw_memcpy(builder, destination, origin, size, 1)
 

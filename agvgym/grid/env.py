@@ -72,7 +72,9 @@ _DISPATCHING = Dynamics(
     describe=_describe,
     actions_for=dispatching_actions,
     # Playouts write only beyond the end of each track, so the tracks need no copy.
-    lookahead=Lookahead(_look, changing=("floor", "points", "distances", "exposures", "stages", "parts", "vehicles", "rows")),
+    lookahead=Lookahead(
+        _look, changing=("floor", "points", "distances", "exposures", "stages", "parts", "vehicles", "rows")
+    ),
 )
 _STEERING = replace(
     _DISPATCHING,

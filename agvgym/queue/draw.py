@@ -29,7 +29,9 @@ def draw(queue: Queue, solution: Solution) -> Figure:
         charges = [(a.start, a.end - a.start) for a in walk if a.job is None]
         chart.broken_barh(charges, (lane - 0.38, 0.76), facecolors=drawing.CHARGING)
     drawing.draw_levels(
-        levels, queue.battery_capacity, {v: [(a.end, a.level) for a in w] for v, w in enumerate(walks)}
+        levels,
+        queue.battery_capacity,
+        {v: [(0, queue.battery_capacity), *((a.end, a.level) for a in w)] for v, w in enumerate(walks)},
     )
     figure.legend(
         handles=[Patch(color=drawing.CHARGING, label="recharging")], loc="outside lower center", frameon=False

@@ -15,15 +15,15 @@ from agvgym.shop.timeline import Activity, timelines, trip_ends
 def measure(shop: Shop, solution: Solution) -> Metrics:
     schedule = read_solution(Schedule, solution)
     # Each stage can only be judged once the one before it holds.
-    refuse([*_operations_are_complete(shop, schedule)])
-    refuse([*_trips_are_complete(shop, schedule), *_vehicles_exist(shop, schedule)])
+    refuse([*operations_are_complete(shop, schedule)])
+    refuse([*trips_are_complete(shop, schedule), *vehicles_exist(shop, schedule)])
     walks = timelines(shop, schedule)
-    broken = [*_jobs_keep_order(shop, schedule), *_machines_do_one(shop, schedule), *_vehicles_arrive(walks)]
+    broken = [*_jobs_keep_order(shop, schedule), *_machines_do_one(shop, schedule), *vehicles_arrive(walks)]
     if battery := shop.battery:
         broken += [
-            *_batteries_last(shop, battery, walks),
-            *_charges_fit(walks),
-            *_piles_suffice(battery, walks),
+            *batteries_last(shop, battery, walks),
+            *_charges_fit(shop, walks),
+            *piles_suffice(shop, battery, walks),
         ]
     refuse(broken)
     return summarise(shop, _completions(shop, schedule), walks)
@@ -37,7 +37,7 @@ def _end(shop: Shop, step: Processing) -> float:
     return step.start + shop.jobs[step.job].operations[step.operation][step.machine]
 
 
-def _operations_are_complete(shop: Shop, schedule: Schedule) -> Iterator[str]:
+def operations_are_complete(shop: Shop, schedule: Schedule) -> Iterator[str]:
     due = {(j, o): machines for j, job in enumerate(shop.jobs) for o, machines in enumerate(job.operations)}
     listed = Counter((step.job, step.operation) for step in schedule.operations)
     for key in due:
@@ -51,7 +51,7 @@ def _operations_are_complete(shop: Shop, schedule: Schedule) -> Iterator[str]:
             yield f"{_name(*key)} cannot run on machine {step.machine!r}"
 
 
-def _trips_are_complete(shop: Shop, schedule: Schedule) -> Iterator[str]:
+def trips_are_complete(shop: Shop, schedule: Schedule) -> Iterator[str]:
     due = trip_ends(shop, schedule)
     listed = Counter((trip.job, trip.operation) for trip in schedule.trips)
     for key, (origin, destination) in due.items():
@@ -61,7 +61,7 @@ def _trips_are_complete(shop: Shop, schedule: Schedule) -> Iterator[str]:
         yield f"{_name(*key)} has a trip, and needs none"
 
 
-def _vehicles_exist(shop: Shop, schedule: Schedule) -> Iterator[str]:
+def vehicles_exist(shop: Shop, schedule: Schedule) -> Iterator[str]:
     named = {trip.vehicle for trip in schedule.trips} | {charge.vehicle for charge in schedule.charges}
     for vehicle in sorted(named - set(range(shop.vehicles))):
         yield f"vehicle {vehicle} does not exist: there are {shop.vehicles}"
@@ -89,8 +89,8 @@ def _completions(shop: Shop, schedule: Schedule) -> list[float]:
 
 
 def _jobs_keep_order(shop: Shop, schedule: Schedule) -> Iterator[str]:
-    for tasks in _job_tasks(shop, schedule):
-        ready = 0.0
+    for job, tasks in zip(shop.jobs, _job_tasks(shop, schedule)):
+        ready = job.release
         for name, start, end in tasks:
             if exceeds(ready, start):
                 yield f"{name} starts at {start:.10g}, before the job is ready at {ready:.10g}"
@@ -102,6 +102,8 @@ def _machines_do_one(shop: Shop, schedule: Schedule) -> Iterator[str]:
     for step in schedule.operations:
         work[step.machine].append((step.start, _end(shop, step), _name(step.job, step.operation)))
     for machine, steps in work.items():
+        if exceeds(free := shop.machine_free.get(machine, 0), min(steps)[0]):
+            yield f"machine {machine} starts {min(steps)[2]} before it is free at {free:.10g}"
         # By midpoint, so that rounding cannot put an operation of no length after one that starts with it.
         for (_, end, first), (start, _, second) in pairwise(
             sorted(steps, key=lambda step: step[0] + step[1])
@@ -110,7 +112,7 @@ def _machines_do_one(shop: Shop, schedule: Schedule) -> Iterator[str]:
                 yield f"machine {machine} starts {second} at {start:.10g}, while {first} runs until {end:.10g}"
 
 
-def _vehicles_arrive(walks: list[list[Activity]]) -> Iterator[str]:
+def vehicles_arrive(walks: list[list[Activity]]) -> Iterator[str]:
     for vehicle, walk in enumerate(walks):
         for wait in walk:
             if exceeds(wait.start, wait.end):
@@ -121,7 +123,7 @@ def _vehicles_arrive(walks: list[list[Activity]]) -> Iterator[str]:
                 )
 
 
-def _batteries_last(shop: Shop, battery: Battery, walks: list[list[Activity]]) -> Iterator[str]:
+def batteries_last(shop: Shop, battery: Battery, walks: list[list[Activity]]) -> Iterator[str]:
     for vehicle, walk in enumerate(walks):
         for trip in (activity for activity in walk if activity.kind == "loaded"):
             left = trip.level - battery.consumption * shop.travel_time(trip.place, battery.charger)
@@ -132,19 +134,20 @@ def _batteries_last(shop: Shop, battery: Battery, walks: list[list[Activity]]) -
                 )
 
 
-def _charges_fit(walks: list[list[Activity]]) -> Iterator[str]:
+def _charges_fit(shop: Shop, walks: list[list[Activity]]) -> Iterator[str]:
     for vehicle, walk in enumerate(walks):
         work = [activity for activity in walk if activity.kind in ("loaded", "charging")]
-        kinds = ["start", *(activity.kind for activity in work), "end"]
+        # A vehicle of a running plant has its earlier trips behind it.
+        kinds = ["loaded" if shop.vehicle_states else "start", *(activity.kind for activity in work), "end"]
         for before, activity, after in zip(kinds, work, kinds[2:]):
             if activity.kind == "charging" and not before == after == "loaded":
                 yield f"vehicle {vehicle} charges at {activity.start:.10g}, which is not between two trips"
 
 
-def _piles_suffice(battery: Battery, walks: list[list[Activity]]) -> Iterator[str]:
-    charges = [activity for walk in walks for activity in walk if activity.kind == "charging"]
-    running: list[Activity] = []
-    for charge in sorted(charges, key=lambda charge: charge.start) if battery.piles else ():
-        running = [other for other in [*running, charge] if exceeds(other.end, charge.start)]
-        if battery.piles and len(running) > battery.piles:
-            yield f"{len(running)} vehicles charge at {charge.start:.10g}, on {battery.piles} pile(s)"
+def piles_suffice(shop: Shop, battery: Battery, walks: list[list[Activity]]) -> Iterator[str]:
+    charges = [(a.start, a.end) for walk in walks for a in walk if a.kind == "charging"]
+    ends = list(shop.pile_free)
+    for start, end in sorted(charges):
+        ends = [other for other in [*ends, end] if exceeds(other, start)]
+        if battery.piles and len(ends) > battery.piles:
+            yield f"{len(ends)} vehicles charge at {start:.10g}, on {battery.piles} pile(s)"

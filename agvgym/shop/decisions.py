@@ -2,7 +2,7 @@
 
 from agvgym.core.compile import NEVER, NONE, Record, inline, routine
 from agvgym.shop.kernel import carry, charge, clear, objective, price, process
-from agvgym.shop.rows import CARRY, CHARGE, HOLD, MOVE, list_rows
+from agvgym.shop.rows import CARRY, CHARGE, HOLD, MOVE, list_rows, vehicles_on_offer
 from agvgym.shop.state import State
 
 
@@ -73,9 +73,10 @@ def _bound(shop: State) -> None:
         cell.haul_left += job.haul
         tardiness += max(job.ready + job.tail - job.due, 0.0)
     for place in shop.places[: cell.places]:
-        cell.machine_bound = max(cell.machine_bound, place.free + place.fixed_work)
+        if place.fixed_work > 1e-6:
+            cell.machine_bound = max(cell.machine_bound, place.free + place.fixed_work)
     cell.hauling = cell.haul_left
-    for vehicle in shop.vehicles[: cell.vehicles_used]:
+    for vehicle in shop.vehicles[: vehicles_on_offer(shop)]:
         cell.hauling += vehicle.dropped
     floor, cost = max(cell.job_bound, cell.machine_bound), NEVER
     cell.makespan_bound = floor

@@ -1,5 +1,7 @@
 """A schedule as a Gantt chart of machines and vehicles, above the level of each battery."""
 
+from collections.abc import Iterator, Sequence
+
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
@@ -31,6 +33,16 @@ def draw(shop: Shop, solution: Solution) -> Figure:
         if step.start >= 0:
             time = shop.jobs[step.job].operations[step.operation][step.machine]
             work[step.machine].append((step.start, time, step.job))
+    return draw_work(shop, work, walks)
+
+
+def draw_work(
+    shop: Shop,
+    work: dict[str, list[tuple[float, float, int]]],
+    walks: dict[int, list[Activity]],
+    more_keys: Sequence[Patch] = (),
+) -> Figure:
+    """Draw each machine's (start, length, job) bars and each vehicle's activities, a lane each."""
     ends = [start + time for bars in work.values() for start, time, _ in bars]
     end = max([0, *ends, *(walk[-1].end for walk in walks.values() if walk)])
 
@@ -46,11 +58,13 @@ def draw(shop: Shop, solution: Solution) -> Figure:
         chart.axhline(len(work) - 0.5, color="#bbbbbb", linewidth=0.8)
         keys = [Patch(color=colour, label=label) for label, colour, _ in _STYLES.values()]
         loaded = Patch(facecolor=drawing.job_colour(0), edgecolor="#444444", label="loaded, by job")
-        shown = [loaded, *(keys if shop.battery else keys[:2])]
-        figure.legend(handles=shown, loc="outside lower center", ncols=5, frameon=False)
+        shown = [loaded, *(keys if shop.battery else keys[:2]), *more_keys]
+        figure.legend(handles=shown, loc="outside lower center", ncols=6, frameon=False)
     if levels and shop.battery:
         levels.axhline(shop.battery.reserve, color=drawing.QUEUEING, linestyle=":", label="reserve")
-        readings = {vehicle: [(a.end, a.level) for a in walk] for vehicle, walk in walks.items()}
+        readings = {
+            v: [(0, shop.vehicle_start(v)[1]), *_readings(shop, v, walk)] for v, walk in walks.items()
+        }
         drawing.draw_levels(levels, shop.battery.capacity, readings)
     return figure
 
@@ -63,3 +77,10 @@ def _draw_vehicle(chart: Axes, lane: int, walk: list[Activity], horizon: float) 
         (a.start, a.duration, a.task.job) for a in walk if a.kind == "loaded" and isinstance(a.task, Trip)
     ]
     drawing.draw_bars(chart, lane, trips, horizon)
+
+
+def _readings(shop: Shop, vehicle: int, walk: list[Activity]) -> Iterator[tuple[float, float]]:
+    level = shop.vehicle_start(vehicle)[1]
+    for activity in walk:
+        yield activity.start, level
+        yield activity.end, (level := activity.level)

@@ -88,9 +88,7 @@ class _ShopGenerator(Generator):
         charger = random.choice(["L", "C"]) if random.random() < self.battery else None
         locations = ["L", *machines, *(place for place in (unload, charger) if place in ("U", "C"))]
         travel = random_travel(random, len(locations), mean_travel)
-        vehicles = round(
-            random.triangular(self.vehicles[0] - 0.49, self.vehicles[1] + 0.49)
-        )
+        vehicles = round(random.triangular(self.vehicles[0] - 0.49, self.vehicles[1] + 0.49))
         shop = {"locations": locations, "travel": travel, "load": "L", "unload": unload, "vehicles": vehicles}
         if charger:
             # Three of the longest drives take a vehicle from the charger, through any trip, and back.

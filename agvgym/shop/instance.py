@@ -7,13 +7,24 @@ from pydantic import Field, model_validator
 from agvgym.core.checking import exceeds
 from agvgym.core.instance import Amount, Instance, Integer, Positive, Record
 from agvgym.errors import unknown
+from agvgym.shop.reach import check_range
 
 Operation = Annotated[dict[str, Amount], Field(min_length=1)]  # the time it takes on each of its machines
 
 
 class Job(Record):
-    operations: tuple[Operation, ...] = Field(min_length=1)
+    operations: tuple[Operation, ...]
     due: Amount | None = None
+    release: Amount = 0
+    location: str | None = None  # at its release; by default the load station
+
+
+class VehicleState(Record):
+    """Where a vehicle is when it is first free. By default it is at the load station at time 0, full."""
+
+    location: str | None = None
+    level: Amount | None = None
+    free: Amount = 0
 
 
 class Battery(Record):
@@ -40,6 +51,10 @@ class Shop(Instance):
     vehicles: Annotated[Integer, Field(ge=0, le=10_000)] = 0
     battery: Battery | None = None
     tardiness_cost: Amount = 0
+    # The state of a plant that is already running.
+    machine_free: dict[str, Amount] = {}  # noqa: RUF012
+    vehicle_states: tuple[VehicleState, ...] = ()
+    pile_free: tuple[Amount, ...] = ()  # for each pile that is in use
 
     @property
     def makespan_weight(self) -> float:
@@ -58,6 +73,27 @@ class Shop(Instance):
             return [location for location in self.locations if location in listed]
         return sorted(listed, key=lambda machine: (len(machine), machine))
 
+    def origin(self, job: int) -> str:
+        return str(self.jobs[job].location or self.load)
+
+    def vehicle_start(self, vehicle: int) -> tuple[str, float, float]:
+        """A vehicle's first location, battery level and time of being free."""
+        state = self.vehicle_states[vehicle] if self.vehicle_states else VehicleState()
+        full = self.battery.capacity if self.battery else 0.0
+        return str(state.location or self.load), full if state.level is None else state.level, state.free
+
+    @property
+    def settled_by(self) -> float:
+        """When all that the starting state holds back is free."""
+        times = [*(job.release for job in self.jobs), *(state.free for state in self.vehicle_states)]
+        return max([*times, *self.machine_free.values(), *self.pile_free])
+
+    @property
+    def scarce_piles(self) -> int:
+        """The number of piles, or 0 if no vehicle could ever have to wait for one."""
+        piles = (self.battery and self.battery.piles) or 0
+        return piles if piles < self.vehicles + len(self.pile_free) else 0
+
     def travel_time(self, origin: str, destination: str) -> float:
         assert self.travel is not None
         return self.travel[self.locations.index(origin)][self.locations.index(destination)]
@@ -66,14 +102,53 @@ class Shop(Instance):
     def _check(self) -> Self:
         self._check_machines()
         if self.travel is None:
-            for key in ("vehicles", "battery", "unload"):
+            for key in ("vehicles", "battery", "unload", "vehicle_states"):
                 if getattr(self, key):
                     raise ValueError(f"{key}: there is no `travel` matrix to go with it")
         else:
             self._check_transport(self.travel)
-            if self.battery:
-                self._check_range(self.battery, self.travel)
+        self._check_jobs_and_machines_at_start()
+        self._check_vehicles_at_start()
+        if self.battery and self.travel:
+            check_range(self, self.battery, self.travel)
         return self
+
+    def _check_jobs_and_machines_at_start(self) -> None:
+        for index, job in enumerate(self.jobs):
+            if job.location is not None and job.location not in (self.locations or self.machines):
+                raise ValueError(
+                    f"jobs[{index}].location: {unknown('location', job.location, self.locations)}"
+                )
+            if not job.operations and (job.location is None or self.unload in (None, job.location)):
+                raise ValueError(
+                    f"jobs[{index}].operations: a job needs at least 1, unless it only waits for unloading"
+                )
+        for machine in self.machine_free:
+            if machine not in (self.locations or self.machines):
+                raise ValueError(
+                    f"machine_free: {unknown('machine', machine, self.locations or self.machines)}"
+                )
+
+    def _check_vehicles_at_start(self) -> None:
+        battery = self.battery
+        if len(self.pile_free) > ((battery and battery.piles) or 0):
+            raise ValueError("pile_free: there are more times than battery.piles")
+        if len(self.vehicle_states) not in (0, self.vehicles):
+            raise ValueError(
+                f"vehicle_states: {len(self.vehicle_states)} states for {self.vehicles} vehicles"
+            )
+        for index in range(len(self.vehicle_states)):
+            location, level, _ = self.vehicle_start(index)
+            if location not in self.locations:
+                raise ValueError(f"vehicle_states[{index}]: {unknown('location', location, self.locations)}")
+            if exceeds(level, battery.capacity if battery else 0):
+                raise ValueError(
+                    f"vehicle_states[{index}]: the level {level:g} is more than its battery holds"
+                )
+            if battery and exceeds(battery.consumption * self.travel_time(location, battery.charger), level):
+                raise ValueError(
+                    f"vehicle_states[{index}]: a level of {level:g} cannot take it to the charger"
+                )
 
     def _check_machines(self) -> None:
         known = set(self.locations)
@@ -103,45 +178,6 @@ class Shop(Instance):
         for key, location in ("load", self.load), ("unload", self.unload), ("battery.charger", charger):
             if location is not None and location not in self.locations:
                 raise ValueError(f"{key}: {unknown('location', location, self.locations)}")
-
-    def _check_range(self, battery: Battery, travel: tuple[tuple[float, ...], ...]) -> None:
-        """Refuse a job that no vehicle could carry, even one that came to each pickup the cheapest way."""
-        usable = battery.capacity - battery.reserve
-        if 3 * max(map(max, travel)) * battery.consumption <= usable:
-            return
-        assert self.load is not None
-        approach = self._least_driving_to({self.load, battery.charger})
-        for j, job in enumerate(self.jobs):
-            places = {self.load}
-            for o, stop in enumerate([*job.operations, *([[self.unload]] if self.unload else [])]):
-                trips = {
-                    (here, there): battery.consumption
-                    * (
-                        approach[here]
-                        + self.travel_time(here, there)
-                        + self.travel_time(there, battery.charger)
-                    )
-                    for here in places
-                    for there in stop
-                }
-                places = {b for (a, b), energy in trips.items() if a == b or not exceeds(energy, usable)}
-                if not places:
-                    energy, (here, there) = min((energy, trip) for trip, energy in trips.items())
-                    raise ValueError(
-                        f"jobs[{j}]: no battery can make the trip from {here} to {there} (operation {o}): with "
-                        f"the drives from and to the charger it takes {energy:g}, and {usable:g} is usable"
-                    )
-
-    def _least_driving_to(self, full_at: set[str]) -> dict[str, float]:
-        """Dijkstra's distances from the places where a battery is full."""
-        reached: dict[str, float] = {}
-        frontier = {place: 0.0 if place in full_at else float("inf") for place in self.locations}
-        while frontier:
-            nearest = min(frontier, key=frontier.__getitem__)
-            reached[nearest] = frontier.pop(nearest)
-            for place, time in frontier.items():
-                frontier[place] = min(time, reached[nearest] + self.travel_time(nearest, place))
-        return reached
 
 
 class Cell(Shop):

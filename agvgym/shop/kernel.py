@@ -12,17 +12,23 @@ def clear(shop: State) -> None:
     cell = shop.cell
     cell.makespan, cell.tardiness, cell.trips, cell.vehicles_used = 0.0, 0.0, 0, 0
     for job in shop.jobs[: cell.jobs]:
-        job.step, job.place, job.ready, job.held = job.first_step, cell.load, 0.0, NONE
+        job.step, job.place, job.ready, job.held = job.first_step, job.origin, job.release, NONE
         job.tail, job.haul = job.first_tail, job.first_haul
     for step in shop.steps[: cell.steps]:
         step.place, step.start, step.vehicle = NONE, NONE, NONE
     for place in shop.places[: cell.places]:
-        place.free = 0.0
-    for vehicle in shop.vehicles[: cell.vehicles]:
-        vehicle.place, vehicle.free, vehicle.dropped, vehicle.level = cell.load, 0.0, 0.0, cell.range
+        place.free = place.first_free
+    for index in range(cell.vehicles):
+        vehicle, start = shop.vehicles[index], shop.starts[index]
+        vehicle.place, vehicle.free, vehicle.dropped, vehicle.level = (
+            start.place,
+            start.free,
+            0.0,
+            start.level,
+        )
         vehicle.trips, vehicle.charge_start = 0, NONE
     for pile in range(cell.piles):
-        shop.piles[pile] = 0.0
+        shop.piles[pile] = shop.starts[pile].pile_free
 
 
 @inline
@@ -47,7 +53,9 @@ def can_carry(shop: State, vehicle: Record, origin: int, destination: int) -> bo
 
 @inline
 def can_charge(shop: State, vehicle: Record) -> bool:
-    return shop.cell.has_battery and vehicle.trips > 0 and vehicle.charge_start == NONE
+    return (
+        shop.cell.has_battery and (vehicle.trips > 0 or not shop.cell.alike) and vehicle.charge_start == NONE
+    )
 
 
 @inline

@@ -46,7 +46,7 @@ def _vehicle(shop: Shop, walk: list[Activity], makespan: float) -> Metrics:
         "waiting": time_in("waiting"),
         "pile_wait": time_in("queueing"),
         "charging": time_in("charging"),
-        "idle": makespan - (walk[-1].end if walk else 0),
+        "idle": makespan - (walk[-1].end - walk[0].start if walk else 0),
         "energy": driving * shop.battery.consumption if shop.battery else 0.0,
         "efficiency": driving / makespan if makespan else 0.0,
     }

@@ -11,7 +11,7 @@ from agvgym.shop.decisions import begin
 from agvgym.shop.features import CONTESTS
 from agvgym.shop.instance import Shop
 from agvgym.shop.kernel import lasts, objective, price
-from agvgym.shop.state import CELL, CONTEST, JOB, OPTION, PLACE, ROW, STEP, VEHICLE, State
+from agvgym.shop.state import CELL, CONTEST, JOB, OPTION, PLACE, ROW, START, STEP, VEHICLE, State
 
 
 def place_names(shop: Shop) -> list[str]:
@@ -19,7 +19,7 @@ def place_names(shop: Shop) -> list[str]:
 
 
 def max_rows(shop: Shop) -> int:
-    return max(sum(max(map(len, job.operations)) for job in shop.jobs), 2 * shop.vehicles + 1)
+    return max(sum(max(map(len, job.operations), default=1) for job in shop.jobs), 2 * shop.vehicles + 1)
 
 
 def pack(shop: Shop) -> State:
@@ -33,6 +33,8 @@ def pack(shop: Shop) -> State:
     bounds = [0, *accumulate(map(len, routes))]
     jobs["first_step"], jobs["end_step"] = bounds[:-1], bounds[1:]
     jobs["due"] = [NEVER if job.due is None else job.due for job in shop.jobs]
+    jobs["release"] = [job.release for job in shop.jobs]
+    jobs["origin"] = [places.get(str(job.location or shop.load), 0) for job in shop.jobs]
     steps = np.zeros(len(stops), STEP)
     bounds = [0, *accumulate(map(len, stops))]
     steps["first_option"], steps["end_option"] = bounds[:-1], bounds[1:]
@@ -53,12 +55,28 @@ def pack(shop: Shop) -> State:
         options=options,
         places=np.zeros(len(places), PLACE),
         vehicles=np.zeros(shop.vehicles, VEHICLE),
+        starts=_pack_starts(shop, places, cell),
         piles=np.zeros(cell["piles"]),
         rows=np.zeros(max_rows(shop), ROW),
         contests=np.zeros((len(places), CONTESTS), CONTEST),
     )
-    _prepare(state)
+    for machine, free in shop.machine_free.items():
+        state.places[places[machine]]["first_free"] = free
+    _prepare(state, shop.settled_by)
     return state
+
+
+def _pack_starts(shop: Shop, places: dict[str, int], cell: Record) -> np.ndarray:
+    starts, battery = np.zeros(max(shop.vehicles, cell["piles"]), START), shop.battery
+    starts["place"], starts["level"] = cell["load"], cell["range"]
+    for index, start in enumerate(starts[: len(shop.vehicle_states)]):
+        location, level, start["free"] = shop.vehicle_start(index)
+        start["place"] = places[location]
+        if battery and battery.consumption:
+            start["level"] = (level - battery.reserve) / battery.consumption
+    if shop.pile_free:
+        starts["pile_free"][: len(shop.pile_free)] = shop.pile_free
+    return starts
 
 
 def _pack_cell(shop: Shop, places: dict[str, int], steps: int) -> Record:
@@ -66,7 +84,8 @@ def _pack_cell(shop: Shop, places: dict[str, int], steps: int) -> Record:
     cell["jobs"], cell["steps"], cell["places"] = len(shop.jobs), steps, len(places)
     cell["vehicles"], cell["load"] = shop.vehicles, places.get(str(shop.load), 0)
     cell["makespan_weight"], cell["vehicle_price"] = shop.makespan_weight, shop.vehicle_price
-    cell["machines"], cell["tardiness_cost"] = len(shop.machines), shop.tardiness_cost
+    cell["machines"], cell["tardiness_cost"] = len(shop.machines) or 1, shop.tardiness_cost
+    cell["alike"] = not shop.vehicle_states
     if battery := shop.battery:
         cell["has_battery"], cell["charger"] = True, places[battery.charger]
         cell["consumption"] = battery.consumption
@@ -75,15 +94,15 @@ def _pack_cell(shop: Shop, places: dict[str, int], steps: int) -> Record:
         usable = battery.capacity - battery.reserve
         cell["range"] = usable / battery.consumption if battery.consumption else endless
         cell["charge_ratio"] = battery.consumption / battery.charge_rate
-        cell["piles"] = battery.piles if battery.piles and battery.piles < shop.vehicles else 0
+        cell["piles"] = shop.scarce_piles
     return cell
 
 
 @kernel
-def _prepare(shop: State) -> None:
+def _prepare(shop: State, horizon: float) -> None:
     """Work out what follows from the data: tails, the unit of time, and the scale of rewards."""
     cell = shop.cell
-    work = horizon = longest_drive = 0.0
+    work = longest_drive = 0.0
     for origin in range(cell.places):
         for destination in range(cell.places):
             longest_drive = max(longest_drive, shop.travel[origin, destination])
@@ -101,9 +120,11 @@ def _prepare(shop: State) -> None:
                     )
                 step.shortest, longest = min(step.shortest, option.time), max(longest, option.time)
             horizon += longest + 3 * longest_drive * (1 + cell.charge_ratio)
-        job.first_tail, job.first_haul, _, _ = _way_on(shop, cell.load, job.first_step)
+        job.first_tail, job.first_haul, _, _ = _way_on(shop, job.origin, job.first_step)
         work += job.first_tail
     cell.unit = work / cell.steps if work > 0 else 1.0
+    for start in shop.starts:
+        horizon += (cell.range - start.level + longest_drive) * cell.charge_ratio
     cell.ceiling = price(shop, horizon, cell.vehicles, cell.jobs * horizon) + 1
     begin(shop)
     set_scale(shop.episode)

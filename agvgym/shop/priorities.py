@@ -27,11 +27,13 @@ def priority(shop: State, index: int, rule: int) -> float:
     job, option = shop.jobs[row.job], shop.options[row.option]
     queue, empty, extra_time, extra_haul, tail, haul, time, level, reluctance = _WEIGHTS[rule]
     value = row.pickup + queue * (row.start - row.pickup - row.loaded) + empty * row.empty
-    value += extra_time * (row.loaded + option.time + option.tail - job.tail) + extra_haul * (row.loaded + option.haul - job.haul)
+    value += extra_time * (row.loaded + option.time + option.tail - job.tail) + extra_haul * (
+        row.loaded + option.haul - job.haul
+    )
     value += time * option.time - tail * job.tail - haul * job.haul
     if shop.cell.chosen >= 0:
         value -= level * row.level * shop.cell.charge_ratio
-        value += reluctance * shop.cell.vehicle_price * (row.vehicle == shop.cell.vehicles_used)
+        value += reluctance * shop.cell.vehicle_price * (shop.vehicles[row.vehicle].trips == 0)
         value += 1e-6 * (row.kind == CHARGE) + 0.5 * shop.cell.unit * (row.kind == HOLD)
     return value
 

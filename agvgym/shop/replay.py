@@ -66,7 +66,8 @@ def _decisions(shop: Shop, state: State, schedule: Schedule) -> Iterator[tuple[i
     for task in tasks:
         if isinstance(task, Processing):
             queues[task.machine].append((task.job, task.operation))
-    labels: dict[int, int] = {}  # the environment numbers vehicles in order of first use
+    # The environment numbers vehicles that are alike in order of first use.
+    labels = {vehicle: vehicle for vehicle in range(len(shop.vehicle_states))}
     charges: list[int] = []
     done = set()
     for task in tasks:

@@ -37,8 +37,9 @@ def list_rows(shop: State) -> None:
 
 @inline
 def vehicles_on_offer(shop: State) -> int:
-    """Vehicles that have not worked yet are all alike, so one of them stands for the rest."""
-    return min(shop.cell.vehicles_used + 1, shop.cell.vehicles)
+    """Vehicles that have not worked yet are usually all alike, and then one stands for the rest."""
+    cell = shop.cell
+    return min(cell.vehicles_used + 1, cell.vehicles) if cell.alike else cell.vehicles
 
 
 @inline
@@ -65,7 +66,7 @@ def _list_options(shop: State, index: int) -> None:
 @inline
 def _likely_carrier(shop: State, job: Record, destination: int) -> tuple[int, bool]:
     """The vehicle that a move is foreseen with. Where vehicles cost, one at work comes before a new one."""
-    if shop.cell.vehicle_price > 0:
+    if shop.cell.vehicle_price > 0 and shop.cell.alike:
         vehicle, charges, _ = first_to_pick_up(shop, job, destination, shop.cell.vehicles_used)
         if vehicle != NONE:
             return vehicle, charges
@@ -103,7 +104,7 @@ def _list_vehicles(shop: State, number: int) -> None:
             _offer(shop, CARRY, index, number, carrier, False)
     able = shop.episode.rows
     charged_is_able = lasts(shop, cell.range, cell.charger, job.place, option.place)
-    for carrier in range(cell.vehicles_used):
+    for carrier in range(vehicles_on_offer(shop)):
         vehicle = shop.vehicles[carrier]
         # A detour to the charger must not take away the last vehicle that can make this trip.
         others = able - can_carry(shop, vehicle, job.place, option.place)

@@ -20,6 +20,7 @@ CELL = record(
     piles=int,  # 0 where no vehicle can ever wait for one
     load=Index,
     charger=Index,
+    alike=bool,  # whether the vehicles all start as one, and with no trip behind them
     has_battery=bool,
     consumption=float,
     range=float,  # the driving time in a full battery; levels are held as driving time too
@@ -48,6 +49,8 @@ JOB = record(
     first_step=int,
     end_step=int,
     due=float,
+    release=float,
+    origin=Index,
     first_tail=float,
     first_haul=float,
     step=Index,  # the next to finish
@@ -81,6 +84,7 @@ OPTION = record(
     safe=bool,  # whether a vehicle fresh from the charger can make each trip on some way to the end
 )
 PLACE = record(
+    first_free=float,
     free=float,
     # Work that has not started here.
     options=int,
@@ -116,6 +120,10 @@ ROW = record(
 CONTEST = record(best=float, job=int, second=float)
 
 
+# By vehicle, and by pile. They stand apart so that the search has less to copy.
+START = record(place=Index, level=float, free=float, pile_free=float)
+
+
 class State(NamedTuple):
     episode: Record
     cell: Record
@@ -125,6 +133,7 @@ class State(NamedTuple):
     options: Records
     places: Records
     vehicles: Records
+    starts: Records
     piles: np.ndarray  # when each is free
     rows: Records
     contests: Records  # places × kinds of contest; scratch space for the features

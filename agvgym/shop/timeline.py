@@ -29,7 +29,7 @@ def trip_ends(shop: Shop, schedule: Schedule) -> dict[tuple[int, int], tuple[str
         return {}
     places = {(step.job, step.operation): step.machine for step in schedule.operations}
     for index, job in enumerate(shop.jobs):
-        places[index, -1] = shop.load
+        places[index, -1] = shop.origin(index)
         if shop.unload is not None:
             places[index, len(job.operations)] = shop.unload
     return {
@@ -51,7 +51,7 @@ def timelines(shop: Shop, schedule: Schedule) -> list[list[Activity]]:
         own.sort(key=lambda trip: (trip.pickup, shop.travel_time(*ends[trip.job, trip.operation]) > 0))
         charges = [charge for charge in schedule.charges if charge.vehicle == vehicle]
         charges.sort(key=lambda charge: charge.start, reverse=True)
-        walk = _Walk(shop)
+        walk = _Walk(shop, vehicle)
         for trip in own:
             while charges and walk.charges_first(charges[-1], trip):
                 walk.charge(charges.pop())
@@ -63,11 +63,9 @@ def timelines(shop: Shop, schedule: Schedule) -> list[list[Activity]]:
 
 
 class _Walk:
-    def __init__(self, shop: Shop) -> None:
-        assert shop.load is not None
+    def __init__(self, shop: Shop, vehicle: int) -> None:
         self.shop, self.battery = shop, shop.battery
-        self.time, self.place = 0.0, shop.load
-        self.level = shop.battery.capacity if shop.battery else 0.0
+        self.place, self.level, self.time = shop.vehicle_start(vehicle)
         self.activities: list[Activity] = []
 
     def charges_first(self, charge: Charge, trip: Trip) -> bool:
@@ -76,7 +74,10 @@ class _Walk:
         if charge.start != trip.pickup:
             return charge.start < trip.pickup
         drive = self.battery.consumption * self.shop.travel_time(self.place, self.battery.charger)
-        return bool(self.activities) and self.level - drive >= self.battery.capacity
+        may_charge = (
+            self.activities[-1].kind == "loaded" if self.activities else bool(self.shop.vehicle_states)
+        )
+        return may_charge and self.level - drive >= self.battery.capacity
 
     def carry(self, trip: Trip, origin: str, destination: str) -> None:
         self._drive("empty", origin, trip)

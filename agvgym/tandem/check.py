@@ -18,7 +18,13 @@ def measure(tandem: Tandem, solution: Solution) -> Metrics:
     between = total_flow(tandem) - sum(loop["flow"] for loop in loops)
     within = sum(loop["flow"] / vehicle.performance for loop, vehicle in zip(loops, vehicles))
     penalty = sum(vehicle.performance * vehicle.penalty for vehicle in vehicles)
-    return {"objective": within + between + penalty, "cost_within": within, "flow_between": between, "penalty": penalty, "loops": loops}
+    return {
+        "objective": within + between + penalty,
+        "cost_within": within,
+        "flow_between": between,
+        "penalty": penalty,
+        "loops": loops,
+    }
 
 
 def total_flow(tandem: Tandem) -> float:

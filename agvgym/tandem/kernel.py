@@ -26,7 +26,16 @@ PLANT = record(
 STATION = record(number=int, burden=float, degree=float, loop=int)  # burden: inflow times handling time
 # Types are numbered by falling performance.
 TYPE = record(number=int, performance=float, gain=float, price=float)  # gain: saved on a unit of flow within
-LOOP = record(type=int, size=int, flow=float, busiest=float, least_flow=float, most_flow=float, most_time=float, gain=float)
+LOOP = record(
+    type=int,
+    size=int,
+    flow=float,
+    busiest=float,
+    least_flow=float,
+    most_flow=float,
+    most_time=float,
+    gain=float,
+)
 
 
 class State(NamedTuple):
@@ -113,7 +122,11 @@ def has_room(tandem: State, station: int, index: int) -> bool:
 @inline
 def is_twin(tandem: State, index: int) -> bool:
     """Whether a loop is no different from the one before it: both are empty, and of one type."""
-    return index > 0 and tandem.loops[index - 1].size == 0 and tandem.loops[index - 1].type == tandem.loops[index].type
+    return (
+        index > 0
+        and tandem.loops[index - 1].size == 0
+        and tandem.loops[index - 1].type == tandem.loops[index].type
+    )
 
 
 @inline
@@ -121,7 +134,11 @@ def is_feasible(tandem: State) -> bool:
     feasible = True
     for index in range(tandem.plant.loops):
         loop = tandem.loops[index]
-        feasible &= loop.size >= 2 and loop.least_flow <= loop.flow <= loop.most_flow and loop.size * loop.busiest <= loop.most_time
+        feasible &= (
+            loop.size >= 2
+            and loop.least_flow <= loop.flow <= loop.most_flow
+            and loop.size * loop.busiest <= loop.most_time
+        )
     return feasible
 
 

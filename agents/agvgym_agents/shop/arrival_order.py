@@ -34,6 +34,8 @@ def decode(
     standing, driving = 0, 0.0
     for index in range(len(shop.jobs)):
         standing = _note_if_standing(shop, routes, index, standing)
+    for carrier in range(len(shop.vehicles)):
+        driving += _charge_if_forced(shop, routes, options, carrier)
     # Always taking the next arrival at any machine is what makes machines serve in that order.
     for _ in range(len(order)):
         soonest, carrier, slot = NEVER, NONE, NONE
@@ -56,13 +58,8 @@ def decode(
                 return NEVER
             driving += shop.travel[vehicle.place, job.place] + shop.travel[job.place, option.place]
             carry(shop, job, option.place, carrier)
-            coming = routes.head[carrier] = routes.following[job.step]
-            if coming != NONE:
-                origin, destination = routes.origin[coming], shop.options[options[coming]].place
-                forced = not can_carry(shop, vehicle, origin, destination)
-                if forced and can_carry_charged(shop, vehicle, origin, destination):
-                    driving += shop.travel[vehicle.place, shop.cell.charger]
-                    charge(shop, vehicle)
+            routes.head[carrier] = routes.following[job.step]
+            driving += _charge_if_forced(shop, routes, options, carrier)
         process(shop, job, option)
         standing = _note_if_standing(shop, routes, index, standing)
     return objective(shop) + 0.0001 * driving
@@ -74,7 +71,7 @@ def _list_routes(
 ) -> None:
     routes.head.fill(NONE)
     for job in shop.jobs:
-        job.step, job.place = job.first_step, shop.cell.load
+        job.step, job.place = job.first_step, job.origin
     for position in range(len(order)):
         job, carrier = shop.jobs[order[position]], carriers[position]
         step, place = job.step, shop.options[options[job.step]].place
@@ -106,3 +103,19 @@ def _next_arrival(shop: State, routes: Routes, options: np.ndarray, carrier: int
     job = shop.jobs[shop.steps[step].job]
     pickup = max(vehicle.free + shop.travel[vehicle.place, job.place], job.ready)
     return pickup + shop.travel[job.place, shop.options[options[step]].place]
+
+
+@inline
+def _charge_if_forced(shop: State, routes: Routes, options: np.ndarray, carrier: int) -> float:
+    """Charge a vehicle that could not make its next trip. Returns the time that it drives for that."""
+    step, vehicle = routes.head[carrier], shop.vehicles[carrier]
+    if step == NONE:
+        return 0.0
+    origin, destination = routes.origin[step], shop.options[options[step]].place
+    if can_carry(shop, vehicle, origin, destination) or not can_carry_charged(
+        shop, vehicle, origin, destination
+    ):
+        return 0.0
+    drive = shop.travel[vehicle.place, shop.cell.charger]
+    charge(shop, vehicle)
+    return drive

@@ -21,7 +21,16 @@ from agvgym_agents.options import Count
 from agvgym_agents.proving import best_of
 from agvgym_agents.result import Finding
 from agvgym_agents.shop import search
-from agvgym_agents.shop.stops import Stop, horizon, list_stops, schedule_from, simple_bound, with_trips
+from agvgym_agents.shop.stops import (
+    Stop,
+    horizon,
+    list_arcs,
+    list_stops,
+    schedule_from,
+    simple_bound,
+    vehicle_starts,
+    with_trips,
+)
 
 Literals = list[Any]  # all of which must hold; none stands for true
 
@@ -45,10 +54,12 @@ class _Model:
         self.shop, self.budget, self.model = shop, budget, cp_model.CpModel()
         self.stops = list_stops(shop)
         self.trips = with_trips(shop, self.stops)
+        self.starts = vehicle_starts(shop)
         self._choose_scale(latest)
         self.charges: dict[Stop, Any] = {}
         self._add_operations()
         self._add_trips()
+        self._add_vehicle_starts()
         if shop.battery:
             self._add_charges(shop.battery)
         self._add_routes()
@@ -60,6 +71,9 @@ class _Model:
         drives = {time for row in shop.travel or () for time in row}
         times = {time for stop in self.stops for time in stop.times.values()}
         times |= {job.due for job in shop.jobs if job.due is not None and shop.tardiness_cost}
+        times |= {job.release for job in shop.jobs} | {*shop.machine_free.values(), *shop.pile_free}
+        times |= {state.free for state in shop.vehicle_states}
+        drives |= {self._driven_before(start) for start in self.starts}
         self.charge_ratio = (
             fraction(battery.consumption) / fraction(battery.charge_rate) if battery else fraction(0)
         )
@@ -72,8 +86,23 @@ class _Model:
             if shop.travel
         }
 
+    def _driven_before(self, start: Stop) -> float:
+        """The driving that would have brought a full battery down to a vehicle's first level."""
+        battery, level = self.shop.battery, self.shop.vehicle_start(start.operation)[1]
+        return (
+            float((fraction(battery.capacity) - fraction(level)) / fraction(battery.consumption))
+            if battery and battery.consumption
+            else 0.0
+        )
+
+    def _units(self, time: float) -> int:
+        return down(time * self.scale)
+
     def _time(self, most: int | None = None) -> Any:
         return self.model.new_int_var(0, self.latest if most is None else most, "")
+
+    def _ready(self, stop: Stop) -> Any:
+        return self.end[stop.previous] if stop.previous else self._units(self.shop.jobs[stop.job].release)
 
     def _origin(self, stop: Stop) -> dict[str, Literals]:
         return self.place[stop.previous] if stop.previous else {origin: [] for origin in stop.origins}
@@ -95,11 +124,13 @@ class _Model:
             for place, time in times.items():
                 model.add(duration == time).only_enforce_if(chosen[place])
                 if not stop.unloads:
+                    model.add(
+                        self.start[stop] >= self._units(self.shop.machine_free.get(place, 0))
+                    ).only_enforce_if(chosen[place])
                     work[place].append(
                         model.new_optional_fixed_size_interval_var(self.start[stop], time, chosen[place], "")
                     )
-            if stop.previous:
-                model.add(self.start[stop] >= self.end[stop.previous])
+            model.add(self.start[stop] >= self._ready(stop))
         for intervals in work.values():
             model.add_no_overlap(intervals)
 
@@ -120,55 +151,62 @@ class _Model:
                 model.add(self.made[stop] == int(origin != place)).only_enforce_if(leg)
             model.add(self.arrival[stop] == self.pickup[stop] + self.loaded[stop])
             model.add(self.start[stop] >= self.arrival[stop])
-            if stop.previous:
-                model.add(self.pickup[stop] >= self.end[stop.previous])
+            model.add(self.pickup[stop] >= self._ready(stop))
+
+    def _add_vehicle_starts(self) -> None:
+        for start in self.starts:
+            self.place[start], self.made[start] = (
+                {place: [] for place in start.times},
+                self.model.new_bool_var(""),
+            )
+            self.arrival[start] = self._units(self.shop.vehicle_start(start.operation)[2])
+            if self.shop.battery:
+                self.free[start] = self._time()
 
     def _add_charges(self, battery: Battery) -> None:
         """After a trip a vehicle may charge, for as long as it has driven since it was last full."""
         model = self.model
         usable = battery.capacity - battery.reserve
-        most = (
-            min(down(usable / battery.consumption * self.scale), 3 * self.latest)
-            if battery.consumption
-            else 3 * self.latest
-        )
+        most = self._units(usable / battery.consumption) if battery.consumption else 3 * self.latest
         ratio = self.charge_ratio
         if max(ratio.numerator, ratio.denominator) > 10**6:
             ratio = fraction(down(float(ratio) * 10**6)) / 10**6
         self.driven = {stop: self._time(most) for stop in self.trips}  # by the drop-off
-        self.charge_start = {stop: self._time() for stop in self.trips}
-        intervals = []
-        for stop in self.trips:
+        self.driven |= {start: self._units(self._driven_before(start)) for start in self.starts}
+        self.charge_start = {stop: self._time() for stop in self.driven}
+        intervals = [
+            model.new_fixed_size_interval_var(0, self._units(free), "") for free in self.shop.pile_free
+        ]
+        for stop in self.driven:
             charges = self.charges[stop] = model.new_bool_var("")
             model.add_implication(charges, self.made[stop])
             way_back = sum(
                 self.drive[place, battery.charger] * (flags[0] if flags else 1)
                 for place, flags in self.place[stop].items()
             )
-            model.add(self.driven[stop] + way_back <= most).only_enforce_if(self.made[stop])
+            if stop.vehicle is None:
+                model.add(self.driven[stop] + way_back <= most).only_enforce_if(self.made[stop])
             start, duration = self.charge_start[stop], self._time()
             model.add(start >= self.arrival[stop] + way_back).only_enforce_if(charges)
             owed = ratio.numerator * (self.driven[stop] + way_back)
             model.add(ratio.denominator * (duration + 1) > owed).only_enforce_if(charges)
             model.add(self.free[stop] >= self.arrival[stop])
             intervals.append(model.new_optional_interval_var(start, duration, self.free[stop], charges, ""))
-        if battery.piles and battery.piles < self.shop.vehicles:
-            model.add_cumulative(intervals, [1] * len(intervals), battery.piles)
+        if self.shop.scarce_piles:
+            model.add_cumulative(intervals, [1] * len(intervals), self.shop.scarce_piles)
 
     def _add_routes(self) -> None:
         """Every trip that is made lies on one vehicle's route, which leaves time for the empty drives."""
         model = self.model
-        nodes = {stop: index for index, stop in enumerate([None, *self.trips])}
+        nodes = {stop: index for index, stop in enumerate([None, *self.made])}
         self.arcs: dict[tuple[Stop | None, Stop | None], Any] = {}
-        for first in nodes:
+        for first, second in list_arcs(self.shop, list(self.made)):
             self.budget.enforce()
-            for second in nodes:
-                if first is not second and (not first or not second or first.may_precede(second)):
-                    self.arcs[first, second] = model.new_bool_var("")
-                    self._link(first, second)
-        self.vehicles_used = sum(self.arcs[None, stop] for stop in self.trips)
+            self.arcs[first, second] = model.new_bool_var("")
+            self._link(first, second)
+        self.vehicles_used = sum(arc for (first, _), arc in self.arcs.items() if first is None)
         if self.trips:
-            skips = [(nodes[stop], nodes[stop], ~self.made[stop]) for stop in self.trips]
+            skips = [(nodes[stop], nodes[stop], ~made) for stop, made in self.made.items()]
             # One more route, with no trips, keeps the constraint valid where no trip is needed at all.
             idle = (
                 [(0, len(nodes), True), (len(nodes), 0, True)]
@@ -185,6 +223,8 @@ class _Model:
         if second is None:
             if battery and first:
                 model.add_implication(arc, ~self.charges[first])
+            return
+        if second.vehicle is not None:
             return
         departures: list[tuple[str, Literals, Any]] = [(str(self.shop.load), [], 0)]
         if first and battery:
@@ -238,8 +278,8 @@ class _Model:
                 for flag in flags:
                     model.add_hint(flag, place == step.machine)
         taken, charging = set(), set()
-        for walk in timelines(self.shop, schedule):
-            route: list[Stop | None] = [None]
+        for vehicle, walk in enumerate(timelines(self.shop, schedule)):
+            route: list[Stop | None] = [None, *(self.starts[vehicle : vehicle + 1] if walk else [])]
             for activity in walk:
                 if activity.kind == "loaded" and isinstance(trip := activity.task, Trip):
                     route.append(stops[trip.job, trip.operation])

@@ -1,6 +1,6 @@
 """The shop as a mixed-integer linear programme: pairwise orders on machines and piles, routes for vehicles."""
 
-from itertools import combinations, product
+from itertools import combinations
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +14,16 @@ from agvgym_agents.mathopt import Backend, Formulation, Values
 from agvgym_agents.proving import best_of
 from agvgym_agents.result import Finding
 from agvgym_agents.shop import rules
-from agvgym_agents.shop.stops import Stop, horizon, list_stops, schedule_from, simple_bound, with_trips
+from agvgym_agents.shop.stops import (
+    Stop,
+    horizon,
+    list_arcs,
+    list_stops,
+    schedule_from,
+    simple_bound,
+    vehicle_starts,
+    with_trips,
+)
 
 
 def solve(shop: Shop, budget: Budget, *, backend: Backend = "highs", export: Path | None = None) -> Finding:
@@ -39,10 +48,11 @@ class _Model(Formulation):
         self._add_operations()
         self._add_machine_order()
         self._add_trips()
+        self._add_vehicle_starts()
         self._add_routes()
         if shop.battery:
             self._add_charges(shop.battery)
-            self._add_piles(shop.battery)
+            self._add_piles()
         self._add_empty_drives()
         self._add_objective()
 
@@ -59,8 +69,13 @@ class _Model(Formulation):
             for stop in self.stops
         }
         for stop in self.stops:
-            if stop.previous:
-                self.require(self.start[stop] >= self.end[stop.previous])
+            self.require(self.start[stop] >= self._ready(stop))
+            if self.shop.machine_free and not stop.unloads:
+                frees = (self.shop.machine_free.get(place, 0) * at for place, at in self.place[stop].items())
+                self.require(self.start[stop] >= fast_sum(frees))
+
+    def _ready(self, stop: Stop) -> Any:
+        return self.end[stop.previous] if stop.previous else self.shop.jobs[stop.job].release
 
     def _add_machine_order(self) -> None:
         """Of two operations on one machine, one ends before the other starts."""
@@ -77,7 +92,8 @@ class _Model(Formulation):
         """A job is carried whenever its place changes, between the end of one stop and the next start."""
         self.pickup = {stop: self._time("pickup", stop) for stop in self.trips}
         self.origin = {s: self.place[s.previous] if s.previous else {s.origins[0]: 1} for s in self.trips}
-        self.loaded, self.made = {}, {}
+        self.loaded = {}
+        self.made: dict[Stop, Any] = {}
         for stop in self.trips:
             legs = {leg: self.number(f"leg_{_tag(stop)}_{index}", 1) for index, leg in enumerate(stop.legs)}
             for side, places in enumerate((self.origin[stop], self.place[stop])):
@@ -86,26 +102,32 @@ class _Model(Formulation):
             self.loaded[stop] = fast_sum(self.shop.travel_time(*leg) * used for leg, used in legs.items())
             self.made[stop] = fast_sum(used for (origin, place), used in legs.items() if origin != place)
             self.require(self.start[stop] >= self.pickup[stop] + self.loaded[stop])
-            if stop.previous:
-                self.require(self.pickup[stop] >= self.end[stop.previous])
+            self.require(self.pickup[stop] >= self._ready(stop))
+        self.dropped: dict[Stop, Any] = {stop: self.pickup[stop] + self.loaded[stop] for stop in self.trips}
+
+    def _add_vehicle_starts(self) -> None:
+        for start in vehicle_starts(self.shop):
+            self.place[start], self.made[start] = (
+                dict.fromkeys(start.times, 1),
+                self.binary(f"used_{_tag(start)}"),
+            )
+            self.dropped[start] = self.shop.vehicle_start(start.operation)[2]
 
     def _add_routes(self) -> None:
         """Every trip that is made has one trip before it on its vehicle, or none, and one after."""
-        nodes = [None, *self.trips]
+        nodes = [None, *self.made]
         self.arcs = {
-            (a, b): self.binary(f"next_{_tag(a, b)}")
-            for a, b in product(nodes, nodes)
-            if a is not b and (not a or not b or a.may_precede(b))
+            pair: self.binary(f"next_{_tag(*pair)}") for pair in list_arcs(self.shop, list(self.made))
         }
-        for stop in self.trips:
+        for stop in self.made:
             self.require(fast_sum(self.arcs.get((other, stop), 0) for other in nodes) == self.made[stop])
             self.require(fast_sum(self.arcs.get((stop, other), 0) for other in nodes) == self.made[stop])
-        self.vehicles_used = fast_sum(self.arcs[None, stop] for stop in self.trips)
+        self.vehicles_used = fast_sum(self.arcs.get((None, stop), 0) for stop in self.made)
         if self.trips:
             self.require(self.vehicles_used <= self.shop.vehicles)
         # Time rules out loops of trips, unless they take none.
         if any(a != b and not self.shop.travel_time(a, b) for stop in self.trips for a, b in stop.legs):
-            rank = {stop: self.number(f"rank_{_tag(stop)}", len(nodes)) for stop in self.trips}
+            rank = {stop: self.number(f"rank_{_tag(stop)}", len(nodes)) for stop in self.made}
             for (a, b), arc in self.arcs.items():
                 if a and b:
                     self.order(rank[a] + 1, rank[b], len(nodes) + 1, arc)
@@ -113,40 +135,50 @@ class _Model(Formulation):
     def _add_charges(self, battery: Battery) -> None:
         """After a trip a vehicle may charge, for as long as it has driven since it was last full."""
         usable = battery.capacity - battery.reserve
-        self.range = (
-            min(usable / battery.consumption, 3 * self.latest) if battery.consumption else 3 * self.latest
-        )
+        self.range = usable / battery.consumption if battery.consumption else 3 * self.latest
+        self.most_driven = battery.capacity / battery.consumption if battery.consumption else self.range
         ratio = battery.consumption / battery.charge_rate
-        self.driven = {stop: self.number(f"driven_{_tag(stop)}", self.range) for stop in self.trips}
-        self.charge_start = {stop: self._time("charge_start", stop) for stop in self.trips}
-        self.charge_end = {stop: self._time("charge_end", stop) for stop in self.trips}
-        for stop in self.trips:
+        self.driven = {stop: self.number(f"driven_{_tag(stop)}", self.most_driven) for stop in self.made}
+        self.charge_start = {stop: self._time("charge_start", stop) for stop in self.made}
+        self.charge_end = {stop: self._time("charge_end", stop) for stop in self.made}
+        for stop in self.made:
             charges = self.charges[stop] = self.binary(f"charges_{_tag(stop)}")
-            self.require(charges <= self.made[stop] - self.arcs[stop, None])
+            self.require(charges <= self.made[stop] - self.arcs.get((stop, None), 0))
             way_back = fast_sum(
                 self.shop.travel_time(p, battery.charger) * at for p, at in self.place[stop].items()
             )
             drained, drive = self.driven[stop] + way_back, self.longest_drive
-            self.order(drained, self.range, drive, self.made[stop])
+            if stop.vehicle is None:
+                self.order(drained, self.range, self.most_driven + drive, self.made[stop])
+            elif battery.consumption:
+                self.require(
+                    self.driven[stop]
+                    == (battery.capacity - self.shop.vehicle_start(stop.vehicle)[1]) / battery.consumption
+                )
             self.order(
-                self.pickup[stop] + self.loaded[stop] + way_back,
+                self.dropped[stop] + way_back,
                 self.charge_start[stop],
                 self.latest + drive,
                 charges,
             )
-            slack = self.latest + ratio * (self.range + drive)
+            slack = self.latest + ratio * (self.most_driven + drive)
             self.order(self.charge_start[stop] + ratio * drained, self.charge_end[stop], slack, charges)
 
-    def _add_piles(self, battery: Battery) -> None:
+    def _add_piles(self) -> None:
         """Each charge takes a pile, and of two on one pile, one ends before the other starts."""
-        if not battery.piles or battery.piles >= self.shop.vehicles:
+        if not self.shop.scarce_piles:
             return
         piles = {
-            s: [self.binary(f"pile_{_tag(s)}_{pile}") for pile in range(battery.piles)] for s in self.trips
+            s: [self.binary(f"pile_{_tag(s)}_{pile}") for pile in range(self.shop.scarce_piles)]
+            for s in self.made
         }
-        for stop in self.trips:
+        for stop in self.made:
             self.require(fast_sum(piles[stop]) == self.charges[stop])
-        for a, b in combinations(self.trips, 2):
+            self.require(
+                self.charge_start[stop]
+                >= fast_sum(free * pile for free, pile in zip(self.shop.pile_free, piles[stop]))
+            )
+        for a, b in combinations(self.made, 2):
             before = self.binary(f"charges_before_{_tag(a, b)}")
             for both in zip(piles[a], piles[b]):
                 self.order(self.charge_end[a], self.charge_start[b], self.latest, before, *both)
@@ -155,12 +187,12 @@ class _Model(Formulation):
     def _add_empty_drives(self) -> None:
         """A vehicle drives to each pickup from the load station, from its last drop-off or from the charger."""
         for (a, b), arc in self.arcs.items():
-            if b is None:
+            if b is None or b.vehicle is not None:
                 continue
             if a is None:
                 self._approach(b, str(self.shop.load), 0, 0, [arc])
                 continue
-            dropped = self.pickup[a] + self.loaded[a]
+            dropped = self.dropped[a]
             for place, chosen in self.place[a].items():
                 if self.shop.battery:
                     self._approach(b, place, dropped, self.driven[a], [arc, chosen, 1 - self.charges[a]])
@@ -178,7 +210,7 @@ class _Model(Formulation):
             self.order(
                 driven + empty + self.loaded[stop],
                 self.driven[stop],
-                self.range + 2 * self.longest_drive,
+                self.most_driven + 2 * self.longest_drive,
                 *case,
             )
 
@@ -214,4 +246,7 @@ class _Model(Formulation):
 
 
 def _tag(*stops: Stop | None) -> str:
-    return "_".join(f"j{stop.job}o{stop.operation}" if stop else "depot" for stop in stops)
+    return "_".join(
+        "depot" if not s else f"j{s.job}o{s.operation}" if s.vehicle is None else f"v{s.vehicle}"
+        for s in stops
+    )

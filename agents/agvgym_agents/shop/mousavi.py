@@ -11,7 +11,7 @@ from pydantic import Field
 
 from agvgym.core.compile import NEVER, NONE, Record, inline, kernel
 from agvgym.shop.instance import Shop
-from agvgym.shop.kernel import can_carry, carry, charge, clear, earliest_start, needs_trip, objective, process
+from agvgym.shop.kernel import carry, charge, clear, earliest_start, needs_trip, objective, process
 from agvgym.shop.pack import pack, unpack
 from agvgym.shop.rows import first_to_pick_up
 from agvgym.shop.state import State
@@ -108,10 +108,9 @@ def _add_step(shop: State, job: Record, patience: float) -> bool:
     if needs_trip(shop, job, option):
         used = shop.cell.vehicles_used
         carrier, charges, pickup = first_to_pick_up(shop, job, option.place, used)
-        if used < shop.cell.vehicles and can_carry(shop, shop.vehicles[used], job.place, option.place):
-            fresh_pickup = max(shop.travel[shop.cell.load, job.place], job.ready)
-            if pickup - fresh_pickup > patience:
-                carrier, charges = used, False
+        with_one_more = first_to_pick_up(shop, job, option.place, min(used + 1, shop.cell.vehicles))
+        if with_one_more[2] + patience < pickup:
+            carrier, charges, _ = with_one_more
         if carrier == NONE:
             return False
         if charges:

@@ -28,7 +28,7 @@ def solve(shop: Shop, budget: Budget, *, iterations: Count | None = None) -> Fin
     start = rules.solve("balanced", shop, budget).solution
     if start is not None:
         budget.record(0, agvgym.check(shop, start))
-    if shop.vehicles or shop.tardiness_cost:
+    if shop.vehicles or shop.tardiness_cost or shop.settled_by:
         used = len({trip["vehicle"] for trip in start["trips"]}) if start else shop.vehicles
         rounds = Rounds(budget, iterations, chunk=max(min(2000, 2 * 10**6 // len(state.steps)), 10))
         found = _anneal(shop, state, rounds, floor, used)

@@ -1,5 +1,6 @@
 """A shop as the exact models see it, and the way from a model's answer back to a schedule."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -30,14 +31,34 @@ class Stop:
     previous: "Stop | None"
     unloads: bool
     last: bool
+    vehicle: int | None = None  # set on the stand-in for the trip that a vehicle has behind it
 
     @property
     def legs(self) -> list[tuple[str, str]]:
         """Each way of coming to it, as origin and destination. Where the two are equal there is no trip."""
         return [(origin, place) for origin in self.origins for place in self.times]
 
-    def may_precede(self, other: "Stop") -> bool:
-        return self.job != other.job or self.operation < other.operation
+
+def list_arcs(shop: Shop, trips: list[Stop]) -> Iterator[tuple[Stop | None, Stop | None]]:
+    """Which trip may follow which on a vehicle, from and to None. `trips` includes the `vehicle_starts`."""
+    for first in [None, *trips]:
+        for second in trips:
+            if first is None:
+                if second.vehicle is not None or not shop.vehicle_states:
+                    yield None, second
+            elif second.vehicle is None and (first.job != second.job or first.operation < second.operation):
+                yield first, second
+        if first and first.vehicle is None:
+            yield first, None
+
+
+def vehicle_starts(shop: Shop) -> list[Stop]:
+    """Where vehicles start unlike each other, each route opens with a trip that ends where its vehicle is."""
+    places = [shop.vehicle_start(vehicle)[0] for vehicle in range(len(shop.vehicle_states))]
+    return [
+        Stop(-1, vehicle, {place: 0.0}, (), None, False, False, vehicle)
+        for vehicle, place in enumerate(places)
+    ]
 
 
 def list_stops(shop: Shop) -> list[Stop]:
@@ -46,7 +67,9 @@ def list_stops(shop: Shop) -> list[Stop]:
         route = [*job.operations, *([] if shop.unload is None else [{shop.unload: 0.0}])]
         for number, times in enumerate(route):
             previous = stops[-1] if number else None
-            origins = tuple(previous.times) if previous else () if shop.travel is None else (str(shop.load),)
+            origins = (
+                tuple(previous.times) if previous else () if shop.travel is None else (shop.origin(index),)
+            )
             unloads, last = number == len(job.operations), number == len(route) - 1
             stops.append(Stop(index, number, times, origins, previous, unloads, last))
     return stops
@@ -62,16 +85,16 @@ def horizon(shop: Shop, incumbent: Solution | None) -> float:
     if incumbent is None or not shop.makespan_weight:
         longest_drive = max(map(max, shop.travel or [[0.0]]))
         charging = shop.battery.consumption / shop.battery.charge_rate if shop.battery else 0
-        return sum(max(stop.times.values()) + 3 * longest_drive * (1 + charging) for stop in list_stops(shop))
-    metrics = agvgym.measure(shop, incumbent)
-    return (metrics["objective"] - shop.vehicle_price * _fewest_vehicles(shop)) / shop.makespan_weight
-
-
-def _fewest_vehicles(shop: Shop) -> int:
-    stays = shop.unload in (None, shop.load) and all(
-        shop.load in op for job in shop.jobs for op in job.operations
+        first_charges = (
+            len(shop.vehicle_states) * shop.battery.capacity / shop.battery.charge_rate if shop.battery else 0
+        )
+        work = sum(max(stop.times.values()) + 3 * longest_drive * (1 + charging) for stop in list_stops(shop))
+        return shop.settled_by + first_charges + work
+    needs_vehicle = any(
+        stop.legs and all(a != b for a, b in stop.legs) for stop in with_trips(shop, list_stops(shop))
     )
-    return 0 if stays or shop.travel is None else 1
+    makespan = (agvgym.check(shop, incumbent) - shop.vehicle_price * needs_vehicle) / shop.makespan_weight
+    return max(makespan, shop.settled_by)
 
 
 def simple_bound(shop: Shop) -> float:
@@ -97,8 +120,17 @@ def schedule_from(
     following = dict(arcs)
     for vehicle, stop in enumerate(second for first, second in arcs if first is None):
         while stop is not None:
-            trip = {"job": stop.job, "operation": stop.operation, "vehicle": vehicle, "pickup": pickups[stop]}
-            draft["trips"].append(trip)
+            if stop.vehicle is None:
+                draft["trips"].append(
+                    {
+                        "job": stop.job,
+                        "operation": stop.operation,
+                        "vehicle": vehicle,
+                        "pickup": pickups[stop],
+                    }
+                )
+            else:
+                vehicle = stop.vehicle
             if stop in charges and following.get(stop):
                 draft["charges"].append({"vehicle": vehicle, "start": charges[stop]})
             stop = following.get(stop)

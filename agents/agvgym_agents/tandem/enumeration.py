@@ -1,6 +1,5 @@
 """The enumeration of Rahimikelarijani et al. (2020): every grouping, with every choice of vehicles."""
 
-
 from agvgym.core.compile import inline, kernel
 from agvgym.tandem.instance import Tandem
 from agvgym.tandem.kernel import State, join, leave, set_limits
@@ -18,7 +17,9 @@ def solve(tandem: Tandem, budget: Budget) -> Finding:
     load(state, best.design)
     while budget.left and not done:
         done = _enumerate(state, best, 100_000)
-    return concluded(tandem, Finding(best.solution(tandem, state), float(best.cost[0]) if done else None), budget)
+    return concluded(
+        tandem, Finding(best.solution(tandem, state), float(best.cost[0]) if done else None), budget
+    )
 
 
 @kernel

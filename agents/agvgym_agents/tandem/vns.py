@@ -21,13 +21,22 @@ _MOST_FLEETS = 243  # that are all checked after a move; beyond that, one loop's
 
 
 def solve(
-    tandem: Tandem, budget: Budget, *, iterations: Count = 100, starts: Count = 10, levels: Count = 4, penalty: Weight = 1.0
+    tandem: Tandem,
+    budget: Budget,
+    *,
+    iterations: Count = 100,
+    starts: Count = 10,
+    levels: Count = 4,
+    penalty: Weight = 1.0,
 ) -> Finding:
     state, rng, draws = pack(tandem), seeded(budget.seed), np.random.default_rng(budget.seed)
     best = Incumbent.none(state)
     current, cost = best.design.copy(), NEVER
     for _ in range(starts):
-        load(state, np.concatenate([np.zeros(tandem.loops, int), draws.permutation(len(tandem.flow)) % tandem.loops]))
+        load(
+            state,
+            np.concatenate([np.zeros(tandem.loops, int), draws.permutation(len(tandem.flow)) % tandem.loops]),
+        )
         cost = _keep_if_no_worse(state, current, cost, penalty, best)
     for iteration in range(iterations):
         level = 1
@@ -117,7 +126,9 @@ def _improve(tandem: State, penalty: float, best: Incumbent) -> bool:
 
 
 @kernel
-def _keep_if_no_worse(tandem: State, current: np.ndarray, cost: float, penalty: float, best: Incumbent) -> float:
+def _keep_if_no_worse(
+    tandem: State, current: np.ndarray, cost: float, penalty: float, best: Incumbent
+) -> float:
     found = _assign_vehicles(tandem, penalty, best)
     if found <= cost:
         save(tandem, current)

@@ -35,18 +35,31 @@ class Run:
 def measure(shift: TandemDispatch, solution: Solution) -> Metrics:
     log = read_solution(Log, solution)
     run = follow(shift, log)
-    refuse([f"load {load} is never delivered" for load in range(len(shift.loads)) if load not in run.delivered])
+    refuse(
+        [f"load {load} is never delivered" for load in range(len(shift.loads)) if load not in run.delivered]
+    )
     times = [run.delivered[load] - arrival for load, (arrival, _, _) in enumerate(shift.loads)]
     loops = []
     for loop, driving in enumerate(run.driving):
         carried = [count for visit, count in zip(log.visits, run.carried) if visit.loop == loop]
         loops.append({"visits": len(carried), "driving": driving, "mean_on_board": fmean(carried or [0])})
-    return {"objective": fmean(times), "longest_time": max(times), "makespan": max(run.delivered.values()), "loops": loops}
+    return {
+        "objective": fmean(times),
+        "longest_time": max(times),
+        "makespan": max(run.delivered.values()),
+        "loops": loops,
+    }
 
 
 def follow(shift: TandemDispatch, log: Log) -> Run:
     loops = range(len(shift.design.loops))
-    refuse([f"{visit} is at no stop of a loop" for visit in log.visits if visit.loop not in loops or visit.station not in shift.stops(visit.loop)])
+    refuse(
+        [
+            f"{visit} is at no stop of a loop"
+            for visit in log.visits
+            if visit.loop not in loops or visit.station not in shift.stops(visit.loop)
+        ]
+    )
     homes = {station: loop for loop in loops for station in shift.design.loops[loop].stations}
     waiting: dict[tuple[int, int | None], deque[int]] = defaultdict(deque)
     for load, (_, origin, _) in enumerate(shift.loads):
@@ -59,7 +72,9 @@ def follow(shift: TandemDispatch, log: Log) -> Run:
         legs = abs(stops.index(visit.station) - places[loop])
         drive = shift.leg_time * min(legs, len(stops) - legs)
         if exceeds(max(free[loop] + drive, clock), visit.time):
-            broken.append(f"loop {loop} visits at {visit.time:.10g}, out of order or before its vehicle can be there")
+            broken.append(
+                f"loop {loop} visits at {visit.time:.10g}, out of order or before its vehicle can be there"
+            )
         clock, places[loop] = visit.time, stops.index(visit.station)
         free[loop] = visit.time + shift.handling_time(loop, visit.station)
         run.driving[loop] += drive

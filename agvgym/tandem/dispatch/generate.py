@@ -8,7 +8,7 @@ import numpy as np
 from agvgym.core.generator import Counts, Generator, Ratios
 from agvgym.errors import InputError
 from agvgym.tandem.dispatch.instance import TandemDispatch
-from agvgym.tandem.generate import PAPERS_TYPES, TandemGenerator
+from agvgym.tandem.generate import TandemGenerator
 from agvgym.tandem.instance import Tandem
 from agvgym.tandem.solution import Design
 
@@ -32,7 +32,9 @@ class Arrivals:
         self.flow = self.tandem.flow_matrix()
         if not self.flow.any():
             raise InputError("the flow matrix is empty, so no load would ever arrive")
-        self.empty = TandemDispatch(tandem=self.tandem, design=self.design, leg_time=self.leg_time, loads=((0, 0, 1),))
+        self.empty = TandemDispatch(
+            tandem=self.tandem, design=self.design, leg_time=self.leg_time, loads=((0, 0, 1),)
+        )
         self.period = self.period or self._circling_time() / self.utilisation
 
     @property
@@ -54,8 +56,12 @@ class Arrivals:
     def __call__(self, rng: np.random.Generator) -> TandemDispatch:
         assert self.period
         times = rng.exponential(self.period / self.flow.sum(), self.loads).cumsum().round(4)
-        pairs = np.divmod(rng.choice(self.flow.size, self.loads, p=self.flow.ravel() / self.flow.sum()), len(self.flow))
-        return self.empty.model_copy(update={"loads": tuple(zip(times.tolist(), *(side.tolist() for side in pairs)))})
+        pairs = np.divmod(
+            rng.choice(self.flow.size, self.loads, p=self.flow.ravel() / self.flow.sum()), len(self.flow)
+        )
+        return self.empty.model_copy(
+            update={"loads": tuple(zip(times.tolist(), *(side.tolist() for side in pairs)))}
+        )
 
 
 class TandemDispatchGenerator(Generator):
@@ -72,6 +78,14 @@ class TandemDispatchGenerator(Generator):
         tandem = TandemGenerator(stations=self.stations, loops=self.loops, density=(0.5, 0.9)).draw(random)
         stations = random.sample(range(len(tandem.flow)), len(tandem.flow))
         kind = random.choice([0, 1, 1, 2, 2])  # multi-load vehicles have more to decide
-        loops = [{"stations": stations[loop :: tandem.loops], "vehicle_type": kind} for loop in range(tandem.loops)]
-        settings = random.randint(*self.loads), random.choice([0.5, 1, 1, 2, 4]), random.uniform(*self.utilisation)
-        return Arrivals(tandem, Design.model_validate({"loops": loops}), *settings)(np.random.default_rng(random.getrandbits(64)))
+        loops = [
+            {"stations": stations[loop :: tandem.loops], "vehicle_type": kind} for loop in range(tandem.loops)
+        ]
+        settings = (
+            random.randint(*self.loads),
+            random.choice([0.5, 1, 1, 2, 4]),
+            random.uniform(*self.utilisation),
+        )
+        return Arrivals(tandem, Design.model_validate({"loops": loops}), *settings)(
+            np.random.default_rng(random.getrandbits(64))
+        )

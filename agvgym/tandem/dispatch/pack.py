@@ -24,7 +24,15 @@ def pack(shift: TandemDispatch) -> State:
         unit = shift.leg_time + shift.handling_time(index, None)
         loops.append((len(stops), len(rates), shift.capacity(index), unit, 0, 0, False, 0, 0, 0))
         for station, share in zip(shift.stops(index), rates / (rates.sum() or 1)):
-            stops.append((index, NONE if station is None else station, shift.handling_time(index, station), share, *[0] * 6))
+            stops.append(
+                (
+                    index,
+                    NONE if station is None else station,
+                    shift.handling_time(index, station),
+                    share,
+                    *[0] * 6,
+                )
+            )
     places = {stop[1]: place for place, stop in enumerate(stops)}
     episode, clock = np.zeros(1, EPISODE)[0], np.zeros(1, CLOCK)[0]
     clock["loads"], clock["loops"], clock["leg_time"] = len(shift.loads), len(loops), shift.leg_time
@@ -41,6 +49,11 @@ def pack(shift: TandemDispatch) -> State:
 
 
 def unpack(shift: TandemDispatch, state: State) -> dict[str, Any]:
-    stops = [(loop, None if station == NONE else station) for loop, station in state.stops[["loop", "station"]].tolist()]
+    stops = [
+        (loop, None if station == NONE else station)
+        for loop, station in state.stops[["loop", "station"]].tolist()
+    ]
     visits = state.visits[: state.clock["visits"]].tolist()
-    return {"visits": [{"loop": stops[stop][0], "station": stops[stop][1], "time": time} for stop, time in visits]}
+    return {
+        "visits": [{"loop": stops[stop][0], "station": stops[stop][1], "time": time} for stop, time in visits]
+    }

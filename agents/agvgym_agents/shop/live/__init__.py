@@ -1,0 +1,1 @@
+"""Dispatchers for a running cell."""

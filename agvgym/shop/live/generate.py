@@ -1,0 +1,60 @@
+"""Random scenarios, on random cells or on a given one."""
+
+from dataclasses import dataclass
+from random import Random
+
+import numpy as np
+
+from agvgym.core.generator import Counts, Generator, Ratios
+from agvgym.shop.generate import CellGenerator
+from agvgym.shop.instance import Cell
+from agvgym.shop.live.disturbances import Disturbances
+from agvgym.shop.live.instance import LiveCell, Objective
+from agvgym.shop.live.state import MOST_ROWS
+
+
+@dataclass
+class Scenarios:
+    cell: Cell
+    disturbances: Disturbances
+    max_rows = MOST_ROWS
+
+    def __call__(self, rng: np.random.Generator) -> LiveCell:
+        return self.disturbances.draw(self.cell, rng)
+
+
+class LiveCellGenerator(Generator):
+    jobs: Counts = (30, 60)
+    part_types: Counts = (6, 16)
+    machines: Counts = (4, 10)
+    vehicles: Counts = (2, 4)
+    travel_ratio: Ratios = (0.08, 0.35)
+    utilisation: Ratios = (0.7, 1.0)
+    objective: Objective | None = None  # by default any, most often the flow time
+
+    @property
+    def max_rows(self) -> int:
+        return MOST_ROWS
+
+    def draw(self, random: Random) -> LiveCell:
+        settings = {"machines": self.machines, "vehicles": self.vehicles, "travel_ratio": self.travel_ratio}
+        cells = CellGenerator(
+            jobs=self.part_types,
+            choices=(random.choice([1, 2, 2]), 3),
+            transport=1,
+            unload=0.8,
+            battery=0.8,
+            due_dates=0,
+            **settings,
+        )
+        severity = random.uniform(0, 2)
+        disturbances = Disturbances(
+            objective=self.objective or random.choice(["flow_time"] * 4 + ["tardiness", "makespan"]),  # type: ignore[arg-type]
+            jobs=random.randint(*self.jobs),
+            utilisation=random.uniform(*self.utilisation),
+            due_factor=random.uniform(1.5, 2.5),
+            machine_downtime=0.03 * severity,
+            vehicle_downtime=0.02 * severity,
+            noise=0.2 * severity,
+        )
+        return disturbances.draw(cells.draw(random), np.random.default_rng(random.getrandbits(64)))

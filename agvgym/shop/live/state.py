@@ -1,0 +1,92 @@
+"""A running cell in flat arrays, for compiled code.
+
+The first arrays are the shop's own, and hold its planned data. Fields marked *hidden* hold the future: only
+the simulator may read them.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from agvgym.core.compile import Record, Records, record
+
+MOST_ROWS = 48  # in a crowded cell, the jobs that came first get them
+FLOW_TIME, TARDINESS, MAKESPAN = range(3)
+# A job is ready to go on, on a vehicle, in its machine's queue, or being worked on.
+READY, RIDING, QUEUED, WORKING = range(4)
+# What a machine or vehicle is doing. UNAVAILABLE is the time before the starting state frees it.
+IDLE, UNAVAILABLE, MACHINING, FETCHING, WAITING, CARRYING, HOMING, QUEUEING, CHARGING = range(9)
+START, FETCH, CHARGE, WAIT = range(4)  # the kinds of row
+
+CLOCK = record(
+    objective=int,
+    repair_time=float,
+    outages=int,  # hidden
+    closing=int,  # hidden: how many jobs will arrive in all
+    now=float,
+    arrived=int,
+    present=int,
+    next_outage=int,
+    charges=int,
+    orders=int,  # given to vehicles so far
+    surprises=int,  # arrivals, breakdowns and repairs so far
+    work_seen=float,  # the least time of all jobs that have arrived
+    steps_seen=int,
+    asked=int,  # the resource that is to decide
+)
+JOB = record(
+    status=int, step=int, place=int, since=float, option=int, vehicle=int
+)  # option: where it is bound
+# The places come first, and then the vehicles.
+RESOURCE = record(
+    doing=int,
+    job=int,
+    down=int,  # how many breakdowns hold it
+    until=float,  # hidden: when it is done, or while it is down, how long it still needs
+    expected=float,  # when it should be done, by the plan and the repairs so far
+    since=float,  # when it went down, or began to queue
+    asked=bool,  # it chose to wait, and nothing has happened since
+    rested=bool,  # it chose to wait while there was no work at all
+    demand=float,  # machines: the work for it in all jobs that have arrived
+    place=int,  # vehicles: where it is, or will be when its task is done
+    level=float,  # likewise
+    charged=bool,  # it has not carried since its last charge
+)
+# By step: three hidden factors, and what happened.
+STEP = record(
+    empty_factor=float,
+    loaded_factor=float,
+    work_factor=float,
+    place=int,
+    start=float,
+    vehicle=int,
+    departure=float,
+    pickup=float,
+    turn=int,
+)
+OUTAGE = record(time=float, resource=int, change=int)  # hidden
+CHARGE_LOG = record(vehicle=int, departure=float, start=float, turn=int)
+ROW = record(kind=int, job=int, option=int)
+# By place: what waits for its machine, and for a vehicle.
+BACKLOG = record(work=float, jobs=int, shortest_coming=float, first_ready=float, ready_jobs=int)
+
+
+class State(NamedTuple):
+    episode: Record
+    cell: Record
+    travel: np.ndarray
+    routes: Records
+    steps: Records
+    options: Records
+    starts: Records
+    clock: Record
+    arrivals: np.ndarray  # hidden: the jobs by release
+    outages: Records
+    jobs: Records
+    present: np.ndarray  # the jobs in the cell, by arrival
+    resources: Records
+    first_free: np.ndarray  # by place
+    log: Records
+    charges: Records
+    rows: Records
+    backlogs: Records
