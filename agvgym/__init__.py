@@ -1,10 +1,20 @@
 """Scheduling problems of automated guided vehicles: instances, checkers and Gymnasium environments."""
 
-from agvgym.api import check, generate, load, measure, save
+from agvgym.api import check, generate, load, measure, save, save_schedule
 from agvgym.errors import InputError, RuleError
 from agvgym.problems import register_environments
 from agvgym.shop.guide_paths import travel_matrix
 
-__all__ = ["InputError", "RuleError", "check", "generate", "load", "measure", "save", "travel_matrix"]
+__all__ = [
+    "InputError",
+    "RuleError",
+    "check",
+    "generate",
+    "load",
+    "measure",
+    "save",
+    "save_schedule",
+    "travel_matrix",
+]
 
 register_environments()

@@ -10,36 +10,71 @@ import numpy as np
 from agvgym import formats
 from agvgym.core.instance import Instance, Metrics, Solution
 from agvgym.errors import InputError, validated
-from agvgym.files import PathLike, read_text, write_json
+from agvgym.files import PathLike, read_bytes, write_atomically, write_json
 from agvgym.formats.moving_ai import read_floor
+from agvgym.formats.schedule_table import format_csv
 from agvgym.instances import locate
 from agvgym.problems import find_problem
 
 Source = Instance | Mapping[str, Any] | PathLike
 
 
-def load(source: Source) -> Instance:
-    """An instance from a file, a bundled name such as "cell-10", or a dict in the JSON layout."""
-    if isinstance(source, Instance):
+def load(source: Source, /, **settings: Any) -> Instance:
+    """An instance from a file, a bundled name such as "cell-10", or a dict in the JSON layout.
+
+    `settings` add to its values or override them, as in `vehicles=3, battery={"piles": 2}`. Those named
+    `encoding`, `decimal`, `sheet`, `travel_table`, `number` and `format` say how to read the file.
+    """
+    if isinstance(source, Instance) and not settings:
         return source
-    if isinstance(source, Mapping):
-        return _build(source, Path())
+    instances = load_all(source, settings)
+    if len(instances) > 1:
+        raise InputError(f"{source}: the file holds {len(instances)} instances; pick one with --set number=1")
+    return instances[0]
+
+
+def load_all(source: Source, settings: Mapping[str, Any]) -> list[Instance]:
+    """Every instance of a file."""
+    reading = validated(
+        formats.Reading,
+        {key: value for key, value in settings.items() if key in formats.Reading.model_fields},
+    )
+    changes = {key: value for key, value in settings.items() if key not in formats.Reading.model_fields}
+    if isinstance(source, Instance | Mapping):
+        return [
+            _build(_changed(source.to_dict() if isinstance(source, Instance) else source, changes), Path())
+        ]
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"expected an instance, a path, a bundled name or a dict, not {source!r:.40}")
     path = locate(source)
-    text = read_text(path)
-    try:
-        data = formats.parse(text)
-        return _build(data | {"name": data.get("name") or path.stem}, path.parent)
-    except InputError as error:
-        raise InputError(f"{source}: {error}") from None
+    content = read_bytes(path)
+    with formats.naming(source):
+        found = formats.parse(content, reading)
+        if reading.number is not None and not 1 <= reading.number <= len(found):
+            raise InputError(f"number must be from 1 to {len(found)}, not {reading.number}")
+        named = [
+            {"name": path.stem + f"-{number}" * (len(found) > 1)} | data
+            for number, data in enumerate(found, 1)
+        ]
+        return [
+            _build(_changed(data, changes), path.parent)
+            for data in ([named[reading.number - 1]] if reading.number else named)
+        ]
 
 
-def _build(data: Mapping[str, Any], folder: Path) -> Instance:
-    if isinstance(floor := data.get("map"), str | os.PathLike):
+def _changed(data: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    merged = dict(data)
+    for key, value in changes.items():
+        nested = isinstance(value, Mapping) and isinstance(merged.get(key), Mapping)
+        merged[key] = _changed(merged[key], value) if nested else value
+    return merged
+
+
+def _build(data: dict[str, Any], folder: Path) -> Instance:
+    if isinstance(data.get("map"), str | os.PathLike):
         if clash := data.keys() & {"width", "height", "blocked"}:
             raise InputError(f"{min(clash)}: the floor comes from `map` already")
-        data = {key: value for key, value in data.items() if key != "map"} | read_floor(folder / floor)
+        data |= read_floor(folder / data.pop("map"))
     if "problem" not in data:
         raise InputError("the key 'problem' is missing")
     return validated(find_problem(data["problem"]).instance, data)
@@ -48,6 +83,13 @@ def _build(data: Mapping[str, Any], folder: Path) -> Instance:
 def save(instance: Instance, path: PathLike) -> None:
     """Write an instance as JSON."""
     write_json(path, instance.to_dict())
+
+
+def save_schedule(instance: Source, solution: Solution, path: PathLike) -> None:
+    """Write a valid solution as a CSV table."""
+    loaded = load(instance)
+    check(loaded, solution)
+    write_atomically(path, format_csv(find_problem(loaded.problem).tabulate(loaded, solution)))
 
 
 def generate(problem: str, seed: int = 0, **settings: Any) -> Instance:

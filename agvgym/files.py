@@ -1,25 +1,72 @@
 """Reading with clear errors, and writing that never leaves half a file."""
 
+import codecs
 import json
+import logging
 import os
+import re
 from pathlib import Path
 from typing import Any
 
 from agvgym.errors import InputError
 
 PathLike = str | os.PathLike[str]
+MOST_BYTES = 64 << 20
+
+
+def read_bytes(path: PathLike) -> bytes:
+    try:
+        with Path(path).open("rb") as file:
+            content = b"" if os.fstat(file.fileno()).st_size > MOST_BYTES else file.read(MOST_BYTES + 1)
+            if file.read(1) or len(content) > MOST_BYTES:
+                raise InputError(f"{path}: the file is larger than the limit of {MOST_BYTES >> 20} MB")
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}") from None
+    return content
 
 
 def read_text(path: PathLike) -> str:
+    content = read_bytes(path)
     try:
-        content = Path(path).read_bytes()
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror}") from None
+        return decode(content, None)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def decode(content: bytes, encoding: str | None) -> str:
+    """Text in the encoding that is given, or else in the one that the bytes show."""
     try:
-        return content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
-    except UnicodeDecodeError as error:
-        line = content.count(b"\n", 0, error.start) + 1
-        raise InputError(f"{path}: line {line}: not UTF-8 text; save the file as UTF-8") from None
+        return content.decode(encoding or _evident_encoding(content)).lstrip("\ufeff").rstrip("\x1a\x00")
+    except LookupError:
+        raise InputError(f"unknown encoding {encoding!r}") from None
+    except UnicodeError as error:
+        line = content.count(b"\n", 0, getattr(error, "start", 0)) + 1
+    text = content.decode("cp1252", "replace")
+    # Other code pages read as this one give runs of accented letters, or symbols within words.
+    if encoding or re.search(
+        r"[^\x00-\x7f]{3}|[\x00\ufffd]|[a-zA-Z][\xa1-\xbf]|[\xa1-\xaf\xb1-\xbf][a-zA-Z]|Ã[^A-Z]", text
+    ):
+        raise InputError(
+            f"line {line}: not {encoding or 'UTF-8'} text; name its encoding, as in --set encoding=cp1251"
+        )
+    logging.getLogger("agvgym").warning(
+        "agvgym: line %d is not UTF-8, so the file is read as cp1252; see --set encoding", line
+    )
+    return text
+
+
+def _evident_encoding(content: bytes) -> str:
+    if content.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"
+    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    even, odd = content[:400:2].count(0), content[1:400:2].count(0)
+    return "utf-8" if max(even, odd) < 4 else "utf-16-le" if odd > even else "utf-16-be"
+
+
+def safe_name(name: str) -> str:
+    """A name that is harmless as part of a file's."""
+    return re.sub(r"[^\w-]+", "_", name).strip("_-")[:60] or "unnamed"
 
 
 def read_json(path: PathLike) -> Any:

@@ -1,5 +1,6 @@
 """The registry of problems. It holds names only, so a problem's code loads when it is first used."""
 
+import re
 from dataclasses import dataclass
 from pkgutil import resolve_name
 from typing import Any
@@ -12,7 +13,7 @@ from agvgym.errors import unknown
 @dataclass(frozen=True)
 class Problem:
     summary: str
-    package: str  # holds the modules instance, check, generate, env and draw
+    package: str  # holds the modules instance, check, generate, env, draw and table
     title: str  # names the instance class, its generator and its main environment
     others: tuple[str, ...] = ()  # the titles of its other environments
     live: bool = False  # an instance holds a future that dispatchers must not see, so they get one try
@@ -36,6 +37,10 @@ class Problem:
     @property
     def measure(self) -> Any:
         return resolve_name(f"{self.package}.check:measure")
+
+    @property
+    def tabulate(self) -> Any:
+        return resolve_name(f"{self.package}.table:tabulate")
 
     @property
     def draw(self) -> Any:
@@ -72,6 +77,18 @@ def find_problem(name: object) -> Problem:
     if not isinstance(name, str) or name not in PROBLEMS:
         raise unknown("problem", name, PROBLEMS)
     return PROBLEMS[name]
+
+
+def find_environment(name: str) -> tuple[str, str]:
+    """The problem and the id of an environment that is named as on the command line: `cell`, `grid-move`."""
+    environments = {
+        re.sub(r"(?<=.)([A-Z])", r"-\1", title).lower(): (key, env_id)
+        for key, problem in PROBLEMS.items()
+        for title, env_id in zip((problem.title, *problem.others), problem.env_ids)
+    }
+    if name not in environments:
+        raise unknown("problem", name, environments)
+    return environments[name]
 
 
 def register_environments() -> None:

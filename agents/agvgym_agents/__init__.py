@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from agvgym_agents.bench.run import benchmark
+    from agvgym_agents.grid.sites import rate_sites
     from agvgym_agents.learning.policy import RowPolicy
     from agvgym_agents.learning.storage import load_policy
     from agvgym_agents.learning.training import train
@@ -13,7 +14,17 @@ if TYPE_CHECKING:
     from agvgym_agents.shop.sizing import size_fleet
     from agvgym_agents.solving import solve
 
-__all__ = ["Result", "RowPolicy", "benchmark", "load_policy", "make_sb3_env", "size_fleet", "solve", "train"]
+__all__ = [
+    "Result",
+    "RowPolicy",
+    "benchmark",
+    "load_policy",
+    "make_sb3_env",
+    "rate_sites",
+    "size_fleet",
+    "solve",
+    "train",
+]
 
 # Imported on first use: torch alone takes longer to load than a rule takes to answer.
 _MODULES = {
@@ -22,6 +33,7 @@ _MODULES = {
     "benchmark": "bench.run",
     "load_policy": "learning.storage",
     "make_sb3_env": "learning.vec_env",
+    "rate_sites": "grid.sites",
     "size_fleet": "shop.sizing",
     "solve": "solving",
     "train": "learning.training",

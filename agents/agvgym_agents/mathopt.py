@@ -17,6 +17,7 @@ Backend = Literal["highs", "scip"]
 Values = Mapping[mathopt.Variable, float]
 Key = TypeVar("Key")
 
+_MOST_CONSTRAINTS = 1_000_000
 _SOLVERS = {"highs": mathopt.SolverType.HIGHS, "scip": mathopt.SolverType.GSCIP}
 _NO_SOLUTION = mathopt.TerminationReason.INFEASIBLE, mathopt.TerminationReason.INFEASIBLE_OR_UNBOUNDED
 
@@ -42,7 +43,11 @@ class Formulation:
 
     def require(self, constraint: Any) -> None:
         self._building.enforce()
-        self.model.add_linear_constraint(constraint, name=f"c{self.model.get_next_linear_constraint_id()}")
+        if (number := self.model.get_next_linear_constraint_id()) > _MOST_CONSTRAINTS:
+            raise InputError(
+                f"milp would not fit in memory, with over {_MOST_CONSTRAINTS:,} constraints; use search"
+            )
+        self.model.add_linear_constraint(constraint, name=f"c{number}")
 
     def order(self, smaller: Any, larger: Any, big_m: float, *conditions: Any) -> None:
         """`smaller <= larger` where all the conditions are 1. Otherwise it may exceed it by `big_m`."""

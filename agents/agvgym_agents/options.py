@@ -1,8 +1,10 @@
 """The types of solver options, and the parsing of `name:key=value,key=value`."""
 
 import inspect
+import json
 import re
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from typing import Annotated, Any
 
 from pydantic import Field, TypeAdapter, ValidationError
@@ -21,7 +23,8 @@ def parse_settings(pairs: Iterable[str]) -> dict[str, str]:
         key, equals, value = pair.partition("=")
         if not equals:
             raise InputError(f"expected KEY=VALUE, not {pair!r}")
-        settings[key.strip().replace("-", "_")] = value.strip()
+        first, dot, rest = key.strip().partition(".")  # the rest may be a machine's name
+        settings[first.replace("-", "_") + dot + rest] = value.strip()
     return settings
 
 
@@ -64,3 +67,21 @@ def nest(settings: Mapping[str, Any]) -> dict[str, Any]:
                 raise InputError(f"{key}: {part} is set already")
         level[last] = value
     return nested
+
+
+def instance_settings(pairs: Iterable[str] | None) -> dict[str, Any]:
+    """`--set` for an instance: values are JSON where they can be, except for the keys that take names."""
+
+    def typed(key: str, text: str) -> Any:
+        if (
+            key.rpartition(".")[2]
+            in ("name", "load", "unload", "charger", "sheet", "encoding", "travel_table")
+            and text != "null"
+        ):
+            return text
+        for candidate in text, f"[{text}]":
+            with suppress(ValueError):
+                return json.loads(candidate) if text else text
+        return text
+
+    return nest({key: typed(key, text) for key, text in parse_settings(pairs or []).items()})

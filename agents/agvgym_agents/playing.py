@@ -1,6 +1,9 @@
 """Whole episodes played side by side, by any way of choosing rows."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pkgutil import resolve_name
 
 import gymnasium as gym
 import numpy as np
@@ -8,68 +11,102 @@ import numpy as np
 from agvgym.core.batch import Batch, Observation
 from agvgym.core.dynamics import Dynamics
 from agvgym.core.instance import Instance
+from agvgym.errors import InputError
 from agvgym.problems import find_problem
 from agvgym_agents.budget import Budget
-from agvgym_agents.options import Count
 from agvgym_agents.result import Finding
 
 Chooser = Callable[[Observation], np.ndarray]
 _MOST_ROWS_AT_ONCE = 50_000  # keeps the observations of a batch to a few megabytes
+_MOST_AT_ONCE_AHEAD = 16  # the lookahead gains nothing from a batch, and one that is cut short is lost
 
 
-def dynamics_of(env_id: str) -> Dynamics:
-    return gym.envs.registration.load_env_creator(str(gym.spec(env_id).entry_point))._dynamics  # type: ignore[attr-defined]
+@dataclass(frozen=True)
+class Arena:
+    """An environment with its options."""
+
+    env_id: str
+    lookahead: bool = False
+    max_rows: int = 0  # at least
+
+    @staticmethod
+    def of(instance: Instance, lookahead: bool = False) -> "Arena":
+        return Arena(find_problem(instance.problem).env_id, lookahead)
+
+    @cached_property
+    def dynamics(self) -> Dynamics:
+        return resolve_name(str(gym.spec(self.env_id).entry_point))._dynamics
+
+    def start(self, instances: Sequence[Instance]) -> tuple[Batch, Observation]:
+        """A batch with a new episode on each instance."""
+        distinct = {id(instance): instance for instance in instances}.values()
+        rows = max(self.max_rows, *map(self.dynamics.max_rows, distinct))
+        batch, rng = (
+            Batch(self.dynamics, len(instances), instances[0], None, rows, self.lookahead),
+            np.random.default_rng(0),
+        )
+        for index, instance in enumerate(instances):
+            batch.restart(index, rng, instance)
+        return batch, batch.step(batch.everyone)
+
+    def play(
+        self, instances: Sequence[Instance], choose: Chooser, budget: Budget | None = None
+    ) -> tuple[Batch, np.ndarray]:
+        return play_on(*self.start(instances), choose, budget)
 
 
-def start(dynamics: Dynamics, instances: Sequence[Instance]) -> tuple[Batch, Observation]:
-    """A batch with a new episode on each instance."""
-    distinct = {id(instance): instance for instance in instances}.values()
-    batch = Batch(dynamics, len(instances), instances[0], None, max(map(dynamics.max_rows, distinct)))
-    rng = np.random.default_rng(0)
-    for index, instance in enumerate(instances):
-        batch.restart(index, rng, instance)
-    return batch, batch.step(batch.everyone)
+def play_on(
+    batch: Batch, observation: Observation, choose: Chooser, budget: Budget | None
+) -> tuple[Batch, np.ndarray]:
+    """Play to the end, or as far as the budget allows. Also returns the actions: episodes × steps, then -1."""
+    actions = [np.zeros((len(batch.everyone), 0), np.int64)]
+    while (playing := batch.episodes["rows"] > 0).any() and (budget is None or budget.left):
+        chosen = np.asarray(choose(observation), np.int64)
+        actions.append(np.where(playing, chosen, -1)[:, None])
+        batch.step(np.flatnonzero(playing), chosen, into=observation)
+    return batch, np.hstack(actions)
 
 
-def play(
-    dynamics: Dynamics, instances: Sequence[Instance], choose: Chooser, budget: Budget | None = None
-) -> Batch:
-    """Play an episode on each instance: to the end, or as far as the budget allows."""
-    batch, observation = start(dynamics, instances)
-    while batch.episodes["rows"].any() and (budget is None or budget.left):
-        batch.step(batch.everyone, choose(observation), into=observation)
-    return batch
+def final_costs(batch: Batch) -> np.ndarray:
+    """Infinite for an episode that is infeasible or unfinished."""
+    episodes = batch.episodes
+    return np.where(episodes["feasible"] & (episodes["rows"] == 0), episodes["cost"], np.inf)
 
 
 class Best:
-    """The best finished episode seen so far."""
+    """The best finished episode on an instance so far."""
 
-    def __init__(self) -> None:
-        self.objective = np.inf
-        self.finding = Finding()
+    def __init__(self, arena: Arena, instance: Instance, budget: Budget) -> None:
+        self.arena, self.instance, self.budget = arena, instance, budget
+        self.objective, self.finding = np.inf, Finding()
 
     def offer(self, batch: Batch) -> None:
-        episodes = batch.episodes
-        costs = np.where(episodes["feasible"] & (episodes["rows"] == 0), episodes["cost"], np.inf)
+        costs = final_costs(batch)
         if costs.min() < self.objective:
             self.objective, self.finding = costs.min(), Finding(batch.solution(int(costs.argmin())))
 
-    def sample(self, instance: Instance, choose: Chooser, samples: int, budget: Budget | None) -> None:
-        """Play more episodes, in batches that fit in memory."""
-        dynamics = dynamics_of(find_problem(instance.problem).env_id)
-        width = max(_MOST_ROWS_AT_ONCE // dynamics.max_rows(instance), 1)
-        while samples > 0 and (budget is None or budget.left):
-            self.offer(play(dynamics, [instance] * min(samples, width), choose, budget))
-            samples -= width
+    def play_once(self, choose: Chooser) -> np.ndarray:
+        """One episode, which runs to its end whatever the time. Returns its actions."""
+        batch, actions = self.arena.play([self.instance], choose)
+        self.offer(batch)
+        return actions[0]
+
+    def play_more(self, choose: Chooser, episodes: int) -> None:
+        if episodes:
+            refuse_second_try(self.instance)
+        while episodes > 0 and self.budget.left:
+            self.offer(self.arena.play([self.instance] * min(episodes, self.width), choose, self.budget)[0])
+            episodes -= self.width
+
+    @property
+    def width(self) -> int:
+        """How many episodes to play at once."""
+        fitting = max(_MOST_ROWS_AT_ONCE // self.arena.dynamics.max_rows(self.instance), 1)
+        return min(fitting, _MOST_AT_ONCE_AHEAD) if self.arena.lookahead else fitting
 
 
-def solve_at_random(instance: Instance, budget: Budget, *, samples: Count = 1) -> Finding:
-    rng = np.random.default_rng(budget.seed)
-
-    def choose(observation: Observation) -> np.ndarray:
-        return rng.integers(np.maximum(observation["action_mask"].sum(axis=1), 1))
-
-    best = Best()
-    best.sample(instance, choose, 1, None)
-    best.sample(instance, choose, samples - 1, budget)
-    return best.finding
+def refuse_second_try(instance: Instance) -> None:
+    if find_problem(instance.problem).live:
+        raise InputError(
+            f"{instance.problem} is played once: to keep the best of several tries would be to know the future"
+        )

@@ -28,12 +28,22 @@ def _rules(target: str, best: str, summaries: dict[str, str]) -> dict[str, Solve
     return {"rule": Solver(target, f"the best rule, which is {best}", best), **rules}
 
 
+_PLANNERS = "search", "exact", "milp", "ga"
+PLANNING_DISPATCHERS = (*_PLANNERS, "replan", "blind")
 _EVERYWHERE = {
-    "random": Solver("playing:solve_at_random", "random legal actions"),
+    "random": Solver("choosers:at_random", "random legal actions"),
     "policy": Solver("learning.decoding:solve", "a trained policy: the bundled one, or path=DIR"),
+    "agent": Solver("choosers:by_agent", "your own function or model: agent=module:name"),
+}
+_PLANNING = {
+    **_EVERYWHERE,
+    "policy-search": Solver(
+        "learning.decoding:search", "a search around the policy's best episode", seconds=10
+    ),
+    "rollout": Solver("choosers:by_rollout", "the policy's lookahead without its network"),
 }
 _SHOP = {
-    **_EVERYWHERE,
+    **_PLANNING,
     **_rules(
         "shop.rules:solve",
         "balanced",
@@ -61,7 +71,7 @@ SOLVERS = {
         "ga-pso": Solver("shop.mousavi_hybrid:solve", "their hybrid of the two"),
     },
     "queue": {
-        **_EVERYWHERE,
+        **_PLANNING,
         **_rules(
             "queue.rules:solve",
             "lpt",
@@ -81,7 +91,7 @@ SOLVERS = {
         ),
     },
     "grid": {
-        **_EVERYWHERE,
+        **_PLANNING,
         **_rules(
             "grid.rules:solve",
             "longest",
@@ -98,7 +108,7 @@ SOLVERS = {
         "exact": Solver("grid.exact:solve", "a bounded search over the joint state of the vehicles"),
     },
     "tandem": {
-        **_EVERYWHERE,
+        **_PLANNING,
         "rule": Solver("tandem.rules:solve", "greedy: each station to the loop that it has most flow with"),
         "search": Solver(
             "tandem.search:solve", "annealing, for each promising choice of vehicles", seconds=10
@@ -139,7 +149,7 @@ SOLVERS = {
         "replan": Solver("shop.live.replanning:replan", "any cell solver, planning anew after each surprise"),
         **{
             name: Solver("shop.live.replanning:replan_with", f"replan with {name}", name)
-            for name in ("search", "exact", "milp", "ga")
+            for name in _PLANNERS
         },
         "blind": Solver("shop.live.replanning:blind", "the first plan, followed whatever happens"),
         "hindsight": Solver("shop.live.hindsight:solve", "a yardstick that knows the future"),

@@ -16,13 +16,16 @@ from agvgym_agents.result import Finding, Result, Status
 
 
 def solve(
-    instance: Source, solver: str = "rule", *, time_limit: float | None = None, seed: int = 0, **options: Any
+    instance: Source, solver: Any = "rule", *, time_limit: float | None = None, seed: int = 0, **options: Any
 ) -> Result:
     """Solve an instance, and check the solution before returning it.
 
+    `solver` is a name, or your own agent: a function from observation to action, or an SB3 model.
     Options are keyword arguments, or follow the name: `"policy:samples=128"`. The time limit, in seconds,
     covers building a model, but not loading libraries or compiling. Without one, the solver's default holds.
     """
+    if not isinstance(solver, str):
+        solver, options = "agent", options | {"agent": solver}
     check_limits(time_limit, seed)
     loaded = agvgym.load(instance)
     run, default_limit = prepare(loaded.problem, solver, options)

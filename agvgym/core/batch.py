@@ -117,8 +117,9 @@ class Batch:
         return observation
 
     def branch(self, parents: np.ndarray) -> None:
-        """Make each simulation a copy of its parent. All must be of one instance."""
+        """Replace the simulations by copies of these. All must be of one instance."""
         self.arrays = self.arrays._make(array[parents] for array in self.arrays)
+        self.everyone, self.instances = np.arange(len(parents)), self.instances[:1] * len(parents)
 
     def masks(self) -> np.ndarray:
         return np.arange(self.max_rows) < self.episodes["rows"][:, None]

@@ -22,6 +22,7 @@ EPISODE = record(
     cost=float,  # a lower bound on the objective, which it equals at the end
     scale=float,
     feasible=bool,
+    elapsed=float,  # in a running plant, the time so far in typical steps; trainers discount by it
     # Kept by the loop.
     starting=bool,
     paid=float,  # the cost that rewards have covered so far

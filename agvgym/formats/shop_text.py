@@ -11,7 +11,7 @@ from agvgym.formats.transport import read_transport
 Routes = list[list[dict[str, float]]]
 
 
-def parse(text: str) -> dict[str, Any]:
+def parse(text: str, format: str | None) -> dict[str, Any]:
     lines = split(text)
     if not lines:
         raise InputError("the file holds only comments")
@@ -23,16 +23,18 @@ def parse(text: str) -> dict[str, Any]:
     header.finish("the header")
     if len(body) < jobs:
         raise header.error(f"the header promises {jobs} jobs, but {len(body)} line(s) follow")
-    routes = _read_routes(body[:jobs], machines, only_flexible)
+    routes = _read_routes(body[:jobs], machines, format or ("flexible" if only_flexible else None))
     transport = read_transport(body[jobs:], machines) if len(body) > jobs else {}
     return {"problem": "cell", "jobs": [{"operations": route} for route in routes], **transport}
 
 
-def _read_routes(lines: list[Line], machines: int, only_flexible: bool) -> Routes:
+def _read_routes(lines: list[Line], machines: int, format: str | None) -> Routes:
     """Read the jobs both ways, and accept only a file that makes sense in exactly one."""
-    readers = {"flexible job shop": flexible_shop.read_job}
-    if not only_flexible:
-        readers["job shop"] = job_shop.read_job
+    formats = {
+        "flexible": ("flexible job shop", flexible_shop.read_job),
+        "job-shop": ("job shop", job_shop.read_job),
+    }
+    readers = dict([formats[format]] if format else formats.values())
     readings, failures = [], []
     for name, read_job in readers.items():
         try:
@@ -44,6 +46,6 @@ def _read_routes(lines: list[Line], machines: int, only_flexible: bool) -> Route
     if len(readings) > 1:
         raise InputError(
             "the file reads both as a job shop and as a flexible job shop; "
-            "add a third number to the header if it is flexible, or write it as JSON"
+            "settle it with --set format=job-shop or --set format=flexible"
         )
     return readings[0]

@@ -11,7 +11,7 @@ from agvgym.errors import unknown
 from agvgym.grid.floor import choke_points, floor_graph
 
 Point = tuple[Integer, Integer]
-Side = Annotated[Integer, Field(ge=1, le=1024)]
+Side = Annotated[Integer, Field(ge=1, le=512)]
 Ticks = Annotated[Integer, Field(ge=0, le=10_000)]
 
 
@@ -25,7 +25,7 @@ class Grid(Instance):
     end: Point
     blocked: tuple[Point, ...] = ()
     machines: dict[str, Point]
-    parts: tuple[tuple[tuple[str, Ticks], ...], ...] = Field(min_length=1)
+    parts: tuple[tuple[tuple[str, Ticks], ...], ...] = Field(min_length=1, max_length=10_000)
     vehicles: Annotated[Integer, Field(ge=1, le=1000)]
     battery_period: Annotated[Integer, Field(ge=1, le=10**9)]
     makespan_cost: Amount

@@ -7,6 +7,7 @@ import numpy as np
 
 from agvgym.core.compile import NONE, Record, kernel
 from agvgym.core.stepping import EPISODE, set_scale
+from agvgym.errors import InputError
 from agvgym.grid.floor import longest_way
 from agvgym.grid.instance import Grid
 from agvgym.grid.kernel import bound_makespan
@@ -18,6 +19,7 @@ from agvgym.grid.state import BEAM, FLOOR, LEAD, PART, POINT, ROW, STAGE, STEP, 
 _DIRECTIONS = (1, 0), (-1, 0), (0, 1), (0, -1)
 _SMALL_FLOOR = 100  # points: up to this many, their number is a good enough bound on any way
 _LEAST_HORIZON = 1000
+_MOST_BYTES = 4 << 30
 
 
 def max_rows(grid: Grid) -> int:
@@ -37,6 +39,13 @@ def pack(grid: Grid) -> State:
     # A route ends by the time it would if it waited at the start for all before it to be done.
     spans = [ticks + LINGER + LONGEST_DELAY + 2 for ticks in _longest_routes(grid)]
     vehicles, horizon = min(grid.vehicles, len(parts)), max(sum(spans), _LEAST_HORIZON)
+    if (
+        8 * vehicles * horizon + 12 * BEAM * sum(sorted(spans)[-vehicles:]) + 12 * len(stops) * len(points)
+        > _MOST_BYTES
+    ):
+        raise InputError(
+            "the routes of this grid could need more than 4 GB; split its parts over several instances"
+        )
     state = State(
         episode=np.zeros(1, EPISODE)[0],
         floor=_pack_floor(grid, numbers, vehicles, horizon),

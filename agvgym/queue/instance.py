@@ -15,6 +15,7 @@ PerVehicle = Annotated[
 
 
 class Job(Record):
+    name: str | None = None
     duration: PerVehicle
     energy: PerVehicle
 
@@ -28,7 +29,7 @@ class Queue(Instance):
     # One of the two: a fixed time for a full recharge, or the energy gained in a unit of time.
     charge_time: Amount | None = None
     charge_rate: Positive | None = None
-    jobs: tuple[Job, ...] = Field(min_length=1)
+    jobs: tuple[Job, ...] = Field(min_length=1, max_length=100_000)
 
     def table(self, key: Literal["duration", "energy"]) -> np.ndarray:
         """Jobs × vehicles."""
@@ -41,6 +42,8 @@ class Queue(Instance):
     def _check(self) -> Self:
         if (self.charge_time is None) == (self.charge_rate is None):
             raise ValueError("give either charge_time or charge_rate")
+        if len(self.jobs) * self.vehicles > 10**7:
+            raise ValueError("jobs times vehicles is above the limit of 10,000,000")
         for index, job in enumerate(self.jobs):
             for key, value in ("duration", job.duration), ("energy", job.energy):
                 if isinstance(value, tuple) and len(value) != self.vehicles:

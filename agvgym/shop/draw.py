@@ -10,7 +10,7 @@ from agvgym.core import drawing
 from agvgym.core.instance import Solution
 from agvgym.shop.instance import Shop
 from agvgym.shop.solution import Schedule, Trip
-from agvgym.shop.timeline import Activity, timelines
+from agvgym.shop.timeline import Activity, Work, machine_work, timelines
 
 _STYLES = {
     "empty": ("empty travel", drawing.EMPTY, 0.3),
@@ -28,29 +28,27 @@ def draw(shop: Shop, solution: Solution) -> Figure:
         for vehicle, walk in enumerate(timelines(shop, schedule))
         if walk or not shop.vehicle_price
     }
-    work: dict[str, list[tuple[float, float, int]]] = {machine: [] for machine in shop.machines}
-    for step in schedule.operations:
-        if step.start >= 0:
-            time = shop.jobs[step.job].operations[step.operation][step.machine]
-            work[step.machine].append((step.start, time, step.job))
-    return draw_work(shop, work, walks)
+    return draw_work(shop, machine_work(shop, schedule), walks)
 
 
 def draw_work(
     shop: Shop,
-    work: dict[str, list[tuple[float, float, int]]],
+    work: Work,
     walks: dict[int, list[Activity]],
     more_keys: Sequence[Patch] = (),
 ) -> Figure:
-    """Draw each machine's (start, length, job) bars and each vehicle's activities, a lane each."""
-    ends = [start + time for bars in work.values() for start, time, _ in bars]
+    """Draw each machine's work and each vehicle's activities, a lane each."""
+    started = [
+        [(start, end - start, job) for start, end, job, _ in steps if start >= 0] for steps in work.values()
+    ]
+    ends = [start + time for bars in started for start, time, _ in bars]
     end = max([0, *ends, *(walk[-1].end for walk in walks.values() if walk)])
 
     lanes = [*work, *(f"vehicle {vehicle}" for vehicle in walks)]
     title = f"{shop.name or shop.problem}: makespan {end:g}"
     figure, chart, levels = drawing.gantt_figure(lanes, title, with_levels=shop.battery is not None)
     chart.set_xlim(0, 1.01 * end or 1)
-    for lane, bars in enumerate(work.values()):
+    for lane, bars in enumerate(started):
         drawing.draw_bars(chart, lane, bars, end)
     for lane, walk in enumerate(walks.values(), start=len(work)):
         _draw_vehicle(chart, lane, walk, end)

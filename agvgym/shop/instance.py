@@ -13,6 +13,7 @@ Operation = Annotated[dict[str, Amount], Field(min_length=1)]  # the time it tak
 
 
 class Job(Record):
+    name: str | None = None
     operations: tuple[Operation, ...]
     due: Amount | None = None
     release: Amount = 0
@@ -47,7 +48,7 @@ class Shop(Instance):
     travel: tuple[tuple[Amount, ...], ...] | None = None
     load: str | None = None
     unload: str | None = None
-    jobs: tuple[Job, ...] = Field(min_length=1)
+    jobs: tuple[Job, ...] = Field(min_length=1, max_length=100_000)
     vehicles: Annotated[Integer, Field(ge=0, le=10_000)] = 0
     battery: Battery | None = None
     tardiness_cost: Amount = 0
@@ -152,6 +153,8 @@ class Shop(Instance):
 
     def _check_machines(self) -> None:
         known = set(self.locations)
+        if len(known or self.machines) > 2000:
+            raise ValueError("there are more than the limit of 2,000 locations")
         if len(known) < len(self.locations):
             twice = next(name for name in self.locations if self.locations.count(name) > 1)
             raise ValueError(f"locations: {twice!r} is listed twice")

@@ -7,6 +7,7 @@ from agvgym.shop.instance import Shop
 from agvgym.shop.solution import Charge, Schedule, Trip
 
 Kind = Literal["empty", "waiting", "loaded", "queueing", "charging"]
+Work = dict[str, list[tuple[float, float, int, int]]]  # by machine: start, end, job and operation
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,14 @@ class Activity:
     @property
     def duration(self) -> float:
         return self.end - self.start
+
+
+def machine_work(shop: Shop, schedule: Schedule) -> Work:
+    work: Work = {machine: [] for machine in shop.machines}
+    for step in schedule.operations:
+        time = shop.jobs[step.job].operations[step.operation][step.machine]
+        work[step.machine].append((step.start, step.start + time, step.job, step.operation))
+    return work
 
 
 def trip_ends(shop: Shop, schedule: Schedule) -> dict[tuple[int, int], tuple[str, str]]:

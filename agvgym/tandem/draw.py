@@ -56,7 +56,15 @@ def _draw_graph(axes: Axes, tandem: Tandem, design: Design) -> None:
     ]
     nx.draw_networkx_nodes(graph, places, node_color=colours, node_size=size, ax=axes)
     if size > 90:
-        nx.draw_networkx_labels(graph, places, font_color="white", font_size=9 if size > 200 else 7, ax=axes)
+        names = {station: drawing.literal(str(tandem.station_name(station))[:12]) for station in graph}
+        nx.draw_networkx_labels(
+            graph,
+            places,
+            names,
+            font_color="black" if tandem.station_names else "white",
+            font_size=9 if size > 200 else 7,
+            ax=axes,
+        )
     axes.set_aspect("equal")
     axes.set_axis_off()
 

@@ -4,9 +4,7 @@ import math
 from random import Random
 
 from agvgym.core.generator import Counts, Generator, Ratios
-from agvgym.tandem.instance import Tandem
-
-PAPERS_TYPES = (1, 1.0), (2, 1.8), (3, 2.65)  # capacity and performance
+from agvgym.tandem.instance import PAPERS_TYPES, Tandem
 
 
 class TandemGenerator(Generator):

@@ -4,19 +4,21 @@ import csv
 import math
 import os
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 import agvgym
-from agvgym.api import Source
+from agvgym.api import Source, load_all
 from agvgym.core.instance import Instance
 from agvgym.errors import InputError
 from agvgym.files import read_text
+from agvgym.formats import Reading
 from agvgym.instances import locate
 
-_ENDINGS = {".json", ".dat", ".txt", ".fjs", ""}
+_ENDINGS = {".json", ".dat", ".txt", ".fjs", ".csv", ".xlsx", ""}
 
 
 @dataclass(frozen=True)
@@ -28,20 +30,30 @@ class Entry:
     upper: float | None = None
 
 
-def gather(sources: Iterable[Source]) -> list[Entry]:
+def gather(sources: Iterable[Source], settings: Mapping[str, Any] | None = None) -> list[Entry]:
     """Load files, folders, bundled names and instances, under names that tell them apart."""
     references = cache(_read_references)
-    entries, seen = [], set()
+    entries, seen, settings = [], set(), settings or {}
+    changed = settings.keys() - Reading.model_fields.keys()  # then the references are for other instances
     for source in sources:
         if not isinstance(source, str | os.PathLike):
-            instance = agvgym.load(source)
+            instance = agvgym.load(source, **settings)
             entries.append(Entry(instance.name or instance.problem, instance.problem, instance))
             continue
         for path in _files(locate(source)):
             if path.resolve() not in seen:
                 seen.add(path.resolve())
-                bounds = references(path.parent / "reference.csv").get(path.stem, (None, None))
-                entries.append(Entry(path.stem, path.absolute().parent.name, agvgym.load(path), *bounds))
+                known, instances = (
+                    {} if changed else references(path.parent / "reference.csv"),
+                    load_all(path, settings),
+                )
+                for instance in instances:
+                    name = (
+                        path.stem if len(instances) == 1 and "number" not in settings else str(instance.name)
+                    )
+                    entries.append(
+                        Entry(name, path.absolute().parent.name, instance, *known.get(name, (None, None)))
+                    )
     if not entries:
         raise InputError("there are no instances to run")
     uses = Counter(entry.name for entry in entries)
@@ -54,7 +66,11 @@ def _files(path: Path) -> list[Path]:
     if not path.is_dir():
         return [path]
     inside = sorted(path.iterdir(), key=lambda file: (len(file.name), file.name))
-    wanted = [file for file in inside if not file.name.lower().startswith((".", "readme", "licen"))]
+    wanted = [
+        file
+        for file in inside
+        if not file.name.lower().startswith((".", "~$", "readme", "licen", "reference.csv"))
+    ]
     files = [file for file in wanted if file.is_file() and file.suffix.lower() in _ENDINGS]
     # A folder of folders is a collection of sets. Beside instances, a folder is something else, such as results.
     files = files or [file for folder in wanted if folder.is_dir() for file in _files(folder)]

@@ -1,18 +1,22 @@
 """Running a benchmark, from where it last stopped."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
 from agvgym.api import Source
 from agvgym.errors import InputError
 from agvgym.files import PathLike, write_atomically, write_json
+from agvgym.formats.schedule_table import as_text
+from agvgym.problems import find_problem
 from agvgym_agents.bench.entries import Entry, gather
 from agvgym_agents.bench.report import write_report
 from agvgym_agents.bench.table import tabulate
-from agvgym_agents.bench.tasks import Outcome, Task
+from agvgym_agents.bench.tasks import Outcome, Task, perform_task
 from agvgym_agents.solving import check_limits, prepare
+from agvgym_agents.workers import WorkerLostError, Workers
 
 Watcher = Callable[[int, int], None]
 
@@ -22,42 +26,59 @@ def benchmark(
     solvers: Sequence[str],
     output: PathLike,
     *,
+    agents: Mapping[str, Any] | None = None,
     time_limit: float | None = None,
     seeds: Sequence[int] = (0,),
+    settings: Mapping[str, Any] | None = None,
+    workers: int = 1,
+    ray: str | None = None,
     watch: Watcher | None = None,
 ) -> pd.DataFrame:
     """Run each solver on each instance, and write `results.csv`, `solutions/` and `report.html`.
 
-    Runs already in `output` are not repeated. `watch` is told how many runs are done, and of how many.
+    `agents` are your own functions or models, by name. `settings` override the instances' values. Runs
+    already in `output` are not repeated. `watch` is told how many runs are done, and of how many.
     """
     for seed in seeds:
         check_limits(time_limit, seed)
-    entries, names, folder = gather(instances), list(dict.fromkeys(solvers)), Path(output)
-    _check_solvers(names, entries)
+    entries, folder, agents, crew = (
+        gather(instances, settings),
+        Path(output),
+        agents or {},
+        Workers(workers, ray),
+    )
+    names = list(dict.fromkeys([*solvers, *agents]))
+    if not names:
+        raise InputError("name at least one solver")
+    check_solvers(solvers, entries)
     tasks = [
-        Task(e, solver, seed, time_limit)
+        Task(e, name, seed, time_limit, agents.get(name))
         for e in entries
-        for solver in names
+        for name in names
         for seed in dict.fromkeys(seeds)
     ]
     if "exact" not in names:
-        tasks += [Task(entry, "exact", 0, time_limit) for entry in entries if entry.upper is None]
-    outcomes = [task.recall(folder / "solutions") for task in tasks]
-    (folder / "solutions").mkdir(parents=True, exist_ok=True)
+        unknown = [
+            entry
+            for entry in entries
+            if entry.upper is None and not find_problem(entry.instance.problem).live
+        ]
+        tasks += [Task(entry, "exact", 0, time_limit) for entry in unknown]
+    runs: list[tuple[Task, Outcome]] = []
     try:
-        _perform(tasks, outcomes, folder / "solutions", watch or (lambda *_: None))
+        perform(tasks, runs, folder, crew, watch)
     finally:
-        runs = [(task, outcome) for task, outcome in zip(tasks, outcomes) if outcome]
         table = tabulate(runs, names)
-        write_atomically(folder / "results.csv", table.to_csv(index=False, float_format="%.10g"))
+        if runs:
+            write_atomically(
+                folder / "results.csv", table.map(as_text).to_csv(index=False, float_format="%.10g")
+            )
     write_report(folder / "report.html", table, runs, time_limit)
     return table
 
 
-def _check_solvers(solvers: list[str], entries: list[Entry]) -> None:
+def check_solvers(solvers: Sequence[str], entries: list[Entry]) -> None:
     """Refuse at once a solver that could run on none of the instances."""
-    if not solvers:
-        raise InputError("name at least one solver")
     problems = sorted({entry.instance.problem for entry in entries})
     for solver in solvers:
         errors = []
@@ -70,12 +91,26 @@ def _check_solvers(solvers: list[str], entries: list[Entry]) -> None:
             raise errors[0]
 
 
-def _perform(tasks: list[Task], outcomes: list[Outcome | None], folder: Path, watch: Watcher) -> None:
-    waiting = [index for index, outcome in enumerate(outcomes) if outcome is None]
-    done = len(tasks) - len(waiting)
-    watch(done, len(tasks))
-    for index in waiting:
-        outcome = tasks[index].perform()
-        write_json(folder / tasks[index].file_name, outcome)
-        outcomes[index], done = outcome, done + 1
-        watch(done, len(tasks))
+def perform(
+    tasks: list[Task], runs: list[tuple[Task, Outcome]], output: Path, workers: Workers, watch: Watcher | None
+) -> None:
+    """Fill `runs`, in the order of the tasks, with all that is done even if this is interrupted."""
+    folder = output / "solutions"
+    folder.mkdir(parents=True, exist_ok=True)
+    outcomes = {index: outcome for index, task in enumerate(tasks) if (outcome := task.recall(folder))}
+    waiting = [index for index in range(len(tasks)) if index not in outcomes]
+    watch = watch or (lambda *_: None)
+    try:
+        watch(len(outcomes), len(tasks))
+        sent = [tasks[index].with_luggage() if workers.ray else tasks[index] for index in waiting]
+        for position, outcome in (
+            workers.run(perform_task, sent, max(task.cores for task in tasks)) if sent else ()
+        ):
+            index = waiting[position]
+            outcomes[index] = (
+                tasks[index].failure(outcome) if isinstance(outcome, WorkerLostError) else outcome
+            )
+            write_json(folder / tasks[index].file_name, outcomes[index])
+            watch(len(outcomes), len(tasks))
+    finally:
+        runs += [(tasks[index], outcomes[index]) for index in sorted(outcomes)]

@@ -7,7 +7,9 @@ import typer
 from agvgym_agents.cli.bench import bench
 from agvgym_agents.cli.catalogue import list_all
 from agvgym_agents.cli.demo import demo
-from agvgym_agents.cli.instances import check, generate
+from agvgym_agents.cli.instances import check, convert, generate
+from agvgym_agents.cli.simulate import simulate
+from agvgym_agents.cli.sites import sites
 from agvgym_agents.cli.size import size
 from agvgym_agents.cli.solve import solve
 from agvgym_agents.cli.train import train
@@ -19,7 +21,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for _command in demo, train, solve, bench, size, check, generate:
+for _command in demo, train, solve, bench, simulate, size, sites, check, generate, convert:
     app.command()(_command)
 app.command("list")(list_all)
 

@@ -15,8 +15,12 @@ TimeLimit = Annotated[
 ]
 Seed = Annotated[int, Option(help="The same seed gives the same result.")]
 Folder = Annotated[Path, Option(metavar="DIR", help="The folder to write to.")]
-Plot = Annotated[Path | None, Option(metavar="FILE", help="Draw the result: .png, .svg or .pdf.")]
+Plot = Annotated[
+    Path | None, Option(metavar="FILE", help="Draw the result: .png, .svg, .pdf; for a grid also .gif.")
+]
 AsJson = Annotated[bool, Option("--json", help="Print JSON, not a table.")]
 Settings = Annotated[
     list[str] | None, Option("--set", metavar="KEY=VALUE", help="Change a setting. Repeat it for more.")
 ]
+WorkerCount = Annotated[int, Option(metavar="N", help="Processes to use, up to one a core.")]
+RayAddress = Annotated[str | None, Option(metavar="ADDRESS", help="Use this Ray cluster instead.")]

@@ -1,7 +1,8 @@
 """The commands that verify solutions and make instances."""
 
+from collections.abc import Iterable
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -17,13 +18,14 @@ def check(
     solution: Annotated[Path, typer.Argument(help="A solution, or a result that holds one.")],
     json: AsJson = False,
     plot: Plot = None,
+    settings: Settings = None,
 ) -> None:
     """Verify a solution, and print its metrics or the rules that it breaks."""
     import agvgym
     from agvgym.files import format_json, read_json
 
-    instance, content = agvgym.load(source), read_json(solution)
-    check_plot_name(plot)
+    instance, content = load_instance(source, settings), read_json(solution)
+    check_plot_name(plot, instance)
     if isinstance(content, dict):
         content = content.get("solution", content)
     if not isinstance(content, dict):
@@ -49,30 +51,68 @@ def generate(
 ) -> None:
     """Draw random instances. Settings take a value or a range: --set jobs=20 --set vehicles=2..4."""
     import agvgym
-    from agvgym.files import format_json
     from agvgym_agents.options import parse_settings
+
+    chosen: dict[str, Any] = parse_settings(settings or [])
+    _write(
+        (agvgym.generate(problem, number, **chosen) for number in range(seed, seed + count)), count, output
+    )
+
+
+def convert(
+    source: InstanceName,
+    output: Annotated[Path | None, typer.Option(metavar="PATH", help="A .json file, or a folder.")] = None,
+    settings: Settings = None,
+) -> None:
+    """Write any instance file as JSON. Settings add what a table lacks: --set vehicles=3 --set load=Dock."""
+    from agvgym.api import load_all
+    from agvgym_agents.options import instance_settings
+
+    instances = load_all(source, instance_settings(settings))
+    _write(instances, len(instances), output)
+
+
+def _write(instances: Iterable["Instance"], count: int, output: Path | None) -> None:
+    import agvgym
+    from agvgym.files import format_json, safe_name
 
     to_folder = output is not None and output.suffix.lower() != ".json"
     if count > 1 and not to_folder:
-        raise agvgym.InputError("more than one instance needs a folder: --output DIR")
-    for number in range(seed, seed + count):
-        instance = agvgym.generate(problem, number, **parse_settings(settings or []))
+        raise agvgym.InputError(f"{count} instances need a folder: --output DIR")
+    for instance in instances:
         if output is None:
             print(format_json(instance.to_dict()))
         else:
-            agvgym.save(instance, output / f"{instance.name}.json" if to_folder else output)
+            agvgym.save(instance, output / f"{safe_name(str(instance.name))}.json" if to_folder else output)
 
 
-def check_plot_name(path: Path | None) -> None:
+def load_instance(source: str, settings: list[str] | None) -> Any:
+    import agvgym
+    from agvgym_agents.options import instance_settings
+
+    return agvgym.load(source, **instance_settings(settings))
+
+
+def _is_animation(path: Path, instance: "Instance | None") -> bool:
+    return path.suffix.lower() == ".gif" and instance is not None and instance.problem == "grid"
+
+
+def check_plot_name(path: Path | None, instance: "Instance | None" = None) -> None:
     """Refuse an unknown picture format before any long work."""
-    if path:
+    if path and not _is_animation(path, instance):
         from agvgym.core.drawing import picture_format
 
         picture_format(path)
 
 
-def save_plot(instance: "Instance", solution: "Solution", path: Path) -> None:
+def save_plot(instance: Any, solution: "Solution", path: Path) -> None:
     from agvgym.core.drawing import save_picture
     from agvgym.problems import find_problem
 
-    save_picture(find_problem(instance.problem).draw(instance, solution), path)
+    if _is_animation(path, instance):
+        from agvgym.files import write_atomically
+        from agvgym.grid.draw import animate
+
+        write_atomically(path, animate(instance, solution))
+    else:
+        save_picture(find_problem(instance.problem).draw(instance, solution), path)

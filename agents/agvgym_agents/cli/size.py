@@ -4,8 +4,8 @@ from typing import Annotated
 
 import typer
 
-from agvgym_agents.cli.arguments import AsJson, InstanceName, Plot, Seed
-from agvgym_agents.cli.instances import check_plot_name
+from agvgym_agents.cli.arguments import AsJson, InstanceName, Plot, Seed, Settings
+from agvgym_agents.cli.instances import check_plot_name, load_instance
 from agvgym_agents.cli.output import print_table, progress_bar
 
 
@@ -22,14 +22,14 @@ def size(
         Path | None, typer.Option(metavar="FILE", help="Save the table and schedules as JSON.")
     ] = None,
     plot: Plot = None,
+    settings: Settings = None,
 ) -> None:
     """How many vehicles do I need? Show the makespan against the size of the fleet."""
-    import agvgym
     from agvgym.core.drawing import save_picture
     from agvgym.files import format_json, write_json
     from agvgym_agents.shop.sizing import draw_sizes, size_fleet
 
-    instance = agvgym.load(source)
+    instance = load_instance(source, settings)
     check_plot_name(plot)
     with progress_bar("sizing") as update:
 

@@ -3,8 +3,8 @@ from typing import Annotated
 
 import typer
 
-from agvgym_agents.cli.arguments import AsJson, InstanceName, Plot, Seed, TimeLimit
-from agvgym_agents.cli.instances import check_plot_name, save_plot
+from agvgym_agents.cli.arguments import AsJson, InstanceName, Plot, Seed, Settings, TimeLimit
+from agvgym_agents.cli.instances import check_plot_name, load_instance, save_plot
 from agvgym_agents.cli.output import print_facts
 
 
@@ -14,16 +14,19 @@ def solve(
     time_limit: TimeLimit = None,
     seed: Seed = 0,
     json: AsJson = False,
-    output: Annotated[Path | None, typer.Option(metavar="FILE", help="Save the result as JSON.")] = None,
+    output: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Save the result as JSON, or the schedule as .csv.")
+    ] = None,
     plot: Plot = None,
+    settings: Settings = None,
 ) -> None:
     """Solve one instance."""
     import agvgym
     from agvgym.files import format_json, write_json
     from agvgym_agents import solving
 
-    instance = agvgym.load(source)
-    check_plot_name(plot)
+    instance = load_instance(source, settings)
+    check_plot_name(plot, instance)
     result = solving.solve(instance, solver, time_limit=time_limit, seed=seed)
     record = result.to_dict()
     if json:
@@ -33,8 +36,12 @@ def solve(
             {key: record[key] for key in record if key not in ("metrics", "solution", "curve")}
             | result.metrics
         )
-    if output:
+    if output and output.suffix.lower() != ".csv":
         write_json(output, record)
+    elif output and result.solution is None:
+        typer.echo(f"{output} was not written: there is no solution", err=True)
+    elif output and result.solution:
+        agvgym.save_schedule(instance, result.solution, output)
     if plot and result.solution is None:
         typer.echo(f"{plot} was not drawn: there is no solution", err=True)
     elif plot and result.solution:

@@ -3,7 +3,7 @@ from typing import Annotated, Any
 
 import typer
 
-from agvgym_agents.cli.arguments import Folder, ProblemName, Settings
+from agvgym_agents.cli.arguments import Folder, ProblemName, RayAddress, Settings, WorkerCount
 from agvgym_agents.cli.output import progress_bar
 
 
@@ -12,22 +12,62 @@ def train(
     output: Folder,
     minutes: Annotated[float | None, typer.Option(help="Train this long in all. Default: 5.")] = None,
     steps: Annotated[int | None, typer.Option(help="Or for this many steps in all.")] = None,
-    method: Annotated[str | None, typer.Option(metavar="NAME", help="Default: ppo.")] = None,
-    seed: Annotated[int | None, typer.Option(help="Default: 0.")] = None,
+    method: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="ppo (default), self-labelling, imitation; or a,b in turn."),
+    ] = None,
+    seeds: Annotated[
+        list[int] | None, typer.Option("--seed", help="Default: 0. Repeat it for several runs.")
+    ] = None,
     resume: Annotated[
         bool, typer.Option("--resume", help="Go on from the checkpoint in the folder.")
     ] = False,
+    instances: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Train on these, not on generated ones.")
+    ] = None,
+    start: Annotated[
+        Path | None,
+        typer.Option(metavar="POLICY", help="Fine-tune this policy: a folder, or a bundled name."),
+    ] = None,
+    device: Annotated[str | None, typer.Option(help="For example cuda. Default: cpu.")] = None,
     settings: Settings = None,
+    vary: Annotated[
+        list[str] | None, typer.Option(metavar="KEY=A,B", help="A run for each value of a setting.")
+    ] = None,
+    workers: WorkerCount = 1,
+    ray: RayAddress = None,
 ) -> None:
-    """Train a policy on generated instances. Ctrl-C keeps the best one so far.
+    """Train a policy. Ctrl-C keeps the best one so far.
 
-    Settings are the trainer's (--set width=128) or the generator's (--set generator.jobs=10..20).
+    Settings are the trainer's (--set lookahead=true) or the generator's (--set generator.jobs=10..20).
     """
     from agvgym_agents.options import nest, parse_settings
+    from agvgym_agents.workers import Workers
 
-    flags = {"minutes": minutes, "steps": steps, "method": method, "seed": seed}
-    given = {key: value for key, value in flags.items() if value is not None}
-    train_with_progress(problem, output, resume=resume, **nest(parse_settings(settings or [])) | given)
+    flags = {
+        "minutes": minutes,
+        "steps": steps,
+        "method": method,
+        "instances": instances,
+        "start": start,
+        "device": device,
+    }
+    given: dict[str, Any] = parse_settings(settings or []) | {
+        key: value for key, value in flags.items() if value is not None
+    }
+    varied: dict[str, list[Any]] = {
+        key: values.split(",") for key, values in parse_settings(vary or []).items()
+    }
+    crew = Workers(workers, ray)
+    if varied or ray or len(seeds or []) > 1:
+        from agvgym_agents.learning.sweep import sweep
+
+        failures = 0
+        for folder, failure in sweep(problem, output, given, varied | {"seed": seeds or [0]}, crew, resume):
+            print(f"{folder}: {failure or 'done'}", flush=True)
+            failures += failure is not None
+        raise typer.Exit(int(failures > 0))
+    train_with_progress(problem, output, resume=resume, **nest(given | ({"seed": seeds[0]} if seeds else {})))
     print(f"The best policy is in {output}. Use it with --solver policy:path={output}")
 
 

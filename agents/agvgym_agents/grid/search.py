@@ -41,7 +41,7 @@ def search(grid: Grid, state: State, sites: np.ndarray, budget: Budget, iteratio
         if rounds.over or not status["best"]:
             break
         # Routes suit their site, so a better site can look worse at first: some rounds are pinned to one.
-        pinned = sites[turn // 3 % min(len(sites), 3 + turn // 9) :][:1] if turn % 3 else sites
+        pinned = sites[(turn - turn // 3 - 1) % min(len(sites), 6 + turn // 2) :][:1] if turn % 3 else sites
         plans[_CURRENT] = plans[_BEST]
         status["site"] = pinned[0] if turn % 3 else status["best_site"]
         status["cost"] = decode(state, status["site"], plans[_CURRENT], NEVER)

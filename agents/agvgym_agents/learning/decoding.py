@@ -1,31 +1,106 @@
-"""Solving with a policy."""
+"""Solving with a policy: greedily, by samples, by a beam, or by a search around its best episode."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+import numpy as np
 import torch
 
 from agvgym.core.batch import Observation
 from agvgym.core.instance import Instance
-from agvgym.problems import find_problem
 from agvgym_agents.budget import Budget
 from agvgym_agents.learning.policy import RowPolicy, sample
 from agvgym_agents.learning.storage import BUNDLED, load_policy, locate_policy, read_card
 from agvgym_agents.options import Count
-from agvgym_agents.playing import Best, Chooser
+from agvgym_agents.playing import Arena, Best, Chooser, final_costs, play_on, refuse_second_try
 from agvgym_agents.result import Finding
 
+_TEMPERATURE = 1.5  # a trained policy is too sure of itself to give varied samples
 
-def solve(instance: Instance, budget: Budget, *, path: Path | None = None, samples: Count = 1) -> Finding:
-    """One greedy pass, which always runs to its end, and then sampled ones for as long as there is time."""
-    folder = locate_policy(path or BUNDLED / instance.problem)
-    read_card(folder, find_problem(instance.problem).env_id)
-    policy, best = load_policy(folder), Best()
+
+def solve(
+    instance: Instance,
+    budget: Budget,
+    *,
+    path: Path | None = None,
+    samples: Count = 1,
+    beam: Count = 1,
+    lookahead: bool = True,
+) -> Finding:
+    """One greedy pass, which always runs to its end; then the beam and the samples, for as long as there is time.
+
+    Without `lookahead`, a policy that was trained with it does without: faster, and worse.
+    """
+    policy, best = _prepare(instance, budget, path, lookahead)
     with threads(1):
-        best.sample(instance, greedy(policy), 1, None)
-        best.sample(instance, sampling(policy, budget.seed), samples - 1, budget)
+        best.play_once(greedy(policy))
+        if beam > 1:
+            _beam_search(policy, best, beam)
+        best.play_more(sampling(policy, budget.seed, _TEMPERATURE), samples - 1)
     return best.finding
+
+
+def search(
+    instance: Instance,
+    budget: Budget,
+    *,
+    path: Path | None = None,
+    iterations: Count | None = None,
+    lookahead: bool = True,
+) -> Finding:
+    """Keep the start of the best episode, sample its end anew, and go on from any that is no worse."""
+    refuse_second_try(instance)
+    policy, best = _prepare(instance, budget, path, lookahead)
+    rng, done = np.random.default_rng(budget.seed), 0
+    with threads(1):
+        current = best.play_once(greedy(policy))
+        cost = best.objective
+        while budget.left and done != iterations:
+            budget.record(done, best.objective)
+            kept = current[: int(len(current) * rng.random() ** 2)]
+            batch, _ = best.arena.start([instance])
+            for action in kept:
+                batch.step(batch.everyone, np.array([action]))
+            batch.branch(np.zeros(min(best.width, 32), int))
+            choose = sampling(policy, int(rng.integers(2**31)), _TEMPERATURE * rng.choice([1, 1.5, 2.5]))
+            _, actions = play_on(batch, batch.step(batch.everyone), choose, budget)
+            best.offer(batch)
+            costs, done = final_costs(batch), done + 1
+            winner = rng.choice(np.flatnonzero(costs == costs.min()))
+            if costs[winner] <= cost and budget.left:
+                current, cost = np.concatenate([kept, actions[winner][actions[winner] >= 0]]), costs[winner]
+    budget.record(done, best.objective)
+    return Finding(best.finding.solution, curve=budget.curve)
+
+
+def _prepare(
+    instance: Instance, budget: Budget, path: Path | None, lookahead: bool
+) -> tuple[RowPolicy, Best]:
+    folder = locate_policy(path or BUNDLED / instance.problem)
+    card = read_card(folder, instance.problem)
+    return load_policy(folder), Best(Arena(card.environment, card.lookahead and lookahead), instance, budget)
+
+
+def _beam_search(policy: RowPolicy, best: Best, width: int) -> None:
+    """Keep the likeliest partial episodes. Different orders often lead to one state, which counts once."""
+    refuse_second_try(best.instance)
+    batch, observation = best.arena.start([best.instance])
+    scores = np.zeros(1)
+    while best.budget.left:
+        marks = np.column_stack(
+            [observation["context"], observation["candidates"].sum(axis=1), batch.episodes["cost"]]
+        )
+        distinct = np.unique(marks.round(5), axis=0, return_index=True)[1]
+        parents, rows = (observation["action_mask"][distinct] > 0).nonzero()
+        if not len(parents):
+            return
+        chances = (logits(policy, observation) / _TEMPERATURE).log_softmax(dim=1).numpy()
+        totals = scores[distinct[parents]] + chances[distinct[parents], rows]
+        chosen = np.argsort(-totals, kind="stable")[:width]
+        batch.branch(distinct[parents[chosen]])
+        scores, observation = totals[chosen], batch.step(batch.everyone, rows[chosen])
+        best.offer(batch)
 
 
 @contextmanager
@@ -39,7 +114,7 @@ def threads(count: int) -> Iterator[None]:
         torch.set_num_threads(before)
 
 
-@torch.inference_mode()
+@torch.no_grad()
 def logits(policy: RowPolicy, observation: Observation) -> torch.Tensor:
     return policy.judge(policy.obs_to_tensor(observation)[0])[0].cpu()
 
@@ -48,6 +123,6 @@ def greedy(policy: RowPolicy) -> Chooser:
     return lambda observation: logits(policy, observation).argmax(dim=1).numpy()
 
 
-def sampling(policy: RowPolicy, seed: int) -> Chooser:
+def sampling(policy: RowPolicy, seed: int, temperature: float = 1.0) -> Chooser:
     generator = torch.Generator().manual_seed(seed)
-    return lambda observation: sample(logits(policy, observation), generator).numpy()
+    return lambda observation: sample(logits(policy, observation) / temperature, generator).numpy()

@@ -2,7 +2,9 @@
 
 import torch
 from torch import Tensor, nn
-from torch.nn.functional import leaky_relu
+from torch.nn.functional import leaky_relu, pad
+
+from agvgym.core.lookahead import FEATURES
 
 MASKED = -1e8  # a finite logit, so that a row's zero probability times its log is zero
 _LEAK = 0.1  # with none, half the units die at these learning rates
@@ -31,7 +33,10 @@ class RowNetwork(nn.Module):
         slots = legal.flatten().nonzero().squeeze(1)
         owners = slots // legal.shape[1]
         situation = self.read_context(context)
-        rows = self.read_row(candidates.flatten(0, 1).index_select(0, slots))
+        rows = candidates.flatten(0, 1).index_select(0, slots)
+        if abs(lacking := self.read_row.in_features - rows.shape[1]) == FEATURES:
+            rows = pad(rows, (0, lacking))  # the environment's `lookahead` is not the one of training
+        rows = self.read_row(rows)
         rows = leaky_relu(self.encode(leaky_relu(rows + situation.index_select(0, owners), _LEAK)), _LEAK)
         for round_ in self.rounds:
             rows, summary = round_(rows, legal, slots, owners)

@@ -1,51 +1,44 @@
 """Training by sb3-contrib's MaskablePPO."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from sb3_contrib import MaskablePPO
-from stable_baselines3.common.logger import Logger
-from stable_baselines3.common.vec_env import VecEnvWrapper
+from stable_baselines3.common.vec_env import VecEnv, VecEnvWrapper
 
-from agvgym.core.batch import InstanceGenerator
+from agvgym_agents.learning.course import Course
+from agvgym_agents.learning.discounting import Stopwatch, TimedBuffer
 from agvgym_agents.learning.policy import RowPolicy
-from agvgym_agents.learning.recipe import Recipe
 from agvgym_agents.learning.vec_env import make_sb3_env
 
 
 class Ppo:
-    def __init__(
-        self,
-        recipe: Recipe,
-        env_id: str,
-        generator: InstanceGenerator,
-        seed: int,
-        fading: Callable[[], float],
-        logger: Logger,
-    ) -> None:
-        self.entropy, self.fading = recipe.entropy, fading
+    def __init__(self, course: Course) -> None:
+        self.course, recipe = course, course.recipe
+        envs = make_sb3_env(
+            course.arena.env_id, recipe.envs, generator=course.generator, lookahead=course.arena.lookahead
+        )
+        envs = Stopwatch(envs, recipe.horizon) if course.live else _Planning(envs, course)
         self.model = MaskablePPO(
             RowPolicy,
-            _LogRewards(make_sb3_env(env_id, recipe.envs, generator=generator)),
-            learning_rate=lambda _: recipe.learning_rate * fading(),
+            envs,
+            learning_rate=lambda _: recipe.learning_rate * course.fading(),
             n_steps=recipe.rollout_steps,
             batch_size=recipe.batch_size,
             n_epochs=recipe.epochs,
-            gamma=1.0,  # the return is the objective itself
+            gamma=1.0,
+            rollout_buffer_class=TimedBuffer if course.live else None,
+            rollout_buffer_kwargs={"stopwatch": envs} if course.live else None,
             gae_lambda=recipe.gae_lambda,
             vf_coef=recipe.value_weight,
-            policy_kwargs={"width": recipe.width, "depth": recipe.depth, "optimizer_kwargs": {"fused": True}},
-            seed=seed,
-            device="cpu",
+            seed=course.seed,
+            device=recipe.device,
         )
-        self.model.set_logger(logger)
-        assert isinstance(self.model.policy, RowPolicy)
-        self.policy = self.model.policy
+        self.model.policy = course.policy
+        self.model.set_logger(course.logger)
 
     def improve(self) -> int:
-        """Collect one rollout and learn from it. Returns the steps taken."""
-        self.model.ent_coef = self.entropy * self.fading()
+        self.model.ent_coef = self.course.recipe.entropy * self.course.fading()
         steps = self.model.n_steps * self.model.n_envs
         self.model.learn(steps, reset_num_timesteps=False, log_interval=None)  # type: ignore[arg-type]
         if returns := [episode["r"] for episode in self.model.ep_info_buffer or ()]:
@@ -53,7 +46,7 @@ class Ppo:
         return steps
 
 
-class _LogRewards(VecEnvWrapper):
+class _Planning(VecEnvWrapper):
     """Turns each rise of the cost into the rise of its logarithm.
 
     A gain of one percent then counts the same on every instance, however loose its bound. It also removes
@@ -62,13 +55,17 @@ class _LogRewards(VecEnvWrapper):
 
     _GAIN = 5.0
 
+    def __init__(self, envs: VecEnv, course: Course) -> None:
+        super().__init__(envs)
+        self._course, self._costs = course, np.zeros(envs.num_envs)
+
     def reset(self) -> Any:
-        self._costs = np.zeros(self.num_envs)
-        return self.venv.reset()
+        self._costs[:] = 0
+        return self._course.blind_some(self.venv.reset())  # type: ignore[arg-type]
 
     def step_wait(self) -> Any:
         observation, rewards, ended, infos = self.venv.step_wait()
         costs = self._costs - rewards
         rise = np.log(np.maximum(costs, 1) / np.maximum(self._costs, 1))
         self._costs = np.where(ended, 0, costs)
-        return observation, -self._GAIN * rise, ended, infos
+        return self._course.blind_some(observation), -self._GAIN * rise, ended, infos  # type: ignore[arg-type]

@@ -8,11 +8,11 @@ from gymnasium import spaces
 from pydantic import BaseModel, ConfigDict, ValidationError
 from safetensors import SafetensorError
 
-from agvgym.core.dynamics import Dynamics
 from agvgym.errors import InputError, explain
 from agvgym.files import PathLike, read_json, write_atomically, write_json
+from agvgym.problems import PROBLEMS
 from agvgym_agents.learning.policy import RowPolicy
-from agvgym_agents.playing import dynamics_of
+from agvgym_agents.playing import Arena
 
 BUNDLED = Path(__file__).parent.parent / "pretrained"
 WEIGHTS, CARD = "policy.safetensors", "card.json"
@@ -27,23 +27,27 @@ class Card(BaseModel):
     format: int = _FORMAT
     environment: str
     observation_version: int
+    lookahead: bool = False
     width: int
     depth: int
 
 
-def new_policy(dynamics: Dynamics, width: int, depth: int) -> RowPolicy:
+def new_policy(arena: Arena, width: int, depth: int) -> RowPolicy:
+    dynamics = arena.dynamics
     observation_space = spaces.Dict(
-        candidates=spaces.Box(-1, 1, (1, len(dynamics.candidate_features))),
+        candidates=spaces.Box(-1, 1, (1, len(dynamics.features(arena.lookahead)))),
         context=spaces.Box(-1, 1, (len(dynamics.context_features),)),
         action_mask=spaces.MultiBinary(1),
     )
-    return RowPolicy(observation_space, spaces.Discrete(1), lambda _: 0.0, width, depth)
+    return RowPolicy(
+        observation_space, spaces.Discrete(1), lambda _: 0.0, width, depth, optimizer_kwargs={"fused": True}
+    )
 
 
-def save_policy(policy: RowPolicy, folder: PathLike, env_id: str, **story: Any) -> None:
-    version = dynamics_of(env_id).observation_version
+def save_policy(policy: RowPolicy, folder: PathLike, arena: Arena, **story: Any) -> None:
+    shape = {"lookahead": arena.lookahead, "width": policy.width, "depth": policy.depth}
     card = Card(
-        environment=env_id, observation_version=version, width=policy.width, depth=policy.depth, **story
+        environment=arena.env_id, observation_version=arena.dynamics.observation_version, **shape, **story
     )
     write_atomically(Path(folder, WEIGHTS), safetensors.torch.save(policy.network.state_dict()))
     write_json(Path(folder, CARD), card.model_dump())
@@ -56,17 +60,20 @@ def locate_policy(source: PathLike) -> Path:
     raise InputError(f"{source}: no policy there: expected a folder with {CARD} and {WEIGHTS}")
 
 
-def read_card(folder: Path, env_id: str | None = None) -> Card:
-    """A policy's card, if the policy can run here, and in `env_id` where that is given."""
+def read_card(folder: Path, problem: str | None = None) -> Card:
+    """A policy's card, if the policy can run here, and on `problem` where that is given."""
     try:
         card = Card.model_validate(read_json(folder / CARD))
     except ValidationError as error:
         raise InputError(f"{folder / CARD}: {explain(error)[0]}") from None
     if card.format > _FORMAT:
         raise InputError(f"{folder}: the policy was saved by a newer agvgym, in format {card.format}")
-    if env_id not in (None, card.environment):
-        raise InputError(f"{folder}: the policy is for {card.environment}, not {env_id}")
-    if card.observation_version != (current := dynamics_of(card.environment).observation_version):
+    fitting = [
+        env_id for name, each in PROBLEMS.items() if problem in (None, name) for env_id in each.env_ids
+    ]
+    if card.environment not in fitting:
+        raise InputError(f"{folder}: the policy is for {card.environment}, not {' or '.join(fitting)}")
+    if card.observation_version != (current := Arena(card.environment).dynamics.observation_version):
         raise InputError(
             f"{folder}: the policy was trained on version {card.observation_version} of the observation of "
             f"{card.environment}, which is now version {current}; train it again"
@@ -78,7 +85,7 @@ def load_policy(source: PathLike) -> RowPolicy:
     """A policy from the folder that training wrote, or a bundled one by its problem's name."""
     folder = locate_policy(source)
     card = read_card(folder)
-    policy = new_policy(dynamics_of(card.environment), card.width, card.depth)
+    policy = new_policy(Arena(card.environment, card.lookahead), card.width, card.depth)
     try:
         policy.network.load_state_dict(safetensors.torch.load_file(folder / WEIGHTS))
     except (OSError, SafetensorError, RuntimeError) as error:

@@ -4,7 +4,9 @@ The arc-flow bound on the number of charges usually proves what the search finds
 job in one of a vehicle's batches. Data too fine for whole numbers are rounded down, so the bound holds.
 """
 
+import math
 from collections import defaultdict
+from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
@@ -24,6 +26,8 @@ from agvgym_agents.queue.recharges import eligible, vehicles_are_alike, with_rec
 from agvgym_agents.queue.search import search
 from agvgym_agents.result import Finding
 
+_MOST_CHOICES = 10**6
+
 
 def solve(queue: Queue, budget: Budget, *, threads: Count = 1) -> Finding:
     batches = (
@@ -36,6 +40,10 @@ def solve(queue: Queue, budget: Budget, *, threads: Count = 1) -> Finding:
     makespan = agvgym.check(queue, start.solution)
     if makespan <= start.bound + 1e-7:
         return start
+    if len(queue.jobs) * queue.vehicles * (1 + makespan / (queue.charge_time or math.inf)) > _MOST_CHOICES:
+        return replace(
+            start, note="a model of this size would not fit in memory: this is the result of search"
+        )
     try:
         model = _Model(queue, start.bound, makespan, batches, budget.part(0.5))
     except OutOfTimeError:

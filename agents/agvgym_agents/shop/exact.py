@@ -32,10 +32,15 @@ from agvgym_agents.shop.stops import (
     with_trips,
 )
 
+_MOST_LEGS = 700  # the model has a constraint for each pair of them
 Literals = list[Any]  # all of which must hold; none stands for true
 
 
 def solve(shop: Shop, budget: Budget, *, threads: Count = 1) -> Finding:
+    legs = sum(len(stop.times) for stop in with_trips(shop, list_stops(shop)))
+    if legs > _MOST_LEGS:
+        note = "a model of this size would not fit in memory: this is the result of search"
+        return Finding(search.solve(shop, budget).solution, simple_bound(shop), note=note)
     incumbent = search.solve(
         shop, budget.part(0.3), iterations=min(40 * len(list_stops(shop)) ** 4, 10**8)
     ).solution

@@ -10,6 +10,7 @@ import numpy as np
 from pydantic import Field
 
 from agvgym.core.compile import NEVER, inline, kernel
+from agvgym.errors import InputError
 from agvgym.shop.instance import Shop
 from agvgym.shop.pack import objective_of, pack, unpack
 from agvgym.shop.state import State
@@ -35,6 +36,8 @@ def solve(
     mutation: Probability = 0.208,
 ) -> Finding:
     state, rng = pack(shop), seeded(budget.seed)
+    if population * len(state.steps) > 5 * 10**7:
+        raise InputError("ga would not fit in memory with this population; use a smaller one, or search")
     routes = Routes.of(state)
     parents, children = np.zeros((2, population, 3, len(state.steps)), np.int64)
     costs, ranking, wheel = np.zeros(population), np.zeros(population, np.int64), np.zeros(population)

@@ -11,7 +11,7 @@ from agvgym.shop import check
 from agvgym.shop.live.instance import LiveCell
 from agvgym.shop.metrics import summarise
 from agvgym.shop.solution import Charge, Schedule, Trip
-from agvgym.shop.timeline import Activity, Kind, trip_ends
+from agvgym.shop.timeline import Activity, Kind, Work, trip_ends
 
 Span = tuple[float, float]
 
@@ -74,9 +74,6 @@ def measure(scenario: LiveCell, solution: Solution) -> Metrics:
     metrics["flow_time"] = sum(end - job.release for end, job in zip(completions, cell.jobs)) / len(cell.jobs)
     metrics["dispatches"] = len(history.operations) + len(history.trips) + len(history.charges)
     return metrics | {"objective": metrics[scenario.objective]}
-
-
-Work = dict[str, list[tuple[float, float, int, int]]]  # by machine: start, end, job and operation
 
 
 def follow(scenario: LiveCell, history: History) -> tuple[Work, list[list[Activity]]]:

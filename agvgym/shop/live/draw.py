@@ -13,12 +13,9 @@ _HATCHING = {"facecolor": "#ffffff99", "edgecolor": "#b91c1c", "hatch": "xxxx", 
 
 def draw(scenario: LiveCell, solution: Solution) -> Figure:
     work, walks = follow(scenario, History.model_validate(solution))
-    bars = {
-        machine: [(start, end - start, job) for start, end, job, _ in steps if start >= 0]
-        for machine, steps in work.items()
-    }
+
     cell = scenario.cell.model_copy(update={"name": scenario.name or scenario.problem})
-    figure = draw_work(cell, bars, dict(enumerate(walks)), [Patch(label="broken down", **_HATCHING)])  # type: ignore[arg-type]
+    figure = draw_work(cell, work, dict(enumerate(walks)), [Patch(label="broken down", **_HATCHING)])  # type: ignore[arg-type]
     chart, outages = figure.axes[0], Calendar(scenario).outages
     for lane, resource in enumerate([*work, *range(len(walks))]):
         spans = [(start, end - start) for start, end in outages[resource] if start < chart.get_xlim()[1]]  # type: ignore[index]

@@ -70,7 +70,7 @@ def _pay(live: State, moment: float) -> None:
             episode.cost += max(moment - max(clock.now, live.routes[index].due), 0.0)
     else:
         episode.cost = moment
-    clock.now = moment
+    clock.now, episode.elapsed = moment, moment / live.cell.unit
 
 
 @inline

@@ -14,10 +14,10 @@ from agvgym.core.env import RowEnv
 from agvgym.core.instance import Solution
 from agvgym.core.stepping import step_each
 from agvgym.core.vector import RowVectorEnv
-from agvgym.errors import InputError
+from agvgym.errors import InputError, validated
 from agvgym.tandem.dispatch import features
 from agvgym.tandem.dispatch.check import Log
-from agvgym.tandem.dispatch.generate import Arrivals
+from agvgym.tandem.dispatch.generate import Arrivals, ArrivalSettings
 from agvgym.tandem.dispatch.instance import TandemDispatch
 from agvgym.tandem.dispatch.kernel import State, act, begin
 from agvgym.tandem.dispatch.pack import max_rows, pack, unpack
@@ -81,12 +81,12 @@ _DISPATCH = Dynamics(
 
 def _source(instance: Source | None, design: Solution | None, arguments: dict[str, Any]) -> dict[str, Any]:
     """The arguments for `RowEnv`: a tandem instance with a design becomes a generator of shifts."""
-    settings = {
-        key: arguments.pop(key) for key in ("loads", "leg_time", "utilisation", "period") if key in arguments
-    }
+    settings = {key: arguments.pop(key) for key in ArrivalSettings.model_fields if key in arguments}
     loaded = None if instance is None else load(instance)
     if isinstance(loaded, Tandem) and design is not None:
-        return arguments | {"generator": Arrivals(loaded, read_solution(Design, design), **settings)}
+        return arguments | {
+            "generator": Arrivals(loaded, read_solution(Design, design), validated(ArrivalSettings, settings))
+        }
     if isinstance(loaded, Tandem) or design is not None or settings:
         raise InputError("to run a design, give both a tandem instance and `design`, a solution of it")
     return arguments | {"instance": loaded}
@@ -109,7 +109,7 @@ class TandemDispatchEnv(RowEnv):
 
     ## Arguments
     - `instance` and `design`: a tandem instance and a solution of it. Each reset draws new arrivals.
-    - `loads` (200), `leg_time` (1), and `utilisation` (0.9) or `period`: see `Arrivals`.
+    - `loads` (200), `leg_time` (1), and `utilisation` (0.9) or `period`: see `ArrivalSettings`.
 
     Without them each reset draws a design too. `instance` may also be one saved shift. The rest are `RowEnv`'s.
     """

@@ -1,41 +1,40 @@
 """Random arrivals for a tandem design, and random designs to run."""
 
-from dataclasses import dataclass
 from random import Random
+from typing import Annotated
 
 import numpy as np
+from pydantic import Field
 
 from agvgym.core.generator import Counts, Generator, Ratios
-from agvgym.errors import InputError
+from agvgym.core.instance import Positive, Record
+from agvgym.errors import InputError, validated
 from agvgym.tandem.dispatch.instance import TandemDispatch
 from agvgym.tandem.generate import TandemGenerator
 from agvgym.tandem.instance import Tandem
 from agvgym.tandem.solution import Design
 
-UTILISATION = 0.9
+
+class ArrivalSettings(Record):
+    loads: Annotated[int, Field(ge=1, le=10**6)] = 200
+    leg_time: Positive = 1
+    utilisation: Positive = 0.9  # of the busiest loop, if its vehicle only circled
+    period: Positive | None = None  # the time in which the whole flow arrives; it overrides `utilisation`
 
 
-@dataclass
 class Arrivals:
     """Draws shifts on one design: a Poisson stream for each pair of stations, in the proportions of the flow."""
 
-    tandem: Tandem
-    design: Design
-    loads: int = 200
-    leg_time: float = 1
-    utilisation: float = UTILISATION
-    period: float | None = None  # the time in which the whole flow arrives; it overrides `utilisation`
-
-    def __post_init__(self) -> None:
-        if min(self.loads, self.utilisation, 1 if self.period is None else self.period) <= 0:
-            raise InputError("loads, utilisation and period must be positive")
-        self.flow = self.tandem.flow_matrix()
+    def __init__(self, tandem: Tandem, design: Design, settings: ArrivalSettings) -> None:
+        self.design, self.loads = design, settings.loads
+        self.flow = tandem.flow_matrix()
         if not self.flow.any():
             raise InputError("the flow matrix is empty, so no load would ever arrive")
-        self.empty = TandemDispatch(
-            tandem=self.tandem, design=self.design, leg_time=self.leg_time, loads=((0, 0, 1),)
+        self.empty = validated(
+            TandemDispatch,
+            {"tandem": tandem, "design": design, "leg_time": settings.leg_time, "loads": [(0, 0, 1)]},
         )
-        self.period = self.period or self._circling_time() / self.utilisation
+        self.period = settings.period or self._circling_time() / settings.utilisation
 
     @property
     def max_rows(self) -> int:
@@ -49,12 +48,11 @@ class Arrivals:
             position[loop.stations] = np.arange(1, len(stops))
             start, legs = position[:, None], (position - position[:, None]) % len(stops)
             busiest = max(self.flow[(leg - start) % len(stops) < legs].sum() for leg in range(len(stops)))
-            lap = sum(self.leg_time + self.empty.handling_time(index, stop) for stop in stops)
+            lap = sum(self.empty.leg_time + self.empty.handling_time(index, stop) for stop in stops)
             times.append(busiest / self.empty.capacity(index) * lap)
         return max(times)
 
     def __call__(self, rng: np.random.Generator) -> TandemDispatch:
-        assert self.period
         times = rng.exponential(self.period / self.flow.sum(), self.loads).cumsum().round(4)
         pairs = np.divmod(
             rng.choice(self.flow.size, self.loads, p=self.flow.ravel() / self.flow.sum()), len(self.flow)
@@ -81,11 +79,7 @@ class TandemDispatchGenerator(Generator):
         loops = [
             {"stations": stations[loop :: tandem.loops], "vehicle_type": kind} for loop in range(tandem.loops)
         ]
-        settings = (
-            random.randint(*self.loads),
-            random.choice([0.5, 1, 1, 2, 4]),
-            random.uniform(*self.utilisation),
-        )
-        return Arrivals(tandem, Design.model_validate({"loops": loops}), *settings)(
+        settings = ArrivalSettings(loads=random.randint(*self.loads), leg_time=random.choice([0.5, 1, 1, 2, 4]), utilisation=random.uniform(*self.utilisation))
+        return Arrivals(tandem, Design.model_validate({"loops": loops}), settings)(
             np.random.default_rng(random.getrandbits(64))
         )

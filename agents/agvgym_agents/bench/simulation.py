@@ -1,0 +1,132 @@
+"""Dispatchers over the same random scenarios, compared in pairs."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import agvgym
+from agvgym.core.batch import InstanceGenerator
+from agvgym.core.instance import Instance
+from agvgym.errors import InputError, validated
+from agvgym.files import write_atomically
+from agvgym.formats.schedule_table import as_text
+from agvgym.problems import find_problem
+from agvgym.shop.instance import Cell
+from agvgym.shop.live.disturbances import Disturbances
+from agvgym.shop.live.generate import Scenarios
+from agvgym.tandem.dispatch.generate import Arrivals, ArrivalSettings
+from agvgym.tandem.instance import Tandem
+from agvgym.tandem.solution import Design
+from agvgym_agents.bench.entries import Entry
+from agvgym_agents.bench.report import render
+from agvgym_agents.bench.run import Watcher, check_solvers, perform
+from agvgym_agents.bench.table import half_width
+from agvgym_agents.bench.tasks import Outcome, Task
+from agvgym_agents.solving import check_limits, solve
+from agvgym_agents.workers import Workers
+
+
+def draw_scenarios(instance: Instance, count: int, seed: int, settings: Mapping[str, Any]) -> list[Instance]:
+    """Scenarios of a cell, or shifts on the best design of a tandem system. A saved one stands for itself."""
+    check_limits(None, seed)
+    generator: InstanceGenerator
+    if isinstance(instance, Cell):
+        generator = Scenarios(instance, validated(Disturbances, settings))
+    elif isinstance(instance, Tandem):
+        arrivals = validated(ArrivalSettings, settings)
+        if (design := solve(instance, "search", iterations=10**6).solution) is None:
+            raise InputError(f"{instance.name}: no feasible design was found, so there is none to run")
+        generator = Arrivals(instance, Design.model_validate(design), arrivals)
+    elif find_problem(instance.problem).live:
+        return [agvgym.load(instance, **settings)]
+    else:
+        raise InputError(
+            f"{instance.name}: only a cell, a tandem system or a saved scenario can be simulated"
+        )
+    drawn = (agvgym.load(generator(np.random.default_rng([seed, number]))) for number in range(count))
+    return [
+        scenario.model_copy(update={"name": f"scenario-{number}"}) for number, scenario in enumerate(drawn)
+    ]
+
+
+def simulate(
+    scenarios: Sequence[Instance],
+    solvers: Sequence[str],
+    folder: Path,
+    seed: int,
+    workers: Workers,
+    watch: Watcher | None = None,
+) -> pd.DataFrame:
+    """Write `scenarios/`, `solutions/`, `results.csv` and `report.html`. Returns the comparison with the first solver."""
+    entries = [Entry(scenario.name or "scenario", scenario.problem, scenario) for scenario in scenarios]
+    names = list(dict.fromkeys(solvers))
+    check_solvers(names, entries)
+    for number, scenario in enumerate(scenarios):
+        agvgym.save(scenario, folder / "scenarios" / f"scenario-{number}.json")
+    runs: list[tuple[Task, Outcome]] = []
+    perform(
+        [Task(entry, solver, seed, None) for entry in entries for solver in names],
+        runs,
+        folder,
+        workers,
+        watch,
+    )
+    table = pd.DataFrame([_row(task, outcome) for task, outcome in runs]).astype(
+        {"objective": float, "ms_a_decision": float}
+    )
+    write_atomically(folder / "results.csv", table.map(as_text).to_csv(index=False, float_format="%.10g"))
+    comparison = _compare(table, names)
+    draw = find_problem(scenarios[0].problem).draw
+    pictures = {
+        task.solver: draw(scenarios[0], done["solution"])
+        for task, done in runs[: len(names)]
+        if done.get("solution")
+    }
+    failures = table[table["status"] == "error"].to_dict("records")
+    objective = getattr(scenarios[0], "objective", "time in the system").replace("_", " ")
+    page = render(
+        "simulation.html",
+        rows=comparison.to_dict("records"),
+        pictures=pictures,
+        failures=failures,
+        scenarios=len(scenarios),
+        objective=objective,
+    )
+    write_atomically(folder / "report.html", page)
+    return comparison
+
+
+def _row(task: Task, outcome: Outcome) -> dict[str, Any]:
+    orders = sum(map(len, (outcome.get("solution") or {}).values()))
+    facts = {key: outcome.get(key) for key in ("solver", "status", "objective", "seconds")}
+    pace = 1000 * outcome["seconds"] / orders if orders else None
+    return {
+        "scenario": task.entry.name,
+        **facts,
+        "ms_a_decision": pace,
+        "file": f"solutions/{task.file_name}",
+        "note": outcome.get("note"),
+    }
+
+
+def _compare(table: pd.DataFrame, solvers: list[str]) -> pd.DataFrame:
+    objectives, rows = table.pivot(index="scenario", columns="solver", values="objective"), []
+    for solver in solvers:
+        difference, own = objectives[solver] - objectives[solvers[0]], table[table["solver"] == solver]
+        rows.append(
+            {
+                "solver": solver,
+                "mean": objectives[solver].mean(),
+                "difference": difference.mean(),
+                "interval": half_width(difference),
+                "percent": 100 * difference.mean() / (objectives[solvers[0]].mean() or np.nan),
+                "wins": int((difference < -1e-9).sum()),
+                "losses": int((difference > 1e-9).sum()),
+                "failures": int(own["objective"].isna().sum()),
+                "ms_a_decision": own["ms_a_decision"].mean(),
+            }
+        )
+    return pd.DataFrame(rows)

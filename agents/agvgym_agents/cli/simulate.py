@@ -1,0 +1,62 @@
+from typing import Annotated
+
+import typer
+
+from agvgym_agents.cli.arguments import Folder, InstanceName, RayAddress, Seed, Settings, Solvers, WorkerCount
+from agvgym_agents.cli.output import print_table, progress_bar
+
+
+def simulate(
+    source: InstanceName,
+    solvers: Solvers,
+    output: Folder,
+    scenarios: Annotated[int, typer.Option(min=1, help="How many to draw.")] = 20,
+    objective: Annotated[str | None, typer.Option(help="flow_time (default), tardiness or makespan.")] = None,
+    time_limit: Annotated[
+        float | None, typer.Option(metavar="SECONDS", help="For each plan of a planning solver.")
+    ] = None,
+    seed: Seed = 0,
+    settings: Settings = None,
+    workers: WorkerCount = 1,
+    ray: RayAddress = None,
+) -> None:
+    """Run dispatchers over the same random scenarios of a cell, and compare each with the first.
+
+    Settings shape the scenarios (--set jobs=200 --set noise=0.3) or the instance (--set vehicles=3).
+    A tandem instance is designed, and then run.
+    """
+    import agvgym
+    from agvgym.shop.live.disturbances import Disturbances
+    from agvgym.tandem.dispatch.generate import ArrivalSettings
+    from agvgym_agents.bench import simulation
+    from agvgym_agents.options import instance_settings, parse_spec
+    from agvgym_agents.registry import PLANNING_DISPATCHERS
+    from agvgym_agents.workers import Workers
+
+    given = instance_settings(settings) | ({"objective": objective} if objective else {})
+    shaping = {
+        key: given.pop(key)
+        for key in (*Disturbances.model_fields, *ArrivalSettings.model_fields)
+        if key in given
+    }
+    drawn = simulation.draw_scenarios(agvgym.load(source, **given), scenarios, seed, shaping)
+    for index, spec in enumerate(solvers):
+        name, options = parse_spec(spec)
+        if time_limit is not None and name in PLANNING_DISPATCHERS and "seconds" not in options:
+            solvers[index] += f"{',' if options else ':'}seconds={time_limit:g}"
+    with progress_bar("simulation") as update:
+        table = simulation.simulate(
+            drawn,
+            solvers,
+            output,
+            seed,
+            Workers(workers, ray),
+            lambda done, runs: update(done / runs, f"{done} of {runs} runs"),
+        )
+    header = ["dispatcher", "mean", "difference", "± 95%", "%", "wins", "losses", "failures", "ms a decision"]
+    print_table(
+        header,
+        table.round(3).itertuples(index=False),
+        f"{len(drawn)} scenarios; differences are to {solvers[0]}",
+    )
+    print(f"The report is {output / 'report.html'}")

@@ -1,0 +1,28 @@
+"""Imitation: learn the actions that rebuild a solver's solutions."""
+
+import numpy as np
+
+from agvgym import load
+from agvgym_agents.learning.course import Course
+from agvgym_agents.learning.lessons import Lessons
+from agvgym_agents.solving import solve
+
+_AT_ONCE = 16
+
+
+class Imitation:
+    def __init__(self, course: Course) -> None:
+        self.course, self.lessons, self.rng = (
+            course,
+            Lessons(course, capacity=100_000),
+            np.random.default_rng(course.seed),
+        )
+
+    def improve(self) -> int:
+        instances, episodes = [], []
+        for _ in range(_AT_ONCE):
+            instance = load(self.course.generator(self.rng))
+            if solution := solve(instance, self.course.recipe.teacher, seed=self.course.seed).solution:
+                instances.append(instance)
+                episodes.append(list(self.course.arena.dynamics.actions_for(instance, solution)))
+        return self.lessons.learn(instances, episodes, repeats=12) or 1

@@ -1,0 +1,147 @@
+"""CSV and xlsx files as rows of text cells, however people save them."""
+
+import csv
+import io
+import math
+import re
+import warnings
+import zipfile
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from agvgym.errors import InputError
+from agvgym.files import MOST_BYTES
+
+_MOST_CELLS = 5_000_000
+_DOUBTFUL = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")  # a decimal fraction, or a whole number in thousands
+
+
+@dataclass
+class Row:
+    place: str  # such as "line 4"
+    cells: list[str]
+
+    def __getitem__(self, column: int) -> str:
+        return self.cells[column] if column < len(self.cells) else ""
+
+    def error(self, cause: str) -> InputError:
+        return InputError(f"{self.place}: {cause}")
+
+
+@dataclass
+class Sheet:
+    """The rows that hold something."""
+
+    name: str
+    rows: list[Row]
+    decimal: str | None  # the decimal mark, where it is known
+
+    def number(self, row: Row, column: int, what: str) -> float:
+        text = re.sub(r"(?<=\d)[\s'’](?=\d{3}(\D|$))", "", row[column]).replace("−", "-")
+        if self.decimal is None and _DOUBTFUL.fullmatch(text):
+            raise row.error(
+                f"{text} may be a fraction or thousands; settle it with --set decimal=. or --set decimal=,"
+            )
+        mark = self.decimal or ("," if "," in text else ".")
+        group = re.escape("." if mark == "," else ",")
+        if not re.fullmatch(
+            rf"[+-]?((\d+|[1-9]\d{{0,2}}({group}\d{{3}})+)(\{mark}\d*)?|\{mark}\d+)([eE][+-]?\d+)?",
+            text,
+            re.ASCII,
+        ):
+            raise row.error(f"expected a number for {what}, found {row[column]!r:.40}")
+        value = float(re.sub(group, "", text).replace(",", "."))
+        if value < 0 or not math.isfinite(value):
+            raise row.error(f"{what} must be 0 or more, not {text:.40}")
+        return value
+
+
+def read_csv(text: str, decimal: str | None) -> Sheet:
+    hint = re.match(r'"?sep=(.)"?\s*?(\r\n|\r|\n)', text)
+    body = "\n" + text[hint.end() :] if hint else text
+    delimiter = hint[1] if hint else max(";\t,|", key=lambda mark: _agreement(body, mark))
+    reader = csv.reader(
+        io.StringIO(body, newline=""), delimiter=delimiter, skipinitialspace=True, strict=True
+    )
+    try:
+        rows = _tidy((f"line {reader.line_num}", cells) for cells in reader)
+    except csv.Error as error:
+        raise InputError(f"line {reader.line_num}: not valid CSV: {error}") from None
+    return Sheet("", rows, decimal or _decimal_mark(rows, delimiter))
+
+
+def _agreement(text: str, delimiter: str) -> tuple[bool, int, int]:
+    """How well a delimiter fits: whether the lines with words and with numbers split alike, and how many do."""
+    lines = [re.sub(r'"[^"]*"', "", line) for line in text[:100_000].splitlines()[:200]]
+    counts = Counter(line.count(delimiter) for line in lines if delimiter in line)
+    fields, agreeing = max(counts.items(), key=lambda item: item[::-1], default=(0, 0))
+    return agreeing > 1, agreeing, delimiter != "," and fields > 0
+
+
+def _decimal_mark(rows: list[Row], delimiter: str) -> str | None:
+    """The mark that the file's own numbers give away."""
+    numbers = [cell for row in rows for cell in row.cells if re.fullmatch(r"[+-]?[\d.,]*[.,]\d+", cell)]
+    marks = {
+        re.findall("[.,]", cell)[-1]
+        for cell in numbers
+        if not re.fullmatch(r"[1-9]\d{0,2}([.,])\d{3}(\1\d{3})*", cell)
+    }
+    if not marks and delimiter == "," and not any("," in cell for cell in numbers):
+        return "."
+    return marks.pop() if len(marks) == 1 else None
+
+
+def read_xlsx(content: bytes) -> list[Sheet]:
+    import openpyxl
+
+    try:
+        if sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(content)).infolist()) > 4 * MOST_BYTES:
+            raise InputError(f"the workbook unpacks to more than {4 * MOST_BYTES >> 20} MB")
+        with warnings.catch_warnings(
+            action="ignore"
+        ):  # about styles and extensions, which do not matter here
+            values, formulas = (
+                openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=only)
+                for only in (True, False)
+            )
+            return [
+                _read_sheet(*pair)
+                for pair in zip(values.worksheets, formulas.worksheets)
+                if pair[0].sheet_state == "visible"
+            ]
+    except InputError:
+        raise
+    except Exception as error:  # openpyxl passes on whatever its zip and XML parsers raise
+        raise InputError(f"not a readable xlsx workbook: {error!s:.100}") from None
+
+
+def _read_sheet(values: Any, formulas: Any) -> Sheet:
+    """A formula that was never calculated has no value. It shows as itself, not as an empty cell."""
+    values.reset_dimensions(), formulas.reset_dimensions()
+    pairs = enumerate(zip(values.values, formulas.values), start=1)
+    rows = (
+        (f"sheet {values.title!r}, row {n}", [_text(f if v is None else v) for v, f in zip(*pair)])
+        for n, pair in pairs
+    )
+    return Sheet(values.title, _tidy(rows), ".")
+
+
+def _text(value: Any) -> str:
+    return (
+        "" if value is None else str(int(value) if isinstance(value, float) and value.is_integer() else value)
+    )
+
+
+def _tidy(lines: Iterable[tuple[str, Sequence[str]]]) -> list[Row]:
+    rows, count = [], 0
+    for place, raw in lines:
+        if (count := count + len(raw) + 1) > _MOST_CELLS:
+            raise InputError(f"{place}: the table has more than {_MOST_CELLS:,} cells")
+        cells = [" ".join(cell.replace("\ufeff", "").replace("\u200b", "").split()) for cell in raw]
+        while cells and not cells[-1]:
+            cells.pop()
+        if cells:
+            rows.append(Row(place, cells))
+    return rows
