@@ -8,7 +8,13 @@ from typing import Any
 from agvgym_agents import train
 
 BUNDLED = Path(__file__).parent.parent / "agents/agvgym_agents/pretrained"
-WIDE_SHOPS = {"jobs": "4..12", "machines": "3..10", "operations": "1..8", "travel_ratio": "0.15..1.4", "unload": 0.45}
+WIDE_SHOPS = {
+    "jobs": "4..12",
+    "machines": "3..10",
+    "operations": "1..8",
+    "travel_ratio": "0.15..1.4",
+    "unload": 0.45,
+}
 RUNNING = {"gae_lambda": 0.93, "entropy": 0.02, "value_weight": 0.5, "learning_rate": 0.002}
 RECIPES: dict[str, dict[str, Any]] = {
     "cell": {
@@ -17,10 +23,22 @@ RECIPES: dict[str, dict[str, Any]] = {
         "validation": 300,
         "generator": WIDE_SHOPS | {"vehicles": "1..4", "transport": 0.8, "battery": 0.35},
     },
-    "fleet": {"minutes": 4, "lookahead": True, "validation": 300, "generator": {"jobs": "4..10", "operations": "1..5"}},
+    "fleet": {
+        "minutes": 4,
+        "lookahead": True,
+        "validation": 300,
+        "generator": {"jobs": "4..10", "operations": "1..5"},
+    },
     "queue": {"minutes": 5, "lookahead": True, "validation": 200, "entropy": 0.02},
     "grid": {"minutes": 5, "lookahead": True, "validation": 100, "envs": 64, "batch_size": 256, "epochs": 4},
-    "grid-move": {"minutes": 2, "method": "imitation,ppo", "teacher": "search:iterations=100", "validation": 100, "entropy": 0.002, "learning_rate": 0.001},
+    "grid-move": {
+        "minutes": 2,
+        "method": "imitation,ppo",
+        "teacher": "search:iterations=100",
+        "validation": 100,
+        "entropy": 0.002,
+        "learning_rate": 0.001,
+    },
     "tandem": {"minutes": 3, "lookahead": True},
     "tandem-dispatch": {"minutes": 2.5, "validation": 200, **RUNNING},
     "live-cell": {"minutes": 9, "validation": 100, "generator": {"jobs": 60}, **RUNNING},

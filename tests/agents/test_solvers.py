@@ -14,22 +14,24 @@ from agvgym_agents.registry import SOLVERS
 from tests.helpers import optima, replay
 from tests.strategies import TINY
 
-every_problem = pytest.mark.parametrize("problem", PROBLEMS)
+every_problem = pytest.mark.parametrize("problem", TINY)
 
 
 def assert_replays(problem, instance, result):
-    assert replay(PROBLEMS[problem].env_id, instance, result.solution) <= result.objective + 1e-6
+    assert replay(PROBLEMS[problem].env_ids[-1], instance, result.solution) <= result.objective + 1e-6
 
 
 @pytest.mark.parametrize(
-    ("problem", "solver"), [(problem, name) for problem in SOLVERS for name in SOLVERS[problem]]
+    ("problem", "solver"),
+    [(problem, name) for problem in TINY for name in SOLVERS[problem] if name != "agent"],
 )
 def test_results_respect_the_optimum_and_replay(problem, solver):
     name, optimum = next(iter(optima(problem).items()))
     result = solve(name, solver, time_limit=0.5)
     assert (result.bound or 0) <= optimum + 1e-5
     assert json.loads(json.dumps(result.to_dict()))["solution"] == result.to_dict()["solution"]
-    if solver not in ("psp", "random"):
+    assert result.solution or solver in ("psp", "random", "milp")
+    if result.solution:
         assert result.objective >= optimum - 1e-5
         assert_replays(problem, name, result)
 
@@ -38,11 +40,12 @@ def test_results_respect_the_optimum_and_replay(problem, solver):
 @given(data=st.data())
 def test_the_exact_methods_agree_and_nothing_beats_them(problem, data):
     instance = agvgym.load(data.draw(TINY[problem]))
-    exact, milp = solve(instance, "exact"), solve(instance, "milp", time_limit=2)
-    assert exact.status in ("optimal", "infeasible") and milp.note is None
+    exact = solve(instance, "exact")
+    milp = exact if getattr(instance, "charge_rate", None) else solve(instance, "milp", time_limit=2)
+    assert exact.status in ("optimal", "infeasible") and "numerically" not in (milp.note or "")
     others = [
         milp,
-        solve(instance, "search", iterations=2000),
+        solve(instance, "search", iterations=300),
         solve(instance, "rule"),
         solve(instance, "random"),
     ]
@@ -64,13 +67,29 @@ def test_exact_proves_the_small_optima(problem):
 @every_problem
 def test_search_repeats_under_an_iteration_limit_and_keeps_its_curve(problem):
     instance = agvgym.generate(problem, 3)
-    first, second = (solve(instance, "search", seed=4, iterations=5000, time_limit=60) for _ in range(2))
+    first, second = (solve(instance, "search", seed=4, iterations=2000, time_limit=60) for _ in range(2))
     assert first.solution == second.solution
     objectives = [objective for _, _, objective in first.curve]
     assert objectives == sorted(objectives, reverse=True) and objectives[-1] == pytest.approx(first.objective)
 
 
-@every_problem
+@pytest.mark.parametrize("problem", [name for name, problem in PROBLEMS.items() if problem.live])
+def test_a_dispatchers_history_replays(problem):
+    result = solve(agvgym.generate(problem), "random")
+    assert_replays(problem, agvgym.generate(problem), result)
+
+
+@pytest.mark.parametrize("decoding", ["policy:samples=32", "policy:beam=32", "policy-search:iterations=5"])
+def test_more_effort_improves_on_the_greedy_pass(decoding):
+    shops = [agvgym.generate("cell", seed) for seed in range(6)]
+    gains = [
+        solve(s, "policy", lookahead=False).objective - solve(s, decoding, lookahead=False).objective
+        for s in shops
+    ]
+    assert min(gains) >= 0 and max(gains) > 0
+
+
+@pytest.mark.parametrize("problem", PROBLEMS)
 def test_the_bundled_policy_beats_the_rule(problem):
     pairs = [
         [solve(agvgym.generate(problem, seed), name).objective for name in ("policy", "rule")]

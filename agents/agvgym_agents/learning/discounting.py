@@ -13,7 +13,7 @@ from torch import Tensor
 
 
 class Stopwatch(VecNormalize):
-    """Normalises rewards, and notes the discount for the time that each step took."""
+    """Notes the discount for the time that each step took, rewards progress at once, and normalises rewards."""
 
     def __init__(self, envs: VecEnv, horizon: float) -> None:
         super().__init__(envs, norm_obs=False, clip_reward=100)
@@ -21,9 +21,13 @@ class Stopwatch(VecNormalize):
 
     def step_wait(self) -> Any:
         episodes = self.venv.envs._batch.episodes  # type: ignore[attr-defined]
-        before, result = episodes["elapsed"].copy(), super().step_wait()
-        self.discounts = np.exp(-np.maximum(episodes["elapsed"] - before, 0) / self.horizon)
-        return result
+        before = episodes.copy()
+        observation, rewards, ended, infos = self.venv.step_wait()
+        rewards = rewards + (before["to_go"] - np.where(ended, 0, episodes["to_go"])) / before["scale"]
+        self.discounts = np.exp(-np.maximum(episodes["elapsed"] - before["elapsed"], 0) / self.horizon)
+        self._update_reward(rewards)
+        self.returns[ended] = 0
+        return observation, self.normalize_reward(rewards), ended, infos
 
 
 class TimedBuffer(MaskableDictRolloutBuffer):

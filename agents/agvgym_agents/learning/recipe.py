@@ -19,7 +19,7 @@ def _listed(value: Any) -> Any:
 
 class Recipe(Record):
     problem: str
-    # Several methods follow each other, with equal shares of the budget.
+    # Several methods follow each other, with equal shares of the budget. Repeat one to give it more.
     method: Annotated[tuple[Method, ...], BeforeValidator(_listed), Field(min_length=1)] = ("ppo",)
     seed: Annotated[int, Field(ge=0, lt=2**31)] = 0
     # The run ends at whichever of these is given.

@@ -61,8 +61,19 @@ class Run:
     def share_done(self) -> float:
         return self.recipe.share_done(self.progress.seconds, self.progress.steps)
 
+    def _stage(self) -> tuple[int, int]:
+        """The first and the end of the shares that the present method has in a row."""
+        methods = self.recipe.method
+        first = end = min(int(self.share_done * len(methods)), len(methods) - 1)
+        while first and methods[first - 1] == methods[first]:
+            first -= 1
+        while end < len(methods) and methods[end] == methods[first]:
+            end += 1
+        return first, end
+
     def _fading(self) -> float:
-        return max(1 - self.share_done * len(self.recipe.method) % 1, 0.02)
+        first, end = self._stage()
+        return max((end - self.share_done * len(self.recipe.method)) / (end - first), 0.02)
 
     def finish(self, watch: Watcher) -> None:
         progress, clock, stage = self.progress, Budget(), None
@@ -71,7 +82,7 @@ class Run:
             due = self._validate()
             while self.share_done < 1:
                 watch(self.share_done, progress)
-                if stage != (stage := int(self.share_done * len(self.recipe.method))):
+                if stage != (stage := self._stage()[0]):
                     trainer = _TRAINERS[self.recipe.method[stage]](
                         replace(self.course, seed=self.course.seed + stage)
                     )
@@ -115,7 +126,9 @@ class Run:
             policy,
             {"recipe": self.recipe.model_dump_json(), "progress": progress.model_dump_json()},
         )
-        return min(self.share_done + max(1 / _VALIDATIONS, self.recipe.share_done(8 * clock.spent, 0)), 1)
+        return min(
+            self.share_done + min(max(1 / _VALIDATIONS, self.recipe.share_done(8 * clock.spent, 0)), 0.2), 1
+        )
 
 
 def _material(recipe: Recipe, problem: str, arena: Arena) -> tuple[Any, list[Instance], Any]:

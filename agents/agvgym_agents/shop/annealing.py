@@ -16,7 +16,7 @@ from agvgym_agents.chance import below, exponential, uniform
 from agvgym_agents.sequences import copy, shift
 from agvgym_agents.shop.plan import Cursor, Plan, advance, conclude, jump, next_step, rewind, soonest_option
 
-_STATUS = record(position=int, cost=float, best=float)
+_STATUS = record(position=int, cost=float, best=float, charges_freely=bool)
 _LEEWAY = 0.2  # in units of a step. This and the chances of the moves were fitted on generated shops
 
 
@@ -146,7 +146,7 @@ def _change(annealer: Annealer, rng: np.ndarray) -> tuple[int, int]:
         until = here + 1 if kind < 0.83 else min(there + 1, len(order)) if kind < 0.88 else len(order)
         _swap_vehicles(annealer, until, gene.vehicle, _another(rng, gene.vehicle, shop.cell.vehicles))
         return min(until, there + 1), 0
-    elif shop.cell.has_battery and kind < 0.98:
+    elif shop.cell.has_battery and annealer.status.charges_freely and kind < 0.98:
         gene.charges = not gene.charges
         return len(order), len(order) * below(rng, 2)
     else:

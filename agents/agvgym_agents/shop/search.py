@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from itertools import cycle
+from typing import Literal
 
 import numpy as np
 
@@ -21,7 +22,13 @@ from agvgym_agents.shop.annealing import Annealer
 from agvgym_agents.shop.plan import Cursor, Plan
 
 
-def solve(shop: Shop, budget: Budget, *, iterations: Count | None = None) -> Finding:
+def solve(
+    shop: Shop,
+    budget: Budget,
+    *,
+    iterations: Count | None = None,
+    charging: Literal["free", "forced"] = "free",
+) -> Finding:
     """Never worse than `rule`, from whose schedule it starts."""
     state = pack(shop)
     floor = float(state.episode["cost"]) + 1e-9
@@ -31,7 +38,7 @@ def solve(shop: Shop, budget: Budget, *, iterations: Count | None = None) -> Fin
     if shop.vehicles or shop.tardiness_cost or shop.settled_by:
         used = len({trip["vehicle"] for trip in start["trips"]}) if start else shop.vehicles
         rounds = Rounds(budget, iterations, chunk=max(min(2000, 2 * 10**6 // len(state.steps)), 10))
-        found = _anneal(shop, state, rounds, floor, used)
+        found = _anneal(shop, state, rounds, floor, used, charging == "free")
     else:
         found = _tabu(shop, state, Rounds(budget, iterations, chunk=max(10**5 // len(state.steps), 1)), floor)
     return Finding(found or start, curve=budget.curve)
@@ -55,10 +62,13 @@ def _tabu(shop: Shop, state: State, rounds: Rounds, floor: float) -> Solution:
     return unpack(shop, state)
 
 
-def _anneal(shop: Shop, state: State, rounds: Rounds, floor: float, used: int) -> Solution | None:
+def _anneal(
+    shop: Shop, state: State, rounds: Rounds, floor: float, used: int, charges_freely: bool
+) -> Solution | None:
     rng, annealer, best = seeded(rounds.budget.seed), Annealer.on(state), None
     steps, unit = len(state.steps), state.cell["unit"] * max(shop.makespan_weight, shop.tardiness_cost, 1e-9)
     heat = unit * min(4.5 / steps, 0.3) ** 0.7 * 0.65  # long plans need finer work
+    annealer.status["charges_freely"] = charges_freely
     scores: dict[int, float] = {}
     # The best heat depends on how much the vehicles matter, so the rounds take turns.
     for (fleet, share), warmth in zip(_fleets(shop, used, scores), cycle([1, 0.4])):

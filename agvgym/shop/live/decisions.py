@@ -2,6 +2,7 @@
 
 from agvgym.core.compile import NONE, Record, inline, routine
 from agvgym.shop.kernel import lasts
+from agvgym.shop.live.estimates import work_in_hand
 from agvgym.shop.live.events import pass_time, set_about
 from agvgym.shop.live.state import (
     CHARGE,
@@ -14,6 +15,7 @@ from agvgym.shop.live.state import (
     QUEUED,
     READY,
     START,
+    TARDINESS,
     UNAVAILABLE,
     WAIT,
     WORKING,
@@ -100,8 +102,10 @@ def _go_on(live: State) -> None:
     live.episode.rows = 0
     while clock.present or clock.arrived < clock.closing:
         if not _event_is_due(live) and _ask(live):
-            return
+            break
         pass_time(live)
+    work = work_in_hand(live) + live.cell.unit * live.cell.steps - clock.work_seen
+    live.episode.to_go = work * (0.5 if clock.objective == TARDINESS else 1 / live.cell.jobs)
 
 
 @inline

@@ -79,7 +79,11 @@ class TandemDispatchGenerator(Generator):
         loops = [
             {"stations": stations[loop :: tandem.loops], "vehicle_type": kind} for loop in range(tandem.loops)
         ]
-        settings = ArrivalSettings(loads=random.randint(*self.loads), leg_time=random.choice([0.5, 1, 1, 2, 4]), utilisation=random.uniform(*self.utilisation))
+        settings = ArrivalSettings(
+            loads=random.randint(*self.loads),
+            leg_time=random.choice([0.5, 1, 1, 2, 4]),
+            utilisation=random.uniform(*self.utilisation),
+        )
         return Arrivals(tandem, Design.model_validate({"loops": loops}), settings)(
             np.random.default_rng(random.getrandbits(64))
         )

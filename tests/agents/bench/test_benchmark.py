@@ -5,7 +5,7 @@ import pytest
 
 import agvgym
 from agvgym_agents import benchmark
-from agvgym_agents.bench.tasks import Task
+from agvgym_agents.bench import run
 
 
 def test_references_come_from_the_file_or_from_a_proof(tmp_path):
@@ -47,8 +47,8 @@ def test_a_stopped_run_resumes_but_other_settings_run_anew(tmp_path, monkeypatch
     with pytest.raises(KeyboardInterrupt):
         benchmark(["cell-10", "cell-11"], ["rule"], tmp_path, watch=interrupt)
     assert len(pd.read_csv(tmp_path / "results.csv")) == 1
-    performed, perform = [], Task.perform
-    monkeypatch.setattr(Task, "perform", lambda task: performed.append(task.entry.name) or perform(task))
+    performed, perform = [], run.perform_task
+    monkeypatch.setattr(run, "perform_task", lambda task: performed.append(task.entry.name) or perform(task))
     assert len(benchmark(["cell-10", "cell-11"], ["rule"], tmp_path)) == 2
     benchmark(["cell-10"], ["rule"], tmp_path, time_limit=3)
     assert performed == ["cell-11", "cell-10"]

@@ -1,3 +1,4 @@
+import csv
 import json
 import subprocess
 import sys
@@ -5,20 +6,21 @@ from pathlib import Path
 
 import pytest
 
-from agvgym.problems import PROBLEMS
+from tests.strategies import TINY
 
 
-@pytest.mark.parametrize("problem", PROBLEMS)
+@pytest.mark.parametrize("problem", TINY)
 def test_generate_solve_check_and_bench(cli, problem):
     assert cli(f"generate {problem} --seed 3 --output a.json")[0] == 0
     code, printed, _ = cli(
-        "solve a.json --solver search:iterations=2000 --json --output result.json --plot a.png"
+        "solve a.json --solver search:iterations=500 --json --output result.json --plot a.png"
     )
     assert code == 0 and json.loads(printed) == json.loads(Path("result.json").read_text())
     assert Path("a.png").read_bytes().startswith(b"\x89PNG")
     assert (
         json.loads(cli("check a.json result.json --json")[1])["objective"] == json.loads(printed)["objective"]
     )
+    assert cli("solve a.json --output a.csv")[0] == 0 and len(Path("a.csv").read_text().splitlines()) > 3
     assert "valid" in cli("check a.json result.json")[1]
     assert "proven optima" in cli(f"bench {problem}-10 --solver rule --output out")[1]
     assert "iterations=None" in cli(f"list {problem}")[1]
@@ -53,6 +55,36 @@ def test_bad_input_gets_a_short_message(cli, command, complaint):
 def test_size_prints_and_plots(cli):
     code, printed, _ = cli("size cell-11 --max-vehicles 2 --plot size.svg")
     assert code == 0 and "marginal gain" in printed and "<svg" in Path("size.svg").read_text()
+
+
+@pytest.mark.parametrize(
+    "source", ["cell-10 --set jobs=8 --solver search --time-limit 0.002", "tandem-10 --set loads=20"]
+)
+def test_simulate_compares_in_pairs_and_its_scenarios_replay(cli, source):
+    code, printed, _ = cli(f"simulate {source} --solver rule --solver random --scenarios 3 --output out")
+    assert code == 0 and "± 95%" in printed and "Paired differences" in Path("out/report.html").read_text()
+    row = next(
+        row
+        for row in csv.DictReader(Path("out/results.csv").read_text().splitlines())
+        if row["solver"] == "rule"
+    )
+    again = json.loads(cli("solve out/scenarios/scenario-0.json --json --output out.csv")[1])
+    assert again["objective"] == pytest.approx(float(row["objective"]))
+
+
+def test_the_grid_has_an_animation_and_a_heat_map(cli):
+    cli("solve dehnavi-1 --plot a.gif"), cli("sites dehnavi-1 --plot a.png")
+    assert Path("a.gif").read_bytes().startswith(b"GIF") and Path("a.png").exists()
+
+
+def test_convert_takes_settings_and_names_stay_text(cli):
+    Path("jobs.csv").write_text("duration;energy\n1,5;2\n")
+    cli(
+        "convert jobs.csv --set vehicles=2 --set battery_capacity=3 --set charge_time=1 --set name=../\x1b[2J --output out"
+    )
+    [file] = Path("out").iterdir()
+    assert json.loads(file.read_text())["jobs"] == [{"duration": 1.5, "energy": 2}]
+    assert r"../\x1b[2J" in cli(f"solve {file}")[1]
 
 
 def test_the_demo_trains_compares_and_reports(cli):

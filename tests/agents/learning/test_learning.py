@@ -16,7 +16,7 @@ from agvgym_agents.learning.checkpoint import Progress, read_notes
 from agvgym_agents.learning.storage import BUNDLED
 
 CELL = "agvgym/Cell-v0"
-SMALL = {"envs": 32, "batch_size": 256, "generator": {"jobs": 3, "operations": 2}}
+SMALL = {"envs": 32, "batch_size": 256, "validation": 32, "generator": {"jobs": 3, "operations": 2}}
 
 
 def progress(folder):
@@ -40,6 +40,37 @@ def test_training_learns_repeats_and_resumes(tmp_path):
     assert after.steps == 14336 and after.curve[len(before.curve)][2] == before.curve[-1][2]
 
 
+@pytest.mark.parametrize(
+    ("method", "steps"), [("self-labelling", 30_000), ("imitation", 1500), ("imitation,ppo", 3000)]
+)
+def test_the_other_trainers_learn(tmp_path, method, steps):
+    train("cell", tmp_path, method=method, steps=steps, teacher="search:iterations=2000", **SMALL)
+    assert progress(tmp_path).best_gap < min(progress(tmp_path).curve[0][2], 10)
+
+
+def test_fine_tuning_on_ones_own_instances_starts_from_the_policy(tmp_path):
+    train(
+        "cell",
+        tmp_path,
+        start="cell",
+        instances=agvgym.instances.FOLDER / "cell",
+        steps=64,
+        envs=2,
+        batch_size=64,
+    )
+    card = json.loads((tmp_path / "card.json").read_text())
+    assert (
+        card["lookahead"]
+        and "6 instances" in card["training_distribution"]
+        and progress(tmp_path).curve[0][2] < 0
+    )
+
+
+def test_a_running_plant_trains(tmp_path):
+    train("tandem-dispatch", tmp_path, steps=20_000, envs=32, batch_size=256, validation=16)
+    assert progress(tmp_path).best_gap < 10
+
+
 def test_an_interrupt_keeps_the_best_policy(tmp_path):
     def interrupt(share, progress):
         if progress.steps:
@@ -59,7 +90,7 @@ def test_predict_needs_no_mask_and_serves_any_size():
         (observation, info), over = env.reset(), False
         while not over:
             observation, _, over, _, info = env.step(policy.predict(observation, deterministic=True)[0])
-        assert info["objective"] == pytest.approx(solve(shop, "policy").objective)
+        assert info["objective"] == pytest.approx(solve(shop, "policy", lookahead=False).objective)
     assert evaluate_policy(policy, make_sb3_env(CELL, 4, strict=True), 8, deterministic=False)[0] <= -1
 
 

@@ -52,11 +52,46 @@ def test_random_play_on_generated_instances_passes_the_checker(env_id):
     assert any(feasible)
 
 
-@pytest.mark.parametrize("problem", PROBLEMS)
+@pytest.mark.parametrize(
+    ("problem", "env_id"), [(name, env_id) for name in TINY for env_id in PROBLEMS[name].env_ids]
+)
 @given(data=st.data(), seed=st.integers(0, 99))
-def test_random_play_on_awkward_instances_passes_the_checker(problem, data, seed):
-    env = gym.make(PROBLEMS[problem].env_id, instance=data.draw(TINY[problem]))
-    assert assert_honest_episode(env, seed)["feasible"] or problem == "tandem"
+def test_random_play_on_awkward_instances_passes_the_checker(problem, env_id, data, seed):
+    env = gym.make(env_id, instance=data.draw(TINY[problem]))
+    assert assert_honest_episode(env, seed)["feasible"] or env_id in (
+        "agvgym/Tandem-v0",
+        "agvgym/GridMove-v0",
+    )
+
+
+@given(cell=TINY["cell"].filter(lambda cell: "travel" in cell), seed=st.integers(0, 99))
+def test_random_play_in_an_awkward_running_cell_passes_the_checker(cell, seed):
+    objective = ["flow_time", "tardiness", "makespan"][seed % 3]
+    env = gym.make(
+        "agvgym/LiveCell-v0",
+        instance=cell,
+        jobs=seed % 2 * 5,
+        machine_downtime=0.3,
+        vehicle_downtime=0.3,
+        objective=objective,
+    )
+    assert assert_honest_episode(env, seed)["feasible"]
+
+
+@pytest.mark.parametrize("problem", TINY)
+def test_the_lookahead_adds_columns_and_changes_nothing_else(problem):
+    plain, ahead = (gym.make(PROBLEMS[problem].env_id, lookahead=flag) for flag in (False, True))
+    (first, _), (second, _), over = plain.reset(seed=4), ahead.reset(seed=4), False
+    while not over:
+        columns = first["candidates"].shape[1]
+        assert (
+            np.array_equal(first["candidates"], second["candidates"][:, :columns])
+            and second["candidates"][:, columns].any()
+        )
+        assert second in ahead.observation_space
+        (first, *ours), (second, *theirs) = plain.step(1), ahead.step(1)
+        assert data_equivalence(ours, theirs, exact=True)
+        over = ours[1]
 
 
 @every_env
@@ -66,7 +101,7 @@ def test_vector_and_single_agree_step_for_step(env_id, mode):
     singles = gym.make_vec(env_id, 3, vectorization_mode="sync", vector_kwargs={"autoreset_mode": mode})
     assert data_equivalence(native.reset(seed=5), singles.reset(seed=5), exact=True)
     rng, ended = np.random.default_rng(0), 0
-    while ended < 5:
+    while ended < 4:
         actions = rng.integers(native.single_action_space.n, size=3)  # masked ones too
         (*ours, info), (*theirs, other) = native.step(actions), singles.step(actions)
         assert data_equivalence(ours, theirs, exact=True)

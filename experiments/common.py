@@ -1,0 +1,61 @@
+"""What the experiment scripts share: writing a results page."""
+
+import math
+import os
+import sys
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from matplotlib.figure import Figure
+
+from agvgym.core.drawing import save_picture
+from agvgym.files import write_atomically
+
+RESULTS = Path(__file__).parent / "results"
+
+
+class Page:
+    """The page of the script that is running, under results/."""
+
+    def __init__(self, title: str) -> None:
+        self.name = Path(sys.argv[0]).stem
+        self.parts = [
+            f"# {title}",
+            f"Written by `python experiments/{self.name}.py`, on one core of {_processor()}.",
+        ]
+
+    def text(self, *paragraphs: str) -> None:
+        self.parts += paragraphs
+        write_atomically(RESULTS / f"{self.name}.md", "\n\n".join(self.parts) + "\n")
+
+    def table(self, header: Sequence[object], rows: Iterable[Sequence[object]]) -> None:
+        lines = [header, ["---"] * len(header), *rows]
+        self.text("\n".join("| " + " | ".join(map(_cell, line)) + " |" for line in lines))
+
+    def picture(self, figure: Figure, name: str, description: str) -> None:
+        save_picture(figure, RESULTS / f"{self.name}-{name}.png")
+        self.text(f"![{description}]({self.name}-{name}.png)")
+
+
+def _cell(value: object) -> str:
+    if value is None or (isinstance(value, float) and math.isnan(value)):
+        return "–"
+    return f"{round(value, 2) + 0:.10g}" if isinstance(value, float) else str(value)
+
+
+def _processor() -> str:
+    facts = Path("/proc/cpuinfo").read_text().splitlines() if Path("/proc/cpuinfo").exists() else []
+    return next(
+        (f"an {line.partition(':')[2].strip()}" for line in facts if line.startswith("model name")), "a CPU"
+    )
+
+
+def benchmarks() -> Path:
+    """The folder of the public sets, which docs/benchmarks.md describes."""
+    if "AGVGYM_BENCHMARKS" not in os.environ:
+        sys.exit("set AGVGYM_BENCHMARKS to the folder of the public benchmark sets")
+    return Path(os.environ["AGVGYM_BENCHMARKS"])
+
+
+def above(value: float, reference: float) -> float:
+    return 100 * (value / reference - 1)
