@@ -5,16 +5,6 @@ from agvgym.errors import InputError, RuleError
 from agvgym.problems import register_environments
 from agvgym.shop.guide_paths import travel_matrix
 
-__all__ = [
-    "InputError",
-    "RuleError",
-    "check",
-    "generate",
-    "load",
-    "measure",
-    "save",
-    "save_schedule",
-    "travel_matrix",
-]
+__all__ = ["InputError", "RuleError", "check", "generate", "load", "measure", "save", "save_schedule", "travel_matrix"]
 
 register_environments()

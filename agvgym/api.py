@@ -36,14 +36,11 @@ def load(source: Source, /, **settings: Any) -> Instance:
 def load_all(source: Source, settings: Mapping[str, Any]) -> list[Instance]:
     """Every instance of a file."""
     reading = validated(
-        formats.Reading,
-        {key: value for key, value in settings.items() if key in formats.Reading.model_fields},
+        formats.Reading, {key: value for key, value in settings.items() if key in formats.Reading.model_fields}
     )
     changes = {key: value for key, value in settings.items() if key not in formats.Reading.model_fields}
     if isinstance(source, Instance | Mapping):
-        return [
-            _build(_changed(source.to_dict() if isinstance(source, Instance) else source, changes), Path())
-        ]
+        return [_build(_changed(source.to_dict() if isinstance(source, Instance) else source, changes), Path())]
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"expected an instance, a path, a bundled name or a dict, not {source!r:.40}")
     path = locate(source)
@@ -52,10 +49,7 @@ def load_all(source: Source, settings: Mapping[str, Any]) -> list[Instance]:
         found = formats.parse(content, reading)
         if reading.number is not None and not 1 <= reading.number <= len(found):
             raise InputError(f"number must be from 1 to {len(found)}, not {reading.number}")
-        named = [
-            {"name": path.stem + f"-{number}" * (len(found) > 1)} | data
-            for number, data in enumerate(found, 1)
-        ]
+        named = [{"name": path.stem + f"-{number}" * (len(found) > 1)} | data for number, data in enumerate(found, 1)]
         return [
             _build(_changed(data, changes), path.parent)
             for data in ([named[reading.number - 1]] if reading.number else named)

@@ -46,9 +46,7 @@ def decode(content: bytes, encoding: str | None) -> str:
     if encoding or re.search(
         r"[^\x00-\x7f]{3}|[\x00\ufffd]|[a-zA-Z][\xa1-\xbf]|[\xa1-\xaf\xb1-\xbf][a-zA-Z]|Ã[^A-Z]", text
     ):
-        raise InputError(
-            f"line {line}: not {encoding or 'UTF-8'} text; name its encoding, as in --set encoding=cp1251"
-        )
+        raise InputError(f"line {line}: not {encoding or 'UTF-8'} text; name its encoding, as in --set encoding=cp1251")
     logging.getLogger("agvgym").warning(
         "agvgym: line %d is not UTF-8, so the file is read as cp1252; see --set encoding", line
     )

@@ -49,24 +49,13 @@ class Problem:
 
 PROBLEMS = {
     "cell": Problem("a flexible job shop with vehicles that charge (Li et al. 2022)", "agvgym.shop", "Cell"),
-    "fleet": Problem(
-        "the same shop, with the fleet size to decide (Mousavi et al. 2017)", "agvgym.shop", "Fleet"
-    ),
-    "queue": Problem(
-        "transfer jobs on vehicles with a battery (Masone et al. 2021)", "agvgym.queue", "Queue"
-    ),
+    "fleet": Problem("the same shop, with the fleet size to decide (Mousavi et al. 2017)", "agvgym.shop", "Fleet"),
+    "queue": Problem("transfer jobs on vehicles with a battery (Masone et al. 2021)", "agvgym.queue", "Queue"),
     "grid": Problem(
-        "conflict-free routes and a battery station (Dehnavi-Arani et al. 2019)",
-        "agvgym.grid",
-        "Grid",
-        ("GridMove",),
+        "conflict-free routes and a battery station (Dehnavi-Arani et al. 2019)", "agvgym.grid", "Grid", ("GridMove",)
     ),
-    "tandem": Problem(
-        "stations grouped into loops (Rahimikelarijani et al. 2020)", "agvgym.tandem", "Tandem"
-    ),
-    "tandem-dispatch": Problem(
-        "a tandem design in operation", "agvgym.tandem.dispatch", "TandemDispatch", live=True
-    ),
+    "tandem": Problem("stations grouped into loops (Rahimikelarijani et al. 2020)", "agvgym.tandem", "Tandem"),
+    "tandem-dispatch": Problem("a tandem design in operation", "agvgym.tandem.dispatch", "TandemDispatch", live=True),
     "live-cell": Problem(
         "the cell as it runs, with arrivals, breakdowns and noise", "agvgym.shop.live", "LiveCell", live=True
     ),

@@ -14,9 +14,7 @@ runs = {
     for label, solver, limit in (("`search`, 2 s", "search", 2), ("`exact`, 30 s", "exact", 30))
 }
 page = Page("The ASP-BC benchmark")
-page.text(
-    f"{len(entries)} instances of Boccia et al. (2023). Gaps are to their lower bounds, which ours often exceed."
-)
+page.text(f"{len(entries)} instances of Boccia et al. (2023). Gaps are to their lower bounds, which ours often exceed.")
 rows = [
     [
         "published",
@@ -35,12 +33,7 @@ for label, results in runs.items():
         sum(r.status == "optimal" for r in results),
     )
     rows.append(
-        [
-            label,
-            fmean(above(r.objective, e.lower) for e, r in pairs),
-            *counts,
-            fmean(r.seconds for r in results),
-        ]
+        [label, fmean(above(r.objective, e.lower) for e, r in pairs), *counts, fmean(r.seconds for r in results)]
     )
 page.table(
     ["method", "mean gap, %", "equal or better", "better", "proven", "mean seconds"],
@@ -48,12 +41,9 @@ page.table(
 )
 
 page.text(
-    "## Improved values",
-    "Each solution passed the checker, and is in [asp_bc-solutions.json](asp_bc-solutions.json).",
+    "## Improved values", "Each solution passed the checker, and is in [asp_bc-solutions.json](asp_bc-solutions.json)."
 )
-bests = [
-    min(results, key=lambda result: (result.objective, -result.bound)) for results in zip(*runs.values())
-]
+bests = [min(results, key=lambda result: (result.objective, -result.bound)) for results in zip(*runs.values())]
 improved = [(entry, best) for entry, best in zip(entries, bests) if best.objective < entry.upper]
 page.table(
     ["instance", "published bound", "published value", "ours", "proven"],

@@ -19,10 +19,7 @@ class Page:
 
     def __init__(self, title: str) -> None:
         self.name = Path(sys.argv[0]).stem
-        self.parts = [
-            f"# {title}",
-            f"Written by `python experiments/{self.name}.py`, on one core of {_processor()}.",
-        ]
+        self.parts = [f"# {title}", f"Written by `python experiments/{self.name}.py`, on one core of {_processor()}."]
 
     def text(self, *paragraphs: str) -> None:
         self.parts += paragraphs
@@ -45,9 +42,7 @@ def _cell(value: object) -> str:
 
 def _processor() -> str:
     facts = Path("/proc/cpuinfo").read_text().splitlines() if Path("/proc/cpuinfo").exists() else []
-    return next(
-        (f"an {line.partition(':')[2].strip()}" for line in facts if line.startswith("model name")), "a CPU"
-    )
+    return next((f"an {line.partition(':')[2].strip()}" for line in facts if line.startswith("model name")), "a CPU")
 
 
 def benchmarks() -> Path:

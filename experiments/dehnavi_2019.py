@@ -20,10 +20,7 @@ PRINTED = [
 ]
 
 page = Page("Dehnavi-Arani et al. (2019): the grid")
-page.text(
-    "## The example and table 2",
-    "`dehnavi-0` is the example, which took the paper 8 hours. `search` has 2 s.",
-)
+page.text("## The example and table 2", "`dehnavi-0` is the example, which took the paper 8 hours. `search` has 2 s.")
 rows = []
 for number, (cost, site) in enumerate(PRINTED):
     exact, found = (
@@ -39,18 +36,7 @@ for number, (cost, site) in enumerate(PRINTED):
     )
     rows.append([f"dehnavi-{number}", cost, list(site), exact.objective, *facts, found.objective])
 page.table(
-    [
-        "instance",
-        "paper",
-        "paper's site",
-        "`exact`",
-        "status",
-        "makespan",
-        "swap cost",
-        "site",
-        "seconds",
-        "`search`",
-    ],
+    ["instance", "paper", "paper's site", "`exact`", "status", "makespan", "swap cost", "site", "seconds", "`search`"],
     rows,
 )
 impossible = [str(cost) for cost, _ in PRINTED if cost % 20]

@@ -31,10 +31,7 @@ def stand_in(jobs: int, vehicles: int) -> dict:
     points = np.array([(0, 0), *((x, y) for x in range(4) for y in (0.5, 1.5)), (0, 2)])
     routes = [
         [
-            {
-                str(m): int(rng.integers(5, 15))
-                for m in rng.choice(machines, rng.integers(2, 4), replace=False)
-            }
+            {str(m): int(rng.integers(5, 15)) for m in rng.choice(machines, rng.integers(2, 4), replace=False)}
             for _ in range(rng.integers(2, 4))
         ]
         for _ in range(jobs)
@@ -47,14 +44,7 @@ def stand_in(jobs: int, vehicles: int) -> dict:
         "unload": "U",
         "jobs": [{"operations": route} for route in routes],
         "vehicles": vehicles,
-        "battery": {
-            "capacity": 100,
-            "reserve": 10,
-            "consumption": 2,
-            "charge_rate": 6,
-            "piles": 1,
-            "charger": "L",
-        },
+        "battery": {"capacity": 100, "reserve": 10, "consumption": 2, "charge_rate": 6, "piles": 1, "charger": "L"},
     }
 
 
@@ -90,22 +80,13 @@ page.table(
     ],
 )
 page.text("## Table 4: the marginal gain of a vehicle, with 10 jobs")
-rows = {"paper": TABLE_4} | {
-    name: [run(name, 10, v).objective for v in range(1, 11)] for name in ("ga", "search")
-}
+rows = {"paper": TABLE_4} | {name: [run(name, 10, v).objective for v in range(1, 11)] for name in ("ga", "search")}
 page.table(
     ["vehicles", *range(1, 11)],
-    [
-        line
-        for name, row in rows.items()
-        for line in ([name, *row], [f"{name}: gain", None, *(-np.diff(row)).tolist()])
-    ],
+    [line for name, row in rows.items() for line in ([name, *row], [f"{name}: gain", None, *(-np.diff(row)).tolist()])],
 )
 
-page.text(
-    "## Table 5: charging and load balance, with 100 jobs",
-    "Each cell is the paper / our `ga` / our `search`.",
-)
+page.text("## Table 5: charging and load balance, with 100 jobs", "Each cell is the paper / our `ga` / our `search`.")
 keys = "pile_wait", "charges", "load_balance"
 page.table(
     ["vehicles", "waiting for the pile", "charges", "load balance ratio"],
@@ -120,13 +101,10 @@ page.table(
         for v, printed in TABLE_5.items()
     ],
 )
-page.text(
-    "The paper reports waiting for the pile with a single vehicle, which cannot happen under its own rules."
-)
+page.text("The paper reports waiting for the pile with a single vehicle, which cannot happen under its own rules.")
 
 page.text(
-    "## Should the fleet be 20 to 40% of the jobs?",
-    "The smallest fleet of table 3 that is within 5% of the best:",
+    "## Should the fleet be 20 to 40% of the jobs?", "The smallest fleet of table 3 that is within 5% of the best:"
 )
 ours = [enough({v: run("search", jobs, v).objective for v in FLEETS}) for jobs in JOBS]
 theirs = [enough({v: TABLE_3[v][column] for v in FLEETS}) for column in range(len(JOBS))]
@@ -151,8 +129,7 @@ page.text(
 gains = []
 for vehicles in 1, 2, 3:
     pairs = [
-        (run("search:charging=forced", jobs, vehicles), run("search", jobs, vehicles))
-        for jobs in (15, 20, 25, 30)
+        (run("search:charging=forced", jobs, vehicles), run("search", jobs, vehicles)) for jobs in (15, 20, 25, 30)
     ]
     gains.append(
         [
@@ -173,7 +150,5 @@ gains.append(
         *(fmean(pair[at].metrics["pile_wait"] for pair in tight) for at in (0, 1)),
     ]
 )
-page.table(
-    ["vehicles (15 to 30 jobs)", "makespan saved, %", "pile wait if forced", "pile wait if free"], gains
-)
+page.table(["vehicles (15 to 30 jobs)", "makespan saved, %", "pile wait if forced", "pile wait if free"], gains)
 page.text("Both are single short runs, so differences below about 1% are noise.")

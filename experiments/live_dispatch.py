@@ -36,19 +36,13 @@ CELL = agvgym.load(
 
 
 def scenarios(count: int, severity: float = 1) -> list[Instance]:
-    disturbances = {
-        "machine_downtime": 0.03 * severity,
-        "vehicle_downtime": 0.02 * severity,
-        "noise": 0.2 * severity,
-    }
+    disturbances = {"machine_downtime": 0.03 * severity, "vehicle_downtime": 0.02 * severity, "noise": 0.2 * severity}
     return draw_scenarios(CELL, count, 0, {"jobs": JOBS, **disturbances})
 
 
 def run(solver: str, cases: list[Instance]) -> np.ndarray:
     """The mean flow time and the seconds of each."""
-    return np.array(
-        [(result.objective, result.seconds) for result in (solve(case, solver) for case in cases)]
-    ).T
+    return np.array([(result.objective, result.seconds) for result in (solve(case, solver) for case in cases)]).T
 
 
 def against(own: np.ndarray, other: np.ndarray) -> str:
@@ -67,10 +61,7 @@ results = {name: run(name, cases) for name in [*RULES, "policy", "hindsight:pass
 best = min(RULES, key=lambda name: results[name][0].mean())
 page.table(
     ["dispatcher", "mean flow time", f"against `{best}`", "seconds a scenario"],
-    [
-        [f"`{name}`", r[0].mean(), against(r, results[best]), f"{r[1].mean():.3f}"]
-        for name, r in results.items()
-    ],
+    [[f"`{name}`", r[0].mean(), against(r, results[best]), f"{r[1].mean():.3f}"] for name, r in results.items()],
 )
 
 page.text(
@@ -90,9 +81,7 @@ for seconds, count in (0.002, 40), (0.015, 40), (round(100 * float(np.median(pol
             against(replanned, policy),
         ]
     )
-page.table(
-    ["ms a plan", "scenarios", "times the policy's time", f"against `{best}`", "against `policy`"], rows
-)
+page.table(["ms a plan", "scenarios", "times the policy's time", f"against `{best}`", "against `policy`"], rows)
 
 page.text(
     "## As disturbance grows",
@@ -125,8 +114,7 @@ with threads(1):
             break
 quarters = np.array_split(times[:step], 4)
 page.table(
-    ["quarter of the run", 1, 2, 3, 4],
-    [["median ms a decision", *(f"{1000 * median(part):.3f}" for part in quarters)]],
+    ["quarter of the run", 1, 2, 3, 4], [["median ms a decision", *(f"{1000 * median(part):.3f}" for part in quarters)]]
 )
 page.text(
     f"Over stretches of 1,000 decisions throughout its {step:,}, memory grew by {min(memory):.0f} to {max(memory):.0f} kB."

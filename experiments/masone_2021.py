@@ -23,18 +23,10 @@ for number, (jobs, seed) in enumerate(((jobs, seed) for jobs in range(6, 10) for
     partial = solve(agvgym.load(queue, charge_time=None, charge_rate=100 / 40), "exact")
     assert milp.status == partial.status == "optimal"
     figures = [
-        figure
-        for result in (company, milp)
-        for figure in (above(result.objective, bound), result.metrics["charges"])
+        figure for result in (company, milp) for figure in (above(result.objective, bound), result.metrics["charges"])
     ]
     rows.append(
-        [
-            number,
-            jobs,
-            *figures,
-            above(company.objective, milp.objective),
-            -above(partial.objective, milp.objective),
-        ]
+        [number, jobs, *figures, above(company.objective, milp.objective), -above(partial.objective, milp.objective)]
     )
 
 page = Page("Masone et al. (2021): the queue")
@@ -55,9 +47,5 @@ page.table(
         "saving, %",
         "partial recharging saves, %",
     ],
-    [
-        *rows,
-        ["**mean**", None, *means],
-        ["**the paper's mean**", None, 57.09, 3.55, 36.93, 2.85, 15.93, None],
-    ],
+    [*rows, ["**mean**", None, *means], ["**the paper's mean**", None, 57.09, 3.55, 36.93, 2.85, 15.93, None]],
 )

@@ -9,11 +9,7 @@ from matplotlib.figure import Figure
 from agvgym_agents import solve
 
 TABLE_7 = {  # objective, makespan, vehicles, seconds
-    "mousavi-1": {
-        "pso": (167.0877, 184, 3, 58.9),
-        "ga": (163.0877, 178, 3, 60.4),
-        "ga-pso": (161.7544, 176, 3, 61.5),
-    },
+    "mousavi-1": {"pso": (167.0877, 184, 3, 58.9), "ga": (163.0877, 178, 3, 60.4), "ga-pso": (161.7544, 176, 3, 61.5)},
     "mousavi-2": {
         "pso": (625.9148, 792, 6, 261.1),
         "ga": (589.9148, 738, 6, 269.0),
@@ -33,9 +29,8 @@ for (name, printed), axes in zip(TABLE_7.items(), figure.subplots(1, 2)):
         limit, seeds = (None, range(RUNS)) if method in printed else (10 if method == "search" else 60, [0])
         results = [solve(name, method, seed=seed, time_limit=limit) for seed in seeds]
         best = bests[name, method] = min(results, key=lambda result: result.objective)
-        ours = (
-            f"{best.objective:.4f}, {best.metrics['makespan']:g}, {best.metrics['vehicles_used']}"
-            + " (proven)" * (best.status == "optimal")
+        ours = f"{best.objective:.4f}, {best.metrics['makespan']:g}, {best.metrics['vehicles_used']}" + " (proven)" * (
+            best.status == "optimal"
         )
         *triple, seconds = printed.get(method, [None])
         rows.append(
@@ -50,16 +45,12 @@ for (name, printed), axes in zip(TABLE_7.items(), figure.subplots(1, 2)):
             ]
         )
         if method in printed:
-            curves = [
-                [min(value for _, at, value in r.curve if at <= step) for step in range(101)] for r in results
-            ]
+            curves = [[min(value for _, at, value in r.curve if at <= step) for step in range(101)] for r in results]
             axes.plot(np.mean(curves, axis=0), label=method)
     axes.axhline(bests[name, "search"].objective, color="black", linestyle=":", label="search")
     axes.set(title=name, xlabel="iteration", ylabel=f"best objective, mean of {RUNS} runs")
     axes.legend(frameon=False)
-page.table(
-    ["example", "method", "paper's best", "paper's seconds", "our best", "our mean", "our seconds"], rows
-)
+page.table(["example", "method", "paper's best", "paper's seconds", "our best", "our mean", "our seconds"], rows)
 page.text(
     "The paper's figures do not reproduce: its own methods do far better under these rules than it reports. Its equations "
     "and battery size are not available to us, so its decoding may be more wasteful than ours. Nor does its ranking of "
@@ -75,17 +66,9 @@ page.text(
 )
 before = solve("mousavi-1", "ga", population=4, iterations=1, threshold=0)
 rows = []
-for label, result in {
-    "before": before,
-    **{m: bests["mousavi-1", m] for m in ("pso", "ga", "ga-pso", "exact")},
-}.items():
+for label, result in {"before": before, **{m: bests["mousavi-1", m] for m in ("pso", "ga", "ga-pso", "exact")}}.items():
     used = [vehicle for vehicle in result.metrics["vehicles"] if vehicle["trips"]]
     rows.append(
-        [
-            label,
-            result.metrics["makespan"],
-            len(used),
-            *(fmean(vehicle[key] for vehicle in used) for key in METRICS),
-        ]
+        [label, result.metrics["makespan"], len(used), *(fmean(vehicle[key] for vehicle in used) for key in METRICS)]
     )
 page.table(["schedule", "makespan", "vehicles", *METRICS], rows)

@@ -45,14 +45,10 @@ page.text(
 rows, savings = [], []
 for number, (gams, enumerating, saving) in enumerate(PRINTED, 1):
     tandem = agvgym.load(f"stand-in-p{number}")
-    vns = min(
-        (solve(tandem, "vns", seed=seed) for seed in range(10)), key=lambda result: result.objective or np.inf
-    )
+    vns = min((solve(tandem, "vns", seed=seed) for seed in range(10)), key=lambda result: result.objective or np.inf)
     limits = {"milp": 3, "enumeration": 3, "search": 1, "exact": 120 if number < 10 else 3}
     results = {name: solve(tandem, name, time_limit=limit) for name, limit in limits.items()}
-    rows.append(
-        [f"P{number}", len(tandem.flow), gams, enumerating, shown(vns), *map(shown, results.values())]
-    )
+    rows.append([f"P{number}", len(tandem.flow), gams, enumerating, shown(vns), *map(shown, results.values())])
     single = solve(agvgym.load(tandem, vehicle_types=tandem.vehicle_types[:1]), "search", time_limit=0.2)
     savings.append(
         [
@@ -64,14 +60,7 @@ for number, (gams, enumerating, saving) in enumerate(PRINTED, 1):
         ]
     )
 page.table(
-    [
-        "instance",
-        "stations",
-        "paper: GAMS, s",
-        "paper: enumeration, s",
-        "`vns`",
-        *(f"`{name}`" for name in limits),
-    ],
+    ["instance", "stations", "paper: GAMS, s", "paper: enumeration, s", "`vns`", *(f"`{name}`" for name in limits)],
     rows,
 )
 page.text("Nugent's flow matrices, with the same parameters:")
@@ -94,9 +83,7 @@ rows = []
 for penalty in 1, 25, 50, 100, 150, 200, 1000:
     types = [kind.model_dump() | {"penalty": penalty} for kind in agvgym.load("stand-in-p1").vehicle_types]
     result = solve(agvgym.load("stand-in-p1", vehicle_types=types), "exact")
-    rows.append(
-        [penalty, result.objective, ", ".join(str(loop["capacity"]) for loop in result.metrics["loops"])]
-    )
+    rows.append([penalty, result.objective, ", ".join(str(loop["capacity"]) for loop in result.metrics["loops"])])
 page.table(["penalty", "objective", "capacities"], rows)
 
 policy, tandem = load_policy("tandem-dispatch"), agvgym.load("stand-in-p7")
@@ -125,9 +112,7 @@ rows = []
 for capacity in 1, 2, 3:
     times = {name: mean_times(name, arrivals(capacity, utilisation=1.2), 50) for name in [*RULES, "policy"]}
     difference = times["policy"] - times[min(RULES, key=lambda name: times[name].mean())]
-    rows.append(
-        [capacity, *map(fmean, times.values()), f"{difference.mean():+.2f} ± {half_width(difference):.2f}"]
-    )
+    rows.append([capacity, *map(fmean, times.values()), f"{difference.mean():+.2f} ± {half_width(difference):.2f}"])
 page.table(["capacity", *(f"`{name}`" for name in times), "policy − best rule, 95%"], rows)
 
 page.text(

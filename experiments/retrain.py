@@ -8,13 +8,7 @@ from typing import Any
 from agvgym_agents import train
 
 BUNDLED = Path(__file__).parent.parent / "agents/agvgym_agents/pretrained"
-WIDE_SHOPS = {
-    "jobs": "4..12",
-    "machines": "3..10",
-    "operations": "1..8",
-    "travel_ratio": "0.15..1.4",
-    "unload": 0.45,
-}
+WIDE_SHOPS = {"jobs": "4..12", "machines": "3..10", "operations": "1..8", "travel_ratio": "0.15..1.4", "unload": 0.45}
 RUNNING = {"gae_lambda": 0.93, "entropy": 0.02, "value_weight": 0.5, "learning_rate": 0.002}
 RECIPES: dict[str, dict[str, Any]] = {
     "cell": {
@@ -23,12 +17,7 @@ RECIPES: dict[str, dict[str, Any]] = {
         "validation": 300,
         "generator": WIDE_SHOPS | {"vehicles": "1..4", "transport": 0.8, "battery": 0.35},
     },
-    "fleet": {
-        "minutes": 4,
-        "lookahead": True,
-        "validation": 300,
-        "generator": {"jobs": "4..10", "operations": "1..5"},
-    },
+    "fleet": {"minutes": 4, "lookahead": True, "validation": 300, "generator": {"jobs": "4..10", "operations": "1..5"}},
     "queue": {"minutes": 5, "lookahead": True, "validation": 200, "entropy": 0.02},
     "grid": {"minutes": 5, "lookahead": True, "validation": 100, "envs": 64, "batch_size": 256, "epochs": 4},
     "grid-move": {
@@ -41,7 +30,16 @@ RECIPES: dict[str, dict[str, Any]] = {
     },
     "tandem": {"minutes": 3, "lookahead": True},
     "tandem-dispatch": {"minutes": 2.5, "validation": 200, **RUNNING},
-    "live-cell": {"minutes": 9, "validation": 100, "generator": {"jobs": 60}, **RUNNING},
+    "live-cell": {
+        "minutes": 9,
+        "method": "imitation" + ",ppo" * 9,
+        "teacher": "hindsight:passes=1",
+        "validation": 64,
+        "generator": {"jobs": 60},
+        "batch_size": 2048,
+        "rollout_steps": 64,
+        **RUNNING,
+    },
 }
 
 if __name__ == "__main__":

@@ -21,10 +21,7 @@ SETS = {  # the files, the seconds for `search`, and those for `exact`
     "asp-bc": ([PUBLIC / "asp-bc"], None, None),
     "grids": ([FOLDER / "grid"], 2, 10),
     "small tandems and Nugent's": (
-        [
-            *sorted(FOLDER.glob("tandem/tandem-*")),
-            *(PUBLIC / f"nugent-tandem/nug{n}.json" for n in (6, 7, 8, 12, 15)),
-        ],
+        [*sorted(FOLDER.glob("tandem/tandem-*")), *(PUBLIC / f"nugent-tandem/nug{n}.json" for n in (6, 7, 8, 12, 15))],
         1,
         10,
     ),
@@ -34,17 +31,11 @@ QUICK = ["rule", "rule:samples=128", "rollout", "policy"]
 
 tables = []
 for name, (files, searching, proving) in SETS.items():
-    runs = [
-        (QUICK + ["policy:beam=128"] * (name not in LARGE), 60),
-        (["search"], searching),
-        (["exact"], proving),
-    ]
+    runs = [(QUICK + ["policy:beam=128"] * (name not in LARGE), 60), (["search"], searching), (["exact"], proving)]
     for solvers, limit in runs:
         if limit:
             tables.append(
-                benchmark(files, solvers, f"runs/solvers/{name.split()[-1]}", time_limit=limit).assign(
-                    set=name
-                )
+                benchmark(files, solvers, f"runs/solvers/{name.split()[-1]}", time_limit=limit).assign(set=name)
             )
 table = pd.concat(tables)
 summary = summarise(table).set_index(["set", "solver"])
@@ -61,25 +52,14 @@ for name, (_, searching, proving) in SETS.items():
     shown = [
         None
         if c is None
-        else f"{c.gap:.2f} ({c.at_reference:.0f})"
-        + f", {c.runs - c.solved:.0f} unsolved" * int(c.solved < c.runs)
+        else f"{c.gap:.2f} ({c.at_reference:.0f})" + f", {c.runs - c.solved:.0f} unsolved" * int(c.solved < c.runs)
         for c in cells
     ]
     rows.append(
-        [
-            name,
-            int(cells[0].runs),
-            *shown,
-            None if cells[-1] is None else int(cells[-1].proven),
-            searching,
-            proving,
-        ]
+        [name, int(cells[0].runs), *shown, None if cells[-1] is None else int(cells[-1].proven), searching, proving]
     )
 page.table(
-    ["set", "instances", *(f"`{solver}`" for solver in solvers), "proven", "s for `search`", "s for `exact`"],
-    rows,
+    ["set", "instances", *(f"`{solver}`" for solver in solvers), "proven", "s for `search`", "s for `exact`"], rows
 )
 page.text("## Gap against time, on bilge-ulusoy")
-page.picture(
-    gap_against_time(table[table["set"] == "bilge-ulusoy"]), "time", "Each solver's gap against its time"
-)
+page.picture(gap_against_time(table[table["set"] == "bilge-ulusoy"]), "time", "Each solver's gap against its time")

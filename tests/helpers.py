@@ -9,11 +9,7 @@ from agvgym.instances import FOLDER
 def optima(problem):
     """The bundled instances of a problem whose optimum is known."""
     with (FOLDER / problem / "reference.csv").open() as file:
-        return {
-            row["instance"]: float(row["upper"])
-            for row in csv.DictReader(file)
-            if row["lower"] == row["upper"]
-        }
+        return {row["instance"]: float(row["upper"]) for row in csv.DictReader(file) if row["lower"] == row["upper"]}
 
 
 def play_at_random(env, seed):

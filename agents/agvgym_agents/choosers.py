@@ -36,8 +36,7 @@ def by_rollout(instance: Instance, budget: Budget) -> Finding:
 
     def choose(observation: Observation) -> np.ndarray:
         played, gap, mean_gap = (
-            observation["candidates"][..., features.index(name)]
-            for name in ("played_out", "best_gap", "mean_gap")
+            observation["candidates"][..., features.index(name)] for name in ("played_out", "best_gap", "mean_gap")
         )
         if not played.any():
             raise InputError("the instance is too large for the lookahead; use rule, policy or search")
@@ -54,9 +53,7 @@ def by_agent(instance: Instance, budget: Budget, *, agent: Any = None, lookahead
         raise InputError(
             "an agent is a function from observation to action, or a model with `predict`: agent:agent=module:name"
         )
-    rows = int(
-        getattr(getattr(agent, "action_space", None), "n", 0)
-    )  # a stock network takes only its own size
+    rows = int(getattr(getattr(agent, "action_space", None), "n", 0))  # a stock network takes only its own size
     best = Best(Arena(find_problem(instance.problem).env_id, lookahead, rows), instance, budget)
     masked = hasattr(agent, "predict") and "action_masks" in inspect.signature(agent.predict).parameters
 

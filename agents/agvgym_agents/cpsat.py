@@ -14,9 +14,7 @@ def run(
     """The solver, if it holds a solution, and the proven bound: infinite if there is no solution at all."""
     solver = cp_model.CpSolver()
     settings = {"max_time_in_seconds": budget.left, "random_seed": budget.seed, "num_workers": threads}
-    for name, value in (
-        settings | {"absolute_gap_limit": 1e-9, "catch_sigint_signal": False} | parameters
-    ).items():
+    for name, value in (settings | {"absolute_gap_limit": 1e-9, "catch_sigint_signal": False} | parameters).items():
         setattr(solver.parameters, name, value)
     status = interruptibly(lambda: solver.solve(model), solver.stop_search)
     if status == cp_model.MODEL_INVALID:  # the numbers overflow 64 bits

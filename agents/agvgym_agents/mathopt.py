@@ -1,5 +1,6 @@
 """Mixed-integer models on MathOpt: writing them, running them on HiGHS or SCIP, and exporting them."""
 
+import logging
 import math
 from collections.abc import Iterable, Mapping
 from datetime import timedelta
@@ -44,9 +45,7 @@ class Formulation:
     def require(self, constraint: Any) -> None:
         self._building.enforce()
         if (number := self.model.get_next_linear_constraint_id()) > _MOST_CONSTRAINTS:
-            raise InputError(
-                f"milp would not fit in memory, with over {_MOST_CONSTRAINTS:,} constraints; use search"
-            )
+            raise InputError(f"milp would not fit in memory, with over {_MOST_CONSTRAINTS:,} constraints; use search")
         self.model.add_linear_constraint(constraint, name=f"c{number}")
 
     def order(self, smaller: Any, larger: Any, big_m: float, *conditions: Any) -> None:
@@ -62,9 +61,7 @@ class Formulation:
         if export:
             self._export(export)
         parameters = mathopt.SolveParameters(
-            time_limit=timedelta(
-                seconds=max(budget.left - 0.2 * self._building.spent, 0.01)
-            ),  # less the hand-over
+            time_limit=timedelta(seconds=max(budget.left - 0.2 * self._building.spent, 0.01)),  # less the hand-over
             random_seed=budget.seed,
             relative_gap_tolerance=0,
             absolute_gap_tolerance=1e-7,
@@ -72,7 +69,13 @@ class Formulation:
         # A binary that is off by the default 1e-6, times a big M, would loosen the bound visibly.
         parameters.highs.double_options["mip_feasibility_tolerance"] = 1e-7
         parameters.gscip.real_params["numerics/feastol"] = 1e-7
-        result = interruptibly(lambda: mathopt.solve(self.model, _SOLVERS[backend], params=parameters))
+        try:
+            result = interruptibly(lambda: mathopt.solve(self.model, _SOLVERS[backend], params=parameters))
+        except (RuntimeError, AttributeError):  # MathOpt 9.15 raises the second while reporting the first
+            if backend == "scip":
+                raise
+            logging.getLogger("agvgym").warning("agvgym: HiGHS failed on this model, so SCIP takes over")
+            return self.run(budget, "scip", None)
         if result.termination.reason in _NO_SOLUTION:
             return None, math.inf
         values = result.variable_values() if result.has_primal_feasible_solution() else None

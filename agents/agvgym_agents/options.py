@@ -37,9 +37,7 @@ def parse_spec(spec: str) -> tuple[str, dict[str, str]]:
 def option_parameters(function: Callable[..., Any]) -> dict[str, inspect.Parameter]:
     """A solver's options are the keyword-only parameters of its function."""
     parameters = inspect.signature(function).parameters
-    return {
-        name: parameter for name, parameter in parameters.items() if parameter.kind is parameter.KEYWORD_ONLY
-    }
+    return {name: parameter for name, parameter in parameters.items() if parameter.kind is parameter.KEYWORD_ONLY}
 
 
 def checked_options(solver: str, function: Callable[..., Any], given: Mapping[str, Any]) -> dict[str, Any]:
@@ -74,8 +72,7 @@ def instance_settings(pairs: Iterable[str] | None) -> dict[str, Any]:
 
     def typed(key: str, text: str) -> Any:
         if (
-            key.rpartition(".")[2]
-            in ("name", "load", "unload", "charger", "sheet", "encoding", "travel_table")
+            key.rpartition(".")[2] in ("name", "load", "unload", "charger", "sheet", "encoding", "travel_table")
             and text != "null"
         ):
             return text

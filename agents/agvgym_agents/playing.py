@@ -55,9 +55,7 @@ class Arena:
         return play_on(*self.start(instances), choose, budget)
 
 
-def play_on(
-    batch: Batch, observation: Observation, choose: Chooser, budget: Budget | None
-) -> tuple[Batch, np.ndarray]:
+def play_on(batch: Batch, observation: Observation, choose: Chooser, budget: Budget | None) -> tuple[Batch, np.ndarray]:
     """Play to the end, or as far as the budget allows. Also returns the actions: episodes × steps, then -1."""
     actions = [np.zeros((len(batch.everyone), 0), np.int64)]
     while (playing := batch.episodes["rows"] > 0).any() and (budget is None or budget.left):

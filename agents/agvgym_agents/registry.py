@@ -37,9 +37,7 @@ _EVERYWHERE = {
 }
 _PLANNING = {
     **_EVERYWHERE,
-    "policy-search": Solver(
-        "learning.decoding:search", "a search around the policy's best episode", seconds=10
-    ),
+    "policy-search": Solver("learning.decoding:search", "a search around the policy's best episode", seconds=10),
     "rollout": Solver("choosers:by_rollout", "the policy's lookahead without its network"),
 }
 _SHOP = {
@@ -86,38 +84,26 @@ SOLVERS = {
         "milp": Solver("queue.milp:solve", "the sequencing model of Masone et al. (2021), on HiGHS or SCIP"),
         "exact": Solver("queue.exact:solve", "bin packing joined to parallel machines: arc flow and CP-SAT"),
         "psp": Solver("queue.psp:bound", "the lower bound without batteries; gives no schedule"),
-        "psp-r": Solver(
-            "queue.psp:with_recharging", "the company's procedure: that plan, with recharges added"
-        ),
+        "psp-r": Solver("queue.psp:with_recharging", "the company's procedure: that plan, with recharges added"),
     },
     "grid": {
         **_PLANNING,
         **_rules(
             "grid.rules:solve",
             "longest",
-            {
-                "longest": "longest route first",
-                "shortest": "shortest route first",
-                "fifo": "parts as they are listed",
-            },
+            {"longest": "longest route first", "shortest": "shortest route first", "fifo": "parts as they are listed"},
         ),
         "search": Solver("grid.search:solve", "annealing over site, order and routes", seconds=10),
-        "milp": Solver(
-            "grid.milp:solve", "the time-indexed model of Dehnavi-Arani et al. (2019), on HiGHS or SCIP"
-        ),
+        "milp": Solver("grid.milp:solve", "the time-indexed model of Dehnavi-Arani et al. (2019), on HiGHS or SCIP"),
         "exact": Solver("grid.exact:solve", "a bounded search over the joint state of the vehicles"),
     },
     "tandem": {
         **_PLANNING,
         "rule": Solver("tandem.rules:solve", "greedy: each station to the loop that it has most flow with"),
-        "search": Solver(
-            "tandem.search:solve", "annealing, for each promising choice of vehicles", seconds=10
-        ),
+        "search": Solver("tandem.search:solve", "annealing, for each promising choice of vehicles", seconds=10),
         "milp": Solver("tandem.milp:solve", "a linear form of the paper's model, on HiGHS or SCIP"),
         "exact": Solver("tandem.exact:solve", "branch and bound"),
-        "enumeration": Solver(
-            "tandem.enumeration:solve", "every design, as Rahimikelarijani et al. (2020) do"
-        ),
+        "enumeration": Solver("tandem.enumeration:solve", "every design, as Rahimikelarijani et al. (2020) do"),
         "vns": Solver("tandem.vns:solve", "their variable neighbourhood search"),
     },
     "tandem-dispatch": {
@@ -147,10 +133,7 @@ SOLVERS = {
             },
         ),
         "replan": Solver("shop.live.replanning:replan", "any cell solver, planning anew after each surprise"),
-        **{
-            name: Solver("shop.live.replanning:replan_with", f"replan with {name}", name)
-            for name in _PLANNERS
-        },
+        **{name: Solver("shop.live.replanning:replan_with", f"replan with {name}", name) for name in _PLANNERS},
         "blind": Solver("shop.live.replanning:blind", "the first plan, followed whatever happens"),
         "hindsight": Solver("shop.live.hindsight:solve", "a yardstick that knows the future"),
     },

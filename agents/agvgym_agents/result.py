@@ -35,6 +35,4 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """The result as plain JSON data. `curve` and `note` appear only where the solver gave them."""
-        return {
-            key: tidy(value) for key, value in asdict(self).items() if value or key not in ("curve", "note")
-        }
+        return {key: tidy(value) for key, value in asdict(self).items() if value or key not in ("curve", "note")}

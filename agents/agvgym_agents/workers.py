@@ -1,5 +1,6 @@
 """Running independent tasks here, on worker processes, or on a Ray cluster, with the same results."""
 
+import logging
 import multiprocessing
 import os
 from collections import Counter, deque
@@ -29,9 +30,7 @@ class Workers:
         if self.count < 1 or (self.ray and self.count > 1):
             raise InputError("give a number of workers of 1 or more, or a Ray address, but not both")
 
-    def run(
-        self, function: Callable[[Any], Any], tasks: Sequence[Any], cores: int = 1
-    ) -> Iterator[tuple[int, Any]]:
+    def run(self, function: Callable[[Any], Any], tasks: Sequence[Any], cores: int = 1) -> Iterator[tuple[int, Any]]:
         """Each task's index and result, as they finish. A task has `cores` to itself, so timings stay fair."""
         if self.ray:
             return _on_ray(function, tasks, self.ray, cores)
@@ -41,9 +40,7 @@ class Workers:
         return enumerate(map(function, tasks))
 
 
-def _on_processes(
-    function: Callable[[Any], Any], tasks: Sequence[Any], count: int
-) -> Iterator[tuple[int, Any]]:
+def _on_processes(function: Callable[[Any], Any], tasks: Sequence[Any], count: int) -> Iterator[tuple[int, Any]]:
     """A pool for each worker, so that a death is traced to its task and harms no other."""
 
     def new_pool() -> ProcessPoolExecutor:
@@ -83,7 +80,7 @@ def _on_ray(
     except ImportError:
         raise InputError('a cluster needs the extra `ray`: pip install ".[ray]"') from None
     try:
-        ray.init(address, logging_level="ERROR", log_to_driver=False)
+        ray.init(address, logging_level=logging.ERROR, log_to_driver=False)
     except (ConnectionError, ValueError) as error:
         raise InputError(f"no Ray cluster at {address}: {str(error).splitlines()[0]}") from None
     try:
@@ -105,9 +102,7 @@ def _on_ray(
 def pack_folder(folder: Path) -> dict[str, bytes]:
     """A folder's files, to send to a worker that shares no disk."""
     return {
-        file.relative_to(folder).as_posix(): file.read_bytes()
-        for file in sorted(folder.rglob("*"))
-        if file.is_file()
+        file.relative_to(folder).as_posix(): file.read_bytes() for file in sorted(folder.rglob("*")) if file.is_file()
     }
 
 

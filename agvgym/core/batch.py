@@ -44,9 +44,7 @@ class Batch:
     def _load(self, source: Source) -> Instance:
         instance = load(source)
         if instance.problem != self.dynamics.problem:
-            raise InputError(
-                f"this environment takes {self.dynamics.problem} instances, not {instance.problem}"
-            )
+            raise InputError(f"this environment takes {self.dynamics.problem} instances, not {instance.problem}")
         return instance
 
     def _rows_needed(self) -> int:
@@ -106,14 +104,9 @@ class Batch:
         outputs = observation["candidates"], observation["context"], observation["action_mask"]
         dynamics.step(self.arrays, which, actions, outputs)
         if self._lookahead:
-            spare = {
-                name: np.empty_like(getattr(self.arrays, name))
-                for name in ("episode", *self._lookahead.changing)
-            }
+            spare = {name: np.empty_like(getattr(self.arrays, name)) for name in ("episode", *self._lookahead.changing)}
             scores = np.empty((4, self.max_rows))
-            self._lookahead.look(
-                self.arrays, self.arrays._replace(**spare), which, observation["candidates"], scores
-            )
+            self._lookahead.look(self.arrays, self.arrays._replace(**spare), which, observation["candidates"], scores)
         return observation
 
     def branch(self, parents: np.ndarray) -> None:

@@ -24,6 +24,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 Records = Any
 Record = Any
 Index = np.uint32  # for fields that index arrays: compiled code then need not allow for negative ones
+signed = cast(Callable[[Any], int], np.int64)  # for an Index that must mix with NONE
 NONE = -1  # an index of nothing
 NEVER = np.inf
 
@@ -33,6 +34,7 @@ _OPTIONS: dict[str, Any] = {
     "no_cfunc_wrapper": True,
     "fastmath": {"nnan", "nsz"},
 }
+_INTERNAL = _OPTIONS | {"no_cpython_wrapper": True}
 
 
 def kernel(function: Function) -> Function:
@@ -51,12 +53,12 @@ def kernel(function: Function) -> Function:
 
 def inline(function: Function) -> Function:
     """Compile a small function that only compiled code calls, into each of its callers."""
-    return cast(Function, numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function))
+    return cast(Function, numba.njit(forceinline=True, **_INTERNAL)(function))
 
 
 def routine(function: Function) -> Function:
     """Compile a large function that only compiled code calls."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    return cast(Function, numba.njit(**_INTERNAL)(function))
 
 
 def template(function: Function) -> Function:

@@ -14,7 +14,7 @@ from agvgym.core.instance import Instance, Solution
 from agvgym.errors import unknown
 
 
-class RowEnv(gym.Env[Observation, Any]):
+class RowEnv(gym.Env[Any, Any]):
     """The contract that every agvgym environment keeps.
 
     ## Actions

@@ -100,18 +100,13 @@ def _write(candidates: np.ndarray, scores: np.ndarray, rows: int, bound: float) 
         if scores[1, row] != NONE:
             best, best_mean = min(best, scores[1, row]), min(best_mean, scores[2, row])
     for row in range(rows):
-        columns, outlook = (
-            candidates[row, candidates.shape[1] - FEATURES :],
-            Outlook(0.0, 0.0, 0.0, 0.0, 0.0, 0.0),
-        )
+        columns, outlook = (candidates[row, candidates.shape[1] - FEATURES :], Outlook(0.0, 0.0, 0.0, 0.0, 0.0, 0.0))
         if scores[1, row] != NONE:
             gap, mean_gap = (
                 20 * (scores[1, row] - best) / (best + 1e-9),
                 20 * (scores[2, row] - best_mean) / (best + 1e-9),
             )
-            outlook = Outlook(
-                1.0, 1.0 * (gap < 1e-7), gap, mean_gap, scores[3, row], best / (bound + 1e-9) - 1
-            )
+            outlook = Outlook(1.0, 1.0 * (gap < 1e-7), gap, mean_gap, scores[3, row], best / (bound + 1e-9) - 1)
         store(columns, outlook)
         for column in range(FEATURES):
             columns[column] /= 1 + abs(columns[column])

@@ -1,14 +1,18 @@
 """Operations on named tuples that compiled code lacks."""
 
 import operator
+from collections.abc import Callable
 from typing import Any
 
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
+# Callers leave out the first parameter, which is numba's.
+_primitive: Callable[[Any], Callable[..., Any]] = intrinsic
 
-@intrinsic
+
+@_primitive
 def take(typing: Any, batch: Any, index: Any) -> Any:
     """`take(batch, i)` is the same named tuple, holding `array[i]` for each array of the batch."""
     lookups = [typing.resolve_function_type(operator.getitem, (array, index), {}) for array in batch]
@@ -27,7 +31,7 @@ def take(typing: Any, batch: Any, index: Any) -> Any:
     return single(batch, index), build
 
 
-@intrinsic
+@_primitive
 def store(typing: Any, target: Any, values: Any) -> Any:
     """`store(row, values)` writes a named tuple of numbers and flags to a contiguous float32 row."""
 
@@ -40,7 +44,7 @@ def store(typing: Any, target: Any, values: Any) -> Any:
     return types.void(target, values), build
 
 
-@intrinsic
+@_primitive
 def mirror(typing: Any, source: Any, target: Any) -> Any:
     """`mirror(source, target)` copies each contiguous array and record that the two tuples do not share."""
 

@@ -78,12 +78,10 @@ class RowVectorEnv(VectorEnv):
         instances = options.get("instances", nothing)
         chosen = np.asarray(options.get("reset_mask", [True] * self.num_envs), bool)
         if not len(seeds) == len(instances) == len(chosen) == self.num_envs:
-            raise InputError(
-                f"seeds, instances and reset_mask need one entry for each of {self.num_envs} copies"
-            )
+            raise InputError(f"seeds, instances and reset_mask need one entry for each of {self.num_envs} copies")
         if not chosen.all():
             self._require_reset()
-        for index in np.flatnonzero(chosen):
+        for index in np.flatnonzero(chosen).tolist():
             if seeds[index] is not None:
                 self._rngs[index] = np.random.default_rng(seeds[index])
             self._batch.restart(index, self._rngs[index], instances[index])
@@ -110,13 +108,7 @@ class RowVectorEnv(VectorEnv):
         info = {"illegal_action": illegal, "_illegal_action": playing}
         if len(ended := np.flatnonzero(terminated & playing)):
             info = self._end_episodes(ended, observation, info)
-        return (
-            observation,
-            rewards,
-            terminated,
-            np.zeros_like(terminated),
-            info | self._mask_info(observation),
-        )
+        return (observation, rewards, terminated, np.zeros_like(terminated), info | self._mask_info(observation))
 
     def _end_episodes(self, ended: np.ndarray, observation: Observation, info: Info) -> Info:
         outcomes = self._outcomes(ended)

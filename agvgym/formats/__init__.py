@@ -39,9 +39,7 @@ def parse(content: bytes, reading: Reading) -> list[dict[str, Any]]:
     if content.startswith(b"PK\x03\x04"):
         return [_from_tables(read_xlsx(content), reading)]
     text = decode(content, reading.encoding)
-    first = next(
-        (words for line in text[:100_000].splitlines() if (words := line.partition("#")[0].split())), None
-    )
+    first = next((words for line in text[:100_000].splitlines() if (words := line.partition("#")[0].split())), None)
     if not text.strip():
         raise InputError("the file is empty")
     if text.lstrip().startswith(("{", "[")):
@@ -70,17 +68,16 @@ def _from_tables(sheets: list[Sheet], reading: Reading) -> dict[str, Any]:
         travel = _travel([sheet for sheet in sheets if sheet not in shops], reading)
         found = [(sheet, routing_table.read(sheet, travel)) for sheet in shops]
     else:
-        found = [
-            (sheet, data) for sheet in chosen if (data := job_list.read(sheet) or from_to_chart.read(sheet))
-        ]
+        found = [(sheet, data) for sheet in chosen if (data := job_list.read(sheet) or from_to_chart.read(sheet))]
     if len(found) > 1:
         raise InputError(
-            f"the sheets {', '.join(repr(sheet.name) for sheet, _ in found)} all hold a table; pick one with --set sheet=NAME"
+            f"the sheets {', '.join(repr(sheet.name) for sheet, _ in found)} all hold a table; "
+            "pick one with --set sheet=NAME"
         )
     if not found:
         raise InputError(
-            "no known format: expected JSON, a benchmark's text format, a routing table (job, operation, machine, time), "
-            "a job list (duration, energy), or a from-to chart with the same names along its top and side"
+            "no known format: expected JSON, a benchmark's text format, a routing table (job, operation, machine, "
+            "time), a job list (duration, energy), or a from-to chart with the same names along its top and side"
         )
     return found[0][1] or {}
 

@@ -40,9 +40,7 @@ def _read_block(lines: Iterator[Line], name: str, jobs: int, vehicles: int) -> l
     for line in lines:
         if line.words == ["]"]:
             if len(rows) != jobs:
-                raise line.error(
-                    f"the block {name} has {len(rows)} rows, and the header promises {jobs} jobs"
-                )
+                raise line.error(f"the block {name} has {len(rows)} rows, and the header promises {jobs} jobs")
             return rows
         row = [line.amount(f"a value of {name}") for _ in range(vehicles)]
         line.finish(f"one value for each of {vehicles} vehicles")

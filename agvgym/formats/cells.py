@@ -41,15 +41,11 @@ class Sheet:
     def number(self, row: Row, column: int, what: str) -> float:
         text = re.sub(r"(?<=\d)[\s'’](?=\d{3}(\D|$))", "", row[column]).replace("−", "-")
         if self.decimal is None and _DOUBTFUL.fullmatch(text):
-            raise row.error(
-                f"{text} may be a fraction or thousands; settle it with --set decimal=. or --set decimal=,"
-            )
+            raise row.error(f"{text} may be a fraction or thousands; settle it with --set decimal=. or --set decimal=,")
         mark = self.decimal or ("," if "," in text else ".")
         group = re.escape("." if mark == "," else ",")
         if not re.fullmatch(
-            rf"[+-]?((\d+|[1-9]\d{{0,2}}({group}\d{{3}})+)(\{mark}\d*)?|\{mark}\d+)([eE][+-]?\d+)?",
-            text,
-            re.ASCII,
+            rf"[+-]?((\d+|[1-9]\d{{0,2}}({group}\d{{3}})+)(\{mark}\d*)?|\{mark}\d+)([eE][+-]?\d+)?", text, re.ASCII
         ):
             raise row.error(f"expected a number for {what}, found {row[column]!r:.40}")
         value = float(re.sub(group, "", text).replace(",", "."))
@@ -62,9 +58,7 @@ def read_csv(text: str, decimal: str | None) -> Sheet:
     hint = re.match(r'"?sep=(.)"?\s*?(\r\n|\r|\n)', text)
     body = "\n" + text[hint.end() :] if hint else text
     delimiter = hint[1] if hint else max(";\t,|", key=lambda mark: _agreement(body, mark))
-    reader = csv.reader(
-        io.StringIO(body, newline=""), delimiter=delimiter, skipinitialspace=True, strict=True
-    )
+    reader = csv.reader(io.StringIO(body, newline=""), delimiter=delimiter, skipinitialspace=True, strict=True)
     try:
         rows = _tidy((f"line {reader.line_num}", cells) for cells in reader)
     except csv.Error as error:
@@ -84,9 +78,7 @@ def _decimal_mark(rows: list[Row], delimiter: str) -> str | None:
     """The mark that the file's own numbers give away."""
     numbers = [cell for row in rows for cell in row.cells if re.fullmatch(r"[+-]?[\d.,]*[.,]\d+", cell)]
     marks = {
-        re.findall("[.,]", cell)[-1]
-        for cell in numbers
-        if not re.fullmatch(r"[1-9]\d{0,2}([.,])\d{3}(\1\d{3})*", cell)
+        re.findall("[.,]", cell)[-1] for cell in numbers if not re.fullmatch(r"[1-9]\d{0,2}([.,])\d{3}(\1\d{3})*", cell)
     }
     if not marks and delimiter == "," and not any("," in cell for cell in numbers):
         return "."
@@ -99,12 +91,9 @@ def read_xlsx(content: bytes) -> list[Sheet]:
     try:
         if sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(content)).infolist()) > 4 * MOST_BYTES:
             raise InputError(f"the workbook unpacks to more than {4 * MOST_BYTES >> 20} MB")
-        with warnings.catch_warnings(
-            action="ignore"
-        ):  # about styles and extensions, which do not matter here
+        with warnings.catch_warnings(action="ignore"):  # about styles and extensions, which do not matter here
             values, formulas = (
-                openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=only)
-                for only in (True, False)
+                openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=only) for only in (True, False)
             )
             return [
                 _read_sheet(*pair)
@@ -122,16 +111,13 @@ def _read_sheet(values: Any, formulas: Any) -> Sheet:
     values.reset_dimensions(), formulas.reset_dimensions()
     pairs = enumerate(zip(values.values, formulas.values), start=1)
     rows = (
-        (f"sheet {values.title!r}, row {n}", [_text(f if v is None else v) for v, f in zip(*pair)])
-        for n, pair in pairs
+        (f"sheet {values.title!r}, row {n}", [_text(f if v is None else v) for v, f in zip(*pair)]) for n, pair in pairs
     )
     return Sheet(values.title, _tidy(rows), ".")
 
 
 def _text(value: Any) -> str:
-    return (
-        "" if value is None else str(int(value) if isinstance(value, float) and value.is_integer() else value)
-    )
+    return "" if value is None else str(int(value) if isinstance(value, float) and value.is_integer() else value)
 
 
 def _tidy(lines: Iterable[tuple[str, Sequence[str]]]) -> list[Row]:

@@ -15,7 +15,5 @@ def read(sheet: Sheet) -> dict[str, Any] | None:
         "station_names": chart.names,
         "flow": chart.values,
         "handling_times": [1] * len(chart.names),
-        "vehicle_types": [
-            {"capacity": capacity, "performance": w, "penalty": 1} for capacity, w in PAPERS_TYPES
-        ],
+        "vehicle_types": [{"capacity": capacity, "performance": w, "penalty": 1} for capacity, w in PAPERS_TYPES],
     }

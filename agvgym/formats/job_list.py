@@ -18,7 +18,7 @@ def read(sheet: Sheet) -> dict[str, Any] | None:
     if listing is None:
         return None
     if "vehicle" not in listing.columns:
-        jobs = [
+        jobs: list[dict[str, Any]] = [
             {
                 "name": listing.text(row, "job") or None,
                 **{key: listing.number(row, key) for key in ("duration", "energy")},

@@ -17,9 +17,7 @@ def read_floor(path: PathLike) -> dict[str, Any]:
     """The keys `width`, `height` and `blocked` of a grid instance."""
     text = read_text(path)
     try:
-        return _parse(
-            [Line(number, line.split()) for number, line in enumerate(text.splitlines(), 1) if line.strip()]
-        )
+        return _parse([Line(number, line.split()) for number, line in enumerate(text.splitlines(), 1) if line.strip()])
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 

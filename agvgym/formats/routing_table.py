@@ -35,9 +35,7 @@ def read(sheet: Sheet, travel: Chart | None) -> dict[str, Any] | None:
             raise row.error(f"this operation of {name!r:.40} lists {machine!r:.40} twice")
         operation[machine] = listing.number(row, "time")
         for key in "due", "release":
-            if listing.text(row, key) and job.setdefault(key, listing.number(row, key)) != listing.number(
-                row, key
-            ):
+            if listing.text(row, key) and job.setdefault(key, listing.number(row, key)) != listing.number(row, key):
                 raise row.error(f"{name!r:.40} has another {key} time on an earlier row")
     routes = [
         job | {"operations": [job["operations"][number] for number in sorted(job["operations"])]}

@@ -30,10 +30,7 @@ def parse(text: str, format: str | None) -> dict[str, Any]:
 
 def _read_routes(lines: list[Line], machines: int, format: str | None) -> Routes:
     """Read the jobs both ways, and accept only a file that makes sense in exactly one."""
-    formats = {
-        "flexible": ("flexible job shop", flexible_shop.read_job),
-        "job-shop": ("job shop", job_shop.read_job),
-    }
+    formats = {"flexible": ("flexible job shop", flexible_shop.read_job), "job-shop": ("job shop", job_shop.read_job)}
     readers = dict([formats[format]] if format else formats.values())
     readings, failures = [], []
     for name, read_job in readers.items():

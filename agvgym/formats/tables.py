@@ -40,9 +40,7 @@ class Listing:
         return self.sheet.number(row, self.columns[key], f"the {key}")
 
 
-def find_listing(
-    sheet: Sheet, headers: dict[str, Collection[str]], required: Collection[str]
-) -> Listing | None:
+def find_listing(sheet: Sheet, headers: dict[str, Collection[str]], required: Collection[str]) -> Listing | None:
     """`headers` gives the other names of each column. Unknown columns are ignored, unless they look misspelt."""
     known = {alias: key for key, aliases in headers.items() for alias in (key, *aliases)}
     for at, header in enumerate(sheet.rows[:_MOST_TITLE_ROWS]):
@@ -64,9 +62,7 @@ def find_listing(
         rows = [row for row in sheet.rows[at + 1 :] if row.cells != header.cells]
         for row in rows:
             if len(row.cells) > len(header.cells):
-                raise row.error(
-                    "the row has more cells than the header; is a decimal comma splitting a number?"
-                )
+                raise row.error("the row has more cells than the header; is a decimal comma splitting a number?")
             if _heading(next(filter(None, row.cells))) in _TOTALS:
                 raise row.error("this looks like a row of totals; remove it")
         return Listing(sheet, {key: column for column, key in enumerate(keys) if key}, rows)
@@ -96,16 +92,14 @@ def find_chart(sheet: Sheet, blanks_are_zero: bool) -> Chart | None:
         for label, row in zip(labels, rows):
             if label not in columns or label in by_name or len(row.cells) > len(header.cells):
                 raise row.error(
-                    f"the row {row[side]!r:.40} does not match the columns: expected one row of {len(names)} values for each"
+                    f"the row {row[side]!r:.40} does not fit: each column needs one row of {len(names)} values"
                 )
             by_name[label] = row
         for name in names:
             if fold(name) not in by_name:
                 raise header.error(f"the column {name!r:.40} has no row")
 
-        def value(
-            origin: str, goal: str, rows: dict[str, Row] = by_name, columns: dict[str, int] = columns
-        ) -> float:
+        def value(origin: str, goal: str, rows: dict[str, Row] = by_name, columns: dict[str, int] = columns) -> float:
             blank = rows[origin][columns[goal]].lower() in ("", "-", "–", "—", "x")
             return (
                 0.0

@@ -22,9 +22,7 @@ def _instance(lines: list[Line]) -> dict[str, Any]:
     jobs, machines = lines[1].whole("the number of jobs"), lines[1].whole("the number of machines")
     titles = [lines[at].words[0].lower().strip(":") for at in (2, 3 + jobs) if at < len(lines)]
     if titles != ["times", "machines"] or len(lines) != 4 + 2 * jobs:
-        raise InputError(
-            f"line {lines[1].number}: expected the blocks Times and Machines, of {jobs} rows each"
-        )
+        raise InputError(f"line {lines[1].number}: expected the blocks Times and Machines, of {jobs} rows each")
     routes = []
     for times, order in zip(lines[3 : 3 + jobs], lines[4 + jobs :]):
         route = [

@@ -23,9 +23,7 @@ def measure(grid: Grid, solution: Solution) -> Metrics:
         faults = [*_path_is_drivable(grid, routing.station, route), *_operations_are_done(grid, route)]
         broken += [f"part {route.part} {fault}" for fault in faults]
     refuse(broken)
-    distances = [
-        manhattan(point, routing.station) for route in routing.routes for point in swap_points(grid, route)
-    ]
+    distances = [manhattan(point, routing.station) for route in routing.routes for point in swap_points(grid, route)]
     makespan = max(route.delivery for route in routing.routes)
     return {
         "objective": grid.makespan_cost * makespan + grid.swap_cost * sum(distances),
@@ -38,11 +36,7 @@ def measure(grid: Grid, solution: Solution) -> Metrics:
 
 
 def swap_points(grid: Grid, route: Route) -> list[Point]:
-    return [
-        point
-        for tick, point in enumerate(route.path, route.start)
-        if tick and tick % grid.battery_period == 0
-    ]
+    return [point for tick, point in enumerate(route.path, route.start) if tick and tick % grid.battery_period == 0]
 
 
 def _is_complete(grid: Grid, routing: Routing) -> Iterator[str]:
@@ -83,9 +77,7 @@ def _operations_are_done(grid: Grid, route: Route) -> Iterator[str]:
             yield f"begins operation {number} at tick {begin}, before it is ready at {ready}"
             return
         ready = begin + duration
-        if route.path[begin - route.start : ready - route.start + 1] != [grid.machines[machine]] * (
-            duration + 1
-        ):
+        if route.path[begin - route.start : ready - route.start + 1] != [grid.machines[machine]] * (duration + 1):
             yield f"does not stand at {machine} from tick {begin} to {ready}"
     if route.path[-1] != grid.end:
         yield "does not finish at the end"
@@ -108,10 +100,7 @@ def _none_collide(grid: Grid, routing: Routing) -> Iterator[str]:
     moving: dict[tuple[int, Point, Point], int] = {}
     for route in routing.routes:
         for tick, point in enumerate(route.path, route.start):
-            if (
-                point != grid.start
-                and (other := standing.setdefault((tick, point), route.part)) != route.part
-            ):
+            if point != grid.start and (other := standing.setdefault((tick, point), route.part)) != route.part:
                 yield f"parts {other} and {route.part} are both at {list(point)} at tick {tick}"
         for tick, (here, there) in enumerate(pairwise(route.path), route.start):
             if here != there and (tick, there, here) in moving:

@@ -24,9 +24,7 @@ _MOST_FRAMES = 300
 def _floor_figure(grid: Grid, station: Point | None, title: str) -> tuple[Figure, Axes, float]:
     """The empty floor, and the width of one of its points in typographic points."""
     inches = min(0.9, 11 / grid.width, 7 / grid.height)
-    figure = Figure(
-        figsize=(max(grid.width * inches, 4) + 2.2, grid.height * inches + 1.2), layout="constrained"
-    )
+    figure = Figure(figsize=(max(grid.width * inches, 4) + 2.2, grid.height * inches + 1.2), layout="constrained")
     axes, size = figure.subplots(), 72 * inches
     walls = np.zeros((grid.height, grid.width, 4))
     for x, y in grid.blocked:
@@ -69,14 +67,12 @@ def draw(grid: Grid, solution: Solution) -> Figure:
             drawing.line_colour(route.part if few else route.vehicle),
             f"part {route.part}, vehicle {route.vehicle}",
         )
-        axes.plot(
-            *path.T, color=colour, linewidth=min(size / 30 + 0.3, 2), label=label if few else None, zorder=3
-        )
+        axes.plot(*path.T, color=colour, linewidth=min(size / 30 + 0.3, 2), label=label if few else None, zorder=3)
         if size > 25:
             steps = np.diff(path, axis=0)
             moving = steps.any(axis=1)
             axes.quiver(
-                *(path[:-1] + 0.4 * steps)[moving].T,
+                *(path[:-1] + 0.25 * steps)[moving].T,
                 *steps[moving].T,
                 color=colour,
                 angles="xy",
@@ -92,21 +88,17 @@ def draw(grid: Grid, solution: Solution) -> Figure:
         ticks = np.arange(route.start, route.delivery + 1)
         swaps = path[(ticks > 0) & (ticks % grid.battery_period == 0)]
         axes.scatter(
-            *swaps.T,
+            swaps[:, 0],
+            swaps[:, 1],
             s=min(size, 60),
             facecolors="white",
             edgecolors=[colour],
             linewidths=min(size / 30, 1.5),
             zorder=4,
         )
-    swap = Line2D(
-        [], [], marker="o", linestyle="", color="#444444", markerfacecolor="white", label="battery swap"
-    )
+    swap = Line2D([], [], marker="o", linestyle="", color="#444444", markerfacecolor="white", label="battery swap")
     figure.legend(
-        handles=[*axes.get_legend_handles_labels()[0], swap],
-        loc="outside right center",
-        frameon=False,
-        fontsize=9,
+        handles=[*axes.get_legend_handles_labels()[0], swap], loc="outside right center", frameon=False, fontsize=9
     )
     return figure
 
@@ -133,14 +125,9 @@ def animate(grid: Grid, solution: Solution) -> bytes:
             drawn += axes.plot(x + shift, y, "o", color=colour, markersize=max(0.4 * size, 6), zorder=7)
             if size > 25:
                 drawn.append(
-                    axes.text(
-                        x + shift, y, str(route.part), color="white", ha="center", va="center", zorder=8
-                    )
+                    axes.text(x + shift, y, str(route.part), color="white", ha="center", va="center", zorder=8)
                 )
-            for share, fill in (
-                (1, drawing.WAITING),
-                (level, drawing.CHARGING if level > 0.34 else drawing.QUEUEING),
-            ):
+            for share, fill in ((1, drawing.WAITING), (level, drawing.CHARGING if level > 0.34 else drawing.QUEUEING)):
                 drawn += axes.plot(
                     [left, left + 2 * reach * share],
                     [below, below],
@@ -158,21 +145,14 @@ def animate(grid: Grid, solution: Solution) -> bytes:
             artist.remove()
     buffer = io.BytesIO()
     frames[0].save(
-        buffer,
-        "GIF",
-        save_all=True,
-        append_images=frames[1:],
-        duration=max(20_000 // max(len(frames), 50), 60),
-        loop=0,
+        buffer, "GIF", save_all=True, append_images=frames[1:], duration=max(20_000 // max(len(frames), 50), 60), loop=0
     )
     return buffer.getvalue()
 
 
 def draw_site_costs(grid: Grid, costs: Mapping[Point, float]) -> Figure:
     best = min(costs, key=costs.__getitem__)
-    figure, axes, size = _floor_figure(
-        grid, None, f"{grid.name or 'grid'}: cost by site, least at {list(best)}"
-    )
+    figure, axes, size = _floor_figure(grid, None, f"{grid.name or 'grid'}: cost by site, least at {list(best)}")
     heat = np.full((grid.height, grid.width), np.nan)
     for (x, y), cost in costs.items():
         heat[y, x] = cost
@@ -180,6 +160,6 @@ def draw_site_costs(grid: Grid, costs: Mapping[Point, float]) -> Figure:
             weight = "bold" if cost == costs[best] else "normal"
             axes.text(x, y, f"{cost:g}", ha="center", va="center", fontsize=9, fontweight=weight, zorder=6)
     figure.colorbar(
-        axes.imshow(heat, cmap="YlOrRd", alpha=0.75, interpolation="nearest"), label="objective", shrink=0.8
+        axes.imshow(heat, cmap="RdPu", alpha=0.6, interpolation="nearest"), label="objective", shrink=0.8
     )
     return figure

@@ -23,7 +23,7 @@ _WORDS = {
     SITE: "put the station at {site}",
     PART: "vehicle {vehicle} takes part {choice}",
     RETIRE: "vehicle {vehicle} leaves the floor",
-    ROUTE: "vehicle {vehicle} waits {delay}, delivers at tick {delivery}, and swaps {swap_distance} from the station in all",
+    ROUTE: "vehicle {vehicle} waits {delay}, delivers at tick {delivery}, with a swap distance of {swap_distance}",
     MOVE: "vehicle {vehicle} {move}",
 }
 _MOVES = {

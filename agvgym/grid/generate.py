@@ -36,9 +36,7 @@ class GridGenerator(Generator):
 
     @property
     def max_rows(self) -> int:
-        points = (
-            self._mapped["width"] * self._mapped["height"] if self._mapped else self.width[1] * self.height[1]
-        )
+        points = self._mapped["width"] * self._mapped["height"] if self._mapped else self.width[1] * self.height[1]
         return max(points, self.parts[1] + 1, len(STYLES))
 
     def draw(self, random: Random) -> Grid:

@@ -39,9 +39,7 @@ class Grid(Instance):
     @property
     def stops(self) -> list[tuple[int, int]]:
         """The points that some part must reach: the end, then the machines in use."""
-        return list(
-            dict.fromkeys([self.end, *(self.machines[name] for part in self.parts for name, _ in part)])
-        )
+        return list(dict.fromkeys([self.end, *(self.machines[name] for part in self.parts for name, _ in part)]))
 
     @cached_property
     def sites(self) -> list[tuple[int, int]]:
@@ -51,29 +49,21 @@ class Grid(Instance):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        named = {"start": self.start, "end": self.end} | {
-            f"machine {name}": at for name, at in self.machines.items()
-        }
+        named = {"start": self.start, "end": self.end} | {f"machine {name}": at for name, at in self.machines.items()}
         for name, (x, y) in [*named.items(), *(("blocked point", point) for point in self.blocked)]:
             if not (0 <= x < self.width and 0 <= y < self.height):
-                raise ValueError(
-                    f"{name} at [{x}, {y}] is off the floor of {self.width} by {self.height} points"
-                )
+                raise ValueError(f"{name} at [{x}, {y}] is off the floor of {self.width} by {self.height} points")
         for name, point in named.items():
             if point not in self.floor:
                 raise ValueError(f"{name} at {list(point)} is on a blocked point")
         for index, part in enumerate(self.parts):
             for number, (machine, _) in enumerate(part):
                 if machine not in self.machines:
-                    raise ValueError(
-                        f"parts[{index}][{number}]: {unknown('machine', machine, self.machines)}"
-                    )
+                    raise ValueError(f"parts[{index}][{number}]: {unknown('machine', machine, self.machines)}")
         cut_off = set(self.stops) - nx.node_connected_component(self.floor, self.start)
         for name, point in named.items():
             if point in cut_off:
                 raise ValueError(f"{name} at {list(point)} cannot be reached from the start")
         if not self.sites:
-            raise ValueError(
-                "the floor has no site for the station: every free point is taken or needed for a route"
-            )
+            raise ValueError("the floor has no site for the station: every free point is taken or needed for a route")
         return self

@@ -32,10 +32,7 @@ def set_station(grid: State, station: int) -> None:
         for index in range(part.end_stage - 1, part.first_stage - 1, -1):
             stage = grid.stages[index]
             works = not (stage.last or stage.instant)
-            stage.tail, stage.tail_exposure = (
-                ticks + works,
-                exposure + works * grid.points[stage.point].to_station,
-            )
+            stage.tail, stage.tail_exposure = (ticks + works, exposure + works * grid.points[stage.point].to_station)
             origin = grid.stages[index - 1].point if index > part.first_stage else floor.start
             ticks, exposure = ticks_to_go(grid, index, origin), exposure_to_go(grid, index, origin)
         part.length, part.exposure = ticks, exposure
@@ -134,11 +131,7 @@ def bound_makespan(grid: State) -> tuple[float, float]:
     floor, latest, soonest, total, working = grid.floor, grid.floor.makespan, FAR, grid.floor.ticks_left, 0
     for vehicle in grid.vehicles[: floor.vehicles]:
         if not vehicle.retired:
-            done = (
-                vehicle.free
-                - 1
-                + (ticks_to_go(grid, vehicle.stage, vehicle.point) if vehicle.part != NONE else 0)
-            )
+            done = vehicle.free - 1 + (ticks_to_go(grid, vehicle.stage, vehicle.point) if vehicle.part != NONE else 0)
             latest, soonest, total, working = max(latest, done), min(soonest, done), total + done, working + 1
     for part in grid.parts[: floor.parts]:
         if part.vehicle == NONE:

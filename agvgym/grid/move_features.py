@@ -85,11 +85,7 @@ def observe(grid: State, candidates: np.ndarray, context: np.ndarray) -> None:
             gain=moves * (to_go - left),
             slack=(moves | (row.kind == PART)) * 3 * (floor.makespan_bound - floor.tick - left) * units,
             to_station=grid.points[point].to_station - grid.points[here].to_station,
-            swap_cost=moves
-            * swaps_at(grid, floor.tick)
-            * floor.swap_cost
-            * grid.points[point].to_station
-            * tenths,
+            swap_cost=moves * swaps_at(grid, floor.tick) * floor.swap_cost * grid.points[point].to_station * tenths,
             exposure=floor.swap_cost / floor.period * exposure * tenths,
             pushes=pushed != NONE,
             pushes_urgent=urgency * units,

@@ -43,16 +43,12 @@ def pack(grid: Grid) -> State:
         8 * vehicles * horizon + 12 * BEAM * sum(sorted(spans)[-vehicles:]) + 12 * len(stops) * len(points)
         > _MOST_BYTES
     ):
-        raise InputError(
-            "the routes of this grid could need more than 4 GB; split its parts over several instances"
-        )
+        raise InputError("the routes of this grid could need more than 4 GB; split its parts over several instances")
     state = State(
         episode=np.zeros(1, EPISODE)[0],
         floor=_pack_floor(grid, numbers, vehicles, horizon),
         points=points,
-        neighbours=np.array(
-            [[numbers.get((x + dx, y + dy), NONE) for dx, dy in _DIRECTIONS] for x, y in numbers]
-        ),
+        neighbours=np.array([[numbers.get((x + dx, y + dy), NONE) for dx, dy in _DIRECTIONS] for x, y in numbers]),
         stops=np.array([numbers[stop] for stop in stops]),
         distances=np.zeros((len(stops), len(points)), np.int32),
         exposures=np.zeros((len(stops), len(points))),
@@ -112,10 +108,7 @@ def _longest_routes(grid: Grid) -> list[int]:
         return [(len(part) + 1) * len(grid.floor) + sum(ticks for _, ticks in part) for part in grid.parts]
     sites = set(grid.sites)
     ways = {stop: longest_way(grid.floor, grid.start, stop, sites) for stop in grid.stops}
-    return [
-        ways[grid.end] + sum(2 * ways[grid.machines[name]] + ticks for name, ticks in part)
-        for part in grid.parts
-    ]
+    return [ways[grid.end] + sum(2 * ways[grid.machines[name]] + ticks for name, ticks in part) for part in grid.parts]
 
 
 @kernel
@@ -136,18 +129,10 @@ def unpack(grid: Grid, state: State) -> dict[str, Any]:
             end = state.vehicles[vehicle]["free"] if part["delivery"] == NONE else part["delivery"] + 1
             done = state.vehicles[vehicle]["stage"] if part["delivery"] == NONE else part["end_stage"] - 1
             stages = state.stages[part["first_stage"] : done]
-            path = [
-                list(places[point]) for point in state.tracks["point"][vehicle, part["start"] : end].tolist()
-            ]
+            path = [list(places[point]) for point in state.tracks["point"][vehicle, part["start"] : end].tolist()]
             operations = stages["tick"][~stages["underway"]].tolist()
             routes.append(
-                {
-                    "part": index,
-                    "vehicle": vehicle,
-                    "start": int(part["start"]),
-                    "operations": operations,
-                    "path": path,
-                }
+                {"part": index, "vehicle": vehicle, "start": int(part["start"]), "operations": operations, "path": path}
             )
     station = state.floor["station"]
     return {"station": None if station == NONE else list(places[station]), "routes": routes}

@@ -7,16 +7,7 @@ nothing can collide, and the one nearest to delivery, so a route is always found
 import numpy as np
 
 from agvgym.core.compile import NEVER, NONE, Record, inline, routine
-from agvgym.grid.kernel import (
-    advance,
-    assign,
-    can_work,
-    exposure_to_go,
-    is_delivered,
-    settle,
-    swaps_at,
-    ticks_to_go,
-)
+from agvgym.grid.kernel import advance, assign, can_work, exposure_to_go, is_delivered, settle, swaps_at, ticks_to_go
 from agvgym.grid.state import BEAM, FAR, State
 
 LINGER = 12  # the most ticks that a route may take beyond the quickest, to swap nearer the station
@@ -42,11 +33,7 @@ def plan(grid: State, index: int, carrier: int, haste: float, delay: int, whim: 
             lead, step = beam[slot], grid.trail[elapsed, slot]
             step.point, step.stage, step.parent = lead.point, lead.stage, lead.parent
             if lead.ticks == 0 and lead.cost < best_cost:
-                best_cost, best, first_done = (
-                    lead.cost,
-                    (elapsed, slot, lead.swap_distance),
-                    min(first_done, elapsed),
-                )
+                best_cost, best, first_done = (lead.cost, (elapsed, slot, lead.swap_distance), min(first_done, elapsed))
         if size == 0 or elapsed == first_done + LINGER:
             break
         _mark_tracks(grid, first + elapsed)
@@ -86,9 +73,7 @@ def _mark_tracks(grid: State, tick: int) -> None:
 
 
 @inline
-def _branch(
-    grid: State, part: Record, slot: int, count: int, tick: int, price: float, held: bool, whim: int
-) -> int:
+def _branch(grid: State, part: Record, slot: int, count: int, tick: int, price: float, held: bool, whim: int) -> int:
     """Add each step that a lead can take to the candidates: working, staying, or one of four moves."""
     floor, lead, candidates = grid.floor, grid.leads[0, slot], grid.leads[1]
     stage, here = grid.stages[lead.stage], grid.points[lead.point]
@@ -98,9 +83,7 @@ def _branch(
         point = grid.neighbours[lead.point, choice] if choice >= 0 else lead.point
         if choice == -2 and not can_work(stage, point):
             continue
-        if choice > -2 and (
-            stage.underway or point in (NONE, floor.station) or (choice >= 0 and barred >> choice & 1)
-        ):
+        if choice > -2 and (stage.underway or point in (NONE, floor.station) or (choice >= 0 and barred >> choice & 1)):
             continue
         there = grid.points[point]
         if there.stamp == floor.stamp and there.taken:
@@ -108,9 +91,7 @@ def _branch(
         reached = settle(grid, lead.stage + (choice == -2), point)
         cost = lead.cost + price + swapping * floor.swap_cost * there.to_station
         if whim:
-            toll = (
-                (((point * 7919 + tick // 2) * 104729 + whim) * (whim | 1) * 2654435761 >> 13) % 1024 / 1024
-            )
+            toll = (((point * 7919 + tick // 2) * 104729 + whim) * (whim | 1) * 2654435761 >> 13) % 1024 / 1024
             cost += (price + floor.swap_cost / floor.period) * (whim % 4) * toll**4 + 1e-3 * price * toll
         key = (reached - part.first_stage) * floor.points + point
         rival = grid.seen[key]  # stale entries point past the candidates, or at another state

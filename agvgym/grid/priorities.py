@@ -29,11 +29,7 @@ def finish(grid: State, rule: int) -> None:
         part, carrier, floor.chosen = floor.chosen, first_free(grid), NONE
         for index in range(floor.parts if part == NONE else 0):
             waits = grid.parts[index].vehicle == NONE
-            part = (
-                index
-                if waits and (part == NONE or grid.parts[index].length > grid.parts[part].length)
-                else part
-            )
+            part = index if waits and (part == NONE or grid.parts[index].length > grid.parts[part].length) else part
         lay(grid, part, carrier, plan(grid, part, carrier, _HASTES[rule], 0, 0)[0])
     grid.episode.cost = objective(grid)
 

@@ -37,8 +37,7 @@ def _itineraries(routing: Routing) -> list[list[Route]]:
     """The routes of each vehicle that has any, last first."""
     ordered = sorted(routing.routes, key=lambda route: -route.start)
     return [
-        [route for route in ordered if route.vehicle == vehicle]
-        for vehicle in sorted({r.vehicle for r in ordered})
+        [route for route in ordered if route.vehicle == vehicle] for vehicle in sorted({r.vehicle for r in ordered})
     ]
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agvgym.core.compile import NEVER, NONE, Record, either, inline, routine
+from agvgym.core.compile import NEVER, NONE, Record, either, inline, routine, signed
 from agvgym.core.tuples import store
 from agvgym.grid.sites import PART, RETIRE, ROUTE, best_ratings, rate
 from agvgym.grid.state import State
@@ -164,7 +164,7 @@ def _demands_of(grid: State, part: Record, now: int) -> tuple[int, int, int, int
     for stage in grid.stages[part.first_stage : part.end_stage - 1]:
         contention += 0 if stage.underway else grid.frontier[stage.stop]
         first_work += stage.operation == 0
-    leg, clash = np.int64(grid.distances[first.stop, grid.floor.start]), 0
+    leg, clash = signed(grid.distances[first.stop, grid.floor.start]), 0
     for carrier in range(grid.floor.vehicles):
         for tick in range(now + leg, min(now + leg + first_work + 1, grid.vehicles[carrier].free)):
             clash += grid.tracks[carrier, tick].point == first.point

@@ -64,9 +64,7 @@ STAGE = record(
     tail_exposure=float,
     tick=int,  # when its work was done
 )
-PART = record(
-    first_stage=int, end_stage=int, length=int, exposure=float, vehicle=int, start=int, delivery=int
-)
+PART = record(first_stage=int, end_stage=int, length=int, exposure=float, vehicle=int, start=int, delivery=int)
 VEHICLE = record(
     free=int,  # the tick after the last one of its track
     retired=bool,

@@ -51,9 +51,7 @@ def _estimate(queue: State) -> None:
             depot.spare_energy += left
     lacking = max(-depot.spare_energy, 0.0)
     depot.charges_due = np.ceil(lacking / depot.capacity - 1e-6)
-    depot.target = (
-        total + depot.charges_due * depot.charge_time + lacking * depot.time_per_energy
-    ) / depot.vehicles
+    depot.target = (total + depot.charges_due * depot.charge_time + lacking * depot.time_per_energy) / depot.vehicles
 
 
 @inline

@@ -49,9 +49,7 @@ def _actions_for(queue: Queue, solution: Solution) -> Iterator[int]:
     batches: dict[tuple[int, int], int] = {}
     for job in state.turns["job"].tolist():
         vehicle = homes[job][0]
-        yield _play(
-            state, vehicle, batches.get(homes[job], NONE if state.batches[vehicle]["jobs"] else vehicle)
-        )
+        yield _play(state, vehicle, batches.get(homes[job], NONE if state.batches[vehicle]["jobs"] else vehicle))
         batches[homes[job]] = int(state.batch_of[job])
 
 

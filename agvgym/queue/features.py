@@ -69,9 +69,7 @@ def observe(queue: State, candidates: np.ndarray, context: np.ndarray) -> None:
     pace = turn.duration_left / (turn.energy_left + spare + 1e-3 * depot.capacity)
     earliest = tightest = NEVER
     for row in rows:
-        used = queue.energies[job, row.vehicle] + (
-            queue.batches[row.batch].energy if row.batch != NONE else 0.0
-        )
+        used = queue.energies[job, row.vehicle] + (queue.batches[row.batch].energy if row.batch != NONE else 0.0)
         earliest, tightest = min(earliest, row.clock), min(tightest, depot.capacity - used)
     for index in range(len(rows)):
         row, vehicle = rows[index], queue.vehicles[rows[index].vehicle]

@@ -46,11 +46,7 @@ class QueueGenerator(Generator):
             {
                 "vehicles": vehicles,
                 "battery_capacity": _CAPACITY,
-                **(
-                    {"charge_rate": float(f"{_CAPACITY / recharge:.1g}")}
-                    if partial
-                    else {"charge_time": recharge}
-                ),
+                **({"charge_rate": float(f"{_CAPACITY / recharge:.1g}")} if partial else {"charge_time": recharge}),
                 "jobs": [
                     {"duration": per_vehicle(duration, 0, 1e9), "energy": per_vehicle(energy, 1, _CAPACITY)}
                     for duration, energy in (job() for _ in range(jobs))

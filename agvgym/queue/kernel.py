@@ -29,9 +29,7 @@ DEPOT = record(
     charges_due=float,
 )
 # By turn: the jobs are placed in a fixed order. Sums and least values are over this turn and later ones.
-TURN = record(
-    job=Index, duration=float, energy=float, duration_left=float, energy_left=float, least_energy=float
-)
+TURN = record(job=Index, duration=float, energy=float, duration_left=float, energy_left=float, least_energy=float)
 VEHICLE = record(work=float, energy=float, batches=int, clock=float, usable=float)
 BATCH = record(vehicle=Index, jobs=int, energy=float)
 ROW = record(vehicle=Index, batch=int, clock=float)  # the batch is NONE for a new one
@@ -51,11 +49,7 @@ class State(NamedTuple):
 
 @inline
 def finish_time(depot: Record, work: float, energy: float, batches: int) -> float:
-    return (
-        work
-        + depot.charge_time * max(batches - 1, 0)
-        + depot.time_per_energy * max(energy - depot.capacity, 0.0)
-    )
+    return work + depot.charge_time * max(batches - 1, 0) + depot.time_per_energy * max(energy - depot.capacity, 0.0)
 
 
 @inline
@@ -97,11 +91,7 @@ def place(queue: State, job: int, index: int, number: int) -> None:
     vehicle.clock = clock_with(queue, job, index, number == NONE)
     if number == NONE:
         number = queue.depot.batches
-        queue.batches[number].vehicle, queue.batches[number].jobs, queue.batches[number].energy = (
-            index,
-            0,
-            0.0,
-        )
+        queue.batches[number].vehicle, queue.batches[number].jobs, queue.batches[number].energy = (index, 0, 0.0)
         queue.depot.batches += 1
         vehicle.batches += 1
     queue.batch_of[job] = number

@@ -22,18 +22,12 @@ def pack(queue: Queue, order: np.ndarray | None = None) -> State:
     least_durations = np.where(energies <= queue.battery_capacity + ROUNDING, durations, np.inf).min(axis=1)
     least_energies = energies.min(axis=1)
     depot = np.zeros(1, DEPOT)[0]
-    depot["jobs"], depot["vehicles"], depot["capacity"] = (
-        len(queue.jobs),
-        queue.vehicles,
-        queue.battery_capacity,
-    )
+    depot["jobs"], depot["vehicles"], depot["capacity"] = (len(queue.jobs), queue.vehicles, queue.battery_capacity)
     depot["room"] = np.inf if queue.charge_rate else queue.battery_capacity
     depot["charge_time"], depot["time_per_energy"] = queue.charge_time or 0, 1 / (queue.charge_rate or np.inf)
     depot["unit"] = least_durations.mean() or 1
     if order is None:
-        order = np.argsort(
-            -least_durations - _energy_weight(depot, least_energies) * least_energies, kind="stable"
-        )
+        order = np.argsort(-least_durations - _energy_weight(depot, least_energies) * least_energies, kind="stable")
     turns = np.zeros(len(order), TURN)
     turns["job"], turns["duration"], turns["energy"] = order, least_durations[order], least_energies[order]
     state = State(

@@ -18,9 +18,7 @@ def _kind(entry: Any) -> str:
 
 
 Entry = Annotated[
-    Annotated[Integer, Tag("job")]
-    | Annotated[Literal["charge"], Tag("recharge")]
-    | Annotated[TopUp, Tag("top-up")],
+    Annotated[Integer, Tag("job")] | Annotated[Literal["charge"], Tag("recharge")] | Annotated[TopUp, Tag("top-up")],
     Discriminator(_kind),
 ]
 

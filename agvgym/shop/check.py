@@ -105,9 +105,7 @@ def _machines_do_one(shop: Shop, schedule: Schedule) -> Iterator[str]:
         if exceeds(free := shop.machine_free.get(machine, 0), min(steps)[0]):
             yield f"machine {machine} starts {min(steps)[2]} before it is free at {free:.10g}"
         # By midpoint, so that rounding cannot put an operation of no length after one that starts with it.
-        for (_, end, first), (start, _, second) in pairwise(
-            sorted(steps, key=lambda step: step[0] + step[1])
-        ):
+        for (_, end, first), (start, _, second) in pairwise(sorted(steps, key=lambda step: step[0] + step[1])):
             if exceeds(end, start):
                 yield f"machine {machine} starts {second} at {start:.10g}, while {first} runs until {end:.10g}"
 
@@ -118,8 +116,7 @@ def vehicles_arrive(walks: list[list[Activity]]) -> Iterator[str]:
             if exceeds(wait.start, wait.end):
                 task = f"pick up job {wait.task.job}" if isinstance(wait.task, Trip) else "charge"
                 yield (
-                    f"vehicle {vehicle} is to {task} at {wait.end:.10g}, "
-                    f"but reaches {wait.place} at {wait.start:.10g}"
+                    f"vehicle {vehicle} is to {task} at {wait.end:.10g}, but reaches {wait.place} at {wait.start:.10g}"
                 )
 
 

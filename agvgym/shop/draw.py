@@ -23,24 +23,13 @@ _STYLES = {
 def draw(shop: Shop, solution: Solution) -> Figure:
     """Draw a whole schedule, or as much as an environment has built of one."""
     schedule = Schedule.model_validate(solution)
-    walks = {
-        vehicle: walk
-        for vehicle, walk in enumerate(timelines(shop, schedule))
-        if walk or not shop.vehicle_price
-    }
+    walks = {vehicle: walk for vehicle, walk in enumerate(timelines(shop, schedule)) if walk or not shop.vehicle_price}
     return draw_work(shop, machine_work(shop, schedule), walks)
 
 
-def draw_work(
-    shop: Shop,
-    work: Work,
-    walks: dict[int, list[Activity]],
-    more_keys: Sequence[Patch] = (),
-) -> Figure:
+def draw_work(shop: Shop, work: Work, walks: dict[int, list[Activity]], more_keys: Sequence[Patch] = ()) -> Figure:
     """Draw each machine's work and each vehicle's activities, a lane each."""
-    started = [
-        [(start, end - start, job) for start, end, job, _ in steps if start >= 0] for steps in work.values()
-    ]
+    started = [[(start, end - start, job) for start, end, job, _ in steps if start >= 0] for steps in work.values()]
     ends = [start + time for bars in started for start, time, _ in bars]
     end = max([0, *ends, *(walk[-1].end for walk in walks.values() if walk)])
 
@@ -60,9 +49,7 @@ def draw_work(
         figure.legend(handles=shown, loc="outside lower center", ncols=6, frameon=False)
     if levels and shop.battery:
         levels.axhline(shop.battery.reserve, color=drawing.QUEUEING, linestyle=":", label="reserve")
-        readings = {
-            v: [(0, shop.vehicle_start(v)[1]), *_readings(shop, v, walk)] for v, walk in walks.items()
-        }
+        readings = {v: [(0, shop.vehicle_start(v)[1]), *_readings(shop, v, walk)] for v, walk in walks.items()}
         drawing.draw_levels(levels, shop.battery.capacity, readings)
     return figure
 
@@ -71,9 +58,7 @@ def _draw_vehicle(chart: Axes, lane: int, walk: list[Activity], horizon: float) 
     for kind, (_, colour, height) in _STYLES.items():
         spans = [(activity.start, activity.duration) for activity in walk if activity.kind == kind]
         chart.broken_barh(spans, (lane - height / 2, height), facecolors=colour)
-    trips = [
-        (a.start, a.duration, a.task.job) for a in walk if a.kind == "loaded" and isinstance(a.task, Trip)
-    ]
+    trips = [(a.start, a.duration, a.task.job) for a in walk if a.kind == "loaded" and isinstance(a.task, Trip)]
     drawing.draw_bars(chart, lane, trips, horizon)
 
 

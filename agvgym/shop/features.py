@@ -168,11 +168,7 @@ def _look_out(shop: State) -> _Outlook:
     cell = shop.cell
     now = first_start = first_end = first_free = best_blend = NEVER
     for row in shop.rows[: shop.episode.rows]:
-        now, first_start, first_end = (
-            min(now, row.pickup),
-            min(first_start, row.start),
-            min(first_end, row.end),
-        )
+        now, first_start, first_end = (min(now, row.pickup), min(first_start, row.start), min(first_end, row.end))
         best_blend = min(best_blend, blend(shop, row))
     longest_tail, machine_end, open_jobs, unstarted, bottleneck = 0.0, 0.0, 0, 0, 0
     for job in shop.jobs[: cell.jobs]:
@@ -371,9 +367,7 @@ def _context(shop: State, outlook: _Outlook) -> Context:
     cell, now, horizons = shop.cell, outlook.now, 1 / outlook.horizon
     shares = cell.makespan_weight / shop.episode.scale
     vehicle_price = cell.vehicle_price / max(cell.makespan_weight, 1e-9)
-    end_with_more = max(
-        now + outlook.longest_tail, outlook.machine_end, _vehicle_end(shop, outlook.fleet + 1)
-    )
+    end_with_more = max(now + outlook.longest_tail, outlook.machine_end, _vehicle_end(shop, outlook.fleet + 1))
     return Context(
         picking_vehicle=cell.chosen != NONE,
         holding=cell.holding,

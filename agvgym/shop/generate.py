@@ -49,9 +49,7 @@ class _ShopGenerator(Generator):
         return shop
 
     def _routes(self, random: Random, machines: list[str], mean_time: float) -> list[Route]:
-        choices = min(
-            random.choice([self.choices[0], random.randint(*self.choices)]), max(len(machines) // 2, 1)
-        )
+        choices = min(random.choice([self.choices[0], random.randint(*self.choices)]), max(len(machines) // 2, 1))
         twins = random.random() < 0.4  # machines come in groups of equals
         groups = [machines[at : at + choices] for at in range(0, len(machines), choices)]
         if not twins:

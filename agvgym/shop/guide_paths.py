@@ -9,9 +9,7 @@ if TYPE_CHECKING:
     import networkx as nx
 
 
-def travel_matrix(
-    paths: "nx.Graph", locations: Sequence[Hashable], weight: str = "time"
-) -> list[list[float]]:
+def travel_matrix(paths: "nx.Graph", locations: Sequence[Hashable], weight: str = "time") -> list[list[float]]:
     """The shortest travel times between `locations`, which are nodes of the graph.
 
     The edges of a directed graph are one-way. Other nodes are junctions. Every edge needs the attribute

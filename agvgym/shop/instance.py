@@ -117,39 +117,29 @@ class Shop(Instance):
     def _check_jobs_and_machines_at_start(self) -> None:
         for index, job in enumerate(self.jobs):
             if job.location is not None and job.location not in (self.locations or self.machines):
-                raise ValueError(
-                    f"jobs[{index}].location: {unknown('location', job.location, self.locations)}"
-                )
+                raise ValueError(f"jobs[{index}].location: {unknown('location', job.location, self.locations)}")
             if not job.operations and (job.location is None or self.unload in (None, job.location)):
                 raise ValueError(
                     f"jobs[{index}].operations: a job needs at least 1, unless it only waits for unloading"
                 )
         for machine in self.machine_free:
             if machine not in (self.locations or self.machines):
-                raise ValueError(
-                    f"machine_free: {unknown('machine', machine, self.locations or self.machines)}"
-                )
+                raise ValueError(f"machine_free: {unknown('machine', machine, self.locations or self.machines)}")
 
     def _check_vehicles_at_start(self) -> None:
         battery = self.battery
         if len(self.pile_free) > ((battery and battery.piles) or 0):
             raise ValueError("pile_free: there are more times than battery.piles")
         if len(self.vehicle_states) not in (0, self.vehicles):
-            raise ValueError(
-                f"vehicle_states: {len(self.vehicle_states)} states for {self.vehicles} vehicles"
-            )
+            raise ValueError(f"vehicle_states: {len(self.vehicle_states)} states for {self.vehicles} vehicles")
         for index in range(len(self.vehicle_states)):
             location, level, _ = self.vehicle_start(index)
             if location not in self.locations:
                 raise ValueError(f"vehicle_states[{index}]: {unknown('location', location, self.locations)}")
             if exceeds(level, battery.capacity if battery else 0):
-                raise ValueError(
-                    f"vehicle_states[{index}]: the level {level:g} is more than its battery holds"
-                )
+                raise ValueError(f"vehicle_states[{index}]: the level {level:g} is more than its battery holds")
             if battery and exceeds(battery.consumption * self.travel_time(location, battery.charger), level):
-                raise ValueError(
-                    f"vehicle_states[{index}]: a level of {level:g} cannot take it to the charger"
-                )
+                raise ValueError(f"vehicle_states[{index}]: a level of {level:g} cannot take it to the charger")
 
     def _check_machines(self) -> None:
         known = set(self.locations)

@@ -1,5 +1,7 @@
 """The shop's rules in compiled form: three things that add to a schedule, each as early as it can be."""
 
+from typing import Any
+
 from agvgym.core.compile import NONE, Record, inline
 from agvgym.shop.state import State
 
@@ -20,12 +22,7 @@ def clear(shop: State) -> None:
         place.free = place.first_free
     for index in range(cell.vehicles):
         vehicle, start = shop.vehicles[index], shop.starts[index]
-        vehicle.place, vehicle.free, vehicle.dropped, vehicle.level = (
-            start.place,
-            start.free,
-            0.0,
-            start.level,
-        )
+        vehicle.place, vehicle.free, vehicle.dropped, vehicle.level = (start.place, start.free, 0.0, start.level)
         vehicle.trips, vehicle.charge_start = 0, NONE
     for pile in range(cell.piles):
         shop.piles[pile] = shop.starts[pile].pile_free
@@ -37,8 +34,8 @@ def needs_trip(shop: State, job: Record, option: Record) -> bool:
 
 
 @inline
-def lasts(shop: State, level: float, place: int, origin: int, destination: int) -> bool:
-    """Whether a vehicle at `place` can make a trip and still reach the charger."""
+def lasts(shop: Any, level: float, place: int, origin: int, destination: int) -> bool:
+    """Whether a vehicle at `place` can make a trip and still reach the charger. It serves the live cell too."""
     if not shop.cell.has_battery:
         return True
     travel = shop.travel
@@ -53,9 +50,7 @@ def can_carry(shop: State, vehicle: Record, origin: int, destination: int) -> bo
 
 @inline
 def can_charge(shop: State, vehicle: Record) -> bool:
-    return (
-        shop.cell.has_battery and (vehicle.trips > 0 or not shop.cell.alike) and vehicle.charge_start == NONE
-    )
+    return shop.cell.has_battery and (vehicle.trips > 0 or not shop.cell.alike) and vehicle.charge_start == NONE
 
 
 @inline

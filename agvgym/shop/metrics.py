@@ -15,9 +15,7 @@ def summarise(shop: Shop, completions: list[float], walks: list[list[Activity]])
     vehicles = [_vehicle(shop, walk, makespan) for walk in walks]
     trips = [vehicle["trips"] for vehicle in vehicles]
     used = sum(count > 0 for count in trips)
-    objective = (
-        shop.makespan_weight * makespan + shop.vehicle_price * used + shop.tardiness_cost * sum(delays)
-    )
+    objective = shop.makespan_weight * makespan + shop.vehicle_price * used + shop.tardiness_cost * sum(delays)
     if shop.vehicle_price:  # a vehicle that is not paid for is no part of the fleet
         trips = [count for count in trips if count]
     return {

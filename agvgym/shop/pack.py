@@ -115,9 +115,7 @@ def _prepare(shop: State, horizon: float) -> None:
                 option.step = number
                 option.tail, option.haul, option.onward, option.safe = 0.0, 0.0, NONE, True
                 if number + 1 < job.end_step:
-                    option.tail, option.haul, option.onward, option.safe = _way_on(
-                        shop, option.place, number + 1
-                    )
+                    option.tail, option.haul, option.onward, option.safe = _way_on(shop, option.place, number + 1)
                 step.shortest, longest = min(step.shortest, option.time), max(longest, option.time)
             horizon += longest + 3 * longest_drive * (1 + cell.charge_ratio)
         job.first_tail, job.first_haul, _, _ = _way_on(shop, job.origin, job.first_step)
@@ -141,9 +139,7 @@ def _way_on(shop: State, place: int, number: int) -> tuple[float, float, int, bo
         if drive + option.time + option.tail < tail:
             tail, onward = drive + option.time + option.tail, index
         haul = min(haul, drive + option.haul)
-        in_range = place == option.place or lasts(
-            shop, shop.cell.range, shop.cell.charger, place, option.place
-        )
+        in_range = place == option.place or lasts(shop, shop.cell.range, shop.cell.charger, place, option.place)
         safe |= option.safe and in_range
     return tail, haul, onward, safe
 
@@ -159,9 +155,7 @@ def unpack(shop: Shop, state: State) -> dict[str, Any]:
         if place != NONE and operation < len(shop.jobs[job].operations):
             operations.append({"job": job, "operation": operation, "machine": names[place], "start": start})
         if vehicle != NONE:
-            trips.append(
-                (trip_number, {"job": job, "operation": operation, "vehicle": vehicle, "pickup": pickup})
-            )
+            trips.append((trip_number, {"job": job, "operation": operation, "vehicle": vehicle, "pickup": pickup}))
             if charge_start != NONE:
                 charges.append({"vehicle": vehicle, "start": charge_start})
     charges.sort(key=lambda charge: charge["start"])

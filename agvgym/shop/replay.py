@@ -29,9 +29,7 @@ def in_order(shop: Shop, schedule: Schedule) -> list[Task]:
         order.add_edges_from(pairwise(range(len(spans), len(spans) + len(work))))
         spans += work
     for step in schedule.operations:
-        spans.append(
-            (step.start, step.start + shop.jobs[step.job].operations[step.operation][step.machine], step)
-        )
+        spans.append((step.start, step.start + shop.jobs[step.job].operations[step.operation][step.machine], step))
     # Times alone leave tasks of no length in doubt, so each job's and each vehicle's order is spelt out.
     stages = sorted(
         (task.job, task.operation, isinstance(task, Processing), index)

@@ -25,10 +25,7 @@ def tabulate_work(shop: Shop, work: Work, walks: list[list[Activity]]) -> list[d
             job = (each.task.job, each.task.operation) if isinstance(each.task, Trip) else (None, None)
             if each.duration > 0 or each.kind == "loaded":
                 tasks.append((each.start, each.end, each.kind, f"vehicle {vehicle}", each.place, *job))
-    rows = [
-        dict(zip(["start", "end", "activity", "resource", "place", "job", "operation"], task))
-        for task in tasks
-    ]
+    rows = [dict(zip(["start", "end", "activity", "resource", "place", "job", "operation"], task)) for task in tasks]
     return [
         row | {"job": None if row["job"] is None else shop.jobs[row["job"]].name or row["job"]}
         for row in sorted(rows, key=lambda row: row["start"])

@@ -83,9 +83,7 @@ class _Walk:
         if charge.start != trip.pickup:
             return charge.start < trip.pickup
         drive = self.battery.consumption * self.shop.travel_time(self.place, self.battery.charger)
-        may_charge = (
-            self.activities[-1].kind == "loaded" if self.activities else bool(self.shop.vehicle_states)
-        )
+        may_charge = self.activities[-1].kind == "loaded" if self.activities else bool(self.shop.vehicle_states)
         return may_charge and self.level - drive >= self.battery.capacity
 
     def carry(self, trip: Trip, origin: str, destination: str) -> None:

@@ -1,17 +1,7 @@
 """An episode of design: a vehicle for each loop, the strongest first, and then a loop for each station."""
 
 from agvgym.core.compile import NEVER, inline, routine
-from agvgym.tandem.kernel import (
-    State,
-    bound,
-    clear,
-    has_room,
-    is_feasible,
-    is_twin,
-    objective,
-    place_next,
-    set_limits,
-)
+from agvgym.tandem.kernel import State, bound, clear, has_room, is_feasible, is_twin, objective, place_next, set_limits
 
 
 @routine

@@ -20,13 +20,9 @@ def draw(tandem: Tandem, solution: Solution) -> Figure:
     figure = Figure(figsize=(11, max(5.5, 0.45 * tandem.loops)), layout="constrained")
     axes = figure.subplot_mosaic("GF;GT", width_ratios=[3, 2])
     _draw_graph(axes["G"], tandem, design)
-    axes["G"].set_title(
-        drawing.literal(f"{tandem.name or 'tandem'}: loops, with lines as wide as their flow")
-    )
+    axes["G"].set_title(drawing.literal(f"{tandem.name or 'tandem'}: loops, with lines as wide as their flow"))
     loops = loads(tandem, design)
-    _draw_limits(
-        axes["F"], loops, "flow", ["least_flow", "most_flow"], "flow within the loop, and its balance limits"
-    )
+    _draw_limits(axes["F"], loops, "flow", ["least_flow", "most_flow"], "flow within the loop, and its balance limits")
     _draw_limits(axes["T"], loops, "time", ["most_time"], "time at the bottleneck, and its limit")
     return figure
 
@@ -35,10 +31,9 @@ def _draw_graph(axes: Axes, tandem: Tandem, design: Design) -> None:
     flow = tandem.flow_matrix()
     graph = nx.from_numpy_array(flow + flow.T)
     homes = {station: index for index, loop in enumerate(design.loops) for station in loop.stations}
-    groups = [
-        group for group in [*(loop.stations for loop in design.loops), sorted(graph - homes.keys())] if group
-    ]
-    radius, places = 0.75 * np.sin(np.pi / max(len(groups), 2)), {}
+    groups = [group for group in [*(loop.stations for loop in design.loops), sorted(graph - homes.keys())] if group]
+    radius = 0.75 * np.sin(np.pi / max(len(groups), 2))
+    places: dict[int, np.ndarray] = {}
     for group, centre in zip(groups, nx.circular_layout(range(len(groups))).values()):
         places |= nx.circular_layout(group, scale=radius, center=centre)
     edges = sorted(graph.edges(data="weight"), key=lambda edge: -edge[2])
@@ -51,9 +46,7 @@ def _draw_graph(axes: Axes, tandem: Tandem, design: Design) -> None:
     ):
         widths = [size / 70 * weight / edges[0][2] for _, _, weight in chosen]
         nx.draw_networkx_edges(graph, places, chosen, width=widths, edge_color=colours, alpha=alpha, ax=axes)
-    colours = [
-        drawing.line_colour(homes[station]) if station in homes else (0.6, 0.6, 0.6, 1) for station in graph
-    ]
+    colours = [drawing.line_colour(homes[station]) if station in homes else (0.6, 0.6, 0.6, 1) for station in graph]
     nx.draw_networkx_nodes(graph, places, node_color=colours, node_size=size, ax=axes)
     if size > 90:
         names = {station: drawing.literal(str(tandem.station_name(station))[:12]) for station in graph}
@@ -72,13 +65,11 @@ def _draw_graph(axes: Axes, tandem: Tandem, design: Design) -> None:
 def _draw_limits(axes: Axes, loops: list[Metrics], key: str, limits: list[str], title: str) -> None:
     lanes = np.arange(len(loops))
     axes.barh(
-        lanes, [loop[key] for loop in loops], height=0.55, color=[drawing.line_colour(lane) for lane in lanes]
+        lanes, [loop[key] for loop in loops], height=0.55, color=[drawing.line_colour(lane) for lane in lanes.tolist()]
     )
     for limit in limits:
         axes.vlines([loop[limit] for loop in loops], lanes - 0.42, lanes + 0.42, color="black")
-    axes.set_yticks(
-        lanes, [f"loop {lane}, {loop['capacity']}-load" for lane, loop in enumerate(loops)], fontsize=8
-    )
+    axes.set_yticks(lanes, [f"loop {lane}, {loop['capacity']}-load" for lane, loop in enumerate(loops)], fontsize=8)
     axes.invert_yaxis()
     axes.set_title(title, fontsize=10)
     axes.spines[["top", "right"]].set_visible(False)

@@ -52,13 +52,10 @@ def _actions_for(tandem: Tandem, solution: Solution) -> Iterator[int]:
 def _describe(tandem: Tandem, state: State) -> list[str]:
     rows, plant = state.rows[: state.episode["rows"]], state.plant
     if plant["equipped"] < tandem.loops:
-        return [
-            f"loop {plant['equipped']} gets a vehicle of type {state.types[kind]['number']}" for kind in rows
-        ]
+        return [f"loop {plant['equipped']} gets a vehicle of type {state.types[kind]['number']}" for kind in rows]
     station = state.stations[plant["placed"]]["number"]
     return [
-        f"station {station} joins loop {loop} (flow {state.links[loop, plant['placed']]:g} with it)"
-        for loop in rows
+        f"station {station} joins loop {loop} (flow {state.links[loop, plant['placed']]:g} with it)" for loop in rows
     ]
 
 

@@ -62,8 +62,7 @@ def observe(tandem: State, candidates: np.ndarray, context: np.ndarray) -> None:
         if equipping:
             estimate, room = type_outlook(tandem, tandem.rows[row])
             store(
-                candidates[row],
-                Candidate(performance, price, 20 * (estimate - best) / episode.scale, room, *_NO_LOOP),
+                candidates[row], Candidate(performance, price, 20 * (estimate - best) / episode.scale, room, *_NO_LOOP)
             )
             continue
         loop, link = tandem.loops[tandem.rows[row]], tandem.links[tandem.rows[row], plant.placed]
@@ -119,8 +118,5 @@ def _leanings(tandem: State, index: int) -> tuple[float, float]:
             pair, degree = tandem.pairs[plant.placed, other], tandem.stations[other].degree + 1e-9
             link, unsettled = tandem.links[index, other] + pair, open_degree(tandem, other) - pair
             leaning = (link + unsettled / plant.loops) / degree
-            friends, coming = (
-                friends + leaning * pair,
-                coming + leaning * (link + unsettled / (2 * plant.loops)),
-            )
+            friends, coming = (friends + leaning * pair, coming + leaning * (link + unsettled / (2 * plant.loops)))
     return friends, coming

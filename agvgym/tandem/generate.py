@@ -27,10 +27,7 @@ class TandemGenerator(Generator):
         members = [[station for station, home in enumerate(homes) if home == loop] for loop in range(loops)]
         shares = [loops * sum(flow[i][k] for i in loop for k in loop) / total for loop in members]
         burdens = [sum(column) * time for column, time in zip(zip(*flow), handling)]
-        needed = (
-            max(len(loop) * max(burdens[station] for station in loop) for loop in members)
-            / PAPERS_TYPES[-1][1]
-        )
+        needed = max(len(loop) * max(burdens[station] for station in loop) for loop in members) / PAPERS_TYPES[-1][1]
         lower, upper = random.uniform(0.2, 0.65) / loops, min(1 / loops + random.uniform(0.18, 0.3), 1)
         penalty = random.choice([1, 1, round(total / loops * random.uniform(0.01, 0.25))])
         return Tandem.model_validate(
@@ -43,9 +40,7 @@ class TandemGenerator(Generator):
                     math.floor(1000 * min(lower, *shares)) / 1000,
                     math.ceil(1000 * max(upper, *shares)) / 1000,
                 ],
-                "vehicle_types": [
-                    {"capacity": c, "performance": w, "penalty": penalty} for c, w in PAPERS_TYPES
-                ],
+                "vehicle_types": [{"capacity": c, "performance": w, "penalty": penalty} for c, w in PAPERS_TYPES],
             }
         )
 

@@ -50,7 +50,5 @@ class Tandem(Instance):
         if 2 * self.loops > stations:
             raise ValueError(f"loops: {self.loops} need two stations each, and there are only {stations}")
         if self.balance[0] > self.balance[1]:
-            raise ValueError(
-                f"balance: the lower limit {self.balance[0]:g} is above the upper, {self.balance[1]:g}"
-            )
+            raise ValueError(f"balance: the lower limit {self.balance[0]:g} is above the upper, {self.balance[1]:g}")
         return self

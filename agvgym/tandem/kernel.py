@@ -27,14 +27,7 @@ STATION = record(number=int, burden=float, degree=float, loop=int)  # burden: in
 # Types are numbered by falling performance.
 TYPE = record(number=int, performance=float, gain=float, price=float)  # gain: saved on a unit of flow within
 LOOP = record(
-    type=int,
-    size=int,
-    flow=float,
-    busiest=float,
-    least_flow=float,
-    most_flow=float,
-    most_time=float,
-    gain=float,
+    type=int, size=int, flow=float, busiest=float, least_flow=float, most_flow=float, most_time=float, gain=float
 )
 
 
@@ -122,11 +115,7 @@ def has_room(tandem: State, station: int, index: int) -> bool:
 @inline
 def is_twin(tandem: State, index: int) -> bool:
     """Whether a loop is no different from the one before it: both are empty, and of one type."""
-    return (
-        index > 0
-        and tandem.loops[index - 1].size == 0
-        and tandem.loops[index - 1].type == tandem.loops[index].type
-    )
+    return index > 0 and tandem.loops[index - 1].size == 0 and tandem.loops[index - 1].type == tandem.loops[index].type
 
 
 @inline

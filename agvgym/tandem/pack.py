@@ -17,29 +17,17 @@ def max_rows(tandem: Tandem) -> int:
 
 def pack(tandem: Tandem) -> State:
     flow = tandem.flow_matrix()
-    pairs, burdens, order = (
-        flow + flow.T,
-        flow.sum(axis=0) * tandem.handling_times,
-        np.zeros(len(flow), np.int64),
-    )
+    pairs, burdens, order = (flow + flow.T, flow.sum(axis=0) * tandem.handling_times, np.zeros(len(flow), np.int64))
     _order_by_attachment(pairs, pairs.sum(axis=1) / len(flow), order)
     stations = np.zeros(len(flow), STATION)
-    stations["number"], stations["burden"], stations["degree"] = (
-        order,
-        burdens[order],
-        pairs.sum(axis=1)[order],
-    )
+    stations["number"], stations["burden"], stations["degree"] = (order, burdens[order], pairs.sum(axis=1)[order])
     ranked = sorted(enumerate(tandem.vehicle_types), key=lambda pair: -pair[1].performance)
-    types = np.array(
-        [(n, t.performance, 1 - 1 / t.performance, t.performance * t.penalty) for n, t in ranked], TYPE
-    )
+    types = np.array([(n, t.performance, 1 - 1 / t.performance, t.performance * t.penalty) for n, t in ranked], TYPE)
     ceiling = flow.sum() * (1 - min(types["gain"].min(), 0)) + tandem.loops * types["price"].max() + 1
     sizes = len(flow), tandem.loops, len(types)
     state = State(
         episode=np.zeros(1, EPISODE)[0],
-        plant=np.array(
-            [(*sizes, flow.sum(), *tandem.balance, tandem.available_time, ceiling, 0, 0, 0)], PLANT
-        )[0],
+        plant=np.array([(*sizes, flow.sum(), *tandem.balance, tandem.available_time, ceiling, 0, 0, 0)], PLANT)[0],
         pairs=np.ascontiguousarray(pairs[order][:, order]),
         stations=stations,
         ranked_burdens=-np.sort(-burdens),

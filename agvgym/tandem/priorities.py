@@ -6,14 +6,7 @@ from agvgym.tandem.decisions import act
 from agvgym.tandem.kernel import State
 
 # Each rule's weights: against a loop's size, against its share of its flow limit, and for its unmet least flow.
-_WEIGHTS = (
-    (1.0, 0.0, 0.5),
-    (0.5, 1.0, 0.0),
-    (2.0, 0.5, 1.0),
-    (0.0, 2.0, 2.0),
-    (0.7, 0.0, 0.0),
-    (1.0, 3.0, 0.0),
-)
+_WEIGHTS = ((1.0, 0.0, 0.5), (0.5, 1.0, 0.0), (2.0, 0.5, 1.0), (0.0, 2.0, 2.0), (0.7, 0.0, 0.0), (1.0, 3.0, 0.0))
 RULES = len(_WEIGHTS)
 
 
@@ -27,10 +20,7 @@ def priority(tandem: State, row: int, rule: int) -> float:
     link, usual = tandem.links[tandem.rows[row], plant.placed], station.degree / plant.stations
     need = max(1 - loop.flow / (loop.least_flow + 1e-6), 0.0)
     fill = (loop.flow + link) / loop.most_flow
-    return (
-        usual * (by_size * loop.size + (by_fill * fill - by_need * need) * plant.stations / plant.loops)
-        - link
-    )
+    return usual * (by_size * loop.size + (by_fill * fill - by_need * need) * plant.stations / plant.loops) - link
 
 
 @inline
@@ -45,9 +35,7 @@ def type_outlook(tandem: State, kind: int) -> tuple[float, float]:
         busiest = tandem.ranked_burdens[index * plant.stations // (2 * plant.loops)]
         room += min(plant.available_time * own.performance // (busiest + 1e-9), plant.stations)
     cost = plant.total - within * gain / fleet + price
-    return cost + (
-        plant.ceiling * (1 - room / plant.stations) if room < plant.stations else 0.0
-    ), room / plant.stations
+    return cost + (plant.ceiling * (1 - room / plant.stations) if room < plant.stations else 0.0), room / plant.stations
 
 
 @routine

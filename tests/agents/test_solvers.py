@@ -22,8 +22,7 @@ def assert_replays(problem, instance, result):
 
 
 @pytest.mark.parametrize(
-    ("problem", "solver"),
-    [(problem, name) for problem in TINY for name in SOLVERS[problem] if name != "agent"],
+    ("problem", "solver"), [(problem, name) for problem in TINY for name in SOLVERS[problem] if name != "agent"]
 )
 def test_results_respect_the_optimum_and_replay(problem, solver):
     name, optimum = next(iter(optima(problem).items()))
@@ -43,12 +42,7 @@ def test_the_exact_methods_agree_and_nothing_beats_them(problem, data):
     exact = solve(instance, "exact")
     milp = exact if getattr(instance, "charge_rate", None) else solve(instance, "milp", time_limit=2)
     assert exact.status in ("optimal", "infeasible") and "numerically" not in (milp.note or "")
-    others = [
-        milp,
-        solve(instance, "search", iterations=300),
-        solve(instance, "rule"),
-        solve(instance, "random"),
-    ]
+    others = [milp, solve(instance, "search", iterations=300), solve(instance, "rule"), solve(instance, "random")]
     for result in exact, *others:
         if result.solution:
             assert (result.bound or 0) - 1e-5 <= exact.objective <= result.objective + 1e-5
@@ -83,8 +77,7 @@ def test_a_dispatchers_history_replays(problem):
 def test_more_effort_improves_on_the_greedy_pass(decoding):
     shops = [agvgym.generate("cell", seed) for seed in range(6)]
     gains = [
-        solve(s, "policy", lookahead=False).objective - solve(s, decoding, lookahead=False).objective
-        for s in shops
+        solve(s, "policy", lookahead=False).objective - solve(s, decoding, lookahead=False).objective for s in shops
     ]
     assert min(gains) >= 0 and max(gains) > 0
 
@@ -92,8 +85,7 @@ def test_more_effort_improves_on_the_greedy_pass(decoding):
 @pytest.mark.parametrize("problem", PROBLEMS)
 def test_the_bundled_policy_beats_the_rule(problem):
     pairs = [
-        [solve(agvgym.generate(problem, seed), name).objective for name in ("policy", "rule")]
-        for seed in range(40)
+        [solve(agvgym.generate(problem, seed), name).objective for name in ("policy", "rule")] for seed in range(40)
     ]
     ratios = [(policy or 2 * rule) / rule for policy, rule in pairs if rule]
     assert sum(ratios) / len(ratios) < 1
@@ -107,9 +99,7 @@ def test_an_exported_model_has_the_same_optimum(tmp_path, suffix):
     result = solve(shop, "milp", backend="scip", export=tmp_path / f"model.{suffix}")
     assert result.status == "optimal"
     if suffix == "lp":
-        assert {"Minimize", "Subject to", "Binaries", "End"} <= set(
-            (tmp_path / "model.lp").read_text().splitlines()
-        )
+        assert {"Minimize", "Subject to", "Binaries", "End"} <= set((tmp_path / "model.lp").read_text().splitlines())
         return
     model, solver = model_builder.Model(), model_builder.Solver("scip")
     model.import_from_mps_file(str(tmp_path / "model.mps"))

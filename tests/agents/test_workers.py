@@ -25,9 +25,7 @@ def die_at_first(task):
 
 
 def assert_survives_deaths(workers, folder):
-    results = dict(
-        workers.run(die_at_first, [(str(folder / f"marker{deaths}"), deaths) for deaths in (0, 1, 9)])
-    )
+    results = dict(workers.run(die_at_first, [(str(folder / f"marker{deaths}"), deaths) for deaths in (0, 1, 9)]))
     assert (results[0], results[1], type(results[2])) == (0, 1, WorkerLostError)
 
 
@@ -81,13 +79,9 @@ def test_a_ray_cluster_gives_the_results_of_one_process(cluster, tmp_path, monke
     shutil.copytree(BUNDLED / "cell", "mine")
     runs = RUNS[0], [*RUNS[1], "policy:path=mine,lookahead=false"]
     there = benchmark(*runs, "there", ray=cluster)
-    assert without_times(there) == without_times(benchmark(*runs, "here")) and set(there["status"]) == {
-        "feasible"
-    }
+    assert without_times(there) == without_times(benchmark(*runs, "here")) and set(there["status"]) == {"feasible"}
     assert list(sweep("cell", Path("sweep"), TRAINING, {"seed": [1]}, Workers(ray=cluster), False)) == [
         (Path("sweep/seed=1"), None)
     ]
     train("cell", "alone", seed=1, **TRAINING)
-    assert (
-        Path("sweep/seed=1/policy.safetensors").read_bytes() == Path("alone/policy.safetensors").read_bytes()
-    )
+    assert Path("sweep/seed=1/policy.safetensors").read_bytes() == Path("alone/policy.safetensors").read_bytes()

@@ -48,12 +48,8 @@ def gather(sources: Iterable[Source], settings: Mapping[str, Any] | None = None)
                     load_all(path, settings),
                 )
                 for instance in instances:
-                    name = (
-                        path.stem if len(instances) == 1 and "number" not in settings else str(instance.name)
-                    )
-                    entries.append(
-                        Entry(name, path.absolute().parent.name, instance, *known.get(name, (None, None)))
-                    )
+                    name = path.stem if len(instances) == 1 and "number" not in settings else str(instance.name)
+                    entries.append(Entry(name, path.absolute().parent.name, instance, *known.get(name, (None, None))))
     if not entries:
         raise InputError("there are no instances to run")
     uses = Counter(entry.name for entry in entries)
@@ -67,9 +63,7 @@ def _files(path: Path) -> list[Path]:
         return [path]
     inside = sorted(path.iterdir(), key=lambda file: (len(file.name), file.name))
     wanted = [
-        file
-        for file in inside
-        if not file.name.lower().startswith((".", "~$", "readme", "licen", "reference.csv"))
+        file for file in inside if not file.name.lower().startswith((".", "~$", "readme", "licen", "reference.csv"))
     ]
     files = [file for file in wanted if file.is_file() and file.suffix.lower() in _ENDINGS]
     # A folder of folders is a collection of sets. Beside instances, a folder is something else, such as results.
@@ -88,13 +82,9 @@ def _read_references(path: Path) -> dict[str, tuple[float | None, float | None]]
     references = {}
     for row in rows:
         try:
-            lower, upper = (
-                float(row[key]) if (row[key] or "").strip() else None for key in ("lower", "upper")
-            )
+            lower, upper = (float(row[key]) if (row[key] or "").strip() else None for key in ("lower", "upper"))
         except ValueError:
-            raise InputError(
-                f"{path}: line {rows.line_num}: lower and upper must be numbers, or empty"
-            ) from None
+            raise InputError(f"{path}: line {rows.line_num}: lower and upper must be numbers, or empty") from None
         if not 0 <= (lower or 0) <= (math.inf if upper is None else upper):
             raise InputError(f"{path}: line {rows.line_num}: expected 0 <= lower <= upper")
         references[row["instance"].strip()] = lower, upper

@@ -18,9 +18,7 @@ from agvgym_agents.bench.tasks import Outcome, Task
 _PICTURES_A_SET = 6
 
 
-def write_report(
-    path: Path, table: pd.DataFrame, runs: list[tuple[Task, Outcome]], time_limit: float | None
-) -> None:
+def write_report(path: Path, table: pd.DataFrame, runs: list[tuple[Task, Outcome]], time_limit: float | None) -> None:
     page = render(
         "report.html",
         time_limit=time_limit,
@@ -48,15 +46,14 @@ def render(template: str, **values: Any) -> str:
 def gap_against_time(table: pd.DataFrame) -> Figure:
     figure = Figure(figsize=(9, 4.2), layout="constrained")
     axes = figure.subplots()
-    marks, names = [], []
+    marks: list[Any] = []
+    names = []
     for index, (solver, runs) in enumerate(table.dropna(subset="gap").groupby("solver", sort=False)):
         colour, seconds = drawing.line_colour(index), runs["seconds"].clip(lower=1e-4)
         gaps = runs.groupby("instance")["gap"].mean()
         axes.scatter(seconds, runs["gap"], color=colour, s=10, alpha=0.25, linewidths=0)
         shape = "osD^"[index // 10 % 4]
-        marks.append(
-            axes.errorbar(seconds.mean(), gaps.mean(), half_width(gaps), color=colour, fmt=shape, capsize=3)
-        )
+        marks.append(axes.errorbar(seconds.mean(), gaps.mean(), half_width(gaps), color=colour, fmt=shape, capsize=3))
         names.append(drawing.literal(str(solver)[:40]))
     axes.axhline(0, color="#bbbbbb", linewidth=0.8, zorder=0)
     axes.set(xscale="log" if marks else "linear", xlabel="seconds a run", ylabel="gap to the reference, %")

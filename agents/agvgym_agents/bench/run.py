@@ -41,12 +41,7 @@ def benchmark(
     """
     for seed in seeds:
         check_limits(time_limit, seed)
-    entries, folder, agents, crew = (
-        gather(instances, settings),
-        Path(output),
-        agents or {},
-        Workers(workers, ray),
-    )
+    entries, folder, agents, crew = (gather(instances, settings), Path(output), agents or {}, Workers(workers, ray))
     names = list(dict.fromkeys([*solvers, *agents]))
     if not names:
         raise InputError("name at least one solver")
@@ -58,11 +53,7 @@ def benchmark(
         for seed in dict.fromkeys(seeds)
     ]
     if "exact" not in names:
-        unknown = [
-            entry
-            for entry in entries
-            if entry.upper is None and not find_problem(entry.instance.problem).live
-        ]
+        unknown = [entry for entry in entries if entry.upper is None and not find_problem(entry.instance.problem).live]
         tasks += [Task(entry, "exact", 0, time_limit) for entry in unknown]
     runs: list[tuple[Task, Outcome]] = []
     try:
@@ -70,9 +61,7 @@ def benchmark(
     finally:
         table = tabulate(runs, names)
         if runs:
-            write_atomically(
-                folder / "results.csv", table.map(as_text).to_csv(index=False, float_format="%.10g")
-            )
+            write_atomically(folder / "results.csv", table.map(as_text).to_csv(index=False, float_format="%.10g"))
     write_report(folder / "report.html", table, runs, time_limit)
     return table
 
@@ -103,13 +92,9 @@ def perform(
     try:
         watch(len(outcomes), len(tasks))
         sent = [tasks[index].with_luggage() if workers.ray else tasks[index] for index in waiting]
-        for position, outcome in (
-            workers.run(perform_task, sent, max(task.cores for task in tasks)) if sent else ()
-        ):
+        for position, outcome in workers.run(perform_task, sent, max(task.cores for task in tasks)) if sent else ():
             index = waiting[position]
-            outcomes[index] = (
-                tasks[index].failure(outcome) if isinstance(outcome, WorkerLostError) else outcome
-            )
+            outcomes[index] = tasks[index].failure(outcome) if isinstance(outcome, WorkerLostError) else outcome
             write_json(folder / tasks[index].file_name, outcomes[index])
             watch(len(outcomes), len(tasks))
     finally:

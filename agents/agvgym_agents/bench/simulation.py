@@ -43,13 +43,9 @@ def draw_scenarios(instance: Instance, count: int, seed: int, settings: Mapping[
     elif find_problem(instance.problem).live:
         return [agvgym.load(instance, **settings)]
     else:
-        raise InputError(
-            f"{instance.name}: only a cell, a tandem system or a saved scenario can be simulated"
-        )
+        raise InputError(f"{instance.name}: only a cell, a tandem system or a saved scenario can be simulated")
     drawn = (agvgym.load(generator(np.random.default_rng([seed, number]))) for number in range(count))
-    return [
-        scenario.model_copy(update={"name": f"scenario-{number}"}) for number, scenario in enumerate(drawn)
-    ]
+    return [scenario.model_copy(update={"name": f"scenario-{number}"}) for number, scenario in enumerate(drawn)]
 
 
 def simulate(
@@ -60,20 +56,14 @@ def simulate(
     workers: Workers,
     watch: Watcher | None = None,
 ) -> pd.DataFrame:
-    """Write `scenarios/`, `solutions/`, `results.csv` and `report.html`. Returns the comparison with the first solver."""
+    """Write `scenarios/`, `solutions/`, `results.csv` and `report.html`. Returns the paired differences."""
     entries = [Entry(scenario.name or "scenario", scenario.problem, scenario) for scenario in scenarios]
     names = list(dict.fromkeys(solvers))
     check_solvers(names, entries)
     for number, scenario in enumerate(scenarios):
         agvgym.save(scenario, folder / "scenarios" / f"scenario-{number}.json")
     runs: list[tuple[Task, Outcome]] = []
-    perform(
-        [Task(entry, solver, seed, None) for entry in entries for solver in names],
-        runs,
-        folder,
-        workers,
-        watch,
-    )
+    perform([Task(entry, solver, seed, None) for entry in entries for solver in names], runs, folder, workers, watch)
     table = pd.DataFrame([_row(task, outcome) for task, outcome in runs]).astype(
         {"objective": float, "ms_a_decision": float}
     )
@@ -81,9 +71,7 @@ def simulate(
     comparison = _compare(table, names)
     draw = find_problem(scenarios[0].problem).draw
     pictures = {
-        task.solver: draw(scenarios[0], done["solution"])
-        for task, done in runs[: len(names)]
-        if done.get("solution")
+        task.solver: draw(scenarios[0], done["solution"]) for task, done in runs[: len(names)] if done.get("solution")
     }
     failures = table[table["status"] == "error"].to_dict("records")
     objective = getattr(scenarios[0], "objective", "time in the system").replace("_", " ")

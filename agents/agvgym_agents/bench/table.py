@@ -84,9 +84,7 @@ def summarise(table: pd.DataFrame) -> pd.DataFrame:
 
 def duels(table: pd.DataFrame) -> dict[str, dict[str, tuple[int, int, int]]]:
     """Each solver's wins, ties and losses against each other, by instance. No solution loses to any."""
-    costs = (
-        table.fillna({"objective": math.inf}).groupby(["instance", "solver"], sort=False)["objective"].mean()
-    )
+    costs = table.fillna({"objective": math.inf}).groupby(["instance", "solver"], sort=False)["objective"].mean()
     wide, solvers = costs.unstack(), table["solver"].unique()
 
     def duel(own: pd.Series, other: pd.Series) -> tuple[int, int, int]:

@@ -32,9 +32,7 @@ class Task:
     def file_name(self) -> str:
         """Changes with anything that changes the result, so that a stale one is never taken for it."""
         digest = hashlib.sha256(
-            json.dumps(
-                [self.entry.instance.to_dict(), self.solver, self.time_limit, self.entry.name]
-            ).encode()
+            json.dumps([self.entry.instance.to_dict(), self.solver, self.time_limit, self.entry.name]).encode()
         )
         digest.update(self._policy_files().get("policy.safetensors", b""))
         words = safe_name(f"{self.entry.name[-38:]}--{self.solver[:20]}")
@@ -62,8 +60,7 @@ class Task:
     def _policy_files(self) -> dict[str, bytes]:
         with suppress(KeyError, OSError):
             return {
-                name: Path(self._options["path"], name).read_bytes()
-                for name in ("card.json", "policy.safetensors")
+                name: Path(self._options["path"], name).read_bytes() for name in ("card.json", "policy.safetensors")
             }
         return {}
 
@@ -82,11 +79,7 @@ def perform_task(task: Task) -> Outcome:
         options = {"path": scratch} if task.luggage else {}
         try:
             result = solve(
-                task.entry.instance,
-                task.agent or task.solver,
-                time_limit=task.time_limit,
-                seed=task.seed,
-                **options,
+                task.entry.instance, task.agent or task.solver, time_limit=task.time_limit, seed=task.seed, **options
             )
         except Exception as error:
             return task.failure(error)

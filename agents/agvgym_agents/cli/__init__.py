@@ -35,8 +35,6 @@ def main() -> None:
 
         if not isinstance(error, InputError | RuleError | OSError):
             raise
-        cause = (
-            f"{error.filename}: {error.strerror}" if isinstance(error, OSError) and error.filename else error
-        )
+        cause = f"{error.filename}: {error.strerror}" if isinstance(error, OSError) and error.filename else error
         print(f"error: {printable(cause)}", file=sys.stderr)
         sys.exit(1 if isinstance(error, RuleError) else 2)

@@ -10,14 +10,10 @@ ProblemName = Annotated[str, Argument(metavar="PROBLEM", help="See `agvgym list`
 Solvers = Annotated[
     list[str], Option("--solver", metavar="NAME", help="NAME or NAME:key=value,... Repeat it for more.")
 ]
-TimeLimit = Annotated[
-    float | None, Option(metavar="SECONDS", help="For each run. Default: the solver's own.")
-]
+TimeLimit = Annotated[float | None, Option(metavar="SECONDS", help="For each run. Default: the solver's own.")]
 Seed = Annotated[int, Option(help="The same seed gives the same result.")]
 Folder = Annotated[Path, Option(metavar="DIR", help="The folder to write to.")]
-Plot = Annotated[
-    Path | None, Option(metavar="FILE", help="Draw the result: .png, .svg, .pdf; for a grid also .gif.")
-]
+Plot = Annotated[Path | None, Option(metavar="FILE", help="Draw the result: .png, .svg, .pdf; for a grid also .gif.")]
 AsJson = Annotated[bool, Option("--json", help="Print JSON, not a table.")]
 Settings = Annotated[
     list[str] | None, Option("--set", metavar="KEY=VALUE", help="Change a setting. Repeat it for more.")

@@ -13,9 +13,7 @@ def bench(
     solvers: Solvers,
     output: Folder,
     time_limit: TimeLimit = None,
-    seeds: Annotated[
-        list[int] | None, typer.Option("--seed", help="Repeat it for more runs. Default: 0.")
-    ] = None,
+    seeds: Annotated[list[int] | None, typer.Option("--seed", help="Repeat it for more runs. Default: 0.")] = None,
     settings: Settings = None,
     workers: WorkerCount = 1,
     ray: RayAddress = None,
@@ -27,9 +25,7 @@ def bench(
     bench_with_progress(instances, solvers, output, time_limit=time_limit, seeds=seeds or [0], **options)
 
 
-def bench_with_progress(
-    instances: Sequence[str | Path], solvers: list[str], output: Path, **settings: Any
-) -> None:
+def bench_with_progress(instances: Sequence[str | Path], solvers: list[str], output: Path, **settings: Any) -> None:
     from agvgym_agents.bench.run import benchmark
     from agvgym_agents.bench.table import summarise
 

@@ -5,9 +5,7 @@ import typer
 from agvgym_agents.cli.output import print_table
 
 
-def list_all(
-    problem: Annotated[str | None, typer.Argument(help="Show this problem's options too.")] = None,
-) -> None:
+def list_all(problem: Annotated[str | None, typer.Argument(help="Show this problem's options too.")] = None) -> None:
     """Show the problems with their environments, solvers and bundled instances."""
     from agvgym.instances import bundled
     from agvgym.problems import PROBLEMS, find_problem
@@ -26,7 +24,5 @@ def list_all(
             rows.append((name, solver.summary, " ".join(options)))
         print_table(["solver", "method", "options"], rows)
         settings = find_problem(problem).generator().model_dump()
-        ranges = {
-            key: "..".join(map(str, value)) for key, value in settings.items() if isinstance(value, tuple)
-        }
+        ranges = {key: "..".join(map(str, value)) for key, value in settings.items() if isinstance(value, tuple)}
         print_table(["generator setting", "default"], (settings | ranges).items())

@@ -54,9 +54,7 @@ def generate(
     from agvgym_agents.options import parse_settings
 
     chosen: dict[str, Any] = parse_settings(settings or [])
-    _write(
-        (agvgym.generate(problem, number, **chosen) for number in range(seed, seed + count)), count, output
-    )
+    _write((agvgym.generate(problem, number, **chosen) for number in range(seed, seed + count)), count, output)
 
 
 def convert(

@@ -10,9 +10,7 @@ from typing import Any
 
 def printable(text: object) -> str:
     """Text from a user's file, without the control characters that a terminal would obey."""
-    return re.sub(
-        r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]", lambda c: ascii(c[0])[1:-1], str(text)
-    )
+    return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]", lambda c: ascii(c[0])[1:-1], str(text))
 
 
 def cell(value: object) -> str:
@@ -32,20 +30,14 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]], title: 
         table.add_row(*map(cell, row))
     if title:
         print(printable(title))
-    Console(markup=False, emoji=False, highlight=False, width=None if sys.stdout.isatty() else 160).print(
-        table
-    )
+    Console(markup=False, emoji=False, highlight=False, width=None if sys.stdout.isatty() else 160).print(table)
     print()
 
 
 def print_facts(facts: Mapping[str, Any]) -> None:
     """Single values as a list, then each list of records as a table of its own."""
     lists = {key: value for key, value in facts.items() if isinstance(value, list)}
-    single = [
-        (key.replace("_", " "), value)
-        for key, value in facts.items()
-        if key not in lists and value is not None
-    ]
+    single = [(key.replace("_", " "), value) for key, value in facts.items() if key not in lists and value is not None]
     print_table(["", ""], single)
     for name, records in lists.items():
         if records:

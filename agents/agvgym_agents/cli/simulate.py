@@ -35,9 +35,7 @@ def simulate(
 
     given = instance_settings(settings) | ({"objective": objective} if objective else {})
     shaping = {
-        key: given.pop(key)
-        for key in (*Disturbances.model_fields, *ArrivalSettings.model_fields)
-        if key in given
+        key: given.pop(key) for key in (*Disturbances.model_fields, *ArrivalSettings.model_fields) if key in given
     }
     drawn = simulation.draw_scenarios(agvgym.load(source, **given), scenarios, seed, shaping)
     for index, spec in enumerate(solvers):
@@ -55,8 +53,6 @@ def simulate(
         )
     header = ["dispatcher", "mean", "difference", "± 95%", "%", "wins", "losses", "failures", "ms a decision"]
     print_table(
-        header,
-        table.round(3).itertuples(index=False),
-        f"{len(drawn)} scenarios; differences are to {solvers[0]}",
+        header, table.round(3).itertuples(index=False), f"{len(drawn)} scenarios; differences are to {solvers[0]}"
     )
     print(f"The report is {output / 'report.html'}")

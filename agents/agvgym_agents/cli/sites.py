@@ -23,10 +23,7 @@ def sites(
     check_plot_name(plot)
     with progress_bar("sites") as update:
         ratings = rate_sites(
-            grid,
-            time_limit=time_limit,
-            seed=seed,
-            watch=lambda done, all_: update(done / all_, f"{done} of {all_}"),
+            grid, time_limit=time_limit, seed=seed, watch=lambda done, all_: update(done / all_, f"{done} of {all_}")
         )
     ranked = sorted(ratings.items(), key=lambda rating: rating[1][0])
     print_table(

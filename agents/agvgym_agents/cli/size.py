@@ -11,16 +11,12 @@ from agvgym_agents.cli.output import print_table, progress_bar
 
 def size(
     source: InstanceName,
-    max_vehicles: Annotated[
-        int | None, typer.Option(help="Default: a fleet's own; for a cell, one a job.")
-    ] = None,
+    max_vehicles: Annotated[int | None, typer.Option(help="Default: a fleet's own; for a cell, one a job.")] = None,
     solver: Annotated[str, typer.Option(metavar="NAME", help="A cell solver.")] = "exact",
     time_limit: Annotated[float, typer.Option(metavar="SECONDS", help="For each fleet size.")] = 10,
     seed: Seed = 0,
     json: AsJson = False,
-    output: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Save the table and schedules as JSON.")
-    ] = None,
+    output: Annotated[Path | None, typer.Option(metavar="FILE", help="Save the table and schedules as JSON.")] = None,
     plot: Plot = None,
     settings: Settings = None,
 ) -> None:
@@ -36,36 +32,16 @@ def size(
         def watch(done: int, most: int) -> None:
             update(done / most, f"{done + 1} of {most} vehicles")
 
-        sizes = size_fleet(
-            instance, max_vehicles, solver=solver, time_limit=time_limit, seed=seed, watch=watch
-        )
+        sizes = size_fleet(instance, max_vehicles, solver=solver, time_limit=time_limit, seed=seed, watch=watch)
     records = [asdict(size) for size in sizes]
     if json:
         print(format_json(records))
     else:
         words = {True: "yes", False: "no"}
         print_table(
+            ["vehicles", "makespan", "bound", "proven", "marginal gain", "late jobs", "Pareto front", "objective"],
             [
-                "vehicles",
-                "makespan",
-                "bound",
-                "proven",
-                "marginal gain",
-                "late jobs",
-                "Pareto front",
-                "objective",
-            ],
-            [
-                (
-                    s.vehicles,
-                    s.makespan,
-                    s.bound,
-                    words[s.proven],
-                    s.gain,
-                    s.late_jobs,
-                    words[s.pareto],
-                    s.objective,
-                )
+                (s.vehicles, s.makespan, s.bound, words[s.proven], s.gain, s.late_jobs, words[s.pareto], s.objective)
                 for s in sizes
             ],
         )

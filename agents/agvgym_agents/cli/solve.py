@@ -33,8 +33,7 @@ def solve(
         print(format_json(record))
     else:
         print_facts(
-            {key: record[key] for key in record if key not in ("metrics", "solution", "curve")}
-            | result.metrics
+            {key: record[key] for key in record if key not in ("metrics", "solution", "curve")} | result.metrics
         )
     if output and output.suffix.lower() != ".csv":
         write_json(output, record)

@@ -13,21 +13,15 @@ def train(
     minutes: Annotated[float | None, typer.Option(help="Train this long in all. Default: 5.")] = None,
     steps: Annotated[int | None, typer.Option(help="Or for this many steps in all.")] = None,
     method: Annotated[
-        str | None,
-        typer.Option(metavar="NAME", help="ppo (default), self-labelling, imitation; or a,b in turn."),
+        str | None, typer.Option(metavar="NAME", help="ppo (default), self-labelling, imitation; or a,b in turn.")
     ] = None,
-    seeds: Annotated[
-        list[int] | None, typer.Option("--seed", help="Default: 0. Repeat it for several runs.")
-    ] = None,
-    resume: Annotated[
-        bool, typer.Option("--resume", help="Go on from the checkpoint in the folder.")
-    ] = False,
+    seeds: Annotated[list[int] | None, typer.Option("--seed", help="Default: 0. Repeat it for several runs.")] = None,
+    resume: Annotated[bool, typer.Option("--resume", help="Go on from the checkpoint in the folder.")] = False,
     instances: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Train on these, not on generated ones.")
     ] = None,
     start: Annotated[
-        Path | None,
-        typer.Option(metavar="POLICY", help="Fine-tune this policy: a folder, or a bundled name."),
+        Path | None, typer.Option(metavar="POLICY", help="Fine-tune this policy: a folder, or a bundled name.")
     ] = None,
     device: Annotated[str | None, typer.Option(help="For example cuda. Default: cpu.")] = None,
     settings: Settings = None,
@@ -55,9 +49,7 @@ def train(
     given: dict[str, Any] = parse_settings(settings or []) | {
         key: value for key, value in flags.items() if value is not None
     }
-    varied: dict[str, list[Any]] = {
-        key: values.split(",") for key, values in parse_settings(vary or []).items()
-    }
+    varied: dict[str, list[Any]] = {key: values.split(",") for key, values in parse_settings(vary or []).items()}
     crew = Workers(workers, ray)
     if varied or ray or len(seeds or []) > 1:
         from agvgym_agents.learning.sweep import sweep
@@ -84,7 +76,5 @@ def train_with_progress(problem: str, output: Path, **settings: Any) -> None:
             training.train(problem, output, watch=watch, **settings)
     except KeyboardInterrupt:
         if (output / CHECKPOINT).exists():
-            typer.echo(
-                f"Stopped. The best policy so far is in {output}; --resume goes on from here.", err=True
-            )
+            typer.echo(f"Stopped. The best policy so far is in {output}; --resume goes on from here.", err=True)
         raise

@@ -119,10 +119,7 @@ class JointSearch:
             layer, outlook = layer[hopeful], outlook[hopeful]
             fresh = self._fresh(layer, tick % self.floor["period"], known)
             if len(fresh) > _MOST_STATES // self.vehicles or not budget.left:
-                fresh, room = (
-                    fresh[outlook[fresh].argsort()],
-                    _MOST_STATES // self.vehicles if budget.left else 0,
-                )
+                fresh, room = (fresh[outlook[fresh].argsort()], _MOST_STATES // self.vehicles if budget.left else 0)
                 fresh, dropped = fresh[:room], min(dropped, outlook[fresh[room:]].min(initial=NEVER))
             layer = layer[fresh]
             layers.append(layer)
@@ -150,10 +147,7 @@ class JointSearch:
         """Every way for the vehicles to move at once, built up one vehicle at a time."""
         solo, start = self.solo, self.floor["start"]
         layer = _Layer(
-            before.codes,
-            before.waiting,
-            before.cost + self.floor["makespan_cost"],
-            np.arange(len(before.cost)),
+            before.codes, before.waiting, before.cost + self.floor["makespan_cost"], np.arange(len(before.cost))
         )
         for vehicle in range(self.vehicles):
             codes = layer.codes[:, vehicle]
@@ -171,9 +165,7 @@ class JointSearch:
                 np.where(solo.delivered[old], NONE, solo.point[old]),
             )
             meets = (now[:, :-1] == now[:, -1:]) & (now[:, -1:] != start) & (now[:, -1:] != NONE)
-            swaps = (
-                (now[:, :-1] == then[:, -1:]) & (then[:, :-1] == now[:, -1:]) & (now[:, -1:] != then[:, -1:])
-            )
+            swaps = (now[:, :-1] == then[:, -1:]) & (then[:, :-1] == now[:, -1:]) & (now[:, -1:] != then[:, -1:])
             layer = layer[~(meets | (swaps & (now[:, -1:] != NONE) & (then[:, -1:] != NONE))).any(axis=1)]
             if len(layer.cost) > 20 * _MOST_STATES:
                 raise MemoryError

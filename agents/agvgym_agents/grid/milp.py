@@ -42,8 +42,7 @@ def _horizon(grid: Grid, incumbent: Solution) -> int:
     metrics = agvgym.measure(grid, incumbent)
     ticks = metrics["makespan"]
     while (
-        grid.makespan_cost * (ticks + 1) + grid.swap_cost * ((ticks + 1) // grid.battery_period)
-        < metrics["objective"]
+        grid.makespan_cost * (ticks + 1) + grid.swap_cost * ((ticks + 1) // grid.battery_period) < metrics["objective"]
     ):
         ticks += 1
     return ticks
@@ -72,11 +71,7 @@ class _Model(Formulation):
         grid, floor = self.grid, self.grid.floor
         out, back = (nx.single_source_shortest_path_length(floor, point) for point in (grid.start, grid.end))
         at = [
-            {
-                p: self.binary(f"x_{part}_{t}_{p[0]}_{p[1]}")
-                for p in out
-                if out[p] <= t <= self.ticks[-1] - back[p]
-            }
+            {p: self.binary(f"x_{part}_{t}_{p[0]}_{p[1]}") for p in out if out[p] <= t <= self.ticks[-1] - back[p]}
             for t in self.ticks
         ]
         self.at.append(at)
@@ -108,9 +103,7 @@ class _Model(Formulation):
 
     def _add_vehicles(self) -> None:
         """15, 16 and 18: all vehicles take a part at tick 0, and later only the tick after a delivery."""
-        self.require(
-            fast_sum(pickup[0] for pickup in self.pickup) == min(self.grid.vehicles, len(self.parts))
-        )
+        self.require(fast_sum(pickup[0] for pickup in self.pickup) == min(self.grid.vehicles, len(self.parts)))
         for before, t in pairwise(self.ticks):
             self.require(fast_sum(y[t] for y in self.pickup) <= fast_sum(z[before] for z in self.delivery))
 
@@ -155,9 +148,7 @@ class _Model(Formulation):
             free[vehicle] = end + 1
             path = [list(self.chosen(self.at[part][t], values)) for t in range(start, end + 1)]
             operations = [self.chosen(begin, values) for begin in self.begins[part]]
-            routes.append(
-                {"part": part, "vehicle": vehicle, "start": start, "operations": operations, "path": path}
-            )
+            routes.append({"part": part, "vehicle": vehicle, "start": start, "operations": operations, "path": path})
         return {"station": list(self.chosen(self.station, values)), "routes": routes}
 
 

@@ -54,13 +54,7 @@ def search(grid: Grid, state: State, sites: np.ndarray, budget: Budget, iteratio
 
 @kernel
 def _anneal(
-    grid: State,
-    sites: np.ndarray,
-    status: Record,
-    plans: Records,
-    trials: int,
-    temperature: float,
-    rng: np.ndarray,
+    grid: State, sites: np.ndarray, status: Record, plans: Records, trials: int, temperature: float, rng: np.ndarray
 ) -> None:
     for _ in range(trials):
         copy(plans[_CURRENT], plans[_TRIAL])

@@ -17,11 +17,7 @@ from agvgym_agents.solving import check_limits, same
 
 
 def rate_sites(
-    instance: Source,
-    *,
-    time_limit: float = 60,
-    seed: int = 0,
-    watch: Callable[[int, int], None] | None = None,
+    instance: Source, *, time_limit: float = 60, seed: int = 0, watch: Callable[[int, int], None] | None = None
 ) -> dict[Point, tuple[float, bool]]:
     """The best objective found with the station at each site, and whether it is proven.
 
@@ -31,7 +27,8 @@ def rate_sites(
     grid = agvgym.load(instance)
     if not isinstance(grid, Grid):
         raise InputError(f"{grid.name or 'the instance'}: only a grid has a station to site")
-    state, budget, ratings = pack(grid), Budget(time_limit, seed), {}
+    state, budget = pack(grid), Budget(time_limit, seed)
+    ratings: dict[Point, tuple[float, bool]] = {}
     sites, floor = ranked_sites(state), state.episode["cost"]
     for done, site in enumerate(sites):
         if ratings and not budget.left:

@@ -48,4 +48,4 @@ class Pool:
     max_rows: int
 
     def __call__(self, rng: np.random.Generator) -> Instance:
-        return self.instances[rng.integers(len(self.instances))]
+        return self.instances[int(rng.integers(len(self.instances)))]

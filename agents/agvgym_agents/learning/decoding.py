@@ -74,9 +74,7 @@ def search(
     return Finding(best.finding.solution, curve=budget.curve)
 
 
-def _prepare(
-    instance: Instance, budget: Budget, path: Path | None, lookahead: bool
-) -> tuple[RowPolicy, Best]:
+def _prepare(instance: Instance, budget: Budget, path: Path | None, lookahead: bool) -> tuple[RowPolicy, Best]:
     folder = locate_policy(path or BUNDLED / instance.problem)
     card = read_card(folder, instance.problem)
     return load_policy(folder), Best(Arena(card.environment, card.lookahead and lookahead), instance, budget)
@@ -88,9 +86,7 @@ def _beam_search(policy: RowPolicy, best: Best, width: int) -> None:
     batch, observation = best.arena.start([best.instance])
     scores = np.zeros(1)
     while best.budget.left:
-        marks = np.column_stack(
-            [observation["context"], observation["candidates"].sum(axis=1), batch.episodes["cost"]]
-        )
+        marks = np.column_stack([observation["context"], observation["candidates"].sum(axis=1), batch.episodes["cost"]])
         distinct = np.unique(marks.round(5), axis=0, return_index=True)[1]
         parents, rows = (observation["action_mask"][distinct] > 0).nonzero()
         if not len(parents):

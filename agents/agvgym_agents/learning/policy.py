@@ -45,22 +45,16 @@ class RowPolicy(MaskableActorCriticPolicy):
 
     def judge(self, obs: Any, action_masks: Any = None) -> tuple[Tensor, Tensor]:
         """The logit of each row, and the value of each observation."""
-        legal = (
-            obs["action_mask"] if action_masks is None else torch.as_tensor(action_masks, device=self.device)
-        )
+        legal = obs["action_mask"] if action_masks is None else torch.as_tensor(action_masks, device=self.device)
         legal = legal.reshape(obs["action_mask"].shape) > 0
         return self.network(obs["candidates"].float(), obs["context"].float(), legal)
 
-    def forward(
-        self, obs: Any, deterministic: bool = False, action_masks: Any = None
-    ) -> tuple[Tensor, Tensor, Tensor]:
+    def forward(self, obs: Any, deterministic: bool = False, action_masks: Any = None) -> tuple[Tensor, Tensor, Tensor]:
         logits, values = self.judge(obs, action_masks)
         actions = logits.argmax(dim=1) if deterministic else sample(logits)
         return actions, values, logits.log_softmax(dim=1).gather(1, actions[:, None]).squeeze(1)
 
-    def evaluate_actions(
-        self, obs: Any, actions: Tensor, action_masks: Any = None
-    ) -> tuple[Tensor, Tensor, Tensor]:
+    def evaluate_actions(self, obs: Any, actions: Tensor, action_masks: Any = None) -> tuple[Tensor, Tensor, Tensor]:
         logits, values = self.judge(obs, action_masks)
         distribution = Categorical(logits=logits, validate_args=False)
         return values, distribution.log_prob(actions), distribution.entropy()
@@ -72,7 +66,7 @@ class RowPolicy(MaskableActorCriticPolicy):
     def predict_values(self, obs: Any) -> Tensor:
         return self.judge(obs)[1]
 
-    def _predict(self, observation: Any, deterministic: bool = False, action_masks: Any = None) -> Tensor:  # type: ignore[override]
+    def _predict(self, observation: Any, deterministic: bool = False, action_masks: Any = None) -> Tensor:
         return self(observation, deterministic, action_masks)[0]
 
     def obs_to_tensor(self, observation: Any) -> tuple[Any, bool]:

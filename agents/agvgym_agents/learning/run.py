@@ -53,9 +53,7 @@ class Run:
         self.validation = Validation(arena, held_out)
         logger = Logger(None, [TensorBoardOutputFormat(str(folder / "tensorboard"))])
         arena = replace(arena, max_rows=generator.max_rows)
-        self.course = Course(
-            recipe, policy, arena, generator, PROBLEMS[problem].live, seed, self._fading, logger
-        )
+        self.course = Course(recipe, policy, arena, generator, PROBLEMS[problem].live, seed, self._fading, logger)
 
     @property
     def share_done(self) -> float:
@@ -83,14 +81,9 @@ class Run:
             while self.share_done < 1:
                 watch(self.share_done, progress)
                 if stage != (stage := self._stage()[0]):
-                    trainer = _TRAINERS[self.recipe.method[stage]](
-                        replace(self.course, seed=self.course.seed + stage)
-                    )
+                    trainer = _TRAINERS[self.recipe.method[stage]](replace(self.course, seed=self.course.seed + stage))
                 progress.steps += trainer.improve()
-                progress.seconds, progress.cpu_seconds = (
-                    seconds + clock.spent,
-                    time.process_time() - cpu_origin,
-                )
+                progress.seconds, progress.cpu_seconds = (seconds + clock.spent, time.process_time() - cpu_origin)
                 if self.share_done >= due:
                     due = self._validate()
                 self.course.logger.dump(progress.steps)
@@ -110,25 +103,14 @@ class Run:
         if progress.best_gap is None or gap < progress.best_gap:
             progress.best_gap = gap
             story = {"command": self.recipe.command(), "seed": self.recipe.seed, "steps": progress.steps}
-            story |= {
-                "cpu_minutes": round(progress.cpu_seconds / 60, 2),
-                "training_distribution": self.distribution,
-            }
+            story |= {"cpu_minutes": round(progress.cpu_seconds / 60, 2), "training_distribution": self.distribution}
             save_policy(
-                policy,
-                self.folder,
-                self.course.arena,
-                **story,
-                scores={"validation: gap to rule, %": round(gap, 2)},
+                policy, self.folder, self.course.arena, **story, scores={"validation: gap to rule, %": round(gap, 2)}
             )
         save_checkpoint(
-            self.folder,
-            policy,
-            {"recipe": self.recipe.model_dump_json(), "progress": progress.model_dump_json()},
+            self.folder, policy, {"recipe": self.recipe.model_dump_json(), "progress": progress.model_dump_json()}
         )
-        return min(
-            self.share_done + min(max(1 / _VALIDATIONS, self.recipe.share_done(8 * clock.spent, 0)), 0.2), 1
-        )
+        return min(self.share_done + min(max(1 / _VALIDATIONS, self.recipe.share_done(8 * clock.spent, 0)), 0.2), 1)
 
 
 def _material(recipe: Recipe, problem: str, arena: Arena) -> tuple[Any, list[Instance], Any]:
@@ -141,17 +123,11 @@ def _material(recipe: Recipe, problem: str, arena: Arena) -> tuple[Any, list[Ins
     entries = gather([recipe.instances])
     for entry in entries:
         if entry.instance.problem != problem:
-            raise InputError(
-                f"{recipe.instances}: {entry.name} is a {entry.instance.problem} instance, not {problem}"
-            )
+            raise InputError(f"{recipe.instances}: {entry.name} is a {entry.instance.problem} instance, not {problem}")
     instances = [entry.instance for entry in entries]
     rows = max(map(arena.dynamics.max_rows, instances))
     if len(instances) < 2 * _HELD_OUT_EVERY:
-        return (
-            Pool(instances, rows),
-            instances,
-            f"{len(instances)} instances, too few to hold any out for validation",
-        )
+        return (Pool(instances, rows), instances, f"{len(instances)} instances, too few to hold any out for validation")
     held_out = instances[::_HELD_OUT_EVERY]
     del instances[::_HELD_OUT_EVERY]
     return (

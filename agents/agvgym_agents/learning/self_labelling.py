@@ -15,14 +15,10 @@ class SelfLabelling:
 
     def improve(self) -> int:
         samples = self.course.recipe.samples
-        instances = [
-            load(self.course.generator(self.rng)) for _ in range(max(self.course.recipe.envs // samples, 1))
-        ]
+        instances = [load(self.course.generator(self.rng)) for _ in range(max(self.course.recipe.envs // samples, 1))]
         batch, actions = self.course.arena.play(
             [instance for instance in instances for _ in range(samples)], self.choose
         )
-        winners = batch.episodes["cost"].reshape(-1, samples).argmin(axis=1) + samples * np.arange(
-            len(instances)
-        )
+        winners = batch.episodes["cost"].reshape(-1, samples).argmin(axis=1) + samples * np.arange(len(instances))
         self.lessons.learn(instances, [episode[episode >= 0] for episode in actions[winners]], repeats=4)
         return int((actions >= 0).sum())

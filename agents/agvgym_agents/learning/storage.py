@@ -45,10 +45,8 @@ def new_policy(arena: Arena, width: int, depth: int) -> RowPolicy:
 
 
 def save_policy(policy: RowPolicy, folder: PathLike, arena: Arena, **story: Any) -> None:
-    shape = {"lookahead": arena.lookahead, "width": policy.width, "depth": policy.depth}
-    card = Card(
-        environment=arena.env_id, observation_version=arena.dynamics.observation_version, **shape, **story
-    )
+    shape: dict[str, Any] = {"lookahead": arena.lookahead, "width": policy.width, "depth": policy.depth}
+    card = Card(environment=arena.env_id, observation_version=arena.dynamics.observation_version, **shape, **story)
     write_atomically(Path(folder, WEIGHTS), safetensors.torch.save(policy.network.state_dict()))
     write_json(Path(folder, CARD), card.model_dump())
 
@@ -68,9 +66,7 @@ def read_card(folder: Path, problem: str | None = None) -> Card:
         raise InputError(f"{folder / CARD}: {explain(error)[0]}") from None
     if card.format > _FORMAT:
         raise InputError(f"{folder}: the policy was saved by a newer agvgym, in format {card.format}")
-    fitting = [
-        env_id for name, each in PROBLEMS.items() if problem in (None, name) for env_id in each.env_ids
-    ]
+    fitting = [env_id for name, each in PROBLEMS.items() if problem in (None, name) for env_id in each.env_ids]
     if card.environment not in fitting:
         raise InputError(f"{folder}: the policy is for {card.environment}, not {' or '.join(fitting)}")
     if card.observation_version != (current := Arena(card.environment).dynamics.observation_version):
@@ -90,8 +86,6 @@ def load_policy(source: PathLike) -> RowPolicy:
         policy.network.load_state_dict(safetensors.torch.load_file(folder / WEIGHTS))
     except (OSError, SafetensorError, RuntimeError) as error:
         cause = str(error).splitlines()[0]
-        raise InputError(
-            f"{folder / WEIGHTS}: the weights are damaged, or not this card's: {cause}"
-        ) from None
+        raise InputError(f"{folder / WEIGHTS}: the weights are damaged, or not this card's: {cause}") from None
     policy.set_training_mode(False)
     return policy

@@ -19,9 +19,7 @@ class _Job:
     problem: str
     folder: Path
     settings: dict[str, Any]
-    luggage: dict[str, dict[str, bytes]] = field(
-        default_factory=dict
-    )  # folders, for a worker with its own disk
+    luggage: dict[str, dict[str, bytes]] = field(default_factory=dict)  # folders, for a worker with its own disk
 
 
 def sweep(

@@ -55,9 +55,7 @@ def plan_run(problem: str, folder: Path, resume: bool, settings: dict[str, Any])
         if earlier["problem"] != problem:
             raise InputError(f"{folder}: the run is for {earlier['problem']}, not {problem}")
     elif (folder / CHECKPOINT).exists() or (folder / CARD).exists():
-        raise InputError(
-            f"{folder}: a policy is there already; resume it (--resume) or choose another folder"
-        )
+        raise InputError(f"{folder}: a policy is there already; resume it (--resume) or choose another folder")
     else:
         earlier, progress = {"problem": problem, "minutes": _DEFAULT_MINUTES}, Progress()
     source = folder if resume else given.get("start")
@@ -70,7 +68,5 @@ def plan_run(problem: str, folder: Path, resume: bool, settings: dict[str, Any])
     try:
         torch.empty(0, device=recipe.device)
     except (RuntimeError, AssertionError, ImportError) as error:
-        raise InputError(
-            f"the device {recipe.device!r} cannot be used: {str(error).splitlines()[0]:.150}"
-        ) from None
+        raise InputError(f"the device {recipe.device!r} cannot be used: {str(error).splitlines()[0]:.150}") from None
     return recipe, progress

@@ -35,6 +35,5 @@ class Validation:
         """The mean gap of one greedy pass to `rule`, in percent, with 100 at most and for a dead end."""
         episodes = self.arena.play(self.instances, greedy(policy))[0].episodes
         return float(
-            100
-            * np.where(episodes["feasible"], np.minimum(episodes["cost"] / self.references - 1, 1), 1).mean()
+            100 * np.where(episodes["feasible"], np.minimum(episodes["cost"] / self.references - 1, 1), 1).mean()
         )

@@ -43,13 +43,9 @@ class _RowVecEnv(VecEnv):
         self._returns += rewards
         self._lengths += 1
         flags = zip(info["action_mask"], info["illegal_action"].tolist())
-        infos: list[dict[str, Any]] = [
-            {"action_mask": mask, "illegal_action": illegal} for mask, illegal in flags
-        ]
+        infos: list[dict[str, Any]] = [{"action_mask": mask, "illegal_action": illegal} for mask, illegal in flags]
         for index in np.flatnonzero(ended):
-            infos[index] |= {
-                key: info["final_info"][key][index] for key in ("feasible", "objective", "solution")
-            }
+            infos[index] |= {key: info["final_info"][key][index] for key in ("feasible", "objective", "solution")}
             infos[index] |= {
                 "terminal_observation": info["final_obs"][index],
                 "TimeLimit.truncated": False,
@@ -74,9 +70,7 @@ class _RowVecEnv(VecEnv):
             raise NotImplementedError("the copies share their attributes, so set them for all")
         setattr(self.envs, attr_name, value)
 
-    def env_method(
-        self, method_name: str, *args: Any, indices: VecEnvIndices = None, **kwargs: Any
-    ) -> list[Any]:
+    def env_method(self, method_name: str, *args: Any, indices: VecEnvIndices = None, **kwargs: Any) -> list[Any]:
         if method_name not in ("action_masks", "render"):
             raise AttributeError(f"the copies answer to action_masks and render only, not to {method_name}")
         answers = getattr(self.envs, method_name)(*args, **kwargs)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agvgym.core.compile import NONE, Index, Record, Records, inline, kernel, record
+from agvgym.core.compile import NONE, Index, Record, Records, inline, kernel, record, signed
 from agvgym.queue.kernel import ROUNDING, State, can_run, finish_time
 from agvgym_agents.chance import below, exponential, uniform
 from agvgym_agents.sequences import copy
@@ -29,11 +29,7 @@ class Annealer(NamedTuple):
     def on(queue: State, step: float) -> "Annealer":
         """Start from the finished plan that `queue` holds. Each target is `step` below the best makespan."""
         status = np.zeros(1, _STATUS)[0]
-        status["best"], status["step"], status["target"] = (
-            queue.episode["cost"],
-            step,
-            queue.episode["cost"] - step,
-        )
+        status["best"], status["step"], status["target"] = (queue.episode["cost"], step, queue.episode["cost"] - step)
         links, unused = np.zeros(len(queue.batch_of), _LINK), np.zeros(len(queue.batches), np.int64)
         return Annealer(queue, status, links, unused, queue.batch_of.copy(), queue.batches.copy())
 
@@ -68,9 +64,7 @@ def _count(annealer: Annealer, job: int, number: int, sign: int) -> None:
     queue = annealer.queue
     batch = queue.batches[number]
     vehicle, energy = queue.vehicles[batch.vehicle], sign * queue.energies[job, batch.vehicle]
-    annealer.status.overfull += (_overflow(queue, batch.energy + energy) > 0) - (
-        _overflow(queue, batch.energy) > 0
-    )
+    annealer.status.overfull += (_overflow(queue, batch.energy + energy) > 0) - (_overflow(queue, batch.energy) > 0)
     vehicle.batches += (batch.jobs + sign > 0) - (batch.jobs > 0)
     batch.jobs += sign
     batch.energy += energy
@@ -83,7 +77,7 @@ def _count(annealer: Annealer, job: int, number: int, sign: int) -> None:
 def _join(annealer: Annealer, job: int, number: int, member: int) -> None:
     """Add a job to a batch, beside one of its members."""
     links, link = annealer.links, annealer.links[job]
-    link.before, link.after = (job, job) if member == NONE else (member, np.int64(links[member].after))
+    link.before, link.after = (job, job) if member == NONE else (member, signed(links[member].after))
     links[link.before].after = links[link.after].before = job
     annealer.queue.batch_of[job] = number
     _count(annealer, job, number, 1)
@@ -97,9 +91,7 @@ def _leave(annealer: Annealer, job: int) -> None:
 
 
 @inline
-def _totals(
-    annealer: Annealer, job: int, count: int, source: int, target: int
-) -> tuple[float, float, float, float]:
+def _totals(annealer: Annealer, job: int, count: int, source: int, target: int) -> tuple[float, float, float, float]:
     """Duration and energy of `count` jobs of a ring, on the vehicle that they leave and on the one they join."""
     queue = annealer.queue
     work = energy = new_work = new_energy = 0.0
@@ -158,9 +150,7 @@ def anneal(
 @inline
 def _overrun_change(annealer: Annealer, index: int, work: float, energy: float, batches: int) -> float:
     vehicle, target = annealer.queue.vehicles[index], annealer.status.target
-    clock = finish_time(
-        annealer.queue.depot, vehicle.work + work, vehicle.energy + energy, vehicle.batches + batches
-    )
+    clock = finish_time(annealer.queue.depot, vehicle.work + work, vehicle.energy + energy, vehicle.batches + batches)
     # A trace of the total time keeps idle recharges and slow vehicles from piling up below the target.
     return max(clock, target) - max(vehicle.clock, target) + 0.1 * (clock - vehicle.clock)
 
@@ -169,15 +159,15 @@ def _overrun_change(annealer: Annealer, index: int, work: float, energy: float, 
 def _trade(annealer: Annealer, job: int, given: int, partner: int, taken: int, away: int) -> None:
     """Move `given` jobs from `job` on to the batch `away`, and `taken` from `partner` on the other way."""
     links, home = annealer.links, annealer.queue.batch_of[job]
-    anchor = np.int64(links[partner].before) if partner != NONE else NONE
+    anchor = signed(links[partner].before) if partner != NONE else NONE
     for _ in range(given):
-        following = np.int64(links[job].after)
+        following = signed(links[job].after)
         _leave(annealer, job)
         _join(annealer, job, away, anchor)
         anchor, job = job, following
     anchor = job if annealer.queue.batches[home].jobs else NONE
     for _ in range(taken):
-        following = np.int64(links[partner].after)
+        following = signed(links[partner].after)
         _leave(annealer, partner)
         _join(annealer, partner, home, anchor)
         anchor, partner = partner, following

@@ -34,9 +34,7 @@ class _Model(Formulation):
         super().__init__(budget)
         leaving, entering, reached = defaultdict(list), defaultdict(list), {0}
         for size, count in sorted(sizes.items(), reverse=True):
-            starts = {
-                start + size * n for start in reached for n in range(min(count, (room - start) // size))
-            }
+            starts = {start + size * n for start in reached for n in range(min(count, (room - start) // size))}
             arcs = {start: self.number(f"flow_{size}_{start}") for start in sorted(starts)}
             self.require(mathopt.fast_sum(arcs.values()) >= count)
             for start, flow in arcs.items():

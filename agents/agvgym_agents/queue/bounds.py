@@ -17,19 +17,14 @@ def fewest_batches(queue: Queue) -> int:
     large = np.searchsorted(sizes, 0.5 + 1e-7)
     smallest = np.concatenate([[0], sizes[:large]])
     # Jobs below `smallest` are ignored; those above 1 - `smallest` then fill a battery alone.
-    first, alone = (
-        np.searchsorted(sizes, smallest),
-        np.maximum(np.searchsorted(sizes, 1 - smallest + 1e-7), large),
-    )
+    first, alone = (np.searchsorted(sizes, smallest), np.maximum(np.searchsorted(sizes, 1 - smallest + 1e-7), large))
     needed = len(sizes) - alone + np.maximum(totals[alone] - totals[first], alone - large)
     return math.ceil(needed.max() - 1e-6)
 
 
 def granularity(queue: Queue) -> float:
     """A time of which every makespan is a multiple, or 0 if there is none worth knowing."""
-    times = {fraction(time) for time in np.unique(queue.table("duration"))} | {
-        fraction(queue.charge_time or 0)
-    }
+    times = {fraction(time) for time in np.unique(queue.table("duration"))} | {fraction(queue.charge_time or 0)}
     if queue.charge_rate:
         energies = [*np.unique(queue.table("energy")), queue.battery_capacity]
         times |= {fraction(energy) / fraction(queue.charge_rate) for energy in energies}

@@ -31,9 +31,7 @@ _MOST_CHOICES = 10**6
 
 def solve(queue: Queue, budget: Budget, *, threads: Count = 1) -> Finding:
     batches = (
-        max(bounds.fewest_batches(queue), arc_flow.fewest_batches(queue, budget.part(0.2)))
-        if queue.charge_time
-        else 0
+        max(bounds.fewest_batches(queue), arc_flow.fewest_batches(queue, budget.part(0.2))) if queue.charge_time else 0
     )
     start = search(queue, budget.part(0.4), 100 * len(queue.jobs) ** 3, batches)
     assert start.solution is not None and start.bound is not None
@@ -41,9 +39,7 @@ def solve(queue: Queue, budget: Budget, *, threads: Count = 1) -> Finding:
     if makespan <= start.bound + 1e-7:
         return start
     if len(queue.jobs) * queue.vehicles * (1 + makespan / (queue.charge_time or math.inf)) > _MOST_CHOICES:
-        return replace(
-            start, note="a model of this size would not fit in memory: this is the result of search"
-        )
+        return replace(start, note="a model of this size would not fit in memory: this is the result of search")
     try:
         model = _Model(queue, start.bound, makespan, batches, budget.part(0.5))
     except OutOfTimeError:
@@ -52,7 +48,7 @@ def solve(queue: Queue, budget: Budget, *, threads: Count = 1) -> Finding:
     # The model asks for less than the search's makespan, so that no solution is itself a proof.
     return best_of(
         queue,
-        [start.solution, solver and model.solution(solver)],
+        [start.solution, model.solution(solver) if solver else None],
         [start.bound, min(bound / model.scale, makespan)],
     )
 
@@ -63,9 +59,7 @@ class _Model:
         durations, energies = queue.table("duration"), queue.table("energy")
         amounts = [*np.unique(energies), queue.battery_capacity]
         rate = fraction(queue.charge_rate or 0)
-        recharges = (
-            [float(fraction(amount) / rate) for amount in amounts] if rate else [queue.charge_time or 0]
-        )
+        recharges = [float(fraction(amount) / rate) for amount in amounts] if rate else [queue.charge_time or 0]
         self.scale = common_scale([*np.unique(durations), *recharges])
         # Under a charge rate, energy is held as the time that it takes to recharge.
         energy_scale = self.scale / queue.charge_rate if queue.charge_rate else common_scale(amounts)
@@ -84,9 +78,7 @@ class _Model:
 
     def _add_assignment(self, slots: int) -> None:
         """Each job joins one batch of one vehicle."""
-        self.joins: list[list[dict[int, Any]]] = [
-            [{} for _ in range(slots)] for _ in range(self.queue.vehicles)
-        ]
+        self.joins: list[list[dict[int, Any]]] = [[{} for _ in range(slots)] for _ in range(self.queue.vehicles)]
         choices = defaultdict(list)
         for job, vehicle in eligible(self.queue):
             self.budget.enforce()
@@ -105,7 +97,7 @@ class _Model:
             work = sum(_total(batch, self.durations[:, vehicle]) for batch in batches)
             if queue.charge_rate:
                 model.add(work + energies[0] - self.room <= self.makespan)
-            used = [model.new_bool_var("") for _ in batches[1:]]
+            used: list[Any] = [model.new_bool_var("") for _ in batches[1:]]
             for energy, flag in zip(energies, [1, *used]) if queue.charge_time else ():
                 model.add(energy <= self.room * flag)
             for fuller, emptier in pairwise(energies):
@@ -120,8 +112,7 @@ class _Model:
 
     def solution(self, solver: cp_model.CpSolver) -> Solution:
         orders = [
-            [job for batch in batches for job, flag in batch.items() if solver.value(flag)]
-            for batches in self.joins
+            [job for batch in batches for job, flag in batch.items() if solver.value(flag)] for batches in self.joins
         ]
         return with_recharges(self.queue, orders)
 

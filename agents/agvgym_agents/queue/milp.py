@@ -20,9 +20,7 @@ from agvgym_agents.result import Finding
 def solve(queue: Queue, budget: Budget, *, backend: Backend = "highs", export: Path | None = None) -> Finding:
     """The best rule's plan gives the big M, and is the answer if the solver finds nothing better."""
     if queue.charge_rate:
-        raise InputError(
-            "milp is the paper's model, which has a fixed charge_time; use exact for a charge_rate"
-        )
+        raise InputError("milp is the paper's model, which has a fixed charge_time; use exact for a charge_rate")
     incumbent = rules.solve("balanced", queue, budget).solution
     assert incumbent is not None
     try:
@@ -38,7 +36,7 @@ class _Model(Formulation):
 
     def __init__(self, queue: Queue, latest: float, budget: Budget) -> None:
         super().__init__(budget)
-        self.queue, self.latest = queue, latest + 1e-6
+        self.queue, self.latest = queue, latest + 0.01
         self.durations, self.energies = queue.table("duration").tolist(), queue.table("energy").tolist()
         self.jobs, vehicles = range(len(queue.jobs)), range(queue.vehicles)
         self.runs = [self.one_of(f"x_{job}", vehicles) for job in self.jobs]  # 7
@@ -58,9 +56,7 @@ class _Model(Formulation):
     def _add_sequence(self, k: int) -> None:
         """11 to 14: a vehicle's jobs form one chain."""
         nodes = [None, *self.jobs]
-        follows = {
-            (i, j): self.binary(f"y_{i}_{j}_{k}") for i, j in product(nodes, nodes) if i != j or i is None
-        }
+        follows = {(i, j): self.binary(f"y_{i}_{j}_{k}") for i, j in product(nodes, nodes) if i != j or i is None}
         self.follows.append(follows)
         for job in nodes:
             runs = 1 if job is None else self.runs[job][k]
@@ -79,9 +75,7 @@ class _Model(Formulation):
             self.require(recharges[j] <= self.runs[j][k] - follows[None, j])
             for i in self.jobs:
                 if i != j:
-                    self.order(
-                        spent[i] + energy, spent[j], capacity + energy, follows[i, j], 1 - recharges[j]
-                    )
+                    self.order(spent[i] + energy, spent[j], capacity + energy, follows[i, j], 1 - recharges[j])
         total = fast_sum(self.energies[j][k] * self.runs[j][k] for j in self.jobs)
         self.require(total <= capacity * (1 + fast_sum(recharges)))  # implied
 
@@ -89,8 +83,7 @@ class _Model(Formulation):
         """3, 5, 6, 8 and 9: a job starts when the one before it is complete."""
         starts = [self.number(f"s_{job}_{k}", self.latest) for job in self.jobs]
         lengths = [
-            self.durations[j][k] * self.runs[j][k] + self.queue.charge_time * self.recharges[k][j]
-            for j in self.jobs
+            self.durations[j][k] * self.runs[j][k] + self.queue.charge_time * self.recharges[k][j] for j in self.jobs
         ]
         for i in self.jobs:
             self.require(starts[i] + lengths[i] <= end)

@@ -39,7 +39,5 @@ def _share(queue: Queue, pairs: list[tuple[int, int]], budget: Budget) -> tuple[
     model.add(queue.vehicles * makespan >= int(durations.min(axis=1).sum()))
     model.minimize(makespan)
     solver, lower = cpsat.run(model, budget, threads=1)
-    orders = (
-        [[job for job in jobs if solver.value(runs.get((job, v), 0))] for v in vehicles] if solver else []
-    )
+    orders = [[job for job in jobs if solver.value(runs.get((job, v), 0))] for v in vehicles] if solver else []
     return orders, max(lower / scale, 0.0)

@@ -17,9 +17,7 @@ BALANCED, LPT, BEST_FIT, THRESHOLD = range(len(_RULES))
 _NOISE = 0.1  # in mean durations
 
 
-def solve(
-    rule: str, queue: Queue, budget: Budget, *, samples: Count = 1, threshold: Probability = 0.2
-) -> Finding:
+def solve(rule: str, queue: Queue, budget: Budget, *, samples: Count = 1, threshold: Probability = 0.2) -> Finding:
     """Dispatch once; each further sample adds noise. `threshold` is the share of a battery for that rule."""
     orders = {
         "lpt": np.argsort(-queue.table("duration").mean(axis=1), kind="stable"),
@@ -63,9 +61,7 @@ def _priority(queue: State, rule: int, threshold: float, row: Record) -> tuple[f
         for later in range(row.batch + 1, 0 if new else depot.batches):
             if queue.batches[later].vehicle == row.vehicle:
                 return NEVER, NEVER
-        return queue.vehicles[row.vehicle].clock, 1e9 * (
-            1 if new else 2 if room < threshold * depot.capacity else 0
-        )
+        return queue.vehicles[row.vehicle].clock, 1e9 * (1 if new else 2 if room < threshold * depot.capacity else 0)
     if rule == BEST_FIT:
         overrun = max(row.clock - queue.episode.cost, 0.0)
         return overrun, room / depot.capacity * depot.unit + 1e-3 * row.clock

@@ -27,11 +27,7 @@ def search(queue: Queue, budget: Budget, iterations: int | None, fewest_batches:
     for heat, price in cycle([(0.1, 4), (0.03, 10), (0.3, 2), (0.1, 30), (0.05, 1)]):
         if run.over:
             break
-        while (
-            queue.charge_time
-            and run.batches > max(fewest_batches, queue.vehicles)
-            and run.squeeze(3 * length)
-        ):
+        while queue.charge_time and run.batches > max(fewest_batches, queue.vehicles) and run.squeeze(3 * length):
             pass
         run.balance(length, heat, price)
         length *= 1.3
@@ -84,9 +80,7 @@ class _Run:
 
     def _repack(self, length: float) -> bool:
         for count, progress in self.rounds.round(length, 0.2):
-            annealing.anneal(
-                self.annealer, count, 0.012 * self.energy_unit * 0.25**progress, 1.0, False, self.rng
-            )
+            annealing.anneal(self.annealer, count, 0.012 * self.energy_unit * 0.25**progress, 1.0, False, self.rng)
             self.rounds.record(self.annealer.status["best"])
             if not self.annealer.status["overfull"]:
                 return True

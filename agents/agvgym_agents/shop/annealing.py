@@ -182,9 +182,7 @@ def _change_machine(shop: State, genes: np.ndarray, number: int, rng: np.ndarray
 
 
 @inline
-def _pull_next_step(
-    shop: State, order: np.ndarray, genes: np.ndarray, here: int, number: int, rng: np.ndarray
-) -> int:
+def _pull_next_step(shop: State, order: np.ndarray, genes: np.ndarray, here: int, number: int, rng: np.ndarray) -> int:
     """Where the job's next step comes, which a change of machine also touches; it may be brought forward."""
     for there in range(here + 1, len(order)):
         if order[there] == order[here]:

@@ -25,9 +25,7 @@ class Routes(NamedTuple):
 
 
 @routine
-def decode(
-    shop: State, routes: Routes, order: np.ndarray, options: np.ndarray, carriers: np.ndarray
-) -> float:
+def decode(shop: State, routes: Routes, order: np.ndarray, options: np.ndarray, carriers: np.ndarray) -> float:
     """Build the schedule. Returns the objective, with the paper's tie-break for the vehicles' total travel."""
     _list_routes(shop, routes, order, options, carriers)
     clear(shop)
@@ -66,9 +64,7 @@ def decode(
 
 
 @inline
-def _list_routes(
-    shop: State, routes: Routes, order: np.ndarray, options: np.ndarray, carriers: np.ndarray
-) -> None:
+def _list_routes(shop: State, routes: Routes, order: np.ndarray, options: np.ndarray, carriers: np.ndarray) -> None:
     routes.head.fill(NONE)
     for job in shop.jobs:
         job.step, job.place = job.first_step, job.origin
@@ -112,9 +108,7 @@ def _charge_if_forced(shop: State, routes: Routes, options: np.ndarray, carrier:
     if step == NONE:
         return 0.0
     origin, destination = routes.origin[step], shop.options[options[step]].place
-    if can_carry(shop, vehicle, origin, destination) or not can_carry_charged(
-        shop, vehicle, origin, destination
-    ):
+    if can_carry(shop, vehicle, origin, destination) or not can_carry_charged(shop, vehicle, origin, destination):
         return 0.0
     drive = shop.travel[vehicle.place, shop.cell.charger]
     charge(shop, vehicle)

@@ -41,9 +41,9 @@ def solve(shop: Shop, budget: Budget, *, threads: Count = 1) -> Finding:
     if legs > _MOST_LEGS:
         note = "a model of this size would not fit in memory: this is the result of search"
         return Finding(search.solve(shop, budget).solution, simple_bound(shop), note=note)
-    incumbent = search.solve(
-        shop, budget.part(0.3), iterations=min(40 * len(list_stops(shop)) ** 4, 10**8)
-    ).solution
+    steps = len(list_stops(shop))
+    enough = 40 * steps**4 if shop.vehicles else 20 * steps**2  # on a small shop, far less than its share of the time
+    incumbent = search.solve(shop, budget.part(0.3), iterations=enough if enough < 10**7 else None).solution
     try:
         model = _Model(shop, horizon(shop, incumbent), budget.part(0.5))
     except OutOfTimeError:
@@ -51,7 +51,7 @@ def solve(shop: Shop, budget: Budget, *, threads: Count = 1) -> Finding:
     if incumbent:
         model.hint(incumbent)
     solver, bound = cpsat.run(model.model, budget, threads, linearization_level=0)
-    return best_of(shop, [incumbent, solver and model.solution(solver)], [simple_bound(shop), bound])
+    return best_of(shop, [incumbent, model.solution(solver) if solver else None], [simple_bound(shop), bound])
 
 
 class _Model:
@@ -79,9 +79,7 @@ class _Model:
         times |= {job.release for job in shop.jobs} | {*shop.machine_free.values(), *shop.pile_free}
         times |= {state.free for state in shop.vehicle_states}
         drives |= {self._driven_before(start) for start in self.starts}
-        self.charge_ratio = (
-            fraction(battery.consumption) / fraction(battery.charge_rate) if battery else fraction(0)
-        )
+        self.charge_ratio = fraction(battery.consumption) / fraction(battery.charge_rate) if battery else fraction(0)
         charges = {float(fraction(time) * self.charge_ratio) for time in drives}
         self.scale = common_scale(drives | times | charges, finest=10 ** max(11 - len(str(up(latest))), 0))
         self.latest = up(latest * self.scale)
@@ -129,9 +127,9 @@ class _Model:
             for place, time in times.items():
                 model.add(duration == time).only_enforce_if(chosen[place])
                 if not stop.unloads:
-                    model.add(
-                        self.start[stop] >= self._units(self.shop.machine_free.get(place, 0))
-                    ).only_enforce_if(chosen[place])
+                    model.add(self.start[stop] >= self._units(self.shop.machine_free.get(place, 0))).only_enforce_if(
+                        chosen[place]
+                    )
                     work[place].append(
                         model.new_optional_fixed_size_interval_var(self.start[stop], time, chosen[place], "")
                     )
@@ -160,10 +158,7 @@ class _Model:
 
     def _add_vehicle_starts(self) -> None:
         for start in self.starts:
-            self.place[start], self.made[start] = (
-                {place: [] for place in start.times},
-                self.model.new_bool_var(""),
-            )
+            self.place[start], self.made[start] = ({place: [] for place in start.times}, self.model.new_bool_var(""))
             self.arrival[start] = self._units(self.shop.vehicle_start(start.operation)[2])
             if self.shop.battery:
                 self.free[start] = self._time()
@@ -179,9 +174,7 @@ class _Model:
         self.driven = {stop: self._time(most) for stop in self.trips}  # by the drop-off
         self.driven |= {start: self._units(self._driven_before(start)) for start in self.starts}
         self.charge_start = {stop: self._time() for stop in self.driven}
-        intervals = [
-            model.new_fixed_size_interval_var(0, self._units(free), "") for free in self.shop.pile_free
-        ]
+        intervals = [model.new_fixed_size_interval_var(0, self._units(free), "") for free in self.shop.pile_free]
         for stop in self.driven:
             charges = self.charges[stop] = model.new_bool_var("")
             model.add_implication(charges, self.made[stop])
@@ -218,9 +211,7 @@ class _Model:
                 if all(any(a == b for a, b in s.legs) for s in self.trips)
                 else []
             )
-            model.add_multiple_circuit(
-                [(nodes[a], nodes[b], arc) for (a, b), arc in self.arcs.items()] + skips + idle
-            )
+            model.add_multiple_circuit([(nodes[a], nodes[b], arc) for (a, b), arc in self.arcs.items()] + skips + idle)
             model.add(self.vehicles_used <= self.shop.vehicles)
 
     def _link(self, first: Stop | None, second: Stop | None) -> None:
@@ -234,9 +225,7 @@ class _Model:
         departures: list[tuple[str, Literals, Any]] = [(str(self.shop.load), [], 0)]
         if first and battery:
             charges = self.charges[first]
-            departures = [
-                (place, [*flags, ~charges], self.driven[first]) for place, flags in self.place[first].items()
-            ]
+            departures = [(place, [*flags, ~charges], self.driven[first]) for place, flags in self.place[first].items()]
             departures.append((battery.charger, [charges], 0))
         elif first:
             departures = [(place, flags, 0) for place, flags in self.place[first].items()]
@@ -251,8 +240,7 @@ class _Model:
         """Implied by the routes, but far quicker to refute: no more trips at once than vehicles."""
         if self.trips:
             spans = [
-                self.model.new_interval_var(self.pickup[s], self.loaded[s], self.arrival[s], "")
-                for s in self.trips
+                self.model.new_interval_var(self.pickup[s], self.loaded[s], self.arrival[s], "") for s in self.trips
             ]
             self.fleet = self.model.new_int_var(0, self.shop.vehicles, "")
             self.model.add(self.fleet == self.vehicles_used)
@@ -267,9 +255,7 @@ class _Model:
                 if (due := shop.jobs[stop.job].due) is not None and shop.tardiness_cost:
                     tardiness.append(self._time())
                     model.add(tardiness[-1] >= self.end[stop] - min(up(due * self.scale), self.latest))
-        time_cost = shop.makespan_weight / self.scale * makespan + shop.tardiness_cost / self.scale * sum(
-            tardiness
-        )
+        time_cost = shop.makespan_weight / self.scale * makespan + shop.tardiness_cost / self.scale * sum(tardiness)
         model.minimize(time_cost + (shop.vehicle_price * self.fleet if self.trips else 0))
 
     def hint(self, solution: Solution) -> None:
@@ -288,9 +274,7 @@ class _Model:
             for activity in walk:
                 if activity.kind == "loaded" and isinstance(trip := activity.task, Trip):
                     route.append(stops[trip.job, trip.operation])
-                    model.add_hint(
-                        self.pickup[stops[trip.job, trip.operation]], down(trip.pickup * self.scale)
-                    )
+                    model.add_hint(self.pickup[stops[trip.job, trip.operation]], down(trip.pickup * self.scale))
                 elif activity.kind == "charging":
                     charging.add(route[-1])
             taken |= set(pairwise([*route, None]))
@@ -310,8 +294,6 @@ class _Model:
             if all(map(solver.boolean_value, flags))
         }
         pickups = {stop: when(self.pickup[stop]) for stop in self.trips}
-        charges = {
-            stop: when(self.charge_start[stop]) for stop, flag in self.charges.items() if solver.value(flag)
-        }
+        charges = {stop: when(self.charge_start[stop]) for stop, flag in self.charges.items() if solver.value(flag)}
         arcs = [pair for pair, arc in self.arcs.items() if solver.value(arc)]
         return schedule_from(self.shop, starts, pickups, charges, arcs)

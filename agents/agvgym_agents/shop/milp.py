@@ -40,7 +40,7 @@ def solve(shop: Shop, budget: Budget, *, backend: Backend = "highs", export: Pat
 class _Model(Formulation):
     def __init__(self, shop: Shop, latest: float, budget: Budget) -> None:
         super().__init__(budget)
-        self.shop, self.latest = shop, latest + 1e-6
+        self.shop, self.latest = shop, latest + 0.01
         self.longest_drive = max(map(max, shop.travel or [[0.0]]))
         self.stops = list_stops(shop)
         self.trips = with_trips(shop, self.stops)
@@ -64,8 +64,7 @@ class _Model(Formulation):
         self.start = {stop: self._time("start", stop) for stop in self.stops}
         self.place = {stop: self.one_of(f"place_{_tag(stop)}", stop.times) for stop in self.stops}
         self.end = {
-            stop: self.start[stop]
-            + fast_sum(time * self.place[stop][place] for place, time in stop.times.items())
+            stop: self.start[stop] + fast_sum(time * self.place[stop][place] for place, time in stop.times.items())
             for stop in self.stops
         }
         for stop in self.stops:
@@ -107,18 +106,13 @@ class _Model(Formulation):
 
     def _add_vehicle_starts(self) -> None:
         for start in vehicle_starts(self.shop):
-            self.place[start], self.made[start] = (
-                dict.fromkeys(start.times, 1),
-                self.binary(f"used_{_tag(start)}"),
-            )
+            self.place[start], self.made[start] = (dict.fromkeys(start.times, 1), self.binary(f"used_{_tag(start)}"))
             self.dropped[start] = self.shop.vehicle_start(start.operation)[2]
 
     def _add_routes(self) -> None:
         """Every trip that is made has one trip before it on its vehicle, or none, and one after."""
         nodes = [None, *self.made]
-        self.arcs = {
-            pair: self.binary(f"next_{_tag(*pair)}") for pair in list_arcs(self.shop, list(self.made))
-        }
+        self.arcs = {pair: self.binary(f"next_{_tag(*pair)}") for pair in list_arcs(self.shop, list(self.made))}
         for stop in self.made:
             self.require(fast_sum(self.arcs.get((other, stop), 0) for other in nodes) == self.made[stop])
             self.require(fast_sum(self.arcs.get((stop, other), 0) for other in nodes) == self.made[stop])
@@ -144,9 +138,7 @@ class _Model(Formulation):
         for stop in self.made:
             charges = self.charges[stop] = self.binary(f"charges_{_tag(stop)}")
             self.require(charges <= self.made[stop] - self.arcs.get((stop, None), 0))
-            way_back = fast_sum(
-                self.shop.travel_time(p, battery.charger) * at for p, at in self.place[stop].items()
-            )
+            way_back = fast_sum(self.shop.travel_time(p, battery.charger) * at for p, at in self.place[stop].items())
             drained, drive = self.driven[stop] + way_back, self.longest_drive
             if stop.vehicle is None:
                 self.order(drained, self.range, self.most_driven + drive, self.made[stop])
@@ -155,12 +147,7 @@ class _Model(Formulation):
                     self.driven[stop]
                     == (battery.capacity - self.shop.vehicle_start(stop.vehicle)[1]) / battery.consumption
                 )
-            self.order(
-                self.dropped[stop] + way_back,
-                self.charge_start[stop],
-                self.latest + drive,
-                charges,
-            )
+            self.order(self.dropped[stop] + way_back, self.charge_start[stop], self.latest + drive, charges)
             slack = self.latest + ratio * (self.most_driven + drive)
             self.order(self.charge_start[stop] + ratio * drained, self.charge_end[stop], slack, charges)
 
@@ -169,14 +156,12 @@ class _Model(Formulation):
         if not self.shop.scarce_piles:
             return
         piles = {
-            s: [self.binary(f"pile_{_tag(s)}_{pile}") for pile in range(self.shop.scarce_piles)]
-            for s in self.made
+            s: [self.binary(f"pile_{_tag(s)}_{pile}") for pile in range(self.shop.scarce_piles)] for s in self.made
         }
         for stop in self.made:
             self.require(fast_sum(piles[stop]) == self.charges[stop])
             self.require(
-                self.charge_start[stop]
-                >= fast_sum(free * pile for free, pile in zip(self.shop.pile_free, piles[stop]))
+                self.charge_start[stop] >= fast_sum(free * pile for free, pile in zip(self.shop.pile_free, piles[stop]))
             )
         for a, b in combinations(self.made, 2):
             before = self.binary(f"charges_before_{_tag(a, b)}")
@@ -202,16 +187,11 @@ class _Model(Formulation):
                 self._approach(b, self.shop.battery.charger, self.charge_end[a], 0, [arc, self.charges[a]])
 
     def _approach(self, stop: Stop, place: str, free: Any, driven: Any, case: list[Any]) -> None:
-        empty = fast_sum(
-            self.shop.travel_time(place, origin) * at for origin, at in self.origin[stop].items()
-        )
+        empty = fast_sum(self.shop.travel_time(place, origin) * at for origin, at in self.origin[stop].items())
         self.order(free + empty, self.pickup[stop], self.latest + self.longest_drive, *case)
         if self.shop.battery:
             self.order(
-                driven + empty + self.loaded[stop],
-                self.driven[stop],
-                self.most_driven + 2 * self.longest_drive,
-                *case,
+                driven + empty + self.loaded[stop], self.driven[stop], self.most_driven + 2 * self.longest_drive, *case
             )
 
     def _add_objective(self) -> None:
@@ -232,14 +212,10 @@ class _Model(Formulation):
         )
 
     def solution(self, values: Values) -> Solution | None:
-        starts = {
-            stop: (self.chosen(self.place[stop], values), values[self.start[stop]]) for stop in self.stops
-        }
+        starts = {stop: (self.chosen(self.place[stop], values), values[self.start[stop]]) for stop in self.stops}
         pickups = {stop: round(values[self.pickup[stop]], 5) for stop in self.trips}
         charges = {
-            stop: round(values[self.charge_start[stop]], 5)
-            for stop, flag in self.charges.items()
-            if values[flag] > 0.5
+            stop: round(values[self.charge_start[stop]], 5) for stop, flag in self.charges.items() if values[flag] > 0.5
         }
         arcs = [pair for pair, arc in self.arcs.items() if values[arc] > 0.5]
         return schedule_from(self.shop, starts, pickups, charges, arcs)
@@ -247,6 +223,5 @@ class _Model(Formulation):
 
 def _tag(*stops: Stop | None) -> str:
     return "_".join(
-        "depot" if not s else f"j{s.job}o{s.operation}" if s.vehicle is None else f"v{s.vehicle}"
-        for s in stops
+        "depot" if not s else f"j{s.job}o{s.operation}" if s.vehicle is None else f"v{s.vehicle}" for s in stops
     )

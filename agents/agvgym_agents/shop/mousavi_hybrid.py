@@ -35,6 +35,4 @@ def solve(
         elite = swarm.best_costs.argsort()[:ELITE]
         swarm.positions[elite] = swarm.bests[elite]
 
-    return swarm.fly(
-        np.linspace(most_inertia, least_inertia, iterations), self_confidence, swarm_confidence, evolve
-    )
+    return swarm.fly(np.linspace(most_inertia, least_inertia, iterations), self_confidence, swarm_confidence, evolve)

@@ -37,9 +37,7 @@ class Swarm:
         """The smallest position value rule: a dimension's rank picks its job."""
         return self.judge.codes[ranks(self.positions)]
 
-    def fly(
-        self, inertias: np.ndarray, own: float, social: float, evolve: Callable[[], None] | None = None
-    ) -> Finding:
+    def fly(self, inertias: np.ndarray, own: float, social: float, evolve: Callable[[], None] | None = None) -> Finding:
         for iteration, inertia in enumerate(inertias, start=1):
             if not self.judge.budget.left:
                 break

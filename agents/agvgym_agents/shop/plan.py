@@ -4,17 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agvgym.core.compile import NEVER, NONE, Index, Record, Records, inline, record
-from agvgym.shop.kernel import (
-    can_carry,
-    can_carry_charged,
-    carry,
-    charge,
-    clear,
-    earliest_start,
-    needs_trip,
-    process,
-)
+from agvgym.core.compile import NEVER, NONE, Index, Record, Records, inline, record, signed
+from agvgym.shop.kernel import can_carry, can_carry_charged, carry, charge, clear, earliest_start, needs_trip, process
 from agvgym.shop.rows import first_to_pick_up
 from agvgym.shop.state import State
 
@@ -44,9 +35,7 @@ class Cursor(NamedTuple):
 
     @staticmethod
     def on(shop: State) -> "Cursor":
-        changing = {
-            name: getattr(shop, name).copy() for name in ("cell", "jobs", "places", "vehicles", "piles")
-        }
+        changing = {name: getattr(shop, name).copy() for name in ("cell", "jobs", "places", "vehicles", "piles")}
         return Cursor(shop._replace(**changing), np.zeros(len(shop.places), WAIT))
 
 
@@ -78,12 +67,12 @@ def jump(cursor: Cursor, to: Cursor) -> None:
 @inline
 def next_step(cursor: Cursor, index: int) -> int:
     job = cursor.shop.jobs[index]
-    return np.int64(job.step) + np.int64(job.held != NONE)
+    return signed(job.step) + signed(job.held != NONE)
 
 
 @inline
 def advance(cursor: Cursor, index: int, gene: Record, free_choice: bool) -> bool:
-    """Add a job's next step. With `free_choice` its vehicle is chosen afresh, into the gene. False if no vehicle can."""
+    """Add a job's next step. With `free_choice` its vehicle is chosen afresh, into the gene. False if none can."""
     shop = cursor.shop
     job, option = shop.jobs[index], shop.options[gene.option]
     if job.held != NONE:

@@ -23,11 +23,7 @@ from agvgym_agents.shop.plan import Cursor, Plan
 
 
 def solve(
-    shop: Shop,
-    budget: Budget,
-    *,
-    iterations: Count | None = None,
-    charging: Literal["free", "forced"] = "free",
+    shop: Shop, budget: Budget, *, iterations: Count | None = None, charging: Literal["free", "forced"] = "free"
 ) -> Finding:
     """Never worse than `rule`, from whose schedule it starts."""
     state = pack(shop)
@@ -62,9 +58,7 @@ def _tabu(shop: Shop, state: State, rounds: Rounds, floor: float) -> Solution:
     return unpack(shop, state)
 
 
-def _anneal(
-    shop: Shop, state: State, rounds: Rounds, floor: float, used: int, charges_freely: bool
-) -> Solution | None:
+def _anneal(shop: Shop, state: State, rounds: Rounds, floor: float, used: int, charges_freely: bool) -> Solution | None:
     rng, annealer, best = seeded(rounds.budget.seed), Annealer.on(state), None
     steps, unit = len(state.steps), state.cell["unit"] * max(shop.makespan_weight, shop.tardiness_cost, 1e-9)
     heat = unit * min(4.5 / steps, 0.3) ** 0.7 * 0.65  # long plans need finer work

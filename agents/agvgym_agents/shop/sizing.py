@@ -46,9 +46,7 @@ def size_fleet(
     """
     shop = agvgym.load(instance)
     if not isinstance(shop, Shop) or shop.travel is None:
-        raise InputError(
-            f"{shop.name or 'the instance'}: only a cell or fleet with a travel matrix can be sized"
-        )
+        raise InputError(f"{shop.name or 'the instance'}: only a cell or fleet with a travel matrix can be sized")
     if most is None:
         most = max(shop.vehicles, len(shop.jobs)) if shop.problem == "cell" else shop.vehicles
     if most < 1:
@@ -68,31 +66,17 @@ def _front(shop: Shop, results: list[Result]) -> list[Size]:
     for vehicles, result in enumerate(results, start=1):
         before = sizes[-1] if sizes else None
         found = result.objective
-        better = found is not None and (
-            not before or (found < before.makespan and not same(found, before.makespan))
-        )
-        solution = result.solution if better else before and before.solution
+        better = found is not None and (not before or (found < before.makespan and not same(found, before.makespan)))
+        solution = result.solution if better else before.solution if before else None
         if solution is None:
             continue
         metrics = agvgym.measure(shop, solution)
         makespan = metrics["makespan"]
-        bound = max(
-            (larger.bound for larger in results[vehicles - 1 :] if larger.bound is not None), default=None
-        )
+        bound = max((larger.bound for larger in results[vehicles - 1 :] if larger.bound is not None), default=None)
         proven = bound is not None and same(bound, makespan)
         gain = before.makespan - makespan if before else None
         sizes.append(
-            Size(
-                vehicles,
-                makespan,
-                bound,
-                proven,
-                gain,
-                metrics["late_jobs"],
-                better,
-                metrics["objective"],
-                solution,
-            )
+            Size(vehicles, makespan, bound, proven, gain, metrics["late_jobs"], better, metrics["objective"], solution)
         )
     return sizes
 
@@ -103,9 +87,7 @@ def draw_sizes(name: str, sizes: list[Size]) -> Figure:
     fleets, blue = [size.vehicles for size in sizes], drawing.line_colour(0)
     curve.plot(fleets, [size.makespan for size in sizes], color=blue)
     if any(size.bound and not size.proven for size in sizes):
-        curve.plot(
-            fleets, [size.bound for size in sizes], color=drawing.EMPTY, linestyle=":", label="lower bound"
-        )
+        curve.plot(fleets, [size.bound for size in sizes], color=drawing.EMPTY, linestyle=":", label="lower bound")
     groups = {
         "proven": ([size for size in sizes if size.proven], 36, blue, blue),
         "best found": ([size for size in sizes if not size.proven], 36, "white", blue),
@@ -118,9 +100,7 @@ def draw_sizes(name: str, sizes: list[Size]) -> Figure:
     for size in sizes:
         if size.late_jobs:
             where = size.vehicles, size.makespan
-            curve.annotate(
-                f"{size.late_jobs} late", where, (9, 7), textcoords="offset points", color=drawing.QUEUEING
-            )
+            curve.annotate(f"{size.late_jobs} late", where, (9, 7), textcoords="offset points", color=drawing.QUEUEING)
     curve.set(title=drawing.literal(f"{name}: makespan against fleet size"), ylabel="makespan")
     curve.legend(frameon=False)
     gains.bar(fleets, [size.gain or 0 for size in sizes], color=blue, width=0.5)

@@ -55,10 +55,7 @@ def list_arcs(shop: Shop, trips: list[Stop]) -> Iterator[tuple[Stop | None, Stop
 def vehicle_starts(shop: Shop) -> list[Stop]:
     """Where vehicles start unlike each other, each route opens with a trip that ends where its vehicle is."""
     places = [shop.vehicle_start(vehicle)[0] for vehicle in range(len(shop.vehicle_states))]
-    return [
-        Stop(-1, vehicle, {place: 0.0}, (), None, False, False, vehicle)
-        for vehicle, place in enumerate(places)
-    ]
+    return [Stop(-1, vehicle, {place: 0.0}, (), None, False, False, vehicle) for vehicle, place in enumerate(places)]
 
 
 def list_stops(shop: Shop) -> list[Stop]:
@@ -67,9 +64,7 @@ def list_stops(shop: Shop) -> list[Stop]:
         route = [*job.operations, *([] if shop.unload is None else [{shop.unload: 0.0}])]
         for number, times in enumerate(route):
             previous = stops[-1] if number else None
-            origins = (
-                tuple(previous.times) if previous else () if shop.travel is None else (shop.origin(index),)
-            )
+            origins = tuple(previous.times) if previous else () if shop.travel is None else (shop.origin(index),)
             unloads, last = number == len(job.operations), number == len(route) - 1
             stops.append(Stop(index, number, times, origins, previous, unloads, last))
     return stops
@@ -90,9 +85,7 @@ def horizon(shop: Shop, incumbent: Solution | None) -> float:
         )
         work = sum(max(stop.times.values()) + 3 * longest_drive * (1 + charging) for stop in list_stops(shop))
         return shop.settled_by + first_charges + work
-    needs_vehicle = any(
-        stop.legs and all(a != b for a, b in stop.legs) for stop in with_trips(shop, list_stops(shop))
-    )
+    needs_vehicle = any(stop.legs and all(a != b for a, b in stop.legs) for stop in with_trips(shop, list_stops(shop)))
     makespan = (agvgym.check(shop, incumbent) - shop.vehicle_price * needs_vehicle) / shop.makespan_weight
     return max(makespan, shop.settled_by)
 
@@ -122,12 +115,7 @@ def schedule_from(
         while stop is not None:
             if stop.vehicle is None:
                 draft["trips"].append(
-                    {
-                        "job": stop.job,
-                        "operation": stop.operation,
-                        "vehicle": vehicle,
-                        "pickup": pickups[stop],
-                    }
+                    {"job": stop.job, "operation": stop.operation, "vehicle": vehicle, "pickup": pickups[stop]}
                 )
             else:
                 vehicle = stop.vehicle

@@ -56,25 +56,13 @@ class Tabu(NamedTuple):
         nodes["before"] = nodes["after"] = NONE
         line = np.lexsort((nodes["time"][:size], shop.steps["start"], shop.steps["place"]))
         linked = shop.steps["place"][line[:-1]] == shop.steps["place"][line[1:]]
-        nodes["after"][line[:-1][linked]], nodes["before"][line[1:][linked]] = (
-            line[1:][linked],
-            line[:-1][linked],
-        )
+        nodes["after"][line[:-1][linked]], nodes["before"][line[1:][linked]] = (line[1:][linked], line[:-1][linked])
         status = np.zeros(1, _STATUS)[0]
         status["best"] = NEVER
         sizes = len(shop.places), size, size, _MEMORY, len(shop.options)
         first, order, path, no_order, no_option = (np.zeros(count, np.int64) for count in sizes)
         return Tabu(
-            status,
-            nodes,
-            nodes.copy(),
-            first,
-            order,
-            path,
-            np.zeros(size),
-            np.zeros(2, _MOVE),
-            no_order,
-            no_option,
+            status, nodes, nodes.copy(), first, order, path, np.zeros(size), np.zeros(2, _MOVE), no_order, no_option
         )
 
 
@@ -153,11 +141,7 @@ def _trace_critical_path(tabu: Tabu, rng: np.ndarray) -> int:
         tabu.path[length], length = index, length + 1
         node = nodes[index]
         by_job, by_machine = nodes[node.job_after].tail, nodes[node.after].tail
-        index = (
-            node.job_after
-            if by_job > by_machine or (by_job == by_machine and uniform(rng) < 0.5)
-            else node.after
-        )
+        index = node.job_after if by_job > by_machine or (by_job == by_machine and uniform(rng) < 0.5) else node.after
     return length
 
 
@@ -203,8 +187,7 @@ def _try_shift(tabu: Tabu, block: np.ndarray, origin: int, target: int, rng: np.
         clock = tabu.heads[position] + nodes[index].time
         if index != mover:
             forbidden |= (
-                tabu.no_order_until[_slot(index, mover) if forward else _slot(mover, index)]
-                > tabu.status.iteration
+                tabu.no_order_until[_slot(index, mover) if forward else _slot(mover, index)] > tabu.status.iteration
             )
     estimate, tail = 0.0, nodes[nodes[block[high]].after].tail
     for position in range(high, low - 1, -1):
@@ -232,15 +215,7 @@ def _try_machines(shop: State, tabu: Tabu, index: int, rng: np.ndarray) -> None:
                 break
             before, after = after, nodes[after].after
         if best < NEVER:
-            _consider(
-                tabu,
-                index,
-                number,
-                best_after,
-                best,
-                tabu.no_option_until[number] > tabu.status.iteration,
-                rng,
-            )
+            _consider(tabu, index, number, best_after, best, tabu.no_option_until[number] > tabu.status.iteration, rng)
 
 
 @inline
@@ -272,8 +247,5 @@ def _make(shop: State, tabu: Tabu, move: Record, until: int) -> None:
             tabu.no_order_until[_slot(move.node, passed) if forward else _slot(passed, move.node)] = until
     nodes[node.before].after, nodes[node.after].before = node.after, node.before
     node.option, node.machine, node.time = move.option, option.place, option.time
-    node.before, node.after = (
-        move.after,
-        tabu.first[option.place] if move.after == NONE else nodes[move.after].after,
-    )
+    node.before, node.after = (move.after, tabu.first[option.place] if move.after == NONE else nodes[move.after].after)
     nodes[node.before].after = nodes[node.after].before = move.node

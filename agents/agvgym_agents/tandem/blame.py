@@ -44,9 +44,7 @@ def concluded(tandem: Tandem, finding: Finding, budget: Budget) -> Finding:
     if finding.solution is None and finding.bound == math.inf:
         reliefs = [_relief(tandem, limit, budget.part(1 / (3 - at), 5)) for at, limit in enumerate(_LIMITS)]
         found = [relief for relief in reliefs if relief]
-        finding.note = "nothing is feasible: " + (
-            "; or ".join(found) or _joint_relief(tandem, budget.part(1, 5))
-        )
+        finding.note = "nothing is feasible: " + ("; or ".join(found) or _joint_relief(tandem, budget.part(1, 5)))
     return finding
 
 
@@ -58,9 +56,7 @@ def _feasible(tandem: Tandem, changes: dict[str, float], budget: Budget) -> list
     best = search(state, budget.part(0.3), 100 * len(tandem.flow) ** 2)
     prove(state, best, budget, any_will_do=True)
     solution = best.solution(tandem, state)
-    return solution and loads(
-        tandem.model_copy(update={"available_time": 1}), Design.model_validate(solution)
-    )  # type: ignore[return-value]
+    return solution and loads(tandem.model_copy(update={"available_time": 1}), Design.model_validate(solution))  # type: ignore[return-value]
 
 
 def _relief(tandem: Tandem, limit: _Limit, budget: Budget) -> str | None:
@@ -77,9 +73,7 @@ def _relief(tandem: Tandem, limit: _Limit, budget: Budget) -> str | None:
         trial = (enough + failing) / 2
     if enough is None:
         return None
-    return (
-        f"{limit.name} would have to {_change(present, enough)}{'' if budget.left else ', or perhaps less'}"
-    )
+    return f"{limit.name} would have to {_change(present, enough)}{'' if budget.left else ', or perhaps less'}"
 
 
 def _joint_relief(tandem: Tandem, budget: Budget) -> str:

@@ -23,9 +23,7 @@ def prove(state: State, best: Incumbent, budget: Budget, any_will_do: bool = Fal
 
 
 @kernel
-def _descend(
-    tandem: State, fleet: np.ndarray, starting: bool, tried: np.ndarray, best: Incumbent, nodes: int
-) -> bool:
+def _descend(tandem: State, fleet: np.ndarray, starting: bool, tried: np.ndarray, best: Incumbent, nodes: int) -> bool:
     """Go on depth first for so many nodes. `tried` holds the last loop tried at each depth. True when done."""
     plant = tandem.plant
     if starting:

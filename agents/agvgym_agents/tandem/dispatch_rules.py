@@ -25,9 +25,7 @@ def _dispatch(shift: State, rule: int) -> None:
         loop, best, best_key = shift.loops[shift.clock.loop], 0, (NEVER, 0, 0)
         for action in range(shift.episode.rows):
             stop, legs = shift.stops[shift.rows[action]], signed_legs(loop, loop.place, shift.rows[action])
-            shunned = (rule == DELIVER_FIRST and not stop.bound) or (
-                rule == FILL_FIRST and not pickups(loop, stop)
-            )
+            shunned = (rule == DELIVER_FIRST and not stop.bound) or (rule == FILL_FIRST and not pickups(loop, stop))
             key = (
                 oldest_arrival(shift, loop, stop) if rule == OLDEST else 1.0 * shunned,
                 abs(legs),

@@ -17,9 +17,7 @@ def solve(tandem: Tandem, budget: Budget) -> Finding:
     load(state, best.design)
     while budget.left and not done:
         done = _enumerate(state, best, 100_000)
-    return concluded(
-        tandem, Finding(best.solution(tandem, state), float(best.cost[0]) if done else None), budget
-    )
+    return concluded(tandem, Finding(best.solution(tandem, state), float(best.cost[0]) if done else None), budget)
 
 
 @kernel

@@ -14,9 +14,7 @@ _MOST_FLEETS = 200_000
 
 def every_fleet(types: int, loops: int) -> np.ndarray:
     if comb(loops + types - 1, loops) > _MOST_FLEETS:
-        raise InputError(
-            f"{types} vehicle types give too many ways to equip {loops} loops; drop some, or use policy"
-        )
+        raise InputError(f"{types} vehicle types give too many ways to equip {loops} loops; drop some, or use policy")
     return np.array(list(combinations_with_replacement(range(types), loops)))
 
 

@@ -21,9 +21,7 @@ from agvgym_agents.tandem.blame import concluded
 from agvgym_agents.tandem.fleets import every_fleet
 
 
-def solve(
-    tandem: Tandem, budget: Budget, *, backend: Backend = "highs", export: Path | None = None
-) -> Finding:
+def solve(tandem: Tandem, budget: Budget, *, backend: Backend = "highs", export: Path | None = None) -> Finding:
     try:
         model = _Model(tandem, Budget() if export else budget.part(0.4))
     except OutOfTimeError:
@@ -36,9 +34,7 @@ class _Model(Formulation):
     def __init__(self, tandem: Tandem, budget: Budget) -> None:
         super().__init__(budget)
         self.tandem, self.flow, self.loops = tandem, tandem.flow_matrix(), range(tandem.loops)
-        self.fleet = self.one_of(
-            "y", map(tuple, every_fleet(len(tandem.vehicle_types), tandem.loops).tolist())
-        )
+        self.fleet = self.one_of("y", map(tuple, every_fleet(len(tandem.vehicle_types), tandem.loops).tolist()))
         self.home = [self.one_of(f"x_{station}", self.loops) for station in range(len(self.flow))]
         costs = [float(self.flow.sum())]
         for loop in self.loops:
@@ -55,9 +51,7 @@ class _Model(Formulation):
         self.require(size >= 2)
         for home, burden in zip(self.home, self.flow.sum(axis=0) * self.tandem.handling_times):
             if burden:
-                times = {
-                    fleet: self.tandem.available_time * self._performance(fleet[loop]) for fleet in self.fleet
-                }
+                times = {fleet: self.tandem.available_time * self._performance(fleet[loop]) for fleet in self.fleet}
                 allowed = fast_sum(
                     min(int(times[f] / burden + 1e-9), stations) * chosen for f, chosen in self.fleet.items()
                 )
@@ -68,11 +62,7 @@ class _Model(Formulation):
         terms = []
         for i, k in combinations(range(len(self.flow)), 2):
             if flow := float(self.flow[i, k] + self.flow[k, i]):
-                both, first, second = (
-                    self.number(f"z_{i}_{k}_{loop}", 1),
-                    self.home[i][loop],
-                    self.home[k][loop],
-                )
+                both, first, second = (self.number(f"z_{i}_{k}_{loop}", 1), self.home[i][loop], self.home[k][loop])
                 self.require(both <= first)
                 self.require(both <= second)
                 self.require(both >= first + second - 1)
@@ -88,9 +78,7 @@ class _Model(Formulation):
             parts.append(part := self.number(f"flow_{loop}_{index}"))
             self.require(part >= self.tandem.balance[0] * share * chosen)
             self.require(part <= self.tandem.balance[1] * share * chosen)
-            costs.append(
-                (1 / vehicle.performance - 1) * part + vehicle.performance * vehicle.penalty * chosen
-            )
+            costs.append((1 / vehicle.performance - 1) * part + vehicle.performance * vehicle.penalty * chosen)
         self.require(fast_sum(parts) == within)
         return costs
 
@@ -99,7 +87,6 @@ class _Model(Formulation):
         kinds = enumerate(self.chosen(self.fleet, values))
         return {
             "loops": [
-                {"stations": np.flatnonzero(homes == loop).tolist(), "vehicle_type": kind}
-                for loop, kind in kinds
+                {"stations": np.flatnonzero(homes == loop).tolist(), "vehicle_type": kind} for loop, kind in kinds
             ]
         }

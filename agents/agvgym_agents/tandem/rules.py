@@ -40,9 +40,7 @@ def greedy(state: State, budget: Budget, samples: int = 1) -> Incumbent:
 
 
 @kernel
-def _fill(
-    tandem: State, fleet: np.ndarray, rule: int, noise: float, best: Incumbent, rng: np.ndarray
-) -> None:
+def _fill(tandem: State, fleet: np.ndarray, rule: int, noise: float, best: Incumbent, rng: np.ndarray) -> None:
     begin(tandem)
     for kind in fleet:
         act(tandem, kind - tandem.rows[0])

@@ -22,11 +22,7 @@ def solve(tandem: Tandem, budget: Budget, *, iterations: Count | None = None) ->
 
 
 def search(state: State, budget: Budget, iterations: int | None) -> Incumbent:
-    best, rng, draws = (
-        greedy(state, budget.part(0.2)),
-        seeded(budget.seed),
-        np.random.default_rng(budget.seed),
-    )
+    best, rng, draws = (greedy(state, budget.part(0.2)), seeded(budget.seed), np.random.default_rng(budget.seed))
     fleets, bounds = list_fleets(state)
     stations, loops = len(state.stations), len(state.loops)
     rounds, scores = Rounds(budget, iterations, chunk=500 + 20 * stations), np.full(len(fleets), -NEVER)
@@ -36,9 +32,7 @@ def search(state: State, budget: Budget, iterations: int | None) -> Incumbent:
         # Each fleet gets a short round, by its bound; in between, the best so far get longer ones.
         untried, tried = hopeful[scores[hopeful] == -NEVER], hopeful[scores[hopeful] > -NEVER]
         fresh = untried.size and (not tried.size or draws.random() < 0.6)
-        choice = (
-            untried[0] if fresh else tried[scores[tried].argsort()[(draws.geometric(0.45) - 1) % tried.size]]
-        )
+        choice = untried[0] if fresh else tried[scores[tried].argsort()[(draws.geometric(0.45) - 1) % tried.size]]
         load(state, np.concatenate([fleets[choice], draws.permutation(stations) % loops]))
         price, energy = draws.choice([0.5, 1.5, 4]), NEVER
         for count, progress in rounds.round((10 if fresh else 100) * stations**2, 0.25):
@@ -59,13 +53,7 @@ def _energy(loop: Record, flow: float, size: int, busiest: float, price: float, 
 
 @kernel
 def _anneal(
-    tandem: State,
-    best: Incumbent,
-    trials: int,
-    temperature: float,
-    price: float,
-    unit: float,
-    rng: np.ndarray,
+    tandem: State, best: Incumbent, trials: int, temperature: float, price: float, unit: float, rng: np.ndarray
 ) -> float:
     """Move a station or swap two. Returns the penalised objective at the end."""
     stations, links = tandem.stations, tandem.links
@@ -90,9 +78,7 @@ def _anneal(
                 0,
             )
         change += _energy(home, home_flow, home.size - moved, home_busiest, price, unit)
-        change += _energy(
-            away, away_flow, away.size + moved, max(away_busiest, stations[first].burden), price, unit
-        )
+        change += _energy(away, away_flow, away.size + moved, max(away_busiest, stations[first].burden), price, unit)
         if change <= 0 or (change < 20 * temperature and change < temperature * exponential(rng)):
             leave(tandem, first)
             join(tandem, first, there)

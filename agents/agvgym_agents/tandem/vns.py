@@ -33,10 +33,7 @@ def solve(
     best = Incumbent.none(state)
     current, cost = best.design.copy(), NEVER
     for _ in range(starts):
-        load(
-            state,
-            np.concatenate([np.zeros(tandem.loops, int), draws.permutation(len(tandem.flow)) % tandem.loops]),
-        )
+        load(state, np.concatenate([np.zeros(tandem.loops, int), draws.permutation(len(tandem.flow)) % tandem.loops]))
         cost = _keep_if_no_worse(state, current, cost, penalty, best)
     for iteration in range(iterations):
         level = 1
@@ -126,9 +123,7 @@ def _improve(tandem: State, penalty: float, best: Incumbent) -> bool:
 
 
 @kernel
-def _keep_if_no_worse(
-    tandem: State, current: np.ndarray, cost: float, penalty: float, best: Incumbent
-) -> float:
+def _keep_if_no_worse(tandem: State, current: np.ndarray, cost: float, penalty: float, best: Incumbent) -> float:
     found = _assign_vehicles(tandem, penalty, best)
     if found <= cost:
         save(tandem, current)

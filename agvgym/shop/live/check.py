@@ -60,15 +60,9 @@ def measure(scenario: LiveCell, solution: Solution) -> Metrics:
     refuse([*check.trips_are_complete(cell, history), *check.vehicles_exist(cell, history)])
     work, walks = follow(scenario, history)
     completions = [job.release for job in cell.jobs]
-    broken = [
-        *_jobs_keep_order(scenario, work, walks, completions),
-        *_do_one_at_a_time(scenario, work, walks),
-    ]
+    broken = [*_jobs_keep_order(scenario, work, walks, completions), *_do_one_at_a_time(scenario, work, walks)]
     if cell.battery:
-        broken += [
-            *check.batteries_last(cell, cell.battery, walks),
-            *check.piles_suffice(cell, cell.battery, walks),
-        ]
+        broken += [*check.batteries_last(cell, cell.battery, walks), *check.piles_suffice(cell, cell.battery, walks)]
     refuse([*broken, *check.vehicles_arrive(walks)])
     metrics = summarise(cell, completions, walks)
     metrics["flow_time"] = sum(end - job.release for end, job in zip(completions, cell.jobs)) / len(cell.jobs)
@@ -82,8 +76,7 @@ def follow(scenario: LiveCell, history: History) -> tuple[Work, list[list[Activi
     work: Work = {machine: [] for machine in cell.machines}
     for step in history.operations:
         time = (
-            cell.jobs[step.job].operations[step.operation][step.machine]
-            * scenario.factor(step.job, step.operation)[2]
+            cell.jobs[step.job].operations[step.operation][step.machine] * scenario.factor(step.job, step.operation)[2]
         )
         work[step.machine].append(
             (step.start, calendar.finish(step.machine, step.start, time), step.job, step.operation)
@@ -93,11 +86,7 @@ def follow(scenario: LiveCell, history: History) -> tuple[Work, list[list[Activi
 
 
 def _walk(
-    scenario: LiveCell,
-    calendar: Calendar,
-    history: History,
-    ends: dict[tuple[int, int], tuple[str, str]],
-    vehicle: int,
+    scenario: LiveCell, calendar: Calendar, history: History, ends: dict[tuple[int, int], tuple[str, str]], vehicle: int
 ) -> list[Activity]:
     """A drive uses the energy of its planned time: a vehicle that is held up is standing still."""
     cell, battery, walk = scenario.cell, scenario.cell.battery, []
@@ -120,34 +109,21 @@ def _walk(
                 scenario.factor(task.job, task.operation),
             )
             walk.append(
-                Activity(
-                    "waiting", drive("empty", task.departure, origin, empty), task.pickup, place, level, task
-                )
+                Activity("waiting", drive("empty", task.departure, origin, empty), task.pickup, place, level, task)
             )
             drive("loaded", task.pickup, destination, loaded)
         elif battery:
             walk.append(
-                Activity(
-                    "queueing",
-                    drive("empty", task.departure, battery.charger, 1),
-                    task.start,
-                    place,
-                    level,
-                    task,
-                )
+                Activity("queueing", drive("empty", task.departure, battery.charger, 1), task.start, place, level, task)
             )
             end, level = task.start + (battery.capacity - level) / battery.charge_rate, battery.capacity
             walk.append(Activity("charging", task.start, end, place, level, task))
     return walk
 
 
-def _jobs_keep_order(
-    scenario: LiveCell, work: Work, walks: list[list[Activity]], ready: list[float]
-) -> Iterator[str]:
+def _jobs_keep_order(scenario: LiveCell, work: Work, walks: list[list[Activity]], ready: list[float]) -> Iterator[str]:
     """It also moves each job's time in `ready` from its release on to its completion."""
-    tasks = [
-        (job, operation, 1, start, end) for steps in work.values() for start, end, job, operation in steps
-    ]
+    tasks = [(job, operation, 1, start, end) for steps in work.values() for start, end, job, operation in steps]
     for trip in (activity for walk in walks for activity in walk if activity.kind == "loaded"):
         assert isinstance(trip.task, LiveTrip)
         tasks.append((trip.task.job, trip.task.operation, 0, trip.start, trip.end))

@@ -68,12 +68,7 @@ def act(live: State, action: int) -> None:
         entry, approach = live.log[option.step], live.travel[resource.place, job.place]
         entry.place, entry.departure, entry.turn = option.place, clock.now, clock.orders
         job.option, job.vehicle = row.option, clock.asked - live.cell.places
-        entry.vehicle, resource.job, resource.place, resource.charged = (
-            job.vehicle,
-            row.job,
-            option.place,
-            False,
-        )
+        entry.vehicle, resource.job, resource.place, resource.charged = (job.vehicle, row.job, option.place, False)
         resource.level -= approach + live.travel[job.place, option.place]
         set_about(live, resource, FETCHING, approach, entry.empty_factor)
     else:
@@ -113,9 +108,7 @@ def _event_is_due(live: State) -> bool:
     """Jobs that arrive at one moment are all in before anyone decides, and so are breakdowns."""
     clock = live.clock
     arrives = clock.arrived < clock.closing and live.routes[live.arrivals[clock.arrived]].release <= clock.now
-    return arrives or (
-        clock.next_outage < clock.outages and live.outages[clock.next_outage].time <= clock.now
-    )
+    return arrives or (clock.next_outage < clock.outages and live.outages[clock.next_outage].time <= clock.now)
 
 
 @routine
@@ -180,11 +173,7 @@ def _list_fetches(live: State, number: int, carrier: Record) -> bool:
         return False
     for choice in range(live.steps[following].first_option, live.steps[following].end_option):
         goal = live.options[choice].place
-        if (
-            goal != job.place
-            and live.options[choice].safe
-            and lasts(live, cell.range, cell.charger, job.place, goal)
-        ):
+        if goal != job.place and live.options[choice].safe and lasts(live, cell.range, cell.charger, job.place, goal):
             wanted = True
             if lasts(live, carrier.level, carrier.place, job.place, goal):
                 _offer(live, FETCH, number, choice)

@@ -25,9 +25,7 @@ class Disturbances(Record):
     )
     machine_downtime: _Downtime = 0.03  # the share of time under repair
     vehicle_downtime: _Downtime = 0.02
-    repair_time: Annotated[float, Field(gt=0, le=1e9)] | None = (
-        None  # the mean; by default two mean operations
-    )
+    repair_time: Annotated[float, Field(gt=0, le=1e9)] | None = None  # the mean; by default two mean operations
     noise: Annotated[float, Field(ge=0, le=2)] = 0.2  # the standard deviation of the log of a time's factor
 
     def draw(self, cell: Cell, rng: np.random.Generator) -> LiveCell:
@@ -50,9 +48,7 @@ class Disturbances(Record):
             for start, end in _outages(downtime, repair_time, horizon, failures)
         ]
         steps = [len(job.operations) + (cell.unload is not None) for job in cell.jobs]
-        draws = iter(
-            noise.lognormal(-(self.noise**2) / 2, self.noise, (sum(steps), 3)).round(4).clip(1e-4).tolist()
-        )
+        draws = iter(noise.lognormal(-(self.noise**2) / 2, self.noise, (sum(steps), 3)).round(4).clip(1e-4).tolist())
         factors = [[next(draws) for _ in range(count)] for count in steps] if self.noise else []
         return LiveCell.model_validate(
             {
@@ -65,18 +61,13 @@ class Disturbances(Record):
         )
 
     def _arrivals(self, cell: Cell, rng: np.random.Generator) -> tuple[Job, ...]:
-        releases = (
-            rng.exponential(self._bottleneck_time(cell) / self.utilisation, self.jobs).cumsum().round(3)
-        )
+        releases = rng.exponential(self._bottleneck_time(cell) / self.utilisation, self.jobs).cumsum().round(3)
         work = [sum(fmean(operation.values()) for operation in job.operations) for job in cell.jobs]
         leads = [
-            self.due_factor * own if job.due is None else job.due - job.release
-            for job, own in zip(cell.jobs, work)
+            self.due_factor * own if job.due is None else job.due - job.release for job, own in zip(cell.jobs, work)
         ]
         return tuple(
-            cell.jobs[kind].model_copy(
-                update={"release": release, "due": round(max(release + leads[kind], 0), 3)}
-            )
+            cell.jobs[kind].model_copy(update={"release": release, "due": round(max(release + leads[kind], 0), 3)})
             for release, kind in zip(releases.tolist(), rng.integers(len(cell.jobs), size=self.jobs))
         )
 

@@ -18,6 +18,6 @@ def draw(scenario: LiveCell, solution: Solution) -> Figure:
     figure = draw_work(cell, work, dict(enumerate(walks)), [Patch(label="broken down", **_HATCHING)])  # type: ignore[arg-type]
     chart, outages = figure.axes[0], Calendar(scenario).outages
     for lane, resource in enumerate([*work, *range(len(walks))]):
-        spans = [(start, end - start) for start, end in outages[resource] if start < chart.get_xlim()[1]]  # type: ignore[index]
+        spans = [(start, end - start) for start, end in outages[resource] if start < chart.get_xlim()[1]]
         chart.broken_barh(spans, (lane - 0.46, 0.92), zorder=4, **_HATCHING)  # type: ignore[arg-type]
     return figure

@@ -21,16 +21,11 @@ from agvgym.shop.live.decisions import act, begin
 from agvgym.shop.live.disturbances import Disturbances
 from agvgym.shop.live.generate import LiveCellGenerator, Scenarios
 from agvgym.shop.live.instance import LiveCell
-from agvgym.shop.live.pack import pack, unpack
+from agvgym.shop.live.pack import max_rows, pack, unpack
 from agvgym.shop.live.snapshot import snapshot
-from agvgym.shop.live.state import CHARGE, FETCH, MOST_ROWS, START, WAIT, State
+from agvgym.shop.live.state import CHARGE, FETCH, START, WAIT, State
 
-_WORDS = {
-    START: "starts job {job}",
-    FETCH: "fetches job {job} for {place}",
-    CHARGE: "goes to charge",
-    WAIT: "waits",
-}
+_WORDS = {START: "starts job {job}", FETCH: "fetches job {job} for {place}", CHARGE: "goes to charge", WAIT: "waits"}
 
 
 @kernel
@@ -73,7 +68,7 @@ def _actions_for(scenario: LiveCell, solution: Solution) -> Iterator[int]:
         for t in history.trips
     ]
     tasks += [(charge.departure, charge.turn, charge.vehicle, (CHARGE,)) for charge in history.charges]
-    queues = defaultdict(deque)
+    queues: dict[str | int, deque[Any]] = defaultdict(deque)
     for time, _, resource, order in sorted(tasks, key=lambda task: task[:2]):
         queues[resource].append((time, order))
     play(state, NONE)
@@ -92,8 +87,7 @@ def _describe(scenario: LiveCell, state: State) -> list[str]:
     resource, orders = orders_on_offer(scenario, state)
     who = f"at {state.clock['now']:g}, {'vehicle ' * isinstance(resource, int)}{resource}"
     return [
-        f"{who} {_WORDS[order[0]].format_map(dict(zip(['kind', 'job', 'step', 'place'], order)))}"
-        for order in orders
+        f"{who} {_WORDS[order[0]].format_map(dict(zip(['kind', 'job', 'step', 'place'], order)))}" for order in orders
     ]
 
 
@@ -102,7 +96,7 @@ _LIVE = Dynamics(
     observation_version=features.VERSION,
     candidate_features=features.Candidate._fields,
     context_features=features.Context._fields,
-    max_rows=lambda _: MOST_ROWS,
+    max_rows=max_rows,
     pack=pack,
     step=_step,
     solution=unpack,
@@ -118,9 +112,7 @@ def _source(instance: Source | None, arguments: dict[str, Any]) -> dict[str, Any
     if isinstance(loaded, Cell):
         return arguments | {"generator": Scenarios(loaded, validated(Disturbances, settings))}
     if settings.keys() - {"objective"} or (settings and "generator" in arguments):
-        raise InputError(
-            f"{', '.join(settings)}: these are for a cell instance, whose scenarios are still to be drawn"
-        )
+        raise InputError(f"{', '.join(settings)}: these are for a cell instance, whose scenarios are still to be drawn")
     if loaded is None:
         return {"generator": validated(LiveCellGenerator, settings)} | arguments
     return arguments | {"instance": load(loaded.to_dict() | settings) if settings else loaded}

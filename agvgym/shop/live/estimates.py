@@ -81,9 +81,7 @@ def count_backlogs(live: State) -> None:
             backlog = live.backlogs[option.place]
             backlog.work, backlog.jobs = backlog.work + option.time, backlog.jobs + 1
             if job.vehicle != NONE:
-                backlog.shortest_coming = min(
-                    backlog.shortest_coming, free_in(live, job.vehicle) + option.time
-                )
+                backlog.shortest_coming = min(backlog.shortest_coming, free_in(live, job.vehicle) + option.time)
         elif job.step + (job.status == WORKING) < live.routes[index].end_step:
             backlog = live.backlogs[job.place]
             backlog.first_ready = min(backlog.first_ready, ready_in(live, job))
@@ -94,9 +92,7 @@ def count_backlogs(live: State) -> None:
 def finish_by(live: State, job: Record, option: Record, pickup: float) -> float:
     """How soon a job could be finished if it went to this machine, behind the work there."""
     arrival = pickup + live.travel[job.place, option.place]
-    return (
-        max(arrival, 0.0 if option.unloads else live.backlogs[option.place].work) + option.time + option.tail
-    )
+    return max(arrival, 0.0 if option.unloads else live.backlogs[option.place].work) + option.time + option.tail
 
 
 @inline
@@ -115,9 +111,7 @@ def work_in_hand(live: State) -> float:
         job, following = live.jobs[index], live.jobs[index].step + (live.jobs[index].status == WORKING)
         least = NEVER if following < live.routes[index].end_step else 0.0
         for choice in (
-            range(live.steps[following].first_option, live.steps[following].end_option)
-            if least
-            else range(0, 0)
+            range(live.steps[following].first_option, live.steps[following].end_option) if least else range(0, 0)
         ):
             option = live.options[choice]
             drive = (

@@ -94,19 +94,12 @@ def _admit(live: State, index: int) -> None:
 @inline
 def _break_or_mend(live: State, outage: Record) -> None:
     clock, resource = live.clock, live.resources[outage.resource]
-    clock.next_outage, clock.surprises, paused = (
-        clock.next_outage + 1,
-        clock.surprises + 1,
-        is_paused(resource),
-    )
+    clock.next_outage, clock.surprises, paused = (clock.next_outage + 1, clock.surprises + 1, is_paused(resource))
     resource.down += outage.change
     if is_paused(resource) and not paused:
         resource.until, resource.since = resource.until - clock.now, clock.now
     elif paused and not is_paused(resource):
-        resource.until, resource.expected = (
-            resource.until + clock.now,
-            resource.expected + clock.now - resource.since,
-        )
+        resource.until, resource.expected = (resource.until + clock.now, resource.expected + clock.now - resource.since)
 
 
 @inline

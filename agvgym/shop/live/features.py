@@ -83,10 +83,7 @@ def observe(live: State, candidates: np.ndarray, context: np.ndarray) -> None:
     soonest = shortest = NEVER
     for row in live.rows[: live.episode.rows]:
         if row.kind in (START, FETCH):
-            soonest, shortest = (
-                min(soonest, pickup_in(live, row)),
-                min(shortest, live.options[row.option].time),
-            )
+            soonest, shortest = (min(soonest, pickup_in(live, row)), min(shortest, live.options[row.option].time))
     for index in range(live.episode.rows):
         row = live.rows[index]
         if row.kind in (START, FETCH):
@@ -159,12 +156,8 @@ def _job_row(live: State, row: Record, soonest: float, shortest: float) -> Candi
     end, next_wait, next_duration = pickup + loaded + option.time, NEVER, 0.0
     if option.onward != NONE and not live.options[option.onward].unloads:
         next_duration = live.options[option.onward].time
-        for onward in live.options[
-            live.steps[option.step + 1].first_option : live.steps[option.step + 1].end_option
-        ]:
-            next_wait = min(
-                next_wait, live.backlogs[onward.place].work - end - live.travel[option.place, onward.place]
-            )
+        for onward in live.options[live.steps[option.step + 1].first_option : live.steps[option.step + 1].end_option]:
+            next_wait = min(next_wait, live.backlogs[onward.place].work - end - live.travel[option.place, onward.place])
     finish = finish_by(live, job, option, pickup) if fetches else option.time + option.tail
     detour = 0.0 if job.status == QUEUED else finish - best_finish(live, job, option.step, pickup)
     return Candidate(
@@ -185,20 +178,14 @@ def _job_row(live: State, row: Record, soonest: float, shortest: float) -> Candi
         last_operation=next_wait == NEVER,
         age=(live.clock.now - route.release) * units / 5,
         due_slack=either(
-            live.clock.objective == TARDINESS,
-            _near((route.due - live.clock.now - end - option.tail) * units / 3),
-            0.0,
+            live.clock.objective == TARDINESS, _near((route.due - live.clock.now - end - option.tail) * units / 3), 0.0
         ),
         detour=2 * detour * units,
         queue_wait=works * (backlog.work - pickup - loaded) * units,
         shorter_work=works * shorter * units,
         longer_jobs=works * longer,
         machine_down=works & (live.resources[option.place].down > 0),
-        machine_load=works
-        * live.resources[option.place].demand
-        * cell.places
-        * units
-        / live.clock.steps_seen,
+        machine_load=works * live.resources[option.place].demand * cell.places * units / live.clock.steps_seen,
         next_queue_wait=either(next_wait < NEVER, next_wait * units, 0.0),
         next_duration=next_duration * units,
         other_vehicle=fetches * _near(3 * (max(other_vehicle, ready_in(live, job)) - pickup) * units),
@@ -235,10 +222,7 @@ def _context(live: State) -> Context:
         if cell.places + index != clock.asked:
             other = vehicle(live, index)
             level = 1.0 if other.charged else _share(live, other.level)
-            idle, next_free = (
-                idle + (other.doing == IDLE and not other.down),
-                min(next_free, free_in(live, index)),
-            )
+            idle, next_free = (idle + (other.doing == IDLE and not other.down), min(next_free, free_in(live, index)))
             levels, lowest = levels + level, min(lowest, level)
     drives = clock.asked >= cell.places
     return Context(

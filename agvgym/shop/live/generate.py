@@ -37,7 +37,7 @@ class LiveCellGenerator(Generator):
         return MOST_ROWS
 
     def draw(self, random: Random) -> LiveCell:
-        settings = {"machines": self.machines, "vehicles": self.vehicles, "travel_ratio": self.travel_ratio}
+        settings = self.model_dump(include={"machines", "vehicles", "travel_ratio"})
         cells = CellGenerator(
             jobs=self.part_types,
             choices=(random.choice([1, 2, 2]), 3),

@@ -42,18 +42,12 @@ class LiveCell(Instance):
             raise ValueError("cell: a live cell needs vehicles, and so a travel matrix")
         steps = [len(job.operations) + (cell.unload is not None) for job in cell.jobs]
         if self.factors and list(map(len, self.factors)) != steps:
-            raise ValueError(
-                "factors: expected three numbers for each step of each job, the unloading included"
-            )
+            raise ValueError("factors: expected three numbers for each step of each job, the unloading included")
         for index, breakdown in enumerate(self.breakdowns):
             if (breakdown.machine is None) == (breakdown.vehicle is None) or breakdown.end <= breakdown.start:
-                raise ValueError(
-                    f"breakdowns[{index}]: expected a machine or a vehicle, and an end after the start"
-                )
+                raise ValueError(f"breakdowns[{index}]: expected a machine or a vehicle, and an end after the start")
             if breakdown.machine is not None and breakdown.machine not in cell.locations:
-                raise ValueError(
-                    f"breakdowns[{index}]: {unknown('machine', breakdown.machine, cell.locations)}"
-                )
+                raise ValueError(f"breakdowns[{index}]: {unknown('machine', breakdown.machine, cell.locations)}")
             if not 0 <= (breakdown.vehicle or 0) < cell.vehicles:
                 raise ValueError(f"breakdowns[{index}]: vehicle {breakdown.vehicle} does not exist")
         self._check_no_job_strands()
@@ -63,8 +57,7 @@ class LiveCell(Instance):
         cell, battery = self.cell, self.cell.battery
         if (
             not battery
-            or 3 * max(map(max, cell.travel or ())) * battery.consumption
-            <= battery.capacity - battery.reserve
+            or 3 * max(map(max, cell.travel or ())) * battery.consumption <= battery.capacity - battery.reserve
         ):
             return
 
@@ -78,6 +71,4 @@ class LiveCell(Instance):
             for stop in [*job.operations, *([[cell.unload]] if cell.unload else [])]:
                 places = {there for there in stop if any(in_range(here, there) for here in places)}
             if not places:
-                raise ValueError(
-                    f"cell.jobs[{index}]: a vehicle fresh from the charger cannot make one of its trips"
-                )
+                raise ValueError(f"cell.jobs[{index}]: a vehicle fresh from the charger cannot make one of its trips")

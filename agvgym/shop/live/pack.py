@@ -7,18 +7,11 @@ import numpy as np
 from agvgym.core.compile import NONE
 from agvgym.shop import pack as planning
 from agvgym.shop.live.instance import LiveCell, Objective
-from agvgym.shop.live.state import (
-    BACKLOG,
-    CHARGE_LOG,
-    CLOCK,
-    JOB,
-    MOST_ROWS,
-    OUTAGE,
-    RESOURCE,
-    ROW,
-    STEP,
-    State,
-)
+from agvgym.shop.live.state import BACKLOG, CHARGE_LOG, CLOCK, JOB, MOST_ROWS, OUTAGE, RESOURCE, ROW, STEP, State
+
+
+def max_rows(scenario: LiveCell) -> int:
+    return MOST_ROWS
 
 
 def pack(scenario: LiveCell) -> State:
@@ -26,11 +19,7 @@ def pack(scenario: LiveCell) -> State:
     plan.cell["has_battery"] &= plan.cell["consumption"] > 0 and plan.cell["range"] > 0
     places, jobs = len(cell.locations), len(cell.jobs)
     outages = sorted(
-        (
-            time,
-            places + each.vehicle if each.vehicle is not None else cell.locations.index(str(each.machine)),
-            change,
-        )
+        (time, places + each.vehicle if each.vehicle is not None else cell.locations.index(str(each.machine)), change)
         for each in scenario.breakdowns
         for time, change in ((each.start, 1), (each.end, -1))
     )
@@ -43,11 +32,7 @@ def pack(scenario: LiveCell) -> State:
     factors = np.array([step for job in scenario.factors for step in job] or [(1, 1, 1)])
     log["empty_factor"], log["loaded_factor"], log["work_factor"] = factors.T
     work = plan.jobs["first_tail"]
-    scales = {
-        "flow_time": work.mean(),
-        "tardiness": work.sum(),
-        "makespan": (work + plan.jobs["release"]).max(),
-    }
+    scales = {"flow_time": work.mean(), "tardiness": work.sum(), "makespan": (work + plan.jobs["release"]).max()}
     plan.episode["scale"] = scales[scenario.objective] or 1
     return State(
         episode=plan.episode,
@@ -75,9 +60,7 @@ def unpack(scenario: LiveCell, state: State) -> dict[str, Any]:
     """The history so far. An operation that has not started yet has the start -1."""
     cell, firsts = scenario.cell, state.routes["first_step"].tolist()
     operations, trips = [], []
-    entries = state.log[["place", "start", "vehicle", "departure", "pickup", "turn"]][
-        : state.cell["steps"]
-    ].tolist()
+    entries = state.log[["place", "start", "vehicle", "departure", "pickup", "turn"]][: state.cell["steps"]].tolist()
     for index, (job, (place, start, vehicle, departure, pickup, turn)) in enumerate(
         zip(state.steps["job"].tolist(), entries)
     ):
@@ -86,11 +69,5 @@ def unpack(scenario: LiveCell, state: State) -> dict[str, Any]:
             operations.append(step | {"machine": cell.locations[place], "start": start})
         if pickup != NONE:
             trips.append(step | {"vehicle": vehicle, "departure": departure, "pickup": pickup, "turn": turn})
-    visits = [
-        dict(zip(CHARGE_LOG.names or (), visit)) for visit in state.charges[: state.clock["charges"]].tolist()
-    ]
-    return {
-        "operations": operations,
-        "trips": trips,
-        "charges": [visit for visit in visits if visit["start"] != NONE],
-    }
+    visits = [dict(zip(CHARGE_LOG.names or (), visit)) for visit in state.charges[: state.clock["charges"]].tolist()]
+    return {"operations": operations, "trips": trips, "charges": [visit for visit in visits if visit["start"] != NONE]}

@@ -46,14 +46,8 @@ def snapshot(scenario: LiveCell, state: State) -> tuple[Cell | None, list[tuple[
     if not jobs:
         return None, []
     plant = cell.model_dump(include={"locations", "travel", "load", "unload", "vehicles", "battery"})
-    running = {
-        "jobs": jobs,
-        "machine_free": dict(zip(names, free)),
-        **_vehicles(cell, state, free[len(names) :]),
-    }
-    return Cell(
-        **plant, **running, tardiness_cost=_LATENESS_WEIGHT * (scenario.objective != "makespan")
-    ), origins
+    running = {"jobs": jobs, "machine_free": dict(zip(names, free)), **_vehicles(cell, state, free[len(names) :])}
+    return Cell(**plant, **running, tardiness_cost=_LATENESS_WEIGHT * (scenario.objective != "makespan")), origins
 
 
 def _vehicles(cell: Cell, state: State, free: list[float]) -> dict[str, Any]:
@@ -65,7 +59,4 @@ def _vehicles(cell: Cell, state: State, free: list[float]) -> dict[str, Any]:
         elif battery:
             level = min(battery.reserve + battery.consumption * float(vehicle["level"]), battery.capacity)
         states.append({"location": cell.locations[vehicle["place"]], "level": level, "free": time})
-    return {
-        "vehicle_states": states,
-        "pile_free": sorted(piles, reverse=True)[: (battery and battery.piles) or 0],
-    }
+    return {"vehicle_states": states, "pile_free": sorted(piles, reverse=True)[: (battery and battery.piles) or 0]}

@@ -34,9 +34,7 @@ CLOCK = record(
     steps_seen=int,
     asked=int,  # the resource that is to decide
 )
-JOB = record(
-    status=int, step=int, place=int, since=float, option=int, vehicle=int
-)  # option: where it is bound
+JOB = record(status=int, step=int, place=int, since=float, option=int, vehicle=int)  # option: where it is bound
 # The places come first, and then the vehicles.
 RESOURCE = record(
     doing=int,

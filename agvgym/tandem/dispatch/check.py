@@ -35,9 +35,7 @@ class Run:
 def measure(shift: TandemDispatch, solution: Solution) -> Metrics:
     log = read_solution(Log, solution)
     run = follow(shift, log)
-    refuse(
-        [f"load {load} is never delivered" for load in range(len(shift.loads)) if load not in run.delivered]
-    )
+    refuse([f"load {load} is never delivered" for load in range(len(shift.loads)) if load not in run.delivered])
     times = [run.delivered[load] - arrival for load, (arrival, _, _) in enumerate(shift.loads)]
     loops = []
     for loop, driving in enumerate(run.driving):
@@ -72,9 +70,7 @@ def follow(shift: TandemDispatch, log: Log) -> Run:
         legs = abs(stops.index(visit.station) - places[loop])
         drive = shift.leg_time * min(legs, len(stops) - legs)
         if exceeds(max(free[loop] + drive, clock), visit.time):
-            broken.append(
-                f"loop {loop} visits at {visit.time:.10g}, out of order or before its vehicle can be there"
-            )
+            broken.append(f"loop {loop} visits at {visit.time:.10g}, out of order or before its vehicle can be there")
         clock, places[loop] = visit.time, stops.index(visit.station)
         free[loop] = visit.time + shift.handling_time(loop, visit.station)
         run.driving[loop] += drive

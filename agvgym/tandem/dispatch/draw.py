@@ -17,27 +17,18 @@ def draw(shift: TandemDispatch, solution: Solution) -> Figure:
     for loop, axes in enumerate(lanes):
         stops = shift.stops(loop)
         visits = [
-            (v.time, stops.index(v.station), carried)
-            for v, carried in zip(log.visits, run.carried)
-            if v.loop == loop
+            (v.time, stops.index(v.station), carried) for v, carried in zip(log.visits, run.carried) if v.loop == loop
         ]
         times, places, carried = np.array(visits).reshape(-1, 3).T
         axes.plot(times, places, color=drawing.line_colour(loop), linewidth=0.6)
         axes.scatter(
-            times,
-            places,
-            s=3 + 20 * carried / shift.capacity(loop),
-            color=drawing.line_colour(loop),
-            linewidths=0,
+            times, places, s=3 + 20 * carried / shift.capacity(loop), color=drawing.line_colour(loop), linewidths=0
         )
         axes.set_yticks(range(len(stops)), ["transfer", *map(str, stops[1:])], fontsize=7)
         axes.set_ylabel(f"loop {loop}")
     now = log.visits[-1].time if log.visits else 0
     events = sorted(
-        [
-            *((time, 1) for time, _, _ in shift.loads if time <= now),
-            *((time, -1) for time in run.delivered.values()),
-        ]
+        [*((time, 1) for time, _, _ in shift.loads if time <= now), *((time, -1) for time in run.delivered.values())]
     )
     times, changes = np.array([(0, 0), *events]).T
     count.fill_between(times, changes.cumsum(), step="post", color=drawing.EMPTY)

@@ -38,9 +38,7 @@ def _play(shift: State, action: int) -> None:
 
 def _actions_for(shift: TandemDispatch, solution: Solution) -> Iterator[int]:
     visits, state = Log.model_validate(solution).visits, pack(shift)
-    rounds = [
-        deque(visit.station for visit in visits if visit.loop == loop) for loop in range(len(state.loops))
-    ]
+    rounds = [deque(visit.station for visit in visits if visit.loop == loop) for loop in range(len(state.loops))]
     _play(state, NONE)
     while state.episode["rows"]:
         offered = [
@@ -48,9 +46,7 @@ def _actions_for(shift: TandemDispatch, solution: Solution) -> Iterator[int]:
             for station in state.stops["station"][state.rows[: state.episode["rows"]]]
         ]
         if not (stations := rounds[state.clock["loop"]]) or stations[0] not in offered:
-            raise InputError(
-                "the solution idles or makes a useless visit, which the environment does not offer"
-            )
+            raise InputError("the solution idles or makes a useless visit, which the environment does not offer")
         yield (action := offered.index(stations.popleft()))
         _play(state, action)
 
@@ -59,9 +55,7 @@ def _describe(shift: TandemDispatch, state: State) -> list[str]:
     lines = []
     for stop in state.stops[state.rows[: state.episode["rows"]]]:
         name = "the transfer point" if stop["station"] == NONE else f"station {stop['station']}"
-        lines.append(
-            f"loop {stop['loop']} goes to {name} ({stop['bound']} to set down, {stop['waiting']} waiting)"
-        )
+        lines.append(f"loop {stop['loop']} goes to {name} ({stop['bound']} to set down, {stop['waiting']} waiting)")
     return lines
 
 
@@ -116,9 +110,7 @@ class TandemDispatchEnv(RowEnv):
 
     _dynamics = _DISPATCH
 
-    def __init__(
-        self, instance: Source | None = None, design: Solution | None = None, **arguments: Any
-    ) -> None:
+    def __init__(self, instance: Source | None = None, design: Solution | None = None, **arguments: Any) -> None:
         super().__init__(**_source(instance, design, arguments))
 
 
@@ -126,10 +118,6 @@ class TandemDispatchVectorEnv(RowVectorEnv):
     _dynamics = _DISPATCH
 
     def __init__(
-        self,
-        num_envs: int = 1,
-        instance: Source | None = None,
-        design: Solution | None = None,
-        **arguments: Any,
+        self, num_envs: int = 1, instance: Source | None = None, design: Solution | None = None, **arguments: Any
     ) -> None:
         super().__init__(num_envs, **_source(instance, design, arguments))

@@ -57,10 +57,7 @@ def observe(shift: State, candidates: np.ndarray, context: np.ndarray) -> None:
     for index in range(len(rows)):
         place, stop = rows[index], shift.stops[rows[index]]
         legs, taken = signed_legs(loop, loop.place, place), pickups(loop, stop)
-        way, room = (
-            np.sign(legs) if legs else loop.heading,
-            loop.capacity - loop.on_board + stop.bound - taken,
-        )
+        way, room = (np.sign(legs) if legs else loop.heading, loop.capacity - loop.on_board + stop.bound - taken)
         time = abs(legs) * leg + stop.handling / loop.unit + 0.05
         passed = beyond = shared = onward = 0
         next_drop, spread, next_rate, pair_rate = NEVER, 0.0, 0.0, (stop.bound + taken) / time
@@ -78,10 +75,7 @@ def observe(shift: State, candidates: np.ndarray, context: np.ndarray) -> None:
             shared, onward = shared + max(new - (there.bound == 0), 0), onward + new * np.sign(way * hop)
             bound = there.bound + new
             next_drop, spread = min(next_drop, abs(hop)) if bound else next_drop, spread + bound * abs(hop)
-            moved, then = (
-                bound + min(there.waiting, room + bound),
-                abs(hop) * leg + there.handling / loop.unit,
-            )
+            moved, then = (bound + min(there.waiting, room + bound), abs(hop) * leg + there.handling / loop.unit)
             if moved / then > next_rate:
                 next_rate, pair_rate = moved / then, (stop.bound + taken + moved) / (time + then)
         drop_distance = next_drop * leg if next_drop < NEVER else 0.0

@@ -31,8 +31,7 @@ class Arrivals:
         if not self.flow.any():
             raise InputError("the flow matrix is empty, so no load would ever arrive")
         self.empty = validated(
-            TandemDispatch,
-            {"tandem": tandem, "design": design, "leg_time": settings.leg_time, "loads": [(0, 0, 1)]},
+            TandemDispatch, {"tandem": tandem, "design": design, "leg_time": settings.leg_time, "loads": [(0, 0, 1)]}
         )
         self.period = settings.period or self._circling_time() / settings.utilisation
 
@@ -54,12 +53,8 @@ class Arrivals:
 
     def __call__(self, rng: np.random.Generator) -> TandemDispatch:
         times = rng.exponential(self.period / self.flow.sum(), self.loads).cumsum().round(4)
-        pairs = np.divmod(
-            rng.choice(self.flow.size, self.loads, p=self.flow.ravel() / self.flow.sum()), len(self.flow)
-        )
-        return self.empty.model_copy(
-            update={"loads": tuple(zip(times.tolist(), *(side.tolist() for side in pairs)))}
-        )
+        pairs = np.divmod(rng.choice(self.flow.size, self.loads, p=self.flow.ravel() / self.flow.sum()), len(self.flow))
+        return self.empty.model_copy(update={"loads": tuple(zip(times.tolist(), *(side.tolist() for side in pairs)))})
 
 
 class TandemDispatchGenerator(Generator):
@@ -76,9 +71,7 @@ class TandemDispatchGenerator(Generator):
         tandem = TandemGenerator(stations=self.stations, loops=self.loops, density=(0.5, 0.9)).draw(random)
         stations = random.sample(range(len(tandem.flow)), len(tandem.flow))
         kind = random.choice([0, 1, 1, 2, 2])  # multi-load vehicles have more to decide
-        loops = [
-            {"stations": stations[loop :: tandem.loops], "vehicle_type": kind} for loop in range(tandem.loops)
-        ]
+        loops = [{"stations": stations[loop :: tandem.loops], "vehicle_type": kind} for loop in range(tandem.loops)]
         settings = ArrivalSettings(
             loads=random.randint(*self.loads),
             leg_time=random.choice([0.5, 1, 1, 2, 4]),

@@ -18,9 +18,7 @@ class TandemDispatch(Instance):
     tandem: Tandem
     design: Design
     leg_time: Positive = 1  # between neighbouring stops of a loop
-    loads: tuple[tuple[Amount, Integer, Integer], ...] = Field(
-        min_length=1
-    )  # arrival, origin and destination
+    loads: tuple[tuple[Amount, Integer, Integer], ...] = Field(min_length=1)  # arrival, origin and destination
 
     def stops(self, loop: int) -> list[int | None]:
         """A loop's stops in their order round it. The transfer point is None, and comes first."""

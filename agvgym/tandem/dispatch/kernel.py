@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agvgym.core.compile import NEVER, NONE, Index, Record, Records, inline, record, routine
+from agvgym.core.compile import NEVER, NONE, Index, Record, Records, inline, record, routine, signed
 
 CLOCK = record(
     loads=int,
@@ -88,7 +88,7 @@ def signed_legs(loop: Record, origin: int, destination: int) -> int:
 @inline
 def next_stop(shift: State, load: int, loop: int) -> int:
     """Where a loop's vehicle must take a load."""
-    destination = np.int64(shift.loads[load].destination)
+    destination = signed(shift.loads[load].destination)
     return destination if shift.stops[destination].loop == loop else shift.loops[loop].first_stop
 
 
@@ -131,11 +131,7 @@ def _serve(shift: State, index: int) -> None:
     clock, loop = shift.clock, shift.loops[index]
     stop, visit = shift.stops[loop.place], shift.visits[clock.visits]
     visit.stop, visit.time, clock.visits = loop.place, clock.now, clock.visits + 1
-    loop.driving, loop.busy_until, loop.on_board = (
-        False,
-        clock.now + stop.handling,
-        loop.on_board - stop.bound,
-    )
+    loop.driving, loop.busy_until, loop.on_board = (False, clock.now + stop.handling, loop.on_board - stop.bound)
     while stop.bound:
         load = stop.first_bound
         stop.first_bound, stop.bound = shift.loads[load].behind, stop.bound - 1

@@ -17,7 +17,8 @@ def max_rows(shift: TandemDispatch) -> int:
 
 
 def pack(shift: TandemDispatch) -> State:
-    flow, loops, stops = shift.tandem.flow_matrix(), [], []
+    flow, loops = shift.tandem.flow_matrix(), []
+    stops: list[tuple[Any, ...]] = []
     for index, loop in enumerate(shift.design.loops):
         inward = flow[:, loop.stations].sum() - flow[np.ix_(loop.stations, loop.stations)].sum()
         rates = np.array([inward, *flow[loop.stations].sum(axis=1)])
@@ -25,13 +26,7 @@ def pack(shift: TandemDispatch) -> State:
         loops.append((len(stops), len(rates), shift.capacity(index), unit, 0, 0, False, 0, 0, 0))
         for station, share in zip(shift.stops(index), rates / (rates.sum() or 1)):
             stops.append(
-                (
-                    index,
-                    NONE if station is None else station,
-                    shift.handling_time(index, station),
-                    share,
-                    *[0] * 6,
-                )
+                (index, NONE if station is None else station, shift.handling_time(index, station), share, *[0] * 6)
             )
     places = {stop[1]: place for place, stop in enumerate(stops)}
     episode, clock = np.zeros(1, EPISODE)[0], np.zeros(1, CLOCK)[0]
@@ -50,10 +45,7 @@ def pack(shift: TandemDispatch) -> State:
 
 def unpack(shift: TandemDispatch, state: State) -> dict[str, Any]:
     stops = [
-        (loop, None if station == NONE else station)
-        for loop, station in state.stops[["loop", "station"]].tolist()
+        (loop, None if station == NONE else station) for loop, station in state.stops[["loop", "station"]].tolist()
     ]
     visits = state.visits[: state.clock["visits"]].tolist()
-    return {
-        "visits": [{"loop": stops[stop][0], "station": stops[stop][1], "time": time} for stop, time in visits]
-    }
+    return {"visits": [{"loop": stops[stop][0], "station": stops[stop][1], "time": time} for stop, time in visits]}

@@ -12,14 +12,10 @@ from tests.strategies import TINY
 @pytest.mark.parametrize("problem", TINY)
 def test_generate_solve_check_and_bench(cli, problem):
     assert cli(f"generate {problem} --seed 3 --output a.json")[0] == 0
-    code, printed, _ = cli(
-        "solve a.json --solver search:iterations=500 --json --output result.json --plot a.png"
-    )
+    code, printed, _ = cli("solve a.json --solver search:iterations=500 --json --output result.json --plot a.png")
     assert code == 0 and json.loads(printed) == json.loads(Path("result.json").read_text())
     assert Path("a.png").read_bytes().startswith(b"\x89PNG")
-    assert (
-        json.loads(cli("check a.json result.json --json")[1])["objective"] == json.loads(printed)["objective"]
-    )
+    assert json.loads(cli("check a.json result.json --json")[1])["objective"] == json.loads(printed)["objective"]
     assert cli("solve a.json --output a.csv")[0] == 0 and len(Path("a.csv").read_text().splitlines()) > 3
     assert "valid" in cli("check a.json result.json")[1]
     assert "proven optima" in cli(f"bench {problem}-10 --solver rule --output out")[1]
@@ -64,9 +60,7 @@ def test_simulate_compares_in_pairs_and_its_scenarios_replay(cli, source):
     code, printed, _ = cli(f"simulate {source} --solver rule --solver random --scenarios 3 --output out")
     assert code == 0 and "± 95%" in printed and "Paired differences" in Path("out/report.html").read_text()
     row = next(
-        row
-        for row in csv.DictReader(Path("out/results.csv").read_text().splitlines())
-        if row["solver"] == "rule"
+        row for row in csv.DictReader(Path("out/results.csv").read_text().splitlines()) if row["solver"] == "rule"
     )
     again = json.loads(cli("solve out/scenarios/scenario-0.json --json --output out.csv")[1])
     assert again["objective"] == pytest.approx(float(row["objective"]))
@@ -96,8 +90,6 @@ def test_the_demo_trains_compares_and_reports(cli):
 def test_a_rule_loads_no_torch_and_help_loads_no_numpy():
     for arguments, absent in (["solve", "cell-10"], "torch"), (["--help"], "numpy"):
         done = subprocess.run(
-            [sys.executable, "-X", "importtime", "-m", "agvgym_agents", *arguments],
-            capture_output=True,
-            text=True,
+            [sys.executable, "-X", "importtime", "-m", "agvgym_agents", *arguments], capture_output=True, text=True
         )
         assert done.returncode == 0 and f" {absent}\n" not in done.stderr

@@ -26,9 +26,7 @@ def progress(folder):
 def test_training_learns_repeats_and_resumes(tmp_path):
     for name in "ab":
         train("cell", tmp_path / name, steps=12288, **SMALL)
-    assert (tmp_path / "a/policy.safetensors").read_bytes() == (
-        tmp_path / "b/policy.safetensors"
-    ).read_bytes()
+    assert (tmp_path / "a/policy.safetensors").read_bytes() == (tmp_path / "b/policy.safetensors").read_bytes()
     before = progress(tmp_path / "a")
     assert before.best_gap < before.curve[0][2] and list((tmp_path / "a/tensorboard").iterdir())
     with pytest.raises(agvgym.InputError, match="there already"):
@@ -49,21 +47,9 @@ def test_the_other_trainers_learn(tmp_path, method, steps):
 
 
 def test_fine_tuning_on_ones_own_instances_starts_from_the_policy(tmp_path):
-    train(
-        "cell",
-        tmp_path,
-        start="cell",
-        instances=agvgym.instances.FOLDER / "cell",
-        steps=64,
-        envs=2,
-        batch_size=64,
-    )
+    train("cell", tmp_path, start="cell", instances=agvgym.instances.FOLDER / "cell", steps=64, envs=2, batch_size=64)
     card = json.loads((tmp_path / "card.json").read_text())
-    assert (
-        card["lookahead"]
-        and "6 instances" in card["training_distribution"]
-        and progress(tmp_path).curve[0][2] < 0
-    )
+    assert card["lookahead"] and "6 instances" in card["training_distribution"] and progress(tmp_path).curve[0][2] < 0
 
 
 def test_a_running_plant_trains(tmp_path):
@@ -102,9 +88,7 @@ def test_the_native_vec_env_matches_sb3s_own():
         ours, theirs = native.step(actions), dummy.step(actions)
         np.testing.assert_equal(ours[:3], (dict(theirs[0]), *theirs[1:3]))
         for key in "terminal_observation", "objective", "illegal_action":
-            np.testing.assert_equal(
-                [info.get(key) for info in ours[3]], [info.get(key) for info in theirs[3]]
-            )
+            np.testing.assert_equal([info.get(key) for info in ours[3]], [info.get(key) for info in theirs[3]])
 
 
 def test_masks_pass_through_vec_normalize_and_the_model_reloads(tmp_path):

@@ -26,19 +26,14 @@ def test_partial_charging_against_every_assignment(data):
         shares = [[job for job, owner in enumerate(owners) if owner == v] for v in range(queue.vehicles)]
         if all(energies[job, owner] <= 0.6 for job, owner in enumerate(owners)):
             ends.append(
-                max(
-                    durations[s, v].sum() + max(energies[s, v].sum() - 0.6, 0) / 0.03
-                    for v, s in enumerate(shares)
-                )
+                max(durations[s, v].sum() + max(energies[s, v].sum() - 0.6, 0) / 0.03 for v, s in enumerate(shares))
             )
     assert solve(queue, "exact").bound == pytest.approx(min(ends))
 
 
 def test_arc_flow_sees_what_the_simple_bound_misses():
     jobs = [{"duration": 1, "energy": 3.5}] * 5
-    queue = agvgym.load(
-        {"problem": "queue", "vehicles": 1, "battery_capacity": 10, "charge_time": 1, "jobs": jobs}
-    )
+    queue = agvgym.load({"problem": "queue", "vehicles": 1, "battery_capacity": 10, "charge_time": 1, "jobs": jobs})
     assert (bounds.fewest_batches(queue), arc_flow.fewest_batches(queue, Budget(60))) == (2, 3)
 
 

@@ -38,8 +38,7 @@ def test_the_ga_serves_in_order_of_arrival_and_charges_only_when_forced(name):
         for index in (index for index, activity in enumerate(walk) if activity.kind == "charging"):
             before, origin, destination = walk[index - 3], walk[index + 1].place, walk[index + 3].place
             driving = sum(
-                shop.travel_time(*leg)
-                for leg in pairwise([before.place, origin, destination, battery.charger])
+                shop.travel_time(*leg) for leg in pairwise([before.place, origin, destination, battery.charger])
             )
             assert before.level - battery.consumption * driving < battery.reserve
     assert schedule.charges

@@ -52,16 +52,11 @@ def test_random_play_on_generated_instances_passes_the_checker(env_id):
     assert any(feasible)
 
 
-@pytest.mark.parametrize(
-    ("problem", "env_id"), [(name, env_id) for name in TINY for env_id in PROBLEMS[name].env_ids]
-)
+@pytest.mark.parametrize(("problem", "env_id"), [(name, env_id) for name in TINY for env_id in PROBLEMS[name].env_ids])
 @given(data=st.data(), seed=st.integers(0, 99))
 def test_random_play_on_awkward_instances_passes_the_checker(problem, env_id, data, seed):
     env = gym.make(env_id, instance=data.draw(TINY[problem]))
-    assert assert_honest_episode(env, seed)["feasible"] or env_id in (
-        "agvgym/Tandem-v0",
-        "agvgym/GridMove-v0",
-    )
+    assert assert_honest_episode(env, seed)["feasible"] or env_id in ("agvgym/Tandem-v0", "agvgym/GridMove-v0")
 
 
 @given(cell=TINY["cell"].filter(lambda cell: "travel" in cell), seed=st.integers(0, 99))
@@ -197,6 +192,4 @@ def test_an_own_generator_needs_its_rows_stated():
         gym.make("agvgym/Cell-v0", generator=lambda rng: "cell-10")
     with pytest.raises(agvgym.InputError, match="needs max_rows=7"):
         gym.make("agvgym/Cell-v0", generator=lambda rng: "cell-10", max_rows=3).reset()
-    assert play_at_random(gym.make("agvgym/Cell-v0", generator=lambda rng: "cell-10", max_rows=9), 0)[1][
-        "feasible"
-    ]
+    assert play_at_random(gym.make("agvgym/Cell-v0", generator=lambda rng: "cell-10", max_rows=9), 0)[1]["feasible"]

@@ -27,12 +27,7 @@ def test_a_flexible_shop_counts_machines_from_1(read):
 
 def test_a_travel_matrix_brings_two_vehicles(read):
     shop = read("1 1\n1 1 1 5\n0 2\n3.5 0\n")
-    assert (shop.locations, shop.travel, shop.vehicles, shop.unload) == (
-        ("LU", "M1"),
-        ((0, 2), (3.5, 0)),
-        2,
-        None,
-    )
+    assert (shop.locations, shop.travel, shop.vehicles, shop.unload) == (("LU", "M1"), ((0, 2), (3.5, 0)), 2, None)
 
 
 @pytest.mark.parametrize(
@@ -60,19 +55,13 @@ def test_generated_instances_repeat_and_survive_a_file(problem, tmp_path):
     for seed in range(10):
         agvgym.save(agvgym.generate(problem, seed), tmp_path / "saved.json")
         assert (
-            agvgym.load(tmp_path / "saved.json")
-            == agvgym.generate(problem, seed)
-            != agvgym.generate(problem, seed + 1)
+            agvgym.load(tmp_path / "saved.json") == agvgym.generate(problem, seed) != agvgym.generate(problem, seed + 1)
         )
 
 
 @pytest.mark.parametrize(
     ("file", "jobs", "machines", "vehicles"),
-    [
-        ("bilge-ulusoy/EX11.dat", 5, 4, 2),
-        ("brandimarte/mk01.txt", 10, 6, 0),
-        ("job-shop/ta01.txt", 15, 15, 0),
-    ],
+    [("bilge-ulusoy/EX11.dat", 5, 4, 2), ("brandimarte/mk01.txt", 10, 6, 0), ("job-shop/ta01.txt", 15, 15, 0)],
 )
 def test_public_files(benchmarks, file, jobs, machines, vehicles):
     shop = agvgym.load(benchmarks / file)

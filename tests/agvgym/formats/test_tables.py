@@ -44,14 +44,7 @@ def as_xlsx(*sheets):
 
 
 def untidy(rows):
-    return [
-        ["Routings, week 12"],
-        [],
-        [f" {str(cell).upper()} " for cell in rows[0]],
-        rows[1],
-        ["", ""],
-        *rows[2:],
-    ]
+    return [["Routings, week 12"], [], [f" {str(cell).upper()} " for cell in rows[0]], rows[1], ["", ""], *rows[2:]]
 
 
 SAVED = {
@@ -79,15 +72,9 @@ def read(tmp_path):
 def test_however_a_table_is_saved_it_reads_the_same(read, saved):
     for rows in ROUTING, untidy(ROUTING):
         shop = read(saved(rows), saved(TRAVEL))
-        assert [job.operations for job in shop.jobs] == [
-            ({"Saw": 4}, {"Fräse": 2.5}),
-            ({"Saw": 1, "Fräse": 3},),
-        ]
+        assert [job.operations for job in shop.jobs] == [({"Saw": 4}, {"Fräse": 2.5}), ({"Saw": 1, "Fräse": 3},)]
         assert shop.travel == ((0, 1.5, 3), (1, 0, 2), (3, 2, 0))
-    assert [(job.duration, job.energy) for job in read(saved(untidy(JOBS)), **QUEUE).jobs] == [
-        (12, 6.5),
-        (9, 4),
-    ]
+    assert [(job.duration, job.energy) for job in read(saved(untidy(JOBS)), **QUEUE).jobs] == [(12, 6.5), (9, 4)]
     tandem = read(saved(FLOW), loops=2, available_time=100, balance=[0, 1])
     assert tandem.flow == ((0, 9, 4, 0), (9, 0, 0, 3), (2, 0, 0, 9), (0, 0, 0, 0))
 
@@ -104,11 +91,7 @@ def test_one_workbook_may_hold_routing_and_travel(read):
     ("content", "complaint", "settings"),
     [
         ("duration;energy\n1.234;2\n", "line 2: 1.234 may be .* decimal=", {"decimal": "."}),
-        (
-            "job,duration,energy\nДеталь,1,2\n".encode("cp1251"),
-            "line 2: .* encoding=",
-            {"encoding": "cp1251"},
-        ),
+        ("job,duration,energy\nДеталь,1,2\n".encode("cp1251"), "line 2: .* encoding=", {"encoding": "cp1251"}),
         (as_xlsx(JOBS, JOBS), "sheet=NAME", {"sheet": "Sheet1"}),
     ],
     ids=["decimal", "encoding", "sheet"],
@@ -184,8 +167,7 @@ def test_a_damaged_file_gives_our_own_error_or_an_instance(read, sample, data):
     content = SAMPLES[sample]
     at = data.draw(st.integers(0, len(content)))
     damage = data.draw(
-        st.binary(max_size=3)
-        | st.sampled_from([b"-", b"\n", b'"', b"1e999", b"null", b"\xc2\xb2", b"9" * 30])
+        st.binary(max_size=3) | st.sampled_from([b"-", b"\n", b'"', b"1e999", b"null", b"\xc2\xb2", b"9" * 30])
     )
     try:
         assert (

@@ -36,9 +36,7 @@ SOLUTION = {
 
 
 def test_a_routing_worked_out_by_hand_replays_move_for_move():
-    assert (
-        agvgym.check(GRID, SOLUTION) == replay("agvgym/GridMove-v0", GRID, SOLUTION) == 700 + 80 * (1 + 2 + 2)
-    )
+    assert agvgym.check(GRID, SOLUTION) == replay("agvgym/GridMove-v0", GRID, SOLUTION) == 700 + 80 * (1 + 2 + 2)
 
 
 @pytest.mark.parametrize(

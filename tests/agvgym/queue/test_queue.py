@@ -7,11 +7,7 @@ QUEUE = {
     "vehicles": 2,
     "battery_capacity": 10,
     "charge_time": 60,
-    "jobs": [
-        {"duration": 12, "energy": 6},
-        {"duration": [9, 11], "energy": [4.5, 5]},
-        {"duration": 20, "energy": 7},
-    ],
+    "jobs": [{"duration": 12, "energy": 6}, {"duration": [9, 11], "energy": [4.5, 5]}, {"duration": 20, "energy": 7}],
 }
 BY_RATE = QUEUE | {"charge_time": None, "charge_rate": 0.1}
 
@@ -47,11 +43,7 @@ def test_each_broken_rule_is_refused(instance, vehicles, complaint):
 
 @pytest.mark.parametrize(
     ("change", "complaint"),
-    [
-        ({"battery_capacity": 6.5}, "job 2 needs"),
-        ({"vehicles": 3}, "2 values for 3"),
-        ({"charge_rate": 1}, "either"),
-    ],
+    [({"battery_capacity": 6.5}, "job 2 needs"), ({"vehicles": 3}, "2 values for 3"), ({"charge_rate": 1}, "either")],
 )
 def test_bad_data_is_refused(change, complaint):
     with pytest.raises(agvgym.InputError, match=complaint):

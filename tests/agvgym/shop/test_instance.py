@@ -9,10 +9,7 @@ from tests.agvgym.shop.test_check import SHOP
     ("change", "complaint"),
     [
         ({"jobs": [{"operations": [{"Z": 1}]}]}, r"jobs\[0\].operations\[0\]: unknown machine 'Z'"),
-        (
-            {"jobs": [{"operations": [{"A": -1}]}]},
-            r"operations\[0\].A: .* greater than or equal to 0, not -1",
-        ),
+        ({"jobs": [{"operations": [{"A": -1}]}]}, r"operations\[0\].A: .* greater than or equal to 0, not -1"),
         ({"jobs": [{"operations": [{"A": True}]}]}, "valid number"),
         ({"jobs": []}, "at least 1"),
         ({"vehicle": 2}, "did you mean 'vehicles'"),
@@ -21,10 +18,7 @@ from tests.agvgym.shop.test_check import SHOP
         ({"travel": None}, "no `travel`"),
         ({"unload": "X"}, "unload: unknown location 'X'"),
         ({"locations": ["L", "A", "A"]}, "listed twice"),
-        (
-            {"battery": SHOP["battery"] | {"capacity": 4}},
-            r"jobs\[0\]: no battery can make the trip from L to A",
-        ),
+        ({"battery": SHOP["battery"] | {"capacity": 4}}, r"jobs\[0\]: no battery can make the trip from L to A"),
         ({"battery": SHOP["battery"] | {"reserve": 6}}, "above the capacity"),
         ({"problem": "sell"}, "did you mean 'cell'"),
     ],

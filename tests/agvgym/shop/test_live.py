@@ -12,10 +12,7 @@ from tests.agvgym.shop.test_check import SHOP, SOLUTION
 SCENARIO = {
     "problem": "live-cell",
     "cell": SHOP
-    | {
-        "vehicles": 1,
-        "jobs": [{"operations": [{"A": 4}], "release": 1, "due": 8}, {"operations": [{"B": 1}]}],
-    },
+    | {"vehicles": 1, "jobs": [{"operations": [{"A": 4}], "release": 1, "due": 8}, {"operations": [{"B": 1}]}]},
     "breakdowns": [{"machine": "A", "start": 5, "end": 8}, {"vehicle": 0, "start": 2, "end": 3}],
     "factors": [[[1, 1, 1.5]], [[1, 2, 1]]],
 }
@@ -32,9 +29,7 @@ HISTORY = {
 }
 
 
-@pytest.mark.parametrize(
-    ("objective", "value"), [("flow_time", (12 + 13) / 2), ("tardiness", 5), ("makespan", 13)]
-)
+@pytest.mark.parametrize(("objective", "value"), [("flow_time", (12 + 13) / 2), ("tardiness", 5), ("makespan", 13)])
 def test_a_history_worked_out_by_hand(objective, value):
     assert agvgym.check(SCENARIO | {"objective": objective}, HISTORY) == value
 
@@ -91,14 +86,10 @@ def test_changing_the_future_changes_nothing_that_is_seen(seed):
     other = copy.deepcopy(scenario)
     other["cell"]["jobs"][12:] = [jobs[0] | {"release": moment + 1}] * 3
     other["breakdowns"] = [
-        b | {"end": b["end"] + 99 * (b["end"] > moment)}
-        for b in scenario["breakdowns"]
-        if b["start"] < moment
+        b | {"end": b["end"] + 99 * (b["end"] > moment)} for b in scenario["breakdowns"] if b["start"] < moment
     ]
     other["factors"][12:] = [[[3, 3, 3]] * len(scenario["factors"][0])] * 3
-    for job, route in enumerate(
-        state.routes[:12]
-    ):  # work that is under way or still to come now takes longer
+    for job, route in enumerate(state.routes[:12]):  # work that is under way or still to come now takes longer
         for step in range(state.jobs[job]["step"], route["end_step"]):
             other["factors"][job][step - route["first_step"]][2] *= 2
     again = observe_until(other, moment, seed)[0]
@@ -120,12 +111,7 @@ def test_a_snapshot_can_be_planned_from():
 )
 def test_planning_dispatchers_come_through_heavy_disturbance(solver):
     env = gym.make(
-        "agvgym/LiveCell-v0",
-        instance="cell-13",
-        jobs=12,
-        noise=0.8,
-        machine_downtime=0.2,
-        vehicle_downtime=0.2,
+        "agvgym/LiveCell-v0", instance="cell-13", jobs=12, noise=0.8, machine_downtime=0.2, vehicle_downtime=0.2
     )
     for seed in range(4):
         env.reset(seed=seed)

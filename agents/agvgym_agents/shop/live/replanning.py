@@ -44,9 +44,7 @@ def blind(scenario: LiveCell, budget: Budget, *, solver: str = "search", seconds
     """Plan once, knowing every job's release but no disturbance, and keep that order whatever happens."""
     cell, state = scenario.cell, pack(scenario)
     if scenario.objective == "flow_time":
-        cell = cell.model_copy(
-            update={"jobs": tuple(job.model_copy(update={"due": job.release}) for job in cell.jobs)}
-        )
+        cell = cell.model_copy(update={"jobs": tuple(job.model_copy(update={"due": job.release}) for job in cell.jobs)})
     cell = cell.model_copy(update={"tardiness_cost": 100 * (scenario.objective != "makespan")})
     plan = prepare("cell", solver, {})[0](cell, Budget(seconds, budget.seed)).solution
     queues = _queues(cell, plan, [(job, 0) for job in range(len(cell.jobs))]) if plan else {}

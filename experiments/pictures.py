@@ -1,0 +1,24 @@
+"""Draw the pictures in docs/."""
+
+from pathlib import Path
+
+import agvgym
+from agvgym.core.drawing import save_picture
+from agvgym.grid.draw import draw_site_costs
+from agvgym.problems import PROBLEMS
+from agvgym_agents import rate_sites, size_fleet, solve
+from agvgym_agents.bench.simulation import draw_scenarios
+from agvgym_agents.shop.sizing import draw_sizes
+
+FOLDER = Path(__file__).parent.parent / "docs/pictures"
+
+[scenario] = draw_scenarios(
+    agvgym.load("cell-13"), 1, 3, {"jobs": 12, "machine_downtime": 0.06, "vehicle_downtime": 0.04}
+)
+for source in "cell-13", "queue-10", "dehnavi-0", "stand-in-p6", scenario:
+    instance = agvgym.load(source)
+    result = solve(instance, "rule" if source is scenario else "exact")
+    save_picture(PROBLEMS[instance.problem].draw(instance, result.solution), FOLDER / f"{instance.problem}.png")
+save_picture(draw_sizes("mousavi-1", size_fleet("mousavi-1", time_limit=5)), FOLDER / "size.png")
+costs = {site: cost for site, (cost, _) in rate_sites("dehnavi-0").items()}
+save_picture(draw_site_costs(agvgym.load("dehnavi-0"), costs), FOLDER / "sites.png")
