@@ -1,4 +1,4 @@
-"""Where the policy wins and where replanning does, in a running cell. About fifteen minutes."""
+"""Where the policy wins and where replanning does, in a running cell. About ten minutes."""
 
 import time
 import tracemalloc

@@ -31,14 +31,12 @@ RECIPES: dict[str, dict[str, Any]] = {
     "tandem": {"minutes": 3, "lookahead": True},
     "tandem-dispatch": {"minutes": 2.5, "validation": 200, **RUNNING},
     "live-cell": {
-        "minutes": 9,
-        "method": "imitation" + ",ppo" * 9,
-        "teacher": "hindsight:passes=1",
-        "validation": 64,
-        "generator": {"jobs": 60},
-        "batch_size": 2048,
-        "rollout_steps": 64,
-        **RUNNING,
+        "minutes": 7,
+        "method": "regret",
+        "validation": 100,
+        "envs": 128,
+        "entropy": 0.15,
+        "generator": {"objective": "flow_time"},
     },
 }
 

@@ -32,7 +32,7 @@ def at_random(instance: Instance, budget: Budget, *, samples: Count = 1) -> Find
 def by_rollout(instance: Instance, budget: Budget) -> Finding:
     """Take the row with the best playout: what the lookahead is worth without a network."""
     best = Best(Arena.of(instance, lookahead=True), instance, budget)
-    features = best.arena.dynamics.features(lookahead=True)
+    features = best.arena.dynamics.columns(lookahead=True)
 
     def choose(observation: Observation) -> np.ndarray:
         played, gap, mean_gap = (

@@ -6,6 +6,9 @@ import agvgym
 from agvgym.core.instance import Instance, Solution
 from agvgym_agents.result import Finding
 
+UNBUILT = "there was no time to build the model: any solution is the one that it was to start from"
+TOO_LARGE = "a model of this size would not fit in memory: this is the result of search"
+
 
 def best_of(instance: Instance, solutions: list[Solution | None], bounds: list[float]) -> Finding:
     """The best solution, with the best bound that it does not refute."""

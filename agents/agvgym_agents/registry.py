@@ -139,6 +139,9 @@ SOLVERS = {
     },
 }
 
+# For the trainer `regret`: a function from a batch to what each row of each simulation would lose.
+REGRETS = {"live-cell": "shop.live.hindsight:regrets"}
+
 
 def find_solver(problem: str, name: str) -> Solver:
     if name not in SOLVERS[problem]:

@@ -30,7 +30,7 @@ class Batch:
     ) -> None:
         if instance is not None and generator is not None:
             raise InputError("give an instance or a generator, not both")
-        self.dynamics, self.features = dynamics, dynamics.features(lookahead)
+        self.dynamics, self.features = dynamics, dynamics.columns(lookahead)
         self._lookahead = dynamics.lookahead if lookahead else None
         self.fixed = None if instance is None else self._load(instance)
         self.generator = generator or PROBLEMS[dynamics.problem].generator()
@@ -57,7 +57,7 @@ class Batch:
     def observation_space(self) -> spaces.Dict:
         return spaces.Dict(
             candidates=spaces.Box(-1, 1, (self.max_rows, len(self.features))),
-            context=spaces.Box(-1, 1, (len(self.dynamics.context_features),)),
+            context=spaces.Box(-1, 1, (len(self.dynamics.features.context),)),
             action_mask=spaces.MultiBinary(self.max_rows),
         )
 
@@ -99,7 +99,7 @@ class Batch:
         observation = into or {
             "action_mask": np.empty((size, self.max_rows), np.int8),
             "candidates": np.empty((size, self.max_rows, len(self.features)), np.float32),
-            "context": np.empty((size, len(dynamics.context_features)), np.float32),
+            "context": np.empty((size, len(dynamics.features.context)), np.float32),
         }
         outputs = observation["candidates"], observation["context"], observation["action_mask"]
         dynamics.step(self.arrays, which, actions, outputs)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from types import ModuleType
 from typing import Any
 
 from agvgym.core.instance import Solution
@@ -9,6 +10,17 @@ from agvgym.core.lookahead import Outlook
 from agvgym.errors import InputError
 
 Simulation = Any  # a named tuple of arrays; see `agvgym.core.stepping`
+
+
+@dataclass(frozen=True)
+class Features:
+    version: int  # rises whenever a feature changes, so that stale policies are refused
+    candidates: tuple[str, ...]
+    context: tuple[str, ...]
+
+
+def features_of(module: ModuleType) -> Features:
+    return Features(module.VERSION, module.Candidate._fields, module.Context._fields)
 
 
 @dataclass(frozen=True)
@@ -20,9 +32,7 @@ class Lookahead:
 @dataclass(frozen=True)
 class Dynamics:
     problem: str
-    observation_version: int  # rises whenever a feature changes, so that stale policies are refused
-    candidate_features: tuple[str, ...]
-    context_features: tuple[str, ...]
+    features: Features
     max_rows: Callable[[Any], int]  # (instance)
     pack: Callable[[Any], Simulation]  # (instance)
     step: Callable[..., None]  # `step_each`, compiled for the problem
@@ -31,8 +41,8 @@ class Dynamics:
     actions_for: Callable[[Any, Solution], Iterator[int]]  # (instance, solution)
     lookahead: Lookahead | None = None
 
-    def features(self, lookahead: bool) -> tuple[str, ...]:
+    def columns(self, lookahead: bool) -> tuple[str, ...]:
         """The names of a row's columns."""
         if lookahead and self.lookahead is None:
             raise InputError("this environment has no lookahead")
-        return self.candidate_features + (Outlook._fields if lookahead else ())
+        return self.features.candidates + (Outlook._fields if lookahead else ())

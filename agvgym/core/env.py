@@ -63,7 +63,7 @@ class RowEnv(gym.Env[Any, Any]):
         self.observation_space = self._batch.observation_space()
         self.action_space = gym.spaces.Discrete(self._batch.max_rows)
         self.candidate_features = self._batch.features
-        self.context_features = self._dynamics.context_features
+        self.context_features = self._dynamics.features.context
 
     @property
     def instance(self) -> Instance:

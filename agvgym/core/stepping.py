@@ -32,6 +32,15 @@ EPISODE = record(
 )
 
 
+CAP = 5.0
+
+
+@inline
+def capped(feature: float) -> float:
+    """For a feature that is infinite where there is nothing to compare with."""
+    return min(max(feature, -CAP), CAP)
+
+
 @inline
 def set_scale(episode: Record) -> None:
     """Scale rewards by the bound at the start, so that every return is -1 or a little below."""

@@ -56,7 +56,7 @@ class RowVectorEnv(VectorEnv):
         self.observation_space = batch_space(self.single_observation_space, num_envs)
         self.action_space = batch_space(self.single_action_space, num_envs)
         self.candidate_features = self._batch.features
-        self.context_features = self._dynamics.context_features
+        self.context_features = self._dynamics.features.context
 
     @property
     def instances(self) -> list[Instance]:

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from difflib import get_close_matches
 
@@ -40,7 +40,7 @@ class Listing:
         return self.sheet.number(row, self.columns[key], f"the {key}")
 
 
-def find_listing(sheet: Sheet, headers: dict[str, Collection[str]], required: Collection[str]) -> Listing | None:
+def find_listing(sheet: Sheet, headers: Mapping[str, Collection[str]], required: Collection[str]) -> Listing | None:
     """`headers` gives the other names of each column. Unknown columns are ignored, unless they look misspelt."""
     known = {alias: key for key, aliases in headers.items() for alias in (key, *aliases)}
     for at, header in enumerate(sheet.rows[:_MOST_TITLE_ROWS]):

@@ -159,7 +159,5 @@ def draw_site_costs(grid: Grid, costs: Mapping[Point, float]) -> Figure:
         if size > 25:
             weight = "bold" if cost == costs[best] else "normal"
             axes.text(x, y, f"{cost:g}", ha="center", va="center", fontsize=9, fontweight=weight, zorder=6)
-    figure.colorbar(
-        axes.imshow(heat, cmap="RdPu", alpha=0.6, interpolation="nearest"), label="objective", shrink=0.8
-    )
+    figure.colorbar(axes.imshow(heat, cmap="RdPu", alpha=0.6, interpolation="nearest"), label="objective", shrink=0.8)
     return figure

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from agvgym.core.compile import kernel
-from agvgym.core.dynamics import Dynamics, Lookahead
+from agvgym.core.dynamics import Dynamics, Lookahead, features_of
 from agvgym.core.env import RowEnv
 from agvgym.core.lookahead import look_each
 from agvgym.core.stepping import step_each
@@ -62,9 +62,7 @@ def _describe(grid: Grid, state: State) -> list[str]:
 
 _DISPATCHING = Dynamics(
     problem="grid",
-    observation_version=route_features.VERSION,
-    candidate_features=route_features.Candidate._fields,
-    context_features=route_features.Context._fields,
+    features=features_of(route_features),
     max_rows=max_rows,
     pack=pack,
     step=_dispatch,
@@ -78,9 +76,7 @@ _DISPATCHING = Dynamics(
 )
 _STEERING = replace(
     _DISPATCHING,
-    observation_version=move_features.VERSION,
-    candidate_features=move_features.Candidate._fields,
-    context_features=move_features.Context._fields,
+    features=features_of(move_features),
     step=_steer,
     actions_for=steering_actions,
     lookahead=None,

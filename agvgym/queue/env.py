@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from agvgym.core.compile import NONE, kernel
-from agvgym.core.dynamics import Dynamics, Lookahead
+from agvgym.core.dynamics import Dynamics, Lookahead, features_of
 from agvgym.core.env import RowEnv
 from agvgym.core.instance import Solution
 from agvgym.core.lookahead import look_each
@@ -73,9 +73,7 @@ def _describe(queue: Queue, state: State) -> list[str]:
 
 _QUEUE = Dynamics(
     problem="queue",
-    observation_version=features.VERSION,
-    candidate_features=features.Candidate._fields,
-    context_features=features.Context._fields,
+    features=features_of(features),
     max_rows=max_rows,
     pack=pack,
     step=_step,

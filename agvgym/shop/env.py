@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from agvgym.core.compile import kernel
-from agvgym.core.dynamics import Dynamics, Lookahead
+from agvgym.core.dynamics import Dynamics, Lookahead, features_of
 from agvgym.core.env import RowEnv
 from agvgym.core.lookahead import look_each
 from agvgym.core.stepping import step_each
@@ -52,9 +52,7 @@ def _describe(shop: Shop, state: State) -> list[str]:
 
 _CELL = Dynamics(
     problem="cell",
-    observation_version=features.VERSION,
-    candidate_features=features.Candidate._fields,
-    context_features=features.Context._fields,
+    features=features_of(features),
     max_rows=max_rows,
     pack=pack,
     step=_step,

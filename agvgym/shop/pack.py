@@ -1,5 +1,6 @@
 """From an instance to flat arrays, and from flat arrays to a solution."""
 
+from collections.abc import Iterator
 from itertools import accumulate
 from typing import Any
 
@@ -8,10 +9,10 @@ import numpy as np
 from agvgym.core.compile import NEVER, NONE, Record, inline, kernel
 from agvgym.core.stepping import EPISODE, set_scale
 from agvgym.shop.decisions import begin
-from agvgym.shop.features import CONTESTS
 from agvgym.shop.instance import Shop
 from agvgym.shop.kernel import lasts, objective, price
 from agvgym.shop.state import CELL, CONTEST, JOB, OPTION, PLACE, ROW, START, STEP, VEHICLE, State
+from agvgym.shop.survey import CONTESTS
 
 
 def place_names(shop: Shop) -> list[str]:
@@ -146,20 +147,30 @@ def _way_on(shop: State, place: int, number: int) -> tuple[float, float, int, bo
 
 def unpack(shop: Shop, state: State) -> dict[str, Any]:
     """The schedule so far. An operation that is delivered and not yet started has the start -1."""
-    names = place_names(shop)
-    firsts = state.jobs["first_step"].tolist()
-    operations, trips, charges = [], [], []
-    for index, step in enumerate(state.steps[: state.cell["steps"]].tolist()):
-        job, _, _, _, place, start, vehicle, pickup, trip_number, charge_start = step
-        operation = index - firsts[job]
-        if place != NONE and operation < len(shop.jobs[job].operations):
-            operations.append({"job": job, "operation": operation, "machine": names[place], "start": start})
-        if vehicle != NONE:
-            trips.append((trip_number, {"job": job, "operation": operation, "vehicle": vehicle, "pickup": pickup}))
-            if charge_start != NONE:
-                charges.append({"vehicle": vehicle, "start": charge_start})
-    charges.sort(key=lambda charge: charge["start"])
-    return {"operations": operations, "trips": [trip for _, trip in sorted(trips)], "charges": charges}
+    names, steps = place_names(shop), state.steps[: state.cell["steps"]]
+    jobs = steps["job"]
+    numbers = np.arange(len(steps)) - state.jobs["first_step"][jobs]
+
+    def select(chosen: np.ndarray, *fields: str) -> Iterator[tuple[Any, ...]]:
+        return zip(jobs[chosen].tolist(), numbers[chosen].tolist(), *(steps[key][chosen].tolist() for key in fields))
+
+    placed = (steps["place"] != NONE) & ~state.options["unloads"][steps["first_option"]]
+    carried = np.flatnonzero(steps["vehicle"] != NONE)
+    trips = carried[steps["trip_number"][carried].argsort()]
+    return {
+        "operations": [
+            {"job": job, "operation": number, "machine": names[place], "start": start}
+            for job, number, place, start in select(placed, "place", "start")
+        ],
+        "trips": [
+            {"job": job, "operation": number, "vehicle": vehicle, "pickup": pickup}
+            for job, number, vehicle, pickup in select(trips, "vehicle", "pickup")
+        ],
+        "charges": [
+            {"vehicle": vehicle, "start": start}
+            for _, _, vehicle, start in select(trips[steps["charge_start"][trips] != NONE], "vehicle", "charge_start")
+        ],
+    }
 
 
 @kernel

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from agvgym.core.compile import kernel
-from agvgym.core.dynamics import Dynamics, Lookahead
+from agvgym.core.dynamics import Dynamics, Lookahead, features_of
 from agvgym.core.env import RowEnv
 from agvgym.core.instance import Solution
 from agvgym.core.lookahead import look_each
@@ -61,9 +61,7 @@ def _describe(tandem: Tandem, state: State) -> list[str]:
 
 _TANDEM = Dynamics(
     problem="tandem",
-    observation_version=features.VERSION,
-    candidate_features=features.Candidate._fields,
-    context_features=features.Context._fields,
+    features=features_of(features),
     max_rows=max_rows,
     pack=pack,
     step=_step,

@@ -1,5 +1,6 @@
 """The `agvgym` command. Each command imports what it needs when it runs, so that `--help` answers at once."""
 
+import io
 import sys
 
 import typer
@@ -27,6 +28,8 @@ app.command("list")(list_all)
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a name must not crash a terminal that lacks its script
     try:
         app()
     except (ValueError, OSError) as error:

@@ -13,7 +13,8 @@ def train(
     minutes: Annotated[float | None, typer.Option(help="Train this long in all. Default: 5.")] = None,
     steps: Annotated[int | None, typer.Option(help="Or for this many steps in all.")] = None,
     method: Annotated[
-        str | None, typer.Option(metavar="NAME", help="ppo (default), self-labelling, imitation; or a,b in turn.")
+        str | None,
+        typer.Option(metavar="NAME", help="ppo (default), self-labelling, imitation, regret; or a,b in turn."),
     ] = None,
     seeds: Annotated[list[int] | None, typer.Option("--seed", help="Default: 0. Repeat it for several runs.")] = None,
     resume: Annotated[bool, typer.Option("--resume", help="Go on from the checkpoint in the folder.")] = False,

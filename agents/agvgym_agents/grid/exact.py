@@ -16,6 +16,7 @@ from agvgym_agents.budget import Budget
 from agvgym_agents.grid.joint import JointSearch
 from agvgym_agents.grid.plan import ranked_sites
 from agvgym_agents.grid.search import search
+from agvgym_agents.proving import TOO_LARGE
 from agvgym_agents.result import Finding
 
 
@@ -28,8 +29,7 @@ def prove(grid: Grid, state: State, sites: np.ndarray, budget: Budget) -> Findin
     """The best routing with the station at one of `sites`."""
     floor = float(state.episode["cost"])
     if not within_reach(state):
-        note = "too large for a proof: this is the result of search"
-        return Finding(search(grid, state, sites, budget, None).solution, floor, note=note)
+        return Finding(search(grid, state, sites, budget, None).solution, floor, note=TOO_LARGE)
     solution: Any = search(
         grid, state, sites, budget.part(0.3), 20 * len(grid.parts) ** 2 * min(len(sites), 10)
     ).solution

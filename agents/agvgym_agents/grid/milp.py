@@ -20,7 +20,7 @@ from agvgym.grid.pack import pack
 from agvgym_agents.budget import Budget, OutOfTimeError
 from agvgym_agents.grid import rules
 from agvgym_agents.mathopt import Backend, Formulation, Values
-from agvgym_agents.proving import best_of
+from agvgym_agents.proving import UNBUILT, best_of
 from agvgym_agents.result import Finding
 
 
@@ -32,7 +32,7 @@ def solve(grid: Grid, budget: Budget, *, backend: Backend = "highs", export: Pat
     try:
         model = _Model(grid, _horizon(grid, incumbent), Budget() if export else budget.part(0.4))
     except OutOfTimeError:
-        return Finding(incumbent, floor)
+        return Finding(incumbent, floor, note=UNBUILT)
     values, bound = model.run(budget, backend, export)
     return best_of(grid, [incumbent, values and model.solution(values)], [floor, bound])
 

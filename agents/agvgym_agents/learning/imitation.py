@@ -25,4 +25,6 @@ class Imitation:
             if solution := solve(instance, self.course.recipe.teacher, seed=self.course.seed).solution:
                 instances.append(instance)
                 episodes.append(list(self.course.arena.dynamics.actions_for(instance, solution)))
-        return self.lessons.learn(instances, episodes, repeats=12) or 1
+        if instances:
+            self.lessons.imitate(instances, episodes, repeats=12)
+        return sum(map(len, episodes)) or 1

@@ -9,7 +9,7 @@ from pydantic import BeforeValidator, Field
 from agvgym.core.instance import Record
 from agvgym_agents.options import Count, Probability, Weight
 
-Method = Literal["ppo", "self-labelling", "imitation"]
+Method = Literal["ppo", "self-labelling", "imitation", "regret"]
 _FLAGS = "minutes", "steps", "method", "seed", "instances", "start", "device"
 
 

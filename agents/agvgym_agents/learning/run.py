@@ -20,6 +20,7 @@ from agvgym_agents.learning.course import Course, Pool, Trainer
 from agvgym_agents.learning.imitation import Imitation
 from agvgym_agents.learning.ppo import Ppo
 from agvgym_agents.learning.recipe import Recipe
+from agvgym_agents.learning.regret import Regret
 from agvgym_agents.learning.self_labelling import SelfLabelling
 from agvgym_agents.learning.storage import load_policy, new_policy, save_policy
 from agvgym_agents.learning.validation import Validation, draw_for_validation
@@ -29,6 +30,7 @@ _TRAINERS: dict[str, Callable[[Course], Trainer]] = {
     "ppo": Ppo,
     "self-labelling": SelfLabelling,
     "imitation": Imitation,
+    "regret": Regret,
 }
 _VALIDATIONS = 25  # in a run, unless they would take more than an eighth of its time
 _HELD_OUT_EVERY = 5  # of a user's instances

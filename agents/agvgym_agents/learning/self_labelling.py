@@ -20,5 +20,5 @@ class SelfLabelling:
             [instance for instance in instances for _ in range(samples)], self.choose
         )
         winners = batch.episodes["cost"].reshape(-1, samples).argmin(axis=1) + samples * np.arange(len(instances))
-        self.lessons.learn(instances, [episode[episode >= 0] for episode in actions[winners]], repeats=4)
+        self.lessons.imitate(instances, [episode[episode >= 0] for episode in actions[winners]], repeats=4)
         return int((actions >= 0).sum())

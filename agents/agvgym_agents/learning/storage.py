@@ -35,8 +35,8 @@ class Card(BaseModel):
 def new_policy(arena: Arena, width: int, depth: int) -> RowPolicy:
     dynamics = arena.dynamics
     observation_space = spaces.Dict(
-        candidates=spaces.Box(-1, 1, (1, len(dynamics.features(arena.lookahead)))),
-        context=spaces.Box(-1, 1, (len(dynamics.context_features),)),
+        candidates=spaces.Box(-1, 1, (1, len(dynamics.columns(arena.lookahead)))),
+        context=spaces.Box(-1, 1, (len(dynamics.features.context),)),
         action_mask=spaces.MultiBinary(1),
     )
     return RowPolicy(
@@ -46,7 +46,7 @@ def new_policy(arena: Arena, width: int, depth: int) -> RowPolicy:
 
 def save_policy(policy: RowPolicy, folder: PathLike, arena: Arena, **story: Any) -> None:
     shape: dict[str, Any] = {"lookahead": arena.lookahead, "width": policy.width, "depth": policy.depth}
-    card = Card(environment=arena.env_id, observation_version=arena.dynamics.observation_version, **shape, **story)
+    card = Card(environment=arena.env_id, observation_version=arena.dynamics.features.version, **shape, **story)
     write_atomically(Path(folder, WEIGHTS), safetensors.torch.save(policy.network.state_dict()))
     write_json(Path(folder, CARD), card.model_dump())
 
@@ -69,7 +69,7 @@ def read_card(folder: Path, problem: str | None = None) -> Card:
     fitting = [env_id for name, each in PROBLEMS.items() if problem in (None, name) for env_id in each.env_ids]
     if card.environment not in fitting:
         raise InputError(f"{folder}: the policy is for {card.environment}, not {' or '.join(fitting)}")
-    if card.observation_version != (current := Arena(card.environment).dynamics.observation_version):
+    if card.observation_version != (current := Arena(card.environment).dynamics.features.version):
         raise InputError(
             f"{folder}: the policy was trained on version {card.observation_version} of the observation of "
             f"{card.environment}, which is now version {current}; train it again"

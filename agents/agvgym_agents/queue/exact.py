@@ -20,7 +20,7 @@ from agvgym_agents import cpsat
 from agvgym_agents.budget import Budget, OutOfTimeError
 from agvgym_agents.integers import common_scale, down, fraction, up
 from agvgym_agents.options import Count
-from agvgym_agents.proving import best_of
+from agvgym_agents.proving import TOO_LARGE, UNBUILT, best_of
 from agvgym_agents.queue import arc_flow, bounds
 from agvgym_agents.queue.recharges import eligible, vehicles_are_alike, with_recharges
 from agvgym_agents.queue.search import search
@@ -33,17 +33,18 @@ def solve(queue: Queue, budget: Budget, *, threads: Count = 1) -> Finding:
     batches = (
         max(bounds.fewest_batches(queue), arc_flow.fewest_batches(queue, budget.part(0.2))) if queue.charge_time else 0
     )
+    slots = 1 + bounds.makespan_bound(queue, batches) / (queue.charge_time or math.inf)
+    if len(queue.jobs) * queue.vehicles * min(slots, len(queue.jobs)) > _MOST_CHOICES:
+        return replace(search(queue, budget, None, batches), note=TOO_LARGE)
     start = search(queue, budget.part(0.4), 100 * len(queue.jobs) ** 3, batches)
     assert start.solution is not None and start.bound is not None
     makespan = agvgym.check(queue, start.solution)
     if makespan <= start.bound + 1e-7:
         return start
-    if len(queue.jobs) * queue.vehicles * (1 + makespan / (queue.charge_time or math.inf)) > _MOST_CHOICES:
-        return replace(start, note="a model of this size would not fit in memory: this is the result of search")
     try:
         model = _Model(queue, start.bound, makespan, batches, budget.part(0.5))
     except OutOfTimeError:
-        return start
+        return replace(start, note=UNBUILT)
     solver, bound = cpsat.run(model.model, budget, threads)
     # The model asks for less than the search's makespan, so that no solution is itself a proof.
     return best_of(

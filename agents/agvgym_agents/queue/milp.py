@@ -11,7 +11,7 @@ from agvgym.errors import InputError
 from agvgym.queue.instance import Queue
 from agvgym_agents.budget import Budget, OutOfTimeError
 from agvgym_agents.mathopt import Backend, Formulation, Values
-from agvgym_agents.proving import best_of
+from agvgym_agents.proving import UNBUILT, best_of
 from agvgym_agents.queue import rules
 from agvgym_agents.queue.recharges import vehicles_are_alike, with_recharges
 from agvgym_agents.result import Finding
@@ -26,7 +26,7 @@ def solve(queue: Queue, budget: Budget, *, backend: Backend = "highs", export: P
     try:
         model = _Model(queue, agvgym.check(queue, incumbent), Budget() if export else budget.part(0.4))
     except OutOfTimeError:
-        return Finding(incumbent)
+        return Finding(incumbent, note=UNBUILT)
     values, bound = model.run(budget, backend, export)
     return best_of(queue, [incumbent, values and model.solution(values)], [bound])
 

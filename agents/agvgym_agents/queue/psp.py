@@ -22,7 +22,9 @@ def bound(queue: Queue, budget: Budget) -> Finding:
 def with_recharging(queue: Queue, budget: Budget) -> Finding:
     """PSP+R: share the jobs as if there were no batteries, run them by number, and recharge when forced."""
     orders, lower = _share(queue, eligible(queue), budget)
-    return Finding(with_recharges(queue, orders) if orders else None, lower)
+    if not orders:
+        return Finding(bound=lower, note="there was no time to solve the problem without batteries")
+    return Finding(with_recharges(queue, orders), lower)
 
 
 def _share(queue: Queue, pairs: list[tuple[int, int]], budget: Budget) -> tuple[list[list[int]], float]:
@@ -39,5 +41,6 @@ def _share(queue: Queue, pairs: list[tuple[int, int]], budget: Budget) -> tuple[
     model.add(queue.vehicles * makespan >= int(durations.min(axis=1).sum()))
     model.minimize(makespan)
     solver, lower = cpsat.run(model, budget, threads=1)
+    lower = max(lower, durations.min(axis=1).sum() / queue.vehicles)
     orders = [[job for job in jobs if solver.value(runs.get((job, v), 0))] for v in vehicles] if solver else []
-    return orders, max(lower / scale, 0.0)
+    return orders, lower / scale

@@ -4,6 +4,7 @@ from itertools import cycle
 
 import numpy as np
 
+import agvgym
 from agvgym.queue.instance import Queue
 from agvgym.queue.kernel import ROUNDING
 from agvgym.queue.pack import pack, unpack
@@ -17,11 +18,14 @@ from agvgym_agents.rounds import Rounds
 
 
 def solve(queue: Queue, budget: Budget, *, iterations: Count | None = None) -> Finding:
-    """It stops early at its lower bound, which it then proves."""
+    """Never worse than `rule`. It stops early at its lower bound, which it then proves."""
     return search(queue, budget, iterations, bounds.fewest_batches(queue))
 
 
 def search(queue: Queue, budget: Budget, iterations: int | None, fewest_batches: int) -> Finding:
+    ruled = rules.solve("lpt", queue, budget).solution
+    assert ruled is not None
+    budget.record(0, to_beat := agvgym.check(queue, ruled))
     run = _Run(queue, Rounds(budget, iterations, chunk=20_000), bounds.makespan_bound(queue, fewest_batches))
     length = 300.0 * len(queue.jobs)
     for heat, price in cycle([(0.1, 4), (0.03, 10), (0.3, 2), (0.1, 30), (0.05, 1)]):
@@ -32,7 +36,9 @@ def search(queue: Queue, budget: Budget, iterations: int | None, fewest_batches:
         run.balance(length, heat, price)
         length *= 1.3
     run.restore_best()
-    return Finding(unpack(queue, run.state), run.bound, budget.curve)
+    return Finding(
+        unpack(queue, run.state) if run.annealer.status["best"] <= to_beat else ruled, run.bound, budget.curve
+    )
 
 
 class _Run:

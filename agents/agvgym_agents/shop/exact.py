@@ -18,7 +18,7 @@ from agvgym_agents import cpsat
 from agvgym_agents.budget import Budget, OutOfTimeError
 from agvgym_agents.integers import common_scale, down, fraction, up
 from agvgym_agents.options import Count
-from agvgym_agents.proving import best_of
+from agvgym_agents.proving import TOO_LARGE, UNBUILT, best_of
 from agvgym_agents.result import Finding
 from agvgym_agents.shop import search
 from agvgym_agents.shop.stops import (
@@ -39,15 +39,14 @@ Literals = list[Any]  # all of which must hold; none stands for true
 def solve(shop: Shop, budget: Budget, *, threads: Count = 1) -> Finding:
     legs = sum(len(stop.times) for stop in with_trips(shop, list_stops(shop)))
     if legs > _MOST_LEGS:
-        note = "a model of this size would not fit in memory: this is the result of search"
-        return Finding(search.solve(shop, budget).solution, simple_bound(shop), note=note)
+        return Finding(search.solve(shop, budget).solution, simple_bound(shop), note=TOO_LARGE)
     steps = len(list_stops(shop))
     enough = 40 * steps**4 if shop.vehicles else 20 * steps**2  # on a small shop, far less than its share of the time
     incumbent = search.solve(shop, budget.part(0.3), iterations=enough if enough < 10**7 else None).solution
     try:
         model = _Model(shop, horizon(shop, incumbent), budget.part(0.5))
     except OutOfTimeError:
-        return best_of(shop, [incumbent], [simple_bound(shop)])
+        return Finding(incumbent, simple_bound(shop), note=UNBUILT)
     if incumbent:
         model.hint(incumbent)
     solver, bound = cpsat.run(model.model, budget, threads, linearization_level=0)
@@ -84,19 +83,15 @@ class _Model:
         self.scale = common_scale(drives | times | charges, finest=10 ** max(11 - len(str(up(latest))), 0))
         self.latest = up(latest * self.scale)
         self.drive = {
-            pair: down(shop.travel_time(*pair) * self.scale)
-            for pair in product(shop.locations, repeat=2)
-            if shop.travel
+            pair: self._units(shop.travel_time(*pair)) for pair in product(shop.locations, repeat=2) if shop.travel
         }
 
     def _driven_before(self, start: Stop) -> float:
         """The driving that would have brought a full battery down to a vehicle's first level."""
         battery, level = self.shop.battery, self.shop.vehicle_start(start.operation)[1]
-        return (
-            float((fraction(battery.capacity) - fraction(level)) / fraction(battery.consumption))
-            if battery and battery.consumption
-            else 0.0
-        )
+        if not battery or not battery.consumption:
+            return 0.0
+        return float((fraction(battery.capacity) - fraction(level)) / fraction(battery.consumption))
 
     def _units(self, time: float) -> int:
         return down(time * self.scale)
@@ -121,7 +116,7 @@ class _Model:
             chosen = {place: model.new_bool_var("") for place in stop.times}
             model.add_exactly_one(chosen.values())
             self.place[stop] = {place: [flag] if len(chosen) > 1 else [] for place, flag in chosen.items()}
-            times = {place: down(time * self.scale) for place, time in stop.times.items()}
+            times = {place: self._units(time) for place, time in stop.times.items()}
             duration = model.new_int_var_from_domain(cp_model.Domain.from_values(list(times.values())), "")
             model.add(self.end[stop] == self.start[stop] + duration)
             for place, time in times.items():
@@ -264,7 +259,7 @@ class _Model:
         stops = {(stop.job, stop.operation): stop for stop in self.stops}
         for step in schedule.operations:
             stop = stops[step.job, step.operation]
-            model.add_hint(self.start[stop], down(step.start * self.scale))
+            model.add_hint(self.start[stop], self._units(step.start))
             for place, flags in self.place[stop].items():
                 for flag in flags:
                     model.add_hint(flag, place == step.machine)
@@ -274,7 +269,7 @@ class _Model:
             for activity in walk:
                 if activity.kind == "loaded" and isinstance(trip := activity.task, Trip):
                     route.append(stops[trip.job, trip.operation])
-                    model.add_hint(self.pickup[stops[trip.job, trip.operation]], down(trip.pickup * self.scale))
+                    model.add_hint(self.pickup[stops[trip.job, trip.operation]], self._units(trip.pickup))
                 elif activity.kind == "charging":
                     charging.add(route[-1])
             taken |= set(pairwise([*route, None]))

@@ -11,7 +11,7 @@ from agvgym.core.instance import Solution
 from agvgym.shop.instance import Battery, Shop
 from agvgym_agents.budget import Budget, OutOfTimeError
 from agvgym_agents.mathopt import Backend, Formulation, Values
-from agvgym_agents.proving import best_of
+from agvgym_agents.proving import UNBUILT, best_of
 from agvgym_agents.result import Finding
 from agvgym_agents.shop import rules
 from agvgym_agents.shop.stops import (
@@ -32,7 +32,7 @@ def solve(shop: Shop, budget: Budget, *, backend: Backend = "highs", export: Pat
     try:
         model = _Model(shop, horizon(shop, incumbent), Budget() if export else budget.part(0.4))
     except OutOfTimeError:
-        return best_of(shop, [incumbent], [simple_bound(shop)])
+        return Finding(incumbent, simple_bound(shop), note=UNBUILT)
     values, bound = model.run(budget, backend, export)
     return best_of(shop, [incumbent, values and model.solution(values)], [simple_bound(shop), bound])
 

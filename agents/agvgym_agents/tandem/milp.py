@@ -15,7 +15,7 @@ from agvgym.core.instance import Solution
 from agvgym.tandem.instance import Tandem
 from agvgym_agents.budget import Budget, OutOfTimeError
 from agvgym_agents.mathopt import Backend, Formulation, Values
-from agvgym_agents.proving import best_of
+from agvgym_agents.proving import UNBUILT, best_of
 from agvgym_agents.result import Finding
 from agvgym_agents.tandem.blame import concluded
 from agvgym_agents.tandem.fleets import every_fleet
@@ -25,7 +25,7 @@ def solve(tandem: Tandem, budget: Budget, *, backend: Backend = "highs", export:
     try:
         model = _Model(tandem, Budget() if export else budget.part(0.4))
     except OutOfTimeError:
-        return Finding()
+        return Finding(note=UNBUILT)
     values, bound = model.run(budget, backend, export)
     return concluded(tandem, best_of(tandem, [values and model.solution(values)], [bound]), budget)
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from agvgym.api import Source, load
 from agvgym.core.compile import NONE, kernel
-from agvgym.core.dynamics import Dynamics
+from agvgym.core.dynamics import Dynamics, features_of
 from agvgym.core.env import RowEnv
 from agvgym.core.instance import Solution
 from agvgym.core.stepping import step_each
@@ -93,9 +93,7 @@ def _describe(scenario: LiveCell, state: State) -> list[str]:
 
 _LIVE = Dynamics(
     problem="live-cell",
-    observation_version=features.VERSION,
-    candidate_features=features.Candidate._fields,
-    context_features=features.Context._fields,
+    features=features_of(features),
     max_rows=max_rows,
     pack=pack,
     step=_step,

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from agvgym.core.compile import NEVER, NONE, Record, either, inline, routine
+from agvgym.core.stepping import capped
 from agvgym.core.tuples import store
 from agvgym.shop.live.estimates import (
     best_finish,
@@ -20,7 +21,6 @@ from agvgym.shop.live.events import vehicle
 from agvgym.shop.live.state import CHARGE, FETCH, IDLE, MAKESPAN, QUEUED, START, TARDINESS, State
 
 VERSION = 1
-_FAR = 5.0
 
 
 class Candidate(NamedTuple):
@@ -109,11 +109,6 @@ def _share(live: State, level: float) -> float:
 
 
 @inline
-def _near(units: float) -> float:
-    return min(max(units, -_FAR), _FAR)
-
-
-@inline
 def _next_pickup(live: State, place: int, free: float, leaving: int) -> float:
     soonest = NEVER
     for origin in range(live.cell.places):
@@ -178,7 +173,7 @@ def _job_row(live: State, row: Record, soonest: float, shortest: float) -> Candi
         last_operation=next_wait == NEVER,
         age=(live.clock.now - route.release) * units / 5,
         due_slack=either(
-            live.clock.objective == TARDINESS, _near((route.due - live.clock.now - end - option.tail) * units / 3), 0.0
+            live.clock.objective == TARDINESS, capped((route.due - live.clock.now - end - option.tail) * units / 3), 0.0
         ),
         detour=2 * detour * units,
         queue_wait=works * (backlog.work - pickup - loaded) * units,
@@ -188,12 +183,12 @@ def _job_row(live: State, row: Record, soonest: float, shortest: float) -> Candi
         machine_load=works * live.resources[option.place].demand * cell.places * units / live.clock.steps_seen,
         next_queue_wait=either(next_wait < NEVER, next_wait * units, 0.0),
         next_duration=next_duration * units,
-        other_vehicle=fetches * _near(3 * (max(other_vehicle, ready_in(live, job)) - pickup) * units),
-        next_pickup=fetches * _near(3 * _next_pickup(live, option.place, pickup + loaded, job.place) * units),
+        other_vehicle=fetches * capped(3 * (max(other_vehicle, ready_in(live, job)) - pickup) * units),
+        next_pickup=fetches * capped(3 * _next_pickup(live, option.place, pickup + loaded, job.place) * units),
         level=fetches * _share(live, asked.level - empty - loaded),
         charger_distance=fetches * cell.has_battery * 3 * live.travel[option.place, cell.charger] * units,
         start_distance=fetches * 3 * live.travel[option.place, cell.load] * units,
-        overtaker=(not fetches) * _near((backlog.shortest_coming - option.time) * units),
+        overtaker=(not fetches) * capped((backlog.shortest_coming - option.time) * units),
     )
 
 
@@ -207,7 +202,7 @@ def _other_row(live: State, row: Record, soonest: float) -> Candidate:
     drive = live.travel[asked.place, live.cell.charger]
     wait, time = max(pile_wait(live, NONE) - drive, 0.0), charging_time(live, asked.level - drive)
     return Candidate(
-        0.0, 0.0, charges, 1 - charges, 0.0, charges * 3 * drive * units, _near(3 * soonest * units), 0.0,
+        0.0, 0.0, charges, 1 - charges, 0.0, charges * 3 * drive * units, capped(3 * soonest * units), 0.0,
         charges * 3 * wait * units, 0.0, charges * time * units, *_AFTER_DURATION,
     )  # fmt: skip
 
@@ -235,7 +230,7 @@ def _context(live: State) -> Context:
         queued_work=work * units / cell.places,
         longest_backlog=longest * units / 3,
         idle_vehicles=idle,
-        next_vehicle=_near(3 * next_free * units),
+        next_vehicle=capped(3 * next_free * units),
         vehicles=cell.vehicles / 4,
         level=drives * _share(live, live.resources[clock.asked].level),
         fleet_level=levels / max(cell.vehicles - drives, 1),

@@ -9,7 +9,7 @@ import numpy as np
 from agvgym.api import Source, load
 from agvgym.core.checking import read_solution
 from agvgym.core.compile import NONE, kernel
-from agvgym.core.dynamics import Dynamics
+from agvgym.core.dynamics import Dynamics, features_of
 from agvgym.core.env import RowEnv
 from agvgym.core.instance import Solution
 from agvgym.core.stepping import step_each
@@ -61,9 +61,7 @@ def _describe(shift: TandemDispatch, state: State) -> list[str]:
 
 _DISPATCH = Dynamics(
     problem="tandem-dispatch",
-    observation_version=features.VERSION,
-    candidate_features=features.Candidate._fields,
-    context_features=features.Context._fields,
+    features=features_of(features),
     max_rows=max_rows,
     pack=pack,
     step=_step,

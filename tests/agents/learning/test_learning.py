@@ -57,6 +57,19 @@ def test_a_running_plant_trains(tmp_path):
     assert progress(tmp_path).best_gap < 10
 
 
+def test_learning_from_regrets(tmp_path):
+    train(
+        "live-cell",
+        tmp_path,
+        method="regret",
+        steps=6000,
+        envs=32,
+        validation=8,
+        generator={"jobs": 12, "objective": "flow_time"},
+    )
+    assert progress(tmp_path).best_gap < 15 < progress(tmp_path).curve[0][2]
+
+
 def test_an_interrupt_keeps_the_best_policy(tmp_path):
     def interrupt(share, progress):
         if progress.steps:

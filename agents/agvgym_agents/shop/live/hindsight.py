@@ -4,20 +4,24 @@ At each decision it tries every row against the true future, with a rule decidin
 Passes with other rules and longer views follow for as long as there is time.
 """
 
+import numpy as np
+
+from agvgym.core.batch import Batch
 from agvgym.core.compile import NEVER, NONE, inline, kernel
-from agvgym.core.tuples import mirror
+from agvgym.core.tuples import mirror, take
 from agvgym.shop.live.decisions import act
 from agvgym.shop.live.env import play
 from agvgym.shop.live.estimates import unit
 from agvgym.shop.live.instance import LiveCell
 from agvgym.shop.live.pack import pack, unpack
-from agvgym.shop.live.state import State
+from agvgym.shop.live.state import FLOW_TIME, State
 from agvgym_agents.budget import Budget
 from agvgym_agents.options import Count
 from agvgym_agents.result import Finding
 from agvgym_agents.shop.live import rules
 from agvgym_agents.shop.live.rules import preferred
 
+_TRAINING_VIEW = 4.0  # in typical steps; short, to keep the noise down
 _CHANGING = "episode", "clock", "jobs", "present", "resources", "rows", "log", "charges"
 
 
@@ -37,31 +41,53 @@ def solve(scenario: LiveCell, budget: Budget, *, passes: Count = 4) -> Finding:
     return best
 
 
+def regrets(batch: Batch) -> np.ndarray:
+    """What each row would lose against the best, in typical steps of one job's time."""
+    found = np.zeros((len(batch.everyone), batch.max_rows), np.float32)
+    spares = batch.arrays._replace(**{name: np.empty_like(getattr(batch.arrays, name)) for name in _CHANGING})
+    _find_regrets(batch.arrays, spares, found)
+    return found
+
+
+@kernel
+def _find_regrets(batch: State, spares: State, found: np.ndarray) -> None:
+    for index in range(len(found)):
+        live, spare = take(batch, index), take(spares, index)
+        weight = (live.cell.jobs if live.clock.objective == FLOW_TIME else 1) / unit(live)
+        least = NEVER
+        for action in range(live.episode.rows if live.episode.rows > 1 else 0):
+            found[index, action] = weight * (
+                _try(live, spare, action, rules.NEAREST, _TRAINING_VIEW) - live.episode.cost
+            )
+            least = min(least, found[index, action])
+        for action in range(live.episode.rows if live.episode.rows > 1 else 0):
+            found[index, action] -= least
+
+
 @kernel
 def _decide(live: State, spare: State, rule: int, view: float, decisions: int) -> None:
     for _ in range(decisions):
         if not live.episode.rows:
             return
         best = usual = preferred(live, rule)
-        least, until = NEVER, live.clock.now + view * unit(live)
+        least = NEVER
         for offset in range(live.episode.rows if view and live.episode.rows > 1 else 0):
             action = (usual + offset) % live.episode.rows
-            mirror(live, spare)
-            act(spare, action)
-            cost = _cost_of_going_on(spare, rule, until)
+            cost = _try(live, spare, action, rule, view)
             if cost < least - 1e-9:
                 best, least = action, cost
         act(live, best)
 
 
 @inline
-def _cost_of_going_on(live: State, rule: int, until: float) -> float:
-    """Let no more jobs in after `until`, and run the cell empty."""
-    clock, jobs = live.clock, live.cell.jobs
-    last = clock.arrived
-    while last < jobs and live.routes[live.arrivals[last]].release <= until:
-        last += 1
-    clock.closing = last
-    while live.episode.rows:
-        act(live, preferred(live, rule))
-    return live.episode.cost
+def _try(live: State, spare: State, action: int, rule: int, view: float) -> float:
+    """The cost after a row, if jobs come for `view` more typical steps, and a rule then runs the cell empty."""
+    mirror(live, spare)
+    until, closing = live.clock.now + view * unit(live), live.clock.arrived
+    while closing < live.cell.jobs and live.routes[live.arrivals[closing]].release <= until:
+        closing += 1
+    spare.clock.closing = closing
+    act(spare, action)
+    while spare.episode.rows:
+        act(spare, preferred(spare, rule))
+    return spare.episode.cost
