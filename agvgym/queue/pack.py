@@ -73,10 +73,9 @@ def unpack(queue: Queue, state: State) -> dict[str, Any]:
     vehicles: list[list[Any]] = [[] for _ in range(queue.vehicles)]
     for batch, jobs in sorted(batches.items()):
         work = vehicles[owners[batch]]
-        if queue.charge_rate:
-            work += with_top_ups(queue, jobs, state.energies[jobs, owners[batch]].tolist())
-        else:
-            work += ["charge", *jobs] if work else jobs
+        work += ["charge", *jobs] if work and not queue.charge_rate else jobs
+    if queue.charge_rate:  # batches mean nothing then: the level carries over from one to the next
+        vehicles = [with_top_ups(queue, jobs, state.energies[jobs, v].tolist()) for v, jobs in enumerate(vehicles)]
     return {"vehicles": vehicles}
 
 

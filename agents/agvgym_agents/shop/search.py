@@ -61,7 +61,11 @@ def _tabu(shop: Shop, state: State, rounds: Rounds, floor: float) -> Solution:
 def _anneal(shop: Shop, state: State, rounds: Rounds, floor: float, used: int, charges_freely: bool) -> Solution | None:
     rng, annealer, best = seeded(rounds.budget.seed), Annealer.on(state), None
     steps, unit = len(state.steps), state.cell["unit"] * max(shop.makespan_weight, shop.tardiness_cost, 1e-9)
-    heat = unit * min(4.5 / steps, 0.3) ** 0.7 * 0.65  # long plans need finer work
+    # Short plans gain from many hot rounds, long ones from a single cool one.
+    heat, length = (
+        unit * float(np.clip(0.65 * (4.5 / steps) ** 0.7, 0.09, 0.28)),
+        100 * steps**2 * max(steps / 30, 1) ** 2,
+    )
     annealer.status["charges_freely"] = charges_freely
     scores: dict[int, float] = {}
     # The best heat depends on how much the vehicles matter, so the rounds take turns.
@@ -69,7 +73,7 @@ def _anneal(shop: Shop, state: State, rounds: Rounds, floor: float, used: int, c
         _start(state, annealer.trial, fleet, 0.3 if scores else 0.0, rng)
         annealing.restart(annealer, fleet)
         improved = False
-        for count, progress in rounds.round(100 * steps**2, share):
+        for count, progress in rounds.round(length, share):
             annealing.anneal(annealer, count, warmth * heat * 0.15**progress, rng)
             improved |= annealer.status["best"] < _best_so_far(rounds) - 1e-9
             rounds.record(annealer.status["best"])

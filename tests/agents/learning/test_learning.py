@@ -53,7 +53,16 @@ def test_fine_tuning_on_ones_own_instances_starts_from_the_policy(tmp_path):
 
 
 def test_a_running_plant_trains(tmp_path):
-    train("tandem-dispatch", tmp_path, steps=30_000, envs=64, batch_size=256, validation=8, value_weight=0.5, gae_lambda=0.9)
+    train(
+        "tandem-dispatch",
+        tmp_path,
+        steps=30_000,
+        envs=64,
+        batch_size=256,
+        validation=8,
+        value_weight=0.5,
+        gae_lambda=0.9,
+    )
     assert progress(tmp_path).best_gap < 10
 
 

@@ -31,6 +31,15 @@ def test_partial_charging_against_every_assignment(data):
     assert solve(queue, "exact").bound == pytest.approx(min(ends))
 
 
+@pytest.mark.parametrize("seed", range(5))
+def test_search_carries_the_level_over_under_partial_charging(seed):
+    pairs = (21, 31), (21, 32), (16, 23), (27, 44), (27, 36), (47, 90), (31, 41)
+    jobs = [{"duration": duration, "energy": energy} for duration, energy in pairs]
+    queue = {"problem": "queue", "vehicles": 2, "battery_capacity": 100, "charge_rate": 2.5, "jobs": jobs}
+    result = solve(queue, "search", seed=seed, iterations=40_000)
+    assert agvgym.check(queue, result.solution) == pytest.approx(solve(queue, "exact").bound)
+
+
 def test_arc_flow_sees_what_the_simple_bound_misses():
     jobs = [{"duration": 1, "energy": 3.5}] * 5
     queue = agvgym.load({"problem": "queue", "vehicles": 1, "battery_capacity": 10, "charge_time": 1, "jobs": jobs})
