@@ -101,7 +101,9 @@ page.table(
         for v, printed in TABLE_5.items()
     ],
 )
-page.text("The paper reports waiting for the pile with a single vehicle, which cannot happen under its own rules.")
+page.text(
+    "The paper reports waiting for the pile with a single vehicle, which cannot happen under its own rules. `search` minimises the makespan alone, and keeps needless charges that do not delay it."
+)
 
 page.text(
     "## Should the fleet be 20 to 40% of the jobs?", "The smallest fleet of table 3 that is within 5% of the best:"
@@ -151,4 +153,4 @@ gains.append(
     ]
 )
 page.table(["vehicles (15 to 30 jobs)", "makespan saved, %", "pile wait if forced", "pile wait if free"], gains)
-page.text("Both are single short runs, so differences below about 1% are noise.")
+page.text("Both are single short runs. Free charging has more plans to search, so in so short a time it can lose.")

@@ -29,7 +29,7 @@ class Regret:
         self.rng, self.choose = np.random.default_rng(course.seed), sampling(course.policy, course.seed)
         self.lessons = Lessons(course, capacity=200_000)
         for index in self.batch.everyone:
-            self.batch.restart(index, self.rng)
+            self.batch.restart(int(index), self.rng)
 
     def improve(self) -> int:
         batch, before = self.batch, self.lessons.added
@@ -38,7 +38,7 @@ class Regret:
             self.lessons.add(observation | {"regret": self.regrets(batch)}, batch)
             actions = self.choose(observation)
             for index in np.flatnonzero(batch.episodes["rows"] == 0):
-                batch.restart(index, self.rng)
+                batch.restart(int(index), self.rng)
             batch.step(batch.everyone, actions, into=observation)
         self.lessons.study(8 * (self.lessons.added - before), self._expected_regret)
         return _STEPS_AT_ONCE * len(batch.everyone)
