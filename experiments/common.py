@@ -1,15 +1,18 @@
-"""What the experiment scripts share: writing a results page."""
+"""What the experiment scripts share: instances to measure on, and writing a results page."""
 
 import math
 import os
 import sys
 from collections.abc import Iterable, Sequence
 from pathlib import Path
+from typing import Any
 
 from matplotlib.figure import Figure
 
+import agvgym
 from agvgym.core.drawing import save_picture
 from agvgym.files import write_atomically
+from agvgym_agents import solve
 
 RESULTS = Path(__file__).parent / "results"
 
@@ -17,9 +20,9 @@ RESULTS = Path(__file__).parent / "results"
 class Page:
     """The page of the script that is running, under results/."""
 
-    def __init__(self, title: str) -> None:
+    def __init__(self, title: str, cores: str = "one core") -> None:
         self.name = Path(sys.argv[0]).stem
-        self.parts = [f"# {title}", f"Written by `python experiments/{self.name}.py`, on one core of {_processor()}."]
+        self.parts = [f"# {title}", f"Written by `python experiments/{self.name}.py`, on {cores} of {_processor()}."]
 
     def text(self, *paragraphs: str) -> None:
         self.parts += paragraphs
@@ -50,6 +53,20 @@ def benchmarks() -> Path:
     if "AGVGYM_BENCHMARKS" not in os.environ:
         sys.exit("set AGVGYM_BENCHMARKS to the folder of the public benchmark sets")
     return Path(os.environ["AGVGYM_BENCHMARKS"])
+
+
+def generated(problem: str, count: int, seconds: float, name: str = "", first_seed: int = 0, **settings: Any) -> Path:
+    """A folder of generated instances, with references from that many seconds of `search`. It is made once."""
+    folder = Path("runs/generated", name or problem)
+    if not (folder / "reference.csv").exists():
+        lines = ["instance,lower,upper"]
+        for seed in range(first_seed, first_seed + count):
+            instance = agvgym.generate(problem, seed, **settings)
+            if objective := solve(instance, "search", time_limit=seconds).objective:
+                agvgym.save(instance, folder / f"{seed}.json")
+                lines.append(f"{seed},,{objective}")
+        write_atomically(folder / "reference.csv", "\n".join(lines) + "\n")
+    return folder
 
 
 def above(value: float, reference: float) -> float:

@@ -23,10 +23,8 @@ page = Page("Dehnavi-Arani et al. (2019): the grid")
 page.text("## The example and table 2", "`dehnavi-0` is the example, which took the paper 8 hours. `search` has 2 s.")
 rows = []
 for number, (cost, site) in enumerate(PRINTED):
-    exact, found = (
-        solve(f"dehnavi-{number}", "exact", time_limit=10),
-        solve(f"dehnavi-{number}", "search", time_limit=2),
-    )
+    exact = solve(f"dehnavi-{number}", "exact", time_limit=10)
+    found = solve(f"dehnavi-{number}", "search", time_limit=2)
     facts = (
         exact.status,
         exact.metrics["makespan"],

@@ -8,18 +8,27 @@ from typing import Any
 from agvgym_agents import train
 
 BUNDLED = Path(__file__).parent.parent / "agents/agvgym_agents/pretrained"
-WIDE_SHOPS = {"jobs": "4..12", "machines": "3..10", "operations": "1..8", "travel_ratio": "0.15..1.4", "unload": 0.45}
+WIDE_SHOPS = {"jobs": "4..13", "machines": "3..10", "operations": "1..9", "choices": "1..4", "travel_ratio": "0.15..2"}
+SHOP = {"lookahead": True, "validation": 400, "width": 80, "gae_lambda": 0.92, "entropy": 0.04, "learning_rate": 0.002}
 RUNNING = {"gae_lambda": 0.93, "entropy": 0.02, "value_weight": 0.5, "learning_rate": 0.002}
 RECIPES: dict[str, dict[str, Any]] = {
     "cell": {
-        "minutes": 11,
-        "lookahead": True,
-        "validation": 300,
-        "generator": WIDE_SHOPS | {"vehicles": "1..4", "transport": 0.8, "battery": 0.35},
+        "minutes": 34,
+        **SHOP,
+        "generator": WIDE_SHOPS | {"vehicles": "1..4", "transport": 0.75, "unload": 0.45, "battery": 0.35},
     },
-    "fleet": {"minutes": 4, "lookahead": True, "validation": 300, "generator": {"jobs": "4..10", "operations": "1..5"}},
-    "queue": {"minutes": 5, "lookahead": True, "validation": 200, "entropy": 0.02},
-    "grid": {"minutes": 5, "lookahead": True, "validation": 100, "envs": 64, "batch_size": 256, "epochs": 4},
+    "fleet": {"minutes": 7, **SHOP, "start": "cell", "generator": {"jobs": "4..10", "operations": "1..5"}},
+    "queue": {"minutes": 9, "lookahead": True, "validation": 200, "entropy": 0.02, "gae_lambda": 0.8},
+    "grid": {
+        "minutes": 12,
+        "lookahead": True,
+        "validation": 150,
+        "envs": 64,
+        "batch_size": 256,
+        "epochs": 4,
+        "entropy": 0.03,
+        "gae_lambda": 0.8,
+    },
     "grid-move": {
         "minutes": 2,
         "method": "imitation,ppo",

@@ -2,6 +2,8 @@
 
 import json
 import re
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -21,10 +23,16 @@ def blocks(language):
     ]
 
 
-@pytest.mark.parametrize("code", blocks("python"))
+@pytest.mark.parametrize("code", [block for block in blocks("python") if "rllib" not in block.values[0]])
 def test_python_examples_run(code, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     exec(code, {"__name__": "__main__"})
+    assert "RecordVideo" not in code or list(tmp_path.rglob("*.mp4"))
+
+
+@pytest.mark.parametrize("code", [block for block in blocks("python") if "rllib" in block.values[0]])
+def test_rllib_examples_run(code, local_ray, tmp_path):
+    subprocess.run([sys.executable, "-c", code], cwd=tmp_path, check=True, timeout=200)
 
 
 @pytest.mark.parametrize("code", blocks("json"))

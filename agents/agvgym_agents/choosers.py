@@ -12,6 +12,7 @@ from agvgym.core.batch import Observation
 from agvgym.core.instance import Instance
 from agvgym.errors import InputError
 from agvgym.problems import find_problem
+from agvgym_agents.beam import beam_search
 from agvgym_agents.budget import Budget
 from agvgym_agents.options import Count
 from agvgym_agents.playing import Arena, Best
@@ -29,7 +30,7 @@ def at_random(instance: Instance, budget: Budget, *, samples: Count = 1) -> Find
     return best.finding
 
 
-def by_rollout(instance: Instance, budget: Budget) -> Finding:
+def by_rollout(instance: Instance, budget: Budget, *, beam: Count = 1) -> Finding:
     """Take the row with the best playout: what the lookahead is worth without a network."""
     best = Best(Arena.of(instance, lookahead=True), instance, budget)
     features = best.arena.dynamics.columns(lookahead=True)
@@ -42,7 +43,9 @@ def by_rollout(instance: Instance, budget: Budget) -> Finding:
             raise InputError("the instance is too large for the lookahead; use rule, policy or search")
         return np.where(played > 0, gap + 1e-4 * mean_gap, np.inf).argmin(axis=1)
 
-    best.play_once(choose)
+    steps = len(best.play_once(choose))
+    if beam > 1:
+        beam_search(best, beam, steps)
     return best.finding
 
 

@@ -41,12 +41,9 @@ class Arena:
         """A batch with a new episode on each instance."""
         distinct = {id(instance): instance for instance in instances}.values()
         rows = max(self.max_rows, *map(self.dynamics.max_rows, distinct))
-        batch, rng = (
-            Batch(self.dynamics, len(instances), instances[0], None, rows, self.lookahead),
-            np.random.default_rng(0),
-        )
+        batch = Batch(self.dynamics, len(instances), instances[0], None, rows, self.lookahead)
         for index, instance in enumerate(instances):
-            batch.restart(index, rng, instance)
+            batch.restart_on(index, instance)
         return batch, batch.step(batch.everyone)
 
     def play(

@@ -2,7 +2,6 @@
 
 import logging
 import multiprocessing
-import os
 from collections import Counter, deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
@@ -11,6 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from agvgym.core.cores import usable_cores
 from agvgym.errors import InputError
 from agvgym.files import write_atomically
 
@@ -34,9 +34,8 @@ class Workers:
         """Each task's index and result, as they finish. A task has `cores` to itself, so timings stay fair."""
         if self.ray:
             return _on_ray(function, tasks, self.ray, cores)
-        available = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
         if self.count > 1:
-            return _on_processes(function, tasks, min(self.count, max(available // cores, 1)))
+            return _on_processes(function, tasks, min(self.count, max(usable_cores() // cores, 1)))
         return enumerate(map(function, tasks))
 
 

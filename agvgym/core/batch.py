@@ -1,14 +1,17 @@
 """Simulations side by side in stacked arrays: the engine under the single and the vector environment."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 from gymnasium import spaces
 
 from agvgym.api import Source, load
-from agvgym.core.dynamics import Dynamics, Simulation
+from agvgym.core.cores import share
+from agvgym.core.dynamics import Dynamics
+from agvgym.core.generator import CompiledGenerator, seed_from
 from agvgym.core.instance import Instance
+from agvgym.core.tuples import Simulation, member, stacked, with_spares
 from agvgym.errors import InputError
 from agvgym.problems import PROBLEMS
 
@@ -16,6 +19,7 @@ Observation = dict[str, np.ndarray]
 InstanceGenerator = Callable[[np.random.Generator], Source]
 
 _NO_ACTIONS = np.zeros(0, np.int64)
+_WORTH_A_THREAD = 64  # copies; fewer take less time than waking it does, unless they look ahead
 
 
 class Batch:
@@ -27,6 +31,7 @@ class Batch:
         generator: InstanceGenerator | None,
         max_rows: int | None,
         lookahead: bool = False,
+        threads: int = 1,
     ) -> None:
         if instance is not None and generator is not None:
             raise InputError("give an instance or a generator, not both")
@@ -35,11 +40,14 @@ class Batch:
         self.fixed = None if instance is None else self._load(instance)
         self.generator = generator or PROBLEMS[dynamics.problem].generator()
         self.max_rows = max_rows or self._rows_needed()
-        self.instances: list[Any] = [self.fixed] * size
-        self.everyone = np.arange(size)
+        self.everyone, self.threads = np.arange(size), threads
+        self._sources: list[Any] = [self.fixed] * size  # an instance, or the seed that a compiled generator had
         self.arrays: Simulation = None
         if self.fixed is not None:
-            self._fill(slice(None), self.fixed)
+            self.arrays = stacked(self._pack(self.fixed), size, dynamics.constant)
+        elif isinstance(self.generator, CompiledGenerator):
+            self._refuse_more_rows("the generator", self.generator.max_rows)
+            self.arrays = stacked(self.generator.blank(), size)
 
     def _load(self, source: Source) -> Instance:
         instance = load(source)
@@ -66,69 +74,91 @@ class Batch:
         return self.arrays.episode
 
     def simulation(self, index: int) -> Simulation:
-        return self.arrays._make(array[index] for array in self.arrays)
+        return member(self.arrays, index)
 
-    def restart(self, index: int, rng: np.random.Generator, source: Source | None = None) -> None:
-        """Have the next `step` begin an episode here: on `source`, the fixed instance, or a new one."""
-        if source is None:
-            source = self.generator(rng) if self.fixed is None else self.fixed
-        instance = self._load(source)
-        if instance is not self.instances[index]:
-            self._fill(index, instance)
-            self.instances[index] = instance
-        self.episodes[index]["starting"] = True
+    def instance(self, index: int) -> Any:
+        """None until there is one."""
+        if isinstance(seed := self._sources[index], int):
+            self._sources[index] = self.generator.instance(seed)  # type: ignore[union-attr]
+        return self._sources[index]
 
-    def _fill(self, slots: int | slice, instance: Instance) -> None:
-        if (needed := self.dynamics.max_rows(instance)) > self.max_rows:
-            raise InputError(f"the instance needs max_rows={needed}, and the environment has {self.max_rows}")
-        packed = self.dynamics.pack(instance)
-        if self.arrays is None:
-            size = len(self.everyone)
-            self.arrays = packed._make(np.zeros((size, *part.shape), part.dtype) for part in packed)
+    def restart(self, which: np.ndarray, rngs: Sequence[np.random.Generator]) -> None:
+        """Have the next `step` begin these episodes, on the fixed instance or new ones. Each copy has its `rng`."""
+        if self.fixed is not None or not isinstance(self.generator, CompiledGenerator):
+            for index in which.tolist():
+                self.restart_on(index, self.fixed or self.generator(rngs[index]))
+        elif len(which):
+            seeds = [seed_from(rngs[index]) for index in which.tolist()]
+            for index, seed in zip(which.tolist(), seeds):
+                self._sources[index] = seed
+            self.generator.fill(self.arrays, which, np.array(seeds, np.uint64))
+            self.episodes["starting"][which] = True
+
+    def restart_on(self, index: int, source: Source) -> None:
+        if source is not self._sources[index]:
+            instance = self._load(source)
+            self._put(index, self._pack(instance))
+            self._sources[index] = instance
+        self.episodes["starting"][index] = True
+
+    def _pack(self, instance: Instance) -> Simulation:
+        self._refuse_more_rows("the instance", self.dynamics.max_rows(instance))
+        return self.dynamics.pack(instance)
+
+    def _refuse_more_rows(self, who: str, needed: int) -> None:
+        if needed > self.max_rows:
+            raise InputError(f"{who} needs max_rows={needed}, and the environment has {self.max_rows}")
+
+    def _put(self, index: int, packed: Simulation) -> None:
+        size = len(self.everyone)
+        self.arrays = self.arrays or stacked(packed, size)
         for name, array, part in zip(packed._fields, self.arrays, packed):
-            if any(have < need for have, need in zip(array.shape[1:], part.shape)):
-                array = _enlarged(array, part.shape)
+            if len(array) < size or any(have < need for have, need in zip(array.shape[1:], part.shape)):
+                array = _enlarged(array, size, part.shape)
                 self.arrays = self.arrays._replace(**{name: array})
-            array[(slots, *map(slice, part.shape))] = part
+            array[(index, *map(slice, part.shape))] = part
 
     def step(
         self, which: np.ndarray, actions: np.ndarray = _NO_ACTIONS, into: Observation | None = None
     ) -> Observation:
         """Step or start some simulations. The observation is in new arrays, unless `into` gives them."""
-        size, dynamics = len(self.everyone), self.dynamics
+        size = len(self.everyone)
         observation = into or {
             "action_mask": np.empty((size, self.max_rows), np.int8),
             "candidates": np.empty((size, self.max_rows, len(self.features)), np.float32),
-            "context": np.empty((size, len(dynamics.features.context)), np.float32),
+            "context": np.empty((size, len(self.dynamics.features.context)), np.float32),
         }
         outputs = observation["candidates"], observation["context"], observation["action_mask"]
-        dynamics.step(self.arrays, which, actions, outputs)
-        if self._lookahead:
-            spare = {name: np.empty_like(getattr(self.arrays, name)) for name in ("episode", *self._lookahead.changing)}
-            scores = np.empty((4, self.max_rows))
-            self._lookahead.look(self.arrays, self.arrays._replace(**spare), which, observation["candidates"], scores)
+
+        def work(some: np.ndarray) -> None:
+            self.dynamics.step(self.arrays, some, actions, outputs)
+            if self._lookahead:
+                spares = with_spares(self.arrays, ("episode", *self._lookahead.changing))
+                self._lookahead.look(self.arrays, spares, some, outputs[0], np.empty((4, self.max_rows)))
+
+        share(work, which, min(self.threads, len(which) // (4 if self._lookahead else _WORTH_A_THREAD)))
         return observation
 
     def branch(self, parents: np.ndarray) -> None:
-        """Replace the simulations by copies of these. All must be of one instance."""
-        self.arrays = self.arrays._make(array[parents] for array in self.arrays)
-        self.everyone, self.instances = np.arange(len(parents)), self.instances[:1] * len(parents)
+        """Replace the simulations by copies of these. All must be of the fixed instance."""
+        arrays = self.arrays._asdict().items()
+        self.arrays = self.arrays._make(a[:1] if name in self.dynamics.constant else a[parents] for name, a in arrays)
+        self.everyone, self._sources = np.arange(len(parents)), [self.fixed] * len(parents)
 
     def masks(self) -> np.ndarray:
         return np.arange(self.max_rows) < self.episodes["rows"][:, None]
 
     def solution(self, index: int) -> Any:
-        return self.dynamics.solution(self.instances[index], self.simulation(index))
+        source = self._sources[index]
+        return self.dynamics.solution(None if isinstance(source, int) else source, self.simulation(index))
 
-    def outcome(self, index: int) -> dict[str, Any]:
-        """What the last `info` of an episode tells."""
-        episode = self.episodes[index]
-        feasible = bool(episode["feasible"])
-        solution = self.solution(index) if feasible else None
-        return {"feasible": feasible, "objective": float(episode["cost"]), "solution": solution}
+    def final_solution(self, index: int) -> Any:
+        """A dead end has an empty one, since Gymnasium's vector environments cannot mix a dict with None."""
+        return self.solution(index) if self.episodes["feasible"][index] else {}
 
 
-def _enlarged(array: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
-    larger = np.zeros((len(array), *map(max, array.shape[1:], shape)), array.dtype)
-    larger[tuple(map(slice, array.shape))] = array
+def _enlarged(array: np.ndarray, size: int, shape: tuple[int, ...]) -> np.ndarray:
+    """With an entry for each member, and room in each for that shape."""
+    larger = np.zeros((size, *map(max, array.shape[1:], shape)), array.dtype)
+    larger[:, *map(slice, array.shape[1:])] = array
     return larger

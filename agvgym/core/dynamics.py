@@ -7,9 +7,8 @@ from typing import Any
 
 from agvgym.core.instance import Solution
 from agvgym.core.lookahead import Outlook
+from agvgym.core.tuples import Simulation
 from agvgym.errors import InputError
-
-Simulation = Any  # a named tuple of arrays; see `agvgym.core.stepping`
 
 
 @dataclass(frozen=True)
@@ -36,10 +35,12 @@ class Dynamics:
     max_rows: Callable[[Any], int]  # (instance)
     pack: Callable[[Any], Simulation]  # (instance)
     step: Callable[..., None]  # `step_each`, compiled for the problem
-    solution: Callable[[Any, Simulation], Solution]  # (instance, simulation); partial in mid-episode
+    # (instance, simulation). It is partial in mid-episode. The instance is None if a `CompiledGenerator` drew it.
+    solution: Callable[[Any, Simulation], Solution]
     describe: Callable[[Any, Simulation], list[str]]  # (instance, simulation): each row in words
     actions_for: Callable[[Any, Solution], Iterator[int]]  # (instance, solution)
     lookahead: Lookahead | None = None
+    constant: tuple[str, ...] = ()  # arrays that play never alters, which copies of one instance can share
 
     def columns(self, lookahead: bool) -> tuple[str, ...]:
         """The names of a row's columns."""

@@ -67,13 +67,15 @@ class RowEnv(gym.Env[Any, Any]):
 
     @property
     def instance(self) -> Instance:
-        if self._batch.instances[0] is None:
+        if (instance := self._batch.instance(0)) is None:
             raise ResetNeeded("call reset() first: it draws the instance")
-        return self._batch.instances[0]
+        return instance
 
     @property
     def reward_scale(self) -> float:
-        return float(self._dynamics.pack(self.instance).episode["scale"])
+        if self._batch.fixed is None:
+            self._require_reset()
+        return float(self._batch.episodes["scale"][0])
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
@@ -82,7 +84,10 @@ class RowEnv(gym.Env[Any, Any]):
         options = options or {}
         for key in options.keys() - {"instance"}:
             raise unknown("reset option", key, ["instance"])
-        self._batch.restart(0, self.np_random, options.get("instance"))
+        if options.get("instance") is None:
+            self._batch.restart(self._batch.everyone, [self.np_random])
+        else:
+            self._batch.restart_on(0, options["instance"])
         observation, _ = self._advance()
         return observation, {"action_mask": observation["action_mask"].astype(bool)}
 
@@ -96,7 +101,8 @@ class RowEnv(gym.Env[Any, Any]):
         observation, reward = self._advance()
         info = {"action_mask": observation["action_mask"].astype(bool), "illegal_action": illegal}
         if not self._rows:
-            info |= self._batch.outcome(0)
+            feasible, objective = self._batch.episodes[["feasible", "cost"]].item()
+            info |= {"feasible": feasible, "objective": objective, "solution": self._batch.final_solution(0)}
         return observation, reward, not self._rows, False, info
 
     def _advance(self) -> tuple[Observation, float]:

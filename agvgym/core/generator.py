@@ -1,5 +1,6 @@
 """The base of the instance generators."""
 
+from functools import cached_property
 from random import Random
 from typing import Annotated, Any
 
@@ -7,6 +8,10 @@ import numpy as np
 from pydantic import AfterValidator, BeforeValidator, Field
 
 from agvgym.core.instance import Instance, Record
+from agvgym.core.tuples import Simulation, member, stacked
+from agvgym.errors import InputError
+
+_MOST_NUMBERS = 10**7  # in one instance
 
 
 def _widen(value: Any) -> Any:
@@ -43,3 +48,51 @@ class Generator(Record):
     def max_rows(self) -> int:
         """The most candidate rows that any of its instances can need."""
         raise NotImplementedError
+
+
+class CompiledGenerator(Generator):
+    """Draws straight into the arrays of a batch, so that a reset costs less than a step in Python.
+
+    The instance itself is built only for those who ask to see it.
+    """
+
+    def blank(self) -> Simulation:
+        """Arrays with room for any of its instances."""
+        raise NotImplementedError
+
+    def fill(self, batch: Simulation, which: np.ndarray, seeds: np.ndarray) -> None:
+        """Draw an instance from each seed, into those members of a batch. The seeds are used up."""
+        raise NotImplementedError
+
+    def read(self, simulation: Simulation) -> Instance:
+        raise NotImplementedError
+
+    def instance(self, seed: int) -> Instance:
+        batch = stacked(self.blank(), 1)
+        self.fill(batch, np.arange(1), np.array([seed], np.uint64))
+        return self.read(member(batch, 0))
+
+    def __call__(self, rng: np.random.Generator) -> Instance:
+        return self.instance(seed_from(rng))
+
+    def draw(self, random: Random) -> Instance:
+        return self.instance(seed_from(random))
+
+    @cached_property
+    def _settings(self) -> Any:
+        """Its fields as a record, for compiled code."""
+        fields = self._fields()
+        layout = np.dtype([(name, float, np.shape(value)) for name, value in sorted(fields.items())])
+        return np.array([tuple(value for _, value in sorted(fields.items()))], layout)[0]
+
+    def _fields(self) -> dict[str, Any]:
+        return self.model_dump()
+
+    @staticmethod
+    def refuse_above(numbers: int) -> None:
+        if numbers > _MOST_NUMBERS:
+            raise InputError(f"these settings allow {numbers:,} numbers in an instance; the limit is {_MOST_NUMBERS:,}")
+
+
+def seed_from(rng: np.random.Generator | Random) -> int:
+    return int(rng.random() * 2**53)

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from agvgym.core.compile import NEVER, NONE, inline, template
+from agvgym.core.compile import NEVER, NONE, Record, inline, template
 from agvgym.core.tuples import mirror, store, take
 
 _MOST_ROWS = 8
@@ -26,15 +26,19 @@ class Outlook(NamedTuple):
     leads: float  # no row's best playout is better
     best_gap: float  # of its best playout
     mean_gap: float  # of the mean of its playouts
+    # The same two over their mean across the rows, which reads alike at any size of instance.
+    relative_best_gap: float
+    relative_mean_gap: float
     dead_ends: float  # the share of its playouts that were infeasible
     promise: float  # the best playout of any row, above the bound, as a share of it
 
 
 FEATURES = len(Outlook._fields)
+GAP_SCALE = 20
 
 
 @template
-def favourite(simulation: Any, rule: int, priority: Callable[..., float]) -> int:
+def favourite(simulation: Any, rule: Any, priority: Callable[..., float]) -> int:
     best, least = 0, NEVER
     for row in range(simulation.episode.rows):
         value = priority(simulation, row, rule)
@@ -81,7 +85,7 @@ def look_each(
                 scores[1, row] = min(scores[1, row], spare.episode.cost)
                 scores[2, row] += spare.episode.cost / rules
                 scores[3, row] += (not spare.episode.feasible) / rules
-        _write(candidates[index], scores, rows, simulation.episode.cost)
+        _write(candidates[index], scores, simulation.episode)
 
 
 @inline
@@ -94,19 +98,29 @@ def _most_promising(scores: np.ndarray, rows: int) -> int:
 
 
 @inline
-def _write(candidates: np.ndarray, scores: np.ndarray, rows: int, bound: float) -> None:
-    best = best_mean = NEVER
-    for row in range(rows):
+def _write(candidates: np.ndarray, scores: np.ndarray, episode: Record) -> None:
+    best, best_mean, total, total_mean, played = NEVER, NEVER, 0.0, 0.0, 0
+    for row in range(episode.rows):
         if scores[1, row] != NONE:
             best, best_mean = min(best, scores[1, row]), min(best_mean, scores[2, row])
-    for row in range(rows):
-        columns, outlook = (candidates[row, candidates.shape[1] - FEATURES :], Outlook(0.0, 0.0, 0.0, 0.0, 0.0, 0.0))
+            total, total_mean, played = total + scores[1, row], total_mean + scores[2, row], played + 1
+            episode.outlook = best
+    rounding = 1e-8 * best + 1e-9
+    for row in range(episode.rows):
+        outlook = Outlook(0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
         if scores[1, row] != NONE:
-            gap, mean_gap = (
-                20 * (scores[1, row] - best) / (best + 1e-9),
-                20 * (scores[2, row] - best_mean) / (best + 1e-9),
+            gap, mean_gap = scores[1, row] - best, scores[2, row] - best_mean
+            outlook = Outlook(
+                played_out=1.0,
+                leads=1.0 * (gap < rounding),
+                best_gap=GAP_SCALE * gap / (best + rounding),
+                mean_gap=GAP_SCALE * mean_gap / (best + rounding),
+                relative_best_gap=gap / (total / played - best + rounding),
+                relative_mean_gap=mean_gap / (total_mean / played - best_mean + rounding),
+                dead_ends=scores[3, row],
+                promise=best / (episode.cost + rounding) - 1,
             )
-            outlook = Outlook(1.0, 1.0 * (gap < 1e-7), gap, mean_gap, scores[3, row], best / (bound + 1e-9) - 1)
+        columns = candidates[row, candidates.shape[1] - FEATURES :]
         store(columns, outlook)
         for column in range(FEATURES):
             columns[column] /= 1 + abs(columns[column])

@@ -22,7 +22,7 @@ def render(batch: Batch, index: int, mode: str | None) -> str | np.ndarray | Non
 
 
 def _text(batch: Batch, index: int) -> str:
-    instance, episode = batch.instances[index], batch.episodes[index]
+    instance, episode = batch.instance(index), batch.episodes[index]
     title = instance.name or instance.problem
     if not episode["rows"]:
         return f"{title}: objective {episode['cost']:g}\n" if episode["feasible"] else f"{title}: dead end\n"
@@ -34,7 +34,7 @@ def _text(batch: Batch, index: int) -> str:
 def _picture(batch: Batch, index: int) -> np.ndarray:
     from matplotlib.backends.backend_agg import FigureCanvasAgg
 
-    figure = PROBLEMS[batch.dynamics.problem].draw(batch.instances[index], batch.solution(index))
+    figure = PROBLEMS[batch.dynamics.problem].draw(batch.instance(index), batch.solution(index))
     figure.set_size_inches(9.6, 6.4)  # video needs frames of one size, whatever the instance
     figure.set_dpi(100)
     canvas = FigureCanvasAgg(figure)

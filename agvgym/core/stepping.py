@@ -29,6 +29,7 @@ EPISODE = record(
     starting=bool,
     paid=float,  # the cost that rewards have covered so far
     reward=float,
+    outlook=float,  # the best objective that the lookahead reached from here; `cost` where it played nothing
 )
 
 
@@ -70,6 +71,7 @@ def step_each(
             act(simulation, actions[index] % episode.rows)
             episode.reward = (episode.paid - episode.cost) / episode.scale
             episode.paid = episode.cost
+        episode.outlook = episode.cost
         if episode.rows:
             observe(simulation, candidates[index], context[index])
         _squash(candidates[index], episode.rows * candidates.shape[2])

@@ -1,12 +1,34 @@
-"""Operations on named tuples that compiled code lacks."""
+"""Operations on named tuples of arrays.
+
+A *batch* is such a tuple with one more axis in front. An array whose first axis has one entry serves every member.
+"""
 
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Container, Iterable
 from typing import Any
 
+import numpy as np
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
+
+Simulation = Any  # see `agvgym.core.stepping`
+
+
+def stacked(simulation: Simulation, size: int, shared: Container[str] = ()) -> Simulation:
+    """A batch of copies."""
+    parts = simulation._asdict().items()
+    return simulation._make(np.asarray(part)[None].repeat(1 if name in shared else size, 0) for name, part in parts)
+
+
+def member(batch: Simulation, index: int) -> Simulation:
+    return batch._make([array[index if len(array) > 1 else 0] for array in batch])
+
+
+def with_spares(batch: Simulation, names: Iterable[str]) -> Simulation:
+    """The batch, with room for one member in place of the named arrays, to `mirror` any member into."""
+    return batch._replace(**{name: np.empty_like(getattr(batch, name)[:1]) for name in names})
+
 
 # Callers leave out the first parameter, which is numba's.
 _primitive: Callable[[Any], Callable[..., Any]] = intrinsic
@@ -14,18 +36,17 @@ _primitive: Callable[[Any], Callable[..., Any]] = intrinsic
 
 @_primitive
 def take(typing: Any, batch: Any, index: Any) -> Any:
-    """`take(batch, i)` is the same named tuple, holding `array[i]` for each array of the batch."""
+    """`take(batch, i)` is `member` for compiled code."""
     lookups = [typing.resolve_function_type(operator.getitem, (array, index), {}) for array in batch]
     single = types.BaseTuple.from_types([lookup.return_type for lookup in lookups], batch.instance_class)
 
     def build(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
-        arrays, position = cgutils.unpack_tuple(builder, arguments[0]), arguments[1]
-        members = [
-            context.get_function(operator.getitem, lookup)(
-                builder, (array, context.cast(builder, position, index, lookup.args[1]))
-            )
-            for lookup, array in zip(lookups, arrays)
-        ]
+        members = []
+        for lookup, array in zip(lookups, cgutils.unpack_tuple(builder, arguments[0])):
+            position = context.cast(builder, arguments[1], index, lookup.args[1])
+            length = builder.extract_value(context.make_array(lookup.args[0])(context, builder, array).shape, 0)
+            position = builder.select(builder.icmp_unsigned("==", length, length.type(1)), position.type(0), position)
+            members.append(context.get_function(operator.getitem, lookup)(builder, (array, position)))
         return context.make_tuple(builder, single, members)
 
     return single(batch, index), build
@@ -56,10 +77,8 @@ def mirror(typing: Any, source: Any, target: Any) -> Any:
 
     def build(context: Any, builder: Any, _: Any, arguments: Any) -> None:
         for kind, original, copy in zip(source, *(cgutils.unpack_tuple(builder, each) for each in arguments)):
-            (origin, size), (destination, _) = (
-                extent(context, builder, kind, original),
-                extent(context, builder, kind, copy),
-            )
+            origin, size = extent(context, builder, kind, original)
+            destination, _ = extent(context, builder, kind, copy)
             with builder.if_then(builder.icmp_unsigned("!=", origin, destination)):
                 cgutils.raw_memcpy(builder, destination, origin, size, 1)
 

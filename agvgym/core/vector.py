@@ -12,6 +12,7 @@ from gymnasium.vector.utils import batch_space
 from agvgym.api import Source
 from agvgym.core import rendering
 from agvgym.core.batch import Batch, InstanceGenerator, Observation
+from agvgym.core.cores import usable_cores
 from agvgym.core.dynamics import Dynamics
 from agvgym.core.instance import Instance
 from agvgym.errors import InputError, unknown
@@ -22,8 +23,8 @@ Info = dict[str, Any]
 class RowVectorEnv(VectorEnv):
     """Many copies of a `RowEnv`, which behave as they would in Gymnasium's `SyncVectorEnv`.
 
-    It takes the arguments of `RowEnv`, and `autoreset_mode`. The options of `reset` are `instances`
-    (one for each copy) and Gymnasium's `reset_mask`.
+    It takes the arguments of `RowEnv`, `autoreset_mode`, and `threads`: the most cores to step on, by default
+    all. The options of `reset` are `instances` (one for each copy) and Gymnasium's `reset_mask`.
     """
 
     metadata: dict[str, Any] = {"render_modes": rendering.MODES, "render_fps": 4}  # noqa: RUF012
@@ -40,10 +41,12 @@ class RowVectorEnv(VectorEnv):
         strict: bool = False,
         render_mode: str | None = None,
         autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
+        threads: int | None = None,
     ) -> None:
-        if num_envs < 1:
-            raise InputError(f"num_envs must be at least 1, not {num_envs}")
-        self._batch = Batch(self._dynamics, num_envs, instance, generator, max_rows, lookahead)
+        threads = usable_cores() if threads is None else threads
+        if min(num_envs, threads) < 1:
+            raise InputError(f"num_envs and threads must be at least 1, not {num_envs} and {threads}")
+        self._batch = Batch(self._dynamics, num_envs, instance, generator, max_rows, lookahead, threads)
         self._strict = strict
         self._rngs = np.random.default_rng().spawn(num_envs)
         self._started = False
@@ -60,7 +63,7 @@ class RowVectorEnv(VectorEnv):
 
     @property
     def instances(self) -> list[Instance]:
-        return list(self._batch.instances)
+        return [self._batch.instance(index) for index in range(self.num_envs)]
 
     @property
     def reward_scale(self) -> np.ndarray:
@@ -84,7 +87,9 @@ class RowVectorEnv(VectorEnv):
         for index in np.flatnonzero(chosen).tolist():
             if seeds[index] is not None:
                 self._rngs[index] = np.random.default_rng(seeds[index])
-            self._batch.restart(index, self._rngs[index], instances[index])
+            if instances[index] is not None:
+                self._batch.restart_on(index, instances[index])
+        self._batch.restart(np.flatnonzero(chosen & [instance is None for instance in instances]), self._rngs)
         self._started = True
         observation = self._batch.step(self._batch.everyone)
         return observation, self._mask_info(observation)
@@ -92,7 +97,7 @@ class RowVectorEnv(VectorEnv):
     def step(self, actions: Any) -> tuple[Observation, np.ndarray, np.ndarray, np.ndarray, Info]:
         self._require_reset()
         batch = self._batch
-        rows = batch.episodes["rows"]
+        rows = batch.episodes["rows"].copy()
         playing = rows > 0
         actions = np.array(actions, np.int64)
         if actions.shape != rows.shape:
@@ -101,23 +106,22 @@ class RowVectorEnv(VectorEnv):
         if self._strict and illegal.any():
             raise InvalidAction(f"the actions of copies {np.flatnonzero(illegal).tolist()} are masked")
         if self.autoreset_mode is AutoresetMode.NEXT_STEP:
-            self._restart(np.flatnonzero(~playing))
+            batch.restart((~playing).nonzero()[0], self._rngs)
         observation = batch.step(batch.everyone, actions)
         rewards = batch.episodes["reward"].copy()
         terminated = batch.episodes["rows"] == 0
         info = {"illegal_action": illegal, "_illegal_action": playing}
-        if len(ended := np.flatnonzero(terminated & playing)):
+        if len(ended := (terminated & playing).nonzero()[0]):
             info = self._end_episodes(ended, observation, info)
-        return (observation, rewards, terminated, np.zeros_like(terminated), info | self._mask_info(observation))
+        return observation, rewards, terminated, np.zeros(self.num_envs, bool), info | self._mask_info(observation)
 
     def _end_episodes(self, ended: np.ndarray, observation: Observation, info: Info) -> Info:
         outcomes = self._outcomes(ended)
         if self.autoreset_mode is not AutoresetMode.SAME_STEP:
             return info | outcomes
         last = np.full(self.num_envs, None)
-        for index in ended:
-            last[index] = {key: array[index].copy() for key, array in observation.items()}
-        self._restart(ended)
+        last[ended] = [dict(zip(observation, own)) for own in zip(*(array[ended] for array in observation.values()))]
+        self._batch.restart(ended, self._rngs)
         self._batch.step(ended, into=observation)
         done = outcomes["_objective"]
         final = {"final_obs": last, "_final_obs": done.copy(), "_final_info": done.copy()}
@@ -125,19 +129,11 @@ class RowVectorEnv(VectorEnv):
 
     def _outcomes(self, ended: np.ndarray) -> Info:
         """The last infos in Gymnasium's layout: an array a key, and under `_key` the copies that have it."""
-        info: Info = {}
-        for key, kind in ("feasible", bool), ("objective", float), ("solution", object):
-            info[key] = np.full(self.num_envs, None) if kind is object else np.zeros(self.num_envs, kind)
-            info[f"_{key}"] = np.zeros(self.num_envs, bool)
-            info[f"_{key}"][ended] = True
-        for index in ended:
-            for key, value in self._batch.outcome(index).items():
-                info[key][index] = value
-        return info
-
-    def _restart(self, which: np.ndarray) -> None:
-        for index in which:
-            self._batch.restart(index, self._rngs[index])
+        done, solutions = np.zeros(self.num_envs, bool), np.full(self.num_envs, None)
+        done[ended], solutions[ended] = True, [self._batch.final_solution(index) for index in ended.tolist()]
+        episodes = self._batch.episodes
+        info = {"feasible": episodes["feasible"] & done, "objective": episodes["cost"] * done, "solution": solutions}
+        return info | {f"_{key}": done.copy() for key in info}
 
     def _mask_info(self, observation: Observation) -> Info:
         mask = observation["action_mask"].astype(bool)

@@ -26,10 +26,8 @@ def read(sheet: Sheet, travel: Chart | None) -> dict[str, Any] | None:
         name, machine = listing.name(row, "job"), listing.name(row, "machine")
         if travel and fold(machine) not in spellings:
             raise row.error(f"the machine {machine!r:.40} is not in the travel table")
-        job, machine = (
-            jobs.setdefault(fold(name), {"name": name, "operations": {}}),
-            spellings.setdefault(fold(machine), machine),
-        )
+        job = jobs.setdefault(fold(name), {"name": name, "operations": {}})
+        machine = spellings.setdefault(fold(machine), machine)
         operation = job["operations"].setdefault(listing.number(row, "operation"), {})
         if machine in operation:
             raise row.error(f"this operation of {name!r:.40} lists {machine!r:.40} twice")

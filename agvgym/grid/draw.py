@@ -63,10 +63,8 @@ def draw(grid: Grid, solution: Solution) -> Figure:
     few = len(routes) <= 10
     for lane, route in enumerate(routes):
         path = np.array(route.path) + 0.5 * ((lane + 0.5) / len(routes) - 0.5) + 0.05  # side by side
-        colour, label = (
-            drawing.line_colour(route.part if few else route.vehicle),
-            f"part {route.part}, vehicle {route.vehicle}",
-        )
+        colour = drawing.line_colour(route.part if few else route.vehicle)
+        label = f"part {route.part}, vehicle {route.vehicle}"
         axes.plot(*path.T, color=colour, linewidth=min(size / 30 + 0.3, 2), label=label if few else None, zorder=3)
         if size > 25:
             steps = np.diff(path, axis=0)

@@ -32,7 +32,7 @@ def set_station(grid: State, station: int) -> None:
         for index in range(part.end_stage - 1, part.first_stage - 1, -1):
             stage = grid.stages[index]
             works = not (stage.last or stage.instant)
-            stage.tail, stage.tail_exposure = (ticks + works, exposure + works * grid.points[stage.point].to_station)
+            stage.tail, stage.tail_exposure = ticks + works, exposure + works * grid.points[stage.point].to_station
             origin = grid.stages[index - 1].point if index > part.first_stage else floor.start
             ticks, exposure = ticks_to_go(grid, index, origin), exposure_to_go(grid, index, origin)
         part.length, part.exposure = ticks, exposure

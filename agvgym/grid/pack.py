@@ -122,17 +122,17 @@ def _prepare(grid: State) -> None:
 
 def unpack(grid: Grid, state: State) -> dict[str, Any]:
     """The routing so far. Until it is sited, the station is None."""
-    places = state.points[["x", "y"]].tolist()
+    places = np.column_stack([state.points["x"], state.points["y"]])
     routes = []
     for index, part in enumerate(state.parts[: len(grid.parts)]):
         if (vehicle := int(part["vehicle"])) != NONE:
             end = state.vehicles[vehicle]["free"] if part["delivery"] == NONE else part["delivery"] + 1
             done = state.vehicles[vehicle]["stage"] if part["delivery"] == NONE else part["end_stage"] - 1
             stages = state.stages[part["first_stage"] : done]
-            path = [list(places[point]) for point in state.tracks["point"][vehicle, part["start"] : end].tolist()]
+            path = places[state.tracks["point"][vehicle, part["start"] : end]].tolist()
             operations = stages["tick"][~stages["underway"]].tolist()
             routes.append(
                 {"part": index, "vehicle": vehicle, "start": int(part["start"]), "operations": operations, "path": path}
             )
     station = state.floor["station"]
-    return {"station": None if station == NONE else list(places[station]), "routes": routes}
+    return {"station": None if station == NONE else places[station].tolist(), "routes": routes}

@@ -33,7 +33,7 @@ def plan(grid: State, index: int, carrier: int, haste: float, delay: int, whim: 
             lead, step = beam[slot], grid.trail[elapsed, slot]
             step.point, step.stage, step.parent = lead.point, lead.stage, lead.parent
             if lead.ticks == 0 and lead.cost < best_cost:
-                best_cost, best, first_done = (lead.cost, (elapsed, slot, lead.swap_distance), min(first_done, elapsed))
+                best_cost, best, first_done = lead.cost, (elapsed, slot, lead.swap_distance), min(first_done, elapsed)
         if size == 0 or elapsed == first_done + LINGER:
             break
         _mark_tracks(grid, first + elapsed)

@@ -81,6 +81,7 @@ _QUEUE = Dynamics(
     describe=_describe,
     actions_for=_actions_for,
     lookahead=Lookahead(_look, changing=("depot", "vehicles", "batches", "batch_of", "rows")),
+    constant=("durations", "energies", "turns"),
 )
 
 

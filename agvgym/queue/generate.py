@@ -1,14 +1,19 @@
 """Random queues, from a few jobs on a charge to a dozen."""
 
-from random import Random
+import numpy as np
 
-from agvgym.core.generator import Counts, Generator, Ratios, Share
+from agvgym.core.chance import between, count, happens, normal, pick, uniform, whole
+from agvgym.core.compile import NEVER, Record, inline, kernel
+from agvgym.core.generator import CompiledGenerator, Counts, Ratios, Share
+from agvgym.core.tuples import take
 from agvgym.queue.instance import Queue
+from agvgym.queue.kernel import State
+from agvgym.queue.pack import blank, prepare
 
-_CAPACITY = 10
+_CAPACITY = 10.0
 
 
-class QueueGenerator(Generator):
+class QueueGenerator(CompiledGenerator):
     jobs: Counts = (8, 60)
     vehicles: Counts = (2, 10)  # at most one for three jobs, unless the range leaves no choice
     energy_ratio: Ratios = (0.08, 0.5)  # a job's mean energy over the battery's
@@ -21,35 +26,58 @@ class QueueGenerator(Generator):
     def max_rows(self) -> int:
         return self.jobs[1] + self.vehicles[1]
 
-    def draw(self, random: Random) -> Queue:
-        jobs = random.randint(*self.jobs)
-        vehicles = random.randint(self.vehicles[0], max(min(self.vehicles[1], jobs // 3), self.vehicles[0]))
-        mean_duration, mean_energy = random.uniform(10, 40), _CAPACITY * random.uniform(*self.energy_ratio)
-        spreads = random.uniform(0.3, 0.9), random.uniform(0.3, 0.9)
-        linked = random.choice([0, 0, 0.7])  # how far a long job is also a costly one
-        unequal = random.random() < self.unequal_vehicles
+    def blank(self) -> State:
+        self.refuse_above(self.jobs[1] * self.vehicles[1])
+        return blank(self.jobs[1], self.vehicles[1])
 
-        def job() -> tuple[float, float]:
-            length, weight = random.gauss(0, 1), random.gauss(0, 1)
-            duration = abs(mean_duration * (1 + spreads[0] * length))
-            energy = abs(mean_energy * (1 + spreads[1] * (linked * length + (1 - linked**2) ** 0.5 * weight)))
-            return duration, energy if energy <= _CAPACITY else random.uniform(0, _CAPACITY)
+    def fill(self, batch: State, which: np.ndarray, seeds: np.ndarray) -> None:
+        _fill(batch, which, seeds, self._settings)
 
-        def per_vehicle(value: float, digits: int, most: float) -> float | list[float]:
-            values = [value * random.uniform(0.6, 1.4) for _ in range(vehicles)] if unequal else [value]
-            rounded = [min(round(each, digits) or 10**-digits, most) for each in values]
-            return rounded if unequal else rounded[0]
-
-        recharge = round(mean_duration * random.uniform(*self.charge_ratio)) or 1
-        partial = random.random() < self.partial_charging
+    def read(self, state: State) -> Queue:
+        jobs, vehicles, charge_time, pace = state.depot[["jobs", "vehicles", "charge_time", "time_per_energy"]].item()
+        durations, energies = (
+            [values if len(set(values)) > 1 else values[0] for values in table[:jobs, :vehicles].tolist()]
+            for table in (state.durations, state.energies)
+        )
         return Queue.model_validate(
             {
                 "vehicles": vehicles,
                 "battery_capacity": _CAPACITY,
-                **({"charge_rate": float(f"{_CAPACITY / recharge:.1g}")} if partial else {"charge_time": recharge}),
-                "jobs": [
-                    {"duration": per_vehicle(duration, 0, 1e9), "energy": per_vehicle(energy, 1, _CAPACITY)}
-                    for duration, energy in (job() for _ in range(jobs))
-                ],
+                **({"charge_rate": round(1 / pace, 2)} if pace else {"charge_time": charge_time}),
+                "jobs": [{"duration": duration, "energy": energy} for duration, energy in zip(durations, energies)],
             }
         )
+
+
+@kernel
+def _fill(batch: State, which: np.ndarray, seeds: np.ndarray, settings: Record) -> None:
+    for position, index in enumerate(which):
+        queue, rng = take(batch, index), seeds[position : position + 1]
+        depot, fewest, most = queue.depot, settings.vehicles[0], settings.vehicles[1]
+        depot.jobs = count(rng, settings.jobs)
+        depot.vehicles = count(rng, (fewest, max(min(most, depot.jobs // 3), fewest)))
+        mean_duration = between(rng, (10.0, 40.0))
+        recharge = whole(mean_duration * between(rng, settings.charge_ratio))
+        depot.capacity, depot.room, depot.charge_time, depot.time_per_energy = _CAPACITY, _CAPACITY, recharge, 0.0
+        if happens(rng, settings.partial_charging):
+            depot.room, depot.charge_time = NEVER, 0.0
+            depot.time_per_energy = 1 / (whole(100 * _CAPACITY / recharge) / 100)
+        _draw_jobs(rng, queue, settings, mean_duration)
+        prepare(queue, True)
+
+
+@inline
+def _draw_jobs(rng: np.ndarray, queue: State, settings: Record, mean_duration: float) -> None:
+    mean_energy = _CAPACITY * between(rng, settings.energy_ratio)
+    spreads = between(rng, (0.3, 0.9)), between(rng, (0.3, 0.9))
+    linked = pick(rng, (0.0, 0.0, 0.7))  # how far a long job is also a costly one
+    by_vehicle = (0.6, 1.4) if happens(rng, settings.unequal_vehicles) else (1.0, 1.0)
+    for job in range(queue.depot.jobs):
+        length, weight = normal(rng), normal(rng)
+        duration = abs(mean_duration * (1 + spreads[0] * length))
+        energy = abs(mean_energy * (1 + spreads[1] * (linked * length + np.sqrt(1 - linked**2) * weight)))
+        energy = energy if energy <= _CAPACITY else _CAPACITY * uniform(rng)
+        queue.turns[job].job = job
+        for vehicle in range(queue.depot.vehicles):
+            queue.durations[job, vehicle] = whole(duration * between(rng, by_vehicle))
+            queue.energies[job, vehicle] = min(whole(10 * energy * between(rng, by_vehicle)) / 10, _CAPACITY)

@@ -91,7 +91,7 @@ def place(queue: State, job: int, index: int, number: int) -> None:
     vehicle.clock = clock_with(queue, job, index, number == NONE)
     if number == NONE:
         number = queue.depot.batches
-        queue.batches[number].vehicle, queue.batches[number].jobs, queue.batches[number].energy = (index, 0, 0.0)
+        queue.batches[number].vehicle, queue.batches[number].jobs, queue.batches[number].energy = index, 0, 0.0
         queue.depot.batches += 1
         vehicle.batches += 1
     queue.batch_of[job] = number

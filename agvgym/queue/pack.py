@@ -1,91 +1,115 @@
 """From an instance to flat arrays, and from flat arrays to a solution."""
 
-from collections import defaultdict
 from typing import Any
 
 import numpy as np
 
-from agvgym.core.compile import NONE, kernel
+from agvgym.core.compile import NEVER, NONE, Records, inline, kernel
 from agvgym.core.stepping import EPISODE, set_scale
 from agvgym.queue.decisions import begin
 from agvgym.queue.instance import Queue
-from agvgym.queue.kernel import BATCH, DEPOT, ROUNDING, ROW, TURN, VEHICLE, State
+from agvgym.queue.kernel import BATCH, DEPOT, ROUNDING, ROW, TURN, VEHICLE, State, can_run
 
 
 def max_rows(queue: Queue) -> int:
     return len(queue.jobs) + queue.vehicles
 
 
+def blank(jobs: int, vehicles: int) -> State:
+    return State(
+        episode=np.zeros(1, EPISODE)[0],
+        depot=np.zeros(1, DEPOT)[0],
+        durations=np.zeros((jobs, vehicles)),
+        energies=np.zeros((jobs, vehicles)),
+        turns=np.zeros(jobs, TURN),
+        vehicles=np.zeros(vehicles, VEHICLE),
+        batches=np.zeros(jobs + vehicles, BATCH),
+        batch_of=np.zeros(jobs, np.int64),
+        rows=np.zeros(jobs + vehicles, ROW),
+    )
+
+
 def pack(queue: Queue, order: np.ndarray | None = None) -> State:
     """The queue at the start of an episode, with the jobs in `order`, or largest first."""
-    durations, energies = queue.table("duration"), queue.table("energy")
-    least_durations = np.where(energies <= queue.battery_capacity + ROUNDING, durations, np.inf).min(axis=1)
-    least_energies = energies.min(axis=1)
-    depot = np.zeros(1, DEPOT)[0]
-    depot["jobs"], depot["vehicles"], depot["capacity"] = (len(queue.jobs), queue.vehicles, queue.battery_capacity)
-    depot["room"] = np.inf if queue.charge_rate else queue.battery_capacity
-    depot["charge_time"], depot["time_per_energy"] = queue.charge_time or 0, 1 / (queue.charge_rate or np.inf)
-    depot["unit"] = least_durations.mean() or 1
-    if order is None:
-        order = np.argsort(-least_durations - _energy_weight(depot, least_energies) * least_energies, kind="stable")
-    turns = np.zeros(len(order), TURN)
-    turns["job"], turns["duration"], turns["energy"] = order, least_durations[order], least_energies[order]
-    state = State(
-        episode=np.zeros(1, EPISODE)[0],
-        depot=depot,
-        durations=durations,
-        energies=energies,
-        turns=turns,
-        vehicles=np.zeros(queue.vehicles, VEHICLE),
-        batches=np.zeros(max_rows(queue), BATCH),
-        batch_of=np.zeros(len(order), np.int64),
-        rows=np.zeros(max_rows(queue), ROW),
-    )
-    _prepare(state)
+    state = blank(len(queue.jobs), queue.vehicles)
+    state.durations[:], state.energies[:] = queue.table("duration"), queue.table("energy")
+    state.turns["job"] = np.arange(len(queue.jobs)) if order is None else order
+    depot = state.depot
+    depot["jobs"], depot["vehicles"], depot["capacity"] = len(queue.jobs), queue.vehicles, queue.battery_capacity
+    depot["room"] = NEVER if queue.charge_rate else queue.battery_capacity
+    depot["charge_time"], depot["time_per_energy"] = queue.charge_time or 0, 1 / (queue.charge_rate or NEVER)
+    prepare(state, order is None)
     return state
 
 
-def _energy_weight(depot: Any, energies: np.ndarray) -> float:
-    """How much energy counts in a job's size: the more, the harder the batches will be to pack."""
-    if depot["time_per_energy"]:
-        return depot["time_per_energy"]
-    scarcity = min(energies.sum() / (depot["vehicles"] * depot["capacity"]), 1)
-    return 10 * scarcity**2 * depot["unit"] / depot["capacity"]
-
-
 @kernel
-def _prepare(queue: State) -> None:
-    duration, energy, least = 0.0, 0.0, np.inf
-    for turn in queue.turns[::-1]:
-        duration, energy, least = duration + turn.duration, energy + turn.energy, min(least, turn.energy)
-        turn.duration_left, turn.energy_left, turn.least_energy = duration, energy, least
+def prepare(queue: State, largest_first: bool) -> None:
+    """Work out what follows from the data: each turn's sums, the unit of time, and the scale of rewards."""
+    depot, turns = queue.depot, queue.turns[: queue.depot.jobs]
+    for turn in turns:
+        turn.duration = turn.energy = NEVER
+        for vehicle in range(depot.vehicles):
+            turn.energy = min(turn.energy, queue.energies[turn.job, vehicle])
+            if can_run(queue, turn.job, vehicle):
+                turn.duration = min(turn.duration, queue.durations[turn.job, vehicle])
+    _sum_up(turns)
+    depot.unit = turns[0].duration_left / depot.jobs or 1.0
+    if largest_first:
+        # The harder the batches will be to pack, the more energy counts in a job's size.
+        scarcity = min(turns[0].energy_left / (depot.vehicles * depot.capacity), 1.0)
+        _sort(turns, depot.time_per_energy or 10 * scarcity**2 * depot.unit / depot.capacity)
+        _sum_up(turns)
     begin(queue)
     set_scale(queue.episode)
 
 
-def unpack(queue: Queue, state: State) -> dict[str, Any]:
+@inline
+def _sum_up(turns: Records) -> None:
+    duration, energy, least = 0.0, 0.0, NEVER
+    for turn in turns[::-1]:
+        duration, energy, least = duration + turn.duration, energy + turn.energy, min(least, turn.energy)
+        turn.duration_left, turn.energy_left, turn.least_energy = duration, energy, least
+
+
+@inline
+def _sort(turns: Records, energy_weight: float) -> None:
+    """Shell's sort, which needs no memory."""
+    gap = len(turns)
+    while gap > 1:
+        gap = gap // 3 + 1
+        for position in range(gap, len(turns)):
+            for at in range(position, gap - 1, -gap):
+                a, b = turns[at - gap], turns[at]
+                if (a.duration + energy_weight * a.energy, b.job) > (b.duration + energy_weight * b.energy, a.job):
+                    break
+                a.job, b.job, a.energy, b.energy = b.job, a.job, b.energy, a.energy
+                a.duration, b.duration = b.duration, a.duration
+
+
+def unpack(_: Queue | None, state: State) -> dict[str, Any]:
     """The plan so far."""
-    batches = defaultdict(list)
-    for job, batch in enumerate(state.batch_of[: len(queue.jobs)].tolist()):
+    depot = state.depot
+    batches: list[list[int]] = [[] for _ in range(depot["batches"])]
+    for job, batch in enumerate(state.batch_of[: depot["jobs"]].tolist()):
         if batch != NONE:
             batches[batch].append(job)
-    owners = state.batches["vehicle"].tolist()
-    vehicles: list[list[Any]] = [[] for _ in range(queue.vehicles)]
-    for batch, jobs in sorted(batches.items()):
-        work = vehicles[owners[batch]]
-        work += ["charge", *jobs] if work and not queue.charge_rate else jobs
-    if queue.charge_rate:  # batches mean nothing then: the level carries over from one to the next
-        vehicles = [with_top_ups(queue, jobs, state.energies[jobs, v].tolist()) for v, jobs in enumerate(vehicles)]
+    vehicles: list[list[Any]] = [[] for _ in range(depot["vehicles"])]
+    by_rate = bool(depot["time_per_energy"])
+    for owner, jobs in zip(state.batches["vehicle"].tolist(), batches):
+        vehicles[owner] += ["charge", *jobs] if vehicles[owner] and jobs and not by_rate else jobs
+    if by_rate:  # batches mean nothing then: the level carries over from one to the next
+        capacity = float(depot["capacity"])
+        vehicles = [with_top_ups(capacity, jobs, state.energies[jobs, v].tolist()) for v, jobs in enumerate(vehicles)]
     return {"vehicles": vehicles}
 
 
-def with_top_ups(queue: Queue, jobs: list[int], energies: list[float]) -> list[Any]:
+def with_top_ups(capacity: float, jobs: list[int], energies: list[float]) -> list[Any]:
     """Recharge when the next job needs it: to full, or by just enough to finish."""
     work: list[Any] = []
-    level, needed = queue.battery_capacity, sum(energies)
+    level, needed = capacity, sum(energies)
     for job, energy in zip(jobs, energies):
         if energy > level + ROUNDING:
-            gain = min(queue.battery_capacity, needed) - level
+            gain = min(capacity, needed) - level
             work.append({"charge": round(gain, 12)})
             level += gain
         work.append(job)

@@ -14,9 +14,9 @@ def begin(shop: State) -> None:
     for place in shop.places[: cell.places]:
         place.options, place.fixed_work, place.shared_work = 0, 0.0, 0.0
     for step in shop.steps[: cell.steps]:
-        _count_work(shop, step, 1)
+        count_work(shop, step, 1)
     _bound(shop)
-    _go_on(shop)
+    go_on(shop)
 
 
 @routine
@@ -35,16 +35,16 @@ def act(shop: State, action: int) -> None:
         if cell.holding:
             job.held, job.tail, job.haul = row.option, option.time + option.tail, option.haul
         else:
-            _count_work(shop, shop.steps[job.step], -1)
+            count_work(shop, shop.steps[job.step], -1)
             process(shop, job, option)
             cell.steps_left -= 1
         cell.chosen, cell.holding = NONE, False
         _bound(shop)
-    _go_on(shop)
+    go_on(shop)
 
 
 @inline
-def _go_on(shop: State) -> None:
+def go_on(shop: State) -> None:
     list_rows(shop)
     episode = shop.episode
     episode.feasible = episode.rows > 0 or shop.cell.steps_left == 0
@@ -53,7 +53,7 @@ def _go_on(shop: State) -> None:
 
 
 @inline
-def _count_work(shop: State, step: Record, sign: int) -> None:
+def count_work(shop: State, step: Record, sign: int) -> None:
     choices = step.end_option - step.first_option
     for option in shop.options[step.first_option : step.end_option]:
         if not option.unloads:

@@ -60,6 +60,7 @@ _CELL = Dynamics(
     describe=_describe,
     actions_for=actions_for,
     lookahead=Lookahead(_look, changing=("cell", "jobs", "steps", "places", "vehicles", "piles", "rows")),
+    constant=("travel", "options", "starts"),
 )
 _FLEET = replace(_CELL, problem="fleet")
 

@@ -1,18 +1,23 @@
 """Random shops that cover what real cells look like."""
 
-import math
-from random import Random
-from statistics import fmean
-from typing import Any
+from typing import Any, NamedTuple
 
-from agvgym.core.generator import Counts, Generator, Ratios, Share
-from agvgym.shop.instance import Cell, Fleet
-from agvgym.shop.layouts import random_travel
+import numpy as np
 
-Route = list[dict[str, int]]
+from agvgym.core.chance import between, count, happens, pick, uniform
+from agvgym.core.compile import NEVER, NONE, Record, inline, kernel
+from agvgym.core.generator import CompiledGenerator, Counts, Ratios, Share
+from agvgym.core.tuples import take
+from agvgym.shop.instance import WEIGHTS, Cell, Fleet
+from agvgym.shop.layouts import draw_travel
+from agvgym.shop.pack import blank, drawn_name, longest_drive, prepare
+from agvgym.shop.routings import LOAD, draw_jobs
+from agvgym.shop.state import State
+
+_CONSUMPTION = 2.0
 
 
-class _ShopGenerator(Generator):
+class _ShopGenerator(CompiledGenerator):
     """Job shops and flow shops, rigid or flexible, on four kinds of floor."""
 
     jobs: Counts = (5, 8)
@@ -31,81 +36,52 @@ class _ShopGenerator(Generator):
     def max_rows(self) -> int:
         return max(self.jobs[1] * min(self.choices[1], self.machines[1]), 2 * self.vehicles[1] + 1)
 
-    def _shop(self, random: Random) -> dict[str, Any]:
-        machines = [f"M{number + 1}" for number in range(random.randint(*self.machines))]
-        mean_time = random.uniform(8, 50)
-        routes = self._routes(random, machines, mean_time)
-        shop: dict[str, Any] = {"jobs": [{"operations": route} for route in routes]}
-        mean_travel = 0.0
-        if random.random() < self.transport:
-            mean_travel = mean_time * random.uniform(*self.travel_ratio)
-            shop |= self._transport(random, machines, mean_travel)
-        if random.random() < self.due_dates:
-            crowding = 1 + len(routes) / min(len(machines), 2 * shop.get("vehicles", math.inf))
-            for job, route in zip(shop["jobs"], routes):
-                work = sum(fmean(operation.values()) + mean_travel for operation in route)
-                job["due"] = round(work * random.uniform(1, crowding))
-            shop["tardiness_cost"] = random.choice([0, 0.2, 1])
-        return shop
+    def _fields(self) -> dict[str, Any]:
+        return {"own_price": NONE} | self.model_dump()  # one layout, so one kernel serves cells and fleets
 
-    def _routes(self, random: Random, machines: list[str], mean_time: float) -> list[Route]:
-        choices = min(random.choice([self.choices[0], random.randint(*self.choices)]), max(len(machines) // 2, 1))
-        twins = random.random() < 0.4  # machines come in groups of equals
-        groups = [machines[at : at + choices] for at in range(0, len(machines), choices)]
-        if not twins:
-            groups = [[machine] for machine in machines]
-        flow, revisits = random.random() < 0.2, random.random() < 0.1
-        spread = random.uniform(0.3, 1)
-        pace = [random.uniform(0.7, 1.3) for _ in groups]  # makes some machines the bottleneck
-        longest = random.randint(*self.operations)
-        shortest = random.randint(self.operations[0], longest)
+    def blank(self) -> State:
+        steps, places = self.jobs[1] * (self.operations[1] + 1), self.machines[1] + 3
+        options = steps * min(self.choices[1], self.machines[1])
+        self.refuse_above(options + places**2)
+        return blank(self.jobs[1], steps, options, places, self.vehicles[1], 2, self.max_rows)
 
-        def operation(group: int) -> dict[str, int]:
-            time = mean_time * pace[group] * (1 + spread * random.uniform(-1, 1))
-            times = dict.fromkeys(groups[group], round(time) or 1)
-            if choices > 1 and not twins:
-                for machine in random.sample(machines, random.randrange(choices)):
-                    times[machine] = round(time * random.uniform(0.6, 1.6)) or 1
-            return times
+    def fill(self, batch: State, which: np.ndarray, seeds: np.ndarray) -> None:
+        _fill(batch, which, seeds, self._settings, np.empty((3, max(self.machines[1] + 3, self.operations[1]))))
 
-        def route() -> Route:
-            length = random.randint(shortest, longest)
-            if revisits or length > len(groups):
-                visits = random.choices(range(len(groups)), k=length)
-            else:
-                visits = random.sample(range(len(groups)), length)
-            return [operation(group) for group in (sorted(visits) if flow else visits)]
+    def _shop(self, state: State) -> dict[str, Any]:
+        cell, options = state.cell, state.options[["place", "time", "unloads"]][: state.cell["options"]].tolist()
+        stops = [options[first:end] for first, end in state.steps[["first_option", "end_option"]].tolist()]
+        operations = [{drawn_name(place): time for place, time, unloads in stop if not unloads} for stop in stops]
+        jobs = [
+            {"operations": list(filter(None, operations[first:end])), "due": None if due == NEVER else due}
+            for first, end, due in state.jobs[["first_step", "end_step", "due"]][: cell["jobs"]].tolist()
+        ]
+        shop: dict[str, Any] = {"jobs": jobs, "tardiness_cost": float(cell["tardiness_cost"])}
+        last, _, unloads = options[-1]
+        return shop | _transport(state, last if unloads else None) if cell["vehicles"] else shop
 
-        jobs = random.randint(*self.jobs)
-        if random.random() < 0.15:  # batches of a few part types
-            return random.choices([route() for _ in range(1 + jobs // 2)], k=jobs)
-        return [route() for _ in range(jobs)]
 
-    def _transport(self, random: Random, machines: list[str], mean_travel: float) -> dict[str, Any]:
-        unload = random.choice(["L", "U"]) if random.random() < self.unload else None
-        charger = random.choice(["L", "C"]) if random.random() < self.battery else None
-        locations = ["L", *machines, *(place for place in (unload, charger) if place in ("U", "C"))]
-        travel = random_travel(random, len(locations), mean_travel)
-        vehicles = round(random.triangular(self.vehicles[0] - 0.49, self.vehicles[1] + 0.49))
-        shop = {"locations": locations, "travel": travel, "load": "L", "unload": unload, "vehicles": vehicles}
-        if charger:
-            # Three of the longest drives take a vehicle from the charger, through any trip, and back.
-            driving = math.ceil(3 * max(map(max, travel)) * random.choice([1, 1.25, 1.5, 2, 3]))
-            reserve = round(0.2 * driving)
-            shop["battery"] = {
-                "capacity": 2 * driving + reserve,
-                "reserve": reserve,
-                "consumption": 2,
-                "charge_rate": random.choice([2, 3, 4, 6, 10]),
-                "piles": random.choice([1, 1, 2, None]),
-                "charger": charger,
-            }
-        return shop
+def _transport(state: State, unload: int | None) -> dict[str, Any]:
+    cell, places = state.cell, state.cell["places"]
+    charger = int(cell["charger"]) if cell["has_battery"] else None
+    names = [({unload: "U", charger: "C"} | {LOAD: "L"}).get(place, drawn_name(place)) for place in range(places)]
+    shop = {"locations": names, "travel": state.travel[:places, :places].tolist(), "vehicles": cell["vehicles"]}
+    if charger is not None:
+        reserve = round(0.2 * cell["range"])
+        shop["battery"] = {
+            "capacity": float(_CONSUMPTION * cell["range"] + reserve),
+            "reserve": reserve,
+            "consumption": _CONSUMPTION,
+            "charge_rate": round(_CONSUMPTION / cell["charge_ratio"]),
+            "piles": cell["piles"] or None,
+            "charger": names[charger],
+        }
+    return shop | {"load": names[LOAD], "unload": None if unload is None else names[unload]}
 
 
 class CellGenerator(_ShopGenerator):
-    def draw(self, random: Random) -> Cell:
-        return Cell(**self._shop(random))
+    def read(self, state: State) -> Cell:
+        return Cell(**self._shop(state))
 
 
 class FleetGenerator(_ShopGenerator):
@@ -114,9 +90,97 @@ class FleetGenerator(_ShopGenerator):
     battery: Share = 0.6
     own_price: Share = 0.3  # of instances that state a vehicle's cost, rather than take the default
 
-    def draw(self, random: Random) -> Fleet:
-        shop = self._shop(random)
-        if random.random() < self.own_price:
-            work = sum(min(operation.values()) for job in shop["jobs"] for operation in job["operations"])
-            shop["vehicle_cost"] = round(work * random.uniform(0.02, 0.3))
-        return Fleet(**shop)
+    def read(self, state: State) -> Fleet:
+        fleet, price = Fleet(**self._shop(state)), state.cell["vehicle_price"]
+        if fleet.vehicle_price == price:
+            return fleet
+        return fleet.model_copy(update={"vehicle_cost": float(round(price / WEIGHTS[1]))})
+
+
+class _Floor(NamedTuple):
+    unload: int  # a place, or NONE
+    charger: int
+    places: int
+
+
+@kernel
+def _fill(batch: State, which: np.ndarray, seeds: np.ndarray, settings: Record, scratch: np.ndarray) -> None:
+    for position, index in enumerate(which):
+        shop, rng = take(batch, index), seeds[position : position + 1]
+        machines, time = count(rng, settings.machines), between(rng, (8.0, 50.0))
+        drive = time * between(rng, settings.travel_ratio) * happens(rng, settings.transport)
+        floor = _draw_floor(rng, settings, machines, drive > 0)
+        draw_jobs(rng, shop, settings, machines, time, floor.unload, scratch)
+        _draw_transport(rng, shop, settings, floor, drive, scratch)
+        shop.cell.tardiness_cost, shop.cell.makespan_weight, shop.cell.vehicle_price = 0.0, 1.0, 0.0
+        if happens(rng, settings.due_dates):
+            _draw_due_dates(rng, shop, machines, drive)
+        if settings.own_price != NONE:
+            _draw_price(rng, shop, settings.own_price)
+        prepare(shop, 0.0)
+
+
+@inline
+def _draw_floor(rng: np.ndarray, settings: Record, machines: int, transport: bool) -> _Floor:
+    """Unloading and charging are each at the load station, or at a place of their own."""
+    unload, charger, places = NONE, NONE, 1 + machines
+    if transport and happens(rng, settings.unload):
+        unload = pick(rng, (LOAD, places))
+        places += unload == places
+    if transport and happens(rng, settings.battery):
+        charger = pick(rng, (LOAD, places))
+        places += charger == places
+    return _Floor(unload, charger, places)
+
+
+@inline
+def _draw_transport(
+    rng: np.ndarray, shop: State, settings: Record, floor: _Floor, drive: float, scratch: np.ndarray
+) -> None:
+    cell, travel = shop.cell, shop.travel[: floor.places, : floor.places]
+    cell.places, cell.load, cell.alike, cell.vehicles = floor.places, LOAD, True, 0
+    travel[:] = 0.0
+    if drive:
+        draw_travel(rng, travel, drive, scratch)
+        fewest, most = settings.vehicles[0], settings.vehicles[1]
+        cell.vehicles = fewest + (most + 1 - fewest) * (uniform(rng) + uniform(rng)) / 2
+    cell.has_battery, cell.charger = floor.charger != NONE, max(floor.charger, 0)
+    cell.consumption, cell.range, cell.charge_ratio, cell.piles = 0.0, 0.0, 0.0, 0
+    if cell.has_battery:
+        # Three of the longest drives take a vehicle from the charger, through any trip, and back.
+        cell.range = np.ceil(3 * longest_drive(shop) * pick(rng, (1.0, 1.25, 1.5, 2.0, 3.0)))
+        cell.consumption, cell.charge_ratio = _CONSUMPTION, _CONSUMPTION / pick(rng, (2, 3, 4, 6, 10))
+        piles = pick(rng, (1, 1, 2, 0))
+        cell.piles = piles if piles < cell.vehicles else 0
+    for start in shop.starts:
+        start.place, start.level, start.free, start.pile_free = LOAD, cell.range, 0.0, 0.0
+    for place in shop.places:
+        place.first_free = 0.0
+
+
+@inline
+def _draw_due_dates(rng: np.ndarray, shop: State, machines: int, drive: float) -> None:
+    cell = shop.cell
+    crowding = 1 + cell.jobs / (min(machines, 2 * cell.vehicles) if cell.vehicles else machines)
+    for job in shop.jobs[: cell.jobs]:
+        work = 0.0
+        for step in shop.steps[job.first_step : job.end_step]:
+            work += shop.options[step.first_option].time + drive
+        job.due = np.rint(work * between(rng, (1.0, crowding)))
+    cell.tardiness_cost = pick(rng, (0.0, 0.2, 1.0))
+
+
+@inline
+def _draw_price(rng: np.ndarray, shop: State, own_price: float) -> None:
+    """A share of the work, or else the default of `Fleet`."""
+    cell, work, operations, driving = shop.cell, 0.0, 0, 0.0
+    for step in shop.steps[: cell.steps]:
+        shortest = NEVER
+        for option in shop.options[step.first_option : step.end_option]:
+            shortest = min(shortest, option.time)
+        work, operations = work + shortest, operations + (shortest > 0)
+    for origin, destination in np.ndindex(cell.places, cell.places):
+        driving += shop.travel[origin, destination]
+    cell.makespan_weight, cell.vehicle_price = WEIGHTS[0], WEIGHTS[1] * (work + driving) / operations
+    if happens(rng, own_price):
+        cell.vehicle_price = WEIGHTS[1] * np.rint(work * between(rng, (0.02, 0.3)))

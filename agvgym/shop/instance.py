@@ -9,6 +9,7 @@ from agvgym.core.instance import Amount, Instance, Integer, Positive, Record
 from agvgym.errors import unknown
 from agvgym.shop.reach import check_range
 
+WEIGHTS = 2 / 3, 1 / 3  # of the makespan and of the fleet, by default
 Operation = Annotated[dict[str, Amount], Field(min_length=1)]  # the time it takes on each of its machines
 
 
@@ -183,7 +184,7 @@ class Fleet(Shop):
     """The same shop, where each vehicle used has a price. `vehicles` is the most that may be."""
 
     problem: Literal["fleet"] = "fleet"
-    weights: tuple[Amount, Amount] = (2 / 3, 1 / 3)  # of the makespan and of the fleet
+    weights: tuple[Amount, Amount] = WEIGHTS
     vehicle_cost: Amount | None = None
 
     @property

@@ -22,7 +22,7 @@ def clear(shop: State) -> None:
         place.free = place.first_free
     for index in range(cell.vehicles):
         vehicle, start = shop.vehicles[index], shop.starts[index]
-        vehicle.place, vehicle.free, vehicle.dropped, vehicle.level = (start.place, start.free, 0.0, start.level)
+        vehicle.place, vehicle.free, vehicle.dropped, vehicle.level = start.place, start.free, 0.0, start.level
         vehicle.trips, vehicle.charge_start = 0, NONE
     for pile in range(cell.piles):
         shop.piles[pile] = shop.starts[pile].pile_free

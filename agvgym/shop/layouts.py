@@ -1,47 +1,60 @@
-"""Random floors. Each gives distances between its places, in no particular unit."""
+"""Random floors. Each fills a square matrix with distances between its places, in no particular unit."""
 
-from itertools import accumulate
-from random import Random
+import numpy as np
 
-Distances = list[list[float]]
+from agvgym.core.chance import below, between, happens, pick, uniform, whole
+from agvgym.core.compile import inline, routine
 
 
-def _loop(random: Random, places: int) -> Distances:
+@routine
+def draw_travel(rng: np.ndarray, travel: np.ndarray, mean: float, scratch: np.ndarray) -> None:
+    """Whole numbers, with about the given mean between two different places. `scratch` is 2 × places."""
+    places, kind = len(travel), below(rng, 4)
+    if kind < 2:
+        _loop(rng, travel, scratch[0])
+        for _ in range(kind * (1 + below(rng, places))):
+            _add_shortcut(rng, travel)
+    elif kind == 2:
+        _aisles(rng, travel, scratch[0], scratch[1])
+    else:
+        _measured(rng, travel)
+    total = 0.0
+    for a, b in np.ndindex(travel.shape):
+        total += travel[a, b] * (a != b)
+    for a, b in np.ndindex(travel.shape):
+        travel[a, b] = whole(travel[a, b] * mean * places * (places - 1) / total) * (a != b)
+
+
+@inline
+def _loop(rng: np.ndarray, distances: np.ndarray, stops: np.ndarray) -> None:
     """One guide path around the cell, usually one-way."""
-    *stops, length = accumulate((random.uniform(1, 3) for _ in range(places)), initial=0.0)
-    if random.random() < 0.7:
-        return [[(b - a) % length for b in stops] for a in stops]
-    return [[min((b - a) % length, (a - b) % length) for b in stops] for a in stops]
+    length, one_way = 0.0, happens(rng, 0.7)
+    for place in range(len(distances)):
+        stops[place], length = length, length + between(rng, (1.0, 3.0))
+    for a, b in np.ndindex(distances.shape):
+        ahead = stops[b] - stops[a] + length * (b < a)
+        distances[a, b] = ahead if one_way else min(ahead, length - ahead)
 
 
-def _aisles(random: Random, places: int) -> Distances:
+@inline
+def _add_shortcut(rng: np.ndarray, distances: np.ndarray) -> None:
+    entry, exit, length = below(rng, len(distances)), below(rng, len(distances)), between(rng, (1.0, 4.0))
+    for a, b in np.ndindex(distances.shape):
+        distances[a, b] = min(distances[a, b], distances[a, entry] + length + distances[exit, b])
+
+
+@inline
+def _aisles(rng: np.ndarray, distances: np.ndarray, x: np.ndarray, y: np.ndarray) -> None:
     """Two-way aisles at right angles."""
-    width = random.choice([0.1, 0.5, 1])
-    points = [(random.random(), width * random.random()) for _ in range(places)]
-    return [[abs(x - u) + abs(y - v) + 0.1 for u, v in points] for x, y in points]
+    width = pick(rng, (0.1, 0.5, 1.0))
+    for place in range(len(distances)):
+        x[place], y[place] = uniform(rng), width * uniform(rng)
+    for a, b in np.ndindex(distances.shape):
+        distances[a, b] = abs(x[a] - x[b]) + abs(y[a] - y[b]) + 0.1
 
 
-def _shortcuts(random: Random, places: int) -> Distances:
-    """A one-way loop with paths across it."""
-    distances = _loop(random, places)
-    for _ in range(random.randint(1, places)):
-        entry, exit, length = random.randrange(places), random.randrange(places), random.uniform(1, 4)
-        onward = distances[exit]
-        distances = [[min(d, row[entry] + length + e) for d, e in zip(row, onward)] for row in distances]
-    return distances
-
-
-def _measured(random: Random, places: int) -> Distances:
+@inline
+def _measured(rng: np.ndarray, distances: np.ndarray) -> None:
     """Times as a stopwatch finds them: neither symmetric nor keeping the triangle inequality."""
-    return [[random.uniform(1, 4) for _ in range(places)] for _ in range(places)]
-
-
-def random_travel(random: Random, places: int, mean: float) -> list[list[int]]:
-    """A travel matrix of whole numbers, with about the given mean between two different places."""
-    distances = random.choice([_loop, _aisles, _shortcuts, _measured])(random, places)
-    total = sum(sum(row) - row[index] for index, row in enumerate(distances))
-    factor = mean * places * (places - 1) / total
-    travel = [[round(factor * distance) or 1 for distance in row] for row in distances]
-    for index, row in enumerate(travel):
-        row[index] = 0
-    return travel
+    for a, b in np.ndindex(distances.shape):
+        distances[a, b] = between(rng, (1.0, 4.0))

@@ -1,49 +1,54 @@
-"""Quick rules for the shop, which the lookahead plays out."""
+"""The rules that the shop's lookahead plays out."""
 
-import numpy as np
-
-from agvgym.core.compile import inline, routine
-from agvgym.core.lookahead import play_out
-from agvgym.shop.decisions import act
-from agvgym.shop.rows import CHARGE, HOLD
+from agvgym.core.compile import inline
+from agvgym.shop.playout import Rule, play, rank
 from agvgym.shop.state import State
 
-# Each rule's weights, fitted on generated shops so that the best of the three is as good as can be. In order:
-# the wait at the machine, empty travel, extra time and extra haul by this machine, the job's remaining time
-# and haul, the operation's time, the battery left, and the gain asked of a vehicle that is not at work yet.
-_WEIGHTS = np.array(
-    [
-        [0.52, 0.25, 0.68, 1.28, 0.28, -0.21, 0.0, -0.08, 2.45],
-        [0.64, 0.19, 1.54, -0.22, 0.09, 0.15, 0.24, -0.13, 1.9],
-        [1.0, 0.51, 1.88, -0.04, 0.64, 0.09, 0.45, 0.38, 1.15],
-    ]
-)
-RULES = len(_WEIGHTS)
+# Fitted on generated shops by experiments/playouts.py: four rules for shops with vehicles, then four for those without.
+_WEIGHTS = {
+    "own_time": (0.73, 1.41, 0.95, 0.57, 1.39, 1.0, 1.65, 1.07),
+    "onward_time": (0.54, 0.78, 0.99, 0.64, 0.6, 0.58, -0.53, 1.08),
+    "own_haul": (1.62, 1.11, 0.68, 0.96, 0.0, 0.0, 0.0, 0.0),
+    "crowding": (0.16, 0.15, 0.26, 0.1, 0.11, 0.18, 0.28, 0.14),
+    "queueing": (0.24, 1.3, -0.02, 0.11, -0.05, -0.1, -0.08, -0.03),
+    "idling": (0.04, 0.33, -0.04, -0.02, 1.53, 0.8, 1.6, 2.02),
+    "duration": (0.09, 0.22, 0.28, 0.23, 0.42, 0.59, 0.77, 0.82),
+    "tail": (-0.2, -0.3, -0.31, -0.47, -0.45, -0.35, -0.15, -0.33),
+    "demand": (-0.04, -0.15, -0.13, -0.09, -0.21, -0.28, -0.06, -0.12),
+    "next_queueing": (-0.99, -0.08, -0.8, -0.35, 0.15, 0.15, 0.13, 0.19),
+    "next_demand": (0.0, 0.03, -0.03, 0.01, -0.06, -0.11, -0.05, -0.02),
+    "slack": (0.36, 0.43, 0.51, 0.48, 0.58, 0.46, 0.43, 0.49),
+    "empty": (0.31, 0.77, 0.13, 0.03, 0.0, 0.0, 0.0, 0.0),
+    "loaded": (0.24, 1.38, 0.51, 0.11, 0.0, 0.0, 0.0, 0.0),
+    "haul": (0.02, -0.17, 0.01, 0.23, 0.0, 0.0, 0.0, 0.0),
+    "approach": (-0.04, -0.23, 0.49, 0.61, 0.0, 0.0, 0.0, 0.0),
+    "tying": (0.29, 0.33, 0.13, 0.11, 0.0, 0.0, 0.0, 0.0),
+    "energy": (0.9, 2.12, 0.14, 0.25, 0.0, 0.0, 0.0, 0.0),
+    "need": (1.1, 2.35, -0.14, -0.69, 0.0, 0.0, 0.0, 0.0),
+    "hiring": (-0.24, 0.27, 0.56, 1.03, 0.0, 0.0, 0.0, 0.0),
+    "late_hiring": (1.87, 1.38, 2.66, 0.82, 0.0, 0.0, 0.0, 0.0),
+}
+_RULES = tuple(Rule(**dict(zip(_WEIGHTS, column))) for column in zip(*_WEIGHTS.values()))
+RULES = len(_RULES) // 2
+
+
+@inline
+def _rule(shop: State, number: int) -> Rule:
+    return _RULES[number if shop.cell.vehicles else RULES + number]
 
 
 @inline
 def priority(shop: State, index: int, rule: int) -> float:
-    row = shop.rows[index]
-    job, option = shop.jobs[row.job], shop.options[row.option]
-    queue, empty, extra_time, extra_haul, tail, haul, time, level, reluctance = _WEIGHTS[rule]
-    value = row.pickup + queue * (row.start - row.pickup - row.loaded) + empty * row.empty
-    value += extra_time * (row.loaded + option.time + option.tail - job.tail) + extra_haul * (
-        row.loaded + option.haul - job.haul
-    )
-    value += time * option.time - tail * job.tail - haul * job.haul
-    if shop.cell.chosen >= 0:
-        value -= level * row.level * shop.cell.charge_ratio
-        value += reluctance * shop.cell.vehicle_price * (shop.vehicles[row.vehicle].trips == 0)
-        value += 1e-6 * (row.kind == CHARGE) + 0.5 * shop.cell.unit * (row.kind == HOLD)
-    return value
+    return rank(shop, index, _rule(shop, rule))
 
 
-@routine
+@inline
 def finish(shop: State, rule: int) -> None:
-    play_out(shop, rule, act, priority)
+    play(shop, _rule(shop, rule))
 
 
 @inline
 def effort(shop: State) -> float:
     cell = shop.cell
-    return cell.steps_left * cell.jobs * cell.options / cell.steps * (10.0 + 4 * cell.vehicles)
+    each_job = 8 + 4 * cell.options / cell.steps + 4 * cell.vehicles * (1 + 2 * cell.has_battery)
+    return cell.steps_left * cell.jobs * each_job

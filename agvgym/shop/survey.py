@@ -33,10 +33,9 @@ class Survey(NamedTuple):
 
 @inline
 def _enter(contest: Record, job: int, value: float) -> None:
-    if value < contest.best:
-        contest.best, contest.job, contest.second = value, job, contest.best
-    else:
-        contest.second = min(contest.second, value)
+    """Without a branch, since no processor could predict it."""
+    contest.job = job if value < contest.best else contest.job
+    contest.best, contest.second = min(contest.best, value), min(contest.second, max(contest.best, value))
 
 
 @inline
@@ -70,7 +69,7 @@ def take_survey(shop: State) -> Survey:
     cell = shop.cell
     now = first_start = first_end = first_free = best_blend = NEVER
     for row in shop.rows[: shop.episode.rows]:
-        now, first_start, first_end = (min(now, row.pickup), min(first_start, row.start), min(first_end, row.end))
+        now, first_start, first_end = min(now, row.pickup), min(first_start, row.start), min(first_end, row.end)
         best_blend = min(best_blend, blend(shop, row))
     longest_tail, machine_end, open_jobs, unstarted, bottleneck = 0.0, 0.0, 0, 0, 0
     for job in shop.jobs[: cell.jobs]:

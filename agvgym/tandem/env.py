@@ -69,6 +69,7 @@ _TANDEM = Dynamics(
     describe=_describe,
     actions_for=_actions_for,
     lookahead=Lookahead(_look, changing=("plant", "stations", "loops", "links", "rows")),
+    constant=("flow", "handling", "pairs", "ranked_burdens", "types"),
 )
 
 

@@ -118,5 +118,5 @@ def _leanings(tandem: State, index: int) -> tuple[float, float]:
             pair, degree = tandem.pairs[plant.placed, other], tandem.stations[other].degree + 1e-9
             link, unsettled = tandem.links[index, other] + pair, open_degree(tandem, other) - pair
             leaning = (link + unsettled / plant.loops) / degree
-            friends, coming = (friends + leaning * pair, coming + leaning * (link + unsettled / (2 * plant.loops)))
+            friends, coming = friends + leaning * pair, coming + leaning * (link + unsettled / (2 * plant.loops))
     return friends, coming

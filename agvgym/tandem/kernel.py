@@ -34,6 +34,8 @@ LOOP = record(
 class State(NamedTuple):
     episode: Record
     plant: Record
+    flow: np.ndarray  # these two number the stations as the instance does
+    handling: np.ndarray
     pairs: np.ndarray  # stations × stations: the flow both ways
     stations: Records
     ranked_burdens: np.ndarray  # greatest first

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from agvgym.core.compile import kernel
+from agvgym.core.compile import NEVER, NONE, inline, kernel
 from agvgym.core.stepping import EPISODE, set_scale
 from agvgym.tandem.decisions import begin
 from agvgym.tandem.instance import Tandem
@@ -15,53 +15,87 @@ def max_rows(tandem: Tandem) -> int:
     return max(tandem.loops, len(tandem.vehicle_types))
 
 
-def pack(tandem: Tandem) -> State:
-    flow = tandem.flow_matrix()
-    pairs, burdens, order = (flow + flow.T, flow.sum(axis=0) * tandem.handling_times, np.zeros(len(flow), np.int64))
-    _order_by_attachment(pairs, pairs.sum(axis=1) / len(flow), order)
-    stations = np.zeros(len(flow), STATION)
-    stations["number"], stations["burden"], stations["degree"] = (order, burdens[order], pairs.sum(axis=1)[order])
-    ranked = sorted(enumerate(tandem.vehicle_types), key=lambda pair: -pair[1].performance)
-    types = np.array([(n, t.performance, 1 - 1 / t.performance, t.performance * t.penalty) for n, t in ranked], TYPE)
-    ceiling = flow.sum() * (1 - min(types["gain"].min(), 0)) + tandem.loops * types["price"].max() + 1
-    sizes = len(flow), tandem.loops, len(types)
-    state = State(
+def blank(stations: int, loops: int, types: int) -> State:
+    return State(
         episode=np.zeros(1, EPISODE)[0],
-        plant=np.array([(*sizes, flow.sum(), *tandem.balance, tandem.available_time, ceiling, 0, 0, 0)], PLANT)[0],
-        pairs=np.ascontiguousarray(pairs[order][:, order]),
-        stations=stations,
-        ranked_burdens=-np.sort(-burdens),
-        types=types,
-        loops=np.zeros(tandem.loops, LOOP),
-        links=np.zeros((tandem.loops, len(flow))),
-        rows=np.zeros(max_rows(tandem), np.int64),
+        plant=np.zeros(1, PLANT)[0],
+        flow=np.zeros((stations, stations)),
+        handling=np.zeros(stations),
+        pairs=np.zeros((stations, stations)),
+        stations=np.zeros(stations, STATION),
+        ranked_burdens=np.zeros(stations),
+        types=np.zeros(types, TYPE),
+        loops=np.zeros(loops, LOOP),
+        links=np.zeros((loops, stations)),
+        rows=np.zeros(max(loops, types), np.int64),
     )
-    _prepare(state)
+
+
+def pack(tandem: Tandem) -> State:
+    sizes = len(tandem.flow), tandem.loops, len(tandem.vehicle_types)
+    state = blank(*sizes)
+    state.flow[:], state.handling[:] = tandem.flow_matrix(), tandem.handling_times
+    ranked = sorted(enumerate(tandem.vehicle_types), key=lambda pair: -pair[1].performance)
+    state.types[:] = [(number, kind.performance, 0, kind.performance * kind.penalty) for number, kind in ranked]
+    plant = state.plant
+    plant["stations"], plant["loops"], plant["types"] = sizes
+    plant["lower"], plant["upper"], plant["available_time"] = *tandem.balance, tandem.available_time
+    prepare(state)
     return state
 
 
 @kernel
-def _order_by_attachment(pairs: np.ndarray, attachment: np.ndarray, order: np.ndarray) -> None:
-    """Heavy stations first, and then those with most flow to the ones before: early choices tell the most."""
-    for position in range(len(order)):
-        best = 0
-        for station in range(len(order)):
-            best = station if attachment[station] > attachment[best] else best
-        order[position] = best
-        for station in range(len(order)):
-            attachment[station] += pairs[best, station]
-        attachment[best] = -np.inf
-
-
-@kernel
-def _prepare(tandem: State) -> None:
+def prepare(tandem: State) -> None:
+    """Work out what follows from the data: the order of the stations, their loads, and the scale of rewards."""
+    plant, stations, flow, ranked = tandem.plant, tandem.stations, tandem.flow, tandem.ranked_burdens
+    _order_by_attachment(tandem)
+    plant.total = 0.0
+    for position in range(plant.stations):
+        station, inflow = stations[position], 0.0
+        station.degree = 0.0
+        for other in range(plant.stations):
+            here, there = station.number, stations[other].number
+            tandem.pairs[position, other] = flow[here, there] + flow[there, here]
+            station.degree, inflow = station.degree + tandem.pairs[position, other], inflow + flow[there, here]
+        station.burden, plant.total = inflow * tandem.handling[station.number], plant.total + inflow
+        rank = position
+        while rank and ranked[rank - 1] < station.burden:
+            ranked[rank], rank = ranked[rank - 1], rank - 1
+        ranked[rank] = station.burden
+    worst_gain = dearest = 0.0
+    for kind in tandem.types[: plant.types]:
+        kind.gain = 1 - 1 / kind.performance
+        worst_gain, dearest = min(worst_gain, kind.gain), max(dearest, kind.price)
+    plant.ceiling = plant.total * (1 - worst_gain) + plant.loops * dearest + 1
     begin(tandem)
     set_scale(tandem.episode)
 
 
-def unpack(tandem: Tandem, state: State) -> dict[str, Any]:
+@inline
+def _order_by_attachment(tandem: State) -> None:
+    """Heavy stations first, and then those with most flow to the ones before: early choices tell the most."""
+    stations, flow, attachment = tandem.plant.stations, tandem.flow, tandem.links[0]
+    for station in range(stations):
+        degree = 0.0
+        for other in range(stations):
+            degree += flow[station, other] + flow[other, station]
+        attachment[station] = degree / stations
+    for position in range(stations):
+        best = 0
+        for station in range(stations):
+            best = station if attachment[station] > attachment[best] else best
+        tandem.stations[position].number = best
+        for station in range(stations):
+            attachment[station] += flow[best, station] + flow[station, best]
+        attachment[best] = -NEVER
+
+
+def unpack(_: Tandem | None, state: State) -> dict[str, Any]:
     """The design so far."""
-    stations = state.stations[["number", "loop"]][: len(tandem.flow)].tolist()
+    stations = state.stations[: state.plant["stations"]]
     kinds = state.types["number"][state.loops["type"][: state.plant["equipped"]]].tolist()
-    members = [sorted(number for number, home in stations if home == loop) for loop in range(len(kinds))]
+    members: list[list[int]] = [[] for _ in kinds]
+    for number, loop in sorted(zip(stations["number"].tolist(), stations["loop"].tolist())):
+        if loop != NONE:
+            members[loop].append(number)
     return {"loops": [{"stations": loop, "vehicle_type": kind} for loop, kind in zip(members, kinds)]}

@@ -1,6 +1,4 @@
-import os
 import shutil
-import signal
 from pathlib import Path
 
 import pytest
@@ -9,19 +7,10 @@ from agvgym_agents import benchmark, train
 from agvgym_agents.learning.storage import BUNDLED
 from agvgym_agents.learning.sweep import sweep
 from agvgym_agents.workers import WorkerLostError, Workers
+from tests.dying import die_at_first
 
 RUNS = ["cell-10", "cell-11"], ["random", "rule:samples=9"]
 TRAINING = {"steps": 512, "envs": 8, "batch_size": 64, "validation": 4}
-
-
-def die_at_first(task):
-    """Kills its worker until the marker file has as many bytes as the task asks."""
-    marker, deaths = task
-    with Path(marker).open("ab") as file:
-        if file.tell() < deaths:
-            file.write(b"x"), file.flush()
-            os.kill(os.getpid(), signal.SIGKILL)
-    return deaths
 
 
 def assert_survives_deaths(workers, folder):
@@ -44,14 +33,8 @@ def test_workers_give_the_results_of_one_process(tmp_path):
 
 
 @pytest.fixture
-def cluster(monkeypatch, tmp_path):
+def cluster(local_ray, monkeypatch):
     """Two nodes on the loopback address. Their workers start in another folder than the test's."""
-    # Even with usage statistics off, Ray asks the clouds' metadata servers where it is, unless this file says.
-    (tmp_path / "ray_bootstrap_config.yaml").write_text("provider: {type: local}\n")
-    monkeypatch.setenv("XDG_CACHE_HOME", os.environ.get("XDG_CACHE_HOME") or str(Path.home() / ".cache"))
-    monkeypatch.setenv("HOME", str(tmp_path))
-    monkeypatch.setenv("RAY_USAGE_STATS_ENABLED", "0")
-    monkeypatch.setenv("RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER", "0")  # or Ray would look for an outward address
     monkeypatch.setenv("PYTHONPATH", str(Path(__file__).parents[2]))
     utilities = pytest.importorskip("ray.cluster_utils")
     node = {
@@ -71,7 +54,6 @@ def cluster(monkeypatch, tmp_path):
         nodes.shutdown()
 
 
-@pytest.mark.skip(reason="it hangs in ray.wait on this two-node cluster, for a cause not yet known")
 @pytest.mark.filterwarnings("ignore")  # Ray's own, about its sockets and files
 def test_a_ray_cluster_gives_the_results_of_one_process(cluster, tmp_path, monkeypatch):
     assert cluster.startswith("127.0.0.1:")

@@ -43,10 +43,8 @@ def gather(sources: Iterable[Source], settings: Mapping[str, Any] | None = None)
         for path in _files(locate(source)):
             if path.resolve() not in seen:
                 seen.add(path.resolve())
-                known, instances = (
-                    {} if changed else references(path.parent / "reference.csv"),
-                    load_all(path, settings),
-                )
+                known = {} if changed else references(path.parent / "reference.csv")
+                instances = load_all(path, settings)
                 for instance in instances:
                     name = path.stem if len(instances) == 1 and "number" not in settings else str(instance.name)
                     entries.append(Entry(name, path.absolute().parent.name, instance, *known.get(name, (None, None))))

@@ -41,7 +41,7 @@ def benchmark(
     """
     for seed in seeds:
         check_limits(time_limit, seed)
-    entries, folder, agents, crew = (gather(instances, settings), Path(output), agents or {}, Workers(workers, ray))
+    entries, folder, agents, crew = gather(instances, settings), Path(output), agents or {}, Workers(workers, ray)
     names = list(dict.fromkeys([*solvers, *agents]))
     if not names:
         raise InputError("name at least one solver")

@@ -119,7 +119,7 @@ class JointSearch:
             layer, outlook = layer[hopeful], outlook[hopeful]
             fresh = self._fresh(layer, tick % self.floor["period"], known)
             if len(fresh) > _MOST_STATES // self.vehicles or not budget.left:
-                fresh, room = (fresh[outlook[fresh].argsort()], _MOST_STATES // self.vehicles if budget.left else 0)
+                fresh, room = fresh[outlook[fresh].argsort()], _MOST_STATES // self.vehicles if budget.left else 0
                 fresh, dropped = fresh[:room], min(dropped, outlook[fresh[room:]].min(initial=NEVER))
             layer = layer[fresh]
             layers.append(layer)
@@ -160,10 +160,8 @@ class JointSearch:
             )
             layer.waiting[len(rows) + len(done) :] ^= 1 << parts
             old = before.codes[layer.parent, : vehicle + 1]
-            now, then = (
-                solo.point[layer.codes[:, : vehicle + 1]],
-                np.where(solo.delivered[old], NONE, solo.point[old]),
-            )
+            now = solo.point[layer.codes[:, : vehicle + 1]]
+            then = np.where(solo.delivered[old], NONE, solo.point[old])
             meets = (now[:, :-1] == now[:, -1:]) & (now[:, -1:] != start) & (now[:, -1:] != NONE)
             swaps = (now[:, :-1] == then[:, -1:]) & (then[:, :-1] == now[:, -1:]) & (now[:, -1:] != then[:, -1:])
             layer = layer[~(meets | (swaps & (now[:, -1:] != NONE) & (then[:, -1:] != NONE))).any(axis=1)]

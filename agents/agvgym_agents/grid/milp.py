@@ -141,10 +141,8 @@ class _Model(Formulation):
     def solution(self, values: Values) -> Solution:
         free, routes = dict.fromkeys(range(self.grid.vehicles), 0), []
         for start, part in sorted((self.chosen(self.pickup[part], values), part) for part in self.parts):
-            vehicle, end = (
-                next(v for v, tick in free.items() if tick == start),
-                self.chosen(self.delivery[part], values),
-            )
+            vehicle = next(v for v, tick in free.items() if tick == start)
+            end = self.chosen(self.delivery[part], values)
             free[vehicle] = end + 1
             path = [list(self.chosen(self.at[part][t], values)) for t in range(start, end + 1)]
             operations = [self.chosen(begin, values) for begin in self.begins[part]]

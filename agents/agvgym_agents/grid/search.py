@@ -4,13 +4,13 @@ import itertools
 
 import numpy as np
 
+from agvgym.core.chance import below, exponential, seeded, uniform
 from agvgym.core.compile import NEVER, Record, Records, inline, kernel, record
 from agvgym.grid.instance import Grid
 from agvgym.grid.pack import pack, unpack
 from agvgym.grid.routes import LONGEST_DELAY
 from agvgym.grid.state import State
 from agvgym_agents.budget import Budget
-from agvgym_agents.chance import below, exponential, seeded, uniform
 from agvgym_agents.grid.plan import decode, ranked_sites
 from agvgym_agents.grid.rules import HASTES, in_order, priorities_of
 from agvgym_agents.options import Count

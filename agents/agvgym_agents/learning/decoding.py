@@ -9,6 +9,7 @@ import torch
 
 from agvgym.core.batch import Observation
 from agvgym.core.instance import Instance
+from agvgym_agents.beam import beam_search
 from agvgym_agents.budget import Budget
 from agvgym_agents.learning.policy import RowPolicy, sample
 from agvgym_agents.learning.storage import BUNDLED, load_policy, locate_policy, read_card
@@ -34,9 +35,9 @@ def solve(
     """
     policy, best = _prepare(instance, budget, path, lookahead)
     with threads(1):
-        best.play_once(greedy(policy))
+        steps = len(best.play_once(greedy(policy)))
         if beam > 1:
-            _beam_search(policy, best, beam)
+            beam_search(best, beam, steps, lambda seen: (logits(policy, seen) / _TEMPERATURE).log_softmax(1).numpy())
         best.play_more(sampling(policy, budget.seed, _TEMPERATURE), samples - 1)
     return best.finding
 
@@ -78,25 +79,6 @@ def _prepare(instance: Instance, budget: Budget, path: Path | None, lookahead: b
     folder = locate_policy(path or BUNDLED / instance.problem)
     card = read_card(folder, instance.problem)
     return load_policy(folder), Best(Arena(card.environment, card.lookahead and lookahead), instance, budget)
-
-
-def _beam_search(policy: RowPolicy, best: Best, width: int) -> None:
-    """Keep the likeliest partial episodes. Different orders often lead to one state, which counts once."""
-    refuse_second_try(best.instance)
-    batch, observation = best.arena.start([best.instance])
-    scores = np.zeros(1)
-    while best.budget.left:
-        marks = np.column_stack([observation["context"], observation["candidates"].sum(axis=1), batch.episodes["cost"]])
-        distinct = np.unique(marks.round(5), axis=0, return_index=True)[1]
-        parents, rows = (observation["action_mask"][distinct] > 0).nonzero()
-        if not len(parents):
-            return
-        chances = (logits(policy, observation) / _TEMPERATURE).log_softmax(dim=1).numpy()
-        totals = scores[distinct[parents]] + chances[distinct[parents], rows]
-        chosen = np.argsort(-totals, kind="stable")[:width]
-        batch.branch(distinct[parents[chosen]])
-        scores, observation = totals[chosen], batch.step(batch.everyone, rows[chosen])
-        best.offer(batch)
 
 
 @contextmanager

@@ -20,7 +20,7 @@ class Stopwatch(VecNormalize):
         self.horizon, self.discounts = horizon, np.ones(envs.num_envs)
 
     def step_wait(self) -> Any:
-        episodes = self.venv.envs._batch.episodes  # type: ignore[attr-defined]
+        episodes = self.venv.episodes  # type: ignore[attr-defined]
         before = episodes.copy()
         observation, rewards, ended, infos = self.venv.step_wait()
         rewards = rewards + (before["to_go"] - np.where(ended, 0, episodes["to_go"])) / before["scale"]

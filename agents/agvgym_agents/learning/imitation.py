@@ -12,11 +12,9 @@ _AT_ONCE = 16
 
 class Imitation:
     def __init__(self, course: Course) -> None:
-        self.course, self.lessons, self.rng = (
-            course,
-            Lessons(course, capacity=100_000),
-            np.random.default_rng(course.seed),
-        )
+        self.course = course
+        self.lessons = Lessons(course, capacity=100_000)
+        self.rng = np.random.default_rng(course.seed)
 
     def improve(self) -> int:
         instances, episodes = [], []

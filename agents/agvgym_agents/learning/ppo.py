@@ -16,7 +16,7 @@ class Ppo:
     def __init__(self, course: Course) -> None:
         self.course, recipe = course, course.recipe
         envs = make_sb3_env(
-            course.arena.env_id, recipe.envs, generator=course.generator, lookahead=course.arena.lookahead
+            course.arena.env_id, recipe.envs, generator=course.generator, lookahead=course.arena.lookahead, threads=1
         )
         envs = Stopwatch(envs, recipe.horizon) if course.live else _Planning(envs, course)
         self.model = MaskablePPO(
@@ -47,25 +47,28 @@ class Ppo:
 
 
 class _Planning(VecEnvWrapper):
-    """Turns each rise of the cost into the rise of its logarithm.
+    """Rewards the fall in the logarithm of an estimate of the objective.
 
-    A gain of one percent then counts the same on every instance, however loose its bound. It also removes
-    the starting bound, which is in the first reward whatever the agent does.
+    A gain of one percent then counts the same on every instance. The estimate is the lookahead's best playout
+    where there is one: it shows a mistake at once, which the lower bound may show only at the end.
     """
 
     _GAIN = 5.0
 
     def __init__(self, envs: VecEnv, course: Course) -> None:
         super().__init__(envs)
-        self._course, self._costs = course, np.zeros(envs.num_envs)
+        self._course = course
+
+    def _estimates(self) -> np.ndarray:
+        episodes = self.venv.episodes  # type: ignore[attr-defined]
+        return np.maximum(episodes["outlook" if self._course.recipe.shaping else "cost"], episodes["scale"])
 
     def reset(self) -> Any:
-        self._costs[:] = 0
         return self._course.blind_some(self.venv.reset())  # type: ignore[arg-type]
 
     def step_wait(self) -> Any:
-        observation, rewards, ended, infos = self.venv.step_wait()
-        costs = self._costs - rewards
-        rise = np.log(np.maximum(costs, 1) / np.maximum(self._costs, 1))
-        self._costs = np.where(ended, 0, costs)
-        return self._course.blind_some(observation), -self._GAIN * rise, ended, infos  # type: ignore[arg-type]
+        before = self._estimates()
+        observation, _, ended, infos = self.venv.step_wait()
+        after = self._estimates()
+        after[ended] = [infos[index]["objective"] or before[index] for index in np.flatnonzero(ended)]
+        return self._course.blind_some(observation), self._GAIN * np.log(before / after), ended, infos  # type: ignore[arg-type]

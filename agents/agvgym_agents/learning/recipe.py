@@ -42,6 +42,7 @@ class Recipe(Record):
     gae_lambda: Probability = 0.96
     entropy: Weight = 0.05  # it falls with the learning rate
     value_weight: Weight = 0.1
+    shaping: bool = True  # with the lookahead: rewards follow its best playout, not the lower bound
     horizon: Annotated[float, Field(gt=0)] = 12  # in a running plant: the time, in typical steps, that counts
     # Self-labelling and imitation.
     samples: Annotated[int, Field(ge=2)] = 16

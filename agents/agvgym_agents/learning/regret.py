@@ -26,10 +26,10 @@ class Regret:
             raise InputError(f"the method regret is only for {', '.join(REGRETS)}")
         self.course, self.regrets = course, resolve_name(f"agvgym_agents.{REGRETS[dynamics.problem]}")
         self.batch = Batch(dynamics, recipe.envs, None, course.generator, None)
-        self.rng, self.choose = np.random.default_rng(course.seed), sampling(course.policy, course.seed)
+        self.rngs = np.random.default_rng(course.seed).spawn(recipe.envs)
+        self.choose = sampling(course.policy, course.seed)
         self.lessons = Lessons(course, capacity=200_000)
-        for index in self.batch.everyone:
-            self.batch.restart(int(index), self.rng)
+        self.batch.restart(self.batch.everyone, self.rngs)
 
     def improve(self) -> int:
         batch, before = self.batch, self.lessons.added
@@ -37,8 +37,7 @@ class Regret:
         for _ in range(_STEPS_AT_ONCE):
             self.lessons.add(observation | {"regret": self.regrets(batch)}, batch)
             actions = self.choose(observation)
-            for index in np.flatnonzero(batch.episodes["rows"] == 0):
-                batch.restart(int(index), self.rng)
+            batch.restart(np.flatnonzero(batch.episodes["rows"] == 0), self.rngs)
             batch.step(batch.everyone, actions, into=observation)
         self.lessons.study(8 * (self.lessons.added - before), self._expected_regret)
         return _STEPS_AT_ONCE * len(batch.everyone)

@@ -85,7 +85,7 @@ class Run:
                 if stage != (stage := self._stage()[0]):
                     trainer = _TRAINERS[self.recipe.method[stage]](replace(self.course, seed=self.course.seed + stage))
                 progress.steps += trainer.improve()
-                progress.seconds, progress.cpu_seconds = (seconds + clock.spent, time.process_time() - cpu_origin)
+                progress.seconds, progress.cpu_seconds = seconds + clock.spent, time.process_time() - cpu_origin
                 if self.share_done >= due:
                     due = self._validate()
                 self.course.logger.dump(progress.steps)

@@ -48,10 +48,8 @@ def plan_run(problem: str, folder: Path, resume: bool, settings: dict[str, Any])
     family, _ = find_environment(problem)
     if resume:
         notes = read_notes(folder)
-        earlier, progress = (
-            Recipe.model_validate_json(notes["recipe"]).model_dump(),
-            Progress.model_validate_json(notes["progress"]),
-        )
+        earlier = Recipe.model_validate_json(notes["recipe"]).model_dump()
+        progress = Progress.model_validate_json(notes["progress"])
         if earlier["problem"] != problem:
             raise InputError(f"{folder}: the run is for {earlier['problem']}, not {problem}")
     elif (folder / CHECKPOINT).exists() or (folder / CARD).exists():

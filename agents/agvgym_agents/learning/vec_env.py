@@ -26,6 +26,11 @@ class _RowVecEnv(VecEnv):
         super().__init__(envs.num_envs, envs.single_observation_space, envs.single_action_space)
         self.metadata = envs.metadata
 
+    @property
+    def episodes(self) -> np.ndarray:
+        """The record of each copy's episode, which our trainers read."""
+        return self.envs._batch.episodes
+
     def reset(self) -> Any:
         instances = [options.get("instance") for options in self._options]
         observation, info = self.envs.reset(seed=self._seeds, options={"instances": instances})

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from agvgym.core.chance import below, exponential, uniform
 from agvgym.core.compile import NONE, Index, Record, Records, inline, kernel, record, signed
 from agvgym.queue.kernel import ROUNDING, State, can_run, finish_time
-from agvgym_agents.chance import below, exponential, uniform
 from agvgym_agents.sequences import copy
 
 _LINK = record(before=Index, after=Index)  # the jobs of a batch form a ring
@@ -29,7 +29,7 @@ class Annealer(NamedTuple):
     def on(queue: State, step: float) -> "Annealer":
         """Start from the finished plan that `queue` holds. Each target is `step` below the best makespan."""
         status = np.zeros(1, _STATUS)[0]
-        status["best"], status["step"], status["target"] = (queue.episode["cost"], step, queue.episode["cost"] - step)
+        status["best"], status["step"], status["target"] = queue.episode["cost"], step, queue.episode["cost"] - step
         links, unused = np.zeros(len(queue.batch_of), _LINK), np.zeros(len(queue.batches), np.int64)
         return Annealer(queue, status, links, unused, queue.batch_of.copy(), queue.batches.copy())
 

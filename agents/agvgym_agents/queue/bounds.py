@@ -17,7 +17,7 @@ def fewest_batches(queue: Queue) -> int:
     large = np.searchsorted(sizes, 0.5 + 1e-7)
     smallest = np.concatenate([[0], sizes[:large]])
     # Jobs below `smallest` are ignored; those above 1 - `smallest` then fill a battery alone.
-    first, alone = (np.searchsorted(sizes, smallest), np.maximum(np.searchsorted(sizes, 1 - smallest + 1e-7), large))
+    first, alone = np.searchsorted(sizes, smallest), np.maximum(np.searchsorted(sizes, 1 - smallest + 1e-7), large)
     needed = len(sizes) - alone + np.maximum(totals[alone] - totals[first], alone - large)
     return math.ceil(needed.max() - 1e-6)
 

@@ -14,7 +14,7 @@ def with_recharges(queue: Queue, orders: Sequence[list[int]]) -> Solution:
     energies, vehicles = queue.table("energy"), []
     for vehicle, jobs in enumerate(orders):
         if queue.charge_rate:
-            vehicles.append(with_top_ups(queue, jobs, energies[jobs, vehicle].tolist()))
+            vehicles.append(with_top_ups(queue.battery_capacity, jobs, energies[jobs, vehicle].tolist()))
             continue
         work: list[Any] = []
         level = queue.battery_capacity

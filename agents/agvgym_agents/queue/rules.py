@@ -2,13 +2,13 @@
 
 import numpy as np
 
+from agvgym.core.chance import exponential, seeded
 from agvgym.core.compile import NEVER, NONE, Record, inline, kernel
 from agvgym.queue.decisions import act, begin
 from agvgym.queue.instance import Queue
 from agvgym.queue.kernel import State
 from agvgym.queue.pack import pack, unpack
 from agvgym_agents.budget import Budget
-from agvgym_agents.chance import exponential, seeded
 from agvgym_agents.options import Count, Probability
 from agvgym_agents.result import Finding
 

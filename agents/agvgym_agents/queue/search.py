@@ -5,11 +5,11 @@ from itertools import cycle
 import numpy as np
 
 import agvgym
+from agvgym.core.chance import seeded
 from agvgym.queue.instance import Queue
 from agvgym.queue.kernel import ROUNDING
 from agvgym.queue.pack import pack, unpack
 from agvgym_agents.budget import Budget
-from agvgym_agents.chance import seeded
 from agvgym_agents.options import Count
 from agvgym_agents.queue import annealing, bounds, rules
 from agvgym_agents.queue.annealing import Annealer

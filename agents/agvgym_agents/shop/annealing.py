@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from agvgym.core.chance import below, exponential, uniform
 from agvgym.core.compile import NEVER, NONE, Record, inline, kernel, record
 from agvgym.shop.kernel import objective, price
 from agvgym.shop.state import State
-from agvgym_agents.chance import below, exponential, uniform
 from agvgym_agents.sequences import copy, shift
 from agvgym_agents.shop.plan import Cursor, Plan, advance, conclude, jump, next_step, rewind, soonest_option
 

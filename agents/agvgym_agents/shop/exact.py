@@ -153,7 +153,7 @@ class _Model:
 
     def _add_vehicle_starts(self) -> None:
         for start in self.starts:
-            self.place[start], self.made[start] = ({place: [] for place in start.times}, self.model.new_bool_var(""))
+            self.place[start], self.made[start] = {place: [] for place in start.times}, self.model.new_bool_var("")
             self.arrival[start] = self._units(self.shop.vehicle_start(start.operation)[2])
             if self.shop.battery:
                 self.free[start] = self._time()

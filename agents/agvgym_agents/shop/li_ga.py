@@ -9,13 +9,13 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
+from agvgym.core.chance import below, seeded, uniform
 from agvgym.core.compile import NEVER, inline, kernel
 from agvgym.errors import InputError
 from agvgym.shop.instance import Shop
 from agvgym.shop.pack import objective_of, pack, unpack
 from agvgym.shop.state import State
 from agvgym_agents.budget import Budget
-from agvgym_agents.chance import below, seeded, uniform
 from agvgym_agents.options import Count, Probability
 from agvgym_agents.result import Finding
 from agvgym_agents.sequences import copy, rank, shift, shuffle

@@ -106,7 +106,7 @@ class _Model(Formulation):
 
     def _add_vehicle_starts(self) -> None:
         for start in vehicle_starts(self.shop):
-            self.place[start], self.made[start] = (dict.fromkeys(start.times, 1), self.binary(f"used_{_tag(start)}"))
+            self.place[start], self.made[start] = dict.fromkeys(start.times, 1), self.binary(f"used_{_tag(start)}")
             self.dropped[start] = self.shop.vehicle_start(start.operation)[2]
 
     def _add_routes(self) -> None:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from agvgym.core.chance import exponential, seeded
 from agvgym.core.compile import NEVER, NONE, Record, inline, kernel
 from agvgym.shop.decisions import act, begin
 from agvgym.shop.instance import Shop
@@ -9,7 +10,6 @@ from agvgym.shop.pack import pack, unpack
 from agvgym.shop.rows import CARRY, CHARGE, MOVE, blend
 from agvgym.shop.state import State
 from agvgym_agents.budget import Budget
-from agvgym_agents.chance import exponential, seeded
 from agvgym_agents.options import Count
 from agvgym_agents.result import Finding
 

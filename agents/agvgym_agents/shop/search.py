@@ -7,13 +7,13 @@ from typing import Literal
 import numpy as np
 
 import agvgym
+from agvgym.core.chance import seeded
 from agvgym.core.compile import NEVER, NONE
 from agvgym.core.instance import Solution
 from agvgym.shop.instance import Shop
 from agvgym.shop.pack import pack, unpack
 from agvgym.shop.state import State
 from agvgym_agents.budget import Budget
-from agvgym_agents.chance import seeded
 from agvgym_agents.options import Count
 from agvgym_agents.result import Finding
 from agvgym_agents.rounds import Rounds
@@ -62,10 +62,8 @@ def _anneal(shop: Shop, state: State, rounds: Rounds, floor: float, used: int, c
     rng, annealer, best = seeded(rounds.budget.seed), Annealer.on(state), None
     steps, unit = len(state.steps), state.cell["unit"] * max(shop.makespan_weight, shop.tardiness_cost, 1e-9)
     # Short plans gain from many hot rounds, long ones from a single cool one.
-    heat, length = (
-        unit * float(np.clip(0.65 * (4.5 / steps) ** 0.7, 0.09, 0.28)),
-        100 * steps**2 * max(steps / 30, 1) ** 2,
-    )
+    heat = unit * float(np.clip(0.65 * (4.5 / steps) ** 0.7, 0.09, 0.28))
+    length = 100 * steps**2 * max(steps / 30, 1) ** 2
     annealer.status["charges_freely"] = charges_freely
     scores: dict[int, float] = {}
     # The best heat depends on how much the vehicles matter, so the rounds take turns.

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from agvgym.core.chance import below, uniform
 from agvgym.core.compile import NEVER, NONE, Record, Records, inline, kernel, record, routine
 from agvgym.shop.state import State
-from agvgym_agents.chance import below, uniform
 from agvgym_agents.sequences import copy
 
 _NODE = record(
@@ -56,7 +56,7 @@ class Tabu(NamedTuple):
         nodes["before"] = nodes["after"] = NONE
         line = np.lexsort((nodes["time"][:size], shop.steps["start"], shop.steps["place"]))
         linked = shop.steps["place"][line[:-1]] == shop.steps["place"][line[1:]]
-        nodes["after"][line[:-1][linked]], nodes["before"][line[1:][linked]] = (line[1:][linked], line[:-1][linked])
+        nodes["after"][line[:-1][linked]], nodes["before"][line[1:][linked]] = line[1:][linked], line[:-1][linked]
         status = np.zeros(1, _STATUS)[0]
         status["best"] = NEVER
         sizes = len(shop.places), size, size, _MEMORY, len(shop.options)
@@ -247,5 +247,5 @@ def _make(shop: State, tabu: Tabu, move: Record, until: int) -> None:
             tabu.no_order_until[_slot(move.node, passed) if forward else _slot(passed, move.node)] = until
     nodes[node.before].after, nodes[node.after].before = node.after, node.before
     node.option, node.machine, node.time = move.option, option.place, option.time
-    node.before, node.after = (move.after, tabu.first[option.place] if move.after == NONE else nodes[move.after].after)
+    node.before, node.after = move.after, tabu.first[option.place] if move.after == NONE else nodes[move.after].after
     nodes[node.before].after = nodes[node.after].before = move.node

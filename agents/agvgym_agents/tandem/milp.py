@@ -62,7 +62,7 @@ class _Model(Formulation):
         terms = []
         for i, k in combinations(range(len(self.flow)), 2):
             if flow := float(self.flow[i, k] + self.flow[k, i]):
-                both, first, second = (self.number(f"z_{i}_{k}_{loop}", 1), self.home[i][loop], self.home[k][loop])
+                both, first, second = self.number(f"z_{i}_{k}_{loop}", 1), self.home[i][loop], self.home[k][loop]
                 self.require(both <= first)
                 self.require(both <= second)
                 self.require(both >= first + second - 1)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from agvgym.core.chance import exponential, seeded
 from agvgym.core.compile import NEVER, kernel
 from agvgym.tandem.decisions import act, begin
 from agvgym.tandem.instance import Tandem
@@ -9,7 +10,6 @@ from agvgym.tandem.kernel import State
 from agvgym.tandem.pack import pack
 from agvgym.tandem.priorities import RULES, priority
 from agvgym_agents.budget import Budget
-from agvgym_agents.chance import exponential, seeded
 from agvgym_agents.options import Count
 from agvgym_agents.result import Finding
 from agvgym_agents.tandem.fleets import list_fleets

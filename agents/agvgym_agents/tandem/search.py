@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from agvgym.core.chance import below, exponential, seeded, uniform
 from agvgym.core.compile import NEVER, NONE, Record, inline, kernel
 from agvgym.tandem.instance import Tandem
 from agvgym.tandem.kernel import State, busiest_without, join, leave
 from agvgym.tandem.pack import pack
 from agvgym_agents.budget import Budget
-from agvgym_agents.chance import below, exponential, seeded, uniform
 from agvgym_agents.options import Count
 from agvgym_agents.result import Finding
 from agvgym_agents.rounds import Rounds
@@ -22,7 +22,7 @@ def solve(tandem: Tandem, budget: Budget, *, iterations: Count | None = None) ->
 
 
 def search(state: State, budget: Budget, iterations: int | None) -> Incumbent:
-    best, rng, draws = (greedy(state, budget.part(0.2)), seeded(budget.seed), np.random.default_rng(budget.seed))
+    best, rng, draws = greedy(state, budget.part(0.2)), seeded(budget.seed), np.random.default_rng(budget.seed)
     fleets, bounds = list_fleets(state)
     stations, loops = len(state.stations), len(state.loops)
     rounds, scores = Rounds(budget, iterations, chunk=500 + 20 * stations), np.full(len(fleets), -NEVER)
@@ -72,11 +72,9 @@ def _anneal(
         else:
             home_flow += links[here, second] - tandem.pairs[first, second]
             away_flow -= links[there, second] + tandem.pairs[first, second]
-            home_busiest, away_busiest, moved = (
-                max(home_busiest, stations[second].burden),
-                busiest_without(tandem, second),
-                0,
-            )
+            home_busiest = max(home_busiest, stations[second].burden)
+            away_busiest = busiest_without(tandem, second)
+            moved = 0
         change += _energy(home, home_flow, home.size - moved, home_busiest, price, unit)
         change += _energy(away, away_flow, away.size + moved, max(away_busiest, stations[first].burden), price, unit)
         if change <= 0 or (change < 20 * temperature and change < temperature * exponential(rng)):

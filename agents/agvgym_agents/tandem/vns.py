@@ -5,12 +5,12 @@ The paper leaves its local search open: here it takes any move of one station th
 
 import numpy as np
 
+from agvgym.core.chance import below, seeded
 from agvgym.core.compile import NEVER, inline, kernel, routine
 from agvgym.tandem.instance import Tandem
 from agvgym.tandem.kernel import State, join, leave, objective, set_limits
 from agvgym.tandem.pack import pack
 from agvgym_agents.budget import Budget
-from agvgym_agents.chance import below, seeded
 from agvgym_agents.options import Count, Weight
 from agvgym_agents.result import Finding
 from agvgym_agents.tandem.enumeration import next_fleet

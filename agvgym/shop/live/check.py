@@ -104,10 +104,8 @@ def _walk(
         (task for task in tasks if task.vehicle == vehicle), key=lambda task: (task.departure, task.turn)
     ):
         if isinstance(task, LiveTrip):
-            (origin, destination), (empty, loaded, _) = (
-                ends[task.job, task.operation],
-                scenario.factor(task.job, task.operation),
-            )
+            (origin, destination) = ends[task.job, task.operation]
+            (empty, loaded, _) = scenario.factor(task.job, task.operation)
             walk.append(
                 Activity("waiting", drive("empty", task.departure, origin, empty), task.pickup, place, level, task)
             )

@@ -33,13 +33,11 @@ def begin(live: State) -> None:
         entry.place, entry.start, entry.vehicle, entry.pickup = NONE, NONE, NONE, NONE
     for index in range(cell.places + cell.vehicles):
         resource, start = live.resources[index], live.starts[max(index - cell.places, 0)]
-        resource.down, resource.demand, resource.asked, resource.rested, resource.charged = (
-            0,
-            0.0,
-            False,
-            False,
-            False,
-        )
+        resource.down = 0
+        resource.demand = 0.0
+        resource.asked = False
+        resource.rested = False
+        resource.charged = False
         resource.place, resource.level = start.place, start.level
         free = live.first_free[index] if index < cell.places else start.free
         set_about(live, resource, UNAVAILABLE if free > 0 else IDLE, free, 1.0)
@@ -54,13 +52,11 @@ def act(live: State, action: int) -> None:
         resource.asked, resource.rested = True, live.rows[0].kind == CHARGE
     elif row.kind == START:
         entry = live.log[job.step]
-        job.status, job.option, resource.job, entry.place, entry.start = (
-            WORKING,
-            row.option,
-            row.job,
-            option.place,
-            clock.now,
-        )
+        job.status = WORKING
+        job.option = row.option
+        resource.job = row.job
+        entry.place = option.place
+        entry.start = clock.now
         set_about(live, resource, MACHINING, option.time, entry.work_factor)
         for other in live.resources[live.cell.places : live.cell.places + live.cell.vehicles]:
             other.asked = False  # they may now come for this job
@@ -68,23 +64,19 @@ def act(live: State, action: int) -> None:
         entry, approach = live.log[option.step], live.travel[resource.place, job.place]
         entry.place, entry.departure, entry.turn = option.place, clock.now, clock.orders
         job.option, job.vehicle = row.option, clock.asked - live.cell.places
-        entry.vehicle, resource.job, resource.place, resource.charged = (job.vehicle, row.job, option.place, False)
+        entry.vehicle, resource.job, resource.place, resource.charged = job.vehicle, row.job, option.place, False
         resource.level -= approach + live.travel[job.place, option.place]
         set_about(live, resource, FETCHING, approach, entry.empty_factor)
     else:
         visit, drive = live.charges[clock.charges], live.travel[resource.place, live.cell.charger]
-        visit.vehicle, visit.departure, visit.start, visit.turn = (
-            clock.asked - live.cell.places,
-            clock.now,
-            NONE,
-            clock.orders,
-        )
-        resource.job, resource.place, resource.level, resource.charged = (
-            clock.charges,
-            live.cell.charger,
-            resource.level - drive,
-            True,
-        )
+        visit.vehicle = clock.asked - live.cell.places
+        visit.departure = clock.now
+        visit.start = NONE
+        visit.turn = clock.orders
+        resource.job = clock.charges
+        resource.place = live.cell.charger
+        resource.level = resource.level - drive
+        resource.charged = True
         clock.charges += 1
         set_about(live, resource, HOMING, drive, 1.0)
     clock.orders += row.kind in (FETCH, CHARGE)

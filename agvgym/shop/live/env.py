@@ -149,7 +149,7 @@ class LiveCellEnv(RowEnv):
     def snapshot(self) -> Cell | None:
         """The present state as a planning instance, or None if no job has anything left to decide."""
         self._require_reset()
-        return snapshot(self._batch.instances[0], self._batch.simulation(0))[0]
+        return snapshot(self._batch.instance(0), self._batch.simulation(0))[0]
 
 
 class LiveCellVectorEnv(RowVectorEnv):

@@ -80,10 +80,8 @@ def _admit(live: State, index: int) -> None:
     job.option = job.vehicle = NONE
     live.present[clock.present] = index
     clock.arrived, clock.present, clock.surprises = clock.arrived + 1, clock.present + 1, clock.surprises + 1
-    clock.work_seen, clock.steps_seen = (
-        clock.work_seen + route.first_tail,
-        clock.steps_seen + route.end_step - route.first_step,
-    )
+    clock.work_seen = clock.work_seen + route.first_tail
+    clock.steps_seen = clock.steps_seen + route.end_step - route.first_step
     live.episode.cost += max(clock.now - route.due, 0.0) * (clock.objective == TARDINESS)
     for step in live.steps[route.first_step : route.end_step]:
         for option in live.options[step.first_option : step.end_option]:
@@ -94,12 +92,12 @@ def _admit(live: State, index: int) -> None:
 @inline
 def _break_or_mend(live: State, outage: Record) -> None:
     clock, resource = live.clock, live.resources[outage.resource]
-    clock.next_outage, clock.surprises, paused = (clock.next_outage + 1, clock.surprises + 1, is_paused(resource))
+    clock.next_outage, clock.surprises, paused = clock.next_outage + 1, clock.surprises + 1, is_paused(resource)
     resource.down += outage.change
     if is_paused(resource) and not paused:
         resource.until, resource.since = resource.until - clock.now, clock.now
     elif paused and not is_paused(resource):
-        resource.until, resource.expected = (resource.until + clock.now, resource.expected + clock.now - resource.since)
+        resource.until, resource.expected = resource.until + clock.now, resource.expected + clock.now - resource.since
 
 
 @inline

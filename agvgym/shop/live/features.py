@@ -83,7 +83,7 @@ def observe(live: State, candidates: np.ndarray, context: np.ndarray) -> None:
     soonest = shortest = NEVER
     for row in live.rows[: live.episode.rows]:
         if row.kind in (START, FETCH):
-            soonest, shortest = (min(soonest, pickup_in(live, row)), min(shortest, live.options[row.option].time))
+            soonest, shortest = min(soonest, pickup_in(live, row)), min(shortest, live.options[row.option].time)
     for index in range(live.episode.rows):
         row = live.rows[index]
         if row.kind in (START, FETCH):
@@ -119,18 +119,14 @@ def _next_pickup(live: State, place: int, free: float, leaving: int) -> float:
 
 @inline
 def _job_row(live: State, row: Record, soonest: float, shortest: float) -> Candidate:
-    cell, job, option, asked = (
-        live.cell,
-        live.jobs[row.job],
-        live.options[row.option],
-        live.resources[live.clock.asked],
-    )
-    units, fetches, backlog, works = (
-        1 / unit(live),
-        row.kind == FETCH,
-        live.backlogs[option.place],
-        not option.unloads,
-    )
+    cell = live.cell
+    job = live.jobs[row.job]
+    option = live.options[row.option]
+    asked = live.resources[live.clock.asked]
+    units = 1 / unit(live)
+    fetches = row.kind == FETCH
+    backlog = live.backlogs[option.place]
+    works = not option.unloads
     empty, loaded = fetches * live.travel[asked.place, job.place], live.travel[job.place, option.place]
     pickup, route = pickup_in(live, row), live.routes[row.job]
     shorter, longer, other_vehicle = 0.0, 0, NEVER
@@ -217,7 +213,7 @@ def _context(live: State) -> Context:
         if cell.places + index != clock.asked:
             other = vehicle(live, index)
             level = 1.0 if other.charged else _share(live, other.level)
-            idle, next_free = (idle + (other.doing == IDLE and not other.down), min(next_free, free_in(live, index)))
+            idle, next_free = idle + (other.doing == IDLE and not other.down), min(next_free, free_in(live, index))
             levels, lowest = levels + level, min(lowest, level)
     drives = clock.asked >= cell.places
     return Context(

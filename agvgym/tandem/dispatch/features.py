@@ -57,25 +57,23 @@ def observe(shift: State, candidates: np.ndarray, context: np.ndarray) -> None:
     for index in range(len(rows)):
         place, stop = rows[index], shift.stops[rows[index]]
         legs, taken = signed_legs(loop, loop.place, place), pickups(loop, stop)
-        way, room = (np.sign(legs) if legs else loop.heading, loop.capacity - loop.on_board + stop.bound - taken)
+        way, room = np.sign(legs) if legs else loop.heading, loop.capacity - loop.on_board + stop.bound - taken
         time = abs(legs) * leg + stop.handling / loop.unit + 0.05
         passed = beyond = shared = onward = 0
         next_drop, spread, next_rate, pair_rate = NEVER, 0.0, 0.0, (stop.bound + taken) / time
         for other in range(loop.first_stop, loop.first_stop + loop.stops):
             if other == place:
                 continue
-            there, hop, new = (
-                shift.stops[other],
-                signed_legs(loop, place, other),
-                _new_loads(shift, stop, taken, other),
-            )
+            there = shift.stops[other]
+            hop = signed_legs(loop, place, other)
+            new = _new_loads(shift, stop, taken, other)
             between = 0 < way * signed_legs(loop, loop.place, other) < abs(legs)
             passed += between and there.bound + pickups(loop, there) > 0
             beyond += (there.bound + there.waiting) * (way * hop > 0)
             shared, onward = shared + max(new - (there.bound == 0), 0), onward + new * np.sign(way * hop)
             bound = there.bound + new
             next_drop, spread = min(next_drop, abs(hop)) if bound else next_drop, spread + bound * abs(hop)
-            moved, then = (bound + min(there.waiting, room + bound), abs(hop) * leg + there.handling / loop.unit)
+            moved, then = bound + min(there.waiting, room + bound), abs(hop) * leg + there.handling / loop.unit
             if moved / then > next_rate:
                 next_rate, pair_rate = moved / then, (stop.bound + taken + moved) / (time + then)
         drop_distance = next_drop * leg if next_drop < NEVER else 0.0

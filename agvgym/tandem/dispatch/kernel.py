@@ -131,7 +131,7 @@ def _serve(shift: State, index: int) -> None:
     clock, loop = shift.clock, shift.loops[index]
     stop, visit = shift.stops[loop.place], shift.visits[clock.visits]
     visit.stop, visit.time, clock.visits = loop.place, clock.now, clock.visits + 1
-    loop.driving, loop.busy_until, loop.on_board = (False, clock.now + stop.handling, loop.on_board - stop.bound)
+    loop.driving, loop.busy_until, loop.on_board = False, clock.now + stop.handling, loop.on_board - stop.bound
     while stop.bound:
         load = stop.first_bound
         stop.first_bound, stop.bound = shift.loads[load].behind, stop.bound - 1

@@ -107,6 +107,38 @@ def test_vector_and_single_agree_step_for_step(env_id, mode):
             ended += 1
 
 
+@pytest.mark.parametrize("problem", ["cell", "fleet", "queue", "tandem"])
+def test_a_drawn_episode_is_that_of_its_instance(problem):
+    """The generator fills the arrays directly, here after a user's instance has been in them."""
+    drawn = gym.make(PROBLEMS[problem].env_id).unwrapped
+    given = gym.make(PROBLEMS[problem].env_id).unwrapped
+    for seed in range(100):
+        drawn.reset(options={"instance": f"{problem}-10"})
+        ours = drawn.reset(seed=seed)
+        twin = copy.deepcopy(drawn)
+        assert twin.instance.to_dict() | {"name": ""} == agvgym.generate(problem, seed).to_dict() | {"name": ""}
+        theirs = given.reset(options={"instance": twin.instance})
+        while data_equivalence(ours, theirs, exact=True) and "objective" not in ours[-1]:
+            ours, theirs = drawn.step(seed), given.step(seed)
+        assert data_equivalence(ours, theirs, exact=True)
+
+
+@pytest.mark.parametrize("lookahead", [False, True])
+def test_threads_change_nothing(lookahead):
+    one, three = (gym.make_vec("agvgym/Cell-v0", 200, lookahead=lookahead, threads=count) for count in (1, 3))
+    assert data_equivalence(one.reset(seed=0), three.reset(seed=0), exact=True)
+    for step in range(40):
+        assert data_equivalence(one.step([step] * 200)[:3], three.step([step] * 200)[:3], exact=True)
+
+
+def test_copies_of_one_instance_can_be_reset_on_others():
+    envs, names = gym.make_vec("agvgym/Cell-v0", 3, instance="cell-10", max_rows=40), [None, "cell-13", None]
+    observation, _ = envs.reset(options={"instances": names})
+    for candidates, name in zip(observation["candidates"], names):
+        alone = gym.make("agvgym/Cell-v0", instance=name or "cell-10", max_rows=40)
+        assert np.array_equal(candidates, alone.reset()[0]["candidates"])
+
+
 @every_env
 def test_disabled_autoreset_waits_for_a_reset_mask(env_id):
     envs = gym.make_vec(env_id, 2, autoreset_mode=AutoresetMode.DISABLED)

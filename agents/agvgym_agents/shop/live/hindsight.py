@@ -8,7 +8,7 @@ import numpy as np
 
 from agvgym.core.batch import Batch
 from agvgym.core.compile import NEVER, NONE, inline, kernel
-from agvgym.core.tuples import mirror, take
+from agvgym.core.tuples import mirror, take, with_spares
 from agvgym.shop.live.decisions import act
 from agvgym.shop.live.env import play
 from agvgym.shop.live.estimates import unit
@@ -44,8 +44,7 @@ def solve(scenario: LiveCell, budget: Budget, *, passes: Count = 4) -> Finding:
 def regrets(batch: Batch) -> np.ndarray:
     """What each row would lose against the best, in typical steps of one job's time."""
     found = np.zeros((len(batch.everyone), batch.max_rows), np.float32)
-    spares = batch.arrays._replace(**{name: np.empty_like(getattr(batch.arrays, name)) for name in _CHANGING})
-    _find_regrets(batch.arrays, spares, found)
+    _find_regrets(batch.arrays, with_spares(batch.arrays, _CHANGING), found)
     return found
 
 

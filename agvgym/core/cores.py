@@ -1,0 +1,31 @@
+"""Sharing compiled work among the cores that this process may use."""
+
+import os
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache
+
+import numpy as np
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def share(work: Callable[[np.ndarray], None], items: np.ndarray, threads: int) -> None:
+    """Call `work` on a slice of the items in each thread. Kernels release the interpreter's lock."""
+    if threads < 2:
+        return work(items)
+    size = len(items) // threads
+    helping = [_helpers(os.getpid()).submit(work, items[part * size :][:size]) for part in range(threads - 1)]
+    try:
+        work(items[len(helping) * size :])
+    finally:
+        for helper in helping:
+            helper.result()
+
+
+@cache
+def _helpers(process: int) -> ThreadPoolExecutor:
+    """A pool for each process, since threads do not survive a fork."""
+    return ThreadPoolExecutor(thread_name_prefix="agvgym")

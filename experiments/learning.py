@@ -1,0 +1,70 @@
+"""What each part of the recipe adds, over three seeds. It resumes from runs/learning, and takes half an hour."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from common import Page, generated
+from matplotlib.figure import Figure
+
+from agvgym_agents import benchmark, train
+from agvgym_agents.learning.checkpoint import Progress, read_notes
+
+RUNS, SEEDS = Path("runs/learning"), (0, 1, 2)
+BASE = {"minutes": 1, "lookahead": True, "gae_lambda": 0.8, "entropy": 0.02, "validation": 200}
+VARIANTS: dict[str, dict[str, Any]] = {
+    "PPO with the lookahead": {},
+    "longer credit, more exploration": {"gae_lambda": 0.96, "entropy": 0.05},
+    "the same, with no shaping": {"gae_lambda": 0.96, "entropy": 0.05, "shaping": False},
+    "the same, with no lookahead": {"gae_lambda": 0.96, "entropy": 0.05, "lookahead": False},
+    "a larger network": {"width": 128, "depth": 2},
+    "self-labelling": {"method": "self-labelling"},
+    "imitation, then PPO": {"method": "imitation,ppo"},
+}
+
+
+def trained(variant: int, seed: int) -> Path:
+    folder = RUNS / f"{variant}-{seed}"
+    if not folder.exists():
+        train("cell", folder, seed=seed, **BASE | list(VARIANTS.values())[variant])
+    return folder
+
+
+def progress(folder: Path) -> Progress:
+    return Progress.model_validate_json(read_notes(folder)["progress"])
+
+
+def curves(folders: list[list[Path]]) -> Figure:
+    figure = Figure(figsize=(8, 4.5), layout="constrained")
+    axes, seconds = figure.subplots(), np.linspace(5, 60 * BASE["minutes"], 50)
+    for name, seeds in zip(VARIANTS, folders):
+        gaps = np.array([np.interp(seconds, *np.array(progress(folder).curve).T[::2]) for folder in seeds])
+        (line,) = axes.plot(seconds, gaps.mean(axis=0), label=name)
+        axes.fill_between(seconds, gaps.min(axis=0), gaps.max(axis=0), color=line.get_color(), alpha=0.15, lw=0)
+    axes.set(xlabel="seconds of training", ylabel="gap to `rule` on the validation set, %")
+    figure.legend(loc="outside lower center", ncols=3, frameon=False)
+    return figure
+
+
+if __name__ == "__main__":
+    by_seed = [[trained(variant, seed) for variant in range(len(VARIANTS))] for seed in SEEDS]
+    folders = [list(seeds) for seeds in zip(*by_seed)]
+    policies = [f"policy:path={folder}" for seeds in folders for folder in seeds]
+    table = benchmark([generated("cell", 300, seconds=0.2)], ["rule", "rollout", *policies], RUNS / "scores")
+    gaps = table.groupby("solver")["gap"].mean()
+
+    page = Page("What each part of the recipe adds")
+    page.text(
+        "Each policy had one minute on the default generator of `cell`. The gap is that of one greedy pass to "
+        "`search` (0.2 s), in percent, on 300 generated cells that no run trained or validated on. "
+        f"`rule` has {gaps['rule']:.2f}, and `rollout`, which is the lookahead with no network, {gaps['rollout']:.2f}.",
+        f"The first row has the settings `{BASE}`.",
+    )
+    rows = []
+    for (name, changes), seeds in zip(VARIANTS.items(), folders):
+        scores = [gaps[f"policy:path={folder}"] for folder in seeds]
+        settings = " ".join(f"`{key}={value}`" for key, value in changes.items())
+        speed = np.mean([progress(folder).steps / progress(folder).seconds for folder in seeds])
+        rows.append([name, settings, float(np.mean(scores)), f"{min(scores):.2f} to {max(scores):.2f}", round(speed)])
+    page.table(["variant", "changes", "mean gap", "over the seeds", "steps a second"], rows)
+    page.picture(curves(folders), "curves", "The mean and the range of three seeds")

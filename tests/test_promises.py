@@ -1,0 +1,92 @@
+"""What a release offered, and what it stored, keeps working. Add to `released/`, and never change what is there."""
+
+import dataclasses
+import inspect
+import json
+import shutil
+from pathlib import Path
+
+import gymnasium as gym
+import pytest
+import typer
+
+import agvgym
+import agvgym_agents
+from agvgym.core.env import RowEnv
+from agvgym.core.vector import RowVectorEnv
+from agvgym.problems import PROBLEMS
+from agvgym_agents.cli import app
+from agvgym_agents.learning.recipe import Recipe
+from agvgym_agents.options import option_parameters
+from agvgym_agents.registry import SOLVERS
+
+RELEASED = Path(__file__).parent / "released"
+
+
+def parameters(function):
+    """Each in a word, with its position where callers may rely on that."""
+    return [
+        f"{position}:" * (each.kind < each.VAR_POSITIONAL) + name + "=" * (each.default is not each.empty)
+        for position, (name, each) in enumerate(inspect.signature(function).parameters.items())
+    ]
+
+
+def interface():
+    """What is on offer: the words under each heading."""
+    offer = {"Result": [field.name for field in dataclasses.fields(agvgym_agents.Result)]}
+    for package in agvgym, agvgym_agents:
+        offer[package.__name__] = package.__all__
+        members = {name: getattr(package, name) for name in package.__all__}
+        offer |= {name: parameters(member) for name, member in members.items() if inspect.isfunction(member)}
+    for name, kind in ("make", RowEnv), ("make_vec", RowVectorEnv):
+        offer[name] = parameters(kind) + [member for member in vars(kind) if not member.startswith("_")]
+    for name, command in typer.main.get_command(app).commands.items():
+        offer[f"agvgym {name}"] = [flag for parameter in command.params for flag in parameter.opts]
+    offer["training settings"] = list(Recipe.model_fields)
+    for name, problem in PROBLEMS.items():
+        offer[name] = [*problem.env_ids, *problem.instance.model_fields]
+        offer[f"{name} generator"] = list(problem.generator.model_fields)
+        offer |= {f"{name} {key}": list(option_parameters(solver.load())) for key, solver in SOLVERS[name].items()}
+    return offer
+
+
+def test_the_public_interface_has_lost_nothing():
+    promised, offer = json.loads((RELEASED / "interface.json").read_text()), interface()
+    assert promised.keys() <= offer.keys()
+    assert [
+        (heading, word) for heading, words in promised.items() for word in words if word not in offer[heading]
+    ] == []
+
+
+@pytest.mark.parametrize("env_id", json.loads((RELEASED / "observations.json").read_text()))
+def test_an_observation_is_what_stored_policies_were_trained_on(env_id):
+    stored = json.loads((RELEASED / "observations.json").read_text())[env_id]
+    env = gym.make(env_id, instance=RELEASED / stored["instance"], lookahead=stored["lookahead"])
+    env.reset()
+    for _ in range(3):
+        observation, *_ = env.step(0)
+    assert observation["candidates"].sum(axis=0).tolist() == pytest.approx(stored["candidates"], abs=1e-3)
+    assert observation["context"].tolist() == pytest.approx(stored["context"], abs=1e-3)
+
+
+@pytest.mark.parametrize("file", sorted(RELEASED.glob("instances/*")), ids=lambda file: file.stem)
+def test_a_stored_instance_opens_whole_and_its_result_still_holds(file, cli):
+    assert agvgym.load(file).to_dict() == json.loads(file.read_text())
+    result = RELEASED / "results" / file.name
+    code, output, _ = cli(f"check {file} {result} --json")
+    assert (code, json.loads(output)["objective"]) == (0, pytest.approx(json.loads(result.read_text())["objective"]))
+
+
+def test_a_stored_policy_solves_and_its_run_resumes(tmp_path):
+    folder = shutil.copytree(RELEASED / "policy", tmp_path / "policy")
+    stored = json.loads((RELEASED / "results/by-policy.json").read_text())
+    assert agvgym_agents.solve(RELEASED / "instances/cell.json", "policy", path=folder).solution == stored["solution"]
+    steps = []
+    agvgym_agents.train("cell", folder, resume=True, steps=768, watch=lambda _, progress: steps.append(progress.steps))
+    assert steps == [512, 768]
+
+
+def test_a_stored_benchmark_is_not_run_again(tmp_path):
+    folder = shutil.copytree(RELEASED / "benchmark", tmp_path / "benchmark")
+    agvgym_agents.benchmark([RELEASED / "instances/cell.json"], ["rule", "exact"], folder)
+    assert (folder / "results.csv").read_text() == (RELEASED / "benchmark/results.csv").read_text()
