@@ -1,6 +1,5 @@
 """Beam search over an environment, guided by its lookahead, by a policy, or by both."""
 
-import os
 from collections.abc import Callable
 
 import numpy as np
@@ -11,9 +10,10 @@ from agvgym_agents.playing import Best, refuse_second_try
 
 Prior = Callable[[Observation], np.ndarray]  # the logarithm of each row's probability
 
-_PLAYOUT_WEIGHT = float(os.environ.get("PW", 100))
-_MEAN = float(os.environ.get("MEAN", 0.3))
-_DECAY = float(os.environ.get("DECAY", 1))
+# What counts against a row, beside its surprise to the prior. They were tuned on generated cells.
+_EACH_PERCENT = 1.0  # of its best playout
+_EACH_TWIN = 2.0  # each likelier row with the same playout, which is mostly the same schedule in another order
+_MEMORY = 0.5  # the share of earlier surprise that still counts, since the playouts have judged it by then
 _TIME_TO_USE = 0.85
 
 
@@ -21,21 +21,23 @@ def beam_search(best: Best, width: int, steps: int, prior: Prior | None = None) 
     """Keep the `width` most promising partial episodes, or fewer if about `steps` steps would overrun the time."""
     refuse_second_try(best.instance)
     batch, observation = best.arena.start([best.instance])
-    likelihoods, pace = np.zeros(1), 0.0
+    surprises, pace = np.zeros(1), 0.0
     while best.budget.left:
         began, distinct = best.budget.spent, _distinct(batch, observation)
         parents, rows = (observation["action_mask"][distinct] > 0).nonzero()
         if not len(parents):
             return
         parents = distinct[parents]
-        totals = _DECAY * likelihoods[parents] + (prior(observation)[parents, rows] if prior else 0.0)
-        costs = playout_costs(batch, observation, _MEAN)[parents, rows] if best.arena.lookahead else 0.0
+        playouts = _playouts(batch, observation) if best.arena.lookahead else None
+        surprises = surprises[parents] * (1 if playouts is None else _MEMORY)
+        surprises -= prior(observation)[parents, rows] if prior else 0
+        ranks = surprises if playouts is None else _weigh(surprises, playouts[parents, rows])
         affordable = _TIME_TO_USE * best.budget.left / (pace * max(steps, 5) + 1e-9)
-        chosen = np.argsort(_PLAYOUT_WEIGHT * costs - totals, kind="stable")[: int(np.clip(affordable, 1, width))]
+        chosen = np.argsort(ranks, kind="stable")[: int(np.clip(affordable, 1, width))]
         batch.branch(parents[chosen])
-        likelihoods, observation = totals[chosen], batch.step(batch.everyone, rows[chosen])
+        surprises, observation = surprises[chosen], batch.step(batch.everyone, rows[chosen])
         best.offer(batch)
-        pace, steps = 0.5 * pace + 0.5 * (best.budget.spent - began) / len(chosen), steps - 1
+        pace, steps = (pace + (best.budget.spent - began) / len(chosen)) / 2, steps - 1
 
 
 def _distinct(batch: Batch, observation: Observation) -> np.ndarray:
@@ -44,13 +46,22 @@ def _distinct(batch: Batch, observation: Observation) -> np.ndarray:
     return np.unique(marks.round(5), axis=0, return_index=True)[1]
 
 
-def playout_costs(batch: Batch, observation: Observation, weight_of_mean: float) -> np.ndarray:
-    """The logarithm of what each row led to when it was played out. A row that was not counts as the worst."""
-    played, gap, mean_gap = (
-        observation["candidates"][..., batch.features.index(name)].astype(float)
-        for name in ("played_out", "best_gap", "mean_gap")
-    )
-    gap, mean_gap = (squashed / (1 - squashed + 1e-12) / GAP_SCALE for squashed in (gap, mean_gap))
-    gaps = np.log1p(gap) + weight_of_mean * np.log1p(mean_gap)
+def _playouts(batch: Batch, observation: Observation) -> np.ndarray | None:
+    """100 times the logarithm of each row's best playout. A row that was not played out counts as the worst."""
+    played, squashed = (observation["candidates"][..., batch.features.index(key)] for key in ("played_out", "best_gap"))
+    if not played.any():
+        return None
+    gaps = np.log1p(squashed / (1 - squashed.astype(float) + 1e-12) / GAP_SCALE)
     gaps = np.where(played > 0, gaps, gaps.max(axis=1, keepdims=True) + 1e-6)
-    return gaps + played.any() * np.log(batch.episodes["outlook"] + 1e-9)[:, None]
+    # Where nothing was played out, the outlook is only a bound, which must not pass for a result.
+    outlooks, looked = batch.episodes["outlook"], played.any(axis=1)
+    outlooks = np.where(looked, outlooks, outlooks[looked].max())
+    return (100 * (gaps + np.log(outlooks + 1e-9)[:, None])).round(4)
+
+
+def _weigh(surprises: np.ndarray, playouts: np.ndarray) -> np.ndarray:
+    order = np.lexsort([surprises, playouts])
+    ranks = surprises + _EACH_PERCENT * playouts
+    ranks[order] += _EACH_TWIN * (np.arange(len(order)) - np.searchsorted(playouts[order], playouts[order]))
+    ranks[order[0]] = -np.inf  # the best playout is never lost
+    return ranks

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from agvgym.core.compile import NEVER, NONE, Record, inline
+from agvgym.core.compile import NEVER, NONE, Index, Record, inline
 from agvgym.shop.kernel import earliest_start
 from agvgym.shop.rows import blend, vehicles_on_offer
 from agvgym.shop.state import State
@@ -46,21 +46,23 @@ def rival(contest: Record, job: int) -> float:
 @inline
 def hold_contests(shop: State) -> None:
     for place in range(shop.cell.places):
-        for contest in shop.contests[place]:
+        for kind in range(CONTESTS):
+            contest = shop.contests[place, kind]
             contest.best, contest.job, contest.second = NEVER, NONE, NEVER
     for index in range(shop.cell.jobs):
         job = shop.jobs[index]
         if job.step == job.end_step:
             continue
-        if job.held == NONE:
+        if shop.cell.vehicles and job.held == NONE:
             _enter(shop.contests[job.place, FETCH], index, job.ready)
         step = shop.steps[job.step]
-        for option in shop.options[step.first_option : step.end_option]:
+        for number in range(step.first_option, step.end_option):
+            option = shop.options[Index(number)]
             arrival = job.ready + shop.travel[job.place, option.place]
             _enter(shop.contests[option.place, START], index, earliest_start(shop, option, arrival))
             _enter(shop.contests[option.place, URGENCY], index, -option.time - option.tail)
             if option.onward != NONE:
-                onward = shop.options[option.onward]
+                onward = shop.options[Index(option.onward)]
                 _enter(shop.contests[onward.place, COMING], index, -onward.time - onward.tail)
 
 
@@ -156,11 +158,11 @@ def meet_bottleneck(shop: State, row: Record, bottleneck: int) -> tuple[float, f
     option, lead, work = shop.options[row.option], NEVER, 0.0
     clock = row.start if row.vehicle == NONE else row.pickup + row.loaded
     for ahead in range(4):
-        if option.place == bottleneck:
-            lead, work = min(lead, clock - shop.places[bottleneck].free), work + option.time
+        there = option.place == bottleneck
+        lead, work = min(lead, clock if there else NEVER), work + there * option.time
         if option.onward == NONE:
             break
-        onward = shop.options[option.onward]
+        onward = shop.options[Index(option.onward)]
         clock = (clock + option.time if ahead else row.end) + shop.travel[option.place, onward.place]
         option = onward
-    return lead, work
+    return lead - shop.places[bottleneck].free, work

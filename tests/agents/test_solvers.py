@@ -82,6 +82,13 @@ def test_more_effort_improves_on_the_greedy_pass(decoding):
     assert min(gains) >= 0 and max(gains) > 0
 
 
+@pytest.mark.parametrize("solver", ["rollout", "policy"])
+def test_a_beam_over_playouts_improves_on_the_greedy_pass(solver):
+    shops = [agvgym.generate("cell", seed) for seed in range(6)]
+    gains = [solve(shop, solver).objective - solve(shop, solver, beam=16).objective for shop in shops]
+    assert min(gains) >= 0 and max(gains) > 0
+
+
 @pytest.mark.parametrize("problem", PROBLEMS)
 def test_the_bundled_policy_beats_the_rule(problem):
     pairs = [

@@ -3,6 +3,7 @@
 import base64
 import math
 from pathlib import Path
+from textwrap import fill
 from typing import Any
 
 import jinja2
@@ -54,7 +55,7 @@ def gap_against_time(table: pd.DataFrame) -> Figure:
         axes.scatter(seconds, runs["gap"], color=colour, s=10, alpha=0.25, linewidths=0)
         shape = "osD^"[index // 10 % 4]
         marks.append(axes.errorbar(seconds.mean(), gaps.mean(), half_width(gaps), color=colour, fmt=shape, capsize=3))
-        names.append(drawing.literal(str(solver)[:40]))
+        names.append(drawing.literal(fill(str(solver)[:120], 30)))
     axes.axhline(0, color="#bbbbbb", linewidth=0.8, zorder=0)
     axes.set(xscale="log" if marks else "linear", xlabel="seconds a run", ylabel="gap to the reference, %")
     axes.spines[["top", "right"]].set_visible(False)
