@@ -28,6 +28,12 @@ class RowNetwork(nn.Module):
             self.read_row.weight *= 4  # most features stay within a quarter of their range
             self.score.weight *= 0.1
 
+    def adopt(self, other: "RowNetwork") -> None:
+        """Take another's weights. If only one of the two reads the lookahead, its columns start at zero or go."""
+        first = other.read_row.weight
+        fitted = pad(first, (0, self.read_row.in_features - first.shape[1]))
+        self.load_state_dict(other.state_dict() | {"read_row.weight": fitted})
+
     def forward(self, candidates: Tensor, context: Tensor, legal: Tensor) -> tuple[Tensor, Tensor]:
         """The logit of each row, and the value of each observation."""
         slots = legal.flatten().nonzero().squeeze(1)

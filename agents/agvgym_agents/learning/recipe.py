@@ -27,7 +27,7 @@ class Recipe(Record):
     steps: Count | None = None
     generator: dict[str, Any] = {}  # noqa: RUF012
     instances: Path | None = None  # a folder to train on, in place of the generator
-    start: Path | None = None  # a policy to go on from; it decides the next three
+    start: Path | None = None  # a policy to go on from; it decides the next three, but `lookahead` may change
     lookahead: bool = False
     width: Count = 64
     depth: Count = 1

@@ -22,7 +22,7 @@ from agvgym_agents.learning.ppo import Ppo
 from agvgym_agents.learning.recipe import Recipe
 from agvgym_agents.learning.regret import Regret
 from agvgym_agents.learning.self_labelling import SelfLabelling
-from agvgym_agents.learning.storage import load_policy, new_policy, save_policy
+from agvgym_agents.learning.storage import load_policy, locate_policy, new_policy, read_card, save_policy
 from agvgym_agents.learning.validation import Validation, draw_for_validation
 from agvgym_agents.playing import Arena
 
@@ -51,7 +51,8 @@ class Run:
         if resume:
             restore_checkpoint(folder, policy)
         elif recipe.start:
-            policy.network.load_state_dict(load_policy(recipe.start).network.state_dict())
+            policy.network.adopt(load_policy(recipe.start).network)
+        self.ancestry = _ancestry(recipe, folder, resume)
         self.validation = Validation(arena, held_out)
         logger = Logger(None, [TensorBoardOutputFormat(str(folder / "tensorboard"))])
         arena = replace(arena, max_rows=generator.max_rows)
@@ -106,13 +107,22 @@ class Run:
             progress.best_gap = gap
             story = {"command": self.recipe.command(), "seed": self.recipe.seed, "steps": progress.steps}
             story |= {"cpu_minutes": round(progress.cpu_seconds / 60, 2), "training_distribution": self.distribution}
-            save_policy(
-                policy, self.folder, self.course.arena, **story, scores={"validation: gap to rule, %": round(gap, 2)}
-            )
+            story |= self.ancestry | {"scores": {"validation: gap to rule, %": round(gap, 2)}}
+            save_policy(policy, self.folder, self.course.arena, **story)
         save_checkpoint(
             self.folder, policy, {"recipe": self.recipe.model_dump_json(), "progress": progress.model_dump_json()}
         )
         return min(self.share_done + min(max(1 / _VALIDATIONS, self.recipe.share_done(8 * clock.spent, 0)), 0.2), 1)
+
+
+def _ancestry(recipe: Recipe, folder: Path, resume: bool) -> dict[str, Any]:
+    """For the card: how the policy that this run starts from was made."""
+    if not recipe.start:
+        return {}
+    if resume:
+        return read_card(folder).model_dump(include={"started_from"})
+    story = {"command", "seed", "steps", "cpu_minutes", "started_from"}
+    return {"started_from": read_card(locate_policy(recipe.start)).model_dump(include=story)}
 
 
 def _material(recipe: Recipe, problem: str, arena: Arena) -> tuple[Any, list[Instance], Any]:

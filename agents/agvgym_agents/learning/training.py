@@ -61,7 +61,7 @@ def plan_run(problem: str, folder: Path, resume: bool, settings: dict[str, Any])
     budget = {"minutes": None, "steps": None} if given.keys() & {"minutes", "steps"} else {}
     recipe = validated(Recipe, earlier | shape | budget | given)
     for key, value in shape.items():
-        if getattr(recipe, key) != value:
+        if getattr(recipe, key) != value and (resume or key != "lookahead"):
             raise InputError(f"{key} cannot change: the policy in {source} has {value}")
     try:
         torch.empty(0, device=recipe.device)

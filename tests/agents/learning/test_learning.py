@@ -52,6 +52,16 @@ def test_fine_tuning_on_ones_own_instances_starts_from_the_policy(tmp_path):
     assert card["lookahead"] and "6 instances" in card["training_distribution"] and progress(tmp_path).curve[0][2] < 0
 
 
+def test_a_policy_can_take_up_the_lookahead_and_its_card_tells_where_it_began(tmp_path):
+    train("cell", tmp_path / "first", steps=2048, **SMALL)
+    train("cell", tmp_path / "second", steps=1024, start=tmp_path / "first", lookahead=True, **SMALL)
+    assert progress(tmp_path / "second").curve[0][2] == pytest.approx(progress(tmp_path / "first").best_gap, abs=1e-3)
+    first, second = (json.loads((tmp_path / name / "card.json").read_text()) for name in ("first", "second"))
+    assert second["lookahead"] and second["started_from"]["command"] == first["command"]
+    with pytest.raises(agvgym.InputError, match="lookahead cannot change"):
+        train("cell", tmp_path / "second", resume=True, steps=4096, lookahead=False)
+
+
 def test_a_running_plant_trains(tmp_path):
     train(
         "tandem-dispatch",
