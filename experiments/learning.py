@@ -14,9 +14,9 @@ RUNS, SEEDS = Path("runs/learning"), (0, 1, 2)
 BASE = {"minutes": 1, "lookahead": True, "gae_lambda": 0.8, "entropy": 0.02, "validation": 200}
 VARIANTS: dict[str, dict[str, Any]] = {
     "PPO with the lookahead": {},
-    "longer credit, more exploration": {"gae_lambda": 0.96, "entropy": 0.05},
-    "the same, with no shaping": {"gae_lambda": 0.96, "entropy": 0.05, "shaping": False},
-    "the same, with no lookahead": {"gae_lambda": 0.96, "entropy": 0.05, "lookahead": False},
+    "longer credit": {"gae_lambda": 0.96, "entropy": 0.05},
+    "longer credit, no shaping": {"gae_lambda": 0.96, "entropy": 0.05, "shaping": False},
+    "longer credit, no lookahead": {"gae_lambda": 0.96, "entropy": 0.05, "lookahead": False},
     "a larger network": {"width": 128, "depth": 2},
     "self-labelling": {"method": "self-labelling"},
     "imitation, then PPO": {"method": "imitation,ppo"},
@@ -36,12 +36,13 @@ def progress(folder: Path) -> Progress:
 
 def curves(folders: list[list[Path]]) -> Figure:
     figure = Figure(figsize=(8, 4.5), layout="constrained")
-    axes, seconds = figure.subplots(), np.linspace(5, 60 * BASE["minutes"], 50)
+    first = max(progress(folder).curve[1][0] for seeds in folders for folder in seeds)  # all were validated by then
+    axes, seconds = figure.subplots(), np.linspace(first, 60 * BASE["minutes"], 50)
     for name, seeds in zip(VARIANTS, folders):
         gaps = np.array([np.interp(seconds, *np.array(progress(folder).curve).T[::2]) for folder in seeds])
         (line,) = axes.plot(seconds, gaps.mean(axis=0), label=name)
         axes.fill_between(seconds, gaps.min(axis=0), gaps.max(axis=0), color=line.get_color(), alpha=0.15, lw=0)
-    axes.set(xlabel="seconds of training", ylabel="gap to `rule` on the validation set, %")
+    axes.set(xlabel="seconds of training", ylabel="gap to the rule on the validation set, %")
     figure.legend(loc="outside lower center", ncols=3, frameon=False)
     return figure
 

@@ -1,4 +1,4 @@
-"""Train the bundled policies again: `python experiments/retrain.py [NAME ...]`. It takes about an hour.
+"""Train the bundled policies again: `python experiments/retrain.py [NAME ...]`. It takes about 80 minutes.
 
 Then `solvers.py` writes their scores on their cards.
 """
@@ -12,27 +12,23 @@ from agvgym.files import write_atomically
 from agvgym_agents import train
 
 BUNDLED = Path(__file__).parent.parent / "agents/agvgym_agents/pretrained"
-RUNS = Path("runs/bundled")
 WIDE_SHOPS = {
-    "jobs": "4..14",
+    "jobs": "4..13",
     "machines": "3..10",
     "operations": "1..9",
     "choices": "1..4",
-    "vehicles": "1..5",
+    "vehicles": "1..4",
     "travel_ratio": "0.15..2",
     "transport": 0.75,
     "unload": 0.45,
     "battery": 0.35,
 }
 FLEETS = {"jobs": "4..10", "operations": "1..5"}
-# A shop policy first learns without the lookahead, whose steps are slow, and which large instances do not get.
-LOOKING = {"lookahead": True, "validation": 600, "learning_rate": 0.001, "entropy": 0.03}
+SHOP = {"lookahead": True, "validation": 400, "keep": "last", "gae_lambda": 0.92, "entropy": 0.04}
 RUNNING = {"gae_lambda": 0.93, "entropy": 0.02, "value_weight": 0.5, "learning_rate": 0.002}
 RECIPES: dict[str, dict[str, Any]] = {
-    "cell/first": {"minutes": 13, "width": 80, "generator": WIDE_SHOPS},
-    "cell": {"minutes": 7, "start": RUNS / "cell-first", **LOOKING, "generator": WIDE_SHOPS},
-    "fleet/first": {"minutes": 3, "start": RUNS / "cell-first", "learning_rate": 0.002, "generator": FLEETS},
-    "fleet": {"minutes": 3, "start": RUNS / "fleet-first", **LOOKING, "generator": FLEETS},
+    "cell": {"minutes": 35, "width": 80, "learning_rate": 0.002, **SHOP, "generator": WIDE_SHOPS},
+    "fleet": {"minutes": 5, "start": "cell", "learning_rate": 0.001, **SHOP, "generator": FLEETS},
     "queue": {"minutes": 9, "lookahead": True, "validation": 200, "entropy": 0.02, "gae_lambda": 0.8},
     "grid": {
         "minutes": 12,
@@ -66,9 +62,9 @@ RECIPES: dict[str, dict[str, Any]] = {
 
 if __name__ == "__main__":
     for name in sys.argv[1:] or RECIPES:
-        problem, folder = name.removesuffix("/first"), RUNS / name.replace("/", "-")
+        folder = Path("runs/bundled", name)
         shutil.rmtree(folder, ignore_errors=True)
-        train(problem, folder, **RECIPES[name])
-        for file in ("policy.safetensors", "card.json") if name == problem else ():
+        train(name, folder, **RECIPES[name])
+        for file in "policy.safetensors", "card.json":
             write_atomically(BUNDLED / name / file, (folder / file).read_bytes())
         print(name, "is trained", flush=True)

@@ -89,7 +89,7 @@ def _sort(turns: Records, energy_weight: float) -> None:
 def unpack(_: Queue | None, state: State) -> dict[str, Any]:
     """The plan so far."""
     depot = state.depot
-    batches: list[list[int]] = [[] for _ in range(depot["batches"])]
+    batches: list[list[int]] = [[] for _ in range(len(state.batches))]  # a search may use any of them
     for job, batch in enumerate(state.batch_of[: depot["jobs"]].tolist()):
         if batch != NONE:
             batches[batch].append(job)

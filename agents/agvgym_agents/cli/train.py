@@ -61,7 +61,7 @@ def train(
             failures += failure is not None
         raise typer.Exit(int(failures > 0))
     train_with_progress(problem, output, resume=resume, **nest(given | ({"seed": seeds[0]} if seeds else {})))
-    print(f"The best policy is in {output}. Use it with --solver policy:path={output}")
+    print(f"The policy is in {output}. Use it with --solver policy:path={output}")
 
 
 def train_with_progress(problem: str, output: Path, **settings: Any) -> None:

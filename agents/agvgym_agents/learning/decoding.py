@@ -11,13 +11,17 @@ from agvgym.core.batch import Observation
 from agvgym.core.instance import Instance
 from agvgym_agents.beam import beam_search
 from agvgym_agents.budget import Budget
+from agvgym_agents.learning.network import MASKED
 from agvgym_agents.learning.policy import RowPolicy, sample
 from agvgym_agents.learning.storage import BUNDLED, load_policy, locate_policy, read_card
 from agvgym_agents.options import Count
 from agvgym_agents.playing import Arena, Best, Chooser, final_costs, play_on, refuse_second_try
 from agvgym_agents.result import Finding
 
-_TEMPERATURE = 1.5  # a trained policy is too sure of itself to give varied samples
+# A trained policy is too sure of itself to give varied episodes. These were tuned on generated instances.
+_TEMPERATURE = 1.5
+_SURENESS = 1.5  # gaps between logits count only as their logarithm beyond about this
+_DEPARTURES = 2.0  # how often an episode is kept from its favourite row
 
 
 def solve(
@@ -37,8 +41,8 @@ def solve(
     with threads(1):
         steps = len(best.play_once(greedy(policy)))
         if beam > 1:
-            beam_search(best, beam, steps, lambda seen: (logits(policy, seen) / _TEMPERATURE).log_softmax(1).numpy())
-        best.play_more(sampling(policy, budget.seed, _TEMPERATURE), samples - 1)
+            beam_search(best, beam, steps, lambda seen: _softened(logits(policy, seen)).log_softmax(1).numpy())
+        best.play_more(_exploring(policy, budget.seed, steps), samples - 1)
     return best.finding
 
 
@@ -64,7 +68,7 @@ def search(
             for action in kept:
                 batch.step(batch.everyone, np.array([action]))
             batch.branch(np.zeros(min(best.width, 32), int))
-            choose = sampling(policy, int(rng.integers(2**31)), _TEMPERATURE * rng.choice([1, 1.5, 2.5]))
+            choose = _exploring(policy, int(rng.integers(2**31)), len(current) - len(kept))
             _, actions = play_on(batch, batch.step(batch.everyone), choose, budget)
             best.offer(batch)
             costs, done = final_costs(batch), done + 1
@@ -79,6 +83,24 @@ def _prepare(instance: Instance, budget: Budget, path: Path | None, lookahead: b
     folder = locate_policy(path or BUNDLED / instance.problem)
     card = read_card(folder, instance.problem)
     return load_policy(folder), Best(Arena(card.environment, card.lookahead and lookahead), instance, budget)
+
+
+def _softened(scores: torch.Tensor) -> torch.Tensor:
+    behind = (scores.amax(dim=1, keepdim=True) - scores) / _TEMPERATURE
+    return torch.where(scores > MASKED, -_SURENESS * (behind / _SURENESS).log1p(), MASKED)
+
+
+def _exploring(policy: RowPolicy, seed: int, steps: int) -> Chooser:
+    """Sampling that leaves the policy's way a few times in so many steps, however sure the policy is."""
+    generator = torch.Generator().manual_seed(seed)
+
+    def choose(observation: Observation) -> np.ndarray:
+        scores = logits(policy, observation)
+        others = _softened(scores).scatter(1, scores.argmax(dim=1, keepdim=True), MASKED / 2)
+        departs = torch.rand(len(scores), 1, generator=generator) < min(_DEPARTURES / max(steps, 1), 0.3)
+        return sample(torch.where(departs, others, scores / _TEMPERATURE), generator).numpy()
+
+    return choose
 
 
 @contextmanager
@@ -101,6 +123,6 @@ def greedy(policy: RowPolicy) -> Chooser:
     return lambda observation: logits(policy, observation).argmax(dim=1).numpy()
 
 
-def sampling(policy: RowPolicy, seed: int, temperature: float = 1.0) -> Chooser:
+def sampling(policy: RowPolicy, seed: int) -> Chooser:
     generator = torch.Generator().manual_seed(seed)
-    return lambda observation: sample(logits(policy, observation) / temperature, generator).numpy()
+    return lambda observation: sample(logits(policy, observation), generator).numpy()

@@ -36,6 +36,7 @@ class Recipe(Record):
     envs: Count = 256
     batch_size: Annotated[int, Field(ge=2)] = 1024
     validation: Count = 512  # instances
+    keep: Literal["best", "last"] = "best"
     # PPO.
     rollout_steps: Annotated[int, Field(ge=2)] = 32
     epochs: Count = 2

@@ -98,12 +98,12 @@ class Run:
             self.course.logger.close()
 
     def _validate(self) -> float:
-        """Score the policy, keep it if it is the best, and write a checkpoint. Returns when to do so again."""
+        """Score the policy, keep it if it is the one to keep, and write a checkpoint. Returns when to do so again."""
         policy, progress, clock = self.course.policy, self.progress, Budget()
         gap = self.validation.gap(policy)
         progress.curve.append((round(progress.seconds, 1), progress.steps, round(gap, 3)))
         self.course.logger.record("validation/gap_to_rule", gap)
-        if progress.best_gap is None or gap < progress.best_gap:
+        if progress.best_gap is None or gap < progress.best_gap or self.recipe.keep == "last":
             progress.best_gap = gap
             story = {"command": self.recipe.command(), "seed": self.recipe.seed, "steps": progress.steps}
             story |= {"cpu_minutes": round(progress.cpu_seconds / 60, 2), "training_distribution": self.distribution}

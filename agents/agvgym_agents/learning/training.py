@@ -14,6 +14,7 @@ from agvgym_agents.learning.policy import RowPolicy
 from agvgym_agents.learning.recipe import Recipe
 from agvgym_agents.learning.run import Run, Watcher
 from agvgym_agents.learning.storage import CARD, load_policy, locate_policy, read_card
+from agvgym_agents.playing import Arena
 
 _DEFAULT_MINUTES = 5.0
 _SHAPE = "lookahead", "width", "depth"
@@ -45,7 +46,7 @@ def plan_run(problem: str, folder: Path, resume: bool, settings: dict[str, Any])
     given = {key: value for key, value in settings.items() if value is not None}
     if "minutes" in given and "steps" in given:
         raise InputError("give minutes or steps, not both")
-    family, _ = find_environment(problem)
+    _, env_id = find_environment(problem)
     if resume:
         notes = read_notes(folder)
         earlier = Recipe.model_validate_json(notes["recipe"]).model_dump()
@@ -57,7 +58,7 @@ def plan_run(problem: str, folder: Path, resume: bool, settings: dict[str, Any])
     else:
         earlier, progress = {"problem": problem, "minutes": _DEFAULT_MINUTES}, Progress()
     source = folder if resume else given.get("start")
-    shape = read_card(locate_policy(source), family).model_dump(include=set(_SHAPE)) if source else {}
+    shape = _shape_of(source, env_id) if source else {}
     budget = {"minutes": None, "steps": None} if given.keys() & {"minutes", "steps"} else {}
     recipe = validated(Recipe, earlier | shape | budget | given)
     for key, value in shape.items():
@@ -68,3 +69,11 @@ def plan_run(problem: str, folder: Path, resume: bool, settings: dict[str, Any])
     except (RuntimeError, AssertionError, ImportError) as error:
         raise InputError(f"the device {recipe.device!r} cannot be used: {str(error).splitlines()[0]:.150}") from None
     return recipe, progress
+
+
+def _shape_of(source: PathLike, env_id: str) -> dict[str, Any]:
+    """Of a policy to go on from. It may be for another environment with the same observation, as cell is to fleet."""
+    card = read_card(locate_policy(source))
+    if Arena(card.environment).dynamics.features != Arena(env_id).dynamics.features:
+        raise InputError(f"{source}: the policy is for {card.environment}, not {env_id}")
+    return card.model_dump(include=set(_SHAPE))

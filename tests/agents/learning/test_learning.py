@@ -62,6 +62,17 @@ def test_a_policy_can_take_up_the_lookahead_and_its_card_tells_where_it_began(tm
         train("cell", tmp_path / "second", resume=True, steps=4096, lookahead=False)
 
 
+def test_a_start_needs_the_same_observation(tmp_path):
+    train("fleet", tmp_path / "fleet", start="cell", steps=64, envs=2, batch_size=64, validation=2)
+    with pytest.raises(agvgym.InputError, match="is for agvgym/Grid-v0, not agvgym/GridMove-v0"):
+        train("grid-move", tmp_path / "moves", start="grid", steps=64)
+
+
+def test_the_last_policy_is_kept_on_request(tmp_path):
+    train("cell", tmp_path, steps=2048, keep="last", learning_rate=0, **SMALL)
+    assert json.loads((tmp_path / "card.json").read_text())["steps"] == 2048
+
+
 def test_a_running_plant_trains(tmp_path):
     train(
         "tandem-dispatch",

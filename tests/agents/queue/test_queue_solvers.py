@@ -49,3 +49,9 @@ def test_arc_flow_sees_what_the_simple_bound_misses():
 def test_a_public_instance_is_proven(benchmarks):
     result = solve(benchmarks / "asp-bc/Ins_V10_J100_T10_R60_B10_W2_S240_N0.txt", "exact")
     assert (result.status, result.objective) == ("optimal", 240)
+
+
+def test_search_may_open_more_batches_than_its_first_plan_had():
+    for seed in range(10000, 10016):
+        queue = agvgym.generate("queue", seed, jobs="30..60")
+        assert solve(queue, "search", iterations=200_000).objective <= solve(queue, "rule").objective
