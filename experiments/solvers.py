@@ -105,7 +105,7 @@ def write_page(table: pd.DataFrame, summary: pd.DataFrame) -> None:
     page.text(
         "## 128 samples or beams",
         "Where the time limit would not hold 128, the beam narrows and fewer samples are drawn. "
-        "That happens to all but the rule on brandimarte, Taillard's shops and asp-bc.",
+        "That happens on the larger shops and queues, though never to the rule.",
     )
     limits = [chosen.sampling for chosen in SETS.values()]
     columns(MANY, **{"s for the policy's beam": each("seconds", "policy:beam=128"), "limit, s": limits})

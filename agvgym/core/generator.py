@@ -75,7 +75,7 @@ class CompiledGenerator(Generator):
     def __call__(self, rng: np.random.Generator) -> Instance:
         return self.instance(seed_from(rng))
 
-    def draw(self, random: Random) -> Instance:
+    def draw(self, random: Random) -> Any:
         return self.instance(seed_from(random))
 
     @cached_property

@@ -137,7 +137,7 @@ def prepare(shop: State, horizon: float) -> None:
 def longest_drive(shop: State) -> float:
     longest = 0.0
     for origin, destination in np.ndindex(shop.cell.places, shop.cell.places):
-        longest = max(longest, shop.travel[origin, destination])
+        longest = max(longest, float(shop.travel[origin, destination]))
     return longest
 
 
