@@ -24,11 +24,16 @@ WIDE_SHOPS = {
     "battery": 0.35,
 }
 FLEETS = {"jobs": "4..10", "operations": "1..5"}
-SHOP = {"lookahead": True, "validation": 400, "keep": "last", "gae_lambda": 0.92, "entropy": 0.04}
+SHOP = {"lookahead": True, "validation": 300, "keep": "last", "gae_lambda": 0.92, "entropy": 0.03}
 RUNNING = {"gae_lambda": 0.93, "entropy": 0.02, "value_weight": 0.5, "learning_rate": 0.002}
+# A large shop gets no lookahead for most of its steps, so these first learn to do without, which is also far quicker.
+FIRST_STAGES: dict[str, dict[str, Any]] = {
+    "cell": {"minutes": 12, "width": 80, "generator": WIDE_SHOPS},
+    "fleet": {"minutes": 7, "width": 80, "generator": FLEETS | {"jobs": "4..24"}},
+}
 RECIPES: dict[str, dict[str, Any]] = {
-    "cell": {"minutes": 35, "width": 80, "learning_rate": 0.002, **SHOP, "generator": WIDE_SHOPS},
-    "fleet": {"minutes": 5, "start": "cell", "learning_rate": 0.001, **SHOP, "generator": FLEETS},
+    "cell": {"minutes": 20, "learning_rate": 0.0015, **SHOP, "generator": WIDE_SHOPS},
+    "fleet": {"minutes": 7, "learning_rate": 0.0015, **SHOP, "generator": FLEETS},
     "queue": {"minutes": 9, "lookahead": True, "validation": 200, "entropy": 0.02, "gae_lambda": 0.8},
     "grid": {
         "minutes": 12,
@@ -64,7 +69,11 @@ if __name__ == "__main__":
     for name in sys.argv[1:] or RECIPES:
         folder = Path("runs/bundled", name)
         shutil.rmtree(folder, ignore_errors=True)
-        train(name, folder, **RECIPES[name])
+        start = folder.with_name(f"{name}-first-stage") if name in FIRST_STAGES else None
+        if start:
+            shutil.rmtree(start, ignore_errors=True)
+            train(name, start, **FIRST_STAGES[name])
+        train(name, folder, start=start, **RECIPES[name])
         for file in "policy.safetensors", "card.json":
             write_atomically(BUNDLED / name / file, (folder / file).read_bytes())
         print(name, "is trained", flush=True)

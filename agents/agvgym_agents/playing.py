@@ -1,6 +1,6 @@
 """Whole episodes played side by side, by any way of choosing rows."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pkgutil import resolve_name
@@ -49,10 +49,12 @@ class Arena:
     def play(
         self, instances: Sequence[Instance], choose: Chooser, budget: Budget | None = None
     ) -> tuple[Batch, np.ndarray]:
-        return play_on(*self.start(instances), choose, budget)
+        return _play_on(*self.start(instances), choose, budget)
 
 
-def play_on(batch: Batch, observation: Observation, choose: Chooser, budget: Budget | None) -> tuple[Batch, np.ndarray]:
+def _play_on(
+    batch: Batch, observation: Observation, choose: Chooser, budget: Budget | None
+) -> tuple[Batch, np.ndarray]:
     """Play to the end, or as far as the budget allows. Also returns the actions: episodes × steps, then -1."""
     actions = [np.zeros((len(batch.everyone), 0), np.int64)]
     while (playing := batch.episodes["rows"] > 0).any() and (budget is None or budget.left):
@@ -90,8 +92,18 @@ class Best:
         if episodes:
             refuse_second_try(self.instance)
         while episodes > 0 and self.budget.left:
-            self.offer(self.arena.play([self.instance] * min(episodes, self.width), choose, self.budget)[0])
+            self.play_from([], choose, min(episodes, self.width))
             episodes -= self.width
+
+    def play_from(self, start: Iterable[int], choose: Chooser, episodes: int) -> tuple[np.ndarray, np.ndarray]:
+        """Episodes that share their first actions, as far as the budget allows. Returns their costs and the rest."""
+        batch, _ = self.arena.start([self.instance])
+        for action in start:
+            batch.step(batch.everyone, np.array([action]))
+        batch.branch(np.zeros(episodes, int))
+        _, actions = _play_on(batch, batch.step(batch.everyone), choose, self.budget)
+        self.offer(batch)
+        return final_costs(batch), actions
 
     @property
     def width(self) -> int:

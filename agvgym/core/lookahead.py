@@ -16,7 +16,7 @@ from agvgym.core.compile import NEVER, NONE, Record, inline, template
 from agvgym.core.tuples import mirror, store, take
 
 _MOST_ROWS = 8
-_MOST_EFFORT = 6e6  # for one observation. A large instance gets fewer rows played out, or none
+_MOST_EFFORT = 8e6  # for one observation. A large instance gets fewer rows played out, or none
 
 
 class Outlook(NamedTuple):
@@ -35,6 +35,12 @@ class Outlook(NamedTuple):
 
 FEATURES = len(Outlook._fields)
 GAP_SCALE = 20
+
+
+@inline
+def affordable_rows(rules: int, effort: float) -> int:
+    rows = int(_MOST_EFFORT / (rules * effort + 1))
+    return min(rows, _MOST_ROWS) if rows >= rules else 0
 
 
 @template
@@ -70,12 +76,11 @@ def look_each(
     for index in which:
         simulation, spare = take(batch, index), take(spares, index)
         rows = simulation.episode.rows
-        for row in range(rows):
-            scores[0, row], scores[1, row] = 0.0, NONE
-            for rule in range(rules):
-                scores[0, row] += priority(simulation, row, rule)
-        affordable = int(_MOST_EFFORT / (rules * effort(simulation) + 1))
-        for _ in range(min(rows, _MOST_ROWS, affordable) if affordable > 2 else 0):
+        scores[1, :rows] = NONE
+        for turn in range(min(rows, affordable_rows(rules, effort(simulation)))):
+            # The rules name rows in turn. Each thus gets its favourite, and the best playout so far is not lost.
+            for row in range(rows):
+                scores[0, row] = priority(simulation, row, turn % rules)
             row = _most_promising(scores, rows)
             scores[1, row], scores[2, row], scores[3, row] = NEVER, 0.0, 0.0
             for rule in range(rules):

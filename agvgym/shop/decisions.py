@@ -10,7 +10,7 @@ from agvgym.shop.state import State
 def begin(shop: State) -> None:
     cell = shop.cell
     clear(shop)
-    cell.chosen, cell.holding, cell.steps_left = NONE, False, cell.steps
+    cell.chosen, cell.holding, cell.steps_left, cell.tuned_at = NONE, False, cell.steps, NONE
     for place in shop.places[: cell.places]:
         place.options, place.fixed_work, place.shared_work = 0, 0.0, 0.0
     for step in shop.steps[: cell.steps]:

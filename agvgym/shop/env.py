@@ -10,16 +10,18 @@ from agvgym.core.dynamics import Dynamics, Lookahead, features_of
 from agvgym.core.env import RowEnv
 from agvgym.core.lookahead import look_each
 from agvgym.core.stepping import step_each
+from agvgym.core.tuples import take
 from agvgym.core.vector import RowVectorEnv
 from agvgym.shop import features
 from agvgym.shop.decisions import act, begin
 from agvgym.shop.features import observe
 from agvgym.shop.instance import Shop
 from agvgym.shop.pack import max_rows, pack, place_names, unpack
-from agvgym.shop.priorities import RULES, effort, finish, priority
+from agvgym.shop.priorities import effort, finish, priority
 from agvgym.shop.replay import actions_for
 from agvgym.shop.rows import CARRY, CHARGE, HOLD, MOVE, PROCESS
-from agvgym.shop.state import State
+from agvgym.shop.state import RULES, State
+from agvgym.shop.tuning import tune
 
 _WORDS = {
     MOVE: "move job {job} to {place} (pickup {pickup:g}, done {end:g})",
@@ -37,6 +39,9 @@ def _step(batch: State, which: np.ndarray, actions: np.ndarray, observation: Any
 
 @kernel
 def _look(batch: State, spares: State, which: np.ndarray, candidates: np.ndarray, scores: np.ndarray) -> None:
+    rng = scores[0].view(np.uint64)  # scratch space, as kernels allocate nothing
+    for index in which:
+        tune(take(batch, index), take(spares, index), rng)
     look_each(batch, spares, which, candidates, scores, RULES, act, priority, finish, effort)
 
 

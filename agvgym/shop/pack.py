@@ -11,7 +11,7 @@ from agvgym.core.stepping import EPISODE, set_scale
 from agvgym.shop.decisions import begin
 from agvgym.shop.instance import Shop
 from agvgym.shop.kernel import lasts, objective, price
-from agvgym.shop.state import CELL, CONTEST, JOB, OPTION, PLACE, ROW, START, STEP, VEHICLE, State
+from agvgym.shop.state import CELL, CONTEST, JOB, OPTION, PLACE, ROW, RULE, RULES, START, STEP, VEHICLE, State
 from agvgym.shop.survey import CONTESTS
 
 
@@ -42,6 +42,7 @@ def blank(jobs: int, steps: int, options: int, places: int, vehicles: int, piles
         piles=np.zeros(piles),
         rows=np.zeros(rows, ROW),
         contests=np.zeros((places, CONTESTS), CONTEST),
+        rules=np.zeros(RULES + 1, RULE),
     )
 
 

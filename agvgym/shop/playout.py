@@ -3,8 +3,6 @@
 Each job is given the vehicle and then the machine that cost it least, and the job that then costs least moves.
 """
 
-from typing import NamedTuple
-
 from agvgym.core.compile import NEVER, NONE, Record, inline, routine
 from agvgym.core.lookahead import favourite
 from agvgym.shop.decisions import act, count_work, go_on
@@ -22,37 +20,8 @@ from agvgym.shop.rows import CHARGE, HOLD, vehicles_on_offer
 from agvgym.shop.state import State
 
 
-class Rule(NamedTuple):
-    """What each thing costs, where a unit of delay costs 1."""
-
-    # In choosing a machine:
-    own_time: float
-    onward_time: float  # the least that the job needs afterwards
-    own_haul: float  # loaded travel, now and afterwards
-    crowding: float  # the work that awaits the machine
-    # In choosing a job:
-    queueing: float  # its wait for the machine
-    idling: float  # the machine's wait for it
-    duration: float
-    tail: float
-    demand: float  # the work that awaits its machine
-    next_queueing: float  # its wait for the machine after that
-    next_demand: float
-    slack: float  # before its due date
-    empty: float
-    loaded: float
-    haul: float
-    # In choosing a vehicle:
-    approach: float
-    tying: float  # the time from when it is free to the pickup
-    energy: float  # each unit of charging time that it will not need later
-    need: float  # not a cost: the driving that is still to come, over the loaded travel left
-    hiring: float  # the price of one that has not worked yet
-    late_hiring: float  # the same for each vehicle at work, over the steps that are left
-
-
 @routine
-def play(shop: State, rule: Rule) -> None:
+def play(shop: State, rule: Record) -> None:
     cell = shop.cell
     while shop.episode.rows:
         while cell.steps_left and cell.chosen == NONE and _move(shop, rule):
@@ -63,7 +32,7 @@ def play(shop: State, rule: Rule) -> None:
 
 
 @inline
-def rank(shop: State, index: int, rule: Rule) -> float:
+def rank(shop: State, index: int, rule: Record) -> float:
     """How the rule ranks a row, least first."""
     row = shop.rows[index]
     job, option = shop.jobs[row.job], shop.options[row.option]
@@ -75,7 +44,7 @@ def rank(shop: State, index: int, rule: Rule) -> float:
 
 
 @inline
-def _move(shop: State, rule: Rule) -> bool:
+def _move(shop: State, rule: Record) -> bool:
     """Whether a vehicle could be found for the best job."""
     cell, best, least = shop.cell, NONE, NEVER
     for index in range(cell.jobs):
@@ -108,7 +77,7 @@ def _move(shop: State, rule: Rule) -> bool:
 
 
 @inline
-def _best_vehicle(shop: State, job: Record, destination: int, rule: Rule) -> tuple[int, bool, float, float]:
+def _best_vehicle(shop: State, job: Record, destination: int, rule: Record) -> tuple[int, bool, float, float]:
     """The vehicle, whether it charges first, its pickup, and its empty travel."""
     cell, loaded = shop.cell, shop.travel[job.place, destination]
     best, least = (NONE, False, cell.ceiling, 0.0), NEVER
@@ -131,7 +100,7 @@ def _best_vehicle(shop: State, job: Record, destination: int, rule: Rule) -> tup
 
 
 @inline
-def _vehicle_cost(shop: State, vehicle: Record, pickup: float, empty: float, level: float, rule: Rule) -> float:
+def _vehicle_cost(shop: State, vehicle: Record, pickup: float, empty: float, level: float, rule: Record) -> float:
     cell = shop.cell
     cost = pickup + rule.approach * empty + rule.tying * (pickup - vehicle.free)
     if cell.has_battery:
@@ -143,7 +112,7 @@ def _vehicle_cost(shop: State, vehicle: Record, pickup: float, empty: float, lev
 
 
 @inline
-def _best_machine(shop: State, job: Record, pickup: float, rule: Rule) -> tuple[int, float]:
+def _best_machine(shop: State, job: Record, pickup: float, rule: Record) -> tuple[int, float]:
     step = shop.steps[job.step]
     best, least = NONE, NEVER
     for number in range(step.first_option, step.end_option) if job.held == NONE else range(job.held, job.held + 1):
@@ -154,7 +123,7 @@ def _best_machine(shop: State, job: Record, pickup: float, rule: Rule) -> tuple[
 
 
 @inline
-def _machine_cost(shop: State, job: Record, option: Record, pickup: float, rule: Rule) -> float:
+def _machine_cost(shop: State, job: Record, option: Record, pickup: float, rule: Record) -> float:
     loaded = shop.travel[job.place, option.place]
     cost = earliest_start(shop, option, pickup + loaded if needs_trip(shop, job, option) else job.ready)
     cost += rule.own_time * option.time + rule.onward_time * option.tail + rule.own_haul * (loaded + option.haul)
@@ -162,7 +131,7 @@ def _machine_cost(shop: State, job: Record, option: Record, pickup: float, rule:
 
 
 @inline
-def _job_cost(shop: State, job: Record, option: Record, pickup: float, empty: float, rule: Rule) -> float:
+def _job_cost(shop: State, job: Record, option: Record, pickup: float, empty: float, rule: Record) -> float:
     machine, loaded = shop.places[option.place], shop.travel[job.place, option.place]
     travels = needs_trip(shop, job, option)
     arrival = pickup + loaded if travels else job.ready

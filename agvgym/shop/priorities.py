@@ -1,10 +1,13 @@
 """The rules that the shop's lookahead plays out."""
 
-from agvgym.core.compile import inline
-from agvgym.shop.playout import Rule, play, rank
-from agvgym.shop.state import State
+import numpy as np
 
-# Fitted on generated shops by experiments/playouts.py: four rules for shops with vehicles, then four for those without.
+from agvgym.core.compile import inline
+from agvgym.shop.playout import play, rank
+from agvgym.shop.state import RULE, State
+
+# What each episode starts from: four rules for shops with vehicles, then four for those without.
+# They were fitted on generated shops by experiments/playouts.py.
 _WEIGHTS = {
     "own_time": (0.73, 1.41, 0.95, 0.57, 1.39, 1.0, 1.65, 1.07),
     "onward_time": (0.54, 0.78, 0.99, 0.64, 0.6, 0.58, -0.53, 1.08),
@@ -28,23 +31,19 @@ _WEIGHTS = {
     "hiring": (-0.24, 0.27, 0.56, 1.03, 0.0, 0.0, 0.0, 0.0),
     "late_hiring": (1.87, 1.38, 2.66, 0.82, 0.0, 0.0, 0.0, 0.0),
 }
-_RULES = tuple(Rule(**dict(zip(_WEIGHTS, column))) for column in zip(*_WEIGHTS.values()))
-RULES = len(_RULES) // 2
-
-
-@inline
-def _rule(shop: State, number: int) -> Rule:
-    return _RULES[number if shop.cell.vehicles else RULES + number]
+FITTED = np.array([_WEIGHTS[name] for name in RULE.names or ()]).T.reshape(2, -1)
+# How far to move each weight in a search for better ones. Sums of work are long, so theirs move less.
+STRIDES = np.array([0.25 if name in ("crowding", "tail", "demand", "next_demand") else 1.0 for name in _WEIGHTS])
 
 
 @inline
 def priority(shop: State, index: int, rule: int) -> float:
-    return rank(shop, index, _rule(shop, rule))
+    return rank(shop, index, shop.rules[rule])
 
 
 @inline
 def finish(shop: State, rule: int) -> None:
-    play(shop, _rule(shop, rule))
+    play(shop, shop.rules[rule])
 
 
 @inline

@@ -38,6 +38,7 @@ CELL = record(
     # The decision in hand.
     chosen=int,  # the option that waits for its vehicle, or NONE
     holding=bool,
+    tuned_at=int,  # the steps that were left when the rules were last tuned, or NONE
     steps_left=int,
     haul_left=float,
     job_bound=float,
@@ -118,8 +119,34 @@ ROW = record(
 )
 # The best and second best of something that jobs compete for, so that each can look up its best rival.
 CONTEST = record(best=float, job=int, second=float)
-
-
+# A rule for the lookahead to play out: what each thing costs, where a unit of delay costs 1.
+RULE = record(
+    # In choosing a machine:
+    own_time=float,
+    onward_time=float,  # the least that the job needs afterwards
+    own_haul=float,  # loaded travel, now and afterwards
+    crowding=float,  # the work that awaits the machine
+    # In choosing a job:
+    queueing=float,  # its wait for the machine
+    idling=float,  # the machine's wait for it
+    duration=float,
+    tail=float,
+    demand=float,  # the work that awaits its machine
+    next_queueing=float,  # its wait for the machine after that
+    next_demand=float,
+    slack=float,  # before its due date
+    empty=float,
+    loaded=float,
+    haul=float,
+    # In choosing a vehicle:
+    approach=float,
+    tying=float,  # the time from when it is free to the pickup
+    energy=float,  # each unit of charging time that it will not need later
+    need=float,  # not a cost: the driving that is still to come, over the loaded travel left
+    hiring=float,  # the price of one that has not worked yet
+    late_hiring=float,  # the same for each vehicle at work, over the steps that are left
+)
+RULES = 4
 # By vehicle, and by pile. They stand apart so that the search has less to copy.
 START = record(place=Index, level=float, free=float, pile_free=float)
 
@@ -137,3 +164,4 @@ class State(NamedTuple):
     piles: np.ndarray  # when each is free
     rows: Records
     contests: Records  # places × kinds of contest; scratch space for the features
+    rules: Records  # RULES of them, and one on trial

@@ -15,7 +15,7 @@ from agvgym_agents.learning.network import MASKED
 from agvgym_agents.learning.policy import RowPolicy, sample
 from agvgym_agents.learning.storage import BUNDLED, load_policy, locate_policy, read_card
 from agvgym_agents.options import Count
-from agvgym_agents.playing import Arena, Best, Chooser, final_costs, play_on, refuse_second_try
+from agvgym_agents.playing import Arena, Best, Chooser, refuse_second_try
 from agvgym_agents.result import Finding
 
 # A trained policy is too sure of itself to give varied episodes. These were tuned on generated instances.
@@ -64,14 +64,9 @@ def search(
         while budget.left and done != iterations:
             budget.record(done, best.objective)
             kept = current[: int(len(current) * rng.random() ** 2)]
-            batch, _ = best.arena.start([instance])
-            for action in kept:
-                batch.step(batch.everyone, np.array([action]))
-            batch.branch(np.zeros(min(best.width, 32), int))
             choose = _exploring(policy, int(rng.integers(2**31)), len(current) - len(kept))
-            _, actions = play_on(batch, batch.step(batch.everyone), choose, budget)
-            best.offer(batch)
-            costs, done = final_costs(batch), done + 1
+            costs, actions = best.play_from(kept, choose, min(best.width, 32))
+            done += 1
             winner = rng.choice(np.flatnonzero(costs == costs.min()))
             if costs[winner] <= cost and budget.left:
                 current, cost = np.concatenate([kept, actions[winner][actions[winner] >= 0]]), costs[winner]
