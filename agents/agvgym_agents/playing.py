@@ -46,10 +46,8 @@ class Arena:
             batch.restart_on(index, instance)
         return batch, batch.step(batch.everyone)
 
-    def play(
-        self, instances: Sequence[Instance], choose: Chooser, budget: Budget | None = None
-    ) -> tuple[Batch, np.ndarray]:
-        return _play_on(*self.start(instances), choose, budget)
+    def play(self, instances: Sequence[Instance], choose: Chooser) -> tuple[Batch, np.ndarray]:
+        return _play_on(*self.start(instances), choose, None)
 
 
 def _play_on(

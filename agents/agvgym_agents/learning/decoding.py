@@ -35,7 +35,7 @@ def solve(
 ) -> Finding:
     """One greedy pass, which always runs to its end; then the beam and the samples, for as long as there is time.
 
-    Without `lookahead`, a policy that was trained with it does without: faster, and worse.
+    Without `lookahead`, a policy that was trained with it does without: much faster, and mostly worse.
     """
     policy, best = _prepare(instance, budget, path, lookahead)
     with threads(1):

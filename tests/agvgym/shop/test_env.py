@@ -1,7 +1,10 @@
 import gymnasium as gym
+import numpy as np
 
 import agvgym
+from agvgym.shop.priorities import FITTED
 from agvgym_agents import solve
+from agvgym_agents.playing import Arena
 from tests.agvgym.shop.test_check import SHOP
 from tests.helpers import play_at_random, replay
 
@@ -42,3 +45,19 @@ def test_a_dead_end_is_worse_than_any_schedule_and_is_proven():
         "infeasible",
         "infeasible",
     ]
+
+
+def test_the_lookahead_tunes_its_rules_alike_in_every_episode():
+    env = gym.make("agvgym/Cell-v0", instance="cell-13", lookahead=True)
+    first, _ = env.reset()
+    play_at_random(env, 0)
+    assert np.array_equal(env.reset()[0]["candidates"], first["candidates"])
+    batch, _ = Arena("agvgym/Cell-v0", lookahead=True).start([agvgym.load("cell-13")])
+    assert not np.array_equal(batch.simulation(0).rules.view(float)[: FITTED.shape[1]], FITTED[0])
+
+
+def test_following_the_lookahead_ends_no_worse_than_its_first_promise():
+    for seed in range(10):
+        shop = agvgym.generate("cell", seed)
+        batch, _ = Arena.of(shop, lookahead=True).start([shop])
+        assert solve(shop, "rollout").objective <= batch.episodes["outlook"][0] + 1e-6
