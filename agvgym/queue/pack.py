@@ -96,7 +96,8 @@ def unpack(_: Queue | None, state: State) -> dict[str, Any]:
     vehicles: list[list[Any]] = [[] for _ in range(depot["vehicles"])]
     by_rate = bool(depot["time_per_energy"])
     for owner, jobs in zip(state.batches["vehicle"].tolist(), batches):
-        vehicles[owner] += ["charge", *jobs] if vehicles[owner] and jobs and not by_rate else jobs
+        if jobs:  # the owner of an unused batch may be left over from an earlier instance
+            vehicles[owner] += ["charge", *jobs] if vehicles[owner] and not by_rate else jobs
     if by_rate:  # batches mean nothing then: the level carries over from one to the next
         capacity = float(depot["capacity"])
         vehicles = [with_top_ups(capacity, jobs, state.energies[jobs, v].tolist()) for v, jobs in enumerate(vehicles)]
