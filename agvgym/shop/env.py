@@ -64,8 +64,8 @@ _CELL = Dynamics(
     solution=unpack,
     describe=_describe,
     actions_for=actions_for,
-    lookahead=Lookahead(_look, changing=("cell", "jobs", "steps", "places", "vehicles", "piles", "rows")),
-    constant=("travel", "options", "starts"),
+    lookahead=Lookahead(_look, changing=("cell", "jobs", "visits", "places", "vehicles", "piles", "rows")),
+    constant=("travel", "steps", "options", "starts"),
 )
 _FLEET = replace(_CELL, problem="fleet")
 

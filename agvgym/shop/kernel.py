@@ -16,8 +16,8 @@ def clear(shop: State) -> None:
     for job in shop.jobs[: cell.jobs]:
         job.step, job.place, job.ready, job.held = job.first_step, job.origin, job.release, NONE
         job.tail, job.haul = job.first_tail, job.first_haul
-    for step in shop.steps[: cell.steps]:
-        step.place, step.start, step.vehicle = NONE, NONE, NONE
+    for visit in shop.visits[: cell.steps]:
+        visit.place, visit.start, visit.vehicle = NONE, NONE, NONE
     for place in shop.places[: cell.places]:
         place.free = place.first_free
     for index in range(cell.vehicles):
@@ -87,12 +87,12 @@ def charge(shop: State, vehicle: Record) -> None:
 
 @inline
 def carry(shop: State, job: Record, destination: int, carrier: int) -> None:
-    cell, vehicle, step = shop.cell, shop.vehicles[carrier], shop.steps[job.step]
+    cell, vehicle, visit = shop.cell, shop.vehicles[carrier], shop.visits[job.step]
     empty, loaded = shop.travel[vehicle.place, job.place], shop.travel[job.place, destination]
-    step.place, step.vehicle, step.pickup = destination, carrier, max(vehicle.free + empty, job.ready)
-    step.trip_number, step.charge_start = cell.trips, vehicle.charge_start
+    visit.place, visit.vehicle, visit.pickup = destination, carrier, max(vehicle.free + empty, job.ready)
+    visit.trip_number, visit.charge_start = cell.trips, vehicle.charge_start
     job.place = vehicle.place = destination
-    job.ready = vehicle.free = vehicle.dropped = step.pickup + loaded
+    job.ready = vehicle.free = vehicle.dropped = visit.pickup + loaded
     vehicle.level -= empty + loaded
     vehicle.charge_start = NONE
     cell.vehicles_used += vehicle.trips == 0
@@ -108,9 +108,9 @@ def earliest_start(shop: State, option: Record, arrival: float) -> float:
 @inline
 def process(shop: State, job: Record, option: Record) -> None:
     """Do the job's next step, after whatever its machine already has to do."""
-    step = shop.steps[job.step]
-    step.place, step.start = option.place, earliest_start(shop, option, job.ready)
-    job.place, job.ready, job.held = option.place, step.start + option.time, NONE
+    visit = shop.visits[job.step]
+    visit.place, visit.start = option.place, earliest_start(shop, option, job.ready)
+    job.place, job.ready, job.held = option.place, visit.start + option.time, NONE
     job.tail, job.haul = option.tail, option.haul
     job.step += 1
     if not option.unloads:

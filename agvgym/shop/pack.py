@@ -11,7 +11,7 @@ from agvgym.core.stepping import EPISODE, set_scale
 from agvgym.shop.decisions import begin
 from agvgym.shop.instance import Shop
 from agvgym.shop.kernel import lasts, objective, price
-from agvgym.shop.state import CELL, CONTEST, JOB, OPTION, PLACE, ROW, RULE, RULES, START, STEP, VEHICLE, State
+from agvgym.shop.state import CELL, CONTEST, JOB, OPTION, PLACE, ROW, RULE, RULES, START, STEP, VEHICLE, VISIT, State
 from agvgym.shop.survey import CONTESTS
 
 
@@ -35,6 +35,7 @@ def blank(jobs: int, steps: int, options: int, places: int, vehicles: int, piles
         travel=np.zeros((places, places)),
         jobs=np.zeros(jobs, JOB),
         steps=np.zeros(steps, STEP),
+        visits=np.zeros(steps, VISIT),
         options=np.zeros(options, OPTION),
         places=np.zeros(places, PLACE),
         vehicles=np.zeros(vehicles, VEHICLE),
@@ -112,7 +113,7 @@ def prepare(shop: State, horizon: float) -> None:
         job = shop.jobs[index]
         for number in range(job.end_step - 1, job.first_step - 1, -1):
             step = shop.steps[number]
-            step.job, step.shortest, longest = index, NEVER, 0.0
+            step.job, step.operation, step.shortest, longest = index, number - job.first_step, NEVER, 0.0
             for option in shop.options[step.first_option : step.end_option]:
                 option.step = number
                 option.tail, option.haul, option.onward, option.safe = 0.0, 0.0, NONE, True
@@ -161,18 +162,17 @@ def _way_on(shop: State, place: int, number: int) -> tuple[float, float, int, bo
 def unpack(shop: Shop | None, state: State) -> dict[str, Any]:
     """The schedule so far. An operation that is delivered and not yet started has the start -1."""
     names = place_names(shop) if shop else _drawn_names(len(state.places))
-    steps = state.steps[: state.cell["steps"]]
-    jobs = steps["job"].tolist()
-    numbers = (np.arange(len(jobs)) - state.jobs["first_step"][steps["job"]]).tolist()
-    places = np.where(state.options["unloads"][steps["first_option"]], NONE, steps["place"]).tolist()
+    steps, visits = state.steps[: (count := state.cell["steps"])], state.visits[:count]
+    jobs, numbers = steps["job"].tolist(), steps["operation"].tolist()
+    places = np.where(state.options["unloads"][steps["first_option"]], NONE, visits["place"]).tolist()
     operations = [
         {"job": job, "operation": number, "machine": names[place], "start": start}
-        for job, number, place, start in zip(jobs, numbers, places, steps["start"].tolist())
+        for job, number, place, start in zip(jobs, numbers, places, visits["start"].tolist())
         if place != NONE
     ]
     trips, charges = [], []
     if state.cell["trips"]:
-        columns = [steps[key].tolist() for key in ("trip_number", "vehicle", "pickup", "charge_start")]
+        columns = [visits[key].tolist() for key in ("trip_number", "vehicle", "pickup", "charge_start")]
         for _, vehicle, pickup, charge_start, job, number in sorted(zip(*columns, jobs, numbers)):
             if vehicle != NONE:
                 trips.append({"job": job, "operation": number, "vehicle": vehicle, "pickup": pickup})

@@ -63,10 +63,13 @@ JOB = record(
 )
 STEP = record(
     job=Index,
+    operation=Index,  # its number within the job
     first_option=int,
     end_option=int,
     shortest=float,
-    # The schedule.
+)
+# What the schedule says of a step. It stands apart so that copies of one shop can share the steps, in the cache too.
+VISIT = record(
     place=int,
     start=float,
     vehicle=int,
@@ -157,6 +160,7 @@ class State(NamedTuple):
     travel: np.ndarray
     jobs: Records
     steps: Records
+    visits: Records  # one for each step
     options: Records
     places: Records
     vehicles: Records

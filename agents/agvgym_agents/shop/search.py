@@ -54,7 +54,7 @@ def _tabu(shop: Shop, state: State, rounds: Rounds, floor: float) -> Solution:
         rounds.record(shop.makespan_weight * walk.status["best"])
         if _best_so_far(rounds) <= floor:
             break
-    state.steps["place"], state.steps["start"] = walk.best["machine"][:-1], walk.best["head"][:-1]
+    state.visits["place"], state.visits["start"] = walk.best["machine"][:-1], walk.best["head"][:-1]
     return unpack(shop, state)
 
 
@@ -109,10 +109,10 @@ def _start(state: State, plan: Plan, fleet: int, noise: float, rng: np.ndarray) 
     trial = Cursor.on(state).shop
     trial.cell["vehicles"], trial.cell["vehicle_price"] = fleet, 0
     rules.dispatch(trial, rules.BALANCED, noise, rng)
-    steps, options = trial.steps, trial.options
+    steps, visits, options = trial.steps, trial.visits, trial.options
     plan.genes[:] = 0
     plan.genes["option"], plan.genes["vehicle"] = steps["first_option"], NONE
-    taken = np.flatnonzero(options["place"] == steps["place"][options["step"]])
+    taken = np.flatnonzero(options["place"] == visits["place"][options["step"]])
     plan.genes["option"][options["step"][taken]] = taken
-    moments = np.where(steps["vehicle"] == NONE, steps["start"], steps["pickup"])
-    plan.order[:] = steps["job"][np.argsort(np.where(steps["place"] == NONE, NEVER, moments), kind="stable")]
+    moments = np.where(visits["vehicle"] == NONE, visits["start"], visits["pickup"])
+    plan.order[:] = steps["job"][np.argsort(np.where(visits["place"] == NONE, NEVER, moments), kind="stable")]

@@ -48,14 +48,14 @@ class Tabu(NamedTuple):
         """Start from the finished schedule that `shop` holds."""
         size = len(shop.steps)
         nodes = np.zeros(size + 1, _NODE)
-        taken = np.flatnonzero(shop.options["place"] == shop.steps["place"][shop.options["step"]])
-        nodes["option"][:size], nodes["machine"][:size] = taken, shop.steps["place"]
+        taken = np.flatnonzero(shop.options["place"] == shop.visits["place"][shop.options["step"]])
+        nodes["option"][:size], nodes["machine"][:size] = taken, shop.visits["place"]
         nodes["time"][:size] = shop.options["time"][taken]
         nodes["job_before"], nodes["job_after"] = np.arange(size + 1) - 1, np.arange(size + 1) + 1
         nodes["job_before"][shop.jobs["first_step"]] = nodes["job_after"][shop.jobs["end_step"] - 1] = NONE
         nodes["before"] = nodes["after"] = NONE
-        line = np.lexsort((nodes["time"][:size], shop.steps["start"], shop.steps["place"]))
-        linked = shop.steps["place"][line[:-1]] == shop.steps["place"][line[1:]]
+        line = np.lexsort((nodes["time"][:size], shop.visits["start"], shop.visits["place"]))
+        linked = shop.visits["place"][line[:-1]] == shop.visits["place"][line[1:]]
         nodes["after"][line[:-1][linked]], nodes["before"][line[1:][linked]] = line[1:][linked], line[:-1][linked]
         status = np.zeros(1, _STATUS)[0]
         status["best"] = NEVER
