@@ -2,10 +2,14 @@
 
 import os
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
-from functools import cache
+from functools import cache, partial
+from queue import SimpleQueue
+from threading import Thread
 
 import numpy as np
+
+Outcomes = SimpleQueue[Exception | None]
+Tasks = SimpleQueue[tuple[Callable[[], None], Outcomes]]
 
 
 def usable_cores() -> int:
@@ -16,16 +20,34 @@ def share(work: Callable[[np.ndarray], None], items: np.ndarray, threads: int) -
     """Call `work` on a slice of the items in each thread. Kernels release the interpreter's lock."""
     if threads < 2:
         return work(items)
-    size = len(items) // threads
-    helping = [_helpers(os.getpid()).submit(work, items[part * size :][:size]) for part in range(threads - 1)]
+    size, helpers, outcomes = len(items) // threads, range(threads - 1), Outcomes()
+    for number in helpers:
+        _helper(os.getpid(), number).put((partial(work, items[number * size :][:size]), outcomes))
     try:
-        work(items[len(helping) * size :])
+        work(items[len(helpers) * size :])
     finally:
-        for helper in helping:
-            helper.result()
+        errors = [outcomes.get() for _ in helpers]
+    for error in filter(None, errors):
+        raise error
 
 
 @cache
-def _helpers(process: int) -> ThreadPoolExecutor:
-    """A pool for each process, since threads do not survive a fork."""
-    return ThreadPoolExecutor(thread_name_prefix="agvgym")
+def _helper(process: int, number: int) -> Tasks:
+    """The queue of a thread. A pool's futures would cost a tenth of a step, and threads do not survive a fork."""
+    tasks = Tasks()
+
+    def serve() -> None:
+        while True:
+            _attempt(*tasks.get())
+
+    Thread(target=serve, name=f"agvgym-{number}", daemon=True).start()
+    return tasks
+
+
+def _attempt(task: Callable[[], None], outcomes: Outcomes) -> None:
+    try:
+        task()
+    except Exception as error:
+        outcomes.put(error)
+    else:
+        outcomes.put(None)
