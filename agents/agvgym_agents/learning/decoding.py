@@ -13,6 +13,7 @@ from agvgym_agents.beam import beam_search
 from agvgym_agents.budget import Budget
 from agvgym_agents.learning.network import MASKED
 from agvgym_agents.learning.policy import RowPolicy, sample
+from agvgym_agents.learning.solo import Solo
 from agvgym_agents.learning.storage import BUNDLED, load_policy, locate_policy, read_card
 from agvgym_agents.options import Count
 from agvgym_agents.playing import Arena, Best, Chooser, refuse_second_try
@@ -39,7 +40,7 @@ def solve(
     """
     policy, best = _prepare(instance, budget, path, lookahead)
     with threads(1):
-        steps = len(best.play_once(greedy(policy)))
+        steps = len(best.play_once(_greedy_alone(policy, best.arena)))
         if beam > 1:
             beam_search(best, beam, steps, lambda seen: _softened(logits(policy, seen)).log_softmax(1).numpy())
         best.play_more(_exploring(policy, budget.seed, steps), samples - 1)
@@ -59,7 +60,7 @@ def search(
     policy, best = _prepare(instance, budget, path, lookahead)
     rng, done = np.random.default_rng(budget.seed), 0
     with threads(1):
-        current = best.play_once(greedy(policy))
+        current = best.play_once(_greedy_alone(policy, best.arena))
         cost = best.objective
         while budget.left and done != iterations:
             budget.record(done, best.objective)
@@ -78,6 +79,18 @@ def _prepare(instance: Instance, budget: Budget, path: Path | None, lookahead: b
     folder = locate_policy(path or BUNDLED / instance.problem)
     card = read_card(folder, instance.problem)
     return load_policy(folder), Best(Arena(card.environment, card.lookahead and lookahead), instance, budget)
+
+
+def _greedy_alone(policy: RowPolicy, arena: Arena) -> Chooser:
+    """For a batch of one."""
+    solo = Solo(policy.network, len(arena.dynamics.columns(arena.lookahead)))
+
+    def choose(observation: Observation) -> np.ndarray:
+        rows = observation["candidates"][0, : np.count_nonzero(observation["action_mask"])]
+        scores = solo.logits(torch.from_numpy(rows), torch.from_numpy(observation["context"][0]))
+        return scores.numpy().argmax(axis=0, keepdims=True)
+
+    return choose
 
 
 def _softened(scores: torch.Tensor) -> torch.Tensor:

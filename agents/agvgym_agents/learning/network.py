@@ -7,13 +7,13 @@ from torch.nn.functional import leaky_relu, pad
 from agvgym.core.lookahead import FEATURES
 
 MASKED = -1e8  # a finite logit, so that a row's zero probability times its log is zero
-_LEAK = 0.1  # with none, half the units die at these learning rates
+LEAK = 0.1  # with none, half the units die at these learning rates
 
 
 class RowNetwork(nn.Module):
     """Encodes each legal row, lets it see a summary of the others, and scores it.
 
-    The legal rows of a whole batch are packed together, so padding costs nothing.
+    The legal rows of a whole batch are packed together, so padding costs nothing. `Solo` must change with it.
     """
 
     def __init__(self, row_features: int, context_features: int, width: int, depth: int) -> None:
@@ -23,16 +23,18 @@ class RowNetwork(nn.Module):
         self.encode = nn.Linear(width, width)
         self.rounds = nn.ModuleList(_Round(width) for _ in range(depth))
         self.score = nn.Linear(width, 1)
-        self.value = nn.Sequential(nn.Linear(3 * width, width), nn.LeakyReLU(_LEAK), nn.Linear(width, 1))
+        self.value = nn.Sequential(nn.Linear(3 * width, width), nn.LeakyReLU(LEAK), nn.Linear(width, 1))
         with torch.no_grad():
             self.read_row.weight *= 4  # most features stay within a quarter of their range
             self.score.weight *= 0.1
 
     def adopt(self, other: "RowNetwork") -> None:
         """Take another's weights. If only one of the two reads the lookahead, its columns start at zero or go."""
-        first = other.read_row.weight
-        fitted = pad(first, (0, self.read_row.in_features - first.shape[1]))
-        self.load_state_dict(other.state_dict() | {"read_row.weight": fitted})
+        self.load_state_dict(other.state_dict() | {"read_row.weight": other.row_weights(self.read_row.in_features)})
+
+    def row_weights(self, row_features: int) -> Tensor:
+        """Those of the first layer, cut or filled with zeros to read so many features."""
+        return pad(self.read_row.weight, (0, row_features - self.read_row.in_features))
 
     def forward(self, candidates: Tensor, context: Tensor, legal: Tensor) -> tuple[Tensor, Tensor]:
         """The logit of each row, and the value of each observation."""
@@ -43,7 +45,7 @@ class RowNetwork(nn.Module):
         if abs(lacking := self.read_row.in_features - rows.shape[1]) == FEATURES:
             rows = pad(rows, (0, lacking))  # the environment's `lookahead` is not the one of training
         rows = self.read_row(rows)
-        rows = leaky_relu(self.encode(leaky_relu(rows + situation.index_select(0, owners), _LEAK)), _LEAK)
+        rows = leaky_relu(self.encode(leaky_relu(rows + situation.index_select(0, owners), LEAK)), LEAK)
         for round_ in self.rounds:
             rows, summary = round_(rows, legal, slots, owners)
         logits = _spread(self.score(rows), legal, slots)
@@ -65,7 +67,7 @@ class _Round(nn.Module):
         mean = empty.index_add(0, owners, rows) / legal.sum(dim=1, keepdim=True).clamp(min=1)
         summary = torch.cat([mean, empty.index_add(0, owners, rows * attention[:, None])], dim=1)
         update = self.from_row(rows) + self.from_summary(summary).index_select(0, owners)
-        return rows + leaky_relu(update, _LEAK), summary
+        return rows + leaky_relu(update, LEAK), summary
 
 
 def _spread(packed: Tensor, legal: Tensor, slots: Tensor) -> Tensor:

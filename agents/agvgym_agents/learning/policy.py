@@ -1,5 +1,6 @@
 """The Stable-Baselines3 policy that serves every problem and every instance size."""
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -37,8 +38,17 @@ class RowPolicy(MaskableActorCriticPolicy):
     def _build(self, lr_schedule: Schedule) -> None:
         sizes = [self.observation_space[key].shape[-1] for key in ("candidates", "context")]  # type: ignore[index]
         self.network = RowNetwork(sizes[0], sizes[1], self.width, self.depth)
-        settings = {"lr": lr_schedule(1), **self.optimizer_kwargs}
-        self.optimizer = self.optimizer_class(self.parameters(), **settings)
+        self._first_rate = lr_schedule(1)
+
+    @cached_property
+    def optimizer(self) -> torch.optim.Optimizer:  # type: ignore[override]
+        """Made on first use: torch imports its compiler for it, which takes longer than most solving does."""
+        return self.optimizer_class(self.parameters(), **{"lr": self._first_rate, **self.optimizer_kwargs})
+
+    @property
+    def device(self) -> torch.device:
+        """SB3 would search the layers for it at each call."""
+        return self.network.score.weight.device
 
     def _get_constructor_parameters(self) -> dict[str, Any]:
         return super()._get_constructor_parameters() | {"width": self.width, "depth": self.depth}

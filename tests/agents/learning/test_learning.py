@@ -4,6 +4,7 @@ import shutil
 import gymnasium as gym
 import numpy as np
 import pytest
+import torch
 from sb3_contrib import MaskablePPO
 from sb3_contrib.common.maskable.callbacks import MaskableEvalCallback
 from stable_baselines3.common.env_util import make_vec_env
@@ -13,6 +14,8 @@ from stable_baselines3.common.vec_env import VecNormalize
 import agvgym
 from agvgym_agents import RowPolicy, load_policy, make_sb3_env, solve, train
 from agvgym_agents.learning.checkpoint import Progress, read_notes
+from agvgym_agents.learning.network import RowNetwork
+from agvgym_agents.learning.solo import Solo
 from agvgym_agents.learning.storage import BUNDLED
 
 CELL = "agvgym/Cell-v0"
@@ -121,6 +124,14 @@ def test_predict_needs_no_mask_and_serves_any_size():
             observation, _, over, _, info = env.step(policy.predict(observation, deterministic=True)[0])
         assert info["objective"] == pytest.approx(solve(shop, "policy", lookahead=False).objective)
     assert evaluate_policy(policy, make_sb3_env(CELL, 4, strict=True), 8, deterministic=False)[0] <= -1
+
+
+@pytest.mark.parametrize(("trained_on", "given", "depth"), [(20, 20, 1), (20, 12, 2), (12, 20, 3)])
+def test_the_shortcut_for_one_observation_agrees_with_the_network(trained_on, given, depth):
+    torch.manual_seed(0)
+    network, rows, context = RowNetwork(trained_on, 5, 16, depth), torch.randn(9, given), torch.randn(5)
+    expected, _ = network(rows[None], context[None], torch.arange(9)[None] < 7)
+    torch.testing.assert_close(Solo(network, given).logits(rows[:7], context), expected[0, :7].detach())
 
 
 def test_the_native_vec_env_matches_sb3s_own():
