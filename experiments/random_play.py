@@ -1,12 +1,13 @@
 """Timing an environment under random legal play."""
 
 import time
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import gymnasium as gym
 import numpy as np
 
-SECONDS, COPIES = 2.0, 256
+SECONDS, COPIES, TURNS = 2.0, 256, 5
 
 
 class Rate(NamedTuple):
@@ -14,6 +15,12 @@ class Rate(NamedTuple):
 
     steps: float
     episodes: float
+
+
+def in_turns(*timings: Callable[[], Rate]) -> list[Rate]:
+    """The median of each. They take turns, so that a slow spell of the machine does not bend their ratios."""
+    turns = [[timing() for timing in timings] for _ in range(TURNS)]
+    return [Rate(*medians) for medians in np.median(turns, axis=0)]
 
 
 def single(env_id: str, **arguments: Any) -> Rate:

@@ -1,4 +1,4 @@
-"""Steps a second under random legal play, beside JSSEnv and job-shop-lib. About three minutes, on an idle machine.
+"""Steps a second under random legal play, beside JSSEnv and job-shop-lib. About ten minutes, on an idle machine.
 
 The peers live apart from the project:
 
@@ -9,10 +9,11 @@ The peers live apart from the project:
 import json
 import subprocess
 import sys
+from functools import partial
 from pathlib import Path
 
 from common import Page, benchmarks
-from random_play import COPIES, SECONDS, Rate, batched, single
+from random_play import COPIES, SECONDS, TURNS, Rate, batched, in_turns, single
 
 from agvgym.problems import PROBLEMS
 
@@ -27,16 +28,18 @@ page.text(
     "Random legal play with the default observations and masks, resets included, on one core unless it says two. "
     "A step of ours or of job-shop-lib schedules one operation. One of JSSEnv starts an operation now, or lets time pass, "
     "so its episodes are a little longer. We compute 52 features for each job, JSSEnv 7, and job-shop-lib a graph with "
-    "one feature a node. We also build the schedule for the last `info` of each episode."
+    "one feature a node. We also build the schedule for the last `info` of each episode. "
+    f"Figures are medians of {TURNS} runs, taken in turns."
 )
 rows = []
 for name in "ta01", "ta41":
     file = benchmarks() / f"job-shop/{name}.txt"
-    rates = {library: peer(library, file) for library in ("JSSEnv", "job-shop-lib")} | {
-        "`gym.make`": single("agvgym/Cell-v0", instance=file),
-        f"`gym.make_vec`, {COPIES}": batched("agvgym/Cell-v0", instance=file, threads=1),
-        "the same, on two cores": batched("agvgym/Cell-v0", instance=file, threads=2),
+    timings = {library: partial(peer, library, file) for library in ("JSSEnv", "job-shop-lib")} | {
+        "`gym.make`": partial(single, "agvgym/Cell-v0", instance=file),
+        f"`gym.make_vec`, {COPIES}": partial(batched, "agvgym/Cell-v0", instance=file, threads=1),
+        "the same, on two cores": partial(batched, "agvgym/Cell-v0", instance=file, threads=2),
     }
+    rates = dict(zip(timings, in_turns(*timings.values())))
     rows += [
         [name, label, round(rate.steps), round(rate.episodes, 1), round(rate.steps / rates["JSSEnv"].steps, 2)]
         for label, rate in rates.items()
@@ -51,8 +54,9 @@ page.text(
 rows = []
 for problem in PROBLEMS.values():
     for env_id in problem.env_ids:
-        alone, looped = single(env_id).steps, batched(env_id, 16, vectorization_mode="sync").steps
-        one, two = (batched(env_id, threads=threads).steps for threads in (1, 2))
+        sync = partial(batched, env_id, 16, vectorization_mode="sync")
+        threaded = (partial(batched, env_id, threads=threads) for threads in (1, 2))
+        alone, looped, one, two = (rate.steps for rate in in_turns(partial(single, env_id), sync, *threaded))
         looks = env_id == problem.env_id and not problem.live
         ahead = round(batched(env_id, 32, threads=1, lookahead=True).steps) if looks else None
         rows.append([env_id, round(alone), round(one), round(two), round(one / looped, 1), ahead])
