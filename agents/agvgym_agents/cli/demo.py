@@ -18,7 +18,7 @@ def demo(
     time_limit: Annotated[float, typer.Option(metavar="SECONDS", help="For each run of a solver.")] = 3,
     seed: Seed = 0,
 ) -> None:
-    """Train a policy from nothing, and compare it with the rules, the GA and proven optima."""
+    """Train a policy from nothing, and compare it with the rules, the bundled policy, the GA and proven optima."""
     from agvgym.instances import FOLDER
 
     policy = output / "demo-policy"
@@ -26,5 +26,5 @@ def demo(
     with TemporaryDirectory() as scratch:  # an earlier demo's policy stays until the new one is whole
         train_with_progress("cell", Path(scratch), minutes=minutes, seed=seed)
         shutil.copytree(scratch, policy, dirs_exist_ok=True)
-    solvers = [*_RULES, f"policy:path={policy}", f"policy:path={policy},samples=128", "ga", "exact"]
+    solvers = [*_RULES, f"policy:path={policy}", f"policy:path={policy},samples=128", "policy", "ga", "exact"]
     bench_with_progress([FOLDER / "cell"], solvers, output, time_limit=time_limit, seeds=[seed])
