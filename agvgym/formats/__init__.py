@@ -42,7 +42,7 @@ def parse(content: bytes, reading: Reading) -> list[dict[str, Any]]:
     first = next((words for line in text[:100_000].splitlines() if (words := line.partition("#")[0].split())), None)
     if not text.strip():
         raise InputError("the file is empty")
-    if text.lstrip().startswith(("{", "[")):
+    if text.lstrip().startswith(("{", "[", "//")):
         if not isinstance(data := parse_json(text), dict):
             raise InputError("expected one JSON object, not a list")
         return [data]

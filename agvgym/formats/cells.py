@@ -15,6 +15,7 @@ from agvgym.errors import InputError
 from agvgym.files import MOST_BYTES
 
 _MOST_CELLS = 5_000_000
+_INVISIBLE = str.maketrans("", "", "\0\u200b\ufeff")  # they would make two names of one
 _DOUBTFUL = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")  # a decimal fraction, or a whole number in thousands
 
 
@@ -125,7 +126,7 @@ def _tidy(lines: Iterable[tuple[str, Sequence[str]]]) -> list[Row]:
     for place, raw in lines:
         if (count := count + len(raw) + 1) > _MOST_CELLS:
             raise InputError(f"{place}: the table has more than {_MOST_CELLS:,} cells")
-        cells = [" ".join(cell.replace("\ufeff", "").replace("\u200b", "").split()) for cell in raw]
+        cells = [" ".join(cell.translate(_INVISIBLE).split()) for cell in raw]
         while cells and not cells[-1]:
             cells.pop()
         if cells:

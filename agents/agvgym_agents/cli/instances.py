@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from agvgym_agents.cli.arguments import AsJson, InstanceName, Plot, ProblemName, Seed, Settings
-from agvgym_agents.cli.output import print_facts
+from agvgym_agents.cli.output import print_facts, print_json
 
 if TYPE_CHECKING:
     from agvgym.core.instance import Instance, Solution
@@ -22,7 +22,7 @@ def check(
 ) -> None:
     """Verify a solution, and print its metrics or the rules that it breaks."""
     import agvgym
-    from agvgym.files import format_json, read_json
+    from agvgym.files import read_json
 
     instance, content = load_instance(source, settings), read_json(solution)
     check_plot_name(plot, instance)
@@ -35,7 +35,7 @@ def check(
     except agvgym.RuleError as error:
         raise agvgym.RuleError([f"{solution}: {violation}" for violation in error.violations]) from None
     if json:
-        print(format_json(metrics))
+        print_json(metrics)
     else:
         print_facts({"solution": "valid"} | metrics)
     if plot:
@@ -72,14 +72,14 @@ def convert(
 
 def _write(instances: Iterable["Instance"], count: int, output: Path | None) -> None:
     import agvgym
-    from agvgym.files import format_json, safe_name
+    from agvgym.files import safe_name
 
     to_folder = output is not None and output.suffix.lower() != ".json"
     if count > 1 and not to_folder:
         raise agvgym.InputError(f"{count} instances need a folder: --output DIR")
     for instance in instances:
         if output is None:
-            print(format_json(instance.to_dict()))
+            print_json(instance.to_dict())
         else:
             agvgym.save(instance, output / f"{safe_name(str(instance.name))}.json" if to_folder else output)
 

@@ -1,5 +1,6 @@
 """Tables and progress bars in the terminal."""
 
+import json
 import math
 import re
 import sys
@@ -17,6 +18,13 @@ def cell(value: object) -> str:
     if value is None or (isinstance(value, float) and math.isnan(value)):
         return "-"
     return f"{round(value, 4):.10g}" if isinstance(value, float) else printable(value)
+
+
+def print_json(data: Any) -> None:
+    """In ASCII, so that it stays JSON through a pipe of any encoding, and a terminal obeys none of it."""
+    from agvgym.files import format_json
+
+    print(re.sub(r"[^\n -~]", lambda found: json.dumps(found[0])[1:-1], format_json(data)))
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]], title: str | None = None) -> None:

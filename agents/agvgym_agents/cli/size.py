@@ -6,7 +6,7 @@ import typer
 
 from agvgym_agents.cli.arguments import AsJson, InstanceName, Plot, Seed, Settings
 from agvgym_agents.cli.instances import check_plot_name, load_instance
-from agvgym_agents.cli.output import print_table, progress_bar
+from agvgym_agents.cli.output import print_json, print_table, progress_bar
 
 
 def size(
@@ -22,7 +22,7 @@ def size(
 ) -> None:
     """How many vehicles do I need? Show the makespan against the size of the fleet."""
     from agvgym.core.drawing import save_picture
-    from agvgym.files import format_json, write_json
+    from agvgym.files import write_json
     from agvgym_agents.shop.sizing import draw_sizes, size_fleet
 
     instance = load_instance(source, settings)
@@ -35,7 +35,7 @@ def size(
         sizes = size_fleet(instance, max_vehicles, solver=solver, time_limit=time_limit, seed=seed, watch=watch)
     records = [asdict(size) for size in sizes]
     if json:
-        print(format_json(records))
+        print_json(records)
     else:
         words = {True: "yes", False: "no"}
         print_table(

@@ -5,7 +5,7 @@ import typer
 
 from agvgym_agents.cli.arguments import AsJson, InstanceName, Plot, Seed, Settings, TimeLimit
 from agvgym_agents.cli.instances import check_plot_name, load_instance, save_plot
-from agvgym_agents.cli.output import print_facts
+from agvgym_agents.cli.output import print_facts, print_json
 
 
 def solve(
@@ -22,7 +22,7 @@ def solve(
 ) -> None:
     """Solve one instance."""
     import agvgym
-    from agvgym.files import format_json, write_json
+    from agvgym.files import write_json
     from agvgym_agents import solving
 
     instance = load_instance(source, settings)
@@ -30,7 +30,7 @@ def solve(
     result = solving.solve(instance, solver, time_limit=time_limit, seed=seed)
     record = result.to_dict()
     if json:
-        print(format_json(record))
+        print_json(record)
     else:
         print_facts(
             {key: record[key] for key in record if key not in ("metrics", "solution", "curve")} | result.metrics

@@ -81,6 +81,13 @@ def test_convert_takes_settings_and_names_stay_text(cli):
     assert r"../\x1b[2J" in cli(f"solve {file}")[1]
 
 
+def test_printed_json_keeps_names_through_any_pipe(cli):
+    name = "齿轮\x9b\u202e🙂"
+    Path("shop.json").write_text(json.dumps({"problem": "cell", "jobs": [{"name": name, "operations": [{"M": 1}]}]}))
+    _, printed, _ = cli("convert shop.json")
+    assert printed.isascii() and json.loads(printed)["jobs"][0]["name"] == name
+
+
 def test_the_demo_trains_compares_and_reports(cli):
     code, printed, _ = cli("demo --minutes 0.02 --time-limit 0.1 --output demo")
     assert code == 0 and all(word in printed for word in ("policy", "mwkr", "ga", "6 proven optima"))

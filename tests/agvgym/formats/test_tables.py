@@ -176,3 +176,8 @@ def test_a_damaged_file_gives_our_own_error_or_an_instance(read, sample, data):
         )
     except agvgym.InputError as error:
         assert "table: " in str(error)
+
+
+def test_invisible_characters_do_not_split_a_job(read):
+    shop = read("job,operation,machine,time\nlid\0,1,saw,2\nl\u200bid,2,mill,3\n")
+    assert [(job.name, len(job.operations)) for job in shop.jobs] == [("lid", 2)]
