@@ -1,5 +1,6 @@
 """File formats, told apart by content. Each reader gives dicts in the JSON layout."""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -42,7 +43,7 @@ def parse(content: bytes, reading: Reading) -> list[dict[str, Any]]:
     first = next((words for line in text[:100_000].splitlines() if (words := line.partition("#")[0].split())), None)
     if not text.strip():
         raise InputError("the file is empty")
-    if text.lstrip().startswith(("{", "[", "//")):
+    if re.match(r"(\s*//.*\n)*\s*[{\[]", text):  # JSON has no comments, but its own error says so best
         if not isinstance(data := parse_json(text), dict):
             raise InputError("expected one JSON object, not a list")
         return [data]

@@ -181,3 +181,9 @@ def test_a_damaged_file_gives_our_own_error_or_an_instance(read, sample, data):
 def test_invisible_characters_do_not_split_a_job(read):
     shop = read("job,operation,machine,time\nlid\0,1,saw,2\nl\u200bid,2,mill,3\n")
     assert [(job.name, len(job.operations)) for job in shop.jobs] == [("lid", 2)]
+
+
+def test_what_follows_a_comment_decides_the_format(read):
+    assert len(read("// week 12\n" + as_csv(JOBS), **QUEUE).jobs) == 2
+    with pytest.raises(agvgym.InputError, match="line 1, column 1: invalid JSON"):
+        read('// week 12\n{"problem": "cell"}')
