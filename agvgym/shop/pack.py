@@ -162,7 +162,8 @@ def _way_on(shop: State, place: int, number: int) -> tuple[float, float, int, bo
 def unpack(shop: Shop | None, state: State) -> dict[str, Any]:
     """The schedule so far. An operation that is delivered and not yet started has the start -1."""
     names = place_names(shop) if shop else _drawn_names(len(state.places))
-    steps, visits = state.steps[: (count := state.cell["steps"])], state.visits[:count]
+    count = state.cell["steps"]
+    steps, visits = state.steps[:count], state.visits[:count]
     jobs, numbers = steps["job"].tolist(), steps["operation"].tolist()
     places = np.where(state.options["unloads"][steps["first_option"]], NONE, visits["place"]).tolist()
     operations = [
@@ -179,6 +180,11 @@ def unpack(shop: Shop | None, state: State) -> dict[str, Any]:
                 if charge_start != NONE:
                     charges.append({"vehicle": vehicle, "start": charge_start})
     return {"operations": operations, "trips": trips, "charges": charges}
+
+
+def options_taken(state: State) -> np.ndarray:
+    """Those that the schedule so far has chosen, in the order of their steps."""
+    return np.flatnonzero(state.options["place"] == state.visits["place"][state.options["step"]])
 
 
 @cache

@@ -11,7 +11,7 @@ from agvgym.core.chance import seeded
 from agvgym.core.compile import NEVER, NONE
 from agvgym.core.instance import Solution
 from agvgym.shop.instance import Shop
-from agvgym.shop.pack import pack, unpack
+from agvgym.shop.pack import options_taken, pack, unpack
 from agvgym.shop.state import State
 from agvgym_agents.budget import Budget
 from agvgym_agents.options import Count
@@ -112,7 +112,7 @@ def _start(state: State, plan: Plan, fleet: int, noise: float, rng: np.ndarray) 
     steps, visits, options = trial.steps, trial.visits, trial.options
     plan.genes[:] = 0
     plan.genes["option"], plan.genes["vehicle"] = steps["first_option"], NONE
-    taken = np.flatnonzero(options["place"] == visits["place"][options["step"]])
+    taken = options_taken(trial)
     plan.genes["option"][options["step"][taken]] = taken
     moments = np.where(visits["vehicle"] == NONE, visits["start"], visits["pickup"])
     plan.order[:] = steps["job"][np.argsort(np.where(visits["place"] == NONE, NEVER, moments), kind="stable")]

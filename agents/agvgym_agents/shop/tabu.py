@@ -10,6 +10,7 @@ import numpy as np
 
 from agvgym.core.chance import below, uniform
 from agvgym.core.compile import NEVER, NONE, Record, Records, inline, kernel, record, routine
+from agvgym.shop.pack import options_taken
 from agvgym.shop.state import State
 from agvgym_agents.sequences import copy
 
@@ -48,7 +49,7 @@ class Tabu(NamedTuple):
         """Start from the finished schedule that `shop` holds."""
         size = len(shop.steps)
         nodes = np.zeros(size + 1, _NODE)
-        taken = np.flatnonzero(shop.options["place"] == shop.visits["place"][shop.options["step"]])
+        taken = options_taken(shop)
         nodes["option"][:size], nodes["machine"][:size] = taken, shop.visits["place"]
         nodes["time"][:size] = shop.options["time"][taken]
         nodes["job_before"], nodes["job_after"] = np.arange(size + 1) - 1, np.arange(size + 1) + 1
