@@ -9,14 +9,15 @@ import numpy as np
 
 from agvgym import formats
 from agvgym.core.instance import Instance, Metrics, Solution
-from agvgym.errors import InputError, validated
-from agvgym.files import PathLike, read_bytes, write_atomically, write_json
+from agvgym.errors import InputError, refuse_unused, validated
+from agvgym.files import PathLike, check_suffix, read_bytes, write_atomically, write_json
 from agvgym.formats.moving_ai import read_floor
 from agvgym.formats.schedule_table import format_csv
 from agvgym.instances import locate
 from agvgym.problems import find_problem
 
 Source = Instance | Mapping[str, Any] | PathLike
+_PLAIN_TEXT = ".txt", ".tmp"
 
 
 def load(source: Source, /, **settings: Any) -> Instance:
@@ -33,27 +34,41 @@ def load(source: Source, /, **settings: Any) -> Instance:
     return instances[0]
 
 
-def load_all(source: Source, settings: Mapping[str, Any]) -> list[Instance]:
-    """Every instance of a file."""
-    reading = validated(
-        formats.Reading, {key: value for key, value in settings.items() if key in formats.Reading.model_fields}
-    )
-    changes = {key: value for key, value in settings.items() if key not in formats.Reading.model_fields}
+def load_all(source: Source, settings: Mapping[str, Any], used: set[str] | None = None) -> list[Instance]:
+    """Every instance of a file.
+
+    A setting on how to read must have a say in it. Whoever reads several files can collect those that had in `used`.
+    """
+    given = {key: value for key, value in settings.items() if key in formats.Reading.model_fields}
+    reading, changes = validated(formats.Reading, given), {key: settings[key] for key in settings if key not in given}
+
+    def settle(heard: set[str]) -> None:
+        refuse_unheard(given, heard) if used is None else used.update(heard)
+
     if isinstance(source, Instance | Mapping):
-        return [_build(_changed(source.to_dict() if isinstance(source, Instance) else source, changes), Path())]
+        settle(set())
+        data = source.to_dict() if isinstance(source, Instance) else source
+        return [_build(_changed(each, changes), Path()) for each in _numbered([data], reading.number)]
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"expected an instance, a path, a bundled name or a dict, not {source!r:.40}")
     path = locate(source)
     content = read_bytes(path)
     with formats.naming(source):
-        found = formats.parse(content, reading)
-        if reading.number is not None and not 1 <= reading.number <= len(found):
-            raise InputError(f"number must be from 1 to {len(found)}, not {reading.number}")
+        found = formats.parse(content, reading, heard := set[str]())
+        settle(heard)
         named = [{"name": path.stem + f"-{number}" * (len(found) > 1)} | data for number, data in enumerate(found, 1)]
-        return [
-            _build(_changed(data, changes), path.parent)
-            for data in ([named[reading.number - 1]] if reading.number else named)
-        ]
+        return [_build(_changed(data, changes), path.parent) for data in _numbered(named, reading.number)]
+
+
+def refuse_unheard(settings: Mapping[str, Any], used: set[str]) -> None:
+    given = {key for key in formats.Reading.model_fields if settings.get(key) is not None}
+    refuse_unused(given - used - {"number"}, "it is for reading another kind of file")
+
+
+def _numbered(found: list[Any], number: int | None) -> list[Any]:
+    if number is not None and not 1 <= number <= len(found):
+        raise InputError(f"number must be from 1 to {len(found)}, not {number}")
+    return found if number is None else [found[number - 1]]
 
 
 def _changed(data: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
@@ -76,11 +91,13 @@ def _build(data: dict[str, Any], folder: Path) -> Instance:
 
 def save(instance: Instance, path: PathLike) -> None:
     """Write an instance as JSON."""
-    write_json(path, instance.to_dict())
+    check_suffix(path, ".json", "", *_PLAIN_TEXT)
+    write_json(path, load(instance).to_dict())
 
 
 def save_schedule(instance: Source, solution: Solution, path: PathLike) -> None:
     """Write a valid solution as a CSV table."""
+    check_suffix(path, ".csv", "", *_PLAIN_TEXT)
     loaded = load(instance)
     check(loaded, solution)
     write_atomically(path, format_csv(find_problem(loaded.problem).tabulate(loaded, solution)))

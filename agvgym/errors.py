@@ -33,6 +33,18 @@ def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:
     return InputError(f"unknown {kind} {name!r}; the choices are: {', '.join(choices) or 'none'}")
 
 
+def refuse_beyond(limit: int, **counts: int) -> None:
+    for name, count in counts.items():
+        if count > limit:
+            raise InputError(f"{name}: {count:,} is above the limit of {limit:,}")
+
+
+def refuse_unused(names: Iterable[str], reason: str) -> None:
+    """Settings that would have no effect are an error, since whoever gave them expects one."""
+    if unused := sorted(names):
+        raise InputError(f"{', '.join(unused)} would have no effect: {reason}")
+
+
 def validated(model: type[Model], data: Mapping[str, Any]) -> Model:
     try:
         return model.model_validate(dict(data))

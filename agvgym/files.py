@@ -5,6 +5,8 @@ import json
 import logging
 import os
 import re
+from contextlib import suppress
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +14,7 @@ from agvgym.errors import InputError
 
 PathLike = str | os.PathLike[str]
 MOST_BYTES = 64 << 20
+_FILE_SUFFIX = re.compile(r"\.(csv|dat|html|json|md|onnx|pdf|png|pt|safetensors|svg|txt|xlsx?|xml|ya?ml|zip)", re.I)
 
 
 def read_bytes(path: PathLike) -> bytes:
@@ -94,11 +97,34 @@ def _refuse_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return found
 
 
+def check_suffix(path: PathLike, *allowed: str) -> None:
+    """Refuse a file's name that promises another format than it would hold. `""` allows a name with no suffix.
+
+    Only the suffixes before that are recommended.
+    """
+    suffix = Path(path).suffix.lower()
+    if (suffix if re.fullmatch(r"\.[a-z][a-z0-9]*", suffix) else "") not in allowed:
+        raise InputError(f"{path}: expected a name that ends in {' or '.join(takewhile(bool, allowed))}")
+
+
+def check_writable(path: PathLike, folder: bool = False) -> None:
+    """Refuse before any long work a file, or a folder, that could not be written after it."""
+    target = Path(path)
+    if folder and _FILE_SUFFIX.fullmatch(target.suffix) and not target.is_dir():
+        raise InputError(f"{path}: a folder is written here, not a {target.suffix} file")
+    if not folder and target.is_dir():
+        raise InputError(f"{path}: cannot write: it is a folder")
+    home = target.absolute() if folder else target.absolute().parent
+    nearest = next(each for each in (home, *home.parents) if each.exists())
+    if not nearest.is_dir() or not os.access(nearest, os.W_OK):
+        raise InputError(f"{path}: cannot write: {nearest} is not a folder that may be written to")
+
+
 def write_atomically(path: PathLike, content: str | bytes) -> None:
     target = Path(path)
-    target.parent.mkdir(parents=True, exist_ok=True)
-    draft = target.with_name(f".{target.name}.{os.getpid()}.tmp")
+    draft = target.parent / f".{target.name[:100]}.{os.getpid()}.tmp"
     try:
+        target.parent.mkdir(parents=True, exist_ok=True)
         with draft.open("wb") as file:
             file.write(content.encode() if isinstance(content, str) else content)
             file.flush()
@@ -107,7 +133,8 @@ def write_atomically(path: PathLike, content: str | bytes) -> None:
     except OSError as error:
         raise InputError(f"{path}: cannot write: {error.strerror}") from None
     finally:
-        draft.unlink(missing_ok=True)
+        with suppress(OSError):
+            draft.unlink()
 
 
 def write_json(path: PathLike, data: Any) -> None:

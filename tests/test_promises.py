@@ -90,3 +90,10 @@ def test_a_stored_benchmark_is_not_run_again(tmp_path):
     folder = shutil.copytree(RELEASED / "benchmark", tmp_path / "benchmark")
     agvgym_agents.benchmark([RELEASED / "instances/cell.json"], ["rule", "exact"], folder)
     assert (folder / "results.csv").read_text() == (RELEASED / "benchmark/results.csv").read_text()
+
+
+def test_a_model_that_sb3_saved_opens_and_solves():
+    """It names the module of `RowPolicy`, and was made with a `net_arch` that had no effect."""
+    from sb3_contrib import MaskablePPO
+
+    assert agvgym_agents.solve("queue-10", MaskablePPO.load(RELEASED / "sb3-model.zip")).status == "feasible"

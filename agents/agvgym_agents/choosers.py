@@ -2,11 +2,13 @@
 
 import inspect
 import sys
+from collections.abc import Callable
 from pathlib import Path
 from pkgutil import resolve_name
 from typing import Any
 
 import numpy as np
+from gymnasium import spaces
 
 from agvgym.core.batch import Observation
 from agvgym.core.instance import Instance
@@ -58,6 +60,7 @@ def by_agent(instance: Instance, budget: Budget, *, agent: Any = None, lookahead
         )
     rows = int(getattr(getattr(agent, "action_space", None), "n", 0))  # a stock network takes only its own size
     best = Best(Arena(find_problem(instance.problem).env_id, lookahead, rows), instance, budget)
+    as_seen = _view_of(agent, best.arena.start([instance])[0].observation_space())
     masked = hasattr(agent, "predict") and "action_masks" in inspect.signature(agent.predict).parameters
 
     def choose(observations: Observation) -> np.ndarray:
@@ -65,10 +68,31 @@ def by_agent(instance: Instance, budget: Budget, *, agent: Any = None, lookahead
         if not hasattr(agent, "predict"):
             return np.array([int(agent(observation))])
         masks = {"action_masks": observation["action_mask"] > 0} if masked else {}
-        return np.array([int(agent.predict(observation, deterministic=True, **masks)[0])])
+        return np.array([int(agent.predict(as_seen(observation), deterministic=True, **masks)[0])])
 
     best.play_once(choose)
     return best.finding
+
+
+def _view_of(model: Any, space: spaces.Dict) -> Callable[[Observation], Any]:
+    """What makes an observation into the one that a model was trained on, which may be flattened or filtered."""
+    own, policy = getattr(model, "observation_space", None), getattr(model, "policy", model)
+    if not isinstance(own, spaces.Space):
+        return lambda observation: observation
+    if isinstance(own, spaces.Dict):
+        fixed = ["context"] if getattr(policy, "_takes_any_rows", False) else own.spaces
+        if own.keys() <= space.keys() and all(own[key].shape == space[key].shape for key in fixed):
+            return lambda observation: {key: observation[key] for key in own.spaces}
+    elif own.shape == (spaces.flatdim(space),):
+        return lambda observation: spaces.flatten(space, observation)
+
+    def shapes(of: spaces.Space[Any]) -> object:
+        return {key: part.shape for key, part in of.items()} if isinstance(of, spaces.Dict) else of.shape
+
+    raise InputError(
+        f"the model takes observations of shape {shapes(own)}, and this instance gives {shapes(space)}; "
+        "check its problem, max_rows and lookahead, or pass a function that applies your wrappers"
+    )
 
 
 def _imported(name: str) -> Any:

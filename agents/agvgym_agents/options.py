@@ -5,26 +5,33 @@ import json
 import re
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
+from pathlib import Path
 from typing import Annotated, Any
 
 from pydantic import Field, TypeAdapter, ValidationError
 
-from agvgym.errors import InputError, explain, unknown
+import agvgym
+from agvgym.core.instance import Instance, Solution
+from agvgym.errors import InputError, RuleError, explain, unknown
+from agvgym.files import read_json
 
 Count = Annotated[int, Field(ge=1)]
 Probability = Annotated[float, Field(ge=0, le=1)]
 Seconds = Annotated[float, Field(gt=0, allow_inf_nan=False)]
+Start = Path | Mapping[str, Any] | None  # a solution to go on from, or the file of one or of a result
 Weight = Annotated[float, Field(ge=0, allow_inf_nan=False)]
 
 
 def parse_settings(pairs: Iterable[str]) -> dict[str, str]:
-    settings = {}
+    settings: dict[str, str] = {}
     for pair in pairs:
         key, equals, value = pair.partition("=")
         if not equals:
             raise InputError(f"expected KEY=VALUE, not {pair!r}")
         first, dot, rest = key.strip().partition(".")  # the rest may be a machine's name
-        settings[first.replace("-", "_") + dot + rest] = value.strip()
+        key = first.replace("-", "_") + dot + rest
+        if settings.setdefault(key, value.strip()) != value.strip():
+            raise InputError(f"{key} is given twice, as {settings[key]!r} and as {value.strip()!r}")
     return settings
 
 
@@ -63,6 +70,8 @@ def nest(settings: Mapping[str, Any]) -> dict[str, Any]:
             level = level.setdefault(part, {})
             if not isinstance(level, dict):
                 raise InputError(f"{key}: {part} is set already")
+        if last in level:
+            raise InputError(f"{key} is set already, in parts")
         level[last] = value
     return nested
 
@@ -82,3 +91,23 @@ def instance_settings(pairs: Iterable[str] | None) -> dict[str, Any]:
         return text
 
     return nest({key: typed(key, text) for key, text in parse_settings(pairs or []).items()})
+
+
+def read_start(instance: Instance, start: Start) -> Solution | None:
+    if start is None:
+        return None
+    solution = read_solution_file(start) if isinstance(start, Path) else start
+    try:
+        agvgym.check(instance, solution)
+    except RuleError as error:
+        raise InputError(f"start: {error}") from None
+    return solution
+
+
+def read_solution_file(path: Path) -> Solution:
+    """A solution, or the one in a result."""
+    content = read_json(path)
+    solution = content.get("solution", content) if isinstance(content, dict) else None
+    if not isinstance(solution, dict):
+        raise InputError(f"{path}: the file holds no solution")
+    return solution

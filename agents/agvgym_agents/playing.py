@@ -62,6 +62,15 @@ def _play_on(
     return batch, np.hstack(actions)
 
 
+def _share_played(batch: Batch, observation: Observation) -> float:
+    """Of a batch of one. It is 0 throughout where the observation does not tell."""
+    if not batch.episodes[0]["rows"]:
+        return 1.0
+    names = batch.dynamics.features.context
+    squashed = float(observation["context"][0, names.index("progress")]) if "progress" in names else 0.0
+    return min(squashed / (1 - squashed), 0.99)
+
+
 def final_costs(batch: Batch) -> np.ndarray:
     """Infinite for an episode that is infeasible or unfinished."""
     episodes = batch.episodes
@@ -82,9 +91,14 @@ class Best:
 
     def play_once(self, choose: Chooser) -> np.ndarray:
         """One episode, which runs to its end whatever the time. Returns its actions."""
-        batch, actions = self.arena.play([self.instance], choose)
+        batch, observation = self.arena.start([self.instance])
+        actions = []
+        for _ in self.budget.whole_pass(lambda: _share_played(batch, observation)):
+            chosen = np.asarray(choose(observation), np.int64)
+            actions.append(chosen[0])
+            batch.step(batch.everyone, chosen, into=observation)
         self.offer(batch)
-        return actions[0]
+        return np.array(actions, np.int64)
 
     def play_more(self, choose: Chooser, episodes: int) -> None:
         if episodes:

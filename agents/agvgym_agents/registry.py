@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 from pkgutil import resolve_name
 
+from agvgym.core.instance import Instance, Solution
 from agvgym.errors import unknown
 from agvgym_agents.result import Finding
 
@@ -25,13 +26,14 @@ class Solver:
 
 def _rules(target: str, best: str, summaries: dict[str, str]) -> dict[str, Solver]:
     rules = {name: Solver(target, f"rule: {summary}", name) for name, summary in summaries.items()}
-    return {"rule": Solver(target, f"the best rule, which is {best}", best), **rules}
+    return {"rule": Solver(target, f"the rule that is best on average, which is {best}", best), **rules}
 
 
 _PLANNERS = "search", "exact", "milp", "ga"
 PLANNING_DISPATCHERS = (*_PLANNERS, "replan", "blind")
 _EVERYWHERE = {
     "random": Solver("choosers:at_random", "random legal actions"),
+    "best-rule": Solver("best_rule:solve", "one pass of each rule, and the best of them"),
     "policy": Solver("learning.decoding:solve", "a trained policy: the bundled one, or path=DIR"),
     "agent": Solver("choosers:by_agent", "your own function or model: agent=module:name"),
 }
@@ -147,3 +149,15 @@ def find_solver(problem: str, name: str) -> Solver:
     if name not in SOLVERS[problem]:
         raise unknown(f"{problem} solver", name, SOLVERS[problem])
     return SOLVERS[problem][name]
+
+
+def rules_of(problem: str) -> list[str]:
+    return [name for name, solver in SOLVERS[problem].items() if solver.summary.startswith("rule:")] or ["rule"]
+
+
+def without_idle_charges(instance: Instance, solution: Solution) -> Solution:
+    """A plan without the charges that it does not need, or the very same one if it needs them all."""
+    package = {"cell": "shop", "fleet": "shop", "queue": "queue"}.get(instance.problem)
+    if package is None:
+        return solution
+    return resolve_name(f"agvgym_agents.{package}.idle_charges:drop")(instance, solution)

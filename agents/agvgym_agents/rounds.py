@@ -6,14 +6,19 @@ from agvgym_agents.budget import Budget
 
 
 class Rounds:
-    def __init__(self, budget: Budget, iterations: int | None, chunk: int) -> None:
-        """`chunk` iterations are made between two looks at the clock."""
+    def __init__(self, budget: Budget, iterations: int | None, chunk: int, share: float = 1.0) -> None:
+        """`chunk` iterations are made between two looks at the clock.
+
+        Without a number of `iterations`, the run takes a `share` of the time that is left.
+        """
         self.budget, self.iterations, self.chunk = budget, iterations, chunk
-        self.done = 0
+        self.done, self._clock = 0, budget.part(1.0 if iterations else share)
 
     @property
     def share_done(self) -> float:
-        return self.done / self.iterations if self.iterations else self.budget.spent / self.budget.seconds
+        if self.iterations:
+            return self.done / self.iterations
+        return self._clock.spent / self._clock.seconds if self._clock.seconds else 1.0
 
     @property
     def over(self) -> bool:
@@ -32,7 +37,8 @@ class Rounds:
                 return
             count = min(self.chunk, self.iterations - self.done) if self.iterations else self.chunk
             self.done += count
+            self.budget.iterations += count
             yield count, progress
 
     def record(self, objective: float) -> None:
-        self.budget.record(self.done, objective)
+        self.budget.record(self.budget.iterations, objective)

@@ -1,10 +1,11 @@
 """Simulations side by side in stacked arrays: the engine under the single and the vector environment."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from gymnasium import spaces
+from gymnasium.utils import seeding
 
 from agvgym.api import Source, load
 from agvgym.core.cores import share
@@ -35,6 +36,8 @@ class Batch:
     ) -> None:
         if instance is not None and generator is not None:
             raise InputError("give an instance or a generator, not both")
+        if max_rows is not None and max_rows < 1:
+            raise InputError(f"max_rows must be at least 1, not {max_rows}")
         self.dynamics, self.features = dynamics, dynamics.columns(lookahead)
         self._lookahead = dynamics.lookahead if lookahead else None
         self.fixed = None if instance is None else self._load(instance)
@@ -42,6 +45,9 @@ class Batch:
         self.max_rows = max_rows or self._rows_needed()
         self.everyone, self.threads = np.arange(size), threads
         self._sources: list[Any] = [self.fixed] * size  # an instance, or the seed that a compiled generator had
+        self.pinned: dict[int, Instance] = {}  # what some copies play in place of the instance or the generator
+        self.rngs: list[Any] = [None] * size  # each copy's, with the seed that it came from
+        self.seeds: list[int | None] = [None] * size
         self.arrays: Simulation = None
         if self.fixed is not None:
             self.arrays = stacked(self._pack(self.fixed), size, dynamics.constant)
@@ -82,13 +88,27 @@ class Batch:
             self._sources[index] = self.generator.instance(seed)  # type: ignore[union-attr]
         return self._sources[index]
 
-    def restart(self, which: np.ndarray, rngs: Sequence[np.random.Generator]) -> None:
-        """Have the next `step` begin these episodes, on the fixed instance or new ones. Each copy has its `rng`."""
+    def seed(self, index: int, seed: int | None) -> None:
+        """With None, a copy keeps its random numbers, or gets fresh ones if it has none."""
+        if seed is not None or self.rngs[index] is None:
+            self.rngs[index], self.seeds[index] = seeding.np_random(seed)
+
+    def pin(self, index: int, source: Source) -> None:
+        instance = self._load(source)
+        self._refuse_more_rows("the instance", self.dynamics.max_rows(instance))
+        self.pinned[index] = instance
+
+    def restart(self, which: np.ndarray) -> None:
+        """Have the next `step` begin these episodes, on the fixed instance or new ones."""
+        if self.pinned:
+            for index in self.pinned.keys() & which.tolist():
+                self.restart_on(index, self.pinned[index])
+            which = np.setdiff1d(which, list(self.pinned))
         if self.fixed is not None or not isinstance(self.generator, CompiledGenerator):
             for index in which.tolist():
-                self.restart_on(index, self.fixed or self.generator(rngs[index]))
+                self.restart_on(index, self.fixed or self.generator(self.rngs[index]))
         elif len(which):
-            seeds = [seed_from(rngs[index]) for index in which.tolist()]
+            seeds = [seed_from(self.rngs[index]) for index in which.tolist()]
             for index, seed in zip(which.tolist(), seeds):
                 self._sources[index] = seed
             self.generator.fill(self.arrays, which, np.array(seeds, np.uint64))

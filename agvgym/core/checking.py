@@ -10,11 +10,6 @@ from agvgym.errors import RuleError, explain
 Layout = TypeVar("Layout", bound=BaseModel)
 
 
-def exceeds(amount: float, limit: float) -> bool:
-    """Whether a limit is broken by more than rounding: 0.1 + 0.2 + 0.3 does not exceed 0.6."""
-    return amount > limit + 1e-7 + 1e-13 * abs(limit)
-
-
 def read_solution(layout: type[Layout], solution: Solution) -> Layout:
     try:
         return layout.model_validate(solution)

@@ -18,6 +18,9 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 from numba.core import event
+from numba.extending import register_jitable
+
+from agvgym.core import tolerance
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 # NumPy record arrays and their elements. Compiled code reads fields as attributes: `jobs[3].ready`.
@@ -35,6 +38,10 @@ _OPTIONS: dict[str, Any] = {
     "fastmath": {"nnan", "nsz"},
 }
 _INTERNAL: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True}
+
+
+for _comparison in tolerance.allowance, tolerance.improves:
+    register_jitable(**_INTERNAL)(_comparison)
 
 
 def kernel(function: Function) -> Function:

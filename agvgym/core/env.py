@@ -1,6 +1,6 @@
 """The single environment: one kind of decision for every problem, which is to pick a row."""
 
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import gymnasium as gym
 import numpy as np
@@ -11,6 +11,7 @@ from agvgym.core import rendering
 from agvgym.core.batch import Batch, InstanceGenerator, Observation
 from agvgym.core.dynamics import Dynamics
 from agvgym.core.instance import Instance, Solution
+from agvgym.core.spaces import Rows
 from agvgym.errors import unknown
 
 
@@ -44,6 +45,14 @@ class RowEnv(gym.Env[Any, Any]):
 
     metadata = {"render_modes": rendering.MODES, "render_fps": 4}  # noqa: RUF012
     _dynamics: ClassVar[Dynamics]
+    _arguments: ClassVar[tuple[str, ...]] = (
+        "generator",
+        "max_rows",
+        "lookahead",
+        "strict",
+        "max_episode_steps",
+        "threads",
+    )
 
     def __init__(
         self,
@@ -55,39 +64,71 @@ class RowEnv(gym.Env[Any, Any]):
         strict: bool = False,
         render_mode: str | None = None,
     ) -> None:
-        self._batch = Batch(self._dynamics, 1, instance, generator, max_rows, lookahead)
-        self._strict = strict
-        self._action = np.zeros(1, np.int64)
+        self._join(Batch(self._dynamics, 1, instance, generator, max_rows, lookahead), 0, strict, render_mode)
+
+    @classmethod
+    def _within(cls, batch: Batch, index: int, strict: bool, render_mode: str | None) -> Self:
+        """One of a vector environment's copies."""
+        env = cls.__new__(cls)
+        env._join(batch, index, strict, render_mode)
+        return env
+
+    def _join(self, batch: Batch, index: int, strict: bool, render_mode: str | None) -> None:
+        self._batch, self._index, self._strict = batch, index, strict
+        self._alone, self._actions = np.array([index]), np.zeros(index + 1, np.int64)
         self._rows: int | None = None  # how many are legal; None before the first reset
         self.render_mode = rendering.checked_mode(render_mode)
         self.observation_space = self._batch.observation_space()
-        self.action_space = gym.spaces.Discrete(self._batch.max_rows)
+        self.action_space = Rows(self._batch.max_rows)
         self.candidate_features = self._batch.features
         self.context_features = self._dynamics.features.context
 
+    # Gymnasium keeps these two on the environment. Here the batch does, so that a vector environment shares them.
+    @property
+    def _np_random(self) -> Any:
+        return self._batch.rngs[self._index]
+
+    @_np_random.setter
+    def _np_random(self, rng: Any) -> None:
+        self._batch.rngs[self._index] = rng
+
+    @property
+    def _np_random_seed(self) -> Any:
+        return self._batch.seeds[self._index]
+
+    @_np_random_seed.setter
+    def _np_random_seed(self, seed: Any) -> None:
+        self._batch.seeds[self._index] = seed
+
     @property
     def instance(self) -> Instance:
-        if (instance := self._batch.instance(0)) is None:
+        """The one being played. One that is assigned is played from the next reset on."""
+        if (instance := self._batch.instance(self._index)) is None:
             raise ResetNeeded("call reset() first: it draws the instance")
         return instance
+
+    @instance.setter
+    def instance(self, source: Source) -> None:
+        self._batch.pin(self._index, source)
 
     @property
     def reward_scale(self) -> float:
         if self._batch.fixed is None:
             self._require_reset()
-        return float(self._batch.episodes["scale"][0])
+        return float(self._batch.episodes["scale"][self._index])
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Observation, dict[str, Any]]:
         super().reset(seed=seed)
+        self._batch.seed(self._index, None)
         options = options or {}
         for key in options.keys() - {"instance"}:
             raise unknown("reset option", key, ["instance"])
         if options.get("instance") is None:
-            self._batch.restart(self._batch.everyone, [self.np_random])
+            self._batch.restart(self._alone)
         else:
-            self._batch.restart_on(0, options["instance"])
+            self._batch.restart_on(self._index, options["instance"])
         observation, _ = self._advance()
         return observation, {"action_mask": observation["action_mask"].astype(bool)}
 
@@ -97,24 +138,24 @@ class RowEnv(gym.Env[Any, Any]):
         illegal = not 0 <= action < self._rows
         if illegal and self._strict:
             raise InvalidAction(f"action {action} is masked: the legal ones are 0 to {self._rows - 1}")
-        self._action[0] = int(action) % self._rows
+        self._actions[-1] = int(action) % self._rows
         observation, reward = self._advance()
         info = {"action_mask": observation["action_mask"].astype(bool), "illegal_action": illegal}
         if not self._rows:
-            feasible, objective = self._batch.episodes[["feasible", "cost"]].item()
-            info |= {"feasible": feasible, "objective": objective, "solution": self._batch.final_solution(0)}
+            feasible, objective = self._batch.episodes[["feasible", "cost"]][self._index].item()
+            info |= {"feasible": feasible, "objective": objective, "solution": self._batch.final_solution(self._index)}
         return observation, reward, not self._rows, False, info
 
     def _advance(self) -> tuple[Observation, float]:
-        batched = self._batch.step(self._batch.everyone, self._action)
-        episode = self._batch.episodes[0]
+        batched = self._batch.step(self._alone, self._actions)
+        episode = self._batch.episodes[self._index]
         self._rows = int(episode["rows"])
-        return {key: array[0] for key, array in batched.items()}, float(episode["reward"])
+        return {key: array[self._index] for key, array in batched.items()}, float(episode["reward"])
 
     def action_masks(self) -> np.ndarray:
         """Which actions are legal now, under the name that sb3-contrib looks for."""
         self._require_reset()
-        return self._batch.masks()[0]
+        return self._batch.masks()[self._index]
 
     def actions_for(self, solution: Solution) -> list[int]:
         """Legal actions that, from a reset, reach the objective of a valid solution or a better one."""
@@ -123,7 +164,7 @@ class RowEnv(gym.Env[Any, Any]):
 
     def render(self) -> Any:
         self._require_reset()
-        return rendering.render(self._batch, 0, self.render_mode)
+        return rendering.render(self._batch, self._index, self.render_mode)
 
     def _require_reset(self) -> None:
         if self._rows is None:

@@ -110,7 +110,7 @@ def _write(candidates: np.ndarray, scores: np.ndarray, episode: Record) -> None:
             best, best_mean = min(best, scores[1, row]), min(best_mean, scores[2, row])
             total, total_mean, played = total + scores[1, row], total_mean + scores[2, row], played + 1
             episode.outlook = best
-    rounding = 1e-8 * best + 1e-9
+    rounding = 1e-8 * best if best else 1e-9
     for row in range(episode.rows):
         outlook = Outlook(0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
         if scores[1, row] != NONE:

@@ -1,5 +1,6 @@
 """File formats, told apart by content. Each reader gives dicts in the JSON layout."""
 
+import logging
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -9,8 +10,20 @@ from typing import Any, Literal
 from agvgym.core.instance import Record
 from agvgym.errors import InputError, unknown
 from agvgym.files import decode, parse_json, read_bytes
-from agvgym.formats import asp_bc, from_to_chart, job_list, moving_ai, routing_table, shop_text, taillard
+from agvgym.formats import (
+    asp_bc,
+    from_to_chart,
+    job_list,
+    moving_ai,
+    or_library,
+    routing_table,
+    shop_text,
+    strangers,
+    taillard,
+)
 from agvgym.formats.cells import Sheet, read_csv, read_xlsx
+from agvgym.formats.lines import split
+from agvgym.formats.strangers import no_known_format
 from agvgym.formats.tables import Chart, find_chart
 
 
@@ -22,7 +35,7 @@ class Reading(Record):
     sheet: str | None = None
     travel_table: Path | None = None
     number: int | None = None  # which of a file's instances, from 1
-    format: Literal["job-shop", "flexible"] | None = None
+    format: Literal["job-shop", "flexible", "shared-time"] | None = None
 
 
 @contextmanager
@@ -34,16 +47,19 @@ def naming(source: object) -> Iterator[None]:
         raise InputError(f"{source}: {error}") from None
 
 
-def parse(content: bytes, reading: Reading) -> list[dict[str, Any]]:
-    if content.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError("an old or encrypted Excel file; save it as xlsx or CSV")
+def parse(content: bytes, reading: Reading, used: set[str]) -> list[dict[str, Any]]:
+    """Each instance of a file. The settings of `reading` that had a say are added to `used`."""
+    strangers.refuse_binary(content)
     if content.startswith(b"PK\x03\x04"):
-        return [_from_tables(read_xlsx(content), reading)]
+        used |= {"sheet", "decimal"}
+        return [_from_tables(read_xlsx(content, reading.decimal), reading, used)]
+    used |= {"encoding", "decimal"} if reading.decimal == "." else {"encoding"}
     text = decode(content, reading.encoding)
     first = next((words for line in text[:100_000].splitlines() if (words := line.partition("#")[0].split())), None)
     if not text.strip():
         raise InputError("the file is empty")
-    if re.match(r"(\s*//.*\n)*\s*[{\[]", text):  # JSON has no comments, but its own error says so best
+    # JSON has no comments, but its own error says so best. A table's title may begin with a bracket.
+    if re.match(r"(\s*//.*\n)*\s*(\{|\[\s*[\[\]{\"\d])", text):
         if not isinstance(data := parse_json(text), dict):
             raise InputError("expected one JSON object, not a list")
         return [data]
@@ -51,22 +67,40 @@ def parse(content: bytes, reading: Reading) -> list[dict[str, Any]]:
         raise InputError(
             "a map is only a floor: name it under `map` in a grid instance, or in `generate grid --set map=FILE`"
         )
-    if taillard.matches(text):
-        return taillard.parse(text)
     if asp_bc.matches(text):
         return [asp_bc.parse(text)]
+    if taillard.matches(text):
+        return _with_travel_table(taillard.parse(text), reading, used)
+    if or_library.matches(text):
+        used.add("format")
+        return _with_travel_table(or_library.parse(text, reading.format), reading, used)
     if first is None or (all(word.isdigit() for word in first[:2]) and 1 < len(first) < 4):
-        return [shop_text.parse(text, reading.format)]
-    return [_from_tables([read_csv(text, reading.decimal)], reading)]
+        used.add("format")
+        return _with_travel_table([shop_text.parse(split(text), reading.format)], reading, used)
+    strangers.refuse_text(text)
+    used.add("decimal")
+    return [_from_tables([read_csv(text, reading.decimal)], reading, used)]
 
 
-def _from_tables(sheets: list[Sheet], reading: Reading) -> dict[str, Any]:
-    chosen = [sheet for sheet in sheets if reading.sheet in (None, sheet.name)]
-    if not chosen:
-        raise unknown("sheet", reading.sheet, [sheet.name for sheet in sheets])
+def _with_travel_table(shops: list[dict[str, Any]], reading: Reading, used: set[str]) -> list[dict[str, Any]]:
+    """The text formats name their machines M1, M2 and so on. The table's one other place is the load station."""
+    if any("travel" in shop for shop in shops) or not (chart := _travel([], reading, used)):
+        return shops
+    names = [name.upper() if re.fullmatch(r"m\d+", name) else name for name in chart.names]
+    others = [name for name in names if not re.fullmatch(r"M\d+", name)]
+    load = {"load": others[0]} if len(others) == 1 else {}
+    return [shop | {"locations": names, "travel": chart.values} | load for shop in shops]
+
+
+def _from_tables(sheets: list[Sheet], reading: Reading, used: set[str]) -> dict[str, Any]:
+    if reading.sheet is not None and "sheet" in used and reading.sheet not in (names := [each.name for each in sheets]):
+        raise unknown("sheet", reading.sheet, names)
+    picked = [sheet for sheet in sheets if sheet.name == reading.sheet]
+    visible = _without_hidden(sheets, picked)
+    chosen = picked or visible
     shops = [sheet for sheet in chosen if routing_table.read(sheet, None)]
     if shops:
-        travel = _travel([sheet for sheet in sheets if sheet not in shops], reading)
+        travel = _travel([sheet for sheet in visible if sheet not in shops], reading, used)
         found = [(sheet, routing_table.read(sheet, travel)) for sheet in shops]
     else:
         found = [(sheet, data) for sheet in chosen if (data := job_list.read(sheet) or from_to_chart.read(sheet))]
@@ -76,21 +110,30 @@ def _from_tables(sheets: list[Sheet], reading: Reading) -> dict[str, Any]:
             "pick one with --set sheet=NAME"
         )
     if not found:
-        raise InputError(
-            "no known format: expected JSON, a benchmark's text format, a routing table (job, operation, machine, "
+        raise no_known_format(
+            "expected JSON, a benchmark's text format, a routing table (job, operation, machine, "
             "time), a job list (duration, energy), or a from-to chart with the same names along its top and side"
         )
     return found[0][1] or {}
 
 
-def _travel(other_sheets: list[Sheet], reading: Reading) -> Chart | None:
+def _without_hidden(sheets: list[Sheet], picked: list[Sheet]) -> list[Sheet]:
+    """A hidden sheet is often an old version, so it is read only when it is asked for."""
+    for sheet in sheets:
+        if sheet.hidden and sheet.rows and sheet not in picked:
+            logging.getLogger("agvgym").warning(f"agvgym: the sheet {sheet.name!r} is hidden, and is not used")
+    return [sheet for sheet in sheets if not sheet.hidden]
+
+
+def _travel(other_sheets: list[Sheet], reading: Reading, used: set[str]) -> Chart | None:
     """The travel table: from the file that is named for it, or from another sheet of the workbook."""
     if reading.travel_table is None:
         return _only_chart(other_sheets)
     content = read_bytes(reading.travel_table)
+    used |= {"travel_table", "encoding", "decimal"}
     with naming(reading.travel_table):
         sheets = (
-            read_xlsx(content)
+            _without_hidden(read_xlsx(content, reading.decimal), [])
             if content.startswith(b"PK\x03\x04")
             else [read_csv(decode(content, reading.encoding), reading.decimal)]
         )

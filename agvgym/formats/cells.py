@@ -13,10 +13,16 @@ from typing import Any
 
 from agvgym.errors import InputError
 from agvgym.files import MOST_BYTES
+from agvgym.formats.strangers import no_known_format
 
+MOST_NAMES = 2000  # along a chart
 _MOST_CELLS = 5_000_000
 _INVISIBLE = str.maketrans("", "", "\0\u200b\ufeff")  # they would make two names of one
 _DOUBTFUL = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")  # a decimal fraction, or a whole number in thousands
+
+
+class _Stored(str):
+    """A cell that a workbook holds as a number, and whose mark is thus beyond doubt."""
 
 
 @dataclass
@@ -38,12 +44,14 @@ class Sheet:
     name: str
     rows: list[Row]
     decimal: str | None  # the decimal mark, where it is known
+    hidden: bool = False
 
     def number(self, row: Row, column: int, what: str) -> float:
         text = re.sub(r"(?<=\d)[\s'’](?=\d{3}(\D|$))", "", row[column]).replace("−", "-")
-        if self.decimal is None and _DOUBTFUL.fullmatch(text):
+        decimal = "." if isinstance(row[column], _Stored) else self.decimal
+        if decimal is None and _DOUBTFUL.fullmatch(text):
             raise row.error(f"{text} may be a fraction or thousands; settle it with --set decimal=. or --set decimal=,")
-        mark = self.decimal or ("," if "," in text else ".")
+        mark = decimal or ("," if "," in text else ".")
         group = re.escape("." if mark == "," else ",")
         if not re.fullmatch(
             rf"[+-]?((\d+|[1-9]\d{{0,2}}({group}\d{{3}})+)(\{mark}\d*)?|\{mark}\d+)([eE][+-]?\d+)?", text, re.ASCII
@@ -63,7 +71,7 @@ def read_csv(text: str, decimal: str | None) -> Sheet:
     try:
         rows = _tidy((f"line {reader.line_num}", cells) for cells in reader)
     except csv.Error as error:
-        raise InputError(f"line {reader.line_num}: not valid CSV: {error}") from None
+        raise no_known_format(f"line {reader.line_num}: not valid CSV: {error}") from None
     return Sheet("", rows, decimal or _decimal_mark(rows, delimiter))
 
 
@@ -77,7 +85,8 @@ def _agreement(text: str, delimiter: str) -> tuple[bool, int, int]:
 
 def _decimal_mark(rows: list[Row], delimiter: str) -> str | None:
     """The mark that the file's own numbers give away."""
-    numbers = [cell for row in rows for cell in row.cells if re.fullmatch(r"[+-]?[\d.,]*[.,]\d+", cell)]
+    texts = {cell for row in rows for cell in row.cells if not isinstance(cell, _Stored)}
+    numbers = [cell for cell in texts if re.fullmatch(r"[+-]?[\d.,]*[.,]\d+", cell)]
     marks = {
         re.findall("[.,]", cell)[-1] for cell in numbers if not re.fullmatch(r"[1-9]\d{0,2}([.,])\d{3}(\1\d{3})*", cell)
     }
@@ -86,7 +95,7 @@ def _decimal_mark(rows: list[Row], delimiter: str) -> str | None:
     return marks.pop() if len(marks) == 1 else None
 
 
-def read_xlsx(content: bytes) -> list[Sheet]:
+def read_xlsx(content: bytes, decimal: str | None) -> list[Sheet]:
     import openpyxl
 
     try:
@@ -96,29 +105,26 @@ def read_xlsx(content: bytes) -> list[Sheet]:
             values, formulas = (
                 openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=only) for only in (True, False)
             )
-            return [
-                _read_sheet(*pair)
-                for pair in zip(values.worksheets, formulas.worksheets)
-                if pair[0].sheet_state == "visible"
-            ]
+            return [_read_sheet(*pair, decimal) for pair in zip(values.worksheets, formulas.worksheets)]
     except InputError:
         raise
     except Exception as error:  # openpyxl passes on whatever its zip and XML parsers raise
-        raise InputError(f"not a readable xlsx workbook: {error!s:.100}") from None
+        raise no_known_format(f"not a readable xlsx workbook: {error!s:.100}") from None
 
 
-def _read_sheet(values: Any, formulas: Any) -> Sheet:
-    """A formula that was never calculated has no value. It shows as itself, not as an empty cell."""
+def _read_sheet(values: Any, formulas: Any, decimal: str | None) -> Sheet:
     values.reset_dimensions(), formulas.reset_dimensions()
-    pairs = enumerate(zip(values.values, formulas.values), start=1)
-    rows = (
-        (f"sheet {values.title!r}, row {n}", [_text(f if v is None else v) for v, f in zip(*pair)]) for n, pair in pairs
-    )
-    return Sheet(values.title, _tidy(rows), ".")
+    pairs = enumerate(zip(values.rows, formulas.values), start=1)
+    rows = _tidy((f"sheet {values.title!r}, row {number}", list(map(_text, *pair))) for number, pair in pairs)
+    return Sheet(values.title, rows, decimal or _decimal_mark(rows, ""), values.sheet_state != "visible")
 
 
-def _text(value: Any) -> str:
-    return "" if value is None else str(int(value) if isinstance(value, float) and value.is_integer() else value)
+def _text(cell: Any, formula: Any) -> str:
+    """A formula that was never calculated shows as itself. One whose result is the empty text is an empty cell."""
+    value = formula if cell.value is None and cell.data_type != "str" else cell.value
+    if isinstance(value, float):
+        return _Stored(int(value) if value.is_integer() else value)
+    return "" if value is None else str(value)
 
 
 def _tidy(lines: Iterable[tuple[str, Sequence[str]]]) -> list[Row]:
@@ -126,9 +132,11 @@ def _tidy(lines: Iterable[tuple[str, Sequence[str]]]) -> list[Row]:
     for place, raw in lines:
         if (count := count + len(raw) + 1) > _MOST_CELLS:
             raise InputError(f"{place}: the table has more than {_MOST_CELLS:,} cells")
-        cells = [" ".join(cell.translate(_INVISIBLE).split()) for cell in raw]
+        cells = [cell if isinstance(cell, _Stored) else " ".join(cell.translate(_INVISIBLE).split()) for cell in raw]
         while cells and not cells[-1]:
             cells.pop()
+        if (names := len(cells) - cells.count("") - bool(cells and cells[0])) > MOST_NAMES:
+            raise InputError(f"{place}: a chart of {names:,} places is above the limit of {MOST_NAMES:,}")
         if cells:
             rows.append(Row(place, cells))
     return rows

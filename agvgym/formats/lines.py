@@ -42,6 +42,10 @@ class Line:
             raise self.error(f"{what} must be a whole number {limits}, not {value:g}")
         return int(value)
 
+    def machine(self, count: int, first: int) -> str:
+        """The next word, as the name of one of `count` machines. The one numbered `first` is M1."""
+        return f"M{self.whole(f'a machine (counted from {first})', first, first + count - 1) - first + 1}"
+
     def finish(self, what: str) -> None:
         if self.left:
             raise self.error(f"{self.left} more value(s) follow {what}")

@@ -6,7 +6,8 @@ from agvgym.errors import InputError
 from agvgym.files import PathLike, read_text
 from agvgym.formats.lines import Line
 
-_FREE, _BLOCKED = ".GS", "@OTW"
+LONGEST_SIDE = 512  # that of a grid
+_FREE, _BLOCKED = ".GSE", "@OTW"  # in maps of warehouses, S and E are stations that a vehicle can stand on
 
 
 def matches(text: str) -> bool:
@@ -17,16 +18,18 @@ def read_floor(path: PathLike) -> dict[str, Any]:
     """The keys `width`, `height` and `blocked` of a grid instance."""
     text = read_text(path)
     try:
-        return _parse([Line(number, line.split()) for number, line in enumerate(text.splitlines(), 1) if line.strip()])
+        return _parse(text)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 
 
-def _parse(lines: list[Line]) -> dict[str, Any]:
+def _parse(text: str) -> dict[str, Any]:
+    lines = [Line(number, line.split()) for number, line in enumerate(text.splitlines(), 1) if line.strip()]
     header = {line.words[0].lower(): Line(line.number, line.words[1:]) for line in lines[:4]}
     if header.keys() != {"type", "height", "width", "map"}:
         raise InputError("expected a MovingAI map, whose first lines are type, height, width and map")
-    width, height, rows = header["width"].whole("the width"), header["height"].whole("the height"), lines[4:]
+    width, height = (header[side].whole(f"the {side}", 1, LONGEST_SIDE) for side in ("width", "height"))
+    rows = lines[4:]
     if len(rows) != height:
         raise header["height"].error(f"the height is {height}, but {len(rows)} rows follow")
     blocked = []

@@ -108,7 +108,7 @@ class GridEnv(RowEnv):
 
 
 class GridVectorEnv(RowVectorEnv):
-    _dynamics = _DISPATCHING
+    _single = GridEnv
 
 
 class GridMoveEnv(RowEnv):
@@ -136,4 +136,4 @@ class GridMoveEnv(RowEnv):
 
 
 class GridMoveVectorEnv(RowVectorEnv):
-    _dynamics = _STEERING
+    _single = GridMoveEnv

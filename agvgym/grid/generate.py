@@ -3,16 +3,16 @@
 from functools import cached_property
 from pathlib import Path
 from random import Random
-from typing import Any
+from typing import Any, Self
 
 import networkx as nx
-from pydantic import ValidationError
+from pydantic import ValidationError, model_validator
 
 from agvgym.core.generator import Counts, Generator, Share
-from agvgym.errors import InputError
+from agvgym.errors import InputError, refuse_beyond, refuse_unused
 from agvgym.formats.moving_ai import read_floor
 from agvgym.grid.floor import floor_graph
-from agvgym.grid.instance import Grid
+from agvgym.grid.instance import LONGEST_SIDE, MOST_VEHICLES, Grid
 from agvgym.grid.routes import STYLES
 
 _ATTEMPTS = 100
@@ -29,6 +29,14 @@ class GridGenerator(Generator):
     duration: Counts = (1, 5)
     vehicles: Counts = (2, 4)
     battery_period: Counts = (3, 9)
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.map:
+            refuse_unused(self.model_fields_set & {"width", "height", "obstacles"}, "the floor comes from `map`")
+        refuse_beyond(LONGEST_SIDE, width=self.width[1], height=self.height[1])
+        refuse_beyond(MOST_VEHICLES, vehicles=self.vehicles[1])
+        return self
 
     @cached_property
     def _mapped(self) -> dict[str, Any] | None:

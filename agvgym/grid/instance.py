@@ -10,8 +10,10 @@ from agvgym.core.instance import Amount, Instance, Integer
 from agvgym.errors import unknown
 from agvgym.grid.floor import choke_points, floor_graph
 
+LONGEST_SIDE, MOST_VEHICLES = 512, 1000
+
 Point = tuple[Integer, Integer]
-Side = Annotated[Integer, Field(ge=1, le=512)]
+Side = Annotated[Integer, Field(ge=1, le=LONGEST_SIDE)]
 Ticks = Annotated[Integer, Field(ge=0, le=10_000)]
 
 
@@ -26,7 +28,7 @@ class Grid(Instance):
     blocked: tuple[Point, ...] = ()
     machines: dict[str, Point]
     parts: tuple[tuple[tuple[str, Ticks], ...], ...] = Field(min_length=1, max_length=10_000)
-    vehicles: Annotated[Integer, Field(ge=1, le=1000)]
+    vehicles: Annotated[Integer, Field(ge=1, le=MOST_VEHICLES)]
     battery_period: Annotated[Integer, Field(ge=1, le=10**9)]
     makespan_cost: Amount
     swap_cost: Amount

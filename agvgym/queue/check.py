@@ -4,8 +4,9 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from agvgym.core.checking import exceeds, read_solution, refuse
+from agvgym.core.checking import read_solution, refuse
 from agvgym.core.instance import Metrics, Solution
+from agvgym.core.tolerance import exceeds
 from agvgym.queue.instance import Queue
 from agvgym.queue.solution import Entry, Roster, TopUp
 
@@ -62,9 +63,9 @@ def _is_complete(queue: Queue, roster: Roster) -> Iterator[str]:
 def _batteries_hold(queue: Queue, walks: list[list[Activity]]) -> Iterator[str]:
     for vehicle, walk in enumerate(walks):
         for activity in walk:
-            if activity.job is not None and exceeds(0, activity.level):
+            if activity.job is not None and exceeds(0, activity.level, queue.battery_capacity):
                 yield f"vehicle {vehicle} lacks {-activity.level:.10g} of the energy for job {activity.job}"
-            if activity.job is None and exceeds(activity.level, queue.battery_capacity):
+            if activity.job is None and exceeds(activity.level, queue.battery_capacity, queue.battery_capacity):
                 yield f"vehicle {vehicle} recharges to {activity.level:.10g}, above the battery's capacity"
 
 

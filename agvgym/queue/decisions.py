@@ -3,7 +3,8 @@
 import numpy as np
 
 from agvgym.core.compile import NONE, inline, routine
-from agvgym.queue.kernel import ROUNDING, State, can_run, clear, clock_with, fits, place
+from agvgym.core.tolerance import TOLERANCE, allowance
+from agvgym.queue.kernel import State, can_run, clear, clock_with, fits, place
 
 
 @routine
@@ -46,11 +47,11 @@ def _estimate(queue: State) -> None:
         vehicle.usable = 0.0
     for batch in queue.batches[: depot.batches]:
         left = max(depot.capacity - batch.energy, 0.0)
-        if depot.time_per_energy or left + ROUNDING >= turn.least_energy:
+        if depot.time_per_energy or allowance(left, depot.capacity) >= turn.least_energy:
             queue.vehicles[batch.vehicle].usable += left
             depot.spare_energy += left
     lacking = max(-depot.spare_energy, 0.0)
-    depot.charges_due = np.ceil(lacking / depot.capacity - 1e-6)
+    depot.charges_due = np.ceil(lacking / depot.capacity - 2 * TOLERANCE * depot.jobs)
     depot.target = (total + depot.charges_due * depot.charge_time + lacking * depot.time_per_energy) / depot.vehicles
 
 

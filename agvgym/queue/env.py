@@ -109,4 +109,4 @@ class QueueEnv(RowEnv):
 
 
 class QueueVectorEnv(RowVectorEnv):
-    _dynamics = _QUEUE
+    _single = QueueEnv

@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from agvgym.core.compile import NEVER, NONE, either, routine
+from agvgym.core.tolerance import allowance
 from agvgym.core.tuples import store
-from agvgym.queue.kernel import ROUNDING, State
+from agvgym.queue.kernel import State
 
 VERSION = 1
 
@@ -83,7 +84,7 @@ def observe(queue: State, candidates: np.ndarray, context: np.ndarray) -> None:
             empty_batch=new | (queue.batches[max(row.batch, 0)].jobs == 0),
             energy_left=room * batteries,
             jobs_that_fit=room / mean_energy,
-            waste=either(room + ROUNDING < next_least, 10 * room * batteries, 0.0),
+            waste=either(allowance(room, depot.capacity) < next_least, 10 * room * batteries, 0.0),
             tightness=10 * (room - tightest) * batteries,
             slack=slack * units,
             slack_in_jobs=slack / mean_duration,

@@ -6,7 +6,8 @@ from agvgym.core.chance import between, count, happens, normal, pick, uniform, w
 from agvgym.core.compile import NEVER, Record, inline, kernel
 from agvgym.core.generator import CompiledGenerator, Counts, Ratios, Share
 from agvgym.core.tuples import take
-from agvgym.queue.instance import Queue
+from agvgym.errors import refuse_beyond
+from agvgym.queue.instance import MOST_VEHICLES, Queue
 from agvgym.queue.kernel import State
 from agvgym.queue.pack import blank, prepare
 
@@ -27,6 +28,7 @@ class QueueGenerator(CompiledGenerator):
         return self.jobs[1] + self.vehicles[1]
 
     def blank(self) -> State:
+        refuse_beyond(MOST_VEHICLES, vehicles=self.vehicles[1])
         self.refuse_above(self.jobs[1] * self.vehicles[1])
         return blank(self.jobs[1], self.vehicles[1])
 

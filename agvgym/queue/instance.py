@@ -5,8 +5,10 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Discriminator, Field, Tag, model_validator
 
-from agvgym.core.checking import exceeds
 from agvgym.core.instance import Amount, Instance, Integer, Positive, Record
+from agvgym.core.tolerance import allowance
+
+MOST_VEHICLES = 1000
 
 PerVehicle = Annotated[
     Annotated[Amount, Tag("value")] | Annotated[tuple[Amount, ...], Tag("values")],
@@ -24,12 +26,17 @@ class Queue(Instance):
     """Jobs to share among vehicles that recharge. The objective is the makespan."""
 
     problem: Literal["queue"] = "queue"
-    vehicles: Annotated[Integer, Field(ge=1, le=1000)]
+    vehicles: Annotated[Integer, Field(ge=1, le=MOST_VEHICLES)]
     battery_capacity: Positive
     # One of the two: a fixed time for a full recharge, or the energy gained in a unit of time.
     charge_time: Amount | None = None
     charge_rate: Positive | None = None
     jobs: tuple[Job, ...] = Field(min_length=1, max_length=100_000)
+
+    @property
+    def most_energy(self) -> float:
+        """What one charge may serve."""
+        return allowance(self.battery_capacity, self.battery_capacity)
 
     def table(self, key: Literal["duration", "energy"]) -> np.ndarray:
         """Jobs × vehicles."""
@@ -49,9 +56,9 @@ class Queue(Instance):
                 if isinstance(value, tuple) and len(value) != self.vehicles:
                     raise ValueError(f"jobs[{index}].{key}: {len(value)} values for {self.vehicles} vehicles")
             least = min(job.energy) if isinstance(job.energy, tuple) else job.energy
-            if exceeds(least, self.battery_capacity):
+            if least > self.most_energy:
                 raise ValueError(
-                    f"job {index} needs an energy of at least {least:g} on every vehicle, "
-                    f"and a full battery holds {self.battery_capacity:g}"
+                    f"job {index} needs an energy of at least {least:.10g} on every vehicle, "
+                    f"and a full battery holds {self.battery_capacity:.10g}"
                 )
         return self

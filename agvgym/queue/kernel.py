@@ -10,8 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from agvgym.core.compile import NONE, Index, Record, Records, inline, record
-
-ROUNDING = 1e-9
+from agvgym.core.tolerance import allowance
 
 DEPOT = record(
     jobs=int,
@@ -54,13 +53,13 @@ def finish_time(depot: Record, work: float, energy: float, batches: int) -> floa
 
 @inline
 def can_run(queue: State, job: int, vehicle: int) -> bool:
-    return queue.energies[job, vehicle] <= queue.depot.capacity + ROUNDING
+    return queue.energies[job, vehicle] <= allowance(queue.depot.capacity, queue.depot.capacity)
 
 
 @inline
 def fits(queue: State, job: int, batch: Record) -> bool:
     energy = batch.energy + queue.energies[job, batch.vehicle]
-    return energy <= queue.depot.room + ROUNDING and can_run(queue, job, batch.vehicle)
+    return energy <= allowance(queue.depot.room, queue.depot.capacity) and can_run(queue, job, batch.vehicle)
 
 
 @inline

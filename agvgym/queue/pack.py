@@ -6,9 +6,10 @@ import numpy as np
 
 from agvgym.core.compile import NEVER, NONE, Records, inline, kernel
 from agvgym.core.stepping import EPISODE, set_scale
+from agvgym.core.tolerance import ROUNDING
 from agvgym.queue.decisions import begin
 from agvgym.queue.instance import Queue
-from agvgym.queue.kernel import BATCH, DEPOT, ROUNDING, ROW, TURN, VEHICLE, State, can_run
+from agvgym.queue.kernel import BATCH, DEPOT, ROW, TURN, VEHICLE, State, can_run
 
 
 def max_rows(queue: Queue) -> int:
@@ -109,9 +110,9 @@ def with_top_ups(capacity: float, jobs: list[int], energies: list[float]) -> lis
     work: list[Any] = []
     level, needed = capacity, sum(energies)
     for job, energy in zip(jobs, energies):
-        if energy > level + ROUNDING:
+        if min(energy, capacity) > level + ROUNDING * capacity:
             gain = min(capacity, needed) - level
-            work.append({"charge": round(gain, 12)})
+            work.append({"charge": float(f"{gain:.14g}")})
             level += gain
         work.append(job)
         level, needed = level - energy, needed - energy

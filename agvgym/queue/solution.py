@@ -2,15 +2,15 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, Discriminator, Tag
+from pydantic import BaseModel, Discriminator, Field, Tag
 
-from agvgym.core.instance import Amount, Integer
+from agvgym.core.instance import Integer, Number
 
 
 class TopUp(BaseModel):
     """A partial recharge, by this much energy."""
 
-    charge: Amount
+    charge: Annotated[Number, Field(ge=0)]
 
 
 def _kind(entry: Any) -> str:

@@ -4,8 +4,9 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 from itertools import pairwise
 
-from agvgym.core.checking import exceeds, read_solution, refuse
+from agvgym.core.checking import read_solution, refuse
 from agvgym.core.instance import Metrics, Solution
+from agvgym.core.tolerance import exceeds
 from agvgym.shop.instance import Battery, Shop
 from agvgym.shop.metrics import summarise
 from agvgym.shop.solution import Processing, Schedule, Trip
@@ -17,13 +18,14 @@ def measure(shop: Shop, solution: Solution) -> Metrics:
     # Each stage can only be judged once the one before it holds.
     refuse([*operations_are_complete(shop, schedule)])
     refuse([*trips_are_complete(shop, schedule), *vehicles_exist(shop, schedule)])
-    walks = timelines(shop, schedule)
-    broken = [*_jobs_keep_order(shop, schedule), *_machines_do_one(shop, schedule), *vehicles_arrive(walks)]
+    walks, size = timelines(shop, schedule), shop.typical_time
+    broken = [*_jobs_keep_order(shop, schedule, size), *_machines_do_one(shop, schedule, size)]
+    broken += vehicles_arrive(walks, size)
     if battery := shop.battery:
         broken += [
             *batteries_last(shop, battery, walks),
             *_charges_fit(shop, walks),
-            *piles_suffice(shop, battery, walks),
+            *piles_suffice(shop, battery, walks, size),
         ]
     refuse(broken)
     return summarise(shop, _completions(shop, schedule), walks)
@@ -88,32 +90,32 @@ def _completions(shop: Shop, schedule: Schedule) -> list[float]:
     return [tasks[-1][2] for tasks in _job_tasks(shop, schedule)]
 
 
-def _jobs_keep_order(shop: Shop, schedule: Schedule) -> Iterator[str]:
+def _jobs_keep_order(shop: Shop, schedule: Schedule, size: float) -> Iterator[str]:
     for job, tasks in zip(shop.jobs, _job_tasks(shop, schedule)):
         ready = job.release
         for name, start, end in tasks:
-            if exceeds(ready, start):
+            if exceeds(ready, start, size):
                 yield f"{name} starts at {start:.10g}, before the job is ready at {ready:.10g}"
             ready = end
 
 
-def _machines_do_one(shop: Shop, schedule: Schedule) -> Iterator[str]:
+def _machines_do_one(shop: Shop, schedule: Schedule, size: float) -> Iterator[str]:
     work = defaultdict(list)
     for step in schedule.operations:
         work[step.machine].append((step.start, _end(shop, step), _name(step.job, step.operation)))
     for machine, steps in work.items():
-        if exceeds(free := shop.machine_free.get(machine, 0), min(steps)[0]):
+        if exceeds(free := shop.machine_free.get(machine, 0), min(steps)[0], size):
             yield f"machine {machine} starts {min(steps)[2]} before it is free at {free:.10g}"
         # By midpoint, so that rounding cannot put an operation of no length after one that starts with it.
         for (_, end, first), (start, _, second) in pairwise(sorted(steps, key=lambda step: step[0] + step[1])):
-            if exceeds(end, start):
+            if exceeds(end, start, size):
                 yield f"machine {machine} starts {second} at {start:.10g}, while {first} runs until {end:.10g}"
 
 
-def vehicles_arrive(walks: list[list[Activity]]) -> Iterator[str]:
+def vehicles_arrive(walks: list[list[Activity]], size: float) -> Iterator[str]:
     for vehicle, walk in enumerate(walks):
         for wait in walk:
-            if exceeds(wait.start, wait.end):
+            if exceeds(wait.start, wait.end, size):
                 task = f"pick up job {wait.task.job}" if isinstance(wait.task, Trip) else "charge"
                 yield (
                     f"vehicle {vehicle} is to {task} at {wait.end:.10g}, but reaches {wait.place} at {wait.start:.10g}"
@@ -124,7 +126,7 @@ def batteries_last(shop: Shop, battery: Battery, walks: list[list[Activity]]) ->
     for vehicle, walk in enumerate(walks):
         for trip in (activity for activity in walk if activity.kind == "loaded"):
             left = trip.level - battery.consumption * shop.travel_time(trip.place, battery.charger)
-            if exceeds(battery.reserve, left):
+            if exceeds(battery.reserve, left, battery.capacity):
                 yield (
                     f"vehicle {vehicle} would reach the charger with {left:.10g} after its trip at "
                     f"{trip.start:.10g}, below the reserve of {battery.reserve:g}"
@@ -141,10 +143,11 @@ def _charges_fit(shop: Shop, walks: list[list[Activity]]) -> Iterator[str]:
                 yield f"vehicle {vehicle} charges at {activity.start:.10g}, which is not between two trips"
 
 
-def piles_suffice(shop: Shop, battery: Battery, walks: list[list[Activity]]) -> Iterator[str]:
-    charges = [(a.start, a.end) for walk in walks for a in walk if a.kind == "charging"]
+def piles_suffice(shop: Shop, battery: Battery, walks: list[list[Activity]], size: float) -> Iterator[str]:
+    """A charge that takes no time takes no pile."""
+    charges = [(a.start, a.end) for walk in walks for a in walk if a.kind == "charging" and a.duration]
     ends = list(shop.pile_free)
     for start, end in sorted(charges):
-        ends = [other for other in [*ends, end] if exceeds(other, start)]
+        ends = [*(other for other in ends if exceeds(other, start, size)), end]
         if battery.piles and len(ends) > battery.piles:
             yield f"{len(ends)} vehicles charge at {start:.10g}, on {battery.piles} pile(s)"

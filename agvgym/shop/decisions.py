@@ -73,7 +73,7 @@ def _bound(shop: State) -> None:
         cell.haul_left += job.haul
         tardiness += max(job.ready + job.tail - job.due, 0.0)
     for place in shop.places[: cell.places]:
-        if place.fixed_work > 1e-6:
+        if place.options and place.fixed_work > 1e-9 * cell.unit:
             cell.machine_bound = max(cell.machine_bound, place.free + place.fixed_work)
     cell.hauling = cell.haul_left
     for vehicle in shop.vehicles[: vehicles_on_offer(shop)]:

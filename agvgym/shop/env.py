@@ -94,7 +94,7 @@ class CellEnv(RowEnv):
 
 
 class CellVectorEnv(RowVectorEnv):
-    _dynamics = _CELL
+    _single = CellEnv
 
 
 class FleetEnv(RowEnv):
@@ -120,4 +120,4 @@ class FleetEnv(RowEnv):
 
 
 class FleetVectorEnv(RowVectorEnv):
-    _dynamics = _FLEET
+    _single = FleetEnv

@@ -7,8 +7,10 @@ import numpy as np
 from agvgym.core.chance import between, count, happens, pick, uniform
 from agvgym.core.compile import NEVER, NONE, Record, inline, kernel
 from agvgym.core.generator import CompiledGenerator, Counts, Ratios, Share
+from agvgym.core.tolerance import allowance
 from agvgym.core.tuples import take
-from agvgym.shop.instance import WEIGHTS, Cell, Fleet
+from agvgym.errors import refuse_beyond
+from agvgym.shop.instance import MOST_LOCATIONS, WEIGHTS, Cell, Fleet
 from agvgym.shop.layouts import draw_travel
 from agvgym.shop.pack import blank, drawn_name, longest_drive, prepare
 from agvgym.shop.routings import LOAD, draw_jobs
@@ -42,6 +44,7 @@ class _ShopGenerator(CompiledGenerator):
     def blank(self) -> State:
         steps, places = self.jobs[1] * (self.operations[1] + 1), self.machines[1] + 3
         options = steps * min(self.choices[1], self.machines[1])
+        refuse_beyond(MOST_LOCATIONS - 3, machines=self.machines[1])
         self.refuse_above(options + places**2)
         return blank(self.jobs[1], steps, options, places, self.vehicles[1], 2, self.max_rows)
 
@@ -145,15 +148,16 @@ def _draw_transport(
         fewest, most = settings.vehicles[0], settings.vehicles[1]
         cell.vehicles = fewest + (most + 1 - fewest) * (uniform(rng) + uniform(rng)) / 2
     cell.has_battery, cell.charger = floor.charger != NONE, max(floor.charger, 0)
-    cell.consumption, cell.range, cell.charge_ratio, cell.piles = 0.0, 0.0, 0.0, 0
+    cell.consumption, cell.range, cell.slack, cell.charge_ratio, cell.piles = 0.0, 0.0, 0.0, 0.0, 0
     if cell.has_battery:
         # Three of the longest drives take a vehicle from the charger, through any trip, and back.
         cell.range = np.ceil(3 * longest_drive(shop) * pick(rng, (1.0, 1.25, 1.5, 2.0, 3.0)))
         cell.consumption, cell.charge_ratio = _CONSUMPTION, _CONSUMPTION / pick(rng, (2, 3, 4, 6, 10))
+        cell.slack = allowance(0.0, _CONSUMPTION * cell.range + np.rint(0.2 * cell.range)) / _CONSUMPTION
         piles = pick(rng, (1, 1, 2, 0))
         cell.piles = piles if piles < cell.vehicles else 0
     for start in shop.starts:
-        start.place, start.level, start.free, start.pile_free = LOAD, cell.range, 0.0, 0.0
+        start.place, start.level, start.owed, start.free, start.pile_free = LOAD, cell.range, 0.0, 0.0, 0.0
     for place in shop.places:
         place.first_free = 0.0
 

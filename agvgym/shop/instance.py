@@ -4,11 +4,12 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from agvgym.core.checking import exceeds
 from agvgym.core.instance import Amount, Instance, Integer, Positive, Record
+from agvgym.core.tolerance import exceeds, typical
 from agvgym.errors import unknown
 from agvgym.shop.reach import check_range
 
+MOST_LOCATIONS, MOST_VEHICLES = 2000, 10_000
 WEIGHTS = 2 / 3, 1 / 3  # of the makespan and of the fleet, by default
 Operation = Annotated[dict[str, Amount], Field(min_length=1)]  # the time it takes on each of its machines
 
@@ -50,7 +51,7 @@ class Shop(Instance):
     load: str | None = None
     unload: str | None = None
     jobs: tuple[Job, ...] = Field(min_length=1, max_length=100_000)
-    vehicles: Annotated[Integer, Field(ge=0, le=10_000)] = 0
+    vehicles: Annotated[Integer, Field(ge=0, le=MOST_VEHICLES)] = 0
     battery: Battery | None = None
     tardiness_cost: Amount = 0
     # The state of a plant that is already running.
@@ -75,6 +76,12 @@ class Shop(Instance):
             return [location for location in self.locations if location in listed]
         return sorted(listed, key=lambda machine: (len(machine), machine))
 
+    @property
+    def typical_time(self) -> float:
+        """The size against which times are compared."""
+        operations = (time for job in self.jobs for operation in job.operations for time in operation.values())
+        return typical([*operations, *(time for row in self.travel or () for time in row)])
+
     def origin(self, job: int) -> str:
         return str(self.jobs[job].location or self.load)
 
@@ -83,6 +90,10 @@ class Shop(Instance):
         state = self.vehicle_states[vehicle] if self.vehicle_states else VehicleState()
         full = self.battery.capacity if self.battery else 0.0
         return str(state.location or self.load), full if state.level is None else state.level, state.free
+
+    def missing_at_start(self, vehicle: int) -> float:
+        """The energy that a vehicle's battery lacks at first."""
+        return max(self.battery.capacity - self.vehicle_start(vehicle)[1], 0.0) if self.battery else 0.0
 
     @property
     def settled_by(self) -> float:
@@ -128,7 +139,7 @@ class Shop(Instance):
                 raise ValueError(f"machine_free: {unknown('machine', machine, self.locations or self.machines)}")
 
     def _check_vehicles_at_start(self) -> None:
-        battery = self.battery
+        battery, capacity = self.battery, self.battery.capacity if self.battery else 0
         if len(self.pile_free) > ((battery and battery.piles) or 0):
             raise ValueError("pile_free: there are more times than battery.piles")
         if len(self.vehicle_states) not in (0, self.vehicles):
@@ -137,15 +148,15 @@ class Shop(Instance):
             location, level, _ = self.vehicle_start(index)
             if location not in self.locations:
                 raise ValueError(f"vehicle_states[{index}]: {unknown('location', location, self.locations)}")
-            if exceeds(level, battery.capacity if battery else 0):
+            if exceeds(level, capacity, capacity):
                 raise ValueError(f"vehicle_states[{index}]: the level {level:g} is more than its battery holds")
-            if battery and exceeds(battery.consumption * self.travel_time(location, battery.charger), level):
+            if battery and exceeds(battery.consumption * self.travel_time(location, battery.charger), level, capacity):
                 raise ValueError(f"vehicle_states[{index}]: a level of {level:g} cannot take it to the charger")
 
     def _check_machines(self) -> None:
         known = set(self.locations)
-        if len(known or self.machines) > 2000:
-            raise ValueError("there are more than the limit of 2,000 locations")
+        if len(known or self.machines) > MOST_LOCATIONS:
+            raise ValueError(f"there are more than the limit of {MOST_LOCATIONS:,} locations")
         if len(known) < len(self.locations):
             twice = next(name for name in self.locations if self.locations.count(name) > 1)
             raise ValueError(f"locations: {twice!r} is listed twice")

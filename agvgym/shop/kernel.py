@@ -5,8 +5,6 @@ from typing import Any
 from agvgym.core.compile import NONE, Record, inline
 from agvgym.shop.state import State
 
-_ROUNDING = 1e-9
-
 
 @inline
 def clear(shop: State) -> None:
@@ -23,7 +21,8 @@ def clear(shop: State) -> None:
     for index in range(cell.vehicles):
         vehicle, start = shop.vehicles[index], shop.starts[index]
         vehicle.place, vehicle.free, vehicle.dropped, vehicle.level = start.place, start.free, 0.0, start.level
-        vehicle.trips, vehicle.charge_start = 0, NONE
+        vehicle.owed, vehicle.charge_start = start.owed, NONE
+        vehicle.trips, vehicle.charges, vehicle.pile_wait = 0, 0, 0.0
     for pile in range(cell.piles):
         shop.piles[pile] = shop.starts[pile].pile_free
 
@@ -40,7 +39,7 @@ def lasts(shop: Any, level: float, place: int, origin: int, destination: int) ->
         return True
     travel = shop.travel
     driving = travel[place, origin] + travel[origin, destination] + travel[destination, shop.cell.charger]
-    return driving <= level + _ROUNDING / max(shop.cell.consumption, 1.0)
+    return driving <= level + shop.cell.slack
 
 
 @inline
@@ -72,16 +71,18 @@ def foresee_charge(shop: State, vehicle: Record) -> tuple[float, float, float]:
     """When a vehicle sent now would reach the charger, start charging, and be full."""
     cell = shop.cell
     drive = shop.travel[vehicle.place, cell.charger]
-    arrival = vehicle.free + drive
-    start = max(arrival, shop.piles[first_free_pile(shop)]) if cell.piles else arrival
-    return arrival, start, start + (cell.range - vehicle.level + drive) * cell.charge_ratio
+    arrival, duration = vehicle.free + drive, vehicle.owed + drive * cell.charge_ratio
+    start = max(arrival, shop.piles[first_free_pile(shop)]) if cell.piles and duration else arrival
+    return arrival, start, start + duration
 
 
 @inline
 def charge(shop: State, vehicle: Record) -> None:
-    _, vehicle.charge_start, vehicle.free = foresee_charge(shop, vehicle)
-    vehicle.place, vehicle.level = shop.cell.charger, shop.cell.range
-    if shop.cell.piles:
+    arrival, vehicle.charge_start, vehicle.free = foresee_charge(shop, vehicle)
+    vehicle.place, vehicle.level, vehicle.owed = shop.cell.charger, shop.cell.range, 0.0
+    vehicle.charges += 1
+    vehicle.pile_wait += vehicle.charge_start - arrival
+    if shop.cell.piles and vehicle.free > vehicle.charge_start:
         shop.piles[first_free_pile(shop)] = vehicle.free
 
 
@@ -94,6 +95,7 @@ def carry(shop: State, job: Record, destination: int, carrier: int) -> None:
     job.place = vehicle.place = destination
     job.ready = vehicle.free = vehicle.dropped = visit.pickup + loaded
     vehicle.level -= empty + loaded
+    vehicle.owed += (empty + loaded) * cell.charge_ratio
     vehicle.charge_start = NONE
     cell.vehicles_used += vehicle.trips == 0
     cell.trips += 1

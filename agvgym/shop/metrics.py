@@ -2,8 +2,8 @@
 
 from statistics import fmean
 
-from agvgym.core.checking import exceeds
 from agvgym.core.instance import Metrics
+from agvgym.core.tolerance import exceeds
 from agvgym.shop.instance import Shop
 from agvgym.shop.timeline import Activity
 
@@ -11,7 +11,8 @@ from agvgym.shop.timeline import Activity
 def summarise(shop: Shop, completions: list[float], walks: list[list[Activity]]) -> Metrics:
     makespan = max(completions)
     dues = [(job.due, end) for job, end in zip(shop.jobs, completions) if job.due is not None]
-    delays = [end - due for due, end in dues if exceeds(end, due)]
+    delays = [end - due for due, end in dues if exceeds(end, due, 0)]
+    size = shop.typical_time if delays else 0.0
     vehicles = [_vehicle(shop, walk, makespan) for walk in walks]
     trips = [vehicle["trips"] for vehicle in vehicles]
     used = sum(count > 0 for count in trips)
@@ -22,7 +23,7 @@ def summarise(shop: Shop, completions: list[float], walks: list[list[Activity]])
         "objective": objective,
         "makespan": makespan,
         "tardiness": float(sum(delays)),
-        "late_jobs": len(delays),
+        "late_jobs": sum(exceeds(end, due, size) for due, end in dues),
         "charges": sum(vehicle["charges"] for vehicle in vehicles),
         "pile_wait": float(sum(vehicle["pile_wait"] for vehicle in vehicles)),
         "vehicles_used": used,

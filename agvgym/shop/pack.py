@@ -8,6 +8,7 @@ import numpy as np
 
 from agvgym.core.compile import NEVER, NONE, Record, inline, kernel
 from agvgym.core.stepping import EPISODE, set_scale
+from agvgym.core.tolerance import allowance
 from agvgym.shop.decisions import begin
 from agvgym.shop.instance import Shop
 from agvgym.shop.kernel import lasts, objective, price
@@ -83,8 +84,12 @@ def _pack_starts(shop: Shop, places: dict[str, int], state: State) -> None:
     for index, start in enumerate(starts[: len(shop.vehicle_states)]):
         location, level, start["free"] = shop.vehicle_start(index)
         start["place"] = places[location]
-        if battery and battery.consumption:
-            start["level"] = (level - battery.reserve) / battery.consumption
+        if battery:
+            start["owed"] = shop.missing_at_start(index) / battery.charge_rate
+            if battery.consumption:
+                start["level"] = _as_driving(level - battery.reserve, battery.consumption)
+            elif battery.reserve > allowance(level, battery.capacity):
+                start["level"] = -state.cell["range"]
     if shop.pile_free:
         starts["pile_free"][: len(shop.pile_free)] = shop.pile_free
     for machine, free in shop.machine_free.items():
@@ -99,10 +104,16 @@ def _pack_cell(shop: Shop, places: dict[str, int], cell: Record) -> None:
         cell["has_battery"], cell["charger"] = True, places[battery.charger]
         cell["consumption"] = battery.consumption
         # A battery that never drains is one that outlasts the longest conceivable schedule.
-        endless = 3 * cell["steps"] * max(map(max, shop.travel or ()))
-        usable = battery.capacity - battery.reserve
-        cell["range"] = usable / battery.consumption if battery.consumption else endless
+        cell["range"] = 3 * cell["steps"] * max(map(max, shop.travel or ())) or 1.0
+        if battery.consumption:
+            cell["range"] = _as_driving(battery.capacity - battery.reserve, battery.consumption)
+            cell["slack"] = _as_driving(allowance(0.0, battery.capacity), battery.consumption)
         cell["charge_ratio"] = battery.consumption / battery.charge_rate
+
+
+def _as_driving(energy: float, consumption: float) -> float:
+    """Kept finite, and far above any drive."""
+    return min(max(energy / consumption, -1e30), 1e30)
 
 
 @kernel
@@ -125,7 +136,7 @@ def prepare(shop: State, horizon: float) -> None:
         work += job.first_tail
     cell.unit = work / cell.steps if work > 0 else 1.0
     for start in shop.starts[: max(cell.vehicles, cell.piles)]:
-        horizon += (cell.range - start.level + drive) * cell.charge_ratio
+        horizon += start.owed + drive * cell.charge_ratio
     cell.ceiling = price(shop, horizon, cell.vehicles, cell.jobs * horizon) + 1
     begin(shop)
     set_scale(shop.episode)

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from agvgym.core.checking import exceeds
+from agvgym.core.tolerance import exceeds
 
 if TYPE_CHECKING:
     from agvgym.shop.instance import Battery, Shop
@@ -25,7 +25,7 @@ def check_range(shop: "Shop", battery: "Battery", travel: tuple[tuple[float, ...
                 for here in places
                 for there in stop
             }
-            places = {b for (a, b), energy in trips.items() if a == b or not exceeds(energy, usable)}
+            places = {b for (a, b), energy in trips.items() if a == b or not exceeds(energy, usable, battery.capacity)}
             if not places:
                 energy, (here, there) = min((energy, trip) for trip, energy in trips.items())
                 raise ValueError(

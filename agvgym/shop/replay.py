@@ -18,16 +18,22 @@ from agvgym.shop.state import State
 from agvgym.shop.timeline import timelines
 
 Task = Processing | Trip | Charge
+Span = tuple[float, float, Task]  # with its start and end
 
 
-def in_order(shop: Shop, schedule: Schedule) -> list[Task]:
-    """All tasks by time. Adding them one by one, each as early as it can be, makes none of them later."""
-    spans: list[tuple[float, float, Task]] = []
+def in_order(shop: Shop, schedule: Schedule, routes: list[list[Span]] | None = None) -> list[Task]:
+    """All tasks by time. Adding them one by one, each as early as it can be, makes none of them later.
+
+    `routes` has each vehicle's trips and charges, where their order is known better than their times.
+    """
+    if routes is None:
+        walks = timelines(shop, schedule)
+        routes = [[(a.start, a.end, a.task) for a in walk if a.kind in ("loaded", "charging")] for walk in walks]
+    spans: list[Span] = []
     order = nx.DiGraph()
-    for walk in timelines(shop, schedule):
-        work = [(a.start, a.end, a.task) for a in walk if a.kind in ("loaded", "charging")]
-        order.add_edges_from(pairwise(range(len(spans), len(spans) + len(work))))
-        spans += work
+    for route in routes:
+        order.add_edges_from(pairwise(range(len(spans), len(spans) + len(route))))
+        spans += route
     for step in schedule.operations:
         spans.append((step.start, step.start + shop.jobs[step.job].operations[step.operation][step.machine], step))
     # Times alone leave tasks of no length in doubt, so each job's and each vehicle's order is spelt out.
@@ -38,8 +44,9 @@ def in_order(shop: Shop, schedule: Schedule) -> list[Task]:
     )
     order.add_nodes_from(range(len(spans)))
     order.add_edges_from((a[-1], b[-1]) for a, b in pairwise(stages) if a[0] == b[0])
-    ranked = nx.lexicographical_topological_sort(order, key=lambda i: (round(spans[i][0], 6), spans[i][1]))
-    return [spans[index][2] for index in ranked]
+    # Rounding cannot swap two operations' midpoints, as it can their starts. Piles go to whoever starts first.
+    moments = [(start + end) / 2 if isinstance(task, Processing) else start for start, end, task in spans]
+    return [spans[index][2] for index in nx.lexicographical_topological_sort(order, key=moments.__getitem__)]
 
 
 def option_number(shop: Shop, state: State, job: int, operation: int, machine: str | None) -> int:

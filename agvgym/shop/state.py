@@ -23,6 +23,7 @@ CELL = record(
     alike=bool,  # whether the vehicles all start as one, and with no trip behind them
     has_battery=bool,
     consumption=float,
+    slack=float,  # the driving by which a level may fall short
     range=float,  # the driving time in a full battery; levels are held as driving time too
     charge_ratio=float,  # the charging time that a unit of driving costs
     makespan_weight=float,
@@ -99,7 +100,10 @@ VEHICLE = record(
     place=Index,
     free=float,
     level=float,  # the driving time left above the reserve
+    owed=float,  # the time to charge it to full
     trips=int,
+    charges=int,
+    pile_wait=float,
     dropped=float,  # when its last trip ended
     charge_start=float,  # of a charge since its last trip, or NONE
 )
@@ -151,7 +155,7 @@ RULE = record(
 )
 RULES = 4
 # By vehicle, and by pile. They stand apart so that the search has less to copy.
-START = record(place=Index, level=float, free=float, pile_free=float)
+START = record(place=Index, level=float, owed=float, free=float, pile_free=float)
 
 
 class State(NamedTuple):

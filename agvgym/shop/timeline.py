@@ -3,10 +3,12 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from agvgym.core.tolerance import exceeds
 from agvgym.shop.instance import Shop
 from agvgym.shop.solution import Charge, Schedule, Trip
 
 Kind = Literal["empty", "waiting", "loaded", "queueing", "charging"]
+_Leg = tuple[Trip, str, str]  # with its origin and destination
 Work = dict[str, list[tuple[float, float, int, int]]]  # by machine: start, end, job and operation
 
 
@@ -50,60 +52,94 @@ def trip_ends(shop: Shop, schedule: Schedule) -> dict[tuple[int, int], tuple[str
 
 def timelines(shop: Shop, schedule: Schedule) -> list[list[Activity]]:
     """Each vehicle's activities in order. A vehicle sets off as soon as it is free."""
-    ends = trip_ends(shop, schedule)
-    trips: list[list[Trip]] = [[] for _ in range(shop.vehicles)]
+    ends, size = trip_ends(shop, schedule), shop.typical_time
+    trips: list[list[_Leg]] = [[] for _ in range(shop.vehicles)]
+    charges: list[list[Charge]] = [[] for _ in range(shop.vehicles)]
     for trip in schedule.trips:
-        trips[trip.vehicle].append(trip)
-    walks = []
-    for vehicle, own in enumerate(trips):
-        # Only trips that take no time can tie, and they keep the order in which they are listed.
-        own.sort(key=lambda trip: (trip.pickup, shop.travel_time(*ends[trip.job, trip.operation]) > 0))
-        charges = [charge for charge in schedule.charges if charge.vehicle == vehicle]
-        charges.sort(key=lambda charge: charge.start, reverse=True)
-        walk = _Walk(shop, vehicle)
-        for trip in own:
-            while charges and walk.charges_first(charges[-1], trip):
-                walk.charge(charges.pop())
-            walk.carry(trip, *ends[trip.job, trip.operation])
-        while charges:
-            walk.charge(charges.pop())
-        walks.append(walk.activities)
-    return walks
+        trips[trip.vehicle].append((trip, *ends[trip.job, trip.operation]))
+    for charge in sorted(schedule.charges, key=lambda charge: charge.start):
+        charges[charge.vehicle].append(charge)
+    for own in trips:  # only trips that take no time can tie, and they keep the order in which they are listed
+        own.sort(key=lambda leg: (leg[0].pickup, leg[0].pickup + shop.travel_time(*leg[1:])))
+    return [_best_walk(_Walk.of(shop, v, size), trips[v], charges[v]).activities() for v in range(shop.vehicles)]
 
 
+def _best_walk(start: "_Walk", trips: list[_Leg], charges: list[Charge]) -> "_Walk":
+    """A charge and a trip at one moment may come in either order. The one with the fewest faults counts."""
+    walks = [start]
+    for done in range(len(trips) + len(charges)):
+        longer = []
+        for walk in walks:
+            leg = trips[done - walk.charges] if done - walk.charges < len(trips) else None
+            charge = charges[walk.charges] if walk.charges < len(charges) else None
+            if leg and (not charge or leg[0].pickup <= charge.start):
+                longer.append(walk.carry(*leg))
+            if charge and (not leg or charge.start <= leg[0].pickup):
+                longer.append(walk.charge(charge))
+        longer.sort(key=lambda walk: (walk.faults, walk.missing), reverse=True)
+        walks = list({(walk.charges, walk.may_charge): walk for walk in longer}.values())
+    return min(walks, key=lambda walk: walk.faults + (not walk.may_charge))
+
+
+@dataclass
 class _Walk:
-    def __init__(self, shop: Shop, vehicle: int) -> None:
-        self.shop, self.battery = shop, shop.battery
-        self.place, self.level, self.time = shop.vehicle_start(vehicle)
-        self.activities: list[Activity] = []
+    """A vehicle after some of its tasks."""
 
-    def charges_first(self, charge: Charge, trip: Trip) -> bool:
-        """At one and the same moment, a charge can only come first if it takes no time."""
-        assert self.battery
-        if charge.start != trip.pickup:
-            return charge.start < trip.pickup
-        drive = self.battery.consumption * self.shop.travel_time(self.place, self.battery.charger)
-        may_charge = self.activities[-1].kind == "loaded" if self.activities else bool(self.shop.vehicle_states)
-        return may_charge and self.level - drive >= self.battery.capacity
+    shop: Shop
+    size: float
+    place: str
+    time: float
+    missing: float  # from a full battery. The level itself would lose the digits of a short drive
+    may_charge: bool
+    charges: int = 0
+    faults: int = 0
+    before: "_Walk | None" = None
+    latest: tuple[Activity, ...] = ()
 
-    def carry(self, trip: Trip, origin: str, destination: str) -> None:
-        self._drive("empty", origin, trip)
-        self._pass("waiting", trip.pickup, trip)
-        self._drive("loaded", destination, trip)
+    @staticmethod
+    def of(shop: Shop, vehicle: int, size: float) -> "_Walk":
+        place, _, free = shop.vehicle_start(vehicle)
+        return _Walk(shop, size, place, free, shop.missing_at_start(vehicle), bool(shop.vehicle_states))
 
-    def charge(self, charge: Charge) -> None:
-        assert self.battery
-        self._drive("empty", self.battery.charger, charge)
-        self._pass("queueing", charge.start, charge)
-        missing, self.level = self.battery.capacity - self.level, self.battery.capacity
-        self._pass("charging", charge.start + missing / self.battery.charge_rate, charge)
+    def activities(self) -> list[Activity]:
+        walk, backwards = self, list[Activity]()
+        while walk.before:
+            backwards += reversed(walk.latest)
+            walk = walk.before
+        return backwards[::-1]
+
+    def carry(self, trip: Trip, origin: str, destination: str) -> "_Walk":
+        walk = self._going_on(charges=False)
+        walk._drive("empty", origin, trip)
+        walk._pass("waiting", trip.pickup, trip)
+        walk._drive("loaded", destination, trip)
+        if battery := self.shop.battery:
+            needed = walk.missing + battery.consumption * self.shop.travel_time(destination, battery.charger)
+            walk.faults += exceeds(needed, battery.capacity - battery.reserve, battery.capacity)
+        return walk
+
+    def charge(self, charge: Charge) -> "_Walk":
+        assert self.shop.battery
+        walk = self._going_on(charges=True)
+        walk.faults += not self.may_charge
+        walk._drive("empty", self.shop.battery.charger, charge)
+        walk._pass("queueing", charge.start, charge)
+        duration, walk.missing = walk.missing / self.shop.battery.charge_rate, 0.0
+        walk._pass("charging", charge.start + duration, charge)
+        return walk
+
+    def _going_on(self, charges: bool) -> "_Walk":
+        state = self.shop, self.size, self.place, self.time, self.missing
+        return _Walk(*state, not charges, self.charges + charges, self.faults, self)
 
     def _drive(self, kind: Kind, destination: str, task: Trip | Charge) -> None:
         duration = self.shop.travel_time(self.place, destination)
         self.place = destination
-        self.level -= duration * self.battery.consumption if self.battery else 0
+        self.missing += duration * self.shop.battery.consumption if self.shop.battery else 0
         self._pass(kind, self.time + duration, task)
 
     def _pass(self, kind: Kind, until: float, task: Trip | Charge) -> None:
-        self.activities.append(Activity(kind, self.time, until, self.place, self.level, task))
+        level = self.shop.battery.capacity - self.missing if self.shop.battery else 0.0
+        self.latest += (Activity(kind, self.time, until, self.place, level, task),)
+        self.faults += exceeds(self.time, until, self.size)
         self.time = until

@@ -3,8 +3,9 @@
 from collections import Counter
 from collections.abc import Iterator
 
-from agvgym.core.checking import exceeds, read_solution, refuse
+from agvgym.core.checking import read_solution, refuse
 from agvgym.core.instance import Metrics, Solution
+from agvgym.core.tolerance import exceeds
 from agvgym.tandem.instance import Tandem
 from agvgym.tandem.solution import Design
 
@@ -15,7 +16,8 @@ def measure(tandem: Tandem, solution: Solution) -> Metrics:
     loops = loads(tandem, design)
     refuse([*_limits_hold(tandem, loops)])
     vehicles = [tandem.vehicle_types[loop.vehicle_type] for loop in design.loops]
-    between = total_flow(tandem) - sum(loop["flow"] for loop in loops)
+    homes = {station: index for index, loop in enumerate(design.loops) for station in loop.stations}
+    between = float(sum(tandem.flow[i][k] for i in homes for k in homes if homes[i] != homes[k]))
     within = sum(loop["flow"] / vehicle.performance for loop, vehicle in zip(loops, vehicles))
     penalty = sum(vehicle.performance * vehicle.penalty for vehicle in vehicles)
     return {
@@ -28,7 +30,7 @@ def measure(tandem: Tandem, solution: Solution) -> Metrics:
 
 
 def total_flow(tandem: Tandem) -> float:
-    return sum(sum(row) - row[station] for station, row in enumerate(tandem.flow))
+    return sum(flow for i, row in enumerate(tandem.flow) for k, flow in enumerate(row) if i != k)
 
 
 def loads(tandem: Tandem, design: Design) -> list[Metrics]:
@@ -69,10 +71,11 @@ def is_complete(tandem: Tandem, design: Design) -> Iterator[str]:
 
 
 def _limits_hold(tandem: Tandem, loops: list[Metrics]) -> Iterator[str]:
+    total = total_flow(tandem)
     for index, loop in enumerate(loops):
-        if exceeds(loop["least_flow"], loop["flow"]):
+        if exceeds(loop["least_flow"], loop["flow"], total):
             yield f"loop {index} has a flow of {loop['flow']:g}, below its balance limit of {loop['least_flow']:g}"
-        if exceeds(loop["flow"], loop["most_flow"]):
+        if exceeds(loop["flow"], loop["most_flow"], total):
             yield f"loop {index} has a flow of {loop['flow']:g}, above its balance limit of {loop['most_flow']:g}"
-        if exceeds(loop["time"], loop["most_time"]):
+        if exceeds(loop["time"], loop["most_time"], loop["most_time"]):
             yield f"loop {index} needs a time of {loop['time']:g} at its bottleneck, and has {loop['most_time']:g}"

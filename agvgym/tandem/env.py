@@ -98,4 +98,4 @@ class TandemEnv(RowEnv):
 
 
 class TandemVectorEnv(RowVectorEnv):
-    _dynamics = _TANDEM
+    _single = TandemEnv

@@ -6,7 +6,8 @@ from agvgym.core.chance import between, count, happens, pick, shuffle, uniform
 from agvgym.core.compile import Record, inline, kernel
 from agvgym.core.generator import CompiledGenerator, Counts, Ratios
 from agvgym.core.tuples import take
-from agvgym.tandem.instance import PAPERS_TYPES, Tandem
+from agvgym.errors import refuse_beyond
+from agvgym.tandem.instance import MOST_STATIONS, PAPERS_TYPES, Tandem
 from agvgym.tandem.kernel import State
 from agvgym.tandem.pack import blank, prepare
 
@@ -25,7 +26,7 @@ class TandemGenerator(CompiledGenerator):
         return max(self.stations[1], 2 * self.loops[0])
 
     def blank(self) -> State:
-        self.refuse_above(self._most_stations**2)
+        refuse_beyond(MOST_STATIONS, stations=self._most_stations)
         return blank(self._most_stations, self.loops[1], len(PAPERS_TYPES))
 
     def fill(self, batch: State, which: np.ndarray, seeds: np.ndarray) -> None:

@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 
 from agvgym.core.instance import Amount, Instance, Integer, Positive, Record
 
+MOST_STATIONS = 2000
 PAPERS_TYPES = (1, 1.0), (2, 1.8), (3, 2.65)  # capacity and performance
 
 
@@ -20,7 +21,7 @@ class Tandem(Instance):
     """Stations to group into loops. The objective is the cost of the flow plus the vehicles' penalties."""
 
     problem: Literal["tandem"] = "tandem"
-    flow: tuple[tuple[Amount, ...], ...] = Field(min_length=2, max_length=2000)
+    flow: tuple[tuple[Amount, ...], ...] = Field(min_length=2, max_length=MOST_STATIONS)
     station_names: tuple[str, ...] = ()
     loops: Annotated[Integer, Field(ge=1)]
     handling_times: tuple[Amount, ...]

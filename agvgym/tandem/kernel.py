@@ -5,8 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from agvgym.core.compile import NONE, Record, Records, inline, record
-
-ROUNDING = 1e-9
+from agvgym.core.tolerance import allowance
 
 PLANT = record(
     stations=int,
@@ -68,9 +67,10 @@ def set_limits(tandem: State) -> None:
     for index in range(plant.loops):
         loop = tandem.loops[index]
         kind = tandem.types[loop.type]
-        share = plant.total * kind.performance / fleet
-        loop.least_flow, loop.most_flow = plant.lower * share - ROUNDING, plant.upper * share + ROUNDING
-        loop.most_time, loop.gain = plant.available_time * kind.performance + ROUNDING, kind.gain
+        share, time = plant.total * kind.performance / fleet, plant.available_time * kind.performance
+        slack = allowance(0.0, plant.total or 1.0)
+        loop.least_flow, loop.most_flow = plant.lower * share - slack, plant.upper * share + slack
+        loop.most_time, loop.gain = allowance(time, time), kind.gain
 
 
 @inline
@@ -154,15 +154,15 @@ def bound(tandem: State) -> float:
         wanting += max(loop.least_flow - loop.flow, 0.0)
     reachable, gain = plant.open_flow, best_gain * plant.open_flow
     for station in range(plant.placed, stations):
-        most_link, most_gain = -1.0, 0.0
+        fits, most_link, most_gain = False, 0.0, 0.0
         for index in range(plant.loops):
             if has_room(tandem, station, index):
-                link = tandem.links[index, station]
+                fits, link = True, tandem.links[index, station]
                 most_link, most_gain = max(most_link, link), max(most_gain, link * tandem.loops[index].gain)
-        if most_link < 0:
+        if not fits:
             return np.inf
         reachable, gain = reachable + most_link, gain + most_gain
-    if lacking > stations - plant.placed or wanting > reachable + ROUNDING:
+    if lacking > stations - plant.placed or wanting > allowance(reachable, plant.total):
         return np.inf
     return objective(tandem) - min(headroom, gain)
 

@@ -18,7 +18,7 @@ def priority(tandem: State, row: int, rule: int) -> float:
     loop, station = tandem.loops[tandem.rows[row]], tandem.stations[plant.placed]
     by_size, by_fill, by_need = _WEIGHTS[rule]
     link, usual = tandem.links[tandem.rows[row], plant.placed], station.degree / plant.stations
-    need = max(1 - loop.flow / (loop.least_flow + 1e-6), 0.0)
+    need = max(1 - loop.flow / loop.least_flow, 0.0) if loop.least_flow > 0 else 1.0 * (loop.flow <= 0)
     fill = (loop.flow + link) / loop.most_flow
     return usual * (by_size * loop.size + (by_fill * fill - by_need * need) * plant.stations / plant.loops) - link
 

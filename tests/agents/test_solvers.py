@@ -1,6 +1,7 @@
 """What every solver promises."""
 
 import json
+import signal
 
 import pytest
 from hypothesis import given
@@ -9,8 +10,9 @@ from hypothesis import strategies as st
 import agvgym
 from agvgym.problems import PROBLEMS
 from agvgym_agents import solve
+from agvgym_agents.budget import Budget
 from agvgym_agents.options import parse_spec
-from agvgym_agents.registry import SOLVERS
+from agvgym_agents.registry import SOLVERS, rules_of
 from tests.helpers import optima, replay
 from tests.strategies import TINY
 
@@ -133,3 +135,56 @@ def test_bad_arguments_are_named(arguments, complaint):
 
 def test_a_path_may_hold_colons_and_commas():
     assert parse_spec(r"policy:path=C:\a,b,samples=2") == ("policy", {"path": r"C:\a,b", "samples": "2"})
+
+
+@pytest.mark.parametrize("problem", PROBLEMS)
+def test_best_rule_is_the_best_of_the_rules(problem):
+    instance = agvgym.generate(problem, 1)
+    assert solve(instance, "best-rule").objective == min(solve(instance, rule).objective for rule in rules_of(problem))
+
+
+def without_one_charge(solution):
+    for at in range(len(solution.get("charges", ()))):
+        yield solution | {"charges": solution["charges"][:at] + solution["charges"][at + 1 :]}
+    for vehicle, work in enumerate(lists := solution.get("vehicles", ())):
+        for at in (at for at, entry in enumerate(work) if not isinstance(entry, int)):
+            yield {"vehicles": [*lists[:vehicle], work[:at] + work[at + 1 :], *lists[vehicle + 1 :]]}
+
+
+@pytest.mark.parametrize("solver", ["random", "policy", "search:iterations=3000", "best-rule"])
+@pytest.mark.parametrize(("problem", "settings"), [("cell", {"battery": 1, "transport": 1}), ("queue", {})])
+def test_no_charge_is_left_that_could_be_dropped(problem, settings, solver):
+    tried = 0
+    for seed in range(6):
+        instance = agvgym.generate(problem, seed, **settings)
+        for leaner in without_one_charge(solve(instance, solver).solution):
+            tried += 1
+            with pytest.raises(agvgym.RuleError):
+                agvgym.check(instance, leaner)
+    assert tried
+
+
+@pytest.mark.parametrize(
+    ("problem", "solver"), [("cell", "search"), ("cell", "exact"), ("cell", "milp"), ("grid", "search")]
+)
+def test_ctrl_c_returns_the_best_solution_so_far(problem, solver, monkeypatch):
+    looks, left = [], Budget.left.fget
+
+    def interrupt_once(budget):
+        if not looks and budget._whole.spent > 0.5:
+            looks.append(signal.raise_signal(signal.SIGINT))
+        return left(budget)
+
+    monkeypatch.setattr(Budget, "left", property(interrupt_once))
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    result = solve(agvgym.generate(problem, **{"jobs" if problem == "cell" else "parts": 25}), solver, time_limit=3600)
+    assert signal.signal(signal.SIGINT, previous) is signal.default_int_handler
+    assert result.status == "feasible" and "Ctrl-C" in result.note
+
+
+def test_a_pass_that_will_overrun_says_so_near_its_start(monkeypatch, caplog):
+    steps = []
+    monkeypatch.setattr(Budget, "_now", staticmethod(lambda: len(steps) / 10))
+    for _ in Budget(5).part(0.5).whole_pass(lambda: len(steps) / 1000):
+        steps.append("the time limit of 5 s cannot be kept" in caplog.text)
+    assert steps.index(True) < 10 and caplog.text.count("takes 100 s") == 1

@@ -10,8 +10,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-import agvgym
-from agvgym.api import Source, load_all
+from agvgym.api import Source, load_all, refuse_unheard
 from agvgym.core.instance import Instance
 from agvgym.errors import InputError
 from agvgym.files import read_text
@@ -33,23 +32,26 @@ class Entry:
 def gather(sources: Iterable[Source], settings: Mapping[str, Any] | None = None) -> list[Entry]:
     """Load files, folders, bundled names and instances, under names that tell them apart."""
     references = cache(_read_references)
-    entries, seen, settings = [], set(), settings or {}
-    changed = settings.keys() - Reading.model_fields.keys()  # then the references are for other instances
+    entries, seen, used, settings = [], set(), set[str](), settings or {}
+    changed = settings.keys() - (
+        Reading.model_fields.keys() - {"travel_table"}
+    )  # then the references are for other instances
     for source in sources:
         if not isinstance(source, str | os.PathLike):
-            instance = agvgym.load(source, **settings)
+            [instance] = load_all(source, settings, used)
             entries.append(Entry(instance.name or instance.problem, instance.problem, instance))
             continue
         for path in _files(locate(source)):
             if path.resolve() not in seen:
                 seen.add(path.resolve())
                 known = {} if changed else references(path.parent / "reference.csv")
-                instances = load_all(path, settings)
+                instances = load_all(path, settings, used)
                 for instance in instances:
                     name = path.stem if len(instances) == 1 and "number" not in settings else str(instance.name)
                     entries.append(Entry(name, path.absolute().parent.name, instance, *known.get(name, (None, None))))
     if not entries:
         raise InputError("there are no instances to run")
+    refuse_unheard(settings, used)
     uses = Counter(entry.name for entry in entries)
     entries = [replace(e, name=f"{e.group}/{e.name}") if uses[e.name] > 1 else e for e in entries]
     uses = Counter(entry.name for entry in entries)

@@ -8,7 +8,7 @@ import pandas as pd
 
 from agvgym.api import Source
 from agvgym.errors import InputError
-from agvgym.files import PathLike, write_atomically, write_json
+from agvgym.files import PathLike, check_writable, write_atomically, write_json
 from agvgym.formats.schedule_table import as_text
 from agvgym.problems import find_problem
 from agvgym_agents.bench.entries import Entry, gather
@@ -43,8 +43,11 @@ def benchmark(
         check_limits(time_limit, seed)
     entries, folder, agents, crew = gather(instances, settings), Path(output), agents or {}, Workers(workers, ray)
     names = list(dict.fromkeys([*solvers, *agents]))
-    if not names:
-        raise InputError("name at least one solver")
+    if not names or not seeds:
+        raise InputError("name at least one solver, and one seed")
+    if twice := agents.keys() & set(solvers):
+        raise InputError(f"{min(twice)!r} names both a solver and an agent")
+    check_writable(folder, folder=True)
     check_solvers(solvers, entries)
     tasks = [
         Task(e, name, seed, time_limit, agents.get(name))

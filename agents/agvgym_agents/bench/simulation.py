@@ -10,6 +10,7 @@ import pandas as pd
 import agvgym
 from agvgym.core.batch import InstanceGenerator
 from agvgym.core.instance import Instance
+from agvgym.core.tolerance import improves
 from agvgym.errors import InputError, validated
 from agvgym.files import write_atomically
 from agvgym.formats.schedule_table import as_text
@@ -25,7 +26,7 @@ from agvgym_agents.bench.report import render
 from agvgym_agents.bench.run import Watcher, check_solvers, perform
 from agvgym_agents.bench.table import half_width
 from agvgym_agents.bench.tasks import Outcome, Task
-from agvgym_agents.solving import check_limits, solve
+from agvgym_agents.solving import check_limits, run_solver
 from agvgym_agents.workers import Workers
 
 
@@ -37,7 +38,7 @@ def draw_scenarios(instance: Instance, count: int, seed: int, settings: Mapping[
         generator = Scenarios(instance, validated(Disturbances, settings))
     elif isinstance(instance, Tandem):
         arrivals = validated(ArrivalSettings, settings)
-        if (design := solve(instance, "search", iterations=10**6).solution) is None:
+        if (design := run_solver(instance, "search", iterations=10**6).solution) is None:
             raise InputError(f"{instance.name}: no feasible design was found, so there is none to run")
         generator = Arrivals(instance, Design.model_validate(design), arrivals)
     elif find_problem(instance.problem).live:
@@ -111,8 +112,8 @@ def _compare(table: pd.DataFrame, solvers: list[str]) -> pd.DataFrame:
                 "difference": difference.mean(),
                 "interval": half_width(difference),
                 "percent": 100 * difference.mean() / (objectives[solvers[0]].mean() or np.nan),
-                "wins": int((difference < -1e-9).sum()),
-                "losses": int((difference > 1e-9).sum()),
+                "wins": int(improves(objectives[solver], objectives[solvers[0]]).sum()),
+                "losses": int(improves(objectives[solvers[0]], objectives[solver]).sum()),
                 "failures": int(own["objective"].isna().sum()),
                 "ms_a_decision": own["ms_a_decision"].mean(),
             }

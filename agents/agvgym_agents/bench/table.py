@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
+from agvgym.core.tolerance import same
 from agvgym_agents.bench.entries import Entry
 from agvgym_agents.bench.tasks import Outcome, Task
-from agvgym_agents.solving import same
 
 OPTIMUM, BEST_KNOWN = "optimum", "best known"
 _COLUMNS = [

@@ -13,7 +13,7 @@ from agvgym.errors import InputError
 from agvgym.files import read_json, safe_name
 from agvgym_agents.bench.entries import Entry
 from agvgym_agents.options import parse_spec
-from agvgym_agents.solving import solve
+from agvgym_agents.solving import run_solver
 from agvgym_agents.workers import unpack_folder
 
 Outcome = dict[str, Any]  # `Result.to_dict()` with the seed; or the status "error" and a note
@@ -78,7 +78,7 @@ def perform_task(task: Task) -> Outcome:
         unpack_folder(task.luggage, Path(scratch))
         options = {"path": scratch} if task.luggage else {}
         try:
-            result = solve(
+            result = run_solver(
                 task.entry.instance, task.agent or task.solver, time_limit=task.time_limit, seed=task.seed, **options
             )
         except Exception as error:

@@ -22,14 +22,10 @@ def check(
 ) -> None:
     """Verify a solution, and print its metrics or the rules that it breaks."""
     import agvgym
-    from agvgym.files import read_json
+    from agvgym_agents.options import read_solution_file
 
-    instance, content = load_instance(source, settings), read_json(solution)
+    instance, content = load_instance(source, settings), read_solution_file(solution)
     check_plot_name(plot, instance)
-    if isinstance(content, dict):
-        content = content.get("solution", content)
-    if not isinstance(content, dict):
-        raise agvgym.InputError(f"{solution}: the file holds no solution")
     try:
         metrics = agvgym.measure(instance, content)
     except agvgym.RuleError as error:
@@ -72,9 +68,11 @@ def convert(
 
 def _write(instances: Iterable["Instance"], count: int, output: Path | None) -> None:
     import agvgym
-    from agvgym.files import safe_name
+    from agvgym.files import check_writable, safe_name
 
     to_folder = output is not None and output.suffix.lower() != ".json"
+    if output:
+        check_writable(output, folder=to_folder)
     if count > 1 and not to_folder:
         raise agvgym.InputError(f"{count} instances need a folder: --output DIR")
     for instance in instances:
@@ -97,10 +95,23 @@ def _is_animation(path: Path, instance: "Instance | None") -> bool:
 
 def check_plot_name(path: Path | None, instance: "Instance | None" = None) -> None:
     """Refuse an unknown picture format before any long work."""
+    from agvgym.files import check_writable
+
+    if path:
+        check_writable(path)
     if path and not _is_animation(path, instance):
         from agvgym.core.drawing import picture_format
 
         picture_format(path)
+
+
+def check_output_name(path: Path | None) -> None:
+    """Likewise for a result, which is JSON or a table."""
+    from agvgym.files import check_suffix, check_writable
+
+    if path:
+        check_suffix(path, ".json", ".csv", "")
+        check_writable(path)
 
 
 def save_plot(instance: Any, solution: "Solution", path: Path) -> None:

@@ -10,7 +10,7 @@ def simulate(
     source: InstanceName,
     solvers: Solvers,
     output: Folder,
-    scenarios: Annotated[int, typer.Option(min=1, help="How many to draw.")] = 20,
+    scenarios: Annotated[int | None, typer.Option(min=1, help="How many to draw. Default: 20.")] = None,
     objective: Annotated[str | None, typer.Option(help="flow_time (default), tardiness or makespan.")] = None,
     time_limit: Annotated[
         float | None, typer.Option(metavar="SECONDS", help="For each plan of a planning solver.")
@@ -26,6 +26,8 @@ def simulate(
     A tandem instance is designed, and then run.
     """
     import agvgym
+    from agvgym.errors import refuse_unused
+    from agvgym.files import check_writable
     from agvgym.shop.live.disturbances import Disturbances
     from agvgym.tandem.dispatch.generate import ArrivalSettings
     from agvgym_agents.bench import simulation
@@ -33,15 +35,21 @@ def simulate(
     from agvgym_agents.registry import PLANNING_DISPATCHERS
     from agvgym_agents.workers import Workers
 
-    given = instance_settings(settings) | ({"objective": objective} if objective else {})
+    check_writable(output, folder=True)
+    given = instance_settings([*(settings or []), *([f"objective={objective}"] if objective else [])])
     shaping = {
         key: given.pop(key) for key in (*Disturbances.model_fields, *ArrivalSettings.model_fields) if key in given
     }
-    drawn = simulation.draw_scenarios(agvgym.load(source, **given), scenarios, seed, shaping)
+    drawn = simulation.draw_scenarios(agvgym.load(source, **given), scenarios or 20, seed, shaping)
+    if len(drawn) < (scenarios or 0):
+        refuse_unused(["--scenarios"], f"{source} is one saved scenario")
+    untimed = list(solvers)
     for index, spec in enumerate(solvers):
         name, options = parse_spec(spec)
         if time_limit is not None and name in PLANNING_DISPATCHERS and "seconds" not in options:
             solvers[index] += f"{',' if options else ':'}seconds={time_limit:g}"
+    if time_limit is not None and solvers == untimed:
+        refuse_unused(["--time-limit"], "it is for dispatchers that plan, and that name no `seconds` of their own")
     with progress_bar("simulation") as update:
         table = simulation.simulate(
             drawn,

@@ -4,7 +4,7 @@ from typing import Annotated
 import typer
 
 from agvgym_agents.cli.arguments import AsJson, InstanceName, Plot, Seed, Settings, TimeLimit
-from agvgym_agents.cli.instances import check_plot_name, load_instance, save_plot
+from agvgym_agents.cli.instances import check_output_name, check_plot_name, load_instance, save_plot
 from agvgym_agents.cli.output import print_facts, print_json
 
 
@@ -25,6 +25,7 @@ def solve(
     from agvgym.files import write_json
     from agvgym_agents import solving
 
+    check_output_name(output)
     instance = load_instance(source, settings)
     check_plot_name(plot, instance)
     result = solving.solve(instance, solver, time_limit=time_limit, seed=seed)

@@ -36,6 +36,8 @@ def train(
 
     Settings are the trainer's (--set lookahead=true) or the generator's (--set generator.jobs=10..20).
     """
+    from agvgym.errors import InputError
+    from agvgym_agents.learning.storage import read_card
     from agvgym_agents.options import nest, parse_settings
     from agvgym_agents.workers import Workers
 
@@ -47,21 +49,32 @@ def train(
         "start": start,
         "device": device,
     }
-    given: dict[str, Any] = parse_settings(settings or []) | {
-        key: value for key, value in flags.items() if value is not None
-    }
+    flagged = [f"{key}={value}" for key, value in flags.items() if value is not None]
+    given: dict[str, Any] = parse_settings([*(settings or []), *flagged])
     varied: dict[str, list[Any]] = {key: values.split(",") for key, values in parse_settings(vary or []).items()}
+    keys = [*given, *varied, *(["seed"] if seeds else [])]
+    if twice := [key for key in keys if keys.count(key) > 1]:
+        raise InputError(f"{twice[0]} is given twice")
     crew = Workers(workers, ray)
     if varied or ray or len(seeds or []) > 1:
         from agvgym_agents.learning.sweep import sweep
 
         failures = 0
-        for folder, failure in sweep(problem, output, given, varied | {"seed": seeds or [0]}, crew, resume):
+        for folder, failure in sweep(
+            problem,
+            output,
+            given,
+            varied | ({} if "seed" in keys and not seeds else {"seed": seeds or [0]}),
+            crew,
+            resume,
+        ):
             print(f"{folder}: {failure or 'done'}", flush=True)
             failures += failure is not None
         raise typer.Exit(int(failures > 0))
+    if workers > 1:
+        typer.echo("--workers is not used: a single run takes one process", err=True)
     train_with_progress(problem, output, resume=resume, **nest(given | ({"seed": seeds[0]} if seeds else {})))
-    print(f"The policy is in {output}. Use it with --solver policy:path={output}")
+    print(read_card(output).verdict.advice(output))  # type: ignore[union-attr]
 
 
 def train_with_progress(problem: str, output: Path, **settings: Any) -> None:

@@ -11,6 +11,7 @@ from itertools import combinations
 import numpy as np
 
 from agvgym.core.compile import NEVER, NONE
+from agvgym.core.tolerance import improves
 from agvgym.grid.state import State
 from agvgym_agents.budget import Budget
 
@@ -115,7 +116,7 @@ class JointSearch:
         while len(layer.cost):
             tick = len(layers)
             outlook = self._outlook(layer, tick)
-            hopeful = outlook < upper - 1e-9
+            hopeful = improves(outlook, upper)
             layer, outlook = layer[hopeful], outlook[hopeful]
             fresh = self._fresh(layer, tick % self.floor["period"], known)
             if len(fresh) > _MOST_STATES // self.vehicles or not budget.left:

@@ -5,6 +5,7 @@ begins, so that passing a machine is not taken for working there; a part is deli
 leave; and vehicles, being alike, have no index: a pickup needs only a delivery the tick before.
 """
 
+from functools import partial
 from itertools import pairwise, permutations
 from pathlib import Path
 from typing import Any
@@ -17,10 +18,9 @@ from agvgym.core.instance import Solution
 from agvgym.grid.floor import Point, manhattan
 from agvgym.grid.instance import Grid
 from agvgym.grid.pack import pack
-from agvgym_agents.budget import Budget, OutOfTimeError
-from agvgym_agents.grid import rules
-from agvgym_agents.mathopt import Backend, Formulation, Values
-from agvgym_agents.proving import UNBUILT, best_of
+from agvgym_agents.budget import Budget
+from agvgym_agents.grid import rules, search
+from agvgym_agents.mathopt import Backend, Formulation, Values, prove
 from agvgym_agents.result import Finding
 
 
@@ -28,13 +28,13 @@ def solve(grid: Grid, budget: Budget, *, backend: Backend = "highs", export: Pat
     """The best rule's routing gives the horizon, and is the answer if the solver finds nothing better."""
     incumbent = rules.solve("longest", grid, budget).solution
     assert incumbent is not None
-    floor = float(pack(grid).episode["cost"])
-    try:
-        model = _Model(grid, _horizon(grid, incumbent), Budget() if export else budget.part(0.4))
-    except OutOfTimeError:
-        return Finding(incumbent, floor, note=UNBUILT)
-    values, bound = model.run(budget, backend, export)
-    return best_of(grid, [incumbent, values and model.solution(values)], [floor, bound])
+    start, build = (
+        Finding(incumbent, float(pack(grid).episode["cost"])),
+        partial(_Model, grid, _horizon(grid, incumbent)),
+    )
+    return prove(
+        grid, build, partial(search.solve, grid, iterations=200 * len(grid.parts) ** 2), start, budget, backend, export
+    )
 
 
 def _horizon(grid: Grid, incumbent: Solution) -> int:
@@ -120,7 +120,7 @@ class _Model(Formulation):
 
     def _add_objective(self) -> None:
         """5 and 23 to 26: the product of a part's point and the station's site is a variable of its own."""
-        grid, makespan, distances = self.grid, self.number("T"), []
+        grid, makespan, distances = self.grid, self.number("T", self.ticks[-1]), []
         for part in self.parts:
             self.require(makespan >= fast_sum(t * flag for t, flag in self.delivery[part].items()))
             for t in self.ticks[grid.battery_period :: grid.battery_period]:

@@ -7,6 +7,7 @@ from agvgym.grid.kernel import bound_makespan, clear, objective, set_station
 from agvgym.grid.planner import lay, plan
 from agvgym.grid.sites import estimate
 from agvgym.grid.state import State
+from agvgym_agents.budget import Budget
 
 GENE = record(
     part=int,
@@ -20,8 +21,14 @@ GENE = record(
 @kernel
 def decode(grid: State, site: int, genes: Records, limit: float) -> float:
     """Route the parts in order. Returns the objective, or infinity once that is sure to exceed `limit`."""
+    clear(grid) if site == grid.floor.station else set_station(grid, site)
+    return extend(grid, genes, limit)
+
+
+@kernel
+def extend(grid: State, genes: Records, limit: float) -> float:
+    """Route some more parts."""
     floor = grid.floor
-    clear(grid) if site == floor.station else set_station(grid, site)
     for gene in genes:
         carrier = _vehicle(grid, gene.skip)
         ticks, _ = plan(grid, gene.part, carrier, gene.haste, gene.delay, gene.whim)
@@ -61,3 +68,11 @@ def ranked_sites(grid: State) -> np.ndarray:
     estimates = np.empty(len(sites))
     _estimate_all(grid, sites, estimates)
     return sites[estimates.argsort(kind="stable")]
+
+
+def decode_whole(grid: State, site: int, genes: Records, budget: Budget) -> float:
+    """`decode` for a first routing, a part at a time, so that its pace is known."""
+    costs = [decode(grid, site, genes[:0], NEVER)]
+    for _ in budget.whole_pass(lambda: (len(costs) - 1) / len(genes) if costs[-1] < NEVER else 1):
+        costs.append(extend(grid, genes[len(costs) - 1 :][:1], NEVER))
+    return costs[-1]

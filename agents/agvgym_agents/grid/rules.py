@@ -7,7 +7,7 @@ from agvgym.grid.instance import Grid
 from agvgym.grid.pack import pack, unpack
 from agvgym.grid.state import State
 from agvgym_agents.budget import Budget
-from agvgym_agents.grid.plan import GENE, decode, ranked_sites
+from agvgym_agents.grid.plan import GENE, decode, decode_whole, ranked_sites
 from agvgym_agents.options import Count
 from agvgym_agents.result import Finding
 
@@ -25,7 +25,8 @@ def solve(rule: str, grid: Grid, budget: Budget, *, samples: Count = 1) -> Findi
             site = sites[(rng.geometric(0.3) - 1) % len(sites)]
             genes = in_order(state, priorities + rng.normal(0, 0.3, len(priorities)))
             genes["haste"] = rng.choice(HASTES, len(genes))
-        if (cost := decode(state, site, genes, least)) < least:
+        cost = decode(state, site, genes, least) if sample else decode_whole(state, site, genes, budget)
+        if cost < least:
             best, least = Finding(unpack(grid, state)), cost
         if not budget.left:
             break

@@ -11,7 +11,7 @@ from agvgym.grid.pack import pack, unpack
 from agvgym.grid.routes import LONGEST_DELAY
 from agvgym.grid.state import State
 from agvgym_agents.budget import Budget
-from agvgym_agents.grid.plan import decode, ranked_sites
+from agvgym_agents.grid.plan import decode, decode_whole, ranked_sites
 from agvgym_agents.grid.rules import HASTES, in_order, priorities_of
 from agvgym_agents.options import Count
 from agvgym_agents.result import Finding
@@ -33,7 +33,7 @@ def search(grid: Grid, state: State, sites: np.ndarray, budget: Budget, iteratio
     rng, status, parts = seeded(budget.seed), np.zeros(1, _STATUS)[0], len(grid.parts)
     plans = np.stack([in_order(state, priorities_of("longest", state))] * 3)
     status["site"] = status["best_site"] = sites[0]
-    status["cost"] = status["best"] = decode(state, sites[0], plans[_BEST], NEVER)
+    status["cost"] = status["best"] = decode_whole(state, sites[0], plans[_BEST], budget)
     rounds = Rounds(budget, iterations, chunk=max(int(3000 / (parts * state.floor["unit"])), 1))
     rounds.record(status["best"])
     heat = 0.1 * status["best"] / parts / max(parts / 6, 1)

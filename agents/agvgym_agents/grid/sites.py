@@ -6,6 +6,7 @@ import numpy as np
 
 import agvgym
 from agvgym.api import Source
+from agvgym.core.tolerance import same
 from agvgym.errors import InputError
 from agvgym.grid.floor import Point
 from agvgym.grid.instance import Grid
@@ -13,7 +14,7 @@ from agvgym.grid.pack import pack
 from agvgym_agents.budget import Budget
 from agvgym_agents.grid.exact import prove
 from agvgym_agents.grid.plan import ranked_sites
-from agvgym_agents.solving import check_limits, same
+from agvgym_agents.solving import check_limits
 
 
 def rate_sites(

@@ -41,8 +41,9 @@ def read_notes(folder: Path) -> dict[str, str]:
 
 
 def restore_checkpoint(folder: Path, policy: RowPolicy) -> None:
+    """The file is read whole: a mapped one could not be replaced on Windows."""
     weights, optimizer = {}, policy.optimizer.state_dict()
-    for key, tensor in safetensors.torch.load_file(folder / CHECKPOINT).items():
+    for key, tensor in safetensors.torch.load((folder / CHECKPOINT).read_bytes()).items():
         match key.split("/"):
             case ["network", name]:
                 weights[name] = tensor

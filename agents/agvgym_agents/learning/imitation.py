@@ -5,7 +5,7 @@ import numpy as np
 from agvgym import load
 from agvgym_agents.learning.course import Course
 from agvgym_agents.learning.lessons import Lessons
-from agvgym_agents.solving import solve
+from agvgym_agents.solving import run_solver
 
 _AT_ONCE = 16
 
@@ -18,9 +18,9 @@ class Imitation:
 
     def improve(self) -> int:
         instances, episodes = [], []
-        for _ in range(_AT_ONCE):
+        for _ in range(self.course.recipe.envs or _AT_ONCE):
             instance = load(self.course.generator(self.rng))
-            if solution := solve(instance, self.course.recipe.teacher, seed=self.course.seed).solution:
+            if solution := run_solver(instance, self.course.recipe.teacher, seed=self.course.seed).solution:
                 instances.append(instance)
                 episodes.append(list(self.course.arena.dynamics.actions_for(instance, solution)))
         if instances:

@@ -35,8 +35,9 @@ class Lessons:
         """Train on about this many, drawn at random."""
         course, policy = self.course, self.course.policy
         update_learning_rate(policy.optimizer, course.recipe.learning_rate * course.fading())
-        for _ in range(-(-decisions // _BATCH)):
-            rows = self.rng.integers(min(self.added, self.capacity), size=_BATCH)
+        size = course.recipe.batch_size or _BATCH
+        for _ in range(-(-decisions // size)):
+            rows = self.rng.integers(min(self.added, self.capacity), size=size)
             lesson = policy.obs_to_tensor(course.blind_some({key: array[rows] for key, array in self.kept.items()}))[0]
             loss = loss_of(policy.judge(lesson)[0], lesson)
             policy.optimizer.zero_grad()

@@ -1,5 +1,6 @@
 """The Stable-Baselines3 policy that serves every problem and every instance size."""
 
+import traceback
 from functools import cached_property
 from typing import Any
 
@@ -12,7 +13,10 @@ from stable_baselines3.common.type_aliases import Schedule
 from torch import Tensor
 from torch.distributions import Categorical
 
+from agvgym.errors import InputError, refuse_unused
 from agvgym_agents.learning.network import RowNetwork
+
+_PARTS = {"candidates", "context", "action_mask"}
 
 
 class RowPolicy(MaskableActorCriticPolicy):
@@ -20,6 +24,8 @@ class RowPolicy(MaskableActorCriticPolicy):
 
     `predict` takes observations with any number of rows, not only those of the space it was made with.
     """
+
+    _takes_any_rows = True
 
     def __init__(
         self,
@@ -31,9 +37,17 @@ class RowPolicy(MaskableActorCriticPolicy):
         use_sde: bool = False,  # PPO and A2C pass it to every policy
         **kwargs: Any,
     ) -> None:
+        if not isinstance(observation_space, spaces.Dict) or not _PARTS.issubset(observation_space.spaces):
+            raise InputError("RowPolicy needs an agvgym environment's own observation: not a flattened or filtered one")
+        optimizer = {key: kwargs.pop(key) for key in ("optimizer_class", "optimizer_kwargs") if key in kwargs}
+        if not _is_being_loaded():  # models were once saved with such arguments, and they must still open
+            refuse_unused([*kwargs, *["use_sde"] * use_sde], "RowPolicy has its own network, shaped by width and depth")
+        if min(width, depth) < 1:
+            raise InputError(f"width and depth must be at least 1, not {width} and {depth}")
         self.width, self.depth = width, depth
-        kwargs["features_extractor_class"] = CombinedExtractor
-        super().__init__(observation_space, action_space, lr_schedule, **kwargs)
+        super().__init__(
+            observation_space, action_space, lr_schedule, features_extractor_class=CombinedExtractor, **optimizer
+        )
 
     def _build(self, lr_schedule: Schedule) -> None:
         sizes = [self.observation_space[key].shape[-1] for key in ("candidates", "context")]  # type: ignore[index]
@@ -51,7 +65,9 @@ class RowPolicy(MaskableActorCriticPolicy):
         return self.network.score.weight.device
 
     def _get_constructor_parameters(self) -> dict[str, Any]:
-        return super()._get_constructor_parameters() | {"width": self.width, "depth": self.depth}
+        kept = "observation_space", "action_space", "lr_schedule", "optimizer_class", "optimizer_kwargs"
+        inherited = super()._get_constructor_parameters()
+        return {key: inherited[key] for key in kept} | {"width": self.width, "depth": self.depth}
 
     def judge(self, obs: Any, action_masks: Any = None) -> tuple[Tensor, Tensor]:
         """The logit of each row, and the value of each observation."""
@@ -83,6 +99,12 @@ class RowPolicy(MaskableActorCriticPolicy):
         batched = np.ndim(observation["context"]) == 2
         tensors = {key: torch.as_tensor(array, device=self.device) for key, array in observation.items()}
         return (tensors if batched else {key: tensor[None] for key, tensor in tensors.items()}), batched
+
+
+def _is_being_loaded() -> bool:
+    """Whether SB3's `load` is among the callers. It passes the stored arguments just as a user would."""
+    frames = (frame for frame, _ in traceback.walk_stack(None))
+    return any(f.f_code.co_name == "load" and "stable_baselines3" in f.f_code.co_filename for f in frames)
 
 
 def sample(logits: Tensor, generator: torch.Generator | None = None) -> Tensor:

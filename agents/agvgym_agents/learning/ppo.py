@@ -16,7 +16,11 @@ class Ppo:
     def __init__(self, course: Course) -> None:
         self.course, recipe = course, course.recipe
         envs = make_sb3_env(
-            course.arena.env_id, recipe.envs, generator=course.generator, lookahead=course.arena.lookahead, threads=1
+            course.arena.env_id,
+            recipe.envs or 256,
+            generator=course.generator,
+            lookahead=course.arena.lookahead,
+            threads=1,
         )
         envs = Stopwatch(envs, recipe.horizon) if course.live else _Planning(envs, course)
         self.model = MaskablePPO(
@@ -24,7 +28,7 @@ class Ppo:
             envs,
             learning_rate=lambda _: recipe.learning_rate * course.fading(),
             n_steps=recipe.rollout_steps,
-            batch_size=recipe.batch_size,
+            batch_size=recipe.batch_size or 1024,
             n_epochs=recipe.epochs,
             gamma=1.0,
             rollout_buffer_class=TimedBuffer if course.live else None,

@@ -1,15 +1,23 @@
 """The settings of a training run."""
 
 import shlex
+from collections.abc import Set
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
 from agvgym.core.instance import Record
+from agvgym.errors import refuse_unused
 from agvgym_agents.options import Count, Probability, Weight
 
 Method = Literal["ppo", "self-labelling", "imitation", "regret"]
+_ONLY_FOR = {
+    **dict.fromkeys(["rollout_steps", "epochs", "gae_lambda", "value_weight", "shaping", "horizon"], ("ppo",)),
+    "entropy": ("ppo", "regret"),
+    "samples": ("self-labelling",),
+    "teacher": ("imitation",),
+}
 _FLAGS = "minutes", "steps", "method", "seed", "instances", "start", "device"
 
 
@@ -33,8 +41,8 @@ class Recipe(Record):
     depth: Count = 1
     device: str = "cpu"
     learning_rate: Weight = 0.003  # at the start of each method; it falls to nothing by the end
-    envs: Count = 256
-    batch_size: Annotated[int, Field(ge=2)] = 1024
+    envs: Count | None = None  # by default 256, and 16 in imitation
+    batch_size: Annotated[int, Field(ge=2)] | None = None  # by default 1024 in PPO, and otherwise 256
     validation: Count = 512  # instances
     keep: Literal["best", "last"] = "best"
     # PPO.
@@ -48,6 +56,14 @@ class Recipe(Record):
     # Self-labelling and imitation.
     samples: Annotated[int, Field(ge=2)] = 16
     teacher: str = "search:iterations=30000"
+
+    def refuse_idle(self, given: Set[str], live: bool) -> None:
+        """Refuse those of the settings that nothing in this run would read."""
+        for key in given & _ONLY_FOR.keys():
+            if not set(self.method) & set(_ONLY_FOR[key]):
+                refuse_unused([key], f"it is for the method {' or '.join(_ONLY_FOR[key])}")
+        refuse_unused(() if live else given & {"horizon"}, "it is for running plants")
+        refuse_unused(() if self.lookahead else given & {"shaping"}, "it needs lookahead=true")
 
     def share_done(self, seconds: float, steps: int) -> float:
         return seconds / (60 * self.minutes) if self.minutes else steps / (self.steps or 1)

@@ -10,7 +10,6 @@ import numpy as np
 import torch
 
 from agvgym.core.batch import Batch
-from agvgym.errors import InputError
 from agvgym_agents.learning.course import Course
 from agvgym_agents.learning.decoding import sampling
 from agvgym_agents.learning.lessons import Lessons
@@ -22,14 +21,12 @@ _STEPS_AT_ONCE = 16
 class Regret:
     def __init__(self, course: Course) -> None:
         dynamics, recipe = course.arena.dynamics, course.recipe
-        if dynamics.problem not in REGRETS:
-            raise InputError(f"the method regret is only for {', '.join(REGRETS)}")
         self.course, self.regrets = course, resolve_name(f"agvgym_agents.{REGRETS[dynamics.problem]}")
-        self.batch = Batch(dynamics, recipe.envs, None, course.generator, None)
-        self.rngs = np.random.default_rng(course.seed).spawn(recipe.envs)
+        self.batch = Batch(dynamics, recipe.envs or 256, None, course.generator, None)
+        self.batch.rngs = np.random.default_rng(course.seed).spawn(len(self.batch.everyone))
         self.choose = sampling(course.policy, course.seed)
         self.lessons = Lessons(course, capacity=200_000)
-        self.batch.restart(self.batch.everyone, self.rngs)
+        self.batch.restart(self.batch.everyone)
 
     def improve(self) -> int:
         batch, before = self.batch, self.lessons.added
@@ -37,7 +34,7 @@ class Regret:
         for _ in range(_STEPS_AT_ONCE):
             self.lessons.add(observation | {"regret": self.regrets(batch)}, batch)
             actions = self.choose(observation)
-            batch.restart(np.flatnonzero(batch.episodes["rows"] == 0), self.rngs)
+            batch.restart(np.flatnonzero(batch.episodes["rows"] == 0))
             batch.step(batch.everyone, actions, into=observation)
         self.lessons.study(8 * (self.lessons.added - before), self._expected_regret)
         return _STEPS_AT_ONCE * len(batch.everyone)

@@ -12,6 +12,7 @@ from stable_baselines3.common.logger import Logger, TensorBoardOutputFormat
 
 from agvgym.core.instance import Instance
 from agvgym.errors import InputError, validated
+from agvgym.files import read_json, write_json
 from agvgym.problems import PROBLEMS, find_environment
 from agvgym_agents.bench.entries import gather
 from agvgym_agents.budget import Budget
@@ -22,8 +23,9 @@ from agvgym_agents.learning.ppo import Ppo
 from agvgym_agents.learning.recipe import Recipe
 from agvgym_agents.learning.regret import Regret
 from agvgym_agents.learning.self_labelling import SelfLabelling
-from agvgym_agents.learning.storage import load_policy, locate_policy, new_policy, read_card, save_policy
-from agvgym_agents.learning.validation import Validation, draw_for_validation
+from agvgym_agents.learning.storage import CARD, load_policy, locate_policy, new_policy, read_card, save_policy
+from agvgym_agents.learning.validation import TEST, VALIDATION, Validation, draw_unseen, strongest_rule
+from agvgym_agents.learning.verdict import Verdict
 from agvgym_agents.playing import Arena
 
 _TRAINERS: dict[str, Callable[[Course], Trainer]] = {
@@ -33,6 +35,7 @@ _TRAINERS: dict[str, Callable[[Course], Trainer]] = {
     "regret": Regret,
 }
 _VALIDATIONS = 25  # in a run, unless they would take more than an eighth of its time
+_MOST_TESTED = 100
 _HELD_OUT_EVERY = 5  # of a user's instances
 
 Watcher = Callable[[float, Progress], None]
@@ -91,16 +94,29 @@ class Run:
                     due = self._validate()
                 self.course.logger.dump(progress.steps)
             watch(1.0, progress)
+            self._give_verdict()
         except KeyboardInterrupt:
             self._validate()
             raise
         finally:
             self.course.logger.close()
 
+    def _give_verdict(self) -> None:
+        """Put on the card how the policy that was kept does against the best rule."""
+        instances = self.validation.instances[:_MOST_TESTED]
+        tested_on = f"the {len(instances)} instance(s) that also picked its checkpoint"
+        baseline = strongest_rule(instances)
+        if self.recipe.instances is None:
+            instances = draw_unseen(self.course.generator, min(self.recipe.validation, _MOST_TESTED), TEST)
+            tested_on = f"{len(instances)} new instances"
+        gaps = Validation(self.validation.arena, instances, baseline).gaps(load_policy(self.folder))
+        verdict = Verdict.of(gaps, baseline, tested_on)
+        write_json(self.folder / CARD, read_json(self.folder / CARD) | {"verdict": verdict.model_dump()})
+
     def _validate(self) -> float:
         """Score the policy, keep it if it is the one to keep, and write a checkpoint. Returns when to do so again."""
         policy, progress, clock = self.course.policy, self.progress, Budget()
-        gap = self.validation.gap(policy)
+        gap = float(self.validation.gaps(policy).mean())
         progress.curve.append((round(progress.seconds, 1), progress.steps, round(gap, 3)))
         self.course.logger.record("validation/gap_to_rule", gap)
         if progress.best_gap is None or gap < progress.best_gap or self.recipe.keep == "last":
@@ -129,7 +145,7 @@ def _material(recipe: Recipe, problem: str, arena: Arena) -> tuple[Any, list[Ins
     """What draws the instances to train on, those to validate on, and their description for the card."""
     if recipe.instances is None:
         generator = validated(PROBLEMS[problem].generator, recipe.generator)
-        return generator, draw_for_validation(generator, recipe.validation), generator.model_dump(mode="json")
+        return generator, draw_unseen(generator, recipe.validation, VALIDATION), generator.model_dump(mode="json")
     if recipe.generator:
         raise InputError("give instances or settings for the generator, not both")
     entries = gather([recipe.instances])

@@ -15,7 +15,9 @@ class SelfLabelling:
 
     def improve(self) -> int:
         samples = self.course.recipe.samples
-        instances = [load(self.course.generator(self.rng)) for _ in range(max(self.course.recipe.envs // samples, 1))]
+        instances = [
+            load(self.course.generator(self.rng)) for _ in range(max((self.course.recipe.envs or 256) // samples, 1))
+        ]
         batch, actions = self.course.arena.play(
             [instance for instance in instances for _ in range(samples)], self.choose
         )

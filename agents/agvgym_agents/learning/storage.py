@@ -12,6 +12,7 @@ from agvgym.errors import InputError, explain
 from agvgym.files import PathLike, read_json, write_atomically, write_json
 from agvgym.problems import PROBLEMS
 from agvgym_agents.learning.policy import RowPolicy
+from agvgym_agents.learning.verdict import Verdict
 from agvgym_agents.playing import Arena
 
 BUNDLED = Path(__file__).parent.parent / "pretrained"
@@ -30,6 +31,7 @@ class Card(BaseModel):
     lookahead: bool = False
     width: int
     depth: int
+    verdict: Verdict | None = None  # once its run has ended
 
 
 def new_policy(arena: Arena, width: int, depth: int) -> RowPolicy:
@@ -48,7 +50,7 @@ def save_policy(policy: RowPolicy, folder: PathLike, arena: Arena, **story: Any)
     shape: dict[str, Any] = {"lookahead": arena.lookahead, "width": policy.width, "depth": policy.depth}
     card = Card(environment=arena.env_id, observation_version=arena.dynamics.features.version, **shape, **story)
     write_atomically(Path(folder, WEIGHTS), safetensors.torch.save(policy.network.state_dict()))
-    write_json(Path(folder, CARD), card.model_dump())
+    write_json(Path(folder, CARD), card.model_dump(exclude_none=True))
 
 
 def locate_policy(source: PathLike) -> Path:
@@ -83,7 +85,7 @@ def load_policy(source: PathLike) -> RowPolicy:
     card = read_card(folder)
     policy = new_policy(Arena(card.environment, card.lookahead), card.width, card.depth)
     try:
-        policy.network.load_state_dict(safetensors.torch.load_file(folder / WEIGHTS))
+        policy.network.load_state_dict(safetensors.torch.load((folder / WEIGHTS).read_bytes()))
     except (OSError, SafetensorError, RuntimeError) as error:
         cause = str(error).splitlines()[0]
         raise InputError(f"{folder / WEIGHTS}: the weights are damaged, or not this card's: {cause}") from None

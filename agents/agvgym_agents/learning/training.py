@@ -5,9 +5,9 @@ from typing import Any
 
 import torch
 
-from agvgym.errors import InputError, validated
-from agvgym.files import PathLike
-from agvgym.problems import find_environment
+from agvgym.errors import InputError, refuse_unused, validated
+from agvgym.files import PathLike, check_writable
+from agvgym.problems import PROBLEMS, find_environment
 from agvgym_agents.learning.checkpoint import CHECKPOINT, Progress, read_notes
 from agvgym_agents.learning.decoding import threads
 from agvgym_agents.learning.policy import RowPolicy
@@ -15,6 +15,8 @@ from agvgym_agents.learning.recipe import Recipe
 from agvgym_agents.learning.run import Run, Watcher
 from agvgym_agents.learning.storage import CARD, load_policy, locate_policy, read_card
 from agvgym_agents.playing import Arena
+from agvgym_agents.registry import REGRETS
+from agvgym_agents.solving import prepare
 
 _DEFAULT_MINUTES = 5.0
 _SHAPE = "lookahead", "width", "depth"
@@ -46,7 +48,8 @@ def plan_run(problem: str, folder: Path, resume: bool, settings: dict[str, Any])
     given = {key: value for key, value in settings.items() if value is not None}
     if "minutes" in given and "steps" in given:
         raise InputError("give minutes or steps, not both")
-    _, env_id = find_environment(problem)
+    name, env_id = find_environment(problem)
+    check_writable(folder, folder=True)
     if resume:
         notes = read_notes(folder)
         earlier = Recipe.model_validate_json(notes["recipe"]).model_dump()
@@ -61,6 +64,13 @@ def plan_run(problem: str, folder: Path, resume: bool, settings: dict[str, Any])
     shape = _shape_of(source, env_id) if source else {}
     budget = {"minutes": None, "steps": None} if given.keys() & {"minutes", "steps"} else {}
     recipe = validated(Recipe, earlier | shape | budget | given)
+    recipe.refuse_idle(given.keys(), PROBLEMS[name].live)
+    if resume and recipe.start != earlier["start"]:
+        refuse_unused(["start"], "a resumed run goes on from its checkpoint")
+    if "regret" in recipe.method and name not in REGRETS:
+        raise InputError(f"the method regret is only for {', '.join(REGRETS)}")
+    if "imitation" in recipe.method:
+        prepare(name, recipe.teacher, {})
     for key, value in shape.items():
         if getattr(recipe, key) != value and (resume or key != "lookahead"):
             raise InputError(f"{key} cannot change: the policy in {source} has {value}")

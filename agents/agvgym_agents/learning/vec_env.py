@@ -1,27 +1,30 @@
 """The vector environments in the form that Stable-Baselines3 expects."""
 
+import time
 from collections.abc import Sequence
-from typing import Any, cast
+from typing import Any
 
 import gymnasium as gym
 import numpy as np
 from gymnasium.vector import AutoresetMode
 from stable_baselines3.common.vec_env.base_vec_env import VecEnv, VecEnvIndices, VecEnvStepReturn
 
+from agvgym.core.env import RowEnv
 from agvgym.core.vector import RowVectorEnv
+from agvgym.errors import InputError, unknown
 
 
 def make_sb3_env(env_id: str, n_envs: int = 1, **arguments: Any) -> VecEnv:
     """An SB3 `VecEnv` that steps `n_envs` copies in one compiled call. `arguments` are the environment's."""
     envs = gym.make_vec(env_id, n_envs, autoreset_mode=AutoresetMode.SAME_STEP, **arguments)
-    return _RowVecEnv(cast(RowVectorEnv, envs))
+    if not isinstance(envs, RowVectorEnv):
+        raise InputError(f"make_sb3_env needs an agvgym environment in its own vectorization_mode, not {envs}")
+    return _RowVecEnv(envs)
 
 
 class _RowVecEnv(VecEnv):
-    _PER_COPY = ("reward_scale", "instances")
-
     def __init__(self, envs: RowVectorEnv) -> None:
-        self.envs = envs
+        self.envs, self._made_at = envs, time.time()
         self._returns, self._lengths = np.zeros(envs.num_envs), np.zeros(envs.num_envs, int)
         super().__init__(envs.num_envs, envs.single_observation_space, envs.single_action_space)
         self.metadata = envs.metadata
@@ -32,6 +35,8 @@ class _RowVecEnv(VecEnv):
         return self.envs._batch.episodes
 
     def reset(self) -> Any:
+        for key in {key for options in self._options for key in options} - {"instance"}:
+            raise unknown("reset option", key, ["instance"])
         instances = [options.get("instance") for options in self._options]
         observation, info = self.envs.reset(seed=self._seeds, options={"instances": instances})
         self.reset_infos = [{"action_mask": mask} for mask in info["action_mask"]]
@@ -44,17 +49,25 @@ class _RowVecEnv(VecEnv):
         self._actions = actions
 
     def step_wait(self) -> VecEnvStepReturn:
-        observation, rewards, ended, _, info = self.envs.step(self._actions)
+        observation, rewards, terminated, truncated, info = self.envs.step(self._actions)
         self._returns += rewards
         self._lengths += 1
         flags = zip(info["action_mask"], info["illegal_action"].tolist())
-        infos: list[dict[str, Any]] = [{"action_mask": mask, "illegal_action": illegal} for mask, illegal in flags]
-        for index in np.flatnonzero(ended):
-            infos[index] |= {key: info["final_info"][key][index] for key in ("feasible", "objective", "solution")}
+        infos: list[dict[str, Any]] = [
+            {"action_mask": mask, "illegal_action": illegal, "TimeLimit.truncated": False} for mask, illegal in flags
+        ]
+        for index in np.flatnonzero(ended := terminated | truncated):
+            final = info["final_info"]
+            self.reset_infos[index] = {"action_mask": info["action_mask"][index]}
+            infos[index] = {key: final[key][index] for key in final if key[0] != "_" and final[f"_{key}"][index]}
             infos[index] |= {
                 "terminal_observation": info["final_obs"][index],
-                "TimeLimit.truncated": False,
-                "episode": {"r": float(self._returns[index]), "l": int(self._lengths[index])},
+                "TimeLimit.truncated": not terminated[index],
+                "episode": {
+                    "r": float(self._returns[index]),
+                    "l": int(self._lengths[index]),
+                    "t": round(time.time() - self._made_at, 6),
+                },
             }
             self._returns[index], self._lengths[index] = 0, 0
         return observation, rewards.astype(np.float32), ended, infos
@@ -63,23 +76,24 @@ class _RowVecEnv(VecEnv):
         self.envs.close()
 
     def get_images(self) -> Sequence[np.ndarray | None]:
-        return self.envs.render()
+        return self.envs.render() if self.render_mode == "rgb_array" else [None] * self.num_envs
 
     def get_attr(self, attr_name: str, indices: VecEnvIndices = None) -> list[Any]:
-        name = "instances" if attr_name == "instance" else attr_name
-        value = getattr(self.envs, name)
-        return [value[index] if name in self._PER_COPY else value for index in self._get_indices(indices)]
+        name = "instance" if attr_name == "instances" else attr_name
+        shared = name not in dir(self.envs._single) and hasattr(self.envs, name)
+        return [getattr(self.envs if shared and name not in vars(env) else env, name) for env in self._copies(indices)]
 
     def set_attr(self, attr_name: str, value: Any, indices: VecEnvIndices = None) -> None:
-        if indices is not None:
-            raise NotImplementedError("the copies share their attributes, so set them for all")
-        setattr(self.envs, attr_name, value)
+        for env in self._copies(indices):
+            self.envs._set(env._index, attr_name, value)
 
     def env_method(self, method_name: str, *args: Any, indices: VecEnvIndices = None, **kwargs: Any) -> list[Any]:
-        if method_name not in ("action_masks", "render"):
-            raise AttributeError(f"the copies answer to action_masks and render only, not to {method_name}")
-        answers = getattr(self.envs, method_name)(*args, **kwargs)
-        return list(answers) if indices is None else [answers[index] for index in self._get_indices(indices)]
+        if method_name == "action_masks" and indices is None:  # MaskablePPO asks at every step
+            return list(self.envs.action_masks())
+        return [getattr(env, method_name)(*args, **kwargs) for env in self._copies(indices)]
+
+    def _copies(self, indices: VecEnvIndices) -> list[RowEnv]:
+        return self.envs._copies(range(self.num_envs)[index] for index in self._get_indices(indices))
 
     def env_is_wrapped(
         self, wrapper_class: type[gym.Wrapper[Any, Any, Any, Any]], indices: VecEnvIndices = None

@@ -9,7 +9,8 @@ import numpy as np
 
 from agvgym.core.chance import below, exponential, uniform
 from agvgym.core.compile import NONE, Index, Record, Records, inline, kernel, record, signed
-from agvgym.queue.kernel import ROUNDING, State, can_run, finish_time
+from agvgym.core.tolerance import allowance, improves
+from agvgym.queue.kernel import State, can_run, finish_time
 from agvgym_agents.sequences import copy
 
 _LINK = record(before=Index, after=Index)  # the jobs of a batch form a ring
@@ -56,7 +57,7 @@ def recount(annealer: Annealer) -> None:
 
 @inline
 def _overflow(queue: State, energy: float) -> float:
-    return energy - queue.depot.room if energy > queue.depot.room + ROUNDING else 0.0
+    return energy - queue.depot.room if energy > allowance(queue.depot.room, queue.depot.capacity) else 0.0
 
 
 @inline
@@ -177,7 +178,7 @@ def _trade(annealer: Annealer, job: int, given: int, partner: int, taken: int, a
 def _keep_if_best(annealer: Annealer) -> None:
     queue, status, makespan = annealer.queue, annealer.status, 0.0
     for vehicle in queue.vehicles:
-        if vehicle.clock > status.best - 1e-7:
+        if not improves(vehicle.clock, status.best):
             return
         makespan = max(makespan, vehicle.clock)
     status.best, status.target = makespan, makespan - status.step

@@ -3,11 +3,12 @@
 import math
 from collections import Counter, defaultdict
 
+import numpy as np
 from ortools.math_opt.python import mathopt
 
 from agvgym.queue.instance import Queue
 from agvgym_agents.budget import Budget, OutOfTimeError
-from agvgym_agents.integers import common_scale, down
+from agvgym_agents.integers import down, unit_for
 from agvgym_agents.mathopt import Formulation
 
 _FINEST = 400  # steps to a battery. Finer energies are rounded down, which keeps the bound valid
@@ -16,14 +17,14 @@ _FINEST = 400  # steps to a battery. Finer energies are rounded down, which keep
 def fewest_batches(queue: Queue, budget: Budget) -> int:
     """The linear relaxation, rounded up. It is almost always the optimum."""
     energies, capacity = queue.table("energy").min(axis=1), queue.battery_capacity
-    scale = min(common_scale([*energies, capacity]), _FINEST / capacity)
-    room = down(capacity * scale)
-    sizes = Counter(size for energy in energies if (size := min(down(energy * scale), room)))
+    unit = unit_for([*np.unique(energies), capacity], capacity, _FINEST)
+    room = down(queue.most_energy / unit)
+    sizes = Counter(size for energy in energies if (size := min(down(energy / unit), room)))
     try:
         model = _Model(sizes, room, budget)
     except OutOfTimeError:
         return 0
-    bound = model.run(budget, "highs", None)[1]
+    bound = model.run(budget, "highs", 1).bound
     return math.ceil(bound - 1e-5) if math.isfinite(bound) else 0
 
 

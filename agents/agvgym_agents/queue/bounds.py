@@ -1,35 +1,39 @@
 """Lower bounds: bin packing gives the fewest charges, and parallel machines share them and the work."""
 
 import math
-from functools import reduce
 
 import numpy as np
 
+from agvgym.core.tolerance import ROUNDING
 from agvgym.queue.instance import Queue
 from agvgym.queue.pack import pack
-from agvgym_agents.integers import fraction, up
+from agvgym_agents.integers import grain, up
 
 
 def fewest_batches(queue: Queue) -> int:
     """The bound L2 of Martello and Toth (1990), on each job's least energy."""
-    sizes = np.sort(queue.table("energy").min(axis=1)) / queue.battery_capacity
+    sizes = np.sort(queue.table("energy").min(axis=1)) / queue.most_energy
     totals = np.concatenate([[0], sizes.cumsum()])
-    large = np.searchsorted(sizes, 0.5 + 1e-7)
+    large = np.searchsorted(sizes, 0.5 + ROUNDING)
     smallest = np.concatenate([[0], sizes[:large]])
     # Jobs below `smallest` are ignored; those above 1 - `smallest` then fill a battery alone.
-    first, alone = np.searchsorted(sizes, smallest), np.maximum(np.searchsorted(sizes, 1 - smallest + 1e-7), large)
+    first, alone = np.searchsorted(sizes, smallest), np.maximum(np.searchsorted(sizes, 1 - smallest + ROUNDING), large)
     needed = len(sizes) - alone + np.maximum(totals[alone] - totals[first], alone - large)
-    return math.ceil(needed.max() - 1e-6)
+    return up(needed.max())
+
+
+def times_of(queue: Queue) -> list[float]:
+    """The times of which a makespan is made up."""
+    times = [*np.unique(queue.table("duration")), queue.charge_time or 0.0]
+    if queue.charge_rate:
+        times += [energy / queue.charge_rate for energy in [*np.unique(queue.table("energy")), queue.battery_capacity]]
+    return times
 
 
 def granularity(queue: Queue) -> float:
     """A time of which every makespan is a multiple, or 0 if there is none worth knowing."""
-    times = {fraction(time) for time in np.unique(queue.table("duration"))} | {fraction(queue.charge_time or 0)}
-    if queue.charge_rate:
-        energies = [*np.unique(queue.table("energy")), queue.battery_capacity]
-        times |= {fraction(energy) / fraction(queue.charge_rate) for energy in energies}
-    scale = reduce(lambda scale, time: min(math.lcm(scale, time.denominator), 10**9), times, 1)
-    return math.gcd(*(int(time * scale) for time in times)) / scale if scale < 10**6 else 0.0
+    times = times_of(queue)
+    return grain(times, 1e-7 * max(times))
 
 
 def makespan_bound(queue: Queue, batches: int) -> float:
@@ -42,5 +46,5 @@ def makespan_bound(queue: Queue, batches: int) -> float:
         bound = max(bound, (durations.sum() + queue.charge_time * max(batches - vehicles, 0)) / vehicles)
         most = math.ceil(batches / vehicles)
         bound = max(bound, queue.charge_time * (most - 1) + durations[len(durations) - most :].sum())
-    grain = granularity(queue)
-    return up(bound / grain) * grain if grain else bound
+    step = granularity(queue)
+    return math.ceil(bound / step - 1e-3) * step if step else bound

@@ -15,10 +15,11 @@ from ortools.sat.python import cp_model
 
 import agvgym
 from agvgym.core.instance import Solution
+from agvgym.core.tolerance import improves
 from agvgym.queue.instance import Queue
 from agvgym_agents import cpsat
 from agvgym_agents.budget import Budget, OutOfTimeError
-from agvgym_agents.integers import common_scale, down, fraction, up
+from agvgym_agents.integers import down, unit_for, up
 from agvgym_agents.options import Count
 from agvgym_agents.proving import TOO_LARGE, UNBUILT, best_of
 from agvgym_agents.queue import arc_flow, bounds
@@ -39,41 +40,36 @@ def solve(queue: Queue, budget: Budget, *, threads: Count = 1) -> Finding:
     start = search(queue, budget.part(0.4), 100 * len(queue.jobs) ** 3, batches)
     assert start.solution is not None and start.bound is not None
     makespan = agvgym.check(queue, start.solution)
-    if makespan <= start.bound + 1e-7:
+    if not improves(start.bound, makespan):
         return start
     try:
         model = _Model(queue, start.bound, makespan, batches, budget.part(0.5))
     except OutOfTimeError:
         return replace(start, note=UNBUILT)
-    solver, bound = cpsat.run(model.model, budget, threads)
+    claim = cpsat.run(model.model, model.solution, model.unit, budget, threads)
     # The model asks for less than the search's makespan, so that no solution is itself a proof.
-    return best_of(
-        queue,
-        [start.solution, model.solution(solver) if solver else None],
-        [start.bound, min(bound / model.scale, makespan)],
-    )
+    return best_of(queue, start.solution, claim._replace(bound=min(claim.bound, makespan)), start.bound)
 
 
 class _Model:
     def __init__(self, queue: Queue, bound: float, makespan: float, batches: int, budget: Budget) -> None:
         self.queue, self.budget, self.model = queue, budget, cp_model.CpModel()
-        durations, energies = queue.table("duration"), queue.table("energy")
-        amounts = [*np.unique(energies), queue.battery_capacity]
-        rate = fraction(queue.charge_rate or 0)
-        recharges = [float(fraction(amount) / rate) for amount in amounts] if rate else [queue.charge_time or 0]
-        self.scale = common_scale([*np.unique(durations), *recharges])
-        # Under a charge rate, energy is held as the time that it takes to recharge.
-        energy_scale = self.scale / queue.charge_rate if queue.charge_rate else common_scale(amounts)
-        self.durations = np.vectorize(down)(durations * self.scale)
-        self.energies = np.vectorize(down)(energies * energy_scale)
-        self.room = up(queue.battery_capacity * energy_scale)
-        self.recharge = down((queue.charge_time or 0) * self.scale)
-        self.makespan = self.model.new_int_var(0, up(makespan * self.scale) - 1, "")
-        if bounds.granularity(queue):
-            self.model.add(self.makespan >= down(bound * self.scale))
-        self._add_assignment(
-            min(int(makespan / queue.charge_time + 1e-9) + 1, len(queue.jobs)) if queue.charge_time else 1
-        )
+        energies = np.minimum(queue.table("energy"), queue.most_energy)
+        if queue.charge_rate:  # energy is then held as the time that it takes to recharge
+            self.unit = unit_for(bounds.times_of(queue), max(makespan, 1e-4 * queue.most_energy / queue.charge_rate))
+            energy_unit = self.unit * queue.charge_rate
+            self.room = up(queue.battery_capacity / energy_unit)
+        else:
+            self.unit = unit_for(bounds.times_of(queue), makespan)
+            energy_unit = unit_for(np.unique(energies), queue.most_energy)
+            self.room = down(queue.most_energy / energy_unit)
+        self.durations = np.vectorize(down)(np.minimum(queue.table("duration"), 2 * makespan) / self.unit)
+        self.energies = np.vectorize(down)(energies / energy_unit)
+        self.recharge = down(min(queue.charge_time or 0, 2 * makespan) / self.unit)
+        self.makespan = self.model.new_int_var(0, up(makespan / self.unit) - 1, "")
+        if math.isclose(bounds.granularity(queue), self.unit):  # nothing was rounded down
+            self.model.add(self.makespan >= down(bound / self.unit))
+        self._add_assignment(int(min(makespan / queue.charge_time + 1, len(queue.jobs))) if queue.charge_time else 1)
         self._add_vehicles(batches)
         self.model.minimize(self.makespan)
 

@@ -1,5 +1,6 @@
 """The sequencing formulation of Masone et al. (2021), with two implied inequalities that let it finish."""
 
+from functools import partial
 from itertools import pairwise, product
 from pathlib import Path
 
@@ -9,10 +10,9 @@ import agvgym
 from agvgym.core.instance import Solution
 from agvgym.errors import InputError
 from agvgym.queue.instance import Queue
-from agvgym_agents.budget import Budget, OutOfTimeError
-from agvgym_agents.mathopt import Backend, Formulation, Values
-from agvgym_agents.proving import UNBUILT, best_of
-from agvgym_agents.queue import rules
+from agvgym_agents.budget import Budget
+from agvgym_agents.mathopt import Backend, Formulation, Values, prove
+from agvgym_agents.queue import rules, search
 from agvgym_agents.queue.recharges import vehicles_are_alike, with_recharges
 from agvgym_agents.result import Finding
 
@@ -23,12 +23,9 @@ def solve(queue: Queue, budget: Budget, *, backend: Backend = "highs", export: P
         raise InputError("milp is the paper's model, which has a fixed charge_time; use exact for a charge_rate")
     incumbent = rules.solve("balanced", queue, budget).solution
     assert incumbent is not None
-    try:
-        model = _Model(queue, agvgym.check(queue, incumbent), Budget() if export else budget.part(0.4))
-    except OutOfTimeError:
-        return Finding(incumbent, note=UNBUILT)
-    values, bound = model.run(budget, backend, export)
-    return best_of(queue, [incumbent, values and model.solution(values)], [bound])
+    build = partial(_Model, queue, agvgym.check(queue, incumbent))
+    short_search = partial(search.solve, queue, iterations=100 * len(queue.jobs) ** 3)
+    return prove(queue, build, short_search, Finding(incumbent), budget, backend, export)
 
 
 class _Model(Formulation):
@@ -36,8 +33,11 @@ class _Model(Formulation):
 
     def __init__(self, queue: Queue, latest: float, budget: Budget) -> None:
         super().__init__(budget)
-        self.queue, self.latest = queue, latest + 0.01
-        self.durations, self.energies = queue.table("duration").tolist(), queue.table("energy").tolist()
+        self.queue, self.latest = queue, 1.001 * latest
+        # Whatever is out of the question needs no larger number to say so.
+        self.durations = queue.table("duration").clip(max=2 * latest).tolist()
+        self.energies = queue.table("energy").clip(max=2 * queue.most_energy).tolist()
+        self.charge_time = min(queue.charge_time or 0, 2 * latest)
         self.jobs, vehicles = range(len(queue.jobs)), range(queue.vehicles)
         self.runs = [self.one_of(f"x_{job}", vehicles) for job in self.jobs]  # 7
         self.follows: list[dict] = []
@@ -65,7 +65,7 @@ class _Model(Formulation):
 
     def _add_battery(self, k: int) -> None:
         """15 to 19: the energy spent since the last recharge fits the battery."""
-        capacity, follows = self.queue.battery_capacity, self.follows[k]
+        capacity, follows = self.queue.most_energy, self.follows[k]
         recharges = [self.binary(f"delta_{job}_{k}") for job in self.jobs]
         spent = [self.number(f"e_{job}_{k}", capacity) for job in self.jobs]
         self.recharges.append(recharges)
@@ -82,9 +82,7 @@ class _Model(Formulation):
     def _add_times(self, k: int, end: object) -> None:
         """3, 5, 6, 8 and 9: a job starts when the one before it is complete."""
         starts = [self.number(f"s_{job}_{k}", self.latest) for job in self.jobs]
-        lengths = [
-            self.durations[j][k] * self.runs[j][k] + self.queue.charge_time * self.recharges[k][j] for j in self.jobs
-        ]
+        lengths = [self.durations[j][k] * self.runs[j][k] + self.charge_time * self.recharges[k][j] for j in self.jobs]
         for i in self.jobs:
             self.require(starts[i] + lengths[i] <= end)
             for j in self.jobs:

@@ -5,10 +5,12 @@ from itertools import product
 import numpy as np
 from ortools.sat.python import cp_model
 
+from agvgym.core.instance import Solution
 from agvgym.queue.instance import Queue
 from agvgym_agents import cpsat
 from agvgym_agents.budget import Budget
-from agvgym_agents.integers import common_scale, down
+from agvgym_agents.integers import down, unit_for
+from agvgym_agents.proving import Claim
 from agvgym_agents.queue.recharges import eligible, with_recharges
 from agvgym_agents.result import Finding
 
@@ -16,21 +18,24 @@ from agvgym_agents.result import Finding
 def bound(queue: Queue, budget: Budget) -> Finding:
     """A lower bound only: its plan ignores the batteries, so it is no schedule."""
     pairs = list(product(range(len(queue.jobs)), range(queue.vehicles)))
-    return Finding(bound=_share(queue, pairs, budget)[1], note="a bound without batteries, not a schedule")
+    return Finding(bound=_share(queue, pairs, budget).bound, note="a bound without batteries, not a schedule")
 
 
 def with_recharging(queue: Queue, budget: Budget) -> Finding:
     """PSP+R: share the jobs as if there were no batteries, run them by number, and recharge when forced."""
-    orders, lower = _share(queue, eligible(queue), budget)
-    if not orders:
+    shares, lower, _ = _share(queue, eligible(queue), budget)
+    if not shares:
         return Finding(bound=lower, note="there was no time to solve the problem without batteries")
-    return Finding(with_recharges(queue, orders), lower)
+    return Finding(with_recharges(queue, shares["vehicles"]), lower)
 
 
-def _share(queue: Queue, pairs: list[tuple[int, int]], budget: Budget) -> tuple[list[list[int]], float]:
+def _share(queue: Queue, pairs: list[tuple[int, int]], budget: Budget) -> Claim:
     table, model = queue.table("duration"), cp_model.CpModel()
-    scale = common_scale(np.unique(table))
-    durations = np.vectorize(down)(table * scale)
+    allowed = np.full(table.shape, np.inf)
+    allowed[*zip(*pairs)] = table[*zip(*pairs)]
+    latest = allowed.min(axis=1).sum()  # each job on its fastest vehicle ends no later
+    unit = unit_for(np.unique(table), latest)
+    durations = np.vectorize(down)(table.clip(max=2 * latest) / unit)
     makespan = model.new_int_var(int(durations.min(axis=1).max()), int(durations.max(axis=1).sum()), "")
     runs = {pair: model.new_bool_var("") for pair in pairs}
     jobs, vehicles = range(len(queue.jobs)), range(queue.vehicles)
@@ -40,7 +45,9 @@ def _share(queue: Queue, pairs: list[tuple[int, int]], budget: Budget) -> tuple[
         model.add(sum(int(durations[job, vehicle]) * runs.get((job, vehicle), 0) for job in jobs) <= makespan)
     model.add(queue.vehicles * makespan >= int(durations.min(axis=1).sum()))
     model.minimize(makespan)
-    solver, lower = cpsat.run(model, budget, threads=1)
-    lower = max(lower, durations.min(axis=1).sum() / queue.vehicles)
-    orders = [[job for job in jobs if solver.value(runs.get((job, v), 0))] for v in vehicles] if solver else []
-    return orders, lower / scale
+
+    def read(solver: cp_model.CpSolver) -> Solution:
+        return {"vehicles": [[job for job in jobs if solver.value(runs.get((job, v), 0))] for v in vehicles]}
+
+    claim = cpsat.run(model, read, unit, budget, threads=1)
+    return claim._replace(bound=max(claim.bound, table.min(axis=1).sum() / queue.vehicles))

@@ -5,7 +5,6 @@ from typing import Any
 
 from agvgym.core.instance import Solution
 from agvgym.queue.instance import Queue
-from agvgym.queue.kernel import ROUNDING
 from agvgym.queue.pack import with_top_ups
 
 
@@ -17,11 +16,11 @@ def with_recharges(queue: Queue, orders: Sequence[list[int]]) -> Solution:
             vehicles.append(with_top_ups(queue.battery_capacity, jobs, energies[jobs, vehicle].tolist()))
             continue
         work: list[Any] = []
-        level = queue.battery_capacity
+        level = queue.most_energy
         for job in jobs:
-            if energies[job, vehicle] > level + ROUNDING:
+            if energies[job, vehicle] > level:
                 work.append("charge")
-                level = queue.battery_capacity
+                level = queue.most_energy
             work.append(job)
             level -= energies[job, vehicle]
         vehicles.append(work)
@@ -30,7 +29,7 @@ def with_recharges(queue: Queue, orders: Sequence[list[int]]) -> Solution:
 
 def eligible(queue: Queue) -> list[tuple[int, int]]:
     """The pairs of a job and a vehicle whose full battery is enough for it."""
-    jobs, vehicles = (queue.table("energy") <= queue.battery_capacity + ROUNDING).nonzero()
+    jobs, vehicles = (queue.table("energy") <= queue.most_energy).nonzero()
     return list(zip(jobs.tolist(), vehicles.tolist()))
 
 

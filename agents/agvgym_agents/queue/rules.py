@@ -4,6 +4,7 @@ import numpy as np
 
 from agvgym.core.chance import exponential, seeded
 from agvgym.core.compile import NEVER, NONE, Record, inline, kernel
+from agvgym.errors import refuse_unused
 from agvgym.queue.decisions import act, begin
 from agvgym.queue.instance import Queue
 from agvgym.queue.kernel import State
@@ -14,11 +15,16 @@ from agvgym_agents.result import Finding
 
 _RULES = ["balanced", "lpt", "best-fit", "threshold"]
 BALANCED, LPT, BEST_FIT, THRESHOLD = range(len(_RULES))
+_THRESHOLD = 0.2
 _NOISE = 0.1  # in mean durations
 
 
-def solve(rule: str, queue: Queue, budget: Budget, *, samples: Count = 1, threshold: Probability = 0.2) -> Finding:
+def solve(
+    rule: str, queue: Queue, budget: Budget, *, samples: Count = 1, threshold: Probability | None = None
+) -> Finding:
     """Dispatch once; each further sample adds noise. `threshold` is the share of a battery for that rule."""
+    if threshold is not None and (rule != "threshold" or queue.charge_rate):
+        refuse_unused(["threshold"], "it is for the rule of that name, with a fixed charge_time")
     orders = {
         "lpt": np.argsort(-queue.table("duration").mean(axis=1), kind="stable"),
         "best-fit": np.argsort(-queue.table("energy").mean(axis=1), kind="stable"),
@@ -27,7 +33,14 @@ def solve(rule: str, queue: Queue, budget: Budget, *, samples: Count = 1, thresh
     state, rng = pack(queue, orders.get(rule)), seeded(budget.seed)
     best, least = Finding(), NEVER
     for sample in range(samples):
-        dispatch(state, _RULES.index(rule), threshold, _NOISE if sample else 0.0, rng)
+        dispatch(
+            state,
+            _RULES.index(rule),
+            budget,
+            rng,
+            _THRESHOLD if threshold is None else threshold,
+            _NOISE if sample else 0.0,
+        )
         if state.episode["cost"] < least:
             best, least = Finding(unpack(queue, state)), state.episode["cost"]
         if not budget.left:
@@ -35,10 +48,21 @@ def solve(rule: str, queue: Queue, budget: Budget, *, samples: Count = 1, thresh
     return best
 
 
+def dispatch(
+    queue: State, rule: int, budget: Budget, rng: np.ndarray, threshold: float = 0.0, noise: float = 0.0
+) -> None:
+    depot = queue.depot
+    depot["placed"] = 0
+    # Rows grow with the jobs placed, and so the time with their square.
+    for _ in budget.whole_pass(lambda: (depot["placed"] / depot["jobs"]) ** 2):
+        _place_some(queue, rule, threshold, noise, rng)
+
+
 @kernel
-def dispatch(queue: State, rule: int, threshold: float, noise: float, rng: np.ndarray) -> None:
-    begin(queue)
-    while queue.episode.rows:
+def _place_some(queue: State, rule: int, threshold: float, noise: float, rng: np.ndarray) -> None:
+    if not queue.depot.placed:
+        begin(queue)
+    for _ in range(min(queue.depot.jobs - queue.depot.placed, 256)):
         best, best_key = 0, (NEVER, NEVER)
         for action in range(queue.episode.rows):
             rank, priority = _priority(queue, rule, threshold, queue.rows[action])

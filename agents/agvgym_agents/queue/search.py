@@ -6,11 +6,12 @@ import numpy as np
 
 import agvgym
 from agvgym.core.chance import seeded
+from agvgym.core.tolerance import allowance, improves
 from agvgym.queue.instance import Queue
-from agvgym.queue.kernel import ROUNDING
 from agvgym.queue.pack import pack, unpack
 from agvgym_agents.budget import Budget
 from agvgym_agents.options import Count
+from agvgym_agents.proving import cheapest
 from agvgym_agents.queue import annealing, bounds, rules
 from agvgym_agents.queue.annealing import Annealer
 from agvgym_agents.result import Finding
@@ -25,7 +26,7 @@ def solve(queue: Queue, budget: Budget, *, iterations: Count | None = None) -> F
 def search(queue: Queue, budget: Budget, iterations: int | None, fewest_batches: int) -> Finding:
     ruled = rules.solve("lpt", queue, budget).solution
     assert ruled is not None
-    budget.record(0, to_beat := agvgym.check(queue, ruled))
+    budget.record(0, agvgym.check(queue, ruled))
     run = _Run(queue, Rounds(budget, iterations, chunk=20_000), bounds.makespan_bound(queue, fewest_batches))
     length = 300.0 * len(queue.jobs)
     for heat, price in cycle([(0.1, 4), (0.03, 10), (0.3, 2), (0.1, 30), (0.05, 1)]):
@@ -36,16 +37,14 @@ def search(queue: Queue, budget: Budget, iterations: int | None, fewest_batches:
         run.balance(length, heat, price)
         length *= 1.3
     run.restore_best()
-    return Finding(
-        unpack(queue, run.state) if run.annealer.status["best"] <= to_beat else ruled, run.bound, budget.curve
-    )
+    return Finding(cheapest(queue, [unpack(queue, run.state), ruled])[1], run.bound, budget.curve)
 
 
 class _Run:
     def __init__(self, queue: Queue, rounds: Rounds, bound: float) -> None:
         self.rounds, self.bound, self.rng = rounds, bound, seeded(rounds.budget.seed)
         self.state = state = pack(queue)
-        rules.dispatch(state, rules.BALANCED, 0.0, 0.0, self.rng)
+        rules.dispatch(state, rules.BALANCED, rounds.budget, self.rng)
         self.time_unit, self.energy_unit = state.depot["unit"], state.turns["energy"].mean() or 1.0
         self.annealer = Annealer.on(state, bounds.granularity(queue) or 1e-3 * self.time_unit)
         annealing.recount(self.annealer)
@@ -53,7 +52,7 @@ class _Run:
 
     @property
     def over(self) -> bool:
-        return self.rounds.over or self.annealer.status["best"] <= self.bound + 1e-7
+        return self.rounds.over or not improves(self.bound, self.annealer.status["best"])
 
     @property
     def batches(self) -> int:
@@ -68,14 +67,14 @@ class _Run:
 
     def squeeze(self, length: float) -> bool:
         """Try to do with one batch fewer: deal out the lightest one's jobs, and repack. On failure, undo it."""
-        state = self.state
+        state, capacity = self.state, self.state.depot["capacity"]
         before = state.batch_of.copy(), state.batches.copy()
         energies = np.where(state.batches["jobs"] > 0, state.batches["energy"], np.inf)
         lightest = energies.argmin()
         energies[lightest] = np.inf
         for job in np.flatnonzero(state.batch_of == lightest):
             needs = state.energies[job, state.batches["vehicle"]]
-            filled = np.where(needs <= state.depot["capacity"] + ROUNDING, energies + needs, np.inf)
+            filled = np.where(needs <= allowance(capacity, capacity), energies + needs, np.inf)
             if np.isfinite(filled.min()):
                 state.batch_of[job], energies[filled.argmin()] = filled.argmin(), filled.min()
         annealing.recount(self.annealer)

@@ -16,7 +16,8 @@ from agvgym.shop.state import State
 from agvgym_agents.sequences import copy, shift
 from agvgym_agents.shop.plan import Cursor, Plan, advance, conclude, jump, next_step, rewind, soonest_option
 
-_STATUS = record(position=int, cost=float, best=float, charges_freely=bool)
+# With a finite `ceiling`, the objective only has to stay within it, and the cost is the schedule's `_unrest`.
+_STATUS = record(position=int, cost=float, best=float, charges_freely=bool, ceiling=float)
 _LEEWAY = 0.2  # in units of a step. This and the chances of the moves were fitted on generated shops
 
 
@@ -38,10 +39,10 @@ class Annealer(NamedTuple):
 
 
 @kernel
-def restart(annealer: Annealer, fleet: int) -> None:
+def restart(annealer: Annealer, fleet: int, ceiling: float) -> None:
     """Make `annealer.trial` the current plan, on this many vehicles."""
     annealer.base.shop.cell.vehicles = annealer.probe.shop.cell.vehicles = fleet
-    annealer.status.position, annealer.status.best = 0, NEVER
+    annealer.status.position, annealer.status.best, annealer.status.ceiling = 0, NEVER, ceiling
     rewind(annealer.base)
     _accept(annealer, _evaluate(annealer, len(annealer.pace), 0, False, NEVER))
 
@@ -50,7 +51,7 @@ def restart(annealer: Annealer, fleet: int) -> None:
 def anneal(annealer: Annealer, trials: int, temperature: float, rng: np.ndarray) -> None:
     status, current = annealer.status, annealer.current
     for _ in range(trials):
-        changed_until, free_until = _change(annealer, rng)
+        changed_until, free_until = _change(annealer, rng) if status.ceiling == NEVER else _reassign(annealer, rng)
         if changed_until:
             limit = status.cost + temperature * exponential(rng)
             cost = _evaluate(annealer, changed_until, free_until, uniform(rng) < 0.3, limit)
@@ -95,7 +96,10 @@ def _evaluate(annealer: Annealer, changed_until: int, free_until: int, reroute: 
     cell, first = shop.cell, annealer.status.position
     jump(probe, annealer.base)
     latest = lag = NEVER
-    if limit < NEVER and cell.makespan_weight > 0:
+    ceiling = annealer.status.ceiling
+    if ceiling < NEVER and cell.makespan_weight > 0:
+        latest = (ceiling - price(shop, 0.0, cell.vehicles_used, cell.tardiness)) / cell.makespan_weight
+    elif ceiling == NEVER and limit < NEVER and cell.makespan_weight > 0:
         latest = (limit - price(shop, 0.0, cell.vehicles_used, cell.tardiness)) / cell.makespan_weight
         lag = cell.vehicles * (
             (limit - annealer.status.cost) / cell.makespan_weight
@@ -117,7 +121,37 @@ def _evaluate(annealer: Annealer, changed_until: int, free_until: int, reroute: 
         if position >= changed_until and pace - annealer.pace[position] > lag:
             return NEVER
     conclude(probe)
-    return objective(shop)
+    if ceiling == NEVER:
+        return objective(shop)
+    return _unrest(shop) if objective(shop) <= ceiling else NEVER
+
+
+@inline
+def _unrest(shop: State) -> float:
+    """What a plant dislikes beside the objective: charges, waiting for a pile, and an uneven share of the trips."""
+    unrest = 0.0
+    for vehicle in shop.vehicles[: shop.cell.vehicles]:
+        unrest += vehicle.charges + vehicle.pile_wait / shop.cell.unit + 4 * vehicle.trips**2 / max(shop.cell.trips, 1)
+    return unrest
+
+
+@inline
+def _reassign(annealer: Annealer, rng: np.ndarray) -> tuple[int, int]:
+    """Like `_change`, but the machines keep their orders: only the vehicles' work changes."""
+    shop, order, here = annealer.base.shop, annealer.trial.order, annealer.status.position
+    gene, kind = annealer.trial.genes[next_step(annealer.base, order[here])], uniform(rng)
+    if gene.vehicle == NONE:
+        return 0, 0
+    if shop.cell.has_battery and (gene.charges or annealer.status.charges_freely) and kind < 0.15:
+        gene.charges = not gene.charges
+    elif shop.cell.vehicles > 1:
+        other = _another(rng, gene.vehicle, shop.cell.vehicles)
+        # A vehicle that is free sooner is likelier to be in time.
+        rival = _another(rng, gene.vehicle, shop.cell.vehicles)
+        other = rival if shop.vehicles[rival].free < shop.vehicles[other].free else other
+        until = here + 1 if kind < 0.5 else len(order) if kind < 0.75 else here + 1 + below(rng, len(order) - here)
+        _swap_vehicles(annealer, until, gene.vehicle, other)
+    return len(order), 0
 
 
 @inline
@@ -147,6 +181,9 @@ def _change(annealer: Annealer, rng: np.ndarray) -> tuple[int, int]:
         _swap_vehicles(annealer, until, gene.vehicle, _another(rng, gene.vehicle, shop.cell.vehicles))
         return min(until, there + 1), 0
     elif shop.cell.has_battery and annealer.status.charges_freely and kind < 0.98:
+        # A charge that delays nothing is always accepted, so a long plan would fill up with them.
+        if not gene.charges and uniform(rng) * len(order) > 30:
+            return 0, 0
         gene.charges = not gene.charges
         return len(order), len(order) * below(rng, 2)
     else:

@@ -4,6 +4,7 @@ Trips are the nodes of routes, one route a vehicle. Where the data are too fine 
 are rounded down and limits up: the bound then still holds, and the schedule is retimed with the true data.
 """
 
+import math
 from collections import defaultdict
 from itertools import pairwise, product
 from typing import Any
@@ -16,8 +17,8 @@ from agvgym.shop.solution import Schedule, Trip
 from agvgym.shop.timeline import timelines
 from agvgym_agents import cpsat
 from agvgym_agents.budget import Budget, OutOfTimeError
-from agvgym_agents.integers import common_scale, down, fraction, up
-from agvgym_agents.options import Count
+from agvgym_agents.integers import MOST_UNITS, down, grain, unit_for, up
+from agvgym_agents.options import Count, Start
 from agvgym_agents.proving import TOO_LARGE, UNBUILT, best_of
 from agvgym_agents.result import Finding
 from agvgym_agents.shop import search
@@ -26,6 +27,8 @@ from agvgym_agents.shop.stops import (
     horizon,
     list_arcs,
     list_stops,
+    may_spend,
+    most_spent,
     schedule_from,
     simple_bound,
     vehicle_starts,
@@ -36,21 +39,21 @@ _MOST_LEGS = 700  # the model has a constraint for each pair of them
 Literals = list[Any]  # all of which must hold; none stands for true
 
 
-def solve(shop: Shop, budget: Budget, *, threads: Count = 1) -> Finding:
-    legs = sum(len(stop.times) for stop in with_trips(shop, list_stops(shop)))
-    if legs > _MOST_LEGS:
-        return Finding(search.solve(shop, budget).solution, simple_bound(shop), note=TOO_LARGE)
-    steps = len(list_stops(shop))
-    enough = 40 * steps**4 if shop.vehicles else 20 * steps**2  # on a small shop, far less than its share of the time
-    incumbent = search.solve(shop, budget.part(0.3), iterations=enough if enough < 10**7 else None).solution
+def solve(shop: Shop, budget: Budget, *, threads: Count = 1, start: Start = None) -> Finding:
+    stops = list_stops(shop)
+    if sum(len(stop.times) for stop in with_trips(shop, stops)) > _MOST_LEGS:
+        return Finding(search.solve(shop, budget, start=start).solution, simple_bound(shop), note=TOO_LARGE)
+    enough = 40 * len(stops) ** 4 if shop.vehicles else 20 * len(stops) ** 2  # on a small shop, little of its share
+    iterations = enough // (2 if shop.battery else 1) if enough < 10**7 else None
+    incumbent = search.solve(shop, budget.part(0.3), iterations=iterations, start=start).solution
     try:
         model = _Model(shop, horizon(shop, incumbent), budget.part(0.5))
     except OutOfTimeError:
         return Finding(incumbent, simple_bound(shop), note=UNBUILT)
     if incumbent:
         model.hint(incumbent)
-    solver, bound = cpsat.run(model.model, budget, threads, linearization_level=0)
-    return best_of(shop, [incumbent, model.solution(solver) if solver else None], [simple_bound(shop), bound])
+    claim = cpsat.run(model.model, model.solution, model.cost_unit, budget, threads, linearization_level=0)
+    return best_of(shop, incumbent, claim, simple_bound(shop))
 
 
 class _Model:
@@ -59,7 +62,7 @@ class _Model:
         self.stops = list_stops(shop)
         self.trips = with_trips(shop, self.stops)
         self.starts = vehicle_starts(shop)
-        self._choose_scale(latest)
+        self._choose_unit(latest)
         self.charges: dict[Stop, Any] = {}
         self._add_operations()
         self._add_trips()
@@ -70,31 +73,25 @@ class _Model:
         self._add_fleet_capacity()
         self._add_objective()
 
-    def _choose_scale(self, latest: float) -> None:
+    def _choose_unit(self, latest: float) -> None:
         shop, battery = self.shop, self.shop.battery
-        drives = {time for row in shop.travel or () for time in row}
-        times = {time for stop in self.stops for time in stop.times.values()}
+        drives = {time for row in shop.travel or () for time in row if time < latest}
+        times = drives | {time for stop in self.stops for time in stop.times.values()}
         times |= {job.due for job in shop.jobs if job.due is not None and shop.tardiness_cost}
         times |= {job.release for job in shop.jobs} | {*shop.machine_free.values(), *shop.pile_free}
         times |= {state.free for state in shop.vehicle_states}
-        drives |= {self._driven_before(start) for start in self.starts}
-        self.charge_ratio = fraction(battery.consumption) / fraction(battery.charge_rate) if battery else fraction(0)
-        charges = {float(fraction(time) * self.charge_ratio) for time in drives}
-        self.scale = common_scale(drives | times | charges, finest=10 ** max(11 - len(str(up(latest))), 0))
-        self.latest = up(latest * self.scale)
+        times = {time for time in times if time < latest}
+        if battery:
+            times |= {time * battery.consumption / battery.charge_rate for time in drives}
+            times |= {shop.missing_at_start(start.operation) / battery.charge_rate for start in self.starts}
+        self.horizon, self.unit = latest, unit_for(times, latest)
+        self.is_exact, self.latest = grain(times, latest / MOST_UNITS) > 0, up(latest / self.unit)
         self.drive = {
             pair: self._units(shop.travel_time(*pair)) for pair in product(shop.locations, repeat=2) if shop.travel
         }
 
-    def _driven_before(self, start: Stop) -> float:
-        """The driving that would have brought a full battery down to a vehicle's first level."""
-        battery, level = self.shop.battery, self.shop.vehicle_start(start.operation)[1]
-        if not battery or not battery.consumption:
-            return 0.0
-        return float((fraction(battery.capacity) - fraction(level)) / fraction(battery.consumption))
-
     def _units(self, time: float) -> int:
-        return down(time * self.scale)
+        return down(time / self.unit) if time < self.horizon else self.latest
 
     def _time(self, most: int | None = None) -> Any:
         return self.model.new_int_var(0, self.latest if most is None else most, "")
@@ -113,6 +110,7 @@ class _Model:
         self.place: dict[Stop, dict[str, Literals]] = {}
         work = defaultdict(list)
         for stop in self.stops:
+            self.budget.enforce()
             chosen = {place: model.new_bool_var("") for place in stop.times}
             model.add_exactly_one(chosen.values())
             self.place[stop] = {place: [flag] if len(chosen) > 1 else [] for place, flag in chosen.items()}
@@ -158,35 +156,52 @@ class _Model:
             if self.shop.battery:
                 self.free[start] = self._time()
 
+    def _choose_energy_unit(self, battery: Battery) -> tuple[int, int]:
+        """Returns so many units of energy, and how many of time they take to charge. One of the two is 1."""
+        self.most_spent, in_a_unit = most_spent(self.shop, self.horizon), self.unit * battery.charge_rate
+        fineness = min(MOST_UNITS * in_a_unit / (self.most_spent or 1), 1 if self.is_exact else MOST_UNITS)
+        energy, time = (int(fineness), 1) if fineness >= 1 else (1, math.ceil(1 / fineness))
+        self.energy_unit = in_a_unit * time / energy
+        return energy, min(time, 10**6)  # a charge that counts as shorter keeps the bound valid
+
+    def _energy(self, energy: float) -> int:
+        """Whatever is more than a battery can lack counts as just more."""
+        return down(energy / self.energy_unit) if energy <= self.most_spent else self._energy(self.most_spent) + 1
+
+    def _drain(self, origin: str, destination: str) -> int:
+        assert self.shop.battery
+        return self._energy(self.shop.battery.consumption * self.shop.travel_time(origin, destination))
+
     def _add_charges(self, battery: Battery) -> None:
-        """After a trip a vehicle may charge, for as long as it has driven since it was last full."""
-        model = self.model
-        usable = battery.capacity - battery.reserve
-        most = self._units(usable / battery.consumption) if battery.consumption else 3 * self.latest
-        ratio = self.charge_ratio
-        if max(ratio.numerator, ratio.denominator) > 10**6:
-            ratio = fraction(down(float(ratio) * 10**6)) / 10**6
-        self.driven = {stop: self._time(most) for stop in self.trips}  # by the drop-off
-        self.driven |= {start: self._units(self._driven_before(start)) for start in self.starts}
-        self.charge_start = {stop: self._time() for stop in self.driven}
-        intervals = [model.new_fixed_size_interval_var(0, self._units(free), "") for free in self.shop.pile_free]
-        for stop in self.driven:
+        """After a trip a vehicle may charge, for as long as it takes to make up what it has spent."""
+        model, shop = self.model, self.shop
+        energy, time = self._choose_energy_unit(battery)
+        most = self._energy(self.most_spent)
+        self.spent = {stop: self._time(most) for stop in self.trips}  # by the drop-off
+        self.spent |= {start: self._energy(shop.missing_at_start(start.operation)) for start in self.starts}
+        self.hauled = {stop: self._time(most) for stop in self.trips}  # the part of that on the loaded drive
+        self.charge_start = {stop: self._time() for stop in self.spent}
+        intervals = [model.new_fixed_size_interval_var(0, self._units(free), "") for free in shop.pile_free]
+        for stop in self.trips:
+            for origin, place in stop.legs:
+                leg = self._origin(stop)[origin] + self.place[stop][place]
+                model.add(self.hauled[stop] == self._drain(origin, place)).only_enforce_if(leg)
+            for place, flags in self.place[stop].items():
+                limit = self._energy(may_spend(shop, place)) if may_spend(shop, place) >= 0 else -1
+                model.add(self.spent[stop] <= limit).only_enforce_if([self.made[stop], *flags])
+        for stop in self.spent:
             charges = self.charges[stop] = model.new_bool_var("")
             model.add_implication(charges, self.made[stop])
-            way_back = sum(
-                self.drive[place, battery.charger] * (flags[0] if flags else 1)
-                for place, flags in self.place[stop].items()
-            )
-            if stop.vehicle is None:
-                model.add(self.driven[stop] + way_back <= most).only_enforce_if(self.made[stop])
-            start, duration = self.charge_start[stop], self._time()
+            places = [(place, flags[0] if flags else 1) for place, flags in self.place[stop].items()]
+            way_back = sum(self.drive[place, battery.charger] * flag for place, flag in places)
+            owed = self.spent[stop] + sum(self._drain(place, battery.charger) * flag for place, flag in places)
+            start, duration = self.charge_start[stop], self._time(min(self.latest, time * (2 * most + 1) // energy))
             model.add(start >= self.arrival[stop] + way_back).only_enforce_if(charges)
-            owed = ratio.numerator * (self.driven[stop] + way_back)
-            model.add(ratio.denominator * (duration + 1) > owed).only_enforce_if(charges)
+            model.add(energy * (duration + 1) > time * owed).only_enforce_if(charges)
             model.add(self.free[stop] >= self.arrival[stop])
             intervals.append(model.new_optional_interval_var(start, duration, self.free[stop], charges, ""))
-        if self.shop.scarce_piles:
-            model.add_cumulative(intervals, [1] * len(intervals), self.shop.scarce_piles)
+        if shop.scarce_piles:
+            model.add_cumulative(intervals, [1] * len(intervals), shop.scarce_piles)
 
     def _add_routes(self) -> None:
         """Every trip that is made lies on one vehicle's route, which leaves time for the empty drives."""
@@ -220,16 +235,17 @@ class _Model:
         departures: list[tuple[str, Literals, Any]] = [(str(self.shop.load), [], 0)]
         if first and battery:
             charges = self.charges[first]
-            departures = [(place, [*flags, ~charges], self.driven[first]) for place, flags in self.place[first].items()]
+            departures = [(place, [*flags, ~charges], self.spent[first]) for place, flags in self.place[first].items()]
             departures.append((battery.charger, [charges], 0))
         elif first:
             departures = [(place, flags, 0) for place, flags in self.place[first].items()]
         free = self.free[first] if first else 0
-        for (place, flags, driven), (origin, others) in product(departures, self._origin(second).items()):
+        for (place, flags, spent), (origin, others) in product(departures, self._origin(second).items()):
             empty, case = self.drive[place, origin], [arc, *flags, *others]
             model.add(self.pickup[second] >= free + empty).only_enforce_if(case)
             if battery:
-                model.add(self.driven[second] == driven + empty + self.loaded[second]).only_enforce_if(case)
+                drain = self._drain(place, origin) + self.hauled[second]
+                model.add(self.spent[second] == spent + drain).only_enforce_if(case)
 
     def _add_fleet_capacity(self) -> None:
         """Implied by the routes, but far quicker to refute: no more trips at once than vehicles."""
@@ -249,9 +265,17 @@ class _Model:
                 model.add(makespan >= self.end[stop])
                 if (due := shop.jobs[stop.job].due) is not None and shop.tardiness_cost:
                     tardiness.append(self._time())
-                    model.add(tardiness[-1] >= self.end[stop] - min(up(due * self.scale), self.latest))
-        time_cost = shop.makespan_weight / self.scale * makespan + shop.tardiness_cost / self.scale * sum(tardiness)
-        model.minimize(time_cost + (shop.vehicle_price * self.fleet if self.trips else 0))
+                    model.add(tardiness[-1] >= self.end[stop] - up(min(due / self.unit, self.latest)))
+        price = shop.vehicle_price if self.trips else 0.0
+        weights = shop.makespan_weight * self.unit, shop.tardiness_cost * self.unit * bool(tardiness), price
+        dearest = self.latest * (weights[0] + weights[1] * len(tardiness)) + price * shop.vehicles
+        finest, of_time = dearest / 10**18, grain(weights[:2], dearest / 10**18)
+        # Where the price does not fit, it alone is rounded: it has a factor far smaller than the times.
+        self.cost_unit = grain(weights, finest) or (
+            of_time / (of_time // finest) if of_time and finest else finest or 1
+        )
+        terms = makespan, sum(tardiness), self.fleet if self.trips else 0
+        model.minimize(sum(down(weight / self.cost_unit) * term for weight, term in zip(weights, terms) if weight))
 
     def hint(self, solution: Solution) -> None:
         """Point the search at a known schedule's choices and times."""
@@ -280,7 +304,7 @@ class _Model:
 
     def solution(self, solver: cp_model.CpSolver) -> Solution | None:
         def when(variable: Any) -> float:
-            return solver.value(variable) / self.scale
+            return solver.value(variable) * self.unit
 
         starts = {
             stop: (place, when(self.start[stop]))

@@ -107,7 +107,7 @@ def _breed(
     rank(costs, ranking)
     total = 0.0
     for index in range(len(costs)):
-        total += 1 / (costs[index] + 1e-9) + 1e-30
+        total += 1 / (costs[index] + 1e-9 * shop.cell.unit) + 1e-30
         wheel[index] = total
     for first in range(0, len(children), 2):
         mother, father = parents[_spin(wheel, rng)], parents[_spin(wheel, rng)]

@@ -6,6 +6,7 @@ import numpy as np
 
 from agvgym.core.compile import NEVER, NONE, Index, Record, Records, inline, record, signed
 from agvgym.shop.kernel import can_carry, can_carry_charged, carry, charge, clear, earliest_start, needs_trip, process
+from agvgym.shop.pack import options_taken
 from agvgym.shop.rows import first_to_pick_up
 from agvgym.shop.state import State
 
@@ -25,6 +26,24 @@ class Plan(NamedTuple):
     @staticmethod
     def empty(shop: State) -> "Plan":
         return Plan(np.zeros(len(shop.steps), Index), np.zeros(len(shop.steps), GENE))
+
+    @staticmethod
+    def of(shop: State) -> "Plan":
+        """The plan nearest to the schedule that `shop` holds. Steps that it lacks come last."""
+        steps, visits, plan = shop.steps, shop.visits, Plan.empty(shop)
+        genes, taken = plan.genes, options_taken(shop)
+        genes["option"], genes["vehicle"] = steps["first_option"], visits["vehicle"]
+        genes["option"][shop.options["step"][taken]] = taken
+        genes["charges"] = (visits["vehicle"] != NONE) & (visits["charge_start"] != NONE)
+        moments = np.where(visits["vehicle"] == NONE, visits["start"], visits["pickup"])
+        moments = np.where(visits["place"] == NONE, NEVER, moments)
+        plan.order[:] = steps["job"][moments.argsort(kind="stable")]
+        delivered, served = (np.lexsort((times, visits["place"])).argsort() for times in (moments, visits["start"]))
+        genes["patience"] = (served - delivered).clip(0, 100)
+        return plan
+
+    def take(self, other: "Plan") -> None:
+        self.order[:], self.genes[:] = other
 
 
 class Cursor(NamedTuple):

@@ -24,11 +24,11 @@ def solve(rule: str, shop: Shop, budget: Budget, *, samples: Count = 1) -> Findi
     state.cell["vehicle_price"] = 0
     best, least = Finding(), NEVER
     for sample in range(samples):
-        for fleet in range(1, shop.vehicles + 1) if shop.vehicle_price else [shop.vehicles]:
+        for fleet in range(1, shop.vehicles + 1) if shop.vehicle_price and shop.vehicles else [shop.vehicles]:
             if shop.vehicle_price * fleet >= least or (best.solution and not budget.left):
                 break
             state.cell["vehicles"] = fleet
-            dispatch(state, _RULES.index(rule), _NOISE if sample else 0.0, rng)
+            dispatch(state, _RULES.index(rule), budget, rng, _NOISE if sample else 0.0)
             cost = state.episode["cost"] + shop.vehicle_price * state.cell["vehicles_used"]
             if state.episode["feasible"] and cost < least:
                 best, least = Finding(unpack(shop, state)), cost
@@ -37,13 +37,21 @@ def solve(rule: str, shop: Shop, budget: Budget, *, samples: Count = 1) -> Findi
     return best
 
 
+def dispatch(shop: State, rule: int, budget: Budget, rng: np.ndarray, noise: float = 0.0) -> None:
+    cell, moves = shop.cell, 10**6 // len(shop.rows) + 1
+    _make_moves(shop, True, moves, rule, noise, rng)
+    for _ in budget.whole_pass(lambda: 1 - cell["steps_left"] / cell["steps"] if shop.episode["rows"] else 1):
+        _make_moves(shop, False, moves, rule, noise, rng)
+
+
 @kernel
-def dispatch(shop: State, rule: int, noise: float, rng: np.ndarray) -> None:
-    begin(shop)
+def _make_moves(shop: State, starting: bool, moves: int, rule: int, noise: float, rng: np.ndarray) -> None:
+    if starting:
+        begin(shop)
     vehicle = NONE
-    while shop.episode.rows:
+    while shop.episode.rows and (moves or shop.cell.chosen != NONE):
         if shop.cell.chosen == NONE:
-            action = _pick_move(shop, rule, noise * shop.cell.unit, rng)
+            action, moves = _pick_move(shop, rule, noise * shop.cell.unit, rng), moves - 1
             vehicle = shop.rows[action].vehicle
         else:
             action = _pick_vehicle(shop, rule, vehicle)

@@ -10,10 +10,13 @@ import agvgym
 from agvgym.api import Source
 from agvgym.core import drawing
 from agvgym.core.instance import Solution
-from agvgym.errors import InputError
-from agvgym.shop.instance import Cell, Shop
+from agvgym.core.tolerance import same
+from agvgym.errors import InputError, refuse_beyond
+from agvgym.shop.instance import MOST_VEHICLES, Cell, Shop
+from agvgym_agents.options import option_parameters, parse_spec
+from agvgym_agents.registry import find_solver
 from agvgym_agents.result import Result
-from agvgym_agents.solving import same, solve
+from agvgym_agents.solving import run_solver
 
 
 @dataclass(frozen=True)
@@ -48,15 +51,20 @@ def size_fleet(
     if not isinstance(shop, Shop) or shop.travel is None:
         raise InputError(f"{shop.name or 'the instance'}: only a cell or fleet with a travel matrix can be sized")
     if most is None:
-        most = max(shop.vehicles, len(shop.jobs)) if shop.problem == "cell" else shop.vehicles
+        most = min(max(shop.vehicles, len(shop.jobs)), MOST_VEHICLES) if shop.problem == "cell" else shop.vehicles
     if most < 1:
         raise InputError(f"the largest fleet must be at least 1, not {most}")
+    refuse_beyond(MOST_VEHICLES, **{"the largest fleet": most})
+    if shop.vehicle_states:
+        raise InputError(f"{shop.name or 'the instance'}: vehicle_states fix the fleet, so it cannot be sized")
+    takes_start = "start" in option_parameters(find_solver("cell", parse_spec(solver)[0]).load())
     data = shop.model_dump(include=set(Cell.model_fields)) | {"problem": "cell", "tardiness_cost": 0}
     results: list[Result] = []
     for vehicles in range(1, most + 1):
         if watch:
             watch(vehicles - 1, most)
-        results.append(solve(data | {"vehicles": vehicles}, solver, time_limit=time_limit, seed=seed))
+        smaller = {"start": results[-1].solution} if takes_start and results else {}
+        results.append(run_solver(data | {"vehicles": vehicles}, solver, time_limit=time_limit, seed=seed, **smaller))
     return _front(shop.model_copy(update={"vehicles": most}), results)
 
 

@@ -2,22 +2,15 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
-
-import networkx as nx
-import numpy as np
 
 import agvgym
-from agvgym.core.compile import kernel
 from agvgym.core.instance import Solution
+from agvgym.core.tolerance import ROUNDING, TOLERANCE, allowance
 from agvgym.shop.instance import Shop
-from agvgym.shop.kernel import can_carry, can_charge, carry, charge, clear, process
 from agvgym.shop.pack import pack, unpack
-from agvgym.shop.replay import in_order, option_number
-from agvgym.shop.solution import Charge, Schedule, Trip
-from agvgym.shop.state import State
-
-_CARRY, _PROCESS, _CHARGE = range(3)
+from agvgym.shop.replay import Span
+from agvgym.shop.solution import Charge, Processing, Schedule, Trip
+from agvgym_agents.shop.retiming import retime
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,18 +69,31 @@ def with_trips(shop: Shop, stops: list[Stop]) -> list[Stop]:
 
 
 def horizon(shop: Shop, incumbent: Solution | None) -> float:
-    """A makespan that some optimal schedule does not exceed."""
-    if incumbent is None or not shop.makespan_weight:
-        longest_drive = max(map(max, shop.travel or [[0.0]]))
-        charging = shop.battery.consumption / shop.battery.charge_rate if shop.battery else 0
-        first_charges = (
-            len(shop.vehicle_states) * shop.battery.capacity / shop.battery.charge_rate if shop.battery else 0
-        )
-        work = sum(max(stop.times.values()) + 3 * longest_drive * (1 + charging) for stop in list_stops(shop))
-        return shop.settled_by + first_charges + work
-    needs_vehicle = any(stop.legs and all(a != b for a, b in stop.legs) for stop in with_trips(shop, list_stops(shop)))
-    makespan = (agvgym.check(shop, incumbent) - shop.vehicle_price * needs_vehicle) / shop.makespan_weight
-    return max(makespan, shop.settled_by)
+    """A time before which some optimal schedule ends. A model may take any longer time of the data as this one."""
+    stops, longest_drive = list_stops(shop), max(map(max, shop.travel or [[0.0]]))
+    charging = shop.battery.consumption / shop.battery.charge_rate if shop.battery else 0
+    latest = shop.settled_by + sum(max(stop.times.values()) + 3 * longest_drive * (1 + charging) for stop in stops)
+    if shop.battery:
+        latest += sum(map(shop.missing_at_start, range(len(shop.vehicle_states)))) / shop.battery.charge_rate
+    if incumbent is not None and shop.makespan_weight:
+        needs_vehicle = any(stop.legs and all(a != b for a, b in stop.legs) for stop in with_trips(shop, stops))
+        time_cost = agvgym.check(shop, incumbent) * (1 + ROUNDING) - shop.vehicle_price * needs_vehicle
+        latest = min(latest, time_cost / shop.makespan_weight)
+    return 1.001 * latest
+
+
+def most_spent(shop: Shop, latest: float) -> float:
+    """The most energy that a battery can lack in a schedule that ends by then."""
+    assert shop.battery
+    at_start = max(map(shop.missing_at_start, range(len(shop.vehicle_states))), default=0.0)
+    return min(at_start + shop.battery.consumption * latest, shop.battery.capacity * (1 + 2 * TOLERANCE))
+
+
+def may_spend(shop: Shop, place: str) -> float:
+    """The most energy that a battery may lack after a trip to a place. It is negative where no trip can end."""
+    assert shop.battery
+    capacity, way_back = shop.battery.capacity, shop.travel_time(place, shop.battery.charger)
+    return allowance(capacity - shop.battery.reserve, capacity) - shop.battery.consumption * way_back
 
 
 def simple_bound(shop: Shop) -> float:
@@ -105,57 +111,22 @@ def schedule_from(
 ) -> Solution | None:
     """The schedule that a model's values stand for. `arcs` link each vehicle's trips, from and to None."""
     operations = [
-        {"job": stop.job, "operation": stop.operation, "machine": machine, "start": start}
+        Processing(job=stop.job, operation=stop.operation, machine=machine, start=start)
         for stop, (machine, start) in starts.items()
         if not stop.unloads
     ]
-    draft: dict[str, list[dict[str, Any]]] = {"operations": operations, "trips": [], "charges": []}
+    routes: list[list[Span]] = []
     following = dict(arcs)
     for vehicle, stop in enumerate(second for first, second in arcs if first is None):
+        routes.append(route := list[Span]())
         while stop is not None:
             if stop.vehicle is None:
-                draft["trips"].append(
-                    {"job": stop.job, "operation": stop.operation, "vehicle": vehicle, "pickup": pickups[stop]}
-                )
+                trip = Trip(job=stop.job, operation=stop.operation, vehicle=vehicle, pickup=pickups[stop])
+                route.append((trip.pickup, trip.pickup, trip))
             else:
                 vehicle = stop.vehicle
             if stop in charges and following.get(stop):
-                draft["charges"].append({"vehicle": vehicle, "start": charges[stop]})
+                route.append((charges[stop], charges[stop], Charge(vehicle=vehicle, start=charges[stop])))
             stop = following.get(stop)
-    return retime(shop, draft)
-
-
-def retime(shop: Shop, draft: Solution) -> Solution | None:
-    """The same choices and orders with every task as early as it can be, free of a solver's rounding."""
-    schedule, state = Schedule.model_validate(draft), pack(shop)
-    machines = {(step.job, step.operation): step.machine for step in schedule.operations}
-    try:
-        ordered = in_order(shop, schedule)
-    except nx.NetworkXUnfeasible:  # trips that take no time, in an order that no clock could tell
-        return None
-    tasks = []
-    for task in ordered:
-        if isinstance(task, Charge):
-            tasks.append((_CHARGE, 0, task.vehicle))
-        else:
-            stop = task.job, task.operation
-            option = option_number(shop, state, *stop, machines.get(stop))
-            tasks.append((_CARRY, option, task.vehicle) if isinstance(task, Trip) else (_PROCESS, option, 0))
-    return unpack(shop, state) if _add_tasks(state, np.array(tasks)) else None
-
-
-@kernel
-def _add_tasks(shop: State, tasks: np.ndarray) -> bool:
-    clear(shop)
-    for kind, number, carrier in tasks:
-        option = shop.options[number]
-        job = shop.jobs[shop.steps[option.step].job]
-        if kind == _PROCESS:
-            process(shop, job, option)
-        elif kind == _CHARGE and can_charge(shop, shop.vehicles[carrier]):
-            charge(shop, shop.vehicles[carrier])
-        elif kind == _CARRY and can_carry(shop, shop.vehicles[carrier], job.place, option.place):
-            carry(shop, job, option.place, carrier)
-        else:
-            return False
-    return True
+    state = pack(shop)
+    return unpack(shop, state) if retime(shop, state, Schedule(operations=operations), routes) else None

@@ -55,7 +55,7 @@ class Tabu(NamedTuple):
         nodes["job_before"], nodes["job_after"] = np.arange(size + 1) - 1, np.arange(size + 1) + 1
         nodes["job_before"][shop.jobs["first_step"]] = nodes["job_after"][shop.jobs["end_step"] - 1] = NONE
         nodes["before"] = nodes["after"] = NONE
-        line = np.lexsort((nodes["time"][:size], shop.visits["start"], shop.visits["place"]))
+        line = np.lexsort((shop.visits["start"] + nodes["time"][:size], shop.visits["start"], shop.visits["place"]))
         linked = shop.visits["place"][line[:-1]] == shop.visits["place"][line[1:]]
         nodes["after"][line[:-1][linked]], nodes["before"][line[1:][linked]] = line[1:][linked], line[:-1][linked]
         status = np.zeros(1, _STATUS)[0]
@@ -127,7 +127,7 @@ def _cannot_reach(nodes: Records, source: int, target: int) -> bool:
     if source == NONE or target == NONE:
         return True
     start, end = nodes[source], nodes[target]
-    return source != target and (_end(start) > end.head + 1e-9 or start.tail - start.time < end.tail - 1e-9)
+    return source != target and (_end(start) > end.head or start.tail < start.time + end.tail)
 
 
 @inline

@@ -24,7 +24,7 @@ class _Limit(NamedTuple):
 
 def _shares(loops: list[Metrics], total: float) -> list[float]:
     fleet = sum(loop["most_time"] for loop in loops)
-    return [loop["flow"] * fleet / (total * loop["most_time"]) for loop in loops]
+    return [loop["flow"] * fleet / (total * loop["most_time"] or 1) for loop in loops]
 
 
 _LIMITS = [
@@ -63,9 +63,11 @@ def _relief(tandem: Tandem, limit: _Limit, budget: Budget) -> str | None:
     """Bisect between the present value, which fails, and what the best design so far needs."""
     present = failing = float(pack(tandem).plant[limit.field])
     trial, enough = limit.loosest, None
-    while budget.left and (enough is None or not math.isclose(enough, failing, rel_tol=1e-5, abs_tol=1e-9)):
+    while budget.left and (enough is None or not math.isclose(enough, failing, rel_tol=1e-5, abs_tol=1e-9 * present)):
         if loops := _feasible(tandem, {limit.field: trial}, budget):
-            enough = limit.needed(loops, tandem.flow_matrix().sum())
+            before, enough = enough, limit.needed(loops, tandem.flow_matrix().sum())
+            if enough == before:  # the trial was within the tolerance of it
+                break
         elif enough is None:
             return None
         else:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from agvgym.core.compile import NEVER, NONE, kernel
+from agvgym.core.tolerance import improves
 from agvgym.tandem.kernel import State, bound, has_room, is_twin, leave, open_degree, place_next
 from agvgym_agents.budget import Budget
 from agvgym_agents.tandem.fleets import list_fleets, start_with
@@ -39,7 +40,7 @@ def _descend(tandem: State, fleet: np.ndarray, starting: bool, tried: np.ndarray
             tried[station + 1] = NONE
             if plant.placed == plant.stations:
                 offer(best, tandem)
-            elif bound(tandem) < best.cost[0] - 1e-9:
+            elif improves(bound(tandem), best.cost[0]):
                 continue
         elif station == 0:
             return True

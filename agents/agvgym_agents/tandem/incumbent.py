@@ -6,6 +6,7 @@ import numpy as np
 
 from agvgym.core.compile import NEVER, inline
 from agvgym.core.instance import Solution
+from agvgym.core.tolerance import improves
 from agvgym.tandem.instance import Tandem
 from agvgym.tandem.kernel import State, is_feasible, objective
 from agvgym.tandem.pack import unpack
@@ -30,6 +31,6 @@ class Incumbent(NamedTuple):
 @inline
 def offer(best: Incumbent, tandem: State) -> None:
     """Keep the whole design that `tandem` holds, if it is feasible and better."""
-    if objective(tandem) < best.cost[0] - 1e-9 and is_feasible(tandem):
+    if improves(objective(tandem), best.cost[0]) and is_feasible(tandem):
         best.cost[0] = objective(tandem)
         save(tandem, best.design)

@@ -4,6 +4,7 @@ Theirs divides by a loop's performance and multiplies by the fleet's. With one b
 vehicles both are constants, and a loop's flow splits into a part for each choice.
 """
 
+from functools import partial
 from itertools import combinations
 from pathlib import Path
 from typing import Any
@@ -12,22 +13,23 @@ import numpy as np
 from ortools.math_opt.python.mathopt import fast_sum
 
 from agvgym.core.instance import Solution
+from agvgym.core.tolerance import allowance
 from agvgym.tandem.instance import Tandem
-from agvgym_agents.budget import Budget, OutOfTimeError
-from agvgym_agents.mathopt import Backend, Formulation, Values
-from agvgym_agents.proving import UNBUILT, best_of
+from agvgym.tandem.pack import pack
+from agvgym_agents.budget import Budget
+from agvgym_agents.mathopt import Backend, Formulation, Values, prove
 from agvgym_agents.result import Finding
+from agvgym_agents.tandem import search
 from agvgym_agents.tandem.blame import concluded
 from agvgym_agents.tandem.fleets import every_fleet
 
 
 def solve(tandem: Tandem, budget: Budget, *, backend: Backend = "highs", export: Path | None = None) -> Finding:
-    try:
-        model = _Model(tandem, Budget() if export else budget.part(0.4))
-    except OutOfTimeError:
-        return Finding(note=UNBUILT)
-    values, bound = model.run(budget, backend, export)
-    return concluded(tandem, best_of(tandem, [values and model.solution(values)], [bound]), budget)
+    start = Finding(bound=float(pack(tandem).episode["cost"]))
+    short_search = partial(search.solve, tandem, iterations=10 * len(tandem.flow) ** 4)
+    return concluded(
+        tandem, prove(tandem, partial(_Model, tandem), short_search, start, budget, backend, export), budget
+    )
 
 
 class _Model(Formulation):
@@ -53,7 +55,8 @@ class _Model(Formulation):
             if burden:
                 times = {fleet: self.tandem.available_time * self._performance(fleet[loop]) for fleet in self.fleet}
                 allowed = fast_sum(
-                    min(int(times[f] / burden + 1e-9), stations) * chosen for f, chosen in self.fleet.items()
+                    int(min(allowance(times[f], times[f]) / float(burden), stations)) * chosen
+                    for f, chosen in self.fleet.items()
                 )
                 self.order(size, allowed, stations, home[loop])
 
@@ -71,13 +74,14 @@ class _Model(Formulation):
 
     def _add_balance(self, loop: int, within: Any) -> list[Any]:
         """Constraints 16 and 17. Returns the loop's terms of the objective."""
-        parts, costs = [], []
+        parts, costs, total = [], [], float(self.flow.sum())
+        slack = allowance(0.0, total)
         for index, (fleet, chosen) in enumerate(self.fleet.items()):
             vehicle = self.tandem.vehicle_types[fleet[loop]]
-            share = float(self.flow.sum()) * vehicle.performance / sum(map(self._performance, fleet))
-            parts.append(part := self.number(f"flow_{loop}_{index}"))
-            self.require(part >= self.tandem.balance[0] * share * chosen)
-            self.require(part <= self.tandem.balance[1] * share * chosen)
+            share = total * vehicle.performance / sum(map(self._performance, fleet))
+            parts.append(part := self.number(f"flow_{loop}_{index}", total))
+            self.require(part >= max(self.tandem.balance[0] * share - slack, 0) * chosen)
+            self.require(part <= min(self.tandem.balance[1] * share + slack, total) * chosen)
             costs.append((1 / vehicle.performance - 1) * part + vehicle.performance * vehicle.penalty * chosen)
         self.require(fast_sum(parts) == within)
         return costs

@@ -4,6 +4,7 @@ import numpy as np
 
 from agvgym.core.chance import below, exponential, seeded, uniform
 from agvgym.core.compile import NEVER, NONE, Record, inline, kernel
+from agvgym.core.tolerance import improves
 from agvgym.tandem.instance import Tandem
 from agvgym.tandem.kernel import State, busiest_without, join, leave
 from agvgym.tandem.pack import pack
@@ -26,9 +27,9 @@ def search(state: State, budget: Budget, iterations: int | None) -> Incumbent:
     fleets, bounds = list_fleets(state)
     stations, loops = len(state.stations), len(state.loops)
     rounds, scores = Rounds(budget, iterations, chunk=500 + 20 * stations), np.full(len(fleets), -NEVER)
-    unit = state.pairs.std() * np.sqrt(stations / loops) + 1e-9
+    unit = state.pairs.std() * np.sqrt(stations / loops) or 1.0
     rounds.record(best.cost[0])
-    while not rounds.over and (hopeful := np.flatnonzero(bounds < best.cost[0] - 1e-7)).size:
+    while not rounds.over and (hopeful := np.flatnonzero(improves(bounds, best.cost[0]))).size:
         # Each fleet gets a short round, by its bound; in between, the best so far get longer ones.
         untried, tried = hopeful[scores[hopeful] == -NEVER], hopeful[scores[hopeful] > -NEVER]
         fresh = untried.size and (not tried.size or draws.random() < 0.6)

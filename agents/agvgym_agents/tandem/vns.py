@@ -7,6 +7,7 @@ import numpy as np
 
 from agvgym.core.chance import below, seeded
 from agvgym.core.compile import NEVER, inline, kernel, routine
+from agvgym.core.tolerance import improves
 from agvgym.tandem.instance import Tandem
 from agvgym.tandem.kernel import State, join, leave, objective, set_limits
 from agvgym.tandem.pack import pack
@@ -42,7 +43,7 @@ def solve(
             while budget.left and _improve(state, penalty, best):
                 pass
             before, cost = cost, _keep_if_no_worse(state, current, cost, penalty, best)
-            level = 1 if cost < before - 1e-9 else level + 1
+            level = 1 if improves(cost, before) else level + 1
             budget.record(iteration, best.cost[0])
     return Finding(best.solution(tandem, state), curve=budget.curve)
 
@@ -115,7 +116,7 @@ def _improve(tandem: State, penalty: float, best: Incumbent) -> bool:
             home = tandem.stations[station].loop
             if index != home and tandem.loops[home].size > 2:
                 _move(tandem, station, index)
-                if _penalised(tandem, penalty) < cost - 1e-9 * (1 + cost):
+                if _penalised(tandem, penalty) < cost - 1e-9 * (tandem.plant.total + cost):
                     cost, moved = _assign_vehicles(tandem, penalty, best), True
                 else:
                     _move(tandem, station, home)

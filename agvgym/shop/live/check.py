@@ -5,8 +5,9 @@ from collections import defaultdict
 from collections.abc import Iterator
 from itertools import pairwise
 
-from agvgym.core.checking import exceeds, read_solution, refuse
+from agvgym.core.checking import read_solution, refuse
 from agvgym.core.instance import Integer, Metrics, Number, Solution
+from agvgym.core.tolerance import exceeds
 from agvgym.shop import check
 from agvgym.shop.live.instance import LiveCell
 from agvgym.shop.metrics import summarise
@@ -59,11 +60,17 @@ def measure(scenario: LiveCell, solution: Solution) -> Metrics:
     refuse([*check.operations_are_complete(cell, history)])
     refuse([*check.trips_are_complete(cell, history), *check.vehicles_exist(cell, history)])
     work, walks = follow(scenario, history)
-    completions = [job.release for job in cell.jobs]
-    broken = [*_jobs_keep_order(scenario, work, walks, completions), *_do_one_at_a_time(scenario, work, walks)]
+    completions, size = [job.release for job in cell.jobs], cell.typical_time
+    broken = [
+        *_jobs_keep_order(scenario, work, walks, completions, size),
+        *_do_one_at_a_time(scenario, work, walks, size),
+    ]
     if cell.battery:
-        broken += [*check.batteries_last(cell, cell.battery, walks), *check.piles_suffice(cell, cell.battery, walks)]
-    refuse([*broken, *check.vehicles_arrive(walks)])
+        broken += [
+            *check.batteries_last(cell, cell.battery, walks),
+            *check.piles_suffice(cell, cell.battery, walks, size),
+        ]
+    refuse([*broken, *check.vehicles_arrive(walks, size)])
     metrics = summarise(cell, completions, walks)
     metrics["flow_time"] = sum(end - job.release for end, job in zip(completions, cell.jobs)) / len(cell.jobs)
     metrics["dispatches"] = len(history.operations) + len(history.trips) + len(history.charges)
@@ -90,13 +97,14 @@ def _walk(
 ) -> list[Activity]:
     """A drive uses the energy of its planned time: a vehicle that is held up is standing still."""
     cell, battery, walk = scenario.cell, scenario.cell.battery, []
-    place, level, _ = cell.vehicle_start(vehicle)
+    place, missing = cell.vehicle_start(vehicle)[0], cell.missing_at_start(vehicle)
+    full = battery.capacity if battery else 0.0
 
     def drive(kind: Kind, start: float, goal: str, factor: float) -> float:
-        nonlocal place, level
+        nonlocal place, missing
         time, place = cell.travel_time(place, goal), goal
-        level -= time * battery.consumption if battery else 0
-        walk.append(Activity(kind, start, calendar.finish(vehicle, start, time * factor), place, level, task))
+        missing += time * battery.consumption if battery else 0
+        walk.append(Activity(kind, start, calendar.finish(vehicle, start, time * factor), place, full - missing, task))
         return walk[-1].end
 
     tasks: list[LiveTrip | LiveCharge] = [*history.trips, *history.charges]
@@ -107,33 +115,44 @@ def _walk(
             (origin, destination) = ends[task.job, task.operation]
             (empty, loaded, _) = scenario.factor(task.job, task.operation)
             walk.append(
-                Activity("waiting", drive("empty", task.departure, origin, empty), task.pickup, place, level, task)
+                Activity(
+                    "waiting", drive("empty", task.departure, origin, empty), task.pickup, place, full - missing, task
+                )
             )
             drive("loaded", task.pickup, destination, loaded)
         elif battery:
             walk.append(
-                Activity("queueing", drive("empty", task.departure, battery.charger, 1), task.start, place, level, task)
+                Activity(
+                    "queueing",
+                    drive("empty", task.departure, battery.charger, 1),
+                    task.start,
+                    place,
+                    full - missing,
+                    task,
+                )
             )
-            end, level = task.start + (battery.capacity - level) / battery.charge_rate, battery.capacity
-            walk.append(Activity("charging", task.start, end, place, level, task))
+            end, missing = task.start + missing / battery.charge_rate, 0.0
+            walk.append(Activity("charging", task.start, end, place, full - missing, task))
     return walk
 
 
-def _jobs_keep_order(scenario: LiveCell, work: Work, walks: list[list[Activity]], ready: list[float]) -> Iterator[str]:
+def _jobs_keep_order(
+    scenario: LiveCell, work: Work, walks: list[list[Activity]], ready: list[float], size: float
+) -> Iterator[str]:
     """It also moves each job's time in `ready` from its release on to its completion."""
     tasks = [(job, operation, 1, start, end) for steps in work.values() for start, end, job, operation in steps]
     for trip in (activity for walk in walks for activity in walk if activity.kind == "loaded"):
         assert isinstance(trip.task, LiveTrip)
         tasks.append((trip.task.job, trip.task.operation, 0, trip.start, trip.end))
-        if exceeds(scenario.cell.jobs[trip.task.job].release, trip.task.departure):
+        if exceeds(scenario.cell.jobs[trip.task.job].release, trip.task.departure, size):
             yield f"a vehicle sets off for job {trip.task.job} before it has arrived"
     for job, operation, _, start, end in sorted(tasks):
-        if exceeds(ready[job], start):
+        if exceeds(ready[job], start, size):
             yield f"job {job} goes on to operation {operation} at {start:.10g}, before it is ready at {ready[job]:.10g}"
         ready[job] = end
 
 
-def _do_one_at_a_time(scenario: LiveCell, work: Work, walks: list[list[Activity]]) -> Iterator[str]:
+def _do_one_at_a_time(scenario: LiveCell, work: Work, walks: list[list[Activity]], size: float) -> Iterator[str]:
     cell = scenario.cell
     spans = {
         f"machine {name}": [(0.0, cell.machine_free.get(name, 0)), *sorted(step[:2] for step in steps)]
@@ -145,5 +164,5 @@ def _do_one_at_a_time(scenario: LiveCell, work: Work, walks: list[list[Activity]
     }
     for name, own in spans.items():
         for (_, end), (start, _) in pairwise(own):
-            if exceeds(end, start):
+            if exceeds(end, start, size):
                 yield f"{name} starts something at {start:.10g}, while it is busy until {end:.10g}"

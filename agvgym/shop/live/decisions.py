@@ -38,7 +38,7 @@ def begin(live: State) -> None:
         resource.asked = False
         resource.rested = False
         resource.charged = False
-        resource.place, resource.level = start.place, start.level
+        resource.place, resource.level, resource.owed = start.place, start.level, start.owed
         free = live.first_free[index] if index < cell.places else start.free
         set_about(live, resource, UNAVAILABLE if free > 0 else IDLE, free, 1.0)
     _go_on(live)
@@ -65,7 +65,7 @@ def act(live: State, action: int) -> None:
         entry.place, entry.departure, entry.turn = option.place, clock.now, clock.orders
         job.option, job.vehicle = row.option, clock.asked - live.cell.places
         entry.vehicle, resource.job, resource.place, resource.charged = job.vehicle, row.job, option.place, False
-        resource.level -= approach + live.travel[job.place, option.place]
+        _drain(live, resource, approach + live.travel[job.place, option.place])
         set_about(live, resource, FETCHING, approach, entry.empty_factor)
     else:
         visit, drive = live.charges[clock.charges], live.travel[resource.place, live.cell.charger]
@@ -75,12 +75,18 @@ def act(live: State, action: int) -> None:
         visit.turn = clock.orders
         resource.job = clock.charges
         resource.place = live.cell.charger
-        resource.level = resource.level - drive
+        _drain(live, resource, drive)
         resource.charged = True
         clock.charges += 1
         set_about(live, resource, HOMING, drive, 1.0)
     clock.orders += row.kind in (FETCH, CHARGE)
     _go_on(live)
+
+
+@inline
+def _drain(live: State, vehicle: Record, driving: float) -> None:
+    vehicle.level -= driving
+    vehicle.owed += driving * live.cell.charge_ratio
 
 
 @inline

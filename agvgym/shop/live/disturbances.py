@@ -2,13 +2,13 @@
 
 from collections import Counter
 from statistics import fmean
-from typing import Annotated
+from typing import Annotated, Self
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from agvgym.core.instance import Record
-from agvgym.errors import InputError
+from agvgym.errors import InputError, refuse_unused, validated
 from agvgym.shop.instance import Cell, Job
 from agvgym.shop.live.instance import Breakdown, LiveCell, Objective
 
@@ -27,6 +27,12 @@ class Disturbances(Record):
     vehicle_downtime: _Downtime = 0.02
     repair_time: Annotated[float, Field(gt=0, le=1e9)] | None = None  # the mean; by default two mean operations
     noise: Annotated[float, Field(ge=0, le=2)] = 0.2  # the standard deviation of the log of a time's factor
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if not self.jobs:
+            refuse_unused(self.model_fields_set & {"utilisation", "due_factor"}, "with jobs=0, no arrivals are drawn")
+        return self
 
     def draw(self, cell: Cell, rng: np.random.Generator) -> LiveCell:
         """Arrivals are Poisson, times up and down exponential, and factors log-normal with mean 1."""
@@ -50,14 +56,15 @@ class Disturbances(Record):
         steps = [len(job.operations) + (cell.unload is not None) for job in cell.jobs]
         draws = iter(noise.lognormal(-(self.noise**2) / 2, self.noise, (sum(steps), 3)).round(4).clip(1e-4).tolist())
         factors = [[next(draws) for _ in range(count)] for count in steps] if self.noise else []
-        return LiveCell.model_validate(
+        return validated(
+            LiveCell,
             {
                 "cell": cell,
                 "objective": self.objective,
                 "repair_time": repair_time,
                 "breakdowns": breakdowns,
                 "factors": factors,
-            }
+            },
         )
 
     def _arrivals(self, cell: Cell, rng: np.random.Generator) -> tuple[Job, ...]:

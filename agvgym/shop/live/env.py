@@ -107,6 +107,8 @@ def _source(instance: Source | None, arguments: dict[str, Any]) -> dict[str, Any
     """The arguments for `RowEnv`: a cell with disturbances becomes a generator of scenarios."""
     settings = {key: arguments.pop(key) for key in Disturbances.model_fields if key in arguments}
     loaded = None if instance is None else load(instance)
+    if loaded is not None and arguments.get("generator"):
+        raise InputError("give an instance or a generator, not both")
     if isinstance(loaded, Cell):
         return arguments | {"generator": Scenarios(loaded, validated(Disturbances, settings))}
     if settings.keys() - {"objective"} or (settings and "generator" in arguments):
@@ -142,6 +144,7 @@ class LiveCellEnv(RowEnv):
     """
 
     _dynamics = _LIVE
+    _arguments = (*RowEnv._arguments, *Disturbances.model_fields)
 
     def __init__(self, instance: Source | None = None, **arguments: Any) -> None:
         super().__init__(**_source(instance, arguments))
@@ -149,11 +152,11 @@ class LiveCellEnv(RowEnv):
     def snapshot(self) -> Cell | None:
         """The present state as a planning instance, or None if no job has anything left to decide."""
         self._require_reset()
-        return snapshot(self._batch.instance(0), self._batch.simulation(0))[0]
+        return snapshot(self._batch.instance(self._index), self._batch.simulation(self._index))[0]
 
 
 class LiveCellVectorEnv(RowVectorEnv):
-    _dynamics = _LIVE
+    _single = LiveCellEnv
 
     def __init__(self, num_envs: int = 1, instance: Source | None = None, **arguments: Any) -> None:
         super().__init__(num_envs, **_source(instance, arguments))

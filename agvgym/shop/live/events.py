@@ -107,7 +107,7 @@ def _complete(live: State, index: int) -> None:
     if doing == HOMING:
         resource.doing, resource.since = QUEUEING, now
     elif doing == CHARGING:
-        resource.level = live.cell.range
+        resource.level, resource.owed = live.cell.range, 0.0
     elif doing != UNAVAILABLE:
         job = live.jobs[resource.job]
         if doing == MACHINING:
@@ -168,4 +168,4 @@ def _plug_in(live: State) -> None:
             return
         queuer = vehicle(live, first)
         live.charges[queuer.job].start = now  # while it charges, a vehicle's `job` is its entry in that log
-        set_about(live, queuer, CHARGING, (cell.range - queuer.level) * cell.charge_ratio, 1.0)
+        set_about(live, queuer, CHARGING, queuer.owed, 1.0)

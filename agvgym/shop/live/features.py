@@ -105,7 +105,7 @@ def pickup_in(live: State, row: Record) -> float:
 
 @inline
 def _share(live: State, level: float) -> float:
-    return level / live.cell.range if live.cell.has_battery else 1.0
+    return level / live.cell.range if live.cell.has_battery and live.cell.range > 0 else 1.0
 
 
 @inline

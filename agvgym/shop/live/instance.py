@@ -4,8 +4,8 @@ from typing import Literal, Self
 
 from pydantic import model_validator
 
-from agvgym.core.checking import exceeds
 from agvgym.core.instance import Amount, Instance, Integer, Positive, Record
+from agvgym.core.tolerance import allowance
 from agvgym.errors import unknown
 from agvgym.shop.instance import Cell
 
@@ -64,7 +64,7 @@ class LiveCell(Instance):
         def in_range(origin: str, destination: str) -> bool:
             legs = (battery.charger, origin), (origin, destination), (destination, battery.charger)
             energy = battery.consumption * sum(cell.travel_time(*leg) for leg in legs)
-            return origin == destination or not exceeds(energy, battery.capacity - battery.reserve)
+            return origin == destination or energy <= allowance(battery.capacity - battery.reserve, battery.capacity)
 
         for index, job in enumerate(cell.jobs):
             places = {cell.origin(index)}

@@ -16,7 +16,7 @@ def max_rows(scenario: LiveCell) -> int:
 
 def pack(scenario: LiveCell) -> State:
     cell, plan = scenario.cell, planning.pack(scenario.cell)
-    plan.cell["has_battery"] &= plan.cell["consumption"] > 0 and plan.cell["range"] > 0
+    plan.cell["has_battery"] &= plan.cell["consumption"] > 0 or (plan.starts["level"] < 0).any()
     places, jobs = len(cell.locations), len(cell.jobs)
     outages = sorted(
         (time, places + each.vehicle if each.vehicle is not None else cell.locations.index(str(each.machine)), change)

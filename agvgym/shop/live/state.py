@@ -48,6 +48,7 @@ RESOURCE = record(
     demand=float,  # machines: the work for it in all jobs that have arrived
     place=int,  # vehicles: where it is, or will be when its task is done
     level=float,  # likewise
+    owed=float,  # likewise: the time to charge it to full
     charged=bool,  # it has not carried since its last charge
 )
 # By step: three hidden factors, and what happened.

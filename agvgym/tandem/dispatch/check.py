@@ -10,8 +10,9 @@ from statistics import fmean
 
 from pydantic import BaseModel
 
-from agvgym.core.checking import exceeds, read_solution, refuse
+from agvgym.core.checking import read_solution, refuse
 from agvgym.core.instance import Integer, Metrics, Number, Solution
+from agvgym.core.tolerance import exceeds
 from agvgym.tandem.dispatch.instance import TandemDispatch
 
 
@@ -69,7 +70,7 @@ def follow(shift: TandemDispatch, log: Log) -> Run:
         loop, stops = visit.loop, shift.stops(visit.loop)
         legs = abs(stops.index(visit.station) - places[loop])
         drive = shift.leg_time * min(legs, len(stops) - legs)
-        if exceeds(max(free[loop] + drive, clock), visit.time):
+        if exceeds(max(free[loop] + drive, clock), visit.time, shift.leg_time):
             broken.append(f"loop {loop} visits at {visit.time:.10g}, out of order or before its vehicle can be there")
         clock, places[loop] = visit.time, stops.index(visit.station)
         free[loop] = visit.time + shift.handling_time(loop, visit.station)

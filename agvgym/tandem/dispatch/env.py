@@ -75,6 +75,8 @@ def _source(instance: Source | None, design: Solution | None, arguments: dict[st
     """The arguments for `RowEnv`: a tandem instance with a design becomes a generator of shifts."""
     settings = {key: arguments.pop(key) for key in ArrivalSettings.model_fields if key in arguments}
     loaded = None if instance is None else load(instance)
+    if loaded is not None and arguments.get("generator"):
+        raise InputError("give an instance or a generator, not both")
     if isinstance(loaded, Tandem) and design is not None:
         return arguments | {
             "generator": Arrivals(loaded, read_solution(Design, design), validated(ArrivalSettings, settings))
@@ -107,13 +109,14 @@ class TandemDispatchEnv(RowEnv):
     """
 
     _dynamics = _DISPATCH
+    _arguments = (*RowEnv._arguments, "design", *ArrivalSettings.model_fields)
 
     def __init__(self, instance: Source | None = None, design: Solution | None = None, **arguments: Any) -> None:
         super().__init__(**_source(instance, design, arguments))
 
 
 class TandemDispatchVectorEnv(RowVectorEnv):
-    _dynamics = _DISPATCH
+    _single = TandemDispatchEnv
 
     def __init__(
         self, num_envs: int = 1, instance: Source | None = None, design: Solution | None = None, **arguments: Any

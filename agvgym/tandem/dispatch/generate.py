@@ -1,14 +1,14 @@
 """Random arrivals for a tandem design, and random designs to run."""
 
 from random import Random
-from typing import Annotated
+from typing import Annotated, Self
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from agvgym.core.generator import Counts, Generator, Ratios
 from agvgym.core.instance import Positive, Record
-from agvgym.errors import InputError, validated
+from agvgym.errors import InputError, refuse_unused, validated
 from agvgym.tandem.dispatch.instance import TandemDispatch
 from agvgym.tandem.generate import TandemGenerator
 from agvgym.tandem.instance import Tandem
@@ -19,7 +19,12 @@ class ArrivalSettings(Record):
     loads: Annotated[int, Field(ge=1, le=10**6)] = 200
     leg_time: Positive = 1
     utilisation: Positive = 0.9  # of the busiest loop, if its vehicle only circled
-    period: Positive | None = None  # the time in which the whole flow arrives; it overrides `utilisation`
+    period: Positive | None = None  # the time in which the whole flow arrives, in place of `utilisation`
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        refuse_unused(self.model_fields_set & {"utilisation"} if self.period else (), "`period` sets the pace")
+        return self
 
 
 class Arrivals:

@@ -41,6 +41,18 @@ def test_a_broken_solution_exits_with_1(cli):
         ("train sell --output out", "did you mean 'cell'"),
         ("train cell --output out --resume", "nothing to resume"),
         ("train cell --output out --minutes 1 --steps 5", "not both"),
+        ("solve cell-10 --output plan.yaml", "ends in .json or .csv"),
+        ("size cell-10 --output sizes.html", "ends in .json or .csv"),
+        ("generate cell --output cell.csv", "a folder is written here"),
+        ("bench cell-10 --solver rule --output results.csv", "a folder is written here"),
+        ("size cell-10 --max-vehicles 10001", "limit of 10,000"),
+        ("generate grid --set width=513", "limit of 512"),
+        ("generate queue --set vehicles=1001", "limit of 1,000"),
+        ("solve cell-10 --set vehicles=1 --set vehicles=2", "given twice"),
+        ("solve cell-10 --set sheet=plan", "sheet would have no effect"),
+        ("solve queue-10 --solver lpt:threshold=0.5", "threshold would have no effect"),
+        ("simulate cell-10 --solver rule --time-limit 1 --output out", "--time-limit would have no effect"),
+        ("simulate cell-10 --solver rule --set jobs=0 --set utilisation=2 --output out", "utilisation would have no"),
     ],
 )
 def test_bad_input_gets_a_short_message(cli, command, complaint):
@@ -90,7 +102,7 @@ def test_printed_json_keeps_names_through_any_pipe(cli):
 
 def test_the_demo_trains_compares_and_reports(cli):
     code, printed, _ = cli("demo --minutes 0.02 --time-limit 0.1 --output demo")
-    assert code == 0 and all(word in printed for word in ("policy", "mwkr", "ga", "6 proven optima"))
+    assert code == 0 and all(word in printed for word in ("policy", "best-rule", "ga", "6 proven optima"))
     assert Path("demo/report.html").exists()
 
 

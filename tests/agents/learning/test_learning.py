@@ -45,7 +45,8 @@ def test_training_learns_repeats_and_resumes(tmp_path):
     ("method", "steps"), [("self-labelling", 30_000), ("imitation", 1500), ("imitation,ppo", 3000)]
 )
 def test_the_other_trainers_learn(tmp_path, method, steps):
-    train("cell", tmp_path, method=method, steps=steps, teacher="search:iterations=2000", **SMALL)
+    teacher = {"teacher": "search:iterations=2000"} if "imitation" in method else {}
+    train("cell", tmp_path, method=method, steps=steps, **teacher, **SMALL)
     assert progress(tmp_path).best_gap < min(progress(tmp_path).curve[0][2], 10)
 
 
@@ -134,15 +135,51 @@ def test_the_shortcut_for_one_observation_agrees_with_the_network(trained_on, gi
     torch.testing.assert_close(Solo(network, given).logits(rows[:7], context), expected[0, :7].detach())
 
 
-def test_the_native_vec_env_matches_sb3s_own():
-    native, dummy = make_sb3_env(CELL, 3), make_vec_env(lambda: gym.make(CELL), 3)
+@pytest.mark.parametrize("most_steps", [None, 9])
+def test_the_native_vec_env_matches_sb3s_own(most_steps):
+    native = make_sb3_env(CELL, 3, max_episode_steps=most_steps)
+    dummy = make_vec_env(lambda: gym.make(CELL, max_episode_steps=most_steps), 3)
     native.seed(7), dummy.seed(7)
     np.testing.assert_equal(native.reset(), dict(dummy.reset()))
     for actions in np.random.default_rng(0).integers(5, size=(150, 3)):
         ours, theirs = native.step(actions), dummy.step(actions)
         np.testing.assert_equal(ours[:3], (dict(theirs[0]), *theirs[1:3]))
-        for key in "terminal_observation", "objective", "illegal_action":
-            np.testing.assert_equal([info.get(key) for info in ours[3]], [info.get(key) for info in theirs[3]])
+        for own, other in zip(ours[3], theirs[3]):
+            assert own.pop("episode", {}) | {"t": 0} == pytest.approx(other.pop("episode", {}) | {"t": 0}, abs=1e-5)
+        np.testing.assert_equal((ours[3], native.reset_infos), (theirs[3], dummy.reset_infos))
+    np.testing.assert_equal(*(each.env_method("action_masks", indices=[2]) for each in (native, dummy)))
+    assert native.get_attr("reward_scale", 1) == dummy.get_attr("reward_scale", 1)
+
+
+def test_a_curriculum_by_set_attr_takes_effect():
+    envs = make_sb3_env(CELL, 2, instance="cell-10", max_rows=100)
+    envs.set_attr("instance", "cell-11", indices=[1])
+    envs.reset()
+    assert [instance.name for instance in envs.get_attr("instance")] == ["cell-10", "cell-11"]
+
+
+@pytest.mark.parametrize("arguments", [{"net_arch": [8]}, {"activation_fn": torch.nn.ReLU}, {"ortho_init": False}])
+def test_arguments_for_sb3s_own_networks_are_refused(arguments):
+    with pytest.raises(agvgym.InputError, match=f"{min(arguments)} would have no effect"):
+        MaskablePPO(RowPolicy, make_sb3_env(CELL), policy_kwargs=arguments)
+
+
+@pytest.mark.parametrize("setting", [{"teacher": "exact"}, {"samples": 4}, {"horizon": 3}, {"shaping": False}])
+def test_settings_that_the_run_would_not_read_are_refused(tmp_path, setting):
+    with pytest.raises(agvgym.InputError, match=f"{min(setting)} would have no effect"):
+        train("cell", tmp_path, steps=1, **setting)
+
+
+def test_a_model_is_given_the_observation_that_it_was_trained_on():
+    flat = MaskablePPO("MlpPolicy", gym.wrappers.FlattenObservation(gym.make(CELL, instance="cell-10")))
+    assert solve("cell-10", flat).status == "feasible"
+    with pytest.raises(agvgym.InputError, match="takes observations of shape"):
+        solve("queue-10", flat)
+
+
+def test_a_policy_that_loses_to_the_best_rule_is_not_recommended(cli):
+    _, printed, _ = cli("train cell --steps 64 --set envs=2 --set batch_size=64 --set validation=20 --output weak")
+    assert "20 new instances" in printed and "keep to --solver best-rule" in printed and "Use it" not in printed
 
 
 def test_masks_pass_through_vec_normalize_and_the_model_reloads(tmp_path):

@@ -17,6 +17,7 @@ from hypothesis import strategies as st
 import agvgym
 from agvgym.problems import PROBLEMS
 from tests.helpers import play_at_random
+from tests.proofs.awkward import awkward
 from tests.strategies import TINY
 
 ENV_IDS = [env_id for env_id in gym.registry if env_id.startswith("agvgym/")]
@@ -73,6 +74,28 @@ def test_random_play_in_an_awkward_running_cell_passes_the_checker(cell, seed):
     assert assert_honest_episode(env, seed)["feasible"]
 
 
+def test_whatever_awkward_numbers_allow_in_a_cell_the_checker_accepts():
+    for seed in range(300):
+        _, cell = awkward("cell", seed)
+        env = gym.make("agvgym/Cell-v0", instance=cell, disable_env_checker=True)
+        for episode in range(3):
+            assert_honest_episode(env, episode)
+        try:
+            live = gym.make("agvgym/LiveCell-v0", instance={"problem": "live-cell", "cell": cell})
+        except agvgym.InputError as error:
+            assert "needs vehicles" in str(error) or "fresh from the charger" in str(error)
+        else:
+            assert assert_honest_episode(live, seed)["feasible"]
+
+
+@every_env
+def test_the_action_space_samples_under_the_mask_in_info(env_id):
+    env, envs = gym.make(env_id, strict=True), gym.make_vec(env_id, 2, strict=True)
+    for each in env, envs:
+        _, info = each.reset(seed=0)
+        assert not np.any(each.step(each.action_space.sample(info["action_mask"]))[4]["illegal_action"])
+
+
 @pytest.mark.parametrize("problem", TINY)
 def test_the_lookahead_adds_columns_and_changes_nothing_else(problem):
     plain, ahead = (gym.make(PROBLEMS[problem].env_id, lookahead=flag) for flag in (False, True))
@@ -87,24 +110,6 @@ def test_the_lookahead_adds_columns_and_changes_nothing_else(problem):
         (first, *ours), (second, *theirs) = plain.step(1), ahead.step(1)
         assert data_equivalence(ours, theirs, exact=True)
         over = ours[1]
-
-
-@every_env
-@pytest.mark.parametrize("mode", [AutoresetMode.NEXT_STEP, AutoresetMode.SAME_STEP])
-def test_vector_and_single_agree_step_for_step(env_id, mode):
-    native = gym.make_vec(env_id, 3, autoreset_mode=mode)
-    singles = gym.make_vec(env_id, 3, vectorization_mode="sync", vector_kwargs={"autoreset_mode": mode})
-    assert data_equivalence(native.reset(seed=5), singles.reset(seed=5), exact=True)
-    rng, ended = np.random.default_rng(0), 0
-    while ended < 4:
-        actions = rng.integers(native.single_action_space.n, size=3)  # masked ones too
-        (*ours, info), (*theirs, other) = native.step(actions), singles.step(actions)
-        assert data_equivalence(ours, theirs, exact=True)
-        assert (info["action_mask"] == other["action_mask"]).all()
-        for index in np.flatnonzero(ours[2]):
-            last, expected = info.get("final_info", info), other.get("final_info", other)
-            assert last["objective"][index] == expected["objective"][index]
-            ended += 1
 
 
 @pytest.mark.parametrize("problem", ["cell", "fleet", "queue", "tandem"])

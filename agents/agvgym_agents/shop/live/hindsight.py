@@ -8,6 +8,7 @@ import numpy as np
 
 from agvgym.core.batch import Batch
 from agvgym.core.compile import NEVER, NONE, inline, kernel
+from agvgym.core.tolerance import improves
 from agvgym.core.tuples import mirror, take, with_spares
 from agvgym.shop.live.decisions import act
 from agvgym.shop.live.env import play
@@ -73,7 +74,7 @@ def _decide(live: State, spare: State, rule: int, view: float, decisions: int) -
         for offset in range(live.episode.rows if view and live.episode.rows > 1 else 0):
             action = (usual + offset) % live.episode.rows
             cost = _try(live, spare, action, rule, view)
-            if cost < least - 1e-9:
+            if improves(cost, least):
                 best, least = action, cost
         act(live, best)
 

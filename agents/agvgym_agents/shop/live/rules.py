@@ -58,9 +58,12 @@ def _key(live: State, row: Record, rule: int) -> tuple[float, float, float]:
     empty = live.travel[asked.place, job.place] if row.kind == FETCH else 0.0
     if row.kind == FETCH:
         detour = finish_by(live, job, option, empty) - best_finish(live, job, option.step, empty)
-        if detour > 1e-9 or ready_in(live, job) > empty:
+        if detour > 1e-10 * live.cell.unit or ready_in(live, job) > empty:
             return 4.0, detour, ready_in(live, job)
-    elif job.status != QUEUED and option.time + option.tail > best_finish(live, job, option.step, 0.0) + 1e-9:
+    elif (
+        job.status != QUEUED
+        and option.time + option.tail > best_finish(live, job, option.step, 0.0) + 1e-10 * live.cell.unit
+    ):
         return 4.0, 0.0, 0.0
     if rule == FIFO:
         return 0.0, route.release, empty

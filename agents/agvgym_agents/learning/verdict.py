@@ -1,0 +1,27 @@
+"""Whether training paid: a policy against the best rule, in pairs."""
+
+from pathlib import Path
+
+import numpy as np
+from pydantic import BaseModel
+
+from agvgym_agents.bench.table import half_width
+
+
+class Verdict(BaseModel):
+    baseline: str
+    tested_on: str
+    gap: float  # in percent; negative where the policy is better
+    interval: float | None  # half the width, at 95%
+
+    @staticmethod
+    def of(gaps: np.ndarray, baseline: str, tested_on: str) -> "Verdict":
+        interval = round(half_width(gaps), 2) if len(gaps) > 1 else None
+        return Verdict(baseline=baseline, tested_on=tested_on, gap=round(float(gaps.mean()), 2), interval=interval)
+
+    def advice(self, folder: Path) -> str:
+        spread = "" if self.interval is None else f" ± {self.interval:.1f}"
+        finding = f"On {self.tested_on}, the policy in {folder} is {self.gap:+.1f}%{spread} against {self.baseline}."
+        if self.gap + (self.interval or 0) < 0:
+            return f"{finding} Use it with --solver policy:path={folder}"
+        return f"{finding} It is not shown to be better, so keep to --solver {self.baseline}, or train for longer."

@@ -1,0 +1,64 @@
+"""A schedule as a list of tasks, which the kernel adds one by one, each as early as it can be."""
+
+import networkx as nx
+import numpy as np
+
+from agvgym.core.compile import kernel, routine
+from agvgym.shop.instance import Shop
+from agvgym.shop.kernel import can_carry, can_charge, carry, charge, clear, process
+from agvgym.shop.replay import Span, in_order, option_number
+from agvgym.shop.solution import Charge, Schedule, Trip
+from agvgym.shop.state import State
+
+CARRY, PROCESS, CHARGE, NOTHING = range(4)
+
+
+def list_tasks(
+    shop: Shop, state: State, schedule: Schedule, routes: list[list[Span]] | None = None
+) -> np.ndarray | None:
+    """Rows of kind, option and vehicle. None if trips that take no time are in an order that no clock could tell."""
+    machines = {(step.job, step.operation): step.machine for step in schedule.operations}
+    try:
+        ordered = in_order(shop, schedule, routes)
+    except nx.NetworkXUnfeasible:
+        return None
+    tasks = []
+    for task in ordered:
+        if isinstance(task, Charge):
+            tasks.append((CHARGE, 0, task.vehicle))
+        else:
+            stop = task.job, task.operation
+            option = option_number(shop, state, *stop, machines.get(stop))
+            tasks.append((CARRY, option, task.vehicle) if isinstance(task, Trip) else (PROCESS, option, 0))
+    return np.array(tasks)
+
+
+def retime(shop: Shop, state: State, schedule: Schedule, routes: list[list[Span]] | None = None) -> bool:
+    """Make `state` hold the same choices and orders, free of any rounding and slack. False if they cannot be kept."""
+    tasks = list_tasks(shop, state, schedule, routes)
+    return tasks is not None and _add_all(state, tasks)
+
+
+@kernel
+def _add_all(shop: State, tasks: np.ndarray) -> bool:
+    return add_tasks(shop, tasks)
+
+
+@routine
+def add_tasks(shop: State, tasks: np.ndarray) -> bool:
+    clear(shop)
+    for kind, number, carrier in tasks:
+        option = shop.options[number]
+        job = shop.jobs[shop.steps[option.step].job]
+        if kind == PROCESS:
+            process(shop, job, option)
+        elif kind == CHARGE and can_charge(shop, shop.vehicles[carrier]):
+            charge(shop, shop.vehicles[carrier])
+        elif kind == CARRY and can_carry(shop, shop.vehicles[carrier], job.place, option.place):
+            carry(shop, job, option.place, carrier)
+        elif kind != NOTHING:
+            return False
+    for job in shop.jobs:
+        if job.step < job.end_step:  # its call at the unloading station is no task of its own
+            process(shop, job, shop.options[shop.steps[job.step].first_option])
+    return True

@@ -1,0 +1,74 @@
+"""The vector environment beside Gymnasium's own."""
+
+import gymnasium as gym
+import numpy as np
+import pytest
+from gymnasium.utils.env_checker import data_equivalence
+from gymnasium.vector import AutoresetMode
+
+import agvgym
+
+ENV_IDS = [env_id for env_id in gym.registry if env_id.startswith("agvgym/")]
+
+
+def both(env_id, mode=AutoresetMode.NEXT_STEP, **arguments):
+    native = gym.make_vec(env_id, 3, autoreset_mode=mode, **arguments)
+    return native, gym.make_vec(env_id, 3, "sync", {"autoreset_mode": mode}, **arguments)
+
+
+def assert_same_info(ours, theirs):
+    """But for two things: `illegal_action` is always there, and a solution is whole, not split by its keys."""
+    assert ours.keys() - theirs.keys() <= {"illegal_action", "_illegal_action"} and theirs.keys() <= ours.keys()
+    for key in theirs.keys() - {"solution"}:
+        if key == "final_info":
+            assert_same_info(ours[key], theirs[key])
+        else:
+            np.testing.assert_equal(list(ours[key]), list(theirs[key]), key)
+
+
+@pytest.mark.parametrize("env_id", ENV_IDS)
+@pytest.mark.parametrize("mode", [AutoresetMode.NEXT_STEP, AutoresetMode.SAME_STEP])
+@pytest.mark.parametrize("most_steps", [None, 7])
+def test_they_agree_step_for_step(env_id, mode, most_steps):
+    native, singles = both(env_id, mode, max_episode_steps=most_steps)
+    assert data_equivalence(native.reset(seed=5), singles.reset(seed=5), exact=True)
+    rng, ended = np.random.default_rng(0), 0
+    while ended < 4:
+        actions = rng.integers(native.single_action_space.n, size=3)  # masked ones too
+        (*ours, info), (*theirs, other) = native.step(actions), singles.step(actions)
+        assert data_equivalence(ours, theirs, exact=True)
+        assert_same_info(info, other)
+        ended += (ours[2] | ours[3]).sum()
+
+
+@pytest.mark.parametrize(
+    "use",
+    [
+        lambda envs: envs.np_random_seed,
+        lambda envs: [rng.random() for rng in envs.np_random],
+        lambda envs: envs.call("action_masks"),
+        lambda envs: envs.render(),
+        lambda envs: envs.get_attr("reward_scale"),
+        lambda envs: envs.get_attr("candidate_features"),
+        lambda envs: [instance.to_dict() for instance in envs.get_attr("instance")],
+        lambda envs: envs.call("reset", seed=1),
+        lambda envs: envs.call("step", 0),
+        lambda envs: envs.reset(options={"instance": "cell-10"}),
+        lambda envs: envs.reset(seed=[1, None, 3]),
+        lambda envs: envs.reset(options={"reset_mask": np.array([True, False, True])})[0],
+        lambda envs: envs.set_attr("level", [1, 2, 3]) or envs.get_attr("level"),
+        lambda envs: envs.set_attr("instance", ["cell-10", "cell-11", "cell-10"]) or envs.reset(),
+    ],
+)
+def test_they_answer_alike(use):
+    pair = both("agvgym/Cell-v0", render_mode="ansi")
+    for envs in pair:
+        envs.reset(seed=5), envs.step([0, 0, 0])
+    np.testing.assert_equal(*map(use, pair))
+    np.testing.assert_equal(*(envs.step([0, 0, 0])[:4] for envs in pair))
+
+
+@pytest.mark.parametrize("name", ["lookahead", "max_rows", "noise", "reward_scale"])
+def test_what_cannot_change_is_refused(name):
+    with pytest.raises(agvgym.InputError, match="cannot change"):
+        gym.make_vec("agvgym/LiveCell-v0", 2).set_attr(name, 1)

@@ -1,0 +1,59 @@
+"""No exact method claims what brute force denies. `experiments/proofs.py` runs many more of the same trials."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+import agvgym
+from agvgym_agents import solve
+from agvgym_agents.mathopt import Formulation
+from agvgym_agents.proving import Claim
+from tests.proofs.awkward import in_another_unit
+from tests.proofs.trial import trial
+
+
+@pytest.mark.parametrize(
+    ("problem", "count"), [("cell", 96), ("fleet", 48), ("queue", 96), ("tandem", 64), ("grid", 16)]
+)
+def test_exact_methods_agree_with_brute_force_in_any_unit(problem, count):
+    outcomes = {seed: trial(problem, seed) for seed in range(count)}
+    for _, proven in outcomes.values() if problem == "grid" else ():
+        del proven["milp"]  # that model is too slow to count on
+    unproven = {
+        seed: proven for seed, (kind, proven) in outcomes.items() if kind != "mixed" and not all(proven.values())
+    }
+    assert unproven == {}
+
+
+@pytest.mark.parametrize("case", json.loads(Path(__file__).with_name("hard_cases.json").read_text()))
+def test_instances_that_mislead_a_solvers_arithmetic(case):
+    for solver in case["solvers"]:
+        result = solve(case["instance"], solver, time_limit=20)
+        assert result.objective == pytest.approx(case["optimum"], rel=1e-7)
+        assert result.status == ("feasible" if solver == "rule" else "optimal")
+
+
+@pytest.mark.parametrize("name", ["cell-10", "queue-10", "tandem-10", "grid-10"])
+@pytest.mark.parametrize("bound", [1e9, float("inf")])
+def test_a_claim_that_a_short_search_refutes_is_not_passed_on(name, bound, monkeypatch):
+    monkeypatch.setattr(Formulation, "run", lambda *_: Claim(None, bound, True))
+    result = solve(name, "milp")
+    assert result.status == "feasible" and "numerically wrong" in result.note
+
+
+@pytest.mark.parametrize("factor", [1e-12, 1, 1e7])
+@pytest.mark.parametrize(("excess", "valid"), [(0, True), (5e-8, True), (1e-6, False)])
+def test_the_tolerance_is_the_same_in_any_unit(factor, excess, valid):
+    shop = in_another_unit({"problem": "cell", "jobs": [{"operations": [{"M": 3}]}] * 2}, factor)
+    starts = 0, 3 * factor * (1 - excess)
+    schedule = {"operations": [{"job": j, "operation": 0, "machine": "M", "start": starts[j]} for j in (0, 1)]}
+    jobs = [{"duration": 1, "energy": energy * factor * (1 + excess)} for energy in (0.1, 0.2, 0.3)]
+    queue = {"problem": "queue", "vehicles": 1, "battery_capacity": 0.6 * factor, "charge_time": 5, "jobs": jobs}
+    assert solve(queue, "exact").objective == (3 if valid else 8)
+    for instance, solution in (shop, schedule), (queue, {"vehicles": [[0, 1, 2]]}):
+        if valid:
+            agvgym.check(instance, solution)
+        else:
+            with pytest.raises(agvgym.RuleError):
+                agvgym.check(instance, solution)
