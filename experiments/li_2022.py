@@ -1,11 +1,13 @@
 """Tables 3, 4 and 5 of Li et al. (2022), on generated stand-ins. About four minutes."""
 
+from dataclasses import replace
 from functools import cache
 from statistics import fmean
 
 import numpy as np
 from common import Page, above
 
+import agvgym
 from agvgym_agents import Result, solve
 
 JOBS, FLEETS = range(10, 101, 10), (1, 2, 4, 8, 16, 32)
@@ -22,7 +24,7 @@ TABLE_5 = {  # waiting for a pile, charges, load balance ratio
     1: (421.28, 45, 0), 2: (109.46, 23, 0.055), 4: (57.88, 14, 0.149), 6: (38.61, 8, 0.177), 8: (21.05, 6, 0.221),
     10: (15.2, 3, 0.199), 12: (11.92, 2, 0.155), 14: (8.9, 2, 0.133), 16: (0, 2, 0.124), 18: (0, 0, 0.11),
 }  # fmt: skip
-SECONDS = 1
+SECONDS, ITERATIONS = 1, 1_000_000
 
 
 def stand_in(jobs: int, vehicles: int) -> dict:
@@ -50,7 +52,16 @@ def stand_in(jobs: int, vehicles: int) -> dict:
 
 @cache
 def run(solver: str, jobs: int, vehicles: int) -> Result:
-    return solve(stand_in(jobs, vehicles), solver, time_limit=SECONDS)
+    """A schedule holds for any larger fleet. So `search` starts from the next smaller one's, and `ga` falls back on it."""
+    fleets = {*FLEETS, *{10: range(1, 11), 100: TABLE_5}.get(jobs, ())}
+    smaller = max((fleet for fleet in fleets if fleet < vehicles), default=0)
+    before, shop = smaller and run(solver, jobs, smaller), stand_in(jobs, vehicles)
+    result = solve(
+        shop, solver, time_limit=SECONDS, **({"start": before.solution} if before and solver != "ga" else {})
+    )
+    if before and before.objective < result.objective:
+        return replace(before, metrics=agvgym.measure(shop, before.solution))
+    return result
 
 
 def enough(makespans: dict[int, float]) -> int:
@@ -62,7 +73,8 @@ page = Page("Li et al. (2022): the cell")
 page.text(
     "The paper's instances are unpublished. These stand-ins have its 8 machines, 2 to 3 operations a job, short "
     f"travel times and its battery, so compare shapes, not values. Each solver has {SECONDS} s a run, which stops "
-    "`ga` well short of the paper's 10,000 generations on the larger ones.",
+    "`ga` well short of the paper's 10,000 generations on the larger ones. "
+    "Each fleet starts from the schedule of the next smaller one, so one more vehicle is never worse.",
     "## Table 3: makespan by jobs and vehicles",
     "Each cell is the paper / our `ga` / our `search`.",
 )
@@ -102,7 +114,7 @@ page.table(
     ],
 )
 page.text(
-    "The paper reports waiting for the pile with a single vehicle, which cannot happen under its own rules. `search` minimises the makespan alone, and keeps needless charges that do not delay it."
+    "The paper reports waiting for the pile with a single vehicle, which cannot happen under its own rules. Where `ga` found nothing better than with a smaller fleet, some vehicles stay idle, which shows in its load balance."
 )
 
 page.text(
@@ -126,31 +138,15 @@ page.text(
 
 page.text(
     "## What free charging gains",
-    "`search` as it is, against `search:charging=forced`, which charges only when it must.",
+    f"`search` as it is, against `search:charging=forced`, which charges only when it must. Each stage has {ITERATIONS:,} "
+    "iterations, and free charging goes on from the forced schedule, so part of its gain is that of the longer search.",
 )
+groups = {vehicles: [stand_in(jobs, vehicles) for jobs in (15, 20, 25, 30)] for vehicles in (1, 2, 3)}
 gains = []
-for vehicles in 1, 2, 3:
+for name, shops in (groups | {"the six bundled cells": [f"cell-{number}" for number in range(10, 16)]}).items():
     pairs = [
-        (run("search:charging=forced", jobs, vehicles), run("search", jobs, vehicles)) for jobs in (15, 20, 25, 30)
+        [solve(shop, "search", iterations=ITERATIONS, charging=how) for how in ("forced", "free")] for shop in shops
     ]
-    gains.append(
-        [
-            vehicles,
-            -fmean(above(free.objective, forced.objective) for forced, free in pairs),
-            *(fmean(pair[at].metrics["pile_wait"] for pair in pairs) for at in (0, 1)),
-        ]
-    )
-small = [f"cell-{number}" for number in range(10, 16)]
-tight = [
-    (solve(name, "search", time_limit=SECONDS, charging="forced"), solve(name, "search", time_limit=SECONDS))
-    for name in small
-]
-gains.append(
-    [
-        "the six bundled cells",
-        -fmean(above(free.objective, forced.objective) for forced, free in tight),
-        *(fmean(pair[at].metrics["pile_wait"] for pair in tight) for at in (0, 1)),
-    ]
-)
+    saved = -fmean(above(free.objective, forced.objective) for forced, free in pairs)
+    gains.append([name, saved, *(fmean(pair[at].metrics["pile_wait"] for pair in pairs) for at in (0, 1))])
 page.table(["vehicles (15 to 30 jobs)", "makespan saved, %", "pile wait if forced", "pile wait if free"], gains)
-page.text("Both are single short runs. Free charging has more plans to search, so in so short a time it can lose.")
