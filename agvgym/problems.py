@@ -13,7 +13,7 @@ from agvgym.errors import unknown
 @dataclass(frozen=True)
 class Problem:
     summary: str
-    package: str  # holds the modules instance, check, generate, env, draw and table
+    package: str  # holds problem/, generator/ and env.py, among the other parts
     title: str  # names the instance class, its generator and its main environment
     others: tuple[str, ...] = ()  # the titles of its other environments
     live: bool = False  # an instance holds a future that dispatchers must not see, so they get one try
@@ -28,23 +28,28 @@ class Problem:
 
     @property
     def instance(self) -> Any:
-        return resolve_name(f"{self.package}.instance:{self.title}")
+        return resolve_name(f"{self.package}.problem.instance:{self.title}")
 
     @property
     def generator(self) -> Any:
-        return resolve_name(f"{self.package}.generate:{self.title}Generator")
+        return resolve_name(f"{self.package}.generator.instances:{self.title}Generator")
+
+    @property
+    def scenarios(self) -> Any:
+        """Only a running plant has these."""
+        return resolve_name(f"{self.package}.generator.scenarios:{self.title}Scenarios")
 
     @property
     def measure(self) -> Any:
-        return resolve_name(f"{self.package}.check:measure")
+        return resolve_name(f"{self.package}.problem.check:measure")
 
     @property
     def tabulate(self) -> Any:
-        return resolve_name(f"{self.package}.table:tabulate")
+        return resolve_name(f"{self.package}.problem.table:tabulate")
 
     @property
     def draw(self) -> Any:
-        return resolve_name(f"{self.package}.draw:draw")
+        return resolve_name(f"{self.package}.problem.draw:draw")
 
 
 PROBLEMS = {
@@ -55,9 +60,9 @@ PROBLEMS = {
         "conflict-free routes and a battery station (Dehnavi-Arani et al. 2019)", "agvgym.grid", "Grid", ("GridMove",)
     ),
     "tandem": Problem("stations grouped into loops (Rahimikelarijani et al. 2020)", "agvgym.tandem", "Tandem"),
-    "tandem-dispatch": Problem("a tandem design in operation", "agvgym.tandem.dispatch", "TandemDispatch", live=True),
+    "tandem-dispatch": Problem("a tandem design in operation", "agvgym.tandem_dispatch", "TandemDispatch", live=True),
     "live-cell": Problem(
-        "the cell as it runs, with arrivals, breakdowns and noise", "agvgym.shop.live", "LiveCell", live=True
+        "the cell as it runs, with arrivals, breakdowns and noise", "agvgym.live_cell", "LiveCell", live=True
     ),
 }
 

@@ -8,7 +8,7 @@ from common import Page, generated
 from matplotlib.figure import Figure
 
 from agvgym_agents import benchmark, train
-from agvgym_agents.learning.checkpoint import Progress, read_notes
+from agvgym_agents.learning.run.checkpoint import Progress, read_notes
 
 RUNS, SEEDS = Path("runs/learning"), (0, 1, 2)
 BASE = {"minutes": 1, "lookahead": True, "gae_lambda": 0.8, "entropy": 0.02, "validation": 200}

@@ -10,11 +10,11 @@ import numpy as np
 
 from agvgym.core.compile import Records, kernel
 from agvgym.core.tuples import stacked, take
-from agvgym.shop.decisions import begin
-from agvgym.shop.generate import CellGenerator, FleetGenerator
-from agvgym.shop.playout import play
-from agvgym.shop.priorities import STRIDES
-from agvgym.shop.state import RULE, RULES, State
+from agvgym.shop.generator.instances import CellGenerator, FleetGenerator
+from agvgym.shop.lookahead.playout import play
+from agvgym.shop.lookahead.priorities import STRIDES
+from agvgym.shop.simulation.decisions import begin
+from agvgym.shop.simulation.state import RULE, RULES, State
 
 SHOPS = {"jobs": "4..14", "machines": "3..10", "operations": "1..10", "choices": "1..5", "due_dates": 0.1}
 CARRIED = SHOPS | {"travel_ratio": "0.15..2.2", "unload": 0.45, "transport": 1}

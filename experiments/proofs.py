@@ -6,7 +6,7 @@ from pathlib import Path
 
 from common import Page
 
-from agvgym_agents.workers import Workers
+from agvgym_agents.solving.workers import Workers
 
 sys.path.append(str(Path(__file__).parent.parent))
 

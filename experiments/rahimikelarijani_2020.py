@@ -6,12 +6,13 @@ import numpy as np
 from common import Page, above, benchmarks
 
 import agvgym
-from agvgym.tandem.dispatch.generate import Arrivals, ArrivalSettings
-from agvgym.tandem.solution import Design
+from agvgym.core.batch import InstanceGenerator
+from agvgym.tandem.problem.solution import Design
+from agvgym.tandem_dispatch.generator.scenarios import TandemDispatchScenarios
 from agvgym_agents import Result, load_policy, solve
 from agvgym_agents.bench.table import half_width
-from agvgym_agents.learning.decoding import greedy, threads
-from agvgym_agents.playing import Arena
+from agvgym_agents.learning.policy.decoding import greedy, threads
+from agvgym_agents.playing.arena import Arena
 
 # Seconds of GAMS and of the enumeration, and table 5's saving in percent.
 PRINTED = [
@@ -90,12 +91,12 @@ policy, tandem = load_policy("tandem-dispatch"), agvgym.load("stand-in-p7")
 loops = solve(tandem, "exact").solution["loops"]
 
 
-def arrivals(capacity: int, **settings: float) -> Arrivals:
+def arrivals(capacity: int, **settings: float) -> InstanceGenerator:
     design = Design.model_validate({"loops": [loop | {"vehicle_type": capacity - 1} for loop in loops]})
-    return Arrivals(tandem, design, ArrivalSettings(loads=300, **settings))
+    return TandemDispatchScenarios(design=design, loads=300, **settings).on(tandem)
 
 
-def mean_times(dispatcher: str, source: Arrivals, count: int) -> np.ndarray:
+def mean_times(dispatcher: str, source: InstanceGenerator, count: int) -> np.ndarray:
     shifts = [source(np.random.default_rng([7, number])) for number in range(count)]
     if dispatcher != "policy":
         return np.array([solve(shift, dispatcher).objective for shift in shifts])

@@ -15,8 +15,8 @@ from agvgym.instances import FOLDER
 from agvgym_agents import benchmark
 from agvgym_agents.bench.report import gap_against_time
 from agvgym_agents.bench.table import summarise
-from agvgym_agents.learning.storage import BUNDLED, CARD
-from agvgym_agents.registry import rules_of
+from agvgym_agents.learning.policy.storage import BUNDLED, CARD
+from agvgym_agents.solving.registry import rules_of
 
 
 class Set(NamedTuple):
@@ -45,7 +45,7 @@ SETS = {
     "small tandems": Set("tandem", sorted(FOLDER.glob("tandem/tandem-*")), 10, 1, 10),
     "nugent-tandem": Set("tandem", NUGENT, 10, 1, 10),
 }
-ONE_PASS = ["best rule", "best-rule", "rollout", "policy"]
+ONE_PASS = ["best rule", "rollout", "policy"]
 MANY = ["best rule:samples=128", "rollout:beam=128", "policy:samples=128", "policy:beam=128"]
 SEARCHES = ["policy-search", "search", "exact"]
 
@@ -92,7 +92,7 @@ def write_page(table: pd.DataFrame, summary: pd.DataFrame) -> None:
     page = Page("Solvers on every set")
     page.text(
         "Each cell is the mean gap to the reference in percent, and in brackets how many instances reach the reference. "
-        "The best rule is picked for each set, on that set, and `best-rule` picks it for each instance. `rollout` is the policy's lookahead without its network. "
+        "The best rule is picked for each set, on that set. `rollout` is the policy's lookahead without its network. "
         "The policies were trained on generated instances only.",
         "## One pass",
     )

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 import agvgym
-from agvgym.tandem.instance import PAPERS_TYPES
+from agvgym.tandem.problem.instance import PAPERS_TYPES
 from agvgym_agents import solve
 
 FOLDER = Path(__file__).parent.parent / "agvgym/instances/tandem"

@@ -16,9 +16,9 @@ from agvgym.core.env import RowEnv
 from agvgym.core.vector import RowVectorEnv
 from agvgym.problems import PROBLEMS
 from agvgym_agents.cli import app
-from agvgym_agents.learning.recipe import Recipe
-from agvgym_agents.options import option_parameters
-from agvgym_agents.registry import SOLVERS
+from agvgym_agents.learning.run.recipe import Recipe
+from agvgym_agents.solving.options import option_parameters
+from agvgym_agents.solving.registry import SOLVERS
 
 RELEASED = Path(__file__).parent / "released"
 

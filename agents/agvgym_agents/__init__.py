@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from agvgym_agents.bench.run import benchmark
     from agvgym_agents.grid.sites import rate_sites
-    from agvgym_agents.learning.policy import RowPolicy
-    from agvgym_agents.learning.storage import load_policy
-    from agvgym_agents.learning.training import train
+    from agvgym_agents.learning.policy.row_policy import RowPolicy
+    from agvgym_agents.learning.policy.storage import load_policy
+    from agvgym_agents.learning.run.training import train
     from agvgym_agents.learning.vec_env import make_sb3_env
-    from agvgym_agents.result import Result
     from agvgym_agents.shop.sizing import size_fleet
-    from agvgym_agents.solving import solve
+    from agvgym_agents.solving.result import Result
+    from agvgym_agents.solving.run import solve
 
 __all__ = [
     "Result",
@@ -28,15 +28,15 @@ __all__ = [
 
 # Imported on first use: torch alone takes longer to load than a rule takes to answer.
 _MODULES = {
-    "Result": "result",
-    "RowPolicy": "learning.policy",
+    "Result": "solving.result",
+    "RowPolicy": "learning.policy.row_policy",
     "benchmark": "bench.run",
-    "load_policy": "learning.storage",
+    "load_policy": "learning.policy.storage",
     "make_sb3_env": "learning.vec_env",
     "rate_sites": "grid.sites",
     "size_fleet": "shop.sizing",
-    "solve": "solving",
-    "train": "learning.training",
+    "solve": "solving.run",
+    "train": "learning.run.training",
 }
 
 

@@ -45,14 +45,6 @@ class RowEnv(gym.Env[Any, Any]):
 
     metadata = {"render_modes": rendering.MODES, "render_fps": 4}  # noqa: RUF012
     _dynamics: ClassVar[Dynamics]
-    _arguments: ClassVar[tuple[str, ...]] = (
-        "generator",
-        "max_rows",
-        "lookahead",
-        "strict",
-        "max_episode_steps",
-        "threads",
-    )
 
     def __init__(
         self,
@@ -65,6 +57,11 @@ class RowEnv(gym.Env[Any, Any]):
         render_mode: str | None = None,
     ) -> None:
         self._join(Batch(self._dynamics, 1, instance, generator, max_rows, lookahead), 0, strict, render_mode)
+
+    @classmethod
+    def _arguments(cls) -> tuple[str, ...]:
+        """Those that are fixed once it is made."""
+        return "generator", "max_rows", "lookahead", "strict", "max_episode_steps", "threads"
 
     @classmethod
     def _within(cls, batch: Batch, index: int, strict: bool, render_mode: str | None) -> Self:

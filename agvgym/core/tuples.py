@@ -21,6 +21,11 @@ def stacked(simulation: Simulation, size: int, shared: Container[str] = ()) -> S
     return simulation._make(np.asarray(part)[None].repeat(1 if name in shared else size, 0) for name, part in parts)
 
 
+def positions(kind: Any) -> Any:
+    """A named tuple that holds each of its fields' positions, by which compiled code can fill a few columns."""
+    return kind(*range(len(kind._fields)))
+
+
 def member(batch: Simulation, index: int) -> Simulation:
     return batch._make([array[index if len(array) > 1 else 0] for array in batch])
 

@@ -189,7 +189,7 @@ class RowVectorEnv(VectorEnv):
     def _set(self, index: int, name: str, value: Any) -> None:
         """A name of the user's own is stored, as on any environment. One of ours must be one that can change."""
         [env] = self._copies([index])
-        if name not in _SETTABLE and name in (*dir(type(env)), *env._arguments, *_FIXED):
+        if name not in _SETTABLE and name in (*dir(type(env)), *env._arguments(), *_FIXED):
             raise InputError(f"{name} cannot change once the environment is made; only {', '.join(_SETTABLE)} can")
         setattr(env, name, rendering.checked_mode(value) if name == "render_mode" else value)
 

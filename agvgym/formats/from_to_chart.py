@@ -4,7 +4,7 @@ from typing import Any
 
 from agvgym.formats.cells import Sheet
 from agvgym.formats.tables import find_chart
-from agvgym.tandem.instance import PAPERS_TYPES
+from agvgym.tandem.problem.instance import PAPERS_TYPES
 
 
 def read(sheet: Sheet) -> dict[str, Any] | None:

@@ -11,13 +11,14 @@ from agvgym.core.env import RowEnv
 from agvgym.core.lookahead import look_each
 from agvgym.core.stepping import step_each
 from agvgym.core.vector import RowVectorEnv
-from agvgym.grid import move_features, moves, route_features, routes
-from agvgym.grid.instance import Grid
-from agvgym.grid.pack import max_rows, pack, unpack
-from agvgym.grid.priorities import RULES, effort, finish, priority
-from agvgym.grid.replay import dispatching_actions, steering_actions
-from agvgym.grid.sites import MOVE, PART, RETIRE, ROUTE, SITE
-from agvgym.grid.state import State
+from agvgym.grid.lookahead.priorities import RULES, effort, finish, priority
+from agvgym.grid.observation import move_features, route_features
+from agvgym.grid.problem.instance import Grid
+from agvgym.grid.simulation import moves, routes
+from agvgym.grid.simulation.pack import max_rows, pack, unpack
+from agvgym.grid.simulation.replay import dispatching_actions, steering_actions
+from agvgym.grid.simulation.sites import MOVE, PART, RETIRE, ROUTE, SITE
+from agvgym.grid.simulation.state import State
 
 _WORDS = {
     SITE: "put the station at {site}",
@@ -92,7 +93,7 @@ class GridEnv(RowEnv):
     The routes on offer may miss the optimum, so here `actions_for` only comes near a solution.
 
     ## Observations
-    The features of `agvgym.grid.route_features`.
+    The features of `agvgym.grid.observation.route_features`.
 
     ## Rewards
     The fall of −(a lower bound on the objective) / `reward_scale`, which is that bound at the start.
@@ -119,7 +120,7 @@ class GridMoveEnv(RowEnv):
     part takes one, or leaves. Moves that would collide are masked.
 
     ## Observations
-    The features of `agvgym.grid.move_features`.
+    The features of `agvgym.grid.observation.move_features`.
 
     ## Rewards
     As in `GridEnv`.

@@ -12,14 +12,14 @@ from agvgym.core.instance import Solution
 from agvgym.core.lookahead import look_each
 from agvgym.core.stepping import step_each
 from agvgym.core.vector import RowVectorEnv
-from agvgym.queue import features
-from agvgym.queue.decisions import act, begin
-from agvgym.queue.features import observe
-from agvgym.queue.instance import Queue
-from agvgym.queue.kernel import State
-from agvgym.queue.pack import max_rows, pack, unpack
-from agvgym.queue.priorities import RULES, effort, finish, priority
-from agvgym.queue.solution import Roster
+from agvgym.queue.lookahead.priorities import RULES, effort, finish, priority
+from agvgym.queue.observation import features
+from agvgym.queue.observation.features import observe
+from agvgym.queue.problem.instance import Queue
+from agvgym.queue.problem.solution import Roster
+from agvgym.queue.simulation.decisions import act, begin
+from agvgym.queue.simulation.kernel import State
+from agvgym.queue.simulation.pack import max_rows, pack, unpack
 
 
 @kernel
@@ -93,7 +93,7 @@ class QueueEnv(RowEnv):
     new recharge of a vehicle. Under a `charge_rate`, a row is a vehicle, which recharges by what it lacks.
 
     ## Observations
-    The features of `agvgym.queue.features`: the energy and the time that each choice would leave.
+    The features of `agvgym.queue.observation.features`: the energy and the time that each choice would leave.
 
     ## Rewards
     The fall of −(a lower bound on the makespan) / `reward_scale`, which is that bound at the start.

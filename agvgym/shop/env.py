@@ -12,16 +12,16 @@ from agvgym.core.lookahead import look_each
 from agvgym.core.stepping import step_each
 from agvgym.core.tuples import take
 from agvgym.core.vector import RowVectorEnv
-from agvgym.shop import features
-from agvgym.shop.decisions import act, begin
-from agvgym.shop.features import observe
-from agvgym.shop.instance import Shop
-from agvgym.shop.pack import max_rows, pack, place_names, unpack
-from agvgym.shop.priorities import effort, finish, priority
-from agvgym.shop.replay import actions_for
-from agvgym.shop.rows import CARRY, CHARGE, HOLD, MOVE, PROCESS
-from agvgym.shop.state import RULES, State
-from agvgym.shop.tuning import tune
+from agvgym.shop.lookahead.priorities import effort, finish, priority
+from agvgym.shop.lookahead.tuning import tune
+from agvgym.shop.observation import features
+from agvgym.shop.observation.features import observe
+from agvgym.shop.problem.instance import Shop
+from agvgym.shop.simulation.decisions import act, begin
+from agvgym.shop.simulation.pack import max_rows, pack, place_names, unpack
+from agvgym.shop.simulation.replay import actions_for
+from agvgym.shop.simulation.rows import CARRY, CHARGE, HOLD, MOVE, PROCESS
+from agvgym.shop.simulation.state import RULES, State
 
 _WORDS = {
     MOVE: "move job {job} to {place} (pickup {pickup:g}, done {end:g})",
@@ -78,7 +78,7 @@ class CellEnv(RowEnv):
     the agent may send vehicles to charge, and may hold the job so that its machine serves another first.
 
     ## Observations
-    The features of `agvgym.shop.features`: waits, travel, remaining work, slack, rivals and batteries.
+    The features of `agvgym.shop.observation.features`: waits, travel, remaining work, slack, rivals and batteries.
 
     ## Rewards
     The fall of −(a lower bound on the objective) / `reward_scale`, which is that bound at the start.

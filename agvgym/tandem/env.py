@@ -12,13 +12,13 @@ from agvgym.core.instance import Solution
 from agvgym.core.lookahead import look_each
 from agvgym.core.stepping import step_each
 from agvgym.core.vector import RowVectorEnv
-from agvgym.tandem import features
-from agvgym.tandem.decisions import act, begin
-from agvgym.tandem.instance import Tandem
-from agvgym.tandem.kernel import State
-from agvgym.tandem.pack import max_rows, pack, unpack
-from agvgym.tandem.priorities import RULES, effort, finish, priority
-from agvgym.tandem.solution import Design
+from agvgym.tandem.lookahead.priorities import RULES, effort, finish, priority
+from agvgym.tandem.observation import features
+from agvgym.tandem.problem.instance import Tandem
+from agvgym.tandem.problem.solution import Design
+from agvgym.tandem.simulation.decisions import act, begin
+from agvgym.tandem.simulation.kernel import State
+from agvgym.tandem.simulation.pack import max_rows, pack, unpack
 
 
 @kernel
@@ -81,7 +81,7 @@ class TandemEnv(RowEnv):
     a loop that has room for it.
 
     ## Observations
-    The features of `agvgym.tandem.features`: flows with each loop, and how near it is to its limits.
+    The features of `agvgym.tandem.observation.features`: flows with each loop, and how near it is to its limits.
 
     ## Rewards
     The fall of −(a lower bound on the objective) / `reward_scale`, which is that bound at the start.

@@ -15,8 +15,8 @@ from agvgym_agents.bench.entries import Entry, gather
 from agvgym_agents.bench.report import write_report
 from agvgym_agents.bench.table import tabulate
 from agvgym_agents.bench.tasks import Outcome, Task, perform_task
-from agvgym_agents.solving import check_limits, prepare
-from agvgym_agents.workers import WorkerLostError, Workers
+from agvgym_agents.solving.run import check_limits, prepare
+from agvgym_agents.solving.workers import WorkerLostError, Workers
 
 Watcher = Callable[[int, int], None]
 

@@ -8,44 +8,47 @@ import numpy as np
 import pandas as pd
 
 import agvgym
-from agvgym.core.batch import InstanceGenerator
 from agvgym.core.instance import Instance
+from agvgym.core.scenarios import source_of
 from agvgym.core.tolerance import improves
-from agvgym.errors import InputError, validated
+from agvgym.errors import InputError, unknown
 from agvgym.files import write_atomically
 from agvgym.formats.schedule_table import as_text
-from agvgym.problems import find_problem
-from agvgym.shop.instance import Cell
-from agvgym.shop.live.disturbances import Disturbances
-from agvgym.shop.live.generate import Scenarios
-from agvgym.tandem.dispatch.generate import Arrivals, ArrivalSettings
-from agvgym.tandem.instance import Tandem
-from agvgym.tandem.solution import Design
+from agvgym.problems import PROBLEMS, find_problem
 from agvgym_agents.bench.entries import Entry
 from agvgym_agents.bench.report import render
 from agvgym_agents.bench.run import Watcher, check_solvers, perform
 from agvgym_agents.bench.table import half_width
 from agvgym_agents.bench.tasks import Outcome, Task
-from agvgym_agents.solving import check_limits, run_solver
-from agvgym_agents.workers import Workers
+from agvgym_agents.solving.run import check_limits, run_solver
+from agvgym_agents.solving.workers import Workers
+
+
+def scenario_settings() -> set[str]:
+    return {key for problem in PROBLEMS.values() if problem.live for key in problem.scenarios.model_fields}
 
 
 def draw_scenarios(instance: Instance, count: int, seed: int, settings: Mapping[str, Any]) -> list[Instance]:
     """Scenarios of a cell, or shifts on the best design of a tandem system. A saved one stands for itself."""
     check_limits(None, seed)
-    generator: InstanceGenerator
-    if isinstance(instance, Cell):
-        generator = Scenarios(instance, validated(Disturbances, settings))
-    elif isinstance(instance, Tandem):
-        arrivals = validated(ArrivalSettings, settings)
+    running = [
+        name
+        for name, problem in PROBLEMS.items()
+        if problem.live and instance.problem in (name, problem.scenarios.drawn_for)
+    ]
+    if not running:
+        raise InputError(f"{instance.name}: only a cell, a tandem system or a saved scenario can be simulated")
+    if instance.problem == "tandem" and "design" not in settings:
         if (design := run_solver(instance, "search", iterations=10**6).solution) is None:
             raise InputError(f"{instance.name}: no feasible design was found, so there is none to run")
-        generator = Arrivals(instance, Design.model_validate(design), arrivals)
-    elif find_problem(instance.problem).live:
-        return [agvgym.load(instance, **settings)]
-    else:
-        raise InputError(f"{instance.name}: only a cell, a tandem system or a saved scenario can be simulated")
-    drawn = (agvgym.load(generator(np.random.default_rng([seed, number]))) for number in range(count))
+        settings = {**settings, "design": design}
+    known = find_problem(running[0]).scenarios.model_fields
+    for key in settings.keys() - known.keys():
+        raise unknown("key", key, known)
+    source = source_of(running[0], instance, dict(settings))
+    if "instance" in source:
+        return [source["instance"]]
+    drawn = (agvgym.load(source["generator"](np.random.default_rng([seed, number]))) for number in range(count))
     return [scenario.model_copy(update={"name": f"scenario-{number}"}) for number, scenario in enumerate(drawn)]
 
 

@@ -12,9 +12,9 @@ from typing import Any
 from agvgym.errors import InputError
 from agvgym.files import read_json, safe_name
 from agvgym_agents.bench.entries import Entry
-from agvgym_agents.options import parse_spec
-from agvgym_agents.solving import run_solver
-from agvgym_agents.workers import unpack_folder
+from agvgym_agents.solving.options import parse_spec
+from agvgym_agents.solving.run import run_solver
+from agvgym_agents.solving.workers import unpack_folder
 
 Outcome = dict[str, Any]  # `Result.to_dict()` with the seed; or the status "error" and a note
 
@@ -76,11 +76,10 @@ class Task:
 def perform_task(task: Task) -> Outcome:
     with TemporaryDirectory() as scratch:
         unpack_folder(task.luggage, Path(scratch))
-        options = {"path": scratch} if task.luggage else {}
+        solver, options = parse_spec(task.solver) if task.luggage else (task.agent or task.solver, {})
+        options |= {"path": scratch} if task.luggage else {}
         try:
-            result = run_solver(
-                task.entry.instance, task.agent or task.solver, time_limit=task.time_limit, seed=task.seed, **options
-            )
+            result = run_solver(task.entry.instance, solver, time_limit=task.time_limit, seed=task.seed, **options)
         except Exception as error:
             return task.failure(error)
     return result.to_dict() | {"solver": task.solver, "seed": task.seed}

@@ -19,7 +19,7 @@ def bench(
     ray: RayAddress = None,
 ) -> None:
     """Run solvers on instances, and write results.csv and report.html. Run it again to resume."""
-    from agvgym_agents.options import instance_settings
+    from agvgym_agents.solving.options import instance_settings
 
     options = {"settings": instance_settings(settings), "workers": workers, "ray": ray}
     bench_with_progress(instances, solvers, output, time_limit=time_limit, seeds=seeds or [0], **options)

@@ -9,8 +9,8 @@ def list_all(problem: Annotated[str | None, typer.Argument(help="Show this probl
     """Show the problems with their environments, solvers and bundled instances."""
     from agvgym.instances import bundled
     from agvgym.problems import PROBLEMS, find_problem
-    from agvgym_agents.options import option_parameters
-    from agvgym_agents.registry import SOLVERS
+    from agvgym_agents.solving.options import option_parameters
+    from agvgym_agents.solving.registry import SOLVERS
 
     for name in [problem] if problem else PROBLEMS:
         found = find_problem(name)

@@ -22,7 +22,7 @@ def check(
 ) -> None:
     """Verify a solution, and print its metrics or the rules that it breaks."""
     import agvgym
-    from agvgym_agents.options import read_solution_file
+    from agvgym_agents.solving.options import read_solution_file
 
     instance, content = load_instance(source, settings), read_solution_file(solution)
     check_plot_name(plot, instance)
@@ -47,7 +47,7 @@ def generate(
 ) -> None:
     """Draw random instances. Settings take a value or a range: --set jobs=20 --set vehicles=2..4."""
     import agvgym
-    from agvgym_agents.options import parse_settings
+    from agvgym_agents.solving.options import parse_settings
 
     chosen: dict[str, Any] = parse_settings(settings or [])
     _write((agvgym.generate(problem, number, **chosen) for number in range(seed, seed + count)), count, output)
@@ -60,7 +60,7 @@ def convert(
 ) -> None:
     """Write any instance file as JSON. Settings add what a table lacks: --set vehicles=3 --set load=Dock."""
     from agvgym.api import load_all
-    from agvgym_agents.options import instance_settings
+    from agvgym_agents.solving.options import instance_settings
 
     instances = load_all(source, instance_settings(settings))
     _write(instances, len(instances), output)
@@ -84,7 +84,7 @@ def _write(instances: Iterable["Instance"], count: int, output: Path | None) -> 
 
 def load_instance(source: str, settings: list[str] | None) -> Any:
     import agvgym
-    from agvgym_agents.options import instance_settings
+    from agvgym_agents.solving.options import instance_settings
 
     return agvgym.load(source, **instance_settings(settings))
 
@@ -120,7 +120,7 @@ def save_plot(instance: Any, solution: "Solution", path: Path) -> None:
 
     if _is_animation(path, instance):
         from agvgym.files import write_atomically
-        from agvgym.grid.draw import animate
+        from agvgym.grid.problem.draw import animate
 
         write_atomically(path, animate(instance, solution))
     else:

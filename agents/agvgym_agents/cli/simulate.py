@@ -28,18 +28,14 @@ def simulate(
     import agvgym
     from agvgym.errors import refuse_unused
     from agvgym.files import check_writable
-    from agvgym.shop.live.disturbances import Disturbances
-    from agvgym.tandem.dispatch.generate import ArrivalSettings
     from agvgym_agents.bench import simulation
-    from agvgym_agents.options import instance_settings, parse_spec
-    from agvgym_agents.registry import PLANNING_DISPATCHERS
-    from agvgym_agents.workers import Workers
+    from agvgym_agents.solving.options import instance_settings, parse_spec
+    from agvgym_agents.solving.registry import PLANNING_DISPATCHERS
+    from agvgym_agents.solving.workers import Workers
 
     check_writable(output, folder=True)
     given = instance_settings([*(settings or []), *([f"objective={objective}"] if objective else [])])
-    shaping = {
-        key: given.pop(key) for key in (*Disturbances.model_fields, *ArrivalSettings.model_fields) if key in given
-    }
+    shaping = {key: given.pop(key) for key in simulation.scenario_settings() & given.keys()}
     drawn = simulation.draw_scenarios(agvgym.load(source, **given), scenarios or 20, seed, shaping)
     if len(drawn) < (scenarios or 0):
         refuse_unused(["--scenarios"], f"{source} is one saved scenario")

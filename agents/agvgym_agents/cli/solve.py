@@ -23,12 +23,12 @@ def solve(
     """Solve one instance."""
     import agvgym
     from agvgym.files import write_json
-    from agvgym_agents import solving
+    from agvgym_agents.solving import run
 
     check_output_name(output)
     instance = load_instance(source, settings)
     check_plot_name(plot, instance)
-    result = solving.solve(instance, solver, time_limit=time_limit, seed=seed)
+    result = run.solve(instance, solver, time_limit=time_limit, seed=seed)
     record = result.to_dict()
     if json:
         print_json(record)

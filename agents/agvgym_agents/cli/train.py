@@ -37,9 +37,9 @@ def train(
     Settings are the trainer's (--set lookahead=true) or the generator's (--set generator.jobs=10..20).
     """
     from agvgym.errors import InputError
-    from agvgym_agents.learning.storage import read_card
-    from agvgym_agents.options import nest, parse_settings
-    from agvgym_agents.workers import Workers
+    from agvgym_agents.learning.policy.storage import read_card
+    from agvgym_agents.solving.options import nest, parse_settings
+    from agvgym_agents.solving.workers import Workers
 
     flags = {
         "minutes": minutes,
@@ -57,7 +57,7 @@ def train(
         raise InputError(f"{twice[0]} is given twice")
     crew = Workers(workers, ray)
     if varied or ray or len(seeds or []) > 1:
-        from agvgym_agents.learning.sweep import sweep
+        from agvgym_agents.learning.run.sweep import sweep
 
         failures = 0
         for folder, failure in sweep(
@@ -78,8 +78,8 @@ def train(
 
 
 def train_with_progress(problem: str, output: Path, **settings: Any) -> None:
-    from agvgym_agents.learning import training
-    from agvgym_agents.learning.checkpoint import CHECKPOINT, Progress
+    from agvgym_agents.learning.run import training
+    from agvgym_agents.learning.run.checkpoint import CHECKPOINT, Progress
 
     try:
         with progress_bar("training") as update:

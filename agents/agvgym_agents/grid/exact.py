@@ -8,16 +8,16 @@ import numpy as np
 import agvgym
 from agvgym.core.compile import NONE, kernel
 from agvgym.core.instance import Solution
-from agvgym.grid.instance import Grid
-from agvgym.grid.kernel import advance, assign, set_station
-from agvgym.grid.pack import pack, unpack
-from agvgym.grid.state import State
-from agvgym_agents.budget import Budget
+from agvgym.grid.problem.instance import Grid
+from agvgym.grid.simulation.kernel import advance, assign, set_station
+from agvgym.grid.simulation.pack import pack, unpack
+from agvgym.grid.simulation.state import State
 from agvgym_agents.grid.joint import JointSearch
 from agvgym_agents.grid.plan import ranked_sites
 from agvgym_agents.grid.search import search
-from agvgym_agents.proving import TOO_LARGE
-from agvgym_agents.result import Finding
+from agvgym_agents.solving.budget import Budget
+from agvgym_agents.solving.result import Finding
+from agvgym_agents.toolbox.proving import TOO_LARGE
 
 
 def solve(grid: Grid, budget: Budget) -> Finding:

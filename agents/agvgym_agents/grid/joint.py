@@ -12,8 +12,8 @@ import numpy as np
 
 from agvgym.core.compile import NEVER, NONE
 from agvgym.core.tolerance import improves
-from agvgym.grid.state import State
-from agvgym_agents.budget import Budget
+from agvgym.grid.simulation.state import State
+from agvgym_agents.solving.budget import Budget
 
 _MOST_STATES = 400_000  # at one tick; any more are dropped, and the proof with them
 

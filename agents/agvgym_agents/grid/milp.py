@@ -15,13 +15,13 @@ from ortools.math_opt.python.mathopt import fast_sum
 
 import agvgym
 from agvgym.core.instance import Solution
-from agvgym.grid.floor import Point, manhattan
-from agvgym.grid.instance import Grid
-from agvgym.grid.pack import pack
-from agvgym_agents.budget import Budget
+from agvgym.grid.problem.floor import Point, manhattan
+from agvgym.grid.problem.instance import Grid
+from agvgym.grid.simulation.pack import pack
 from agvgym_agents.grid import rules, search
-from agvgym_agents.mathopt import Backend, Formulation, Values, prove
-from agvgym_agents.result import Finding
+from agvgym_agents.solving.budget import Budget
+from agvgym_agents.solving.result import Finding
+from agvgym_agents.toolbox.mathopt import Backend, Formulation, Values, prove
 
 
 def solve(grid: Grid, budget: Budget, *, backend: Backend = "highs", export: Path | None = None) -> Finding:

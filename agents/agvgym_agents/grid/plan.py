@@ -3,11 +3,11 @@
 import numpy as np
 
 from agvgym.core.compile import NEVER, NONE, Records, inline, kernel, record
-from agvgym.grid.kernel import bound_makespan, clear, objective, set_station
-from agvgym.grid.planner import lay, plan
-from agvgym.grid.sites import estimate
-from agvgym.grid.state import State
-from agvgym_agents.budget import Budget
+from agvgym.grid.simulation.kernel import bound_makespan, clear, objective, set_station
+from agvgym.grid.simulation.planner import lay, plan
+from agvgym.grid.simulation.sites import estimate
+from agvgym.grid.simulation.state import State
+from agvgym_agents.solving.budget import Budget
 
 GENE = record(
     part=int,

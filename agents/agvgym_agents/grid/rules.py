@@ -3,13 +3,13 @@
 import numpy as np
 
 from agvgym.core.compile import NEVER, Records
-from agvgym.grid.instance import Grid
-from agvgym.grid.pack import pack, unpack
-from agvgym.grid.state import State
-from agvgym_agents.budget import Budget
+from agvgym.grid.problem.instance import Grid
+from agvgym.grid.simulation.pack import pack, unpack
+from agvgym.grid.simulation.state import State
 from agvgym_agents.grid.plan import GENE, decode, decode_whole, ranked_sites
-from agvgym_agents.options import Count
-from agvgym_agents.result import Finding
+from agvgym_agents.solving.budget import Budget
+from agvgym_agents.solving.options import Count
+from agvgym_agents.solving.result import Finding
 
 HASTES = 5.0, 1.0, 0.4, 0.15, 0.0
 

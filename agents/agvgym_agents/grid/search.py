@@ -6,17 +6,17 @@ import numpy as np
 
 from agvgym.core.chance import below, exponential, seeded, uniform
 from agvgym.core.compile import NEVER, Record, Records, inline, kernel, record
-from agvgym.grid.instance import Grid
-from agvgym.grid.pack import pack, unpack
-from agvgym.grid.routes import LONGEST_DELAY
-from agvgym.grid.state import State
-from agvgym_agents.budget import Budget
+from agvgym.grid.problem.instance import Grid
+from agvgym.grid.simulation.pack import pack, unpack
+from agvgym.grid.simulation.routes import LONGEST_DELAY
+from agvgym.grid.simulation.state import State
 from agvgym_agents.grid.plan import decode, decode_whole, ranked_sites
 from agvgym_agents.grid.rules import HASTES, in_order, priorities_of
-from agvgym_agents.options import Count
-from agvgym_agents.result import Finding
-from agvgym_agents.rounds import Rounds
-from agvgym_agents.sequences import copy
+from agvgym_agents.solving.budget import Budget
+from agvgym_agents.solving.options import Count
+from agvgym_agents.solving.result import Finding
+from agvgym_agents.toolbox.rounds import Rounds
+from agvgym_agents.toolbox.sequences import copy
 
 _STATUS = record(site=int, cost=float, best_site=int, best=float)
 _CURRENT, _TRIAL, _BEST = range(3)

@@ -8,13 +8,13 @@ import agvgym
 from agvgym.api import Source
 from agvgym.core.tolerance import same
 from agvgym.errors import InputError
-from agvgym.grid.floor import Point
-from agvgym.grid.instance import Grid
-from agvgym.grid.pack import pack
-from agvgym_agents.budget import Budget
+from agvgym.grid.problem.floor import Point
+from agvgym.grid.problem.instance import Grid
+from agvgym.grid.simulation.pack import pack
 from agvgym_agents.grid.exact import prove
 from agvgym_agents.grid.plan import ranked_sites
-from agvgym_agents.solving import check_limits
+from agvgym_agents.solving.budget import Budget
+from agvgym_agents.solving.run import check_limits
 
 
 def rate_sites(

@@ -10,8 +10,8 @@ import numpy as np
 from agvgym.core.chance import below, exponential, uniform
 from agvgym.core.compile import NONE, Index, Record, Records, inline, kernel, record, signed
 from agvgym.core.tolerance import allowance, improves
-from agvgym.queue.kernel import State, can_run, finish_time
-from agvgym_agents.sequences import copy
+from agvgym.queue.simulation.kernel import State, can_run, finish_time
+from agvgym_agents.toolbox.sequences import copy
 
 _LINK = record(before=Index, after=Index)  # the jobs of a batch form a ring
 _STATUS = record(overfull=int, spare=int, target=float, step=float, best=float)

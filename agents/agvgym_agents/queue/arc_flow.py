@@ -6,10 +6,10 @@ from collections import Counter, defaultdict
 import numpy as np
 from ortools.math_opt.python import mathopt
 
-from agvgym.queue.instance import Queue
-from agvgym_agents.budget import Budget, OutOfTimeError
-from agvgym_agents.integers import down, unit_for
-from agvgym_agents.mathopt import Formulation
+from agvgym.queue.problem.instance import Queue
+from agvgym_agents.solving.budget import Budget, OutOfTimeError
+from agvgym_agents.toolbox.integers import down, unit_for
+from agvgym_agents.toolbox.mathopt import Formulation
 
 _FINEST = 400  # steps to a battery. Finer energies are rounded down, which keeps the bound valid
 

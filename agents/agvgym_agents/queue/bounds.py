@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from agvgym.core.tolerance import ROUNDING
-from agvgym.queue.instance import Queue
-from agvgym.queue.pack import pack
-from agvgym_agents.integers import grain, up
+from agvgym.queue.problem.instance import Queue
+from agvgym.queue.simulation.pack import pack
+from agvgym_agents.toolbox.integers import grain, up
 
 
 def fewest_batches(queue: Queue) -> int:

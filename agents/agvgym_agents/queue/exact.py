@@ -16,16 +16,16 @@ from ortools.sat.python import cp_model
 import agvgym
 from agvgym.core.instance import Solution
 from agvgym.core.tolerance import improves
-from agvgym.queue.instance import Queue
-from agvgym_agents import cpsat
-from agvgym_agents.budget import Budget, OutOfTimeError
-from agvgym_agents.integers import down, unit_for, up
-from agvgym_agents.options import Count
-from agvgym_agents.proving import TOO_LARGE, UNBUILT, best_of
+from agvgym.queue.problem.instance import Queue
 from agvgym_agents.queue import arc_flow, bounds
 from agvgym_agents.queue.recharges import eligible, vehicles_are_alike, with_recharges
 from agvgym_agents.queue.search import search
-from agvgym_agents.result import Finding
+from agvgym_agents.solving.budget import Budget, OutOfTimeError
+from agvgym_agents.solving.options import Count
+from agvgym_agents.solving.result import Finding
+from agvgym_agents.toolbox import cpsat
+from agvgym_agents.toolbox.integers import down, unit_for, up
+from agvgym_agents.toolbox.proving import TOO_LARGE, UNBUILT, best_of
 
 _MOST_CHOICES = 10**6
 

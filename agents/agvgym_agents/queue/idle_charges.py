@@ -4,7 +4,7 @@ from itertools import groupby
 from typing import Any
 
 from agvgym.core.instance import Solution
-from agvgym.queue.instance import Queue
+from agvgym.queue.problem.instance import Queue
 
 
 def drop(queue: Queue, solution: Solution) -> Solution:

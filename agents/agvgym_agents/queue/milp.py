@@ -9,12 +9,12 @@ from ortools.math_opt.python.mathopt import fast_sum
 import agvgym
 from agvgym.core.instance import Solution
 from agvgym.errors import InputError
-from agvgym.queue.instance import Queue
-from agvgym_agents.budget import Budget
-from agvgym_agents.mathopt import Backend, Formulation, Values, prove
+from agvgym.queue.problem.instance import Queue
 from agvgym_agents.queue import rules, search
 from agvgym_agents.queue.recharges import vehicles_are_alike, with_recharges
-from agvgym_agents.result import Finding
+from agvgym_agents.solving.budget import Budget
+from agvgym_agents.solving.result import Finding
+from agvgym_agents.toolbox.mathopt import Backend, Formulation, Values, prove
 
 
 def solve(queue: Queue, budget: Budget, *, backend: Backend = "highs", export: Path | None = None) -> Finding:

@@ -6,13 +6,13 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from agvgym.core.instance import Solution
-from agvgym.queue.instance import Queue
-from agvgym_agents import cpsat
-from agvgym_agents.budget import Budget
-from agvgym_agents.integers import down, unit_for
-from agvgym_agents.proving import Claim
+from agvgym.queue.problem.instance import Queue
 from agvgym_agents.queue.recharges import eligible, with_recharges
-from agvgym_agents.result import Finding
+from agvgym_agents.solving.budget import Budget
+from agvgym_agents.solving.result import Finding
+from agvgym_agents.toolbox import cpsat
+from agvgym_agents.toolbox.integers import down, unit_for
+from agvgym_agents.toolbox.proving import Claim
 
 
 def bound(queue: Queue, budget: Budget) -> Finding:

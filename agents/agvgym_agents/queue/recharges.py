@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from typing import Any
 
 from agvgym.core.instance import Solution
-from agvgym.queue.instance import Queue
-from agvgym.queue.pack import with_top_ups
+from agvgym.queue.problem.instance import Queue
+from agvgym.queue.simulation.pack import with_top_ups
 
 
 def with_recharges(queue: Queue, orders: Sequence[list[int]]) -> Solution:

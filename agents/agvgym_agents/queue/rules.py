@@ -5,13 +5,13 @@ import numpy as np
 from agvgym.core.chance import exponential, seeded
 from agvgym.core.compile import NEVER, NONE, Record, inline, kernel
 from agvgym.errors import refuse_unused
-from agvgym.queue.decisions import act, begin
-from agvgym.queue.instance import Queue
-from agvgym.queue.kernel import State
-from agvgym.queue.pack import pack, unpack
-from agvgym_agents.budget import Budget
-from agvgym_agents.options import Count, Probability
-from agvgym_agents.result import Finding
+from agvgym.queue.problem.instance import Queue
+from agvgym.queue.simulation.decisions import act, begin
+from agvgym.queue.simulation.kernel import State
+from agvgym.queue.simulation.pack import pack, unpack
+from agvgym_agents.solving.budget import Budget
+from agvgym_agents.solving.options import Count, Probability
+from agvgym_agents.solving.result import Finding
 
 _RULES = ["balanced", "lpt", "best-fit", "threshold"]
 BALANCED, LPT, BEST_FIT, THRESHOLD = range(len(_RULES))

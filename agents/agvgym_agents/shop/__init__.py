@@ -1,1 +1,1 @@
-"""Solvers for the shop, one method a file."""
+"""Solvers for the shop."""

@@ -7,12 +7,12 @@ import numpy as np
 from agvgym.core.compile import kernel
 from agvgym.core.instance import Solution
 from agvgym.core.tolerance import exceeds, improves
-from agvgym.shop.instance import Shop
-from agvgym.shop.kernel import objective
-from agvgym.shop.pack import pack, unpack
-from agvgym.shop.solution import Schedule
-from agvgym.shop.state import State
-from agvgym.shop.timeline import timelines
+from agvgym.shop.problem.instance import Shop
+from agvgym.shop.problem.solution import Schedule
+from agvgym.shop.problem.timeline import timelines
+from agvgym.shop.simulation.kernel import objective
+from agvgym.shop.simulation.pack import pack, unpack
+from agvgym.shop.simulation.state import State
 from agvgym_agents.shop.retiming import CHARGE, NOTHING, add_tasks, list_tasks
 
 

@@ -4,11 +4,11 @@ import networkx as nx
 import numpy as np
 
 from agvgym.core.compile import kernel, routine
-from agvgym.shop.instance import Shop
-from agvgym.shop.kernel import can_carry, can_charge, carry, charge, clear, process
-from agvgym.shop.replay import Span, in_order, option_number
-from agvgym.shop.solution import Charge, Schedule, Trip
-from agvgym.shop.state import State
+from agvgym.shop.problem.instance import Shop
+from agvgym.shop.problem.solution import Charge, Schedule, Trip
+from agvgym.shop.simulation.kernel import can_carry, can_charge, carry, charge, clear, process
+from agvgym.shop.simulation.replay import Span, in_order, option_number
+from agvgym.shop.simulation.state import State
 
 CARRY, PROCESS, CHARGE, NOTHING = range(4)
 

@@ -4,14 +4,14 @@ import numpy as np
 
 from agvgym.core.chance import exponential, seeded
 from agvgym.core.compile import NEVER, NONE, Record, inline, kernel
-from agvgym.shop.decisions import act, begin
-from agvgym.shop.instance import Shop
-from agvgym.shop.pack import pack, unpack
-from agvgym.shop.rows import CARRY, CHARGE, MOVE, blend
-from agvgym.shop.state import State
-from agvgym_agents.budget import Budget
-from agvgym_agents.options import Count
-from agvgym_agents.result import Finding
+from agvgym.shop.problem.instance import Shop
+from agvgym.shop.simulation.decisions import act, begin
+from agvgym.shop.simulation.pack import pack, unpack
+from agvgym.shop.simulation.rows import CARRY, CHARGE, MOVE, blend
+from agvgym.shop.simulation.state import State
+from agvgym_agents.solving.budget import Budget
+from agvgym_agents.solving.options import Count
+from agvgym_agents.solving.result import Finding
 
 _RULES = ["balanced", "ect", "mwkr", "spt", "fifo", "edd", "nearest", "priority"]
 BALANCED, ECT, MWKR, SPT, FIFO, EDD, NEAREST, PRIORITY = range(len(_RULES))

@@ -12,11 +12,11 @@ from agvgym.core import drawing
 from agvgym.core.instance import Solution
 from agvgym.core.tolerance import same
 from agvgym.errors import InputError, refuse_beyond
-from agvgym.shop.instance import MOST_VEHICLES, Cell, Shop
-from agvgym_agents.options import option_parameters, parse_spec
-from agvgym_agents.registry import find_solver
-from agvgym_agents.result import Result
-from agvgym_agents.solving import run_solver
+from agvgym.shop.problem.instance import MOST_VEHICLES, Cell, Shop
+from agvgym_agents.solving.options import option_parameters, parse_spec
+from agvgym_agents.solving.registry import find_solver
+from agvgym_agents.solving.result import Result
+from agvgym_agents.solving.run import run_solver
 
 
 @dataclass(frozen=True)

@@ -1,1 +1,1 @@
-"""Solvers for designing and running tandem loops, one method a file."""
+"""Solvers for designing tandem loops, one method a file."""

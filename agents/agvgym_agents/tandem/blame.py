@@ -5,12 +5,12 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from agvgym.core.instance import Metrics
-from agvgym.tandem.check import loads
-from agvgym.tandem.instance import Tandem
-from agvgym.tandem.pack import pack
-from agvgym.tandem.solution import Design
-from agvgym_agents.budget import Budget
-from agvgym_agents.result import Finding
+from agvgym.tandem.problem.check import loads
+from agvgym.tandem.problem.instance import Tandem
+from agvgym.tandem.problem.solution import Design
+from agvgym.tandem.simulation.pack import pack
+from agvgym_agents.solving.budget import Budget
+from agvgym_agents.solving.result import Finding
 from agvgym_agents.tandem.branching import prove
 from agvgym_agents.tandem.search import search
 

@@ -4,8 +4,8 @@ import numpy as np
 
 from agvgym.core.compile import NEVER, NONE, kernel
 from agvgym.core.tolerance import improves
-from agvgym.tandem.kernel import State, bound, has_room, is_twin, leave, open_degree, place_next
-from agvgym_agents.budget import Budget
+from agvgym.tandem.simulation.kernel import State, bound, has_room, is_twin, leave, open_degree, place_next
+from agvgym_agents.solving.budget import Budget
 from agvgym_agents.tandem.fleets import list_fleets, start_with
 from agvgym_agents.tandem.incumbent import Incumbent, offer
 

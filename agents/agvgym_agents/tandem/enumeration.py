@@ -1,11 +1,11 @@
 """The enumeration of Rahimikelarijani et al. (2020): every grouping, with every choice of vehicles."""
 
 from agvgym.core.compile import inline, kernel
-from agvgym.tandem.instance import Tandem
-from agvgym.tandem.kernel import State, join, leave, set_limits
-from agvgym.tandem.pack import pack
-from agvgym_agents.budget import Budget
-from agvgym_agents.result import Finding
+from agvgym.tandem.problem.instance import Tandem
+from agvgym.tandem.simulation.kernel import State, join, leave, set_limits
+from agvgym.tandem.simulation.pack import pack
+from agvgym_agents.solving.budget import Budget
+from agvgym_agents.solving.result import Finding
 from agvgym_agents.tandem.blame import concluded
 from agvgym_agents.tandem.fleets import load
 from agvgym_agents.tandem.incumbent import Incumbent, offer

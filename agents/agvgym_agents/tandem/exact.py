@@ -1,9 +1,9 @@
 """The tandem design's proof: the search gives a design, and branch and bound improves or confirms it."""
 
-from agvgym.tandem.instance import Tandem
-from agvgym.tandem.pack import pack
-from agvgym_agents.budget import Budget
-from agvgym_agents.result import Finding
+from agvgym.tandem.problem.instance import Tandem
+from agvgym.tandem.simulation.pack import pack
+from agvgym_agents.solving.budget import Budget
+from agvgym_agents.solving.result import Finding
 from agvgym_agents.tandem.blame import concluded
 from agvgym_agents.tandem.branching import prove
 from agvgym_agents.tandem.search import search

@@ -7,7 +7,7 @@ import numpy as np
 
 from agvgym.core.compile import NEVER, inline, kernel
 from agvgym.errors import InputError
-from agvgym.tandem.kernel import State, bound, clear, join, set_limits
+from agvgym.tandem.simulation.kernel import State, bound, clear, join, set_limits
 
 _MOST_FLEETS = 200_000
 

@@ -7,9 +7,9 @@ import numpy as np
 from agvgym.core.compile import NEVER, inline
 from agvgym.core.instance import Solution
 from agvgym.core.tolerance import improves
-from agvgym.tandem.instance import Tandem
-from agvgym.tandem.kernel import State, is_feasible, objective
-from agvgym.tandem.pack import unpack
+from agvgym.tandem.problem.instance import Tandem
+from agvgym.tandem.simulation.kernel import State, is_feasible, objective
+from agvgym.tandem.simulation.pack import unpack
 from agvgym_agents.tandem.fleets import load, save
 
 

@@ -14,14 +14,14 @@ from ortools.math_opt.python.mathopt import fast_sum
 
 from agvgym.core.instance import Solution
 from agvgym.core.tolerance import allowance
-from agvgym.tandem.instance import Tandem
-from agvgym.tandem.pack import pack
-from agvgym_agents.budget import Budget
-from agvgym_agents.mathopt import Backend, Formulation, Values, prove
-from agvgym_agents.result import Finding
+from agvgym.tandem.problem.instance import Tandem
+from agvgym.tandem.simulation.pack import pack
+from agvgym_agents.solving.budget import Budget
+from agvgym_agents.solving.result import Finding
 from agvgym_agents.tandem import search
 from agvgym_agents.tandem.blame import concluded
 from agvgym_agents.tandem.fleets import every_fleet
+from agvgym_agents.toolbox.mathopt import Backend, Formulation, Values, prove
 
 
 def solve(tandem: Tandem, budget: Budget, *, backend: Backend = "highs", export: Path | None = None) -> Finding:

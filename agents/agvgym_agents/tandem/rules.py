@@ -4,14 +4,14 @@ import numpy as np
 
 from agvgym.core.chance import exponential, seeded
 from agvgym.core.compile import NEVER, kernel
-from agvgym.tandem.decisions import act, begin
-from agvgym.tandem.instance import Tandem
-from agvgym.tandem.kernel import State
-from agvgym.tandem.pack import pack
-from agvgym.tandem.priorities import RULES, priority
-from agvgym_agents.budget import Budget
-from agvgym_agents.options import Count
-from agvgym_agents.result import Finding
+from agvgym.tandem.lookahead.priorities import RULES, priority
+from agvgym.tandem.problem.instance import Tandem
+from agvgym.tandem.simulation.decisions import act, begin
+from agvgym.tandem.simulation.kernel import State
+from agvgym.tandem.simulation.pack import pack
+from agvgym_agents.solving.budget import Budget
+from agvgym_agents.solving.options import Count
+from agvgym_agents.solving.result import Finding
 from agvgym_agents.tandem.fleets import list_fleets
 from agvgym_agents.tandem.incumbent import Incumbent, offer
 

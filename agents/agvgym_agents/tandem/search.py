@@ -5,16 +5,16 @@ import numpy as np
 from agvgym.core.chance import below, exponential, seeded, uniform
 from agvgym.core.compile import NEVER, NONE, Record, inline, kernel
 from agvgym.core.tolerance import improves
-from agvgym.tandem.instance import Tandem
-from agvgym.tandem.kernel import State, busiest_without, join, leave
-from agvgym.tandem.pack import pack
-from agvgym_agents.budget import Budget
-from agvgym_agents.options import Count
-from agvgym_agents.result import Finding
-from agvgym_agents.rounds import Rounds
+from agvgym.tandem.problem.instance import Tandem
+from agvgym.tandem.simulation.kernel import State, busiest_without, join, leave
+from agvgym.tandem.simulation.pack import pack
+from agvgym_agents.solving.budget import Budget
+from agvgym_agents.solving.options import Count
+from agvgym_agents.solving.result import Finding
 from agvgym_agents.tandem.fleets import list_fleets, load
 from agvgym_agents.tandem.incumbent import Incumbent, offer
 from agvgym_agents.tandem.rules import greedy
+from agvgym_agents.toolbox.rounds import Rounds
 
 
 def solve(tandem: Tandem, budget: Budget, *, iterations: Count | None = None) -> Finding:

@@ -8,12 +8,12 @@ import numpy as np
 from agvgym.core.chance import below, seeded
 from agvgym.core.compile import NEVER, inline, kernel, routine
 from agvgym.core.tolerance import improves
-from agvgym.tandem.instance import Tandem
-from agvgym.tandem.kernel import State, join, leave, objective, set_limits
-from agvgym.tandem.pack import pack
-from agvgym_agents.budget import Budget
-from agvgym_agents.options import Count, Weight
-from agvgym_agents.result import Finding
+from agvgym.tandem.problem.instance import Tandem
+from agvgym.tandem.simulation.kernel import State, join, leave, objective, set_limits
+from agvgym.tandem.simulation.pack import pack
+from agvgym_agents.solving.budget import Budget
+from agvgym_agents.solving.options import Count, Weight
+from agvgym_agents.solving.result import Finding
 from agvgym_agents.tandem.enumeration import next_fleet
 from agvgym_agents.tandem.fleets import load, restore, save
 from agvgym_agents.tandem.incumbent import Incumbent, offer

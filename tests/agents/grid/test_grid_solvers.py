@@ -1,10 +1,10 @@
 import agvgym
-from agvgym.grid.pack import pack
+from agvgym.grid.simulation.pack import pack
 from agvgym_agents import rate_sites, solve
-from agvgym_agents.budget import Budget
 from agvgym_agents.grid import exact
 from agvgym_agents.grid.joint import JointSearch
 from agvgym_agents.grid.plan import ranked_sites
+from agvgym_agents.solving.budget import Budget
 from tests.helpers import optima, replay
 
 

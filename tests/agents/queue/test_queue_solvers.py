@@ -5,8 +5,8 @@ from hypothesis import given
 
 import agvgym
 from agvgym_agents import solve
-from agvgym_agents.budget import Budget
 from agvgym_agents.queue import arc_flow, bounds
+from agvgym_agents.solving.budget import Budget
 from tests.helpers import optima
 from tests.strategies import queues
 

@@ -7,7 +7,7 @@ import pytest
 from PIL import Image
 
 import agvgym
-from agvgym.grid.draw import animate
+from agvgym.grid.problem.draw import animate
 from tests.helpers import play_at_random, replay
 
 GRID = {

@@ -1,0 +1,106 @@
+"""A network that scores rows, however many there are."""
+
+import torch
+from torch import Tensor, nn
+from torch.nn.functional import leaky_relu, pad
+
+from agvgym.core.lookahead import FEATURES
+
+MASKED = -1e8  # a finite logit, so that a row's zero probability times its log is zero
+LEAK = 0.1  # with none, half the units die at these learning rates
+
+
+class RowNetwork(nn.Module):
+    """Encodes each legal row, lets it see a summary of the others, and scores it.
+
+    The legal rows of a whole batch are packed together, so padding costs nothing.
+    """
+
+    def __init__(self, row_features: int, context_features: int, width: int, depth: int) -> None:
+        super().__init__()
+        self.read_row = nn.Linear(row_features, width)
+        self.read_context = nn.Linear(context_features, width)
+        self.encode = nn.Linear(width, width)
+        self.rounds = nn.ModuleList(_Round(width) for _ in range(depth))
+        self.score = nn.Linear(width, 1)
+        self.value = nn.Sequential(nn.Linear(3 * width, width), nn.LeakyReLU(LEAK), nn.Linear(width, 1))
+        with torch.no_grad():
+            self.read_row.weight *= 4  # most features stay within a quarter of their range
+            self.score.weight *= 0.1
+
+    def adopt(self, other: "RowNetwork") -> None:
+        """Take another's weights. If only one of the two reads the lookahead, its columns start at zero or go."""
+        self.load_state_dict(other.state_dict() | {"read_row.weight": other._row_weights(self.read_row.in_features)})
+
+    def _row_weights(self, row_features: int) -> Tensor:
+        """Those of the first layer, cut or filled with zeros to read so many features."""
+        return pad(self.read_row.weight, (0, row_features - self.read_row.in_features))
+
+    def forward(self, candidates: Tensor, context: Tensor, legal: Tensor) -> tuple[Tensor, Tensor]:
+        """The logit of each row, and the value of each observation."""
+        packing, situation = _Packed(legal), self.read_context(context)
+        scores, summary = self._score(packing.pack(candidates), situation, packing)
+        return packing.unpack(scores), self.value(torch.cat([summary, situation], dim=1))
+
+    @torch.inference_mode()
+    def score_alone(self, rows: Tensor, context: Tensor) -> Tensor:
+        """The logits of one observation's legal rows. At that size, packing would cost more than the arithmetic."""
+        return self._score(rows, self.read_context(context), _Alone())[0].view(-1)
+
+    def _score(self, rows: Tensor, situation: Tensor, owners: "_Packed | _Alone") -> tuple[Tensor, Tensor]:
+        if abs(lacking := self.read_row.in_features - rows.shape[1]) == FEATURES:
+            rows = pad(rows, (0, lacking))  # the environment's `lookahead` is not the one of training
+        rows = leaky_relu(self.read_row(rows) + owners.to_rows(situation), LEAK)
+        rows = leaky_relu(self.encode(rows), LEAK)
+        for round_ in self.rounds:
+            rows, summary = round_(rows, owners)
+        return self.score(rows), summary
+
+
+class _Round(nn.Module):
+    """Joins each row with the mean of its observation's rows, and with a mean that favours the best ones."""
+
+    def __init__(self, width: int) -> None:
+        super().__init__()
+        self.attend = nn.Linear(width, 1)
+        self.from_row = nn.Linear(width, width)
+        self.from_summary = nn.Linear(2 * width, width, bias=False)
+
+    def forward(self, rows: Tensor, owners: "_Packed | _Alone") -> tuple[Tensor, Tensor]:
+        summary = owners.summarise(rows, self.attend(rows))
+        return rows + leaky_relu(self.from_row(rows) + owners.to_rows(self.from_summary(summary)), LEAK), summary
+
+
+class _Packed:
+    """Which observation of a batch each legal row belongs to."""
+
+    def __init__(self, legal: Tensor) -> None:
+        self.legal, self.slots = legal, legal.flatten().nonzero().squeeze(1)
+        self.owners = self.slots // legal.shape[1]
+
+    def pack(self, candidates: Tensor) -> Tensor:
+        return candidates.flatten(0, 1).index_select(0, self.slots)
+
+    def unpack(self, packed: Tensor) -> Tensor:
+        """One number a packed row, back in the layout of the mask."""
+        masked = packed.new_full((self.legal.numel(),), MASKED)
+        return masked.index_copy(0, self.slots, packed.squeeze(1)).view(self.legal.shape)
+
+    def to_rows(self, by_observation: Tensor) -> Tensor:
+        return by_observation.index_select(0, self.owners)
+
+    def summarise(self, rows: Tensor, interest: Tensor) -> Tensor:
+        attention = self.unpack(interest).softmax(dim=1).flatten().index_select(0, self.slots)
+        empty = rows.new_zeros(len(self.legal), rows.shape[1])
+        mean = empty.index_add(0, self.owners, rows) / self.legal.sum(dim=1, keepdim=True).clamp(min=1)
+        return torch.cat([mean, empty.index_add(0, self.owners, rows * attention[:, None])], dim=1)
+
+
+class _Alone:
+    """The same, where all rows are of one observation."""
+
+    def to_rows(self, of_observation: Tensor) -> Tensor:
+        return of_observation
+
+    def summarise(self, rows: Tensor, interest: Tensor) -> Tensor:
+        return torch.cat([rows.mean(dim=0), interest.view(-1).softmax(dim=0) @ rows])

@@ -1,0 +1,1 @@
+"""A training run, whatever its trainer: settings, validation, checkpoints and the verdict."""

@@ -1,0 +1,83 @@
+"""The settings of a training run."""
+
+import shlex
+from collections.abc import Set
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field
+
+from agvgym.core.instance import Record
+from agvgym.errors import refuse_unused
+from agvgym_agents.solving.options import Count, Probability, Weight
+
+Method = Literal["ppo", "self-labelling", "imitation", "regret"]
+_ONLY_FOR = {
+    **dict.fromkeys(["rollout_steps", "epochs", "gae_lambda", "value_weight", "shaping", "horizon"], ("ppo",)),
+    "entropy": ("ppo", "regret"),
+    "samples": ("self-labelling",),
+    "teacher": ("imitation",),
+}
+_FLAGS = "minutes", "steps", "method", "seed", "instances", "start", "device"
+
+
+def _listed(value: Any) -> Any:
+    return value.split(",") if isinstance(value, str) else value
+
+
+class Recipe(Record):
+    problem: str
+    # Several methods follow each other, with equal shares of the budget. Repeat one to give it more.
+    method: Annotated[tuple[Method, ...], BeforeValidator(_listed), Field(min_length=1)] = ("ppo",)
+    seed: Annotated[int, Field(ge=0, lt=2**31)] = 0
+    # The run ends at whichever of these is given.
+    minutes: Annotated[float, Field(gt=0, allow_inf_nan=False)] | None = None
+    steps: Count | None = None
+    generator: dict[str, Any] = {}  # noqa: RUF012
+    instances: Path | None = None  # a folder to train on, in place of the generator
+    start: Path | None = None  # a policy to go on from; it decides the next three, but `lookahead` may change
+    lookahead: bool = False
+    width: Count = 64
+    depth: Count = 1
+    device: str = "cpu"
+    learning_rate: Weight = 0.003  # at the start of each method; it falls to nothing by the end
+    envs: Count | None = None  # by default 256, and 16 in imitation
+    batch_size: Annotated[int, Field(ge=2)] | None = None  # by default 1024 in PPO, and otherwise 256
+    validation: Count = 512  # instances
+    keep: Literal["best", "last"] = "best"
+    # PPO.
+    rollout_steps: Annotated[int, Field(ge=2)] = 32
+    epochs: Count = 2
+    gae_lambda: Probability = 0.96
+    entropy: Weight = 0.05  # it falls with the learning rate
+    value_weight: Weight = 0.1
+    shaping: bool = True  # with the lookahead: rewards follow its best playout, not the lower bound
+    horizon: Annotated[float, Field(gt=0)] = 12  # in a running plant: the time, in typical steps, that counts
+    # Self-labelling and imitation.
+    samples: Annotated[int, Field(ge=2)] = 16
+    teacher: str = "search:iterations=30000"
+
+    def refuse_idle(self, given: Set[str], live: bool) -> None:
+        """Refuse those of the settings that nothing in this run would read."""
+        for key in given & _ONLY_FOR.keys():
+            if not set(self.method) & set(_ONLY_FOR[key]):
+                refuse_unused([key], f"it is for the method {' or '.join(_ONLY_FOR[key])}")
+        refuse_unused(() if live else given & {"horizon"}, "it is for running plants")
+        refuse_unused(() if self.lookahead else given & {"shaping"}, "it needs lookahead=true")
+
+    def share_done(self, seconds: float, steps: int) -> float:
+        return seconds / (60 * self.minutes) if self.minutes else steps / (self.steps or 1)
+
+    def command(self) -> str:
+        """The command that makes this run."""
+        settings = self.model_dump(mode="json", exclude_defaults=True, exclude={"problem", "generator"})
+        settings |= {f"generator.{key}": value for key, value in self.generator.items()}
+        words = ["agvgym", "train", self.problem, "--output", "DIR"]
+        for key, value in ({"seed": self.seed} | settings).items():
+            text = (
+                ("," if key == "method" else "..").join(map(str, value))
+                if isinstance(value, list | tuple)
+                else str(value)
+            )
+            words += [f"--{key}", text] if key in _FLAGS else ["--set", f"{key}={text}"]
+        return shlex.join(words)

@@ -1,0 +1,68 @@
+"""Several training runs at once, a folder each."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import product
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+from agvgym_agents.learning.run.checkpoint import CHECKPOINT
+from agvgym_agents.learning.run.training import plan_run, train
+from agvgym_agents.solving.options import nest
+from agvgym_agents.solving.workers import WorkerLostError, Workers, pack_folder, unpack_folder
+
+
+@dataclass
+class _Job:
+    problem: str
+    folder: Path
+    settings: dict[str, Any]
+    luggage: dict[str, dict[str, bytes]] = field(default_factory=dict)  # folders, for a worker with its own disk
+
+
+def sweep(
+    problem: str,
+    output: Path,
+    settings: Mapping[str, Any],
+    varied: Mapping[str, Sequence[Any]],
+    workers: Workers,
+    resume: bool,
+) -> Iterator[tuple[Path, str | None]]:
+    """Train every combination of the varied settings. Yields each run's folder when it ends, and any failure."""
+    jobs = []
+    for values in product(*varied.values()):
+        own = dict(zip(varied, values))
+        folder = output / re.sub(r"[^\w.=-]+", "_", "_".join(f"{key}={value}" for key, value in own.items()))
+        job = _Job(problem, folder, nest({**settings, **own}))
+        recipe, progress = plan_run(problem, folder, resume and (folder / CHECKPOINT).exists(), job.settings)
+        if recipe.share_done(progress.seconds, progress.steps) >= 1:
+            yield folder, None
+            continue
+        if workers.ray:
+            sources = {"output": folder, "instances": recipe.instances, "start": recipe.start}
+            job.luggage = {
+                key: pack_folder(source)
+                for key, source in sources.items()
+                if source and (key == "output" or source.is_dir())
+            }
+        jobs.append(job)
+    for index, result in workers.run(_train, jobs):
+        if not isinstance(result, WorkerLostError):
+            unpack_folder(result, jobs[index].folder)
+        yield jobs[index].folder, str(result) if isinstance(result, WorkerLostError) else None
+
+
+def _train(job: _Job) -> dict[str, bytes]:
+    """Returns the run's files, if they are not in their place already."""
+    if not job.luggage:
+        train(job.problem, job.folder, resume=(job.folder / CHECKPOINT).exists(), **job.settings)
+        return {}
+    with TemporaryDirectory() as scratch:
+        folders = {key: Path(scratch, key) for key in job.luggage}
+        for key, files in job.luggage.items():
+            unpack_folder(files, folders[key])
+        output = folders.pop("output")
+        _train(_Job(job.problem, output, job.settings | folders))
+        return pack_folder(output)

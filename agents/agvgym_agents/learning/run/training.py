@@ -1,0 +1,89 @@
+"""Starting or resuming a training run."""
+
+from pathlib import Path
+from typing import Any
+
+import torch
+
+from agvgym.errors import InputError, refuse_unused, validated
+from agvgym.files import PathLike, check_writable
+from agvgym.problems import PROBLEMS, find_environment
+from agvgym_agents.learning.policy.decoding import threads
+from agvgym_agents.learning.policy.row_policy import RowPolicy
+from agvgym_agents.learning.policy.storage import CARD, load_policy, locate_policy, read_card
+from agvgym_agents.learning.run.checkpoint import CHECKPOINT, Progress, read_notes
+from agvgym_agents.learning.run.loop import Run, Watcher
+from agvgym_agents.learning.run.recipe import Recipe
+from agvgym_agents.playing.arena import Arena
+from agvgym_agents.solving.registry import REGRETS
+from agvgym_agents.solving.run import prepare
+
+_DEFAULT_MINUTES = 5.0
+_SHAPE = "lookahead", "width", "depth"
+
+
+def train(
+    problem: str, output: PathLike, *, resume: bool = False, watch: Watcher | None = None, **settings: Any
+) -> RowPolicy:
+    """Train a policy, keep the best one in `output`, and return it.
+
+    `settings` are `minutes` or `steps`, `seed`, `method` and the others in docs/training.md. With `resume`
+    the run in `output` goes on, and its budget counts from its first start. `watch` is told the share that
+    is done and the progress. On a `KeyboardInterrupt`, all is saved before it passes on.
+    """
+    folder = Path(output)
+    recipe, progress = plan_run(problem, folder, resume, settings)
+    if recipe.share_done(progress.seconds, progress.steps) >= 1:
+        raise InputError(
+            f"{folder}: the run has had {progress.seconds / 60:.2f} minutes and {progress.steps} steps already; "
+            "give a larger total to go on"
+        )
+    with threads(1):
+        Run(recipe, folder, progress, resume).finish(watch or (lambda *_: None))
+    return load_policy(folder)
+
+
+def plan_run(problem: str, folder: Path, resume: bool, settings: dict[str, Any]) -> tuple[Recipe, Progress]:
+    """The checked recipe, and how far the run has come."""
+    given = {key: value for key, value in settings.items() if value is not None}
+    if "minutes" in given and "steps" in given:
+        raise InputError("give minutes or steps, not both")
+    name, env_id = find_environment(problem)
+    check_writable(folder, folder=True)
+    if resume:
+        notes = read_notes(folder)
+        earlier = Recipe.model_validate_json(notes["recipe"]).model_dump()
+        progress = Progress.model_validate_json(notes["progress"])
+        if earlier["problem"] != problem:
+            raise InputError(f"{folder}: the run is for {earlier['problem']}, not {problem}")
+    elif (folder / CHECKPOINT).exists() or (folder / CARD).exists():
+        raise InputError(f"{folder}: a policy is there already; resume it (--resume) or choose another folder")
+    else:
+        earlier, progress = {"problem": problem, "minutes": _DEFAULT_MINUTES}, Progress()
+    source = folder if resume else given.get("start")
+    shape = _shape_of(source, env_id) if source else {}
+    budget = {"minutes": None, "steps": None} if given.keys() & {"minutes", "steps"} else {}
+    recipe = validated(Recipe, earlier | shape | budget | given)
+    recipe.refuse_idle(given.keys(), PROBLEMS[name].live)
+    if resume and recipe.start != earlier["start"]:
+        refuse_unused(["start"], "a resumed run goes on from its checkpoint")
+    if "regret" in recipe.method and name not in REGRETS:
+        raise InputError(f"the method regret is only for {', '.join(REGRETS)}")
+    if "imitation" in recipe.method:
+        prepare(name, recipe.teacher, {})
+    for key, value in shape.items():
+        if getattr(recipe, key) != value and (resume or key != "lookahead"):
+            raise InputError(f"{key} cannot change: the policy in {source} has {value}")
+    try:
+        torch.empty(0, device=recipe.device)
+    except (RuntimeError, AssertionError, ImportError) as error:
+        raise InputError(f"the device {recipe.device!r} cannot be used: {str(error).splitlines()[0]:.150}") from None
+    return recipe, progress
+
+
+def _shape_of(source: PathLike, env_id: str) -> dict[str, Any]:
+    """Of a policy to go on from. It may be for another environment with the same observation, as cell is to fleet."""
+    card = read_card(locate_policy(source))
+    if Arena(card.environment).dynamics.features != Arena(env_id).dynamics.features:
+        raise InputError(f"{source}: the policy is for {card.environment}, not {env_id}")
+    return card.model_dump(include=set(_SHAPE))

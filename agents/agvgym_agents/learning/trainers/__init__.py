@@ -1,0 +1,1 @@
+"""A way of improving a policy in each file."""

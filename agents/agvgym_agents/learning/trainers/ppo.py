@@ -1,0 +1,78 @@
+"""Training by sb3-contrib's MaskablePPO."""
+
+from typing import Any
+
+import numpy as np
+from sb3_contrib import MaskablePPO
+from stable_baselines3.common.vec_env import VecEnv, VecEnvWrapper
+
+from agvgym_agents.learning.policy.row_policy import RowPolicy
+from agvgym_agents.learning.trainers.course import Course
+from agvgym_agents.learning.trainers.discounting import Stopwatch, TimedBuffer
+from agvgym_agents.learning.vec_env import make_sb3_env
+
+
+class Ppo:
+    def __init__(self, course: Course) -> None:
+        self.course, recipe = course, course.recipe
+        envs = make_sb3_env(
+            course.arena.env_id,
+            recipe.envs or 256,
+            generator=course.generator,
+            lookahead=course.arena.lookahead,
+            threads=1,
+        )
+        envs = Stopwatch(envs, recipe.horizon) if course.live else _Planning(envs, course)
+        self.model = MaskablePPO(
+            RowPolicy,
+            envs,
+            learning_rate=lambda _: recipe.learning_rate * course.fading(),
+            n_steps=recipe.rollout_steps,
+            batch_size=recipe.batch_size or 1024,
+            n_epochs=recipe.epochs,
+            gamma=1.0,
+            rollout_buffer_class=TimedBuffer if course.live else None,
+            rollout_buffer_kwargs={"stopwatch": envs} if course.live else None,
+            gae_lambda=recipe.gae_lambda,
+            vf_coef=recipe.value_weight,
+            seed=course.seed,
+            device=recipe.device,
+        )
+        self.model.policy = course.policy
+        self.model.set_logger(course.logger)
+
+    def improve(self) -> int:
+        self.model.ent_coef = self.course.recipe.entropy * self.course.fading()
+        steps = self.model.n_steps * self.model.n_envs
+        self.model.learn(steps, reset_num_timesteps=False, log_interval=None)  # type: ignore[arg-type]
+        if returns := [episode["r"] for episode in self.model.ep_info_buffer or ()]:
+            self.model.logger.record("rollout/ep_rew_mean", sum(returns) / len(returns))
+        return steps
+
+
+class _Planning(VecEnvWrapper):
+    """Rewards the fall in the logarithm of an estimate of the objective.
+
+    A gain of one percent then counts the same on every instance. The estimate is the lookahead's best playout
+    where there is one: it shows a mistake at once, which the lower bound may show only at the end.
+    """
+
+    _GAIN = 5.0
+
+    def __init__(self, envs: VecEnv, course: Course) -> None:
+        super().__init__(envs)
+        self._course = course
+
+    def _estimates(self) -> np.ndarray:
+        episodes = self.venv.episodes  # type: ignore[attr-defined]
+        return np.maximum(episodes["outlook" if self._course.recipe.shaping else "cost"], episodes["scale"])
+
+    def reset(self) -> Any:
+        return self._course.blind_some(self.venv.reset())  # type: ignore[arg-type]
+
+    def step_wait(self) -> Any:
+        before = self._estimates()
+        observation, _, ended, infos = self.venv.step_wait()
+        after = self._estimates()
+        after[ended] = [infos[index]["objective"] or before[index] for index in np.flatnonzero(ended)]
+        return self._course.blind_some(observation), self._GAIN * np.log(before / after), ended, infos  # type: ignore[arg-type]

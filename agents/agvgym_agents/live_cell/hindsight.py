@@ -1,0 +1,93 @@
+"""A yardstick, not a dispatcher: the best history that we can find with the whole scenario known.
+
+At each decision it tries every row against the true future, with a rule deciding from there on for a while.
+Passes with other rules and longer views follow for as long as there is time.
+"""
+
+import numpy as np
+
+from agvgym.core.batch import Batch
+from agvgym.core.compile import NEVER, inline, kernel
+from agvgym.core.playthrough import Playthrough
+from agvgym.core.tolerance import improves
+from agvgym.core.tuples import mirror, take, with_spares
+from agvgym.live_cell.env import DYNAMICS
+from agvgym.live_cell.problem.instance import LiveCell
+from agvgym.live_cell.simulation.decisions import act
+from agvgym.live_cell.simulation.estimates import unit
+from agvgym.live_cell.simulation.pack import unpack
+from agvgym.live_cell.simulation.state import FLOW_TIME, State
+from agvgym_agents.live_cell import rules
+from agvgym_agents.live_cell.rules import preferred
+from agvgym_agents.solving.budget import Budget
+from agvgym_agents.solving.options import Count
+from agvgym_agents.solving.result import Finding
+
+_TRAINING_VIEW = 4.0  # in typical steps; short, to keep the noise down
+_CHANGING = "episode", "clock", "jobs", "present", "resources", "rows", "log", "charges"
+
+
+def solve(scenario: LiveCell, budget: Budget, *, passes: Count = 4) -> Finding:
+    best, least = Finding(), NEVER
+    for turn in range(passes):
+        state = Playthrough(DYNAMICS, scenario).state
+        spare = state._replace(**{name: getattr(state, name).copy() for name in _CHANGING})
+        while state.episode["rows"]:
+            view = 12.0 * (1 + turn // 2) if budget.left else 0.0
+            _decide(state, spare, (rules.NEAREST, rules.LWKR)[turn % 2], view, 50)
+        if state.episode["cost"] < least:
+            best, least = Finding(unpack(scenario, state)), state.episode["cost"]
+        if not budget.left:
+            break
+    return best
+
+
+def regrets(batch: Batch) -> np.ndarray:
+    """What each row would lose against the best, in typical steps of one job's time."""
+    found = np.zeros((len(batch.everyone), batch.max_rows), np.float32)
+    _find_regrets(batch.arrays, with_spares(batch.arrays, _CHANGING), found)
+    return found
+
+
+@kernel
+def _find_regrets(batch: State, spares: State, found: np.ndarray) -> None:
+    for index in range(len(found)):
+        live, spare = take(batch, index), take(spares, index)
+        weight = (live.cell.jobs if live.clock.objective == FLOW_TIME else 1) / unit(live)
+        least = NEVER
+        for action in range(live.episode.rows if live.episode.rows > 1 else 0):
+            found[index, action] = weight * (
+                _try(live, spare, action, rules.NEAREST, _TRAINING_VIEW) - live.episode.cost
+            )
+            least = min(least, found[index, action])
+        for action in range(live.episode.rows if live.episode.rows > 1 else 0):
+            found[index, action] -= least
+
+
+@kernel
+def _decide(live: State, spare: State, rule: int, view: float, decisions: int) -> None:
+    for _ in range(decisions):
+        if not live.episode.rows:
+            return
+        best = usual = preferred(live, rule)
+        least = NEVER
+        for offset in range(live.episode.rows if view and live.episode.rows > 1 else 0):
+            action = (usual + offset) % live.episode.rows
+            cost = _try(live, spare, action, rule, view)
+            if improves(cost, least):
+                best, least = action, cost
+        act(live, best)
+
+
+@inline
+def _try(live: State, spare: State, action: int, rule: int, view: float) -> float:
+    """The cost after a row, if jobs come for `view` more typical steps, and a rule then runs the cell empty."""
+    mirror(live, spare)
+    until, closing = live.clock.now + view * unit(live), live.clock.arrived
+    while closing < live.cell.jobs and live.routes[live.arrivals[closing]].release <= until:
+        closing += 1
+    spare.clock.closing = closing
+    act(spare, action)
+    while spare.episode.rows:
+        act(spare, preferred(spare, rule))
+    return spare.episode.cost

@@ -1,0 +1,1 @@
+"""Playing whole episodes of an environment, by any way of choosing rows."""

@@ -1,0 +1,162 @@
+"""A schedule as the annealer holds it, and how it is decoded, a position at a time."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from agvgym.core.compile import NEVER, NONE, Index, Record, Records, inline, record, signed
+from agvgym.shop.simulation.kernel import (
+    can_carry,
+    can_carry_charged,
+    carry,
+    charge,
+    clear,
+    earliest_start,
+    needs_trip,
+    process,
+)
+from agvgym.shop.simulation.pack import options_taken
+from agvgym.shop.simulation.rows import first_to_pick_up
+from agvgym.shop.simulation.state import State
+
+GENE = record(
+    option=Index,
+    vehicle=np.int16,  # NONE: whichever can pick the job up first
+    charges=np.int8,  # before the trip, even if it need not
+    patience=np.int8,  # how many later deliveries the machine serves first
+)
+WAIT = record(job=np.int32, patience=np.int32)
+
+
+class Plan(NamedTuple):
+    order: np.ndarray  # of jobs: a job's n-th appearance stands for its n-th step
+    genes: Records  # by step
+
+    @staticmethod
+    def empty(shop: State) -> "Plan":
+        return Plan(np.zeros(len(shop.steps), Index), np.zeros(len(shop.steps), GENE))
+
+    @staticmethod
+    def of(shop: State) -> "Plan":
+        """The plan nearest to the schedule that `shop` holds. Steps that it lacks come last."""
+        steps, visits, plan = shop.steps, shop.visits, Plan.empty(shop)
+        genes, taken = plan.genes, options_taken(shop)
+        genes["option"], genes["vehicle"] = steps["first_option"], visits["vehicle"]
+        genes["option"][shop.options["step"][taken]] = taken
+        genes["charges"] = (visits["vehicle"] != NONE) & (visits["charge_start"] != NONE)
+        moments = np.where(visits["vehicle"] == NONE, visits["start"], visits["pickup"])
+        moments = np.where(visits["place"] == NONE, NEVER, moments)
+        plan.order[:] = steps["job"][moments.argsort(kind="stable")]
+        delivered, served = (np.lexsort((times, visits["place"])).argsort() for times in (moments, visits["start"]))
+        genes["patience"] = (served - delivered).clip(0, 100)
+        return plan
+
+    def take(self, other: "Plan") -> None:
+        self.order[:], self.genes[:] = other
+
+
+class Cursor(NamedTuple):
+    """A schedule decoded up to some position."""
+
+    shop: State
+    waits: Records  # by place: the job that is letting others go first there
+
+    @staticmethod
+    def on(shop: State) -> "Cursor":
+        changing = {name: getattr(shop, name).copy() for name in ("cell", "jobs", "places", "vehicles", "piles")}
+        return Cursor(shop._replace(**changing), np.zeros(len(shop.places), WAIT))
+
+
+@inline
+def rewind(cursor: Cursor) -> None:
+    clear(cursor.shop)
+    for wait in cursor.waits:
+        wait.job = NONE
+
+
+@inline
+def jump(cursor: Cursor, to: Cursor) -> None:
+    """Make one cursor stand where another does."""
+    own, other = cursor.shop, to.shop
+    own.cell.makespan, own.cell.tardiness = other.cell.makespan, other.cell.tardiness
+    own.cell.trips, own.cell.vehicles_used = other.cell.trips, other.cell.vehicles_used
+    for index in range(len(own.jobs)):
+        job, model = own.jobs[index], other.jobs[index]
+        job.step, job.place, job.ready, job.held = model.step, model.place, model.ready, model.held
+    for index in range(len(own.places)):
+        own.places[index].free = other.places[index].free
+        cursor.waits[index] = to.waits[index]
+    for index in range(own.cell.vehicles):
+        own.vehicles[index] = other.vehicles[index]
+    for index in range(own.cell.piles):
+        own.piles[index] = other.piles[index]
+
+
+@inline
+def next_step(cursor: Cursor, index: int) -> int:
+    job = cursor.shop.jobs[index]
+    return signed(job.step) + signed(job.held != NONE)
+
+
+@inline
+def advance(cursor: Cursor, index: int, gene: Record, free_choice: bool) -> bool:
+    """Add a job's next step. With `free_choice` its vehicle is chosen afresh, into the gene. False if none can."""
+    shop = cursor.shop
+    job, option = shop.jobs[index], shop.options[gene.option]
+    if job.held != NONE:
+        _stop_waiting(cursor, job.place)
+    if needs_trip(shop, job, option):
+        carrier = gene.vehicle
+        if free_choice or carrier == NONE:
+            carrier = first_to_pick_up(shop, job, option.place, shop.cell.vehicles)[0]
+            if carrier == NONE:
+                return False
+        if shop.cell.has_battery:
+            vehicle = shop.vehicles[carrier]
+            able = can_carry(shop, vehicle, job.place, option.place)
+            if (gene.charges or not able) and can_carry_charged(shop, vehicle, job.place, option.place):
+                charge(shop, vehicle)
+            elif not able:
+                return False
+        carry(shop, job, option.place, carrier)
+        gene.vehicle = carrier
+    else:
+        gene.vehicle = NONE
+    wait = cursor.waits[option.place]
+    if wait.job == NONE and gene.patience and not option.unloads:
+        wait.job, wait.patience, job.held, job.place = index, gene.patience, gene.option, option.place
+        return True
+    process(shop, job, option)
+    if wait.job != NONE and not option.unloads:
+        wait.patience -= 1
+        if wait.patience == 0:
+            _stop_waiting(cursor, option.place)
+    return True
+
+
+@inline
+def soonest_option(cursor: Cursor, index: int) -> int:
+    """The machine on which a job's next step would end first, if a vehicle were at hand."""
+    shop, best, soonest = cursor.shop, 0, NEVER
+    job, step = shop.jobs[index], shop.steps[next_step(cursor, index)]
+    for number in range(step.first_option, step.end_option):
+        option = shop.options[number]
+        drive = shop.travel[job.place, option.place]
+        end = earliest_start(shop, option, job.ready + drive) + option.time + drive
+        if end < soonest:
+            best, soonest = number, end
+    return best
+
+
+@inline
+def _stop_waiting(cursor: Cursor, place: int) -> None:
+    job = cursor.shop.jobs[cursor.waits[place].job]
+    process(cursor.shop, job, cursor.shop.options[job.held])
+    cursor.waits[place].job = NONE
+
+
+@inline
+def conclude(cursor: Cursor) -> None:
+    for place in range(len(cursor.waits)):
+        if cursor.waits[place].job != NONE:
+            _stop_waiting(cursor, place)

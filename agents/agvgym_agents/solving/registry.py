@@ -1,0 +1,163 @@
+"""Which solvers each problem has. It holds names only, so a solver's code loads when it is first used."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from pkgutil import resolve_name
+
+from agvgym.core.instance import Instance, Solution
+from agvgym.errors import unknown
+from agvgym_agents.solving.result import Finding
+
+
+@dataclass(frozen=True)
+class Solver:
+    """A function `(instance, budget, *, options) -> Finding`, by its module and name."""
+
+    target: str
+    summary: str
+    variant: str | None = None  # passed first, where one function serves several names
+    seconds: float = 60.0  # the default time limit
+
+    def load(self) -> Callable[..., Finding]:
+        function = resolve_name(f"agvgym_agents.{self.target}")
+        return function if self.variant is None else partial(function, self.variant)
+
+
+def _rules(target: str, best: str, summaries: dict[str, str]) -> dict[str, Solver]:
+    rules = {name: Solver(target, f"rule: {summary}", name) for name, summary in summaries.items()}
+    return {"rule": Solver(target, f"the rule that is best on average, which is {best}", best), **rules}
+
+
+_PLANNERS = "search", "exact", "milp", "ga"
+PLANNING_DISPATCHERS = (*_PLANNERS, "replan", "blind")
+_EVERYWHERE = {
+    "random": Solver("playing.choosers:at_random", "random legal actions"),
+    "best-rule": Solver("solving.best_rule:solve", "one pass of each rule, and the best of them"),
+    "policy": Solver("learning.policy.decoding:solve", "a trained policy: the bundled one, or path=DIR"),
+    "agent": Solver("playing.choosers:by_agent", "your own function or model: agent=module:name"),
+}
+_PLANNING = {
+    **_EVERYWHERE,
+    "policy-search": Solver("learning.policy.decoding:search", "a search around the policy's best episode", seconds=10),
+    "rollout": Solver("playing.choosers:by_rollout", "the policy's lookahead without its network"),
+}
+_SHOP = {
+    **_PLANNING,
+    **_rules(
+        "shop.rules:solve",
+        "balanced",
+        {
+            "balanced": "weighs an early start against empty travel and remaining work",
+            "ect": "earliest completion",
+            "mwkr": "most work remaining",
+            "spt": "shortest processing time",
+            "fifo": "first in, first out",
+            "edd": "earliest due date",
+            "nearest": "nearest vehicle",
+            "priority": "the priorities of Li et al. (2022), equations 13 and 14",
+        },
+    ),
+    "search": Solver("shop.search.solver:search", "annealing; tabu search where there are no vehicles", seconds=10),
+    "milp": Solver("shop.exact.milp:solve", "a mixed-integer model, on HiGHS or SCIP"),
+    "exact": Solver("shop.exact.constraints:solve", "a constraint model, on CP-SAT"),
+}
+SOLVERS = {
+    "cell": _SHOP | {"ga": Solver("shop.papers.li_ga:solve", "the genetic algorithm of Li et al. (2022)")},
+    "fleet": _SHOP
+    | {
+        "ga": Solver("shop.papers.mousavi_ga:solve", "the genetic algorithm of Mousavi et al. (2017)"),
+        "pso": Solver("shop.papers.mousavi_pso:solve", "their particle swarm"),
+        "ga-pso": Solver("shop.papers.mousavi_hybrid:solve", "their hybrid of the two"),
+    },
+    "queue": {
+        **_PLANNING,
+        **_rules(
+            "queue.rules:solve",
+            "lpt",
+            {
+                "balanced": "opens the recharges that must come, then keeps time and energy even",
+                "lpt": "longest job first",
+                "best-fit": "best fit by energy",
+                "threshold": "jobs as they come, with a recharge below a threshold",
+            },
+        ),
+        "search": Solver("queue.search:solve", "annealing that packs, then balances", seconds=10),
+        "milp": Solver("queue.milp:solve", "the sequencing model of Masone et al. (2021), on HiGHS or SCIP"),
+        "exact": Solver("queue.exact:solve", "bin packing joined to parallel machines: arc flow and CP-SAT"),
+        "psp": Solver("queue.psp:bound", "the lower bound without batteries; gives no schedule"),
+        "psp-r": Solver("queue.psp:with_recharging", "the company's procedure: that plan, with recharges added"),
+    },
+    "grid": {
+        **_PLANNING,
+        **_rules(
+            "grid.rules:solve",
+            "longest",
+            {"longest": "longest route first", "shortest": "shortest route first", "fifo": "parts as they are listed"},
+        ),
+        "search": Solver("grid.search:solve", "annealing over site, order and routes", seconds=10),
+        "milp": Solver("grid.milp:solve", "the time-indexed model of Dehnavi-Arani et al. (2019), on HiGHS or SCIP"),
+        "exact": Solver("grid.exact:solve", "a bounded search over the joint state of the vehicles"),
+    },
+    "tandem": {
+        **_PLANNING,
+        "rule": Solver("tandem.rules:solve", "greedy: each station to the loop that it has most flow with"),
+        "search": Solver("tandem.search:solve", "annealing, for each promising choice of vehicles", seconds=10),
+        "milp": Solver("tandem.milp:solve", "a linear form of the paper's model, on HiGHS or SCIP"),
+        "exact": Solver("tandem.exact:solve", "branch and bound"),
+        "enumeration": Solver("tandem.enumeration:solve", "every design, as Rahimikelarijani et al. (2020) do"),
+        "vns": Solver("tandem.vns:solve", "their variable neighbourhood search"),
+    },
+    "tandem-dispatch": {
+        **_EVERYWHERE,
+        **_rules(
+            "tandem_dispatch.rules:solve",
+            "nearest",
+            {
+                "oldest": "the stop of the oldest load",
+                "nearest": "the nearest stop with work",
+                "deliver-first": "set down all before taking on more",
+                "fill-first": "fill up before setting down",
+            },
+        ),
+    },
+    "live-cell": {
+        **_EVERYWHERE,
+        **_rules(
+            "live_cell.rules:solve",
+            "nearest",
+            {
+                "nearest": "vehicles take the nearest job, machines the shortest",
+                "spt": "shortest processing time",
+                "lwkr": "least work remaining",
+                "fifo": "first in, first out",
+                "edd": "earliest due date",
+            },
+        ),
+        "replan": Solver("live_cell.replanning:replan", "any cell solver, planning anew after each surprise"),
+        **{name: Solver("live_cell.replanning:replan_with", f"replan with {name}", name) for name in _PLANNERS},
+        "blind": Solver("live_cell.replanning:blind", "the first plan, followed whatever happens"),
+        "hindsight": Solver("live_cell.hindsight:solve", "a yardstick that knows the future"),
+    },
+}
+
+# For the trainer `regret`: a function from a batch to what each row of each simulation would lose.
+REGRETS = {"live-cell": "live_cell.hindsight:regrets"}
+
+
+def find_solver(problem: str, name: str) -> Solver:
+    if name not in SOLVERS[problem]:
+        raise unknown(f"{problem} solver", name, SOLVERS[problem])
+    return SOLVERS[problem][name]
+
+
+def rules_of(problem: str) -> list[str]:
+    return [name for name, solver in SOLVERS[problem].items() if solver.summary.startswith("rule:")] or ["rule"]
+
+
+def without_idle_charges(instance: Instance, solution: Solution) -> Solution:
+    """A plan without the charges that it does not need, or the very same one if it needs them all."""
+    package = {"cell": "shop", "fleet": "shop", "queue": "queue"}.get(instance.problem)
+    if package is None:
+        return solution
+    return resolve_name(f"agvgym_agents.{package}.idle_charges:drop")(instance, solution)

@@ -1,0 +1,116 @@
+"""Running a solver by name, and checking what it finds."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import agvgym
+from agvgym.api import Source
+from agvgym.core.instance import Instance
+from agvgym.core.tolerance import improves, same
+from agvgym.errors import InputError
+from agvgym_agents.solving.budget import Budget
+from agvgym_agents.solving.interrupts import stop_requested, stopping_on_interrupt
+from agvgym_agents.solving.options import checked_options, parse_spec
+from agvgym_agents.solving.registry import find_solver, without_idle_charges
+from agvgym_agents.solving.result import Finding, Result, Status
+from agvgym_agents.toolbox.proving import REFUTED, refutes
+
+
+def solve(
+    instance: Source, solver: Any = "rule", *, time_limit: float | None = None, seed: int = 0, **options: Any
+) -> Result:
+    """Solve an instance, and check the solution before returning it.
+
+    `solver` is a name, or your own agent: a function from observation to action, or an SB3 model.
+    Options are keyword arguments, or follow the name: `"policy:samples=128"`. The time limit, in seconds,
+    covers building a model, but not loading libraries or compiling. Without one, the solver's default holds.
+    Ctrl-C ends the run early, with the best solution so far.
+    """
+    loaded = agvgym.load(instance)
+    with stopping_on_interrupt():
+        result = run_solver(loaded, solver, time_limit=time_limit, seed=seed, **options)
+        return _noted(result, "stopped by Ctrl-C") if stop_requested.is_set() else result
+
+
+def run_solver(
+    instance: Source, solver: Any, *, time_limit: float | None = None, seed: int = 0, **options: Any
+) -> Result:
+    """`solve` as a part of longer work, which Ctrl-C must end as a whole."""
+    if not isinstance(solver, str):
+        solver, options = "agent", _joined({"agent": solver}, options)
+    check_limits(time_limit, seed)
+    loaded = agvgym.load(instance)
+    run, default_limit = prepare(loaded.problem, solver, options)
+    budget = Budget(time_limit or default_limit, seed)
+    finding = run(loaded, budget)
+    if parse_spec(solver)[0] != "agent":  # a user's own is measured as it played
+        finding = tidied(loaded, finding)
+    result = _conclude(loaded, solver, finding, budget.spent)
+    if budget.is_overrun_by(result.seconds):
+        return _noted(result, f"the time limit of {budget.seconds:g} s was too short for an instance of this size")
+    return result
+
+
+def tidied(instance: Instance, finding: Finding) -> Finding:
+    """The finding without any charge that it can do as well without."""
+    if finding.solution is None or (lean := without_idle_charges(instance, finding.solution)) is finding.solution:
+        return finding
+    curve = finding.curve
+    if curve and improves(objective := agvgym.check(instance, lean), curve[-1][2]):
+        curve = [*curve, (*curve[-1][:2], objective)]
+    return replace(finding, solution=lean, curve=curve)
+
+
+def _noted(result: Result, note: str) -> Result:
+    return replace(result, note=f"{note}; {result.note}" if result.note else note)
+
+
+def _joined(first: dict[str, Any], second: dict[str, Any]) -> dict[str, Any]:
+    if twice := first.keys() & second.keys():
+        raise InputError(f"the option {min(twice)} is given twice")
+    return first | second
+
+
+def check_limits(time_limit: float | None, seed: int) -> None:
+    if time_limit is not None and not 0 < time_limit < math.inf:
+        raise InputError(f"the time limit must be a positive number of seconds, not {time_limit}")
+    if not 0 <= seed < 2**31:
+        raise InputError(f"the seed must be from 0 to {2**31 - 1}, not {seed}")
+
+
+def prepare(problem: str, spec: str, options: dict[str, Any]) -> tuple[Callable[..., Finding], float]:
+    """A solver's function with its options checked and bound, and its default time limit."""
+    name, inline_options = parse_spec(spec)
+    solver = find_solver(problem, name)
+    function = solver.load()
+    return partial(function, **checked_options(name, function, _joined(inline_options, options))), solver.seconds
+
+
+def _conclude(instance: Instance, solver: str, finding: Finding, seconds: float) -> Result:
+    metrics = {} if finding.solution is None else agvgym.measure(instance, finding.solution)
+    objective, bound, note = metrics.pop("objective", None), finding.bound, finding.note
+    status: Status
+    if objective is None:
+        status = "infeasible" if bound == math.inf else "unknown"
+    elif bound is not None and same(bound, objective):
+        status, bound = "optimal", objective
+    elif bound is not None and refutes(objective, bound):
+        status, bound, note = "feasible", None, REFUTED
+    else:
+        status = "feasible"
+    return Result(
+        instance=instance.name,
+        problem=instance.problem,
+        solver=solver,
+        status=status,
+        objective=objective,
+        bound=float(bound) if bound is not None and math.isfinite(bound) else None,
+        seconds=seconds,
+        metrics=metrics,
+        solution=finding.solution,
+        curve=finding.curve,
+        note=note,
+    )

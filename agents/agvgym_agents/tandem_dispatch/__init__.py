@@ -1,0 +1,1 @@
+"""Dispatchers for a tandem design in operation."""

@@ -1,0 +1,85 @@
+"""Random grids: small open floors with a few obstacles, or a floor from a map."""
+
+from functools import cached_property
+from pathlib import Path
+from random import Random
+from typing import Any, Self
+
+import networkx as nx
+from pydantic import ValidationError, model_validator
+
+from agvgym.core.generator import Counts, Generator, Share
+from agvgym.errors import InputError, refuse_beyond, refuse_unused
+from agvgym.formats.moving_ai import read_floor
+from agvgym.grid.problem.floor import floor_graph
+from agvgym.grid.problem.instance import LONGEST_SIDE, MOST_VEHICLES, Grid
+from agvgym.grid.simulation.routes import STYLES
+
+_ATTEMPTS = 100
+
+
+class GridGenerator(Generator):
+    width: Counts = (3, 6)
+    height: Counts = (3, 6)
+    obstacles: Share = 0.15  # the largest share of points that are blocked
+    map: Path | None = None  # a MovingAI file, in place of the three above
+    machines: Counts = (2, 5)
+    parts: Counts = (2, 6)
+    operations: Counts = (1, 3)  # of one part
+    duration: Counts = (1, 5)
+    vehicles: Counts = (2, 4)
+    battery_period: Counts = (3, 9)
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.map:
+            refuse_unused(self.model_fields_set & {"width", "height", "obstacles"}, "the floor comes from `map`")
+        refuse_beyond(LONGEST_SIDE, width=self.width[1], height=self.height[1])
+        refuse_beyond(MOST_VEHICLES, vehicles=self.vehicles[1])
+        return self
+
+    @cached_property
+    def _mapped(self) -> dict[str, Any] | None:
+        return read_floor(self.map) if self.map else None
+
+    @property
+    def max_rows(self) -> int:
+        points = self._mapped["width"] * self._mapped["height"] if self._mapped else self.width[1] * self.height[1]
+        return max(points, self.parts[1] + 1, len(STYLES))
+
+    def draw(self, random: Random) -> Grid:
+        for _ in range(_ATTEMPTS):
+            floor = self._mapped or self._floor(random)
+            points = sorted(max(nx.connected_components(floor_graph(**floor)), key=len, default=[]))
+            machines = random.randint(*self.machines)
+            if len(points) >= machines + 3:
+                try:
+                    return Grid(**floor, **self._work(random, random.sample(points, machines + 2)))
+                except ValidationError:  # no site for the station
+                    continue
+        raise InputError("the floor is too small for that many machines and a station")
+
+    def _floor(self, random: Random) -> dict[str, Any]:
+        width, height = random.randint(*self.width), random.randint(*self.height)
+        count = round(width * height * self.obstacles * max(random.uniform(-0.5, 1), 0))
+        blocked = sorted(divmod(index, height) for index in random.sample(range(width * height), count))
+        return {"width": width, "height": height, "blocked": blocked}
+
+    def _work(self, random: Random, points: list[tuple[int, int]]) -> dict[str, Any]:
+        start, end, *places = points
+        machines = {f"M{number}": place for number, place in enumerate(places, 1)}
+
+        def part() -> list[tuple[str, int]]:
+            visits = random.sample(list(machines), min(random.randint(*self.operations), len(machines)))
+            return [(machine, random.randint(*self.duration)) for machine in visits]
+
+        return {
+            "start": start,
+            "end": end,
+            "machines": machines,
+            "parts": [part() for _ in range(random.randint(*self.parts))],
+            "vehicles": random.randint(*self.vehicles),
+            "battery_period": random.randint(*self.battery_period),
+            "makespan_cost": random.choice([100, 100, 50, 20]),
+            "swap_cost": random.choice([80, 50, 30]),
+        }

@@ -1,0 +1,48 @@
+"""Random scenarios, on random cells."""
+
+from random import Random
+
+import numpy as np
+
+from agvgym.core.generator import Counts, Generator, Ratios
+from agvgym.live_cell.generator.scenarios import LiveCellScenarios
+from agvgym.live_cell.problem.instance import LiveCell, Objective
+from agvgym.live_cell.simulation.state import MOST_ROWS
+from agvgym.shop.generator.instances import CellGenerator
+
+
+class LiveCellGenerator(Generator):
+    jobs: Counts = (30, 60)
+    part_types: Counts = (6, 16)
+    machines: Counts = (4, 10)
+    vehicles: Counts = (2, 4)
+    travel_ratio: Ratios = (0.08, 0.35)
+    utilisation: Ratios = (0.7, 1.0)
+    objective: Objective | None = None  # by default any, most often the flow time
+
+    @property
+    def max_rows(self) -> int:
+        return MOST_ROWS
+
+    def draw(self, random: Random) -> LiveCell:
+        settings = self.model_dump(include={"machines", "vehicles", "travel_ratio"})
+        cells = CellGenerator(
+            jobs=self.part_types,
+            choices=(random.choice([1, 2, 2]), 3),
+            transport=1,
+            unload=0.8,
+            battery=0.8,
+            due_dates=0,
+            **settings,
+        )
+        severity = random.uniform(0, 2)
+        disturbances = LiveCellScenarios(
+            objective=self.objective or random.choice(["flow_time"] * 4 + ["tardiness", "makespan"]),  # type: ignore[arg-type]
+            jobs=random.randint(*self.jobs),
+            utilisation=random.uniform(*self.utilisation),
+            due_factor=random.uniform(1.5, 2.5),
+            machine_downtime=0.03 * severity,
+            vehicle_downtime=0.02 * severity,
+            noise=0.2 * severity,
+        )
+        return disturbances.draw(cells.draw(random), np.random.default_rng(random.getrandbits(64)))

@@ -1,0 +1,129 @@
+"""The disturbance model. A scenario is drawn whole, before any decision, so all dispatchers meet the same."""
+
+from collections import Counter
+from dataclasses import dataclass
+from statistics import fmean
+from typing import Annotated, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from agvgym.core.scenarios import Scenarios
+from agvgym.errors import InputError, refuse_unused, validated
+from agvgym.live_cell.problem.instance import Breakdown, LiveCell, Objective
+from agvgym.live_cell.simulation.state import MOST_ROWS
+from agvgym.shop.problem.instance import Cell, Job
+
+_Downtime = Annotated[float, Field(ge=0, le=0.5)]
+
+
+class LiveCellScenarios(Scenarios):
+    drawn_for = "cell"
+    lasting = ("objective",)
+
+    objective: Objective = "flow_time"
+    # How many jobs arrive, each a copy of one of the cell's. With 0, the cell's own come at their releases.
+    jobs: Annotated[int, Field(ge=0, le=100_000)] = 100
+    utilisation: Annotated[float, Field(gt=0, le=100)] = 0.85  # of the bottleneck, while it is up
+    due_factor: Annotated[float, Field(gt=0, le=1000)] = (
+        3  # a job with no due date is due after this many times its work
+    )
+    machine_downtime: _Downtime = 0.03  # the share of time under repair
+    vehicle_downtime: _Downtime = 0.02
+    repair_time: Annotated[float, Field(gt=0, le=1e9)] | None = None  # the mean; by default two mean operations
+    noise: Annotated[float, Field(ge=0, le=2)] = 0.2  # the standard deviation of the log of a time's factor
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if not self.jobs:
+            refuse_unused(self.model_fields_set & {"utilisation", "due_factor"}, "with jobs=0, no arrivals are drawn")
+        return self
+
+    def on(self, cell: Cell) -> "_OnCell":
+        return _OnCell(cell, self)
+
+    def draw(self, cell: Cell, rng: np.random.Generator) -> LiveCell:
+        """Arrivals are Poisson, times up and down exponential, and factors log-normal with mean 1."""
+        if cell.travel is None:
+            raise InputError("a live cell needs vehicles, and so a travel matrix")
+        arrivals, failures, noise = rng.spawn(3)  # so that a change to one leaves the others as they were
+        if self.jobs:
+            cell = cell.model_copy(update={"jobs": self._arrivals(cell, arrivals), "name": None})
+        times = [fmean(operation.values()) for job in cell.jobs for operation in job.operations]
+        repair_time = self.repair_time or 2 * fmean(times or [1]) or 1
+        horizon = cell.settled_by + 2 * len(cell.jobs) * self._bottleneck_time(cell) + 20 * repair_time
+        breakdowns = [
+            Breakdown(**{kind: name}, start=start, end=end)  # type: ignore[arg-type]
+            for kind, names, downtime in (
+                ("machine", cell.machines, self.machine_downtime),
+                ("vehicle", range(cell.vehicles), self.vehicle_downtime),
+            )
+            for name in names
+            for start, end in _outages(downtime, repair_time, horizon, failures)
+        ]
+        steps = [len(job.operations) + (cell.unload is not None) for job in cell.jobs]
+        draws = iter(noise.lognormal(-(self.noise**2) / 2, self.noise, (sum(steps), 3)).round(4).clip(1e-4).tolist())
+        factors = [[next(draws) for _ in range(count)] for count in steps] if self.noise else []
+        return validated(
+            LiveCell,
+            {
+                "cell": cell,
+                "objective": self.objective,
+                "repair_time": repair_time,
+                "breakdowns": breakdowns,
+                "factors": factors,
+            },
+        )
+
+    def _arrivals(self, cell: Cell, rng: np.random.Generator) -> tuple[Job, ...]:
+        releases = rng.exponential(self._bottleneck_time(cell) / self.utilisation, self.jobs).cumsum().round(3)
+        work = [sum(fmean(operation.values()) for operation in job.operations) for job in cell.jobs]
+        leads = [
+            self.due_factor * own if job.due is None else job.due - job.release for job, own in zip(cell.jobs, work)
+        ]
+        return tuple(
+            cell.jobs[kind].model_copy(update={"release": release, "due": round(max(release + leads[kind], 0), 3)})
+            for release, kind in zip(releases.tolist(), rng.integers(len(cell.jobs), size=self.jobs))
+        )
+
+    def _bottleneck_time(self, cell: Cell) -> float:
+        """The time that a mean job takes of the busiest machine, or of the vehicles or piles if that is more.
+
+        Each operation is split evenly among its machines, and vehicles drive empty half as far as loaded.
+        """
+        machines: Counter[str] = Counter()
+        driving, mix = 0.0, cell.jobs[:200]
+        for index, job in enumerate(mix):
+            places = [cell.origin(index)]
+            for stop in [*job.operations, *([{cell.unload: 0.0}] if cell.unload else [])]:
+                machines.update({machine: time / len(stop) for machine, time in stop.items()})
+                driving += 1.5 * fmean([cell.travel_time(here, there) for here in places for there in stop])
+                places = list(stop)
+        battery = cell.battery
+        charging = driving * battery.consumption / battery.charge_rate if battery else 0.0
+        times = (
+            max(machines.values()) / (1 - self.machine_downtime),
+            (driving + charging) / cell.vehicles / (1 - self.vehicle_downtime),
+            charging / battery.piles if battery and battery.piles else 0.0,
+        )
+        return max(times) / len(mix)
+
+
+@dataclass
+class _OnCell:
+    cell: Cell
+    settings: LiveCellScenarios
+    max_rows = MOST_ROWS
+
+    def __call__(self, rng: np.random.Generator) -> LiveCell:
+        return self.settings.draw(self.cell, rng)
+
+
+def _outages(
+    downtime: float, repair_time: float, horizon: float, rng: np.random.Generator
+) -> list[tuple[float, float]]:
+    outages, clock = [], 0.0
+    while downtime and (clock := clock + rng.exponential(repair_time * (1 - downtime) / downtime)) < horizon:
+        start, clock = clock, clock + rng.exponential(repair_time) + 0.002
+        outages.append((round(start, 3), round(clock, 3)))
+    return outages

@@ -1,0 +1,54 @@
+"""A scenario: a cell, and all that will happen to it. Dispatchers learn of it only as it happens."""
+
+from typing import Literal, Self
+
+from pydantic import model_validator
+
+from agvgym.core.instance import Amount, Instance, Integer, Positive, Record
+from agvgym.errors import unknown
+from agvgym.shop.problem.instance import Cell
+
+Objective = Literal["flow_time", "tardiness", "makespan"]
+
+
+class Breakdown(Record):
+    """From `start` to `end` a machine does no work, or a vehicle no driving. Both then resume."""
+
+    machine: str | None = None
+    vehicle: Integer | None = None
+    start: Amount
+    end: Amount
+
+
+class LiveCell(Instance):
+    """The cell's jobs arrive at their releases, and its times are the planned ones."""
+
+    problem: Literal["live-cell"] = "live-cell"
+    cell: Cell
+    objective: Objective = "flow_time"
+    repair_time: Amount = 0  # that dispatchers are told to expect
+    breakdowns: tuple[Breakdown, ...] = ()
+    # By job and step, the unloading included: true over planned time of the empty drive, loaded drive and work.
+    factors: tuple[tuple[tuple[Positive, Positive, Positive], ...], ...] = ()
+
+    def factor(self, job: int, step: int) -> tuple[float, float, float]:
+        return self.factors[job][step] if self.factors else (1, 1, 1)
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        cell = self.cell
+        if cell.travel is None:
+            raise ValueError("cell: a live cell needs vehicles, and so a travel matrix")
+        steps = [len(job.operations) + (cell.unload is not None) for job in cell.jobs]
+        if self.factors and list(map(len, self.factors)) != steps:
+            raise ValueError("factors: expected three numbers for each step of each job, the unloading included")
+        for index, breakdown in enumerate(self.breakdowns):
+            if (breakdown.machine is None) == (breakdown.vehicle is None) or breakdown.end <= breakdown.start:
+                raise ValueError(f"breakdowns[{index}]: expected a machine or a vehicle, and an end after the start")
+            if breakdown.machine is not None and breakdown.machine not in cell.locations:
+                raise ValueError(f"breakdowns[{index}]: {unknown('machine', breakdown.machine, cell.locations)}")
+            if not 0 <= (breakdown.vehicle or 0) < cell.vehicles:
+                raise ValueError(f"breakdowns[{index}]: vehicle {breakdown.vehicle} does not exist")
+        for job, _ in cell.stranded_jobs(fresh_from_charger=True):
+            raise ValueError(f"cell.jobs[{job}]: a vehicle fresh from the charger cannot make one of its trips")
+        return self

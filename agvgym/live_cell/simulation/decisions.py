@@ -1,0 +1,186 @@
+"""An episode in a running cell: each idle machine and vehicle is asked in turn what it does now."""
+
+from agvgym.core.compile import NONE, Record, inline, routine
+from agvgym.live_cell.simulation.estimates import work_in_hand
+from agvgym.live_cell.simulation.events import pass_time, set_about
+from agvgym.live_cell.simulation.state import (
+    CHARGE,
+    FETCH,
+    FETCHING,
+    HOMING,
+    IDLE,
+    MACHINING,
+    MOST_ROWS,
+    QUEUED,
+    READY,
+    START,
+    TARDINESS,
+    UNAVAILABLE,
+    WAIT,
+    WORKING,
+    State,
+)
+from agvgym.shop.simulation.kernel import lasts
+
+
+@routine
+def begin(live: State) -> None:
+    clock, cell = live.clock, live.cell
+    clock.now, clock.arrived, clock.present, clock.next_outage, clock.charges = 0.0, 0, 0, 0, 0
+    clock.orders, clock.surprises, clock.work_seen, clock.steps_seen = 0, 0, 0.0, 0
+    clock.closing, live.episode.cost, live.episode.feasible = cell.jobs, 0.0, True
+    for entry in live.log[: cell.steps]:
+        entry.place, entry.start, entry.vehicle, entry.pickup = NONE, NONE, NONE, NONE
+    for index in range(cell.places + cell.vehicles):
+        resource, start = live.resources[index], live.starts[max(index - cell.places, 0)]
+        resource.down = 0
+        resource.demand = 0.0
+        resource.asked = False
+        resource.rested = False
+        resource.charged = False
+        resource.place, resource.level, resource.owed = start.place, start.level, start.owed
+        free = live.first_free[index] if index < cell.places else start.free
+        set_about(live, resource, UNAVAILABLE if free > 0 else IDLE, free, 1.0)
+    _go_on(live)
+
+
+@routine
+def act(live: State, action: int) -> None:
+    clock, row, resource = live.clock, live.rows[action], live.resources[live.clock.asked]
+    job, option = live.jobs[row.job], live.options[row.option]
+    if row.kind == WAIT:
+        resource.asked, resource.rested = True, live.rows[0].kind == CHARGE
+    elif row.kind == START:
+        entry = live.log[job.step]
+        job.status = WORKING
+        job.option = row.option
+        resource.job = row.job
+        entry.place = option.place
+        entry.start = clock.now
+        set_about(live, resource, MACHINING, option.time, entry.work_factor)
+        for other in live.resources[live.cell.places : live.cell.places + live.cell.vehicles]:
+            other.asked = False  # they may now come for this job
+    elif row.kind == FETCH:
+        entry, approach = live.log[option.step], live.travel[resource.place, job.place]
+        entry.place, entry.departure, entry.turn = option.place, clock.now, clock.orders
+        job.option, job.vehicle = row.option, clock.asked - live.cell.places
+        entry.vehicle, resource.job, resource.place, resource.charged = job.vehicle, row.job, option.place, False
+        _drain(live, resource, approach + live.travel[job.place, option.place])
+        set_about(live, resource, FETCHING, approach, entry.empty_factor)
+    else:
+        visit, drive = live.charges[clock.charges], live.travel[resource.place, live.cell.charger]
+        visit.vehicle = clock.asked - live.cell.places
+        visit.departure = clock.now
+        visit.start = NONE
+        visit.turn = clock.orders
+        resource.job = clock.charges
+        resource.place = live.cell.charger
+        _drain(live, resource, drive)
+        resource.charged = True
+        clock.charges += 1
+        set_about(live, resource, HOMING, drive, 1.0)
+    clock.orders += row.kind in (FETCH, CHARGE)
+    _go_on(live)
+
+
+@inline
+def _drain(live: State, vehicle: Record, driving: float) -> None:
+    vehicle.level -= driving
+    vehicle.owed += driving * live.cell.charge_ratio
+
+
+@inline
+def _go_on(live: State) -> None:
+    clock = live.clock
+    live.episode.rows = 0
+    while clock.present or clock.arrived < clock.closing:
+        if not _event_is_due(live) and _ask(live):
+            break
+        pass_time(live)
+    work = work_in_hand(live) + live.cell.unit * live.cell.steps - clock.work_seen
+    live.episode.to_go = work * (0.5 if clock.objective == TARDINESS else 1 / live.cell.jobs)
+
+
+@inline
+def _event_is_due(live: State) -> bool:
+    """Jobs that arrive at one moment are all in before anyone decides, and so are breakdowns."""
+    clock = live.clock
+    arrives = clock.arrived < clock.closing and live.routes[live.arrivals[clock.arrived]].release <= clock.now
+    return arrives or (clock.next_outage < clock.outages and live.outages[clock.next_outage].time <= clock.now)
+
+
+@routine
+def _ask(live: State) -> bool:
+    """List the rows of the first resource with something to decide.
+
+    It may wait only if something is sure to happen without it, so no episode stalls: another resource is at
+    work or under repair, or has yet to be asked.
+    """
+    resources, asked, may_wait = live.cell.places + live.cell.vehicles, NONE, False
+    for index in range(resources):
+        resource = live.resources[index]
+        may_wait |= resource.doing != IDLE or resource.down > 0
+    for index in range(resources):
+        if asked == NONE or not may_wait:
+            has_work, has_choice = _list_work(live, index)
+            may_wait |= asked != NONE and has_work
+            asked = index if asked == NONE and has_choice else asked
+    live.episode.rows, live.clock.asked = 0, asked
+    if asked != NONE and (may_wait | (not _list_work(live, asked)[0])):
+        _offer(live, WAIT, 0, 0)
+    return asked != NONE
+
+
+@routine
+def _list_work(live: State, index: int) -> tuple[bool, bool]:
+    """List a resource's rows, waiting aside. Returns whether any job wants it, and whether it has a choice."""
+    resource, cell, wanted = live.resources[index], live.cell, False
+    live.episode.rows = 0
+    if resource.doing != IDLE or resource.down or resource.asked:
+        return False, False
+    for number in live.present[: live.clock.present]:
+        job = live.jobs[number]
+        if index < cell.places:
+            wanted |= job.place == index and job.vehicle == NONE and _list_start(live, number)
+        elif job.vehicle == NONE and job.status in (READY, WORKING):
+            wanted |= _list_fetches(live, number, resource)
+    if index >= cell.places and cell.has_battery and not resource.charged and (wanted or not resource.rested):
+        if wanted or resource.level < cell.range:
+            _offer(live, CHARGE, 0, 0)
+    return wanted, live.episode.rows > 0
+
+
+@inline
+def _list_start(live: State, number: int) -> bool:
+    """A job may start where it was delivered, or stay on for its next operation."""
+    job, step = live.jobs[number], live.steps[live.jobs[number].step]
+    for choice in range(step.first_option, step.end_option):
+        option = live.options[choice]
+        if job.status in (READY, QUEUED) and option.place == job.place and option.safe and not option.unloads:
+            _offer(live, START, number, choice)
+            return True
+    return False
+
+
+@inline
+def _list_fetches(live: State, number: int, carrier: Record) -> bool:
+    """A vehicle may set off for a job that is still on its machine. Returns whether the job needs one."""
+    job, cell, wanted = live.jobs[number], live.cell, False
+    following = job.step + (job.status == WORKING)
+    if following == live.routes[number].end_step:
+        return False
+    for choice in range(live.steps[following].first_option, live.steps[following].end_option):
+        goal = live.options[choice].place
+        if goal != job.place and live.options[choice].safe and lasts(live, cell.range, cell.charger, job.place, goal):
+            wanted = True
+            if lasts(live, carrier.level, carrier.place, job.place, goal):
+                _offer(live, FETCH, number, choice)
+    return wanted
+
+
+@inline
+def _offer(live: State, kind: int, job: int, option: int) -> None:
+    if live.episode.rows < MOST_ROWS - 2 or kind in (CHARGE, WAIT):
+        row = live.rows[live.episode.rows]
+        row.kind, row.job, row.option = kind, job, option
+        live.episode.rows += 1

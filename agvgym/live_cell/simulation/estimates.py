@@ -1,0 +1,125 @@
+"""What a dispatcher can work out from the present: planned times, and the usual time of a repair."""
+
+from agvgym.core.compile import NEVER, NONE, Record, inline
+from agvgym.live_cell.simulation.events import is_paused, vehicle
+from agvgym.live_cell.simulation.state import (
+    CHARGING,
+    FETCHING,
+    HOMING,
+    IDLE,
+    QUEUED,
+    QUEUEING,
+    READY,
+    RIDING,
+    WAITING,
+    WORKING,
+    State,
+)
+
+
+@inline
+def unit(live: State) -> float:
+    """The mean length of a step, over the jobs that have arrived."""
+    return live.clock.work_seen / live.clock.steps_seen if live.clock.work_seen > 0 else 1.0
+
+
+@inline
+def time_left(live: State, resource: Record) -> float:
+    """Until a resource is through with the very thing that it is doing, and is repaired."""
+    now = resource.since if is_paused(resource) else live.clock.now
+    left = 0.0 if resource.doing in (IDLE, WAITING, QUEUEING) else max(resource.expected - now, 0.0)
+    return left + (live.clock.repair_time if resource.down else 0.0)
+
+
+@inline
+def ready_in(live: State, job: Record) -> float:
+    return time_left(live, live.resources[job.place]) if job.status == WORKING else 0.0
+
+
+@inline
+def charging_time(live: State, level: float) -> float:
+    return (live.cell.range - level) * live.cell.charge_ratio
+
+
+@inline
+def pile_wait(live: State, asking: int) -> float:
+    """Until the vehicles that are charging, or ahead in the queue, are done."""
+    wait, users = 0.0, 0
+    for index in range(live.cell.vehicles):
+        other = vehicle(live, index)
+        if other.doing == CHARGING:
+            wait, users = wait + time_left(live, other), users + 1
+        elif other.doing in (HOMING, QUEUEING) and (asking == NONE or other.job < vehicle(live, asking).job):
+            wait, users = wait + charging_time(live, other.level), users + 1
+    return wait / live.cell.piles if 0 < live.cell.piles <= users else 0.0
+
+
+@inline
+def free_in(live: State, index: int) -> float:
+    """Until a vehicle has finished its whole task."""
+    carrier = vehicle(live, index)
+    left = time_left(live, carrier)
+    if carrier.doing in (FETCHING, WAITING):
+        job = live.jobs[carrier.job]
+        return max(left, ready_in(live, job)) + live.travel[job.place, carrier.place]
+    if carrier.doing in (HOMING, QUEUEING):
+        return max(left, pile_wait(live, index)) + charging_time(live, carrier.level)
+    return left
+
+
+@inline
+def count_backlogs(live: State) -> None:
+    """For each place: the work that is there or on its way, and the jobs that want fetching."""
+    for place in range(live.cell.places):
+        backlog = live.backlogs[place]
+        backlog.work, backlog.jobs, backlog.ready_jobs = time_left(live, live.resources[place]), 0, 0
+        backlog.shortest_coming = backlog.first_ready = NEVER
+    for index in live.present[: live.clock.present]:
+        job = live.jobs[index]
+        if job.status == QUEUED or job.vehicle != NONE:
+            option = live.options[job.option]
+            backlog = live.backlogs[option.place]
+            backlog.work, backlog.jobs = backlog.work + option.time, backlog.jobs + 1
+            if job.vehicle != NONE:
+                backlog.shortest_coming = min(backlog.shortest_coming, free_in(live, job.vehicle) + option.time)
+        elif job.step + (job.status == WORKING) < live.routes[index].end_step:
+            backlog = live.backlogs[job.place]
+            backlog.first_ready = min(backlog.first_ready, ready_in(live, job))
+            backlog.ready_jobs += job.status == READY
+
+
+@inline
+def finish_by(live: State, job: Record, option: Record, pickup: float) -> float:
+    """How soon a job could be finished if it went to this machine, behind the work there."""
+    arrival = pickup + live.travel[job.place, option.place]
+    return max(arrival, 0.0 if option.unloads else live.backlogs[option.place].work) + option.time + option.tail
+
+
+@inline
+def best_finish(live: State, job: Record, step: int, pickup: float) -> float:
+    best = NEVER
+    for option in live.options[live.steps[step].first_option : live.steps[step].end_option]:
+        best = min(best, finish_by(live, job, option, pickup)) if option.safe else best
+    return best
+
+
+@inline
+def work_in_hand(live: State) -> float:
+    """The least time that the jobs in the cell still need, summed."""
+    work = 0.0
+    for index in live.present[: live.clock.present]:
+        job, following = live.jobs[index], live.jobs[index].step + (live.jobs[index].status == WORKING)
+        least = NEVER if following < live.routes[index].end_step else 0.0
+        for choice in (
+            range(live.steps[following].first_option, live.steps[following].end_option) if least else range(0, 0)
+        ):
+            option = live.options[choice]
+            drive = (
+                time_left(live, vehicle(live, job.vehicle))
+                if job.status == RIDING
+                else live.travel[job.place, option.place]
+            )
+            if choice == job.option or (job.vehicle == NONE and job.status != QUEUED):
+                least = min(least, drive + option.time + option.tail)
+        work += ready_in(live, job) + least
+    return work

@@ -1,0 +1,171 @@
+"""The simulator: what happens next, once all who could decide have done so."""
+
+from agvgym.core.compile import NEVER, NONE, Record, inline, routine
+from agvgym.live_cell.simulation.state import (
+    CARRYING,
+    CHARGING,
+    FETCHING,
+    FLOW_TIME,
+    HOMING,
+    IDLE,
+    MACHINING,
+    QUEUED,
+    QUEUEING,
+    READY,
+    RIDING,
+    TARDINESS,
+    UNAVAILABLE,
+    WAITING,
+    State,
+)
+
+
+@inline
+def vehicle(live: State, index: int) -> Record:
+    return live.resources[live.cell.places + index]
+
+
+@inline
+def is_paused(resource: Record) -> bool:
+    return resource.down > 0 and resource.doing in (MACHINING, FETCHING, CARRYING, HOMING)
+
+
+@inline
+def set_about(live: State, resource: Record, doing: int, planned: float, factor: float) -> None:
+    resource.doing, resource.expected = doing, live.clock.now + planned
+    resource.until = planned * factor + (0.0 if is_paused(resource) else live.clock.now)
+
+
+@routine
+def pass_time(live: State) -> None:
+    """Go to the next event, and let it happen."""
+    clock, cell = live.clock, live.cell
+    arrival = live.routes[live.arrivals[clock.arrived]].release if clock.arrived < clock.closing else NEVER
+    outage = live.outages[clock.next_outage].time if clock.next_outage < clock.outages else NEVER
+    first, done = NONE, NEVER
+    for index in range(cell.places + cell.vehicles):
+        resource = live.resources[index]
+        resource.asked = False
+        end = (NEVER if resource.until else clock.now) if is_paused(resource) else resource.until
+        if resource.doing not in (IDLE, WAITING, QUEUEING) and end < done:
+            first, done = index, end
+    moment = min(arrival, outage, done, _next_pile_release(live))
+    _pay(live, moment)
+    if moment == done:
+        _complete(live, first)
+    elif moment == outage:
+        _break_or_mend(live, live.outages[clock.next_outage])
+    elif moment == arrival:
+        _admit(live, live.arrivals[clock.arrived])
+    _plug_in(live)
+
+
+@inline
+def _pay(live: State, moment: float) -> None:
+    clock, episode = live.clock, live.episode
+    if clock.objective == FLOW_TIME:
+        episode.cost += (moment - clock.now) * clock.present / live.cell.jobs
+    elif clock.objective == TARDINESS:
+        for index in live.present[: clock.present]:
+            episode.cost += max(moment - max(clock.now, live.routes[index].due), 0.0)
+    else:
+        episode.cost = moment
+    clock.now, episode.elapsed = moment, moment / live.cell.unit
+
+
+@inline
+def _admit(live: State, index: int) -> None:
+    clock, route, job = live.clock, live.routes[index], live.jobs[index]
+    job.status, job.step, job.place, job.since = READY, route.first_step, route.origin, clock.now
+    job.option = job.vehicle = NONE
+    live.present[clock.present] = index
+    clock.arrived, clock.present, clock.surprises = clock.arrived + 1, clock.present + 1, clock.surprises + 1
+    clock.work_seen = clock.work_seen + route.first_tail
+    clock.steps_seen = clock.steps_seen + route.end_step - route.first_step
+    live.episode.cost += max(clock.now - route.due, 0.0) * (clock.objective == TARDINESS)
+    for step in live.steps[route.first_step : route.end_step]:
+        for option in live.options[step.first_option : step.end_option]:
+            live.resources[option.place].demand += option.time / (step.end_option - step.first_option)
+    _leave_if_finished(live, index)
+
+
+@inline
+def _break_or_mend(live: State, outage: Record) -> None:
+    clock, resource = live.clock, live.resources[outage.resource]
+    clock.next_outage, clock.surprises, paused = clock.next_outage + 1, clock.surprises + 1, is_paused(resource)
+    resource.down += outage.change
+    if is_paused(resource) and not paused:
+        resource.until, resource.since = resource.until - clock.now, clock.now
+    elif paused and not is_paused(resource):
+        resource.until, resource.expected = resource.until + clock.now, resource.expected + clock.now - resource.since
+
+
+@inline
+def _complete(live: State, index: int) -> None:
+    resource, now = live.resources[index], live.clock.now
+    doing, resource.doing, resource.rested = resource.doing, IDLE, False
+    if doing == HOMING:
+        resource.doing, resource.since = QUEUEING, now
+    elif doing == CHARGING:
+        resource.level, resource.owed = live.cell.range, 0.0
+    elif doing != UNAVAILABLE:
+        job = live.jobs[resource.job]
+        if doing == MACHINING:
+            job.status, job.step, job.since = READY, job.step + 1, now
+            job.option = job.option if job.vehicle != NONE else NONE
+        elif doing == FETCHING:
+            resource.doing = WAITING
+        else:
+            job.status, job.place, job.since, job.vehicle = QUEUED, resource.place, now, NONE
+        if job.status == READY and job.vehicle != NONE and vehicle(live, job.vehicle).doing == WAITING:
+            _pick_up(live, job)
+        _leave_if_finished(live, resource.job)
+
+
+@inline
+def _pick_up(live: State, job: Record) -> None:
+    carrier, log = vehicle(live, job.vehicle), live.log[job.step]
+    job.status, log.pickup, carrier.since = RIDING, live.clock.now, live.clock.now
+    set_about(live, carrier, CARRYING, live.travel[job.place, carrier.place], log.loaded_factor)
+
+
+@inline
+def _leave_if_finished(live: State, index: int) -> None:
+    job, clock, end = live.jobs[index], live.clock, live.routes[index].end_step
+    if job.step == end - 1 and job.status in (READY, QUEUED):
+        last = live.options[live.steps[job.step].first_option]
+        job.step += last.unloads and last.place == job.place
+    if job.step == end:
+        kept = 0
+        for other in live.present[: clock.present]:
+            live.present[kept], kept = other, kept + (other != index)
+        clock.present = kept
+
+
+@inline
+def _next_pile_release(live: State) -> float:
+    """When a pile that the starting state holds comes free."""
+    soonest = NEVER
+    for start in live.starts[: live.cell.piles]:
+        soonest = min(soonest, start.pile_free) if start.pile_free > live.clock.now else soonest
+    return soonest
+
+
+@inline
+def _plug_in(live: State) -> None:
+    """Give a free pile to the vehicle that has queued longest, for as long as there are both."""
+    cell, now = live.cell, live.clock.now
+    while True:
+        busy, first = 0, NONE
+        for start in live.starts[: cell.piles]:
+            busy += start.pile_free > now
+        for index in range(cell.vehicles):
+            other = vehicle(live, index)
+            busy += other.doing == CHARGING
+            if other.doing == QUEUEING and (first == NONE or other.since < vehicle(live, first).since):
+                first = index
+        if first == NONE or 0 < cell.piles <= busy:
+            return
+        queuer = vehicle(live, first)
+        live.charges[queuer.job].start = now  # while it charges, a vehicle's `job` is its entry in that log
+        set_about(live, queuer, CHARGING, queuer.owed, 1.0)

@@ -1,0 +1,84 @@
+"""From a scenario to flat arrays, and from flat arrays to its history."""
+
+from typing import Any, get_args
+
+import numpy as np
+
+from agvgym.core.compile import NONE
+from agvgym.live_cell.problem.instance import LiveCell, Objective
+from agvgym.live_cell.simulation.state import (
+    BACKLOG,
+    CHARGE_LOG,
+    CLOCK,
+    JOB,
+    MOST_ROWS,
+    OUTAGE,
+    RESOURCE,
+    ROW,
+    STEP,
+    State,
+)
+from agvgym.shop.simulation import pack as planning
+
+
+def max_rows(scenario: LiveCell) -> int:
+    return MOST_ROWS
+
+
+def pack(scenario: LiveCell) -> State:
+    cell, plan = scenario.cell, planning.pack(scenario.cell)
+    plan.cell["has_battery"] &= plan.cell["consumption"] > 0 or (plan.starts["level"] < 0).any()
+    places, jobs = len(cell.locations), len(cell.jobs)
+    outages = sorted(
+        (time, places + each.vehicle if each.vehicle is not None else cell.locations.index(str(each.machine)), change)
+        for each in scenario.breakdowns
+        for time, change in ((each.start, 1), (each.end, -1))
+    )
+    clock, log = np.zeros(1, CLOCK)[0], np.zeros(len(plan.steps), STEP)
+    clock["objective"], clock["repair_time"], clock["outages"] = (
+        get_args(Objective).index(scenario.objective),
+        scenario.repair_time,
+        len(outages),
+    )
+    factors = np.array([step for job in scenario.factors for step in job] or [(1, 1, 1)])
+    log["empty_factor"], log["loaded_factor"], log["work_factor"] = factors.T
+    work = plan.jobs["first_tail"]
+    scales = {"flow_time": work.mean(), "tardiness": work.sum(), "makespan": (work + plan.jobs["release"]).max()}
+    plan.episode["scale"] = scales[scenario.objective] or 1
+    return State(
+        episode=plan.episode,
+        cell=plan.cell,
+        travel=plan.travel,
+        routes=plan.jobs,
+        steps=plan.steps,
+        options=plan.options,
+        starts=plan.starts,
+        clock=clock,
+        arrivals=plan.jobs["release"].argsort(kind="stable"),
+        outages=np.array(outages, OUTAGE),
+        jobs=np.zeros(jobs, JOB),
+        present=np.zeros(jobs, np.int64),
+        resources=np.zeros(places + cell.vehicles, RESOURCE),
+        first_free=plan.places["first_free"].copy(),
+        log=log,
+        charges=np.zeros(len(log) + cell.vehicles, CHARGE_LOG),
+        rows=np.zeros(MOST_ROWS, ROW),
+        backlogs=np.zeros(places, BACKLOG),
+    )
+
+
+def unpack(scenario: LiveCell, state: State) -> dict[str, Any]:
+    """The history so far. An operation that has not started yet has the start -1."""
+    cell, firsts = scenario.cell, state.routes["first_step"].tolist()
+    operations, trips = [], []
+    entries = state.log[["place", "start", "vehicle", "departure", "pickup", "turn"]][: state.cell["steps"]].tolist()
+    for index, (job, (place, start, vehicle, departure, pickup, turn)) in enumerate(
+        zip(state.steps["job"].tolist(), entries)
+    ):
+        step = {"job": job, "operation": index - firsts[job]}
+        if place != NONE and step["operation"] < len(cell.jobs[job].operations):
+            operations.append(step | {"machine": cell.locations[place], "start": start})
+        if pickup != NONE:
+            trips.append(step | {"vehicle": vehicle, "departure": departure, "pickup": pickup, "turn": turn})
+    visits = [dict(zip(CHARGE_LOG.names or (), visit)) for visit in state.charges[: state.clock["charges"]].tolist()]
+    return {"operations": operations, "trips": trips, "charges": [visit for visit in visits if visit["start"] != NONE]}

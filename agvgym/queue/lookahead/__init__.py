@@ -1,0 +1,1 @@
+"""The quick rules by which the lookahead plays rows out."""

@@ -1,0 +1,35 @@
+"""Quick rules for the queue, which the lookahead plays out."""
+
+from agvgym.core.compile import NONE, inline, routine
+from agvgym.core.lookahead import play_out
+from agvgym.queue.simulation.decisions import act
+from agvgym.queue.simulation.kernel import State
+
+# Each rule's weights: for energy left in the batch, for opening a recharge that must come anyway, and
+# against finishing after the target.
+_WEIGHTS = ((0.0, 0.0, 0.0), (-2.0, 1.0, 0.0), (6.0, 0.0, 5.0), (2.0, 1.0, 3.0))
+RULES = len(_WEIGHTS)
+
+
+@inline
+def priority(queue: State, index: int, rule: int) -> float:
+    depot, row = queue.depot, queue.rows[index]
+    by_room, by_due, by_overrun = _WEIGHTS[rule]
+    used = queue.energies[queue.turns[depot.placed].job, row.vehicle]
+    used += queue.batches[row.batch].energy if row.batch != NONE else 0.0
+    value = row.clock + by_overrun * max(row.clock - depot.target, 0.0)
+    value += by_room * max(1 - used / depot.capacity, 0.0) * depot.unit
+    if row.batch == NONE:
+        value += depot.charge_time * (-by_due if depot.charges_due else 1.0)
+    return value
+
+
+@routine
+def finish(queue: State, rule: int) -> None:
+    play_out(queue, rule, act, priority)
+
+
+@inline
+def effort(queue: State) -> float:
+    depot = queue.depot
+    return 8.0 * (depot.jobs - depot.placed) * (depot.batches + depot.charges_due / 2 + depot.vehicles)

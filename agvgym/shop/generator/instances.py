@@ -1,0 +1,190 @@
+"""Random shops that cover what real cells look like."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from agvgym.core.chance import between, count, happens, pick, uniform
+from agvgym.core.compile import NEVER, NONE, Record, inline, kernel
+from agvgym.core.generator import CompiledGenerator, Counts, Ratios, Share
+from agvgym.core.tolerance import allowance
+from agvgym.core.tuples import take
+from agvgym.errors import refuse_beyond
+from agvgym.shop.generator.layouts import draw_travel
+from agvgym.shop.generator.routings import LOAD, draw_jobs
+from agvgym.shop.problem.instance import MOST_LOCATIONS, WEIGHTS, Cell, Fleet
+from agvgym.shop.simulation.pack import blank, drawn_name, longest_drive, prepare
+from agvgym.shop.simulation.state import State
+
+_CONSUMPTION = 2.0
+
+
+class _ShopGenerator(CompiledGenerator):
+    """Job shops and flow shops, rigid or flexible, on four kinds of floor."""
+
+    jobs: Counts = (5, 8)
+    machines: Counts = (3, 6)
+    operations: Counts = (2, 5)  # of one job
+    choices: Counts = (1, 3)  # the most machines that one operation lists
+    vehicles: Counts = (1, 3)
+    travel_ratio: Ratios = (0.2, 1.1)  # mean travel time over mean processing time
+    # The shares of instances that have each of these:
+    transport: Share = 0.95
+    unload: Share = 0.35
+    battery: Share = 0.25
+    due_dates: Share = 0.05
+
+    @property
+    def max_rows(self) -> int:
+        return max(self.jobs[1] * min(self.choices[1], self.machines[1]), 2 * self.vehicles[1] + 1)
+
+    def _fields(self) -> dict[str, Any]:
+        return {"own_price": NONE} | self.model_dump()  # one layout, so one kernel serves cells and fleets
+
+    def blank(self) -> State:
+        steps, places = self.jobs[1] * (self.operations[1] + 1), self.machines[1] + 3
+        options = steps * min(self.choices[1], self.machines[1])
+        refuse_beyond(MOST_LOCATIONS - 3, machines=self.machines[1])
+        self.refuse_above(options + places**2)
+        return blank(self.jobs[1], steps, options, places, self.vehicles[1], 2, self.max_rows)
+
+    def fill(self, batch: State, which: np.ndarray, seeds: np.ndarray) -> None:
+        _fill(batch, which, seeds, self._settings, np.empty((3, max(self.machines[1] + 3, self.operations[1]))))
+
+    def _shop(self, state: State) -> dict[str, Any]:
+        cell, options = state.cell, state.options[["place", "time", "unloads"]][: state.cell["options"]].tolist()
+        stops = [options[first:end] for first, end in state.steps[["first_option", "end_option"]].tolist()]
+        operations = [{drawn_name(place): time for place, time, unloads in stop if not unloads} for stop in stops]
+        jobs = [
+            {"operations": list(filter(None, operations[first:end])), "due": None if due == NEVER else due}
+            for first, end, due in state.jobs[["first_step", "end_step", "due"]][: cell["jobs"]].tolist()
+        ]
+        shop: dict[str, Any] = {"jobs": jobs, "tardiness_cost": float(cell["tardiness_cost"])}
+        last, _, unloads = options[-1]
+        return shop | _transport(state, last if unloads else None) if cell["vehicles"] else shop
+
+
+def _transport(state: State, unload: int | None) -> dict[str, Any]:
+    cell, places = state.cell, state.cell["places"]
+    charger = int(cell["charger"]) if cell["has_battery"] else None
+    names = [({unload: "U", charger: "C"} | {LOAD: "L"}).get(place, drawn_name(place)) for place in range(places)]
+    shop = {"locations": names, "travel": state.travel[:places, :places].tolist(), "vehicles": cell["vehicles"]}
+    if charger is not None:
+        reserve = round(0.2 * cell["range"])
+        shop["battery"] = {
+            "capacity": float(_CONSUMPTION * cell["range"] + reserve),
+            "reserve": reserve,
+            "consumption": _CONSUMPTION,
+            "charge_rate": round(_CONSUMPTION / cell["charge_ratio"]),
+            "piles": cell["piles"] or None,
+            "charger": names[charger],
+        }
+    return shop | {"load": names[LOAD], "unload": None if unload is None else names[unload]}
+
+
+class CellGenerator(_ShopGenerator):
+    def read(self, state: State) -> Cell:
+        return Cell(**self._shop(state))
+
+
+class FleetGenerator(_ShopGenerator):
+    vehicles: Counts = (3, 8)  # the most that may be used
+    transport: Share = 1.0
+    battery: Share = 0.6
+    own_price: Share = 0.3  # of instances that state a vehicle's cost, rather than take the default
+
+    def read(self, state: State) -> Fleet:
+        fleet, price = Fleet(**self._shop(state)), state.cell["vehicle_price"]
+        if fleet.vehicle_price == price:
+            return fleet
+        return fleet.model_copy(update={"vehicle_cost": float(round(price / WEIGHTS[1]))})
+
+
+class _Floor(NamedTuple):
+    unload: int  # a place, or NONE
+    charger: int
+    places: int
+
+
+@kernel
+def _fill(batch: State, which: np.ndarray, seeds: np.ndarray, settings: Record, scratch: np.ndarray) -> None:
+    for position, index in enumerate(which):
+        shop, rng = take(batch, index), seeds[position : position + 1]
+        machines, time = count(rng, settings.machines), between(rng, (8.0, 50.0))
+        drive = time * between(rng, settings.travel_ratio) * happens(rng, settings.transport)
+        floor = _draw_floor(rng, settings, machines, drive > 0)
+        draw_jobs(rng, shop, settings, machines, time, floor.unload, scratch)
+        _draw_transport(rng, shop, settings, floor, drive, scratch)
+        shop.cell.tardiness_cost, shop.cell.makespan_weight, shop.cell.vehicle_price = 0.0, 1.0, 0.0
+        if happens(rng, settings.due_dates):
+            _draw_due_dates(rng, shop, machines, drive)
+        if settings.own_price != NONE:
+            _draw_price(rng, shop, settings.own_price)
+        prepare(shop, 0.0)
+
+
+@inline
+def _draw_floor(rng: np.ndarray, settings: Record, machines: int, transport: bool) -> _Floor:
+    """Unloading and charging are each at the load station, or at a place of their own."""
+    unload, charger, places = NONE, NONE, 1 + machines
+    if transport and happens(rng, settings.unload):
+        unload = pick(rng, (LOAD, places))
+        places += unload == places
+    if transport and happens(rng, settings.battery):
+        charger = pick(rng, (LOAD, places))
+        places += charger == places
+    return _Floor(unload, charger, places)
+
+
+@inline
+def _draw_transport(
+    rng: np.ndarray, shop: State, settings: Record, floor: _Floor, drive: float, scratch: np.ndarray
+) -> None:
+    cell, travel = shop.cell, shop.travel[: floor.places, : floor.places]
+    cell.places, cell.load, cell.alike, cell.vehicles = floor.places, LOAD, True, 0
+    travel[:] = 0.0
+    if drive:
+        draw_travel(rng, travel, drive, scratch)
+        fewest, most = settings.vehicles[0], settings.vehicles[1]
+        cell.vehicles = fewest + (most + 1 - fewest) * (uniform(rng) + uniform(rng)) / 2
+    cell.has_battery, cell.charger = floor.charger != NONE, max(floor.charger, 0)
+    cell.consumption, cell.range, cell.slack, cell.charge_ratio, cell.piles = 0.0, 0.0, 0.0, 0.0, 0
+    if cell.has_battery:
+        # Three of the longest drives take a vehicle from the charger, through any trip, and back.
+        cell.range = np.ceil(3 * longest_drive(shop) * pick(rng, (1.0, 1.25, 1.5, 2.0, 3.0)))
+        cell.consumption, cell.charge_ratio = _CONSUMPTION, _CONSUMPTION / pick(rng, (2, 3, 4, 6, 10))
+        cell.slack = allowance(0.0, _CONSUMPTION * cell.range + np.rint(0.2 * cell.range)) / _CONSUMPTION
+        piles = pick(rng, (1, 1, 2, 0))
+        cell.piles = piles if piles < cell.vehicles else 0
+    for start in shop.starts:
+        start.place, start.level, start.owed, start.free, start.pile_free = LOAD, cell.range, 0.0, 0.0, 0.0
+    for place in shop.places:
+        place.first_free = 0.0
+
+
+@inline
+def _draw_due_dates(rng: np.ndarray, shop: State, machines: int, drive: float) -> None:
+    cell = shop.cell
+    crowding = 1 + cell.jobs / (min(machines, 2 * cell.vehicles) if cell.vehicles else machines)
+    for job in shop.jobs[: cell.jobs]:
+        work = 0.0
+        for step in shop.steps[job.first_step : job.end_step]:
+            work += shop.options[step.first_option].time + drive
+        job.due = np.rint(work * between(rng, (1.0, crowding)))
+    cell.tardiness_cost = pick(rng, (0.0, 0.2, 1.0))
+
+
+@inline
+def _draw_price(rng: np.ndarray, shop: State, own_price: float) -> None:
+    """A share of the work, or else the default of `Fleet`."""
+    cell, work, operations, driving = shop.cell, 0.0, 0, 0.0
+    for step in shop.steps[: cell.steps]:
+        shortest = NEVER
+        for option in shop.options[step.first_option : step.end_option]:
+            shortest = min(shortest, option.time)
+        work, operations = work + shortest, operations + (shortest > 0)
+    for origin, destination in np.ndindex(cell.places, cell.places):
+        driving += shop.travel[origin, destination]
+    cell.makespan_weight, cell.vehicle_price = WEIGHTS[0], WEIGHTS[1] * (work + driving) / operations
+    if happens(rng, own_price):
+        cell.vehicle_price = WEIGHTS[1] * np.rint(work * between(rng, (0.02, 0.3)))

@@ -1,0 +1,69 @@
+"""A schedule as a Gantt chart of machines and vehicles, above the level of each battery."""
+
+from collections.abc import Iterator, Sequence
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+
+from agvgym.core import drawing
+from agvgym.core.instance import Solution
+from agvgym.shop.problem.instance import Shop
+from agvgym.shop.problem.solution import Schedule, Trip
+from agvgym.shop.problem.timeline import Activity, Work, machine_work, timelines
+
+_STYLES = {
+    "empty": ("empty travel", drawing.EMPTY, 0.3),
+    "waiting": ("waiting for the job", drawing.WAITING, 0.3),
+    "queueing": ("waiting for a pile", drawing.QUEUEING, 0.3),
+    "charging": ("charging", drawing.CHARGING, 0.76),
+}
+
+
+def draw(shop: Shop, solution: Solution) -> Figure:
+    """Draw a whole schedule, or as much as an environment has built of one."""
+    schedule = Schedule.model_validate(solution)
+    walks = {vehicle: walk for vehicle, walk in enumerate(timelines(shop, schedule)) if walk or not shop.vehicle_price}
+    return draw_work(shop, machine_work(shop, schedule), walks)
+
+
+def draw_work(shop: Shop, work: Work, walks: dict[int, list[Activity]], more_keys: Sequence[Patch] = ()) -> Figure:
+    """Draw each machine's work and each vehicle's activities, a lane each."""
+    started = [[(start, end - start, job) for start, end, job, _ in steps if start >= 0] for steps in work.values()]
+    ends = [start + time for bars in started for start, time, _ in bars]
+    end = max([0, *ends, *(walk[-1].end for walk in walks.values() if walk)])
+
+    lanes = [*work, *(f"vehicle {vehicle}" for vehicle in walks)]
+    title = f"{shop.name or shop.problem}: makespan {end:g}"
+    figure, chart, levels = drawing.gantt_figure(lanes, title, with_levels=shop.battery is not None)
+    chart.set_xlim(0, 1.01 * end or 1)
+    for lane, bars in enumerate(started):
+        drawing.draw_bars(chart, lane, bars, end)
+    for lane, walk in enumerate(walks.values(), start=len(work)):
+        _draw_vehicle(chart, lane, walk, end)
+    if walks:
+        chart.axhline(len(work) - 0.5, color="#bbbbbb", linewidth=0.8)
+        keys = [Patch(color=colour, label=label) for label, colour, _ in _STYLES.values()]
+        loaded = Patch(facecolor=drawing.job_colour(0), edgecolor="#444444", label="loaded, by job")
+        shown = [loaded, *(keys if shop.battery else keys[:2]), *more_keys]
+        figure.legend(handles=shown, loc="outside lower center", ncols=6, frameon=False)
+    if levels and shop.battery:
+        levels.axhline(shop.battery.reserve, color=drawing.QUEUEING, linestyle=":", label="reserve")
+        readings = {v: [(0, shop.vehicle_start(v)[1]), *_readings(shop, v, walk)] for v, walk in walks.items()}
+        drawing.draw_levels(levels, shop.battery.capacity, readings)
+    return figure
+
+
+def _draw_vehicle(chart: Axes, lane: int, walk: list[Activity], horizon: float) -> None:
+    for kind, (_, colour, height) in _STYLES.items():
+        spans = [(activity.start, activity.duration) for activity in walk if activity.kind == kind]
+        chart.broken_barh(spans, (lane - height / 2, height), facecolors=colour)
+    trips = [(a.start, a.duration, a.task.job) for a in walk if a.kind == "loaded" and isinstance(a.task, Trip)]
+    drawing.draw_bars(chart, lane, trips, horizon)
+
+
+def _readings(shop: Shop, vehicle: int, walk: list[Activity]) -> Iterator[tuple[float, float]]:
+    level = shop.vehicle_start(vehicle)[1]
+    for activity in walk:
+        yield activity.start, level
+        yield activity.end, (level := activity.level)

@@ -1,0 +1,32 @@
+"""A schedule as the rows of a table."""
+
+from typing import Any
+
+from agvgym.core.instance import Solution
+from agvgym.shop.problem.instance import Shop
+from agvgym.shop.problem.solution import Schedule, Trip
+from agvgym.shop.problem.timeline import Activity, Work, machine_work, timelines
+
+
+def tabulate(shop: Shop, solution: Solution) -> list[dict[str, Any]]:
+    schedule = Schedule.model_validate(solution)
+    return tabulate_work(shop, machine_work(shop, schedule), timelines(shop, schedule))
+
+
+def tabulate_work(shop: Shop, work: Work, walks: list[list[Activity]]) -> list[dict[str, Any]]:
+    """Every activity of the machines and vehicles, by start. A drive's place is where it ends."""
+    tasks: list[tuple[Any, ...]] = [
+        (start, end, "processing", machine, machine, job, operation)
+        for machine, steps in work.items()
+        for start, end, job, operation in steps
+    ]
+    for vehicle, walk in enumerate(walks):
+        for each in walk:
+            job = (each.task.job, each.task.operation) if isinstance(each.task, Trip) else (None, None)
+            if each.duration > 0 or each.kind == "loaded":
+                tasks.append((each.start, each.end, each.kind, f"vehicle {vehicle}", each.place, *job))
+    rows = [dict(zip(["start", "end", "activity", "resource", "place", "job", "operation"], task)) for task in tasks]
+    return [
+        row | {"job": None if row["job"] is None else shop.jobs[row["job"]].name or row["job"]}
+        for row in sorted(rows, key=lambda row: row["start"])
+    ]

@@ -1,0 +1,145 @@
+"""What each vehicle does from moment to moment under a schedule, whether or not the schedule is valid."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from agvgym.core.tolerance import exceeds
+from agvgym.shop.problem.instance import Shop
+from agvgym.shop.problem.solution import Charge, Schedule, Trip
+
+Kind = Literal["empty", "waiting", "loaded", "queueing", "charging"]
+_Leg = tuple[Trip, str, str]  # with its origin and destination
+Work = dict[str, list[tuple[float, float, int, int]]]  # by machine: start, end, job and operation
+
+
+@dataclass(frozen=True)
+class Activity:
+    kind: Kind
+    start: float
+    end: float  # before `start` where the schedule has a vehicle wait a negative time
+    place: str  # where the vehicle is at the end
+    level: float  # of the battery at the end; 0 without one
+    task: Trip | Charge
+
+    @property
+    def duration(self) -> float:
+        return self.end - self.start
+
+
+def machine_work(shop: Shop, schedule: Schedule) -> Work:
+    work: Work = {machine: [] for machine in shop.machines}
+    for step in schedule.operations:
+        time = shop.jobs[step.job].operations[step.operation][step.machine]
+        work[step.machine].append((step.start, step.start + time, step.job, step.operation))
+    return work
+
+
+def trip_ends(shop: Shop, schedule: Schedule) -> dict[tuple[int, int], tuple[str, str]]:
+    """The origin and destination of every trip that the chosen machines call for, by job and operation."""
+    if shop.travel is None or shop.load is None:
+        return {}
+    places = {(step.job, step.operation): step.machine for step in schedule.operations}
+    for index, job in enumerate(shop.jobs):
+        places[index, -1] = shop.origin(index)
+        if shop.unload is not None:
+            places[index, len(job.operations)] = shop.unload
+    return {
+        (job, operation): (places[job, operation - 1], place)
+        for (job, operation), place in places.items()
+        if places.get((job, operation - 1), place) != place
+    }
+
+
+def timelines(shop: Shop, schedule: Schedule) -> list[list[Activity]]:
+    """Each vehicle's activities in order. A vehicle sets off as soon as it is free."""
+    ends, size = trip_ends(shop, schedule), shop.typical_time
+    trips: list[list[_Leg]] = [[] for _ in range(shop.vehicles)]
+    charges: list[list[Charge]] = [[] for _ in range(shop.vehicles)]
+    for trip in schedule.trips:
+        trips[trip.vehicle].append((trip, *ends[trip.job, trip.operation]))
+    for charge in sorted(schedule.charges, key=lambda charge: charge.start):
+        charges[charge.vehicle].append(charge)
+    for own in trips:  # only trips that take no time can tie, and they keep the order in which they are listed
+        own.sort(key=lambda leg: (leg[0].pickup, leg[0].pickup + shop.travel_time(*leg[1:])))
+    return [_best_walk(_Walk.of(shop, v, size), trips[v], charges[v]).activities() for v in range(shop.vehicles)]
+
+
+def _best_walk(start: "_Walk", trips: list[_Leg], charges: list[Charge]) -> "_Walk":
+    """A charge and a trip at one moment may come in either order. The one with the fewest faults counts."""
+    walks = [start]
+    for done in range(len(trips) + len(charges)):
+        longer = []
+        for walk in walks:
+            leg = trips[done - walk.charges] if done - walk.charges < len(trips) else None
+            charge = charges[walk.charges] if walk.charges < len(charges) else None
+            if leg and (not charge or leg[0].pickup <= charge.start):
+                longer.append(walk.carry(*leg))
+            if charge and (not leg or charge.start <= leg[0].pickup):
+                longer.append(walk.charge(charge))
+        longer.sort(key=lambda walk: (walk.faults, walk.missing), reverse=True)
+        walks = list({(walk.charges, walk.may_charge): walk for walk in longer}.values())
+    return min(walks, key=lambda walk: walk.faults + (not walk.may_charge))
+
+
+@dataclass
+class _Walk:
+    """A vehicle after some of its tasks."""
+
+    shop: Shop
+    size: float
+    place: str
+    time: float
+    missing: float  # from a full battery. The level itself would lose the digits of a short drive
+    may_charge: bool
+    charges: int = 0
+    faults: int = 0
+    before: "_Walk | None" = None
+    latest: tuple[Activity, ...] = ()
+
+    @staticmethod
+    def of(shop: Shop, vehicle: int, size: float) -> "_Walk":
+        place, _, free = shop.vehicle_start(vehicle)
+        return _Walk(shop, size, place, free, shop.missing_at_start(vehicle), bool(shop.vehicle_states))
+
+    def activities(self) -> list[Activity]:
+        walk, backwards = self, list[Activity]()
+        while walk.before:
+            backwards += reversed(walk.latest)
+            walk = walk.before
+        return backwards[::-1]
+
+    def carry(self, trip: Trip, origin: str, destination: str) -> "_Walk":
+        walk = self._going_on(charges=False)
+        walk._drive("empty", origin, trip)
+        walk._pass("waiting", trip.pickup, trip)
+        walk._drive("loaded", destination, trip)
+        if battery := self.shop.battery:
+            needed = walk.missing + battery.consumption * self.shop.travel_time(destination, battery.charger)
+            walk.faults += exceeds(needed, battery.capacity - battery.reserve, battery.capacity)
+        return walk
+
+    def charge(self, charge: Charge) -> "_Walk":
+        assert self.shop.battery
+        walk = self._going_on(charges=True)
+        walk.faults += not self.may_charge
+        walk._drive("empty", self.shop.battery.charger, charge)
+        walk._pass("queueing", charge.start, charge)
+        duration, walk.missing = walk.missing / self.shop.battery.charge_rate, 0.0
+        walk._pass("charging", charge.start + duration, charge)
+        return walk
+
+    def _going_on(self, charges: bool) -> "_Walk":
+        state = self.shop, self.size, self.place, self.time, self.missing
+        return _Walk(*state, not charges, self.charges + charges, self.faults, self)
+
+    def _drive(self, kind: Kind, destination: str, task: Trip | Charge) -> None:
+        duration = self.shop.travel_time(self.place, destination)
+        self.place = destination
+        self.missing += duration * self.shop.battery.consumption if self.shop.battery else 0
+        self._pass(kind, self.time + duration, task)
+
+    def _pass(self, kind: Kind, until: float, task: Trip | Charge) -> None:
+        level = self.shop.battery.capacity - self.missing if self.shop.battery else 0.0
+        self.latest += (Activity(kind, self.time, until, self.place, level, task),)
+        self.faults += exceeds(self.time, until, self.size)
+        self.time = until

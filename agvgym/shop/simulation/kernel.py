@@ -1,0 +1,133 @@
+"""The shop's rules in compiled form: three things that add to a schedule, each as early as it can be."""
+
+from typing import Any
+
+from agvgym.core.compile import NONE, Record, inline
+from agvgym.shop.simulation.state import State
+
+
+@inline
+def clear(shop: State) -> None:
+    """Return to the empty schedule."""
+    cell = shop.cell
+    cell.makespan, cell.tardiness, cell.trips, cell.vehicles_used = 0.0, 0.0, 0, 0
+    for job in shop.jobs[: cell.jobs]:
+        job.step, job.place, job.ready, job.held = job.first_step, job.origin, job.release, NONE
+        job.tail, job.haul = job.first_tail, job.first_haul
+    for visit in shop.visits[: cell.steps]:
+        visit.place, visit.start, visit.vehicle = NONE, NONE, NONE
+    for place in shop.places[: cell.places]:
+        place.free = place.first_free
+    for index in range(cell.vehicles):
+        vehicle, start = shop.vehicles[index], shop.starts[index]
+        vehicle.place, vehicle.free, vehicle.dropped, vehicle.level = start.place, start.free, 0.0, start.level
+        vehicle.owed, vehicle.charge_start = start.owed, NONE
+        vehicle.trips, vehicle.charges, vehicle.pile_wait = 0, 0, 0.0
+    for pile in range(cell.piles):
+        shop.piles[pile] = shop.starts[pile].pile_free
+
+
+@inline
+def needs_trip(shop: State, job: Record, option: Record) -> bool:
+    return shop.cell.vehicles > 0 and job.place != option.place
+
+
+@inline
+def lasts(shop: Any, level: float, place: int, origin: int, destination: int) -> bool:
+    """Whether a vehicle at `place` can make a trip and still reach the charger. It serves the live cell too."""
+    if not shop.cell.has_battery:
+        return True
+    travel = shop.travel
+    driving = travel[place, origin] + travel[origin, destination] + travel[destination, shop.cell.charger]
+    return driving <= level + shop.cell.slack
+
+
+@inline
+def can_carry(shop: State, vehicle: Record, origin: int, destination: int) -> bool:
+    return lasts(shop, vehicle.level, vehicle.place, origin, destination)
+
+
+@inline
+def can_charge(shop: State, vehicle: Record) -> bool:
+    return shop.cell.has_battery and (vehicle.trips > 0 or not shop.cell.alike) and vehicle.charge_start == NONE
+
+
+@inline
+def can_carry_charged(shop: State, vehicle: Record, origin: int, destination: int) -> bool:
+    return can_charge(shop, vehicle) and lasts(shop, shop.cell.range, shop.cell.charger, origin, destination)
+
+
+@inline
+def first_free_pile(shop: State) -> int:
+    first = 0
+    for pile in range(1, shop.cell.piles):
+        if shop.piles[pile] < shop.piles[first]:
+            first = pile
+    return first
+
+
+@inline
+def foresee_charge(shop: State, vehicle: Record) -> tuple[float, float, float]:
+    """When a vehicle sent now would reach the charger, start charging, and be full."""
+    cell = shop.cell
+    drive = shop.travel[vehicle.place, cell.charger]
+    arrival, duration = vehicle.free + drive, vehicle.owed + drive * cell.charge_ratio
+    start = max(arrival, shop.piles[first_free_pile(shop)]) if cell.piles and duration else arrival
+    return arrival, start, start + duration
+
+
+@inline
+def charge(shop: State, vehicle: Record) -> None:
+    arrival, vehicle.charge_start, vehicle.free = foresee_charge(shop, vehicle)
+    vehicle.place, vehicle.level, vehicle.owed = shop.cell.charger, shop.cell.range, 0.0
+    vehicle.charges += 1
+    vehicle.pile_wait += vehicle.charge_start - arrival
+    if shop.cell.piles and vehicle.free > vehicle.charge_start:
+        shop.piles[first_free_pile(shop)] = vehicle.free
+
+
+@inline
+def carry(shop: State, job: Record, destination: int, carrier: int) -> None:
+    cell, vehicle, visit = shop.cell, shop.vehicles[carrier], shop.visits[job.step]
+    empty, loaded = shop.travel[vehicle.place, job.place], shop.travel[job.place, destination]
+    visit.place, visit.vehicle, visit.pickup = destination, carrier, max(vehicle.free + empty, job.ready)
+    visit.trip_number, visit.charge_start = cell.trips, vehicle.charge_start
+    job.place = vehicle.place = destination
+    job.ready = vehicle.free = vehicle.dropped = visit.pickup + loaded
+    vehicle.level -= empty + loaded
+    vehicle.owed += (empty + loaded) * cell.charge_ratio
+    vehicle.charge_start = NONE
+    cell.vehicles_used += vehicle.trips == 0
+    cell.trips += 1
+    vehicle.trips += 1
+
+
+@inline
+def earliest_start(shop: State, option: Record, arrival: float) -> float:
+    return arrival if option.unloads else max(arrival, shop.places[option.place].free)
+
+
+@inline
+def process(shop: State, job: Record, option: Record) -> None:
+    """Do the job's next step, after whatever its machine already has to do."""
+    visit = shop.visits[job.step]
+    visit.place, visit.start = option.place, earliest_start(shop, option, job.ready)
+    job.place, job.ready, job.held = option.place, visit.start + option.time, NONE
+    job.tail, job.haul = option.tail, option.haul
+    job.step += 1
+    if not option.unloads:
+        shop.places[option.place].free = job.ready
+    if job.step == job.end_step:
+        shop.cell.makespan = max(shop.cell.makespan, job.ready)
+        shop.cell.tardiness += max(job.ready - job.due, 0.0)
+
+
+@inline
+def price(shop: State, makespan: float, vehicles: int, tardiness: float) -> float:
+    cell = shop.cell
+    return cell.makespan_weight * makespan + cell.vehicle_price * vehicles + cell.tardiness_cost * tardiness
+
+
+@inline
+def objective(shop: State) -> float:
+    return price(shop, shop.cell.makespan, shop.cell.vehicles_used, shop.cell.tardiness)

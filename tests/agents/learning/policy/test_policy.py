@@ -1,0 +1,65 @@
+import json
+import shutil
+
+import gymnasium as gym
+import pytest
+import torch
+from sb3_contrib import MaskablePPO
+from stable_baselines3.common.evaluation import evaluate_policy
+
+import agvgym
+from agvgym_agents import RowPolicy, load_policy, make_sb3_env, solve
+from agvgym_agents.learning.policy.network import RowNetwork
+from agvgym_agents.learning.policy.storage import BUNDLED
+
+CELL = "agvgym/Cell-v0"
+
+
+def test_predict_needs_no_mask_and_serves_any_size():
+    policy = load_policy("cell")
+    for jobs in 2, 30:
+        shop = agvgym.generate("cell", jobs=jobs)
+        env = gym.make(CELL, instance=shop, strict=True)
+        (observation, info), over = env.reset(), False
+        while not over:
+            observation, _, over, _, info = env.step(policy.predict(observation, deterministic=True)[0])
+        assert info["objective"] == pytest.approx(solve(shop, "policy", lookahead=False).objective)
+    assert evaluate_policy(policy, make_sb3_env(CELL, 4, strict=True), 8, deterministic=False)[0] <= -1
+
+
+@pytest.mark.parametrize(("trained_on", "given", "depth"), [(20, 20, 1), (20, 12, 2), (12, 20, 3)])
+def test_the_shortcut_for_one_observation_agrees_with_the_network(trained_on, given, depth):
+    torch.manual_seed(0)
+    network, rows, context = RowNetwork(trained_on, 5, 16, depth), torch.randn(9, given), torch.randn(5)
+    expected, _ = network(rows[None], context[None], torch.arange(9)[None] < 7)
+    torch.testing.assert_close(network.score_alone(rows[:7], context), expected[0, :7].detach())
+
+
+@pytest.mark.parametrize("arguments", [{"net_arch": [8]}, {"activation_fn": torch.nn.ReLU}, {"ortho_init": False}])
+def test_arguments_for_sb3s_own_networks_are_refused(arguments):
+    with pytest.raises(agvgym.InputError, match=f"{min(arguments)} would have no effect"):
+        MaskablePPO(RowPolicy, make_sb3_env(CELL), policy_kwargs=arguments)
+
+
+def test_a_model_is_given_the_observation_that_it_was_trained_on():
+    flat = MaskablePPO("MlpPolicy", gym.wrappers.FlattenObservation(gym.make(CELL, instance="cell-10")))
+    assert solve("cell-10", flat).status == "feasible"
+    with pytest.raises(agvgym.InputError, match="takes observations of shape"):
+        solve("queue-10", flat)
+
+
+@pytest.mark.parametrize(
+    ("change", "complaint"),
+    [
+        ({"observation_version": 0}, "version 0 of the observation"),
+        ({"environment": "agvgym/Fleet-v0"}, "is for agvgym/Fleet-v0"),
+        ({"width": 3}, "damaged"),
+        ({"format": 99}, "newer agvgym"),
+    ],
+)
+def test_an_unfit_policy_is_refused(tmp_path, change, complaint):
+    shutil.copytree(BUNDLED / "cell", tmp_path, dirs_exist_ok=True)
+    card = tmp_path / "card.json"
+    card.write_text(json.dumps(json.loads(card.read_text()) | change))
+    with pytest.raises(agvgym.InputError, match=complaint):
+        solve("cell-10", "policy", path=tmp_path)

@@ -1,0 +1,113 @@
+import json
+
+import pytest
+
+import agvgym
+from agvgym_agents import solve, train
+from agvgym_agents.learning.run.checkpoint import Progress, read_notes
+
+SMALL = {"envs": 32, "batch_size": 256, "validation": 32, "generator": {"jobs": 3, "operations": 2}}
+
+
+def progress(folder):
+    return Progress.model_validate_json(read_notes(folder)["progress"])
+
+
+def test_training_learns_repeats_and_resumes(tmp_path):
+    for name in "ab":
+        train("cell", tmp_path / name, steps=12288, **SMALL)
+    assert (tmp_path / "a/policy.safetensors").read_bytes() == (tmp_path / "b/policy.safetensors").read_bytes()
+    before = progress(tmp_path / "a")
+    assert before.best_gap < before.curve[0][2] and list((tmp_path / "a/tensorboard").iterdir())
+    with pytest.raises(agvgym.InputError, match="there already"):
+        train("cell", tmp_path / "a", steps=1)
+    with pytest.raises(agvgym.InputError, match="larger total"):
+        train("cell", tmp_path / "a", resume=True)
+    train("cell", tmp_path / "a", steps=14336, resume=True)
+    after = progress(tmp_path / "a")
+    assert after.steps == 14336 and after.curve[len(before.curve)][2] == before.curve[-1][2]
+
+
+@pytest.mark.parametrize(
+    ("method", "steps"), [("self-labelling", 30_000), ("imitation", 1500), ("imitation,ppo", 3000)]
+)
+def test_the_other_trainers_learn(tmp_path, method, steps):
+    teacher = {"teacher": "search:iterations=2000"} if "imitation" in method else {}
+    train("cell", tmp_path, method=method, steps=steps, **teacher, **SMALL)
+    assert progress(tmp_path).best_gap < min(progress(tmp_path).curve[0][2], 10)
+
+
+def test_fine_tuning_on_ones_own_instances_starts_from_the_policy(tmp_path):
+    train("cell", tmp_path, start="cell", instances=agvgym.instances.FOLDER / "cell", steps=64, envs=2, batch_size=64)
+    card = json.loads((tmp_path / "card.json").read_text())
+    assert card["lookahead"] and "6 instances" in card["training_distribution"] and progress(tmp_path).curve[0][2] < 0
+
+
+def test_a_policy_can_take_up_the_lookahead_and_its_card_tells_where_it_began(tmp_path):
+    train("cell", tmp_path / "first", steps=2048, **SMALL)
+    train("cell", tmp_path / "second", steps=1024, start=tmp_path / "first", lookahead=True, **SMALL)
+    assert progress(tmp_path / "second").curve[0][2] == pytest.approx(progress(tmp_path / "first").best_gap, abs=1e-3)
+    first, second = (json.loads((tmp_path / name / "card.json").read_text()) for name in ("first", "second"))
+    assert second["lookahead"] and second["started_from"]["command"] == first["command"]
+    with pytest.raises(agvgym.InputError, match="lookahead cannot change"):
+        train("cell", tmp_path / "second", resume=True, steps=4096, lookahead=False)
+
+
+def test_a_start_needs_the_same_observation(tmp_path):
+    train("fleet", tmp_path / "fleet", start="cell", steps=64, envs=2, batch_size=64, validation=2)
+    with pytest.raises(agvgym.InputError, match="is for agvgym/Grid-v0, not agvgym/GridMove-v0"):
+        train("grid-move", tmp_path / "moves", start="grid", steps=64)
+
+
+def test_the_last_policy_is_kept_on_request(tmp_path):
+    train("cell", tmp_path, steps=2048, keep="last", learning_rate=0, **SMALL)
+    assert json.loads((tmp_path / "card.json").read_text())["steps"] == 2048
+
+
+def test_a_running_plant_trains(tmp_path):
+    train(
+        "tandem-dispatch",
+        tmp_path,
+        steps=30_000,
+        envs=64,
+        batch_size=256,
+        validation=8,
+        value_weight=0.5,
+        gae_lambda=0.9,
+    )
+    assert progress(tmp_path).best_gap < 10
+
+
+def test_learning_from_regrets(tmp_path):
+    train(
+        "live-cell",
+        tmp_path,
+        method="regret",
+        steps=6000,
+        envs=32,
+        validation=8,
+        generator={"jobs": 12, "objective": "flow_time"},
+    )
+    assert progress(tmp_path).best_gap < 15 < progress(tmp_path).curve[0][2]
+
+
+def test_an_interrupt_keeps_the_best_policy(tmp_path):
+    def interrupt(share, progress):
+        if progress.steps:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        train("cell", tmp_path, minutes=60, watch=interrupt, **SMALL)
+    assert progress(tmp_path).steps == 1024
+    assert solve("cell-10", "policy", path=tmp_path).status == "feasible"
+
+
+@pytest.mark.parametrize("setting", [{"teacher": "exact"}, {"samples": 4}, {"horizon": 3}, {"shaping": False}])
+def test_settings_that_the_run_would_not_read_are_refused(tmp_path, setting):
+    with pytest.raises(agvgym.InputError, match=f"{min(setting)} would have no effect"):
+        train("cell", tmp_path, steps=1, **setting)
+
+
+def test_a_policy_that_loses_to_the_best_rule_is_not_recommended(cli):
+    _, printed, _ = cli("train cell --steps 64 --set envs=2 --set batch_size=64 --set validation=20 --output weak")
+    assert "20 new instances" in printed and "keep to --solver best-rule" in printed and "Use it" not in printed
