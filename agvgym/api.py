@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +12,9 @@ from agvgym import formats
 from agvgym.core.instance import Instance, Metrics, Solution
 from agvgym.errors import InputError, refuse_unused, validated
 from agvgym.files import PathLike, check_suffix, read_bytes, write_atomically, write_json
+from agvgym.formats import plant_layout
 from agvgym.formats.moving_ai import read_floor
+from agvgym.formats.reading import Reading, names_files, naming
 from agvgym.formats.schedule_table import format_csv
 from agvgym.instances import locate
 from agvgym.problems import find_problem
@@ -24,7 +27,8 @@ def load(source: Source, /, **settings: Any) -> Instance:
     """An instance from a file, a bundled name such as "cell-10", or a dict in the JSON layout.
 
     `settings` add to its values or override them, as in `vehicles=3, battery={"piles": 2}`. Those named
-    `encoding`, `decimal`, `sheet`, `travel_table`, `number` and `format` say how to read the file.
+    `encoding`, `decimal`, `sheet`, `travel_table`, `number` and the others in docs/formats.md say how to read the file.
+    A plant takes `orders`: a log or a chart of rates, or a list of such files.
     """
     if isinstance(source, Instance) and not settings:
         return source
@@ -39,29 +43,37 @@ def load_all(source: Source, settings: Mapping[str, Any], used: set[str] | None 
 
     A setting on how to read must have a say in it. Whoever reads several files can collect those that had in `used`.
     """
-    given = {key: value for key, value in settings.items() if key in formats.Reading.model_fields}
-    reading, changes = validated(formats.Reading, given), {key: settings[key] for key in settings if key not in given}
-
-    def settle(heard: set[str]) -> None:
-        refuse_unheard(given, heard) if used is None else used.update(heard)
-
+    given, heard = _on_reading(settings), set[str]()
+    reading, changes = validated(Reading, given), {key: settings[key] for key in settings if key not in given}
     if isinstance(source, Instance | Mapping):
-        settle(set())
-        data = source.to_dict() if isinstance(source, Instance) else source
-        return [_build(_changed(each, changes), Path()) for each in _numbered([data], reading.number)]
-    if not isinstance(source, str | os.PathLike):
+        found, path = [source.to_dict() if isinstance(source, Instance) else dict(source)], None
+    elif isinstance(source, str | os.PathLike):
+        content = read_bytes(path := locate(source))
+    else:
         raise InputError(f"expected an instance, a path, a bundled name or a dict, not {source!r:.40}")
-    path = locate(source)
-    content = read_bytes(path)
-    with formats.naming(source):
-        found = formats.parse(content, reading, heard := set[str]())
-        settle(heard)
-        named = [{"name": path.stem + f"-{number}" * (len(found) > 1)} | data for number, data in enumerate(found, 1)]
-        return [_build(_changed(data, changes), path.parent) for data in _numbered(named, reading.number)]
+    with naming(source) if path else nullcontext():
+        if path:
+            found = formats.parse(content, reading, heard, as_plant=changes.get("problem") == "plant")
+            found = [{"name": path.stem + f"-{n}" * (len(found) > 1)} | data for n, data in enumerate(found, 1)]
+        drafts = [_changed(data, changes) for data in _numbered(found, reading.number)]
+        drafts = [
+            plant_layout.complete(draft, reading, heard, bool(path) or "vehicles" in changes)
+            if draft.get("problem") == "plant"
+            else draft
+            for draft in drafts
+        ]
+        refuse_unheard(given, heard) if used is None else used.update(heard)
+        return [_build(draft, path.parent if path else Path()) for draft in drafts]
+
+
+def _on_reading(settings: Mapping[str, Any]) -> dict[str, Any]:
+    """`orders` is such a setting where it names files, and otherwise the orders themselves."""
+    given = {key: value for key, value in settings.items() if key in Reading.model_fields}
+    return {key: value for key, value in given.items() if key != "orders" or value is None or names_files(value)}
 
 
 def refuse_unheard(settings: Mapping[str, Any], used: set[str]) -> None:
-    given = {key for key in formats.Reading.model_fields if settings.get(key) is not None}
+    given = {key for key, value in _on_reading(settings).items() if value is not None}
     refuse_unused(given - used - {"number"}, "it is for reading another kind of file")
 
 

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 from pydantic import BaseModel, ValidationError
 
 Model = TypeVar("Model", bound=BaseModel)
-_MOST_SHOWN = 10
+_MOST_SHOWN, _MOST_CHOICES = 10, 40
 
 
 class InputError(ValueError):
@@ -30,7 +30,8 @@ def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:
     choices = list(known)
     if close := get_close_matches(str(name), choices, n=1):
         return InputError(f"unknown {kind} {name!r}; did you mean {close[0]!r}?")
-    return InputError(f"unknown {kind} {name!r}; the choices are: {', '.join(choices) or 'none'}")
+    shown = ", ".join(choices[:_MOST_CHOICES]) + ", ..." * (len(choices) > _MOST_CHOICES) or "none"
+    return InputError(f"unknown {kind} {name!r}; the choices are: {shown}")
 
 
 def refuse_beyond(limit: int, **counts: int) -> None:

@@ -14,22 +14,23 @@ from agvgym.errors import InputError
 
 PathLike = str | os.PathLike[str]
 MOST_BYTES = 64 << 20
+_MOST_LINES = 5000  # of one list. Nobody reads a longer one, and it is written far faster in one piece
 _FILE_SUFFIX = re.compile(r"\.(csv|dat|html|json|md|onnx|pdf|png|pt|safetensors|svg|txt|xlsx?|xml|ya?ml|zip)", re.I)
 
 
-def read_bytes(path: PathLike) -> bytes:
+def read_bytes(path: PathLike, most: int = MOST_BYTES) -> bytes:
     try:
         with Path(path).open("rb") as file:
-            content = b"" if os.fstat(file.fileno()).st_size > MOST_BYTES else file.read(MOST_BYTES + 1)
-            if file.read(1) or len(content) > MOST_BYTES:
-                raise InputError(f"{path}: the file is larger than the limit of {MOST_BYTES >> 20} MB")
+            content = b"" if os.fstat(file.fileno()).st_size > most else file.read(most + 1)
+            if file.read(1) or len(content) > most:
+                raise InputError(f"{path}: the file is larger than the limit of {most >> 20} MB")
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}") from None
     return content
 
 
-def read_text(path: PathLike) -> str:
-    content = read_bytes(path)
+def read_text(path: PathLike, most: int = MOST_BYTES) -> str:
+    content = read_bytes(path, most)
     try:
         return decode(content, None)
     except InputError as error:
@@ -71,7 +72,8 @@ def safe_name(name: str) -> str:
 
 
 def read_json(path: PathLike) -> Any:
-    text = read_text(path)
+    """Of a file that we wrote, which may be far larger than an instance: a plant's week is 100 MB."""
+    text = read_text(path, 32 * MOST_BYTES)
     try:
         return parse_json(text)
     except InputError as error:
@@ -150,6 +152,6 @@ def format_json(data: Any, indent: str = "") -> str:
     if isinstance(data, dict):
         lines = [f"{inner}{format_json(key)}: {format_json(value, inner)}" for key, value in data.items()]
         return "{\n" + ",\n".join(lines) + f"\n{indent}}}"
-    if all(isinstance(item, int | float) for item in data):
+    if len(data) > _MOST_LINES or all(isinstance(item, int | float) for item in data):
         return flat
     return "[\n" + ",\n".join(inner + format_json(item, inner) for item in data) + f"\n{indent}]"

@@ -61,6 +61,7 @@ PROBLEMS = {
     ),
     "tandem": Problem("stations grouped into loops (Rahimikelarijani et al. 2020)", "agvgym.tandem", "Tandem"),
     "tandem-dispatch": Problem("a tandem design in operation", "agvgym.tandem_dispatch", "TandemDispatch", live=True),
+    "plant": Problem("a fleet on a site's guide paths, with traffic and batteries", "agvgym.plant", "Plant", live=True),
     "live-cell": Problem(
         "the cell as it runs, with arrivals, breakdowns and noise", "agvgym.live_cell", "LiveCell", live=True
     ),

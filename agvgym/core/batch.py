@@ -148,6 +148,8 @@ class Batch:
             "candidates": np.empty((size, self.max_rows, len(self.features)), np.float32),
             "context": np.empty((size, len(self.dynamics.features.context)), np.float32),
         }
+        if self.dynamics.with_room:
+            self.arrays = self.dynamics.with_room(self.arrays)
         outputs = observation["candidates"], observation["context"], observation["action_mask"]
 
         def work(some: np.ndarray) -> None:

@@ -41,6 +41,7 @@ class Dynamics:
     actions_for: Callable[[Any, Solution], Iterator[int]]  # (instance, solution)
     lookahead: Lookahead | None = None
     constant: tuple[str, ...] = ()  # arrays that play never alters, which copies of one instance can share
+    with_room: Callable[[Simulation], Simulation] | None = None  # (batch), where arrays fill up as it plays
 
     def columns(self, lookahead: bool) -> tuple[str, ...]:
         """The names of a row's columns."""

@@ -12,7 +12,7 @@ from agvgym.core.batch import Batch, InstanceGenerator, Observation
 from agvgym.core.dynamics import Dynamics
 from agvgym.core.instance import Instance, Solution
 from agvgym.core.spaces import Rows
-from agvgym.errors import unknown
+from agvgym.errors import InputError, unknown
 
 
 class RowEnv(gym.Env[Any, Any]):
@@ -127,6 +127,8 @@ class RowEnv(gym.Env[Any, Any]):
         else:
             self._batch.restart_on(self._index, options["instance"])
         observation, _ = self._advance()
+        if not self._rows:
+            raise InputError(f"{self.instance.name or 'the instance'} is infeasible: not even a first action is legal")
         return observation, {"action_mask": observation["action_mask"].astype(bool)}
 
     def step(self, action: Any) -> tuple[Observation, float, bool, bool, dict[str, Any]]:

@@ -1,6 +1,7 @@
 """The base of every instance, and the types of its fields."""
 
 from collections.abc import Mapping
+from functools import cache
 from typing import Annotated, Any
 
 import numpy as np
@@ -34,9 +35,14 @@ class Record(BaseModel):
     @model_validator(mode="before")
     @classmethod
     def _refuse_unknown_keys(cls, data: Any) -> Any:
-        if isinstance(data, dict) and (strangers := data.keys() - cls.__pydantic_fields__.keys()):
-            raise unknown("key", min(strangers, key=str), cls.__pydantic_fields__)
+        if isinstance(data, dict) and (strangers := data.keys() - _keys_of(cls)):
+            raise unknown("key", min(strangers, key=str), _keys_of(cls))
         return data
+
+
+@cache
+def _keys_of(kind: Any) -> list[str]:
+    return [field.alias or name for name, field in kind.__pydantic_fields__.items()]
 
 
 class Instance(Record):
@@ -45,7 +51,7 @@ class Instance(Record):
 
     def to_dict(self) -> dict[str, Any]:
         """The instance in its JSON layout."""
-        return {"problem": self.problem} | tidy(self.model_dump(exclude_defaults=True))
+        return {"problem": self.problem} | tidy(self.model_dump(exclude_defaults=True, by_alias=True))
 
 
 def tidy(data: Any) -> Any:

@@ -4,7 +4,7 @@ from typing import Any, ClassVar
 
 from agvgym.api import Source, load
 from agvgym.core.batch import InstanceGenerator
-from agvgym.core.instance import Instance, Record
+from agvgym.core.instance import Record
 from agvgym.errors import InputError, validated
 from agvgym.problems import find_problem
 
@@ -12,15 +12,13 @@ from agvgym.problems import find_problem
 class Scenarios(Record):
     """The settings by which scenarios are drawn. A scenario is an instance that holds one whole future."""
 
-    drawn_for: ClassVar[str]  # the problem of the instances that they are drawn for
+    drawn_for: ClassVar[
+        str
+    ]  # the problem of the instances that they are drawn for. If it is their own, only on request
     lasting: ClassVar[tuple[str, ...]] = ()  # the settings that a saved scenario and the generator take too
 
     def on(self, instance: Any) -> InstanceGenerator:
         raise NotImplementedError
-
-    @classmethod
-    def are_drawn_for(cls, instance: Instance) -> bool:
-        return instance.problem == cls.drawn_for
 
 
 def source_of(problem: str, instance: Source | None, arguments: dict[str, Any]) -> dict[str, Any]:
@@ -31,7 +29,7 @@ def source_of(problem: str, instance: Source | None, arguments: dict[str, Any]) 
     loaded = None if instance is None else load(instance)
     if loaded is not None and rest.get("generator"):
         raise InputError("give an instance or a generator, not both")
-    if loaded is not None and kind.are_drawn_for(loaded):
+    if loaded is not None and loaded.problem == kind.drawn_for and (settings or kind.drawn_for != problem):
         return rest | {"generator": validated(kind, settings).on(loaded)}
     if unfit := [key for key in settings if key not in kind.lasting or rest.get("generator")]:
         raise InputError(

@@ -18,9 +18,9 @@ def allowance(limit: float, size: float) -> float:
     return limit + TOLERANCE * size
 
 
-def exceeds(amount: float, limit: float, size: float) -> bool:
-    """A checker's verdict. It also forgives rounding, since a kernel adds the same numbers in another order."""
-    return amount > allowance(limit, size) + ROUNDING * max(abs(limit), size)
+def exceeds(amount: Any, limit: Any, size: float) -> Any:
+    """A checker's verdict, on numbers or arrays. It also forgives rounding, as a kernel adds in another order."""
+    return amount > allowance(limit, size) + ROUNDING * (abs(limit) + size)
 
 
 def typical(durations: Iterable[float]) -> float:

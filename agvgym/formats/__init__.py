@@ -1,20 +1,17 @@
 """File formats, told apart by content. Each reader gives dicts in the JSON layout."""
 
-import logging
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager
-from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
-from agvgym.core.instance import Record
 from agvgym.errors import InputError, unknown
-from agvgym.files import decode, parse_json, read_bytes
+from agvgym.files import decode, parse_json
 from agvgym.formats import (
     asp_bc,
     from_to_chart,
     job_list,
+    lif,
     moving_ai,
+    opentcs,
     or_library,
     routing_table,
     shop_text,
@@ -23,34 +20,19 @@ from agvgym.formats import (
 )
 from agvgym.formats.cells import Sheet, read_csv, read_xlsx
 from agvgym.formats.lines import split
+from agvgym.formats.reading import Reading, naming
+from agvgym.formats.sheets import WORKBOOK, read_sheets, without_hidden
 from agvgym.formats.strangers import no_known_format
 from agvgym.formats.tables import Chart, find_chart
 
 
-class Reading(Record):
-    """The settings that say how to read a file, rather than what is in it."""
+def parse(content: bytes, reading: Reading, used: set[str], as_plant: bool) -> list[dict[str, Any]]:
+    """Each instance of a file. The settings of `reading` that had a say are added to `used`.
 
-    encoding: str | None = None
-    decimal: Literal[".", ","] | None = None
-    sheet: str | None = None
-    travel_table: Path | None = None
-    number: int | None = None  # which of a file's instances, from 1
-    format: Literal["job-shop", "flexible", "shared-time"] | None = None
-
-
-@contextmanager
-def naming(source: object) -> Iterator[None]:
-    """Put a file's name before any complaint."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{source}: {error}") from None
-
-
-def parse(content: bytes, reading: Reading, used: set[str]) -> list[dict[str, Any]]:
-    """Each instance of a file. The settings of `reading` that had a say are added to `used`."""
+    A map is the floor of a grid, unless it is wanted `as_plant`.
+    """
     strangers.refuse_binary(content)
-    if content.startswith(b"PK\x03\x04"):
+    if content.startswith(WORKBOOK):
         used |= {"sheet", "decimal"}
         return [_from_tables(read_xlsx(content, reading.decimal), reading, used)]
     used |= {"encoding", "decimal"} if reading.decimal == "." else {"encoding"}
@@ -62,10 +44,16 @@ def parse(content: bytes, reading: Reading, used: set[str]) -> list[dict[str, An
     if re.match(r"(\s*//.*\n)*\s*(\{|\[\s*[\[\]{\"\d])", text):
         if not isinstance(data := parse_json(text), dict):
             raise InputError("expected one JSON object, not a list")
-        return [data]
+        return [lif.parse(data, reading, used) if lif.matches(data) else data]
+    if opentcs.matches(text):
+        return [opentcs.parse(text)]
+    if moving_ai.matches(text) and (as_plant or reading.orders):
+        used.add("cell_size")
+        return [moving_ai.parse_plant(text, reading.cell_size)]
     if moving_ai.matches(text):
         raise InputError(
-            "a map is only a floor: name it under `map` in a grid instance, or in `generate grid --set map=FILE`"
+            "a map is only a floor: name it under `map` in a grid instance, or in `generate grid --set map=FILE`; "
+            "or read it as guide paths with --set problem=plant"
         )
     if asp_bc.matches(text):
         return [asp_bc.parse(text)]
@@ -96,7 +84,7 @@ def _from_tables(sheets: list[Sheet], reading: Reading, used: set[str]) -> dict[
     if reading.sheet is not None and "sheet" in used and reading.sheet not in (names := [each.name for each in sheets]):
         raise unknown("sheet", reading.sheet, names)
     picked = [sheet for sheet in sheets if sheet.name == reading.sheet]
-    visible = _without_hidden(sheets, picked)
+    visible = without_hidden(sheets, picked)
     chosen = picked or visible
     shops = [sheet for sheet in chosen if routing_table.read(sheet, None)]
     if shops:
@@ -117,26 +105,13 @@ def _from_tables(sheets: list[Sheet], reading: Reading, used: set[str]) -> dict[
     return found[0][1] or {}
 
 
-def _without_hidden(sheets: list[Sheet], picked: list[Sheet]) -> list[Sheet]:
-    """A hidden sheet is often an old version, so it is read only when it is asked for."""
-    for sheet in sheets:
-        if sheet.hidden and sheet.rows and sheet not in picked:
-            logging.getLogger("agvgym").warning(f"agvgym: the sheet {sheet.name!r} is hidden, and is not used")
-    return [sheet for sheet in sheets if not sheet.hidden]
-
-
 def _travel(other_sheets: list[Sheet], reading: Reading, used: set[str]) -> Chart | None:
     """The travel table: from the file that is named for it, or from another sheet of the workbook."""
     if reading.travel_table is None:
         return _only_chart(other_sheets)
-    content = read_bytes(reading.travel_table)
-    used |= {"travel_table", "encoding", "decimal"}
+    used.add("travel_table")
+    sheets = read_sheets(reading.travel_table, reading, used, picking=False)
     with naming(reading.travel_table):
-        sheets = (
-            _without_hidden(read_xlsx(content, reading.decimal), [])
-            if content.startswith(b"PK\x03\x04")
-            else [read_csv(decode(content, reading.encoding), reading.decimal)]
-        )
         if chart := _only_chart(sheets):
             return chart
         raise InputError("expected a travel table, with the same names along its top and side")

@@ -19,14 +19,23 @@ def fold(name: str) -> str:
 
 def _heading(cell: str) -> str:
     """A header without its unit, as in "Time (min)"."""
-    return " ".join(re.sub(r"[(\[].*|[_.:#*-]", " ", fold(cell)).split())
+    words = " ".join(re.sub(r"[(\[].*|[_.:#*-]", " ", fold(cell)).split())
+    return re.sub(r"(?<=\w) (in )?(ms|s|secs?|seconds|mins?|minutes|h|hours)$", "", words)
 
 
 @dataclass
 class Listing:
     sheet: Sheet
     columns: dict[str, int]
+    headers: list[str]
     rows: list[Row]
+
+    @property
+    def unused(self) -> list[str]:
+        return [header for column, header in enumerate(self.headers) if header and column not in self.columns.values()]
+
+    def header(self, key: str) -> str:
+        return self.headers[self.columns[key]]
 
     def text(self, row: Row, key: str) -> str:
         return row[self.columns[key]] if key in self.columns else ""
@@ -65,7 +74,7 @@ def find_listing(sheet: Sheet, headers: Mapping[str, Collection[str]], required:
                 raise row.error("the row has more cells than the header; is a decimal comma splitting a number?")
             if _heading(next(filter(None, row.cells))) in _TOTALS:
                 raise row.error("this looks like a row of totals; remove it")
-        return Listing(sheet, {key: column for column, key in enumerate(keys) if key}, rows)
+        return Listing(sheet, {key: column for column, key in enumerate(keys) if key}, header.cells, rows)
     return None
 
 

@@ -34,7 +34,11 @@ def trial(problem, seed):
     else:
         proven["exact, in another unit"] = _is_proven(solve(other, "exact", time_limit=5), best * factor)
 
-    _, info = play_at_random(gym.make(PROBLEMS[problem].env_id, instance=instance, disable_env_checker=True), seed)
+    try:
+        _, info = play_at_random(gym.make(PROBLEMS[problem].env_id, instance=instance, disable_env_checker=True), seed)
+    except agvgym.InputError as error:
+        assert "infeasible" in str(error) and best == inf
+        return kind, proven
     if info["feasible"]:
         objective = agvgym.check(instance, info["solution"])
         assert _is_near(objective, info["objective"]) and _at_most(best, objective), (objective, info, best)

@@ -4,7 +4,7 @@ from typing import Annotated, Any
 
 import typer
 
-from agvgym_agents.cli.arguments import Folder, RayAddress, Settings, Solvers, TimeLimit, WorkerCount
+from agvgym_agents.cli.arguments import Folder, OrderFiles, RayAddress, Settings, Solvers, TimeLimit, WorkerCount
 from agvgym_agents.cli.output import print_table, printable, progress_bar
 
 
@@ -15,13 +15,14 @@ def bench(
     time_limit: TimeLimit = None,
     seeds: Annotated[list[int] | None, typer.Option("--seed", help="Repeat it for more runs. Default: 0.")] = None,
     settings: Settings = None,
+    orders: OrderFiles = None,
     workers: WorkerCount = 1,
     ray: RayAddress = None,
 ) -> None:
     """Run solvers on instances, and write results.csv and report.html. Run it again to resume."""
     from agvgym_agents.solving.options import instance_settings
 
-    options = {"settings": instance_settings(settings), "workers": workers, "ray": ray}
+    options = {"settings": instance_settings(settings, orders), "workers": workers, "ray": ray}
     bench_with_progress(instances, solvers, output, time_limit=time_limit, seeds=seeds or [0], **options)
 
 

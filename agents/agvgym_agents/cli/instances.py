@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from agvgym_agents.cli.arguments import AsJson, InstanceName, Plot, ProblemName, Seed, Settings
+from agvgym_agents.cli.arguments import AsJson, InstanceName, OrderFiles, Plot, ProblemName, Seed, Settings
 from agvgym_agents.cli.output import print_facts, print_json
 
 if TYPE_CHECKING:
@@ -19,12 +19,13 @@ def check(
     json: AsJson = False,
     plot: Plot = None,
     settings: Settings = None,
+    orders: OrderFiles = None,
 ) -> None:
     """Verify a solution, and print its metrics or the rules that it breaks."""
     import agvgym
     from agvgym_agents.solving.options import read_solution_file
 
-    instance, content = load_instance(source, settings), read_solution_file(solution)
+    instance, content = load_instance(source, settings, orders), read_solution_file(solution)
     check_plot_name(plot, instance)
     try:
         metrics = agvgym.measure(instance, content)
@@ -57,12 +58,13 @@ def convert(
     source: InstanceName,
     output: Annotated[Path | None, typer.Option(metavar="PATH", help="A .json file, or a folder.")] = None,
     settings: Settings = None,
+    orders: OrderFiles = None,
 ) -> None:
     """Write any instance file as JSON. Settings add what a table lacks: --set vehicles=3 --set load=Dock."""
     from agvgym.api import load_all
     from agvgym_agents.solving.options import instance_settings
 
-    instances = load_all(source, instance_settings(settings))
+    instances = load_all(source, instance_settings(settings, orders))
     _write(instances, len(instances), output)
 
 
@@ -82,11 +84,11 @@ def _write(instances: Iterable["Instance"], count: int, output: Path | None) -> 
             agvgym.save(instance, output / f"{safe_name(str(instance.name))}.json" if to_folder else output)
 
 
-def load_instance(source: str, settings: list[str] | None) -> Any:
+def load_instance(source: str, settings: list[str] | None, orders: list[Path] | None = None) -> Any:
     import agvgym
     from agvgym_agents.solving.options import instance_settings
 
-    return agvgym.load(source, **instance_settings(settings))
+    return agvgym.load(source, **instance_settings(settings, orders))
 
 
 def _is_animation(path: Path, instance: "Instance | None") -> bool:

@@ -1,9 +1,10 @@
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from agvgym_agents.cli.arguments import AsJson, InstanceName, Plot, Seed, Settings, TimeLimit
+from agvgym_agents.cli.arguments import AsJson, InstanceName, OrderFiles, Plot, Seed, Settings, TimeLimit
 from agvgym_agents.cli.instances import check_output_name, check_plot_name, load_instance, save_plot
 from agvgym_agents.cli.output import print_facts, print_json
 
@@ -19,6 +20,7 @@ def solve(
     ] = None,
     plot: Plot = None,
     settings: Settings = None,
+    orders: OrderFiles = None,
 ) -> None:
     """Solve one instance."""
     import agvgym
@@ -26,10 +28,10 @@ def solve(
     from agvgym_agents.solving import run
 
     check_output_name(output)
-    instance = load_instance(source, settings)
+    instance = load_instance(source, settings, orders)
     check_plot_name(plot, instance)
     result = run.solve(instance, solver, time_limit=time_limit, seed=seed)
-    record = result.to_dict()
+    record = (result if json or output else replace(result, solution=None)).to_dict()  # a plant's is huge
     if json:
         print_json(record)
     else:

@@ -47,6 +47,20 @@ def option_parameters(function: Callable[..., Any]) -> dict[str, inspect.Paramet
     return {name: parameter for name, parameter in parameters.items() if parameter.kind is parameter.KEYWORD_ONLY}
 
 
+def with_options_of(parameters: Any) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
+    """For a solver that takes `**options`: they are the fields of a named tuple of numbers."""
+
+    def declare(function: Any) -> Any:
+        kind, number = inspect.Parameter.KEYWORD_ONLY, Annotated[float, Field(allow_inf_nan=False)]
+        *own, _ = inspect.signature(function).parameters.values()
+        defaults = parameters._field_defaults.items()
+        options = [inspect.Parameter(name, kind, default=value, annotation=number) for name, value in defaults]
+        function.__signature__ = inspect.Signature([*own, *options])
+        return function
+
+    return declare
+
+
 def checked_options(solver: str, function: Callable[..., Any], given: Mapping[str, Any]) -> dict[str, Any]:
     parameters = option_parameters(function)
     options = {}
@@ -76,12 +90,13 @@ def nest(settings: Mapping[str, Any]) -> dict[str, Any]:
     return nested
 
 
-def instance_settings(pairs: Iterable[str] | None) -> dict[str, Any]:
+def instance_settings(pairs: Iterable[str] | None, orders: list[Path] | None = None) -> dict[str, Any]:
     """`--set` for an instance: values are JSON where they can be, except for the keys that take names."""
 
     def typed(key: str, text: str) -> Any:
         if (
-            key.rpartition(".")[2] in ("name", "load", "unload", "charger", "sheet", "encoding", "travel_table")
+            key.rpartition(".")[2]
+            in ("name", "load", "unload", "charger", "sheet", "encoding", "travel_table", "vehicle_type")
             and text != "null"
         ):
             return text
@@ -90,7 +105,10 @@ def instance_settings(pairs: Iterable[str] | None) -> dict[str, Any]:
                 return json.loads(candidate) if text else text
         return text
 
-    return nest({key: typed(key, text) for key, text in parse_settings(pairs or []).items()})
+    settings = nest({key: typed(key, text) for key, text in parse_settings(pairs or []).items()})
+    if orders and "orders" in settings:
+        raise InputError("orders is given twice")
+    return settings | ({"orders": orders} if orders else {})
 
 
 def read_start(instance: Instance, start: Start) -> Solution | None:

@@ -121,6 +121,12 @@ SOLVERS = {
             },
         ),
     },
+    "plant": {
+        **_EVERYWHERE,
+        "rule": Solver("plant.rule:solve", "rule: weighs empty travel, age and queues, and charges when it is quiet"),
+        "fifo": Solver("plant.baselines:solve", "rule: the oldest order first, charging between two levels", "fifo"),
+        "nearest": Solver("plant.baselines:solve", "rule: the nearest order first, charging likewise", "nearest"),
+    },
     "live-cell": {
         **_EVERYWHERE,
         **_rules(

@@ -1,6 +1,6 @@
 """What a solver finds, and the checked result that users get."""
 
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from agvgym.core.instance import Metrics, Solution, tidy
@@ -35,4 +35,4 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """The result as plain JSON data. `curve` and `note` appear only where the solver gave them."""
-        return {key: tidy(value) for key, value in asdict(self).items() if value or key not in ("curve", "note")}
+        return {key: tidy(value) for key, value in vars(self).items() if value or key not in ("curve", "note")}

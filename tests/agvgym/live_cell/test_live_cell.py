@@ -4,10 +4,10 @@ import gymnasium as gym
 import numpy as np
 import pytest
 from gymnasium.utils.env_checker import data_equivalence
-from tests.agvgym.shop.test_check import SHOP, SOLUTION
 
 import agvgym
 from agvgym_agents import solve
+from tests.agvgym.shop.problem.test_check import SHOP, SOLUTION
 
 SCENARIO = {
     "problem": "live-cell",

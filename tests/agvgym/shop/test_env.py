@@ -1,11 +1,11 @@
 import gymnasium as gym
 import numpy as np
-from tests.agvgym.shop.test_check import SHOP
 
 import agvgym
 from agvgym.shop.lookahead.priorities import FITTED
 from agvgym_agents import solve
 from agvgym_agents.playing.arena import Arena
+from tests.agvgym.shop.problem.test_check import SHOP
 from tests.helpers import play_at_random, replay
 
 

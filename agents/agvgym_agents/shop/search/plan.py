@@ -1,5 +1,7 @@
 """A schedule as the annealer holds it, and how it is decoded, a position at a time."""
 
+from heapq import heappop, heappush
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -37,22 +39,59 @@ class Plan(NamedTuple):
         return Plan(np.zeros(len(shop.steps), Index), np.zeros(len(shop.steps), GENE))
 
     @staticmethod
-    def of(shop: State) -> "Plan":
-        """The plan nearest to the schedule that `shop` holds. Steps that it lacks come last."""
+    def of(shop: State, faithful: bool) -> "Plan":
+        """The choices of the schedule that `shop` holds, in order of time. Steps that it lacks come last.
+
+        A `faithful` plan also keeps the machines' orders, as far as any plan can.
+        """
         steps, visits, plan = shop.steps, shop.visits, Plan.empty(shop)
         genes, taken = plan.genes, options_taken(shop)
-        genes["option"], genes["vehicle"] = steps["first_option"], visits["vehicle"]
+        genes["option"], genes["vehicle"] = steps["first_option"], NONE
         genes["option"][shop.options["step"][taken]] = taken
-        genes["charges"] = (visits["vehicle"] != NONE) & (visits["charge_start"] != NONE)
         moments = np.where(visits["vehicle"] == NONE, visits["start"], visits["pickup"])
-        moments = np.where(visits["place"] == NONE, NEVER, moments)
-        plan.order[:] = steps["job"][moments.argsort(kind="stable")]
-        delivered, served = (np.lexsort((times, visits["place"])).argsort() for times in (moments, visits["start"]))
-        genes["patience"] = (served - delivered).clip(0, 100)
+        order = np.where(visits["place"] == NONE, NEVER, moments).argsort(kind="stable")
+        if faithful:
+            genes["vehicle"], genes["charges"] = (
+                visits["vehicle"],
+                (visits["vehicle"] != NONE) & (visits["charge_start"] != NONE),
+            )
+            order = _keeping_machine_orders(shop, order)
+            delivered, served = (
+                np.lexsort((key, visits["place"])).argsort() for key in (order.argsort(), visits["start"])
+            )
+            genes["patience"] = (served - delivered).clip(0, 100)
+        plan.order[:] = steps["job"][order]
         return plan
 
     def take(self, other: "Plan") -> None:
         self.order[:], self.genes[:] = other
+
+
+def _keeping_machine_orders(shop: State, by_time: np.ndarray) -> np.ndarray:
+    """Jobs and vehicles keep their orders. A step goes before its turn on its machine only when no other can go."""
+    visits, ranks = shop.visits, by_time.argsort()
+    followers: list[list[tuple[int, bool]]] = [[] for _ in by_time]
+    waits = np.zeros((len(by_time), 2), int)  # for steps that should come first, and for those that must
+    machines = np.where(shop.options["unloads"][shop.steps["first_option"]], NONE, visits["place"])
+    for owners, times, must in (
+        (shop.steps["job"], ranks, True),
+        (visits["vehicle"], ranks, True),
+        (machines, visits["start"], False),
+    ):
+        for first, second in pairwise(np.lexsort((ranks, times, owners)).tolist()):
+            if owners[first] == owners[second] != NONE:
+                followers[first].append((second, must))
+                waits[second, int(must)] += 1
+    ready = sorted((waits[step, 0], ranks[step], step) for step in np.flatnonzero(waits[:, 1] == 0).tolist())
+    order: dict[int, None] = {}
+    while ready:
+        if (step := heappop(ready)[2]) not in order:
+            order[step] = None
+            for other, must in followers[step]:
+                waits[other, int(must)] -= 1
+                if not waits[other, 1]:
+                    heappush(ready, (waits[other, 0], ranks[other], other))
+    return np.array(list(order))
 
 
 class Cursor(NamedTuple):

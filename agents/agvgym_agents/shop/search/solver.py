@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from agvgym.core.chance import seeded
-from agvgym.core.compile import NEVER, NONE
+from agvgym.core.compile import NEVER
 from agvgym.core.instance import Solution
 from agvgym.core.tolerance import ROUNDING, improves
 from agvgym.shop.problem.instance import Shop
@@ -95,7 +95,7 @@ class _Annealing:
         held = Cursor.on(state).shop
         if start:
             retime(shop, held, Schedule.model_validate(start))
-        self.plan, self.fleet = Plan.of(held), shop.vehicles
+        self.plan, self.fleet = Plan.of(held, faithful=True), shop.vehicles
         if start and shop.vehicle_price and shop.vehicles:
             self.fleet = 1 + max((trip["vehicle"] for trip in start.get("trips", ())), default=0)
 
@@ -157,9 +157,7 @@ class _Annealing:
         trial = Cursor.on(self.state).shop
         trial.cell["vehicles"], trial.cell["vehicle_price"] = fleet, 0
         rules.dispatch(trial, rules.BALANCED, self.budget, self.rng, noise)
-        plan = Plan.of(trial)
-        plan.genes["vehicle"], plan.genes["charges"], plan.genes["patience"] = NONE, False, 0
-        return plan
+        return Plan.of(trial, faithful=False)
 
 
 def _fleets(shop: Shop, used: int, scores: dict[int, float]) -> Iterator[tuple[int, float]]:

@@ -1,8 +1,8 @@
 import networkx as nx
 import pytest
-from tests.agvgym.shop.test_check import SHOP
 
 import agvgym
+from tests.agvgym.shop.problem.test_check import SHOP
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,1 @@
+"""Dispatchers for a plant, and the size of its fleet."""

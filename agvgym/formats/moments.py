@@ -1,0 +1,66 @@
+"""Points in time, as tables give them: numbers, hours:minutes:seconds, or dates."""
+
+import re
+from collections.abc import Iterable
+from datetime import UTC, datetime, timedelta
+
+from agvgym.errors import InputError
+
+_CLOCK = r"(\d+):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?"
+_DATE = re.compile(rf"(\d{{1,4}})([./-]) ?(\d\d?)\2 ?(\d{{1,4}})(?:[ T,]+{_CLOCK} ?([ap]m)?)?", re.IGNORECASE)
+_DURATION = re.compile(rf"(?:(\d+) days?, )?{_CLOCK}")
+_UNITS = {
+    0.001: "ms",
+    1: "s sec second sek sekunde",
+    60: "min minute",
+    3600: "h hr hour std stunde",
+    86_400: "d day tag",
+}
+_SECONDS_IN = {word: seconds for seconds, words in _UNITS.items() for word in words.split()}
+
+
+def seconds_in_unit(header: str) -> float | None:
+    """By the unit that a header names, as in "Release (min)" or "release_h"."""
+    words = re.findall(r"[^\W\d_]+", header.lower())[1:]
+    units = (
+        _SECONDS_IN.get(word) or _SECONDS_IN.get(word[:-1] if word[-1] in "sne" else "") for word in reversed(words)
+    )
+    return next(filter(None, units), None)
+
+
+def duration(text: str) -> float | None:
+    """The seconds of hh:mm or hh:mm:ss."""
+    if not (found := _DURATION.fullmatch(text)):
+        return None
+    days, hours, minutes, seconds = (float((part or "0").replace(",", ".")) for part in found.groups())
+    return ((24 * days + hours) * 60 + minutes) * 60 + seconds
+
+
+def day_comes_first(texts: Iterable[str], setting: str | None) -> bool:
+    """As the setting says, or as the dates themselves give away. Dates with dots always have the day first."""
+    if setting:
+        return setting == "day-first"
+    dates = [found for text in texts if (found := _DATE.fullmatch(text)) and len(found[1]) < 3]
+    if not dates or any(found[2] == "." or int(found[1]) > 12 for found in dates):
+        return True
+    doubtful = next((found[0] for found in dates if int(found[1]) != int(found[3])), None)
+    if doubtful and not any(int(found[3]) > 12 for found in dates):
+        raise InputError(f"{doubtful} may have the day or the month first; --set dates=day-first or dates=month-first")
+    return False
+
+
+def moment(text: str, day_first: bool) -> datetime | None:
+    """None if the text is no date. A date that does not exist raises `ValueError`."""
+    if not (found := _DATE.fullmatch(text)):
+        return datetime.fromisoformat(text) if re.match(r"\d{4}-\d\d-\d\d[T ]", text) else None
+    first, _, second, third, hours, minutes, seconds, half = found.groups()
+    year, month, day = (
+        (first, second, third) if len(first) > 2 else (third, *[second, first][:: 1 if day_first else -1])
+    )
+    hour = int(hours) % 12 + 12 * (half.lower() == "pm") if half else int(hours or 0)
+    start = datetime(int(year) + 2000 * (len(year) < 3), int(month), int(day), hour, int(minutes or 0))
+    return start + timedelta(seconds=float((seconds or "0").replace(",", ".")))
+
+
+def from_unix_time(seconds: float) -> datetime:
+    return datetime.fromtimestamp(seconds, UTC)

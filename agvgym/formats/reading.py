@@ -1,0 +1,53 @@
+"""The settings that say how to read a file, rather than what is in it."""
+
+import logging
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field
+
+from agvgym.core.instance import Amount, Positive, Record
+from agvgym.errors import InputError
+
+
+def names_files(value: Any) -> bool:
+    files = value if isinstance(value, list | tuple) else [value]
+    return bool(files) and all(isinstance(file, str | os.PathLike) for file in files)
+
+
+def _listed(value: Any) -> Any:
+    return value if isinstance(value, list | tuple | None) else [value]
+
+
+class Reading(Record):
+    encoding: str | None = None
+    decimal: Literal[".", ","] | None = None
+    dates: Literal["day-first", "month-first"] | None = None
+    sheet: str | None = None
+    travel_table: Path | None = None
+    number: int | None = None  # which of a file's instances, from 1
+    format: Literal["job-shop", "flexible", "shared-time"] | None = None
+    # For a plant.
+    orders: Annotated[tuple[Path, ...] | None, BeforeValidator(_listed)] = None
+    days: Positive | None = None  # of orders to draw from a chart of rates
+    seed: Annotated[int, Field(ge=0)] | None = None  # of that draw
+    handling: Amount | None = None  # the time of stations that state none
+    cell_size: Positive | None = None  # of a map, in metres
+    vehicle_type: str | None = None  # of a LIF file
+
+
+@contextmanager
+def naming(source: object) -> Iterator[None]:
+    """Put a file's name before any complaint."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{source}: {error}") from None
+
+
+def note(text: str) -> None:
+    """Tell the user what was left out or added."""
+    logging.getLogger("agvgym").warning(f"agvgym: {text}")

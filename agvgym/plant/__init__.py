@@ -1,0 +1,1 @@
+"""The plant: a fleet on a site's guide paths, with traffic, batteries and a log of orders."""

@@ -1,0 +1,56 @@
+"""Random orders: from a chart of hourly rates, or in batches with daily peaks."""
+
+import math
+from collections.abc import Sequence
+from random import Random
+from typing import Any
+
+import numpy as np
+
+from agvgym.errors import refuse_beyond
+from agvgym.plant.generator.sites import Flow
+from agvgym.plant.problem.parts import DAY, HOUR
+
+MOST_DRAWN = 2_000_000
+
+
+def from_rates(names: Sequence[str], rates: Sequence[Sequence[float]], days: float, seed: int) -> list[dict[str, Any]]:
+    """A Poisson stream for each pair of stations."""
+    rng, table = np.random.default_rng(seed), np.array(rates)
+    refuse_beyond(MOST_DRAWN, orders=int(expected := table.sum() * 24 * days))
+    releases = np.sort(rng.uniform(0, days * DAY, rng.poisson(expected))).round(1)
+    pairs = rng.choice(table.size, len(releases), p=table.ravel() / table.sum()) if len(releases) else []
+    return [
+        {"release": release, "from": names[pair // len(names)], "to": names[pair % len(names)]}
+        for release, pair in zip(releases.tolist(), pairs)
+    ]
+
+
+def in_batches(random: Random, flows: list[Flow], rate: float, start: float, hours: float) -> list[dict[str, Any]]:
+    """`rate` is in orders a second over a whole day, which has a peak in the morning and one in the afternoon."""
+    refuse_beyond(MOST_DRAWN, orders=int(rate * hours * HOUR))
+    peaks, contrast = (random.uniform(7, 11), random.uniform(14, 18)), random.uniform(0.5, 2)
+
+    def busyness(time: float) -> float:
+        return 1 + contrast * sum(math.exp(-(((time % DAY / HOUR - peak) / 2) ** 2)) for peak in peaks)
+
+    most, mean = 1 + 1.5 * contrast, sum(busyness(hour * HOUR) for hour in range(24)) / 24
+    batches = [rate * flow.share / sum(each.share for each in flows) / flow.batch for flow in flows]
+    orders, time = list[dict[str, Any]](), start
+    while time < start + hours * HOUR:
+        if not orders or random.random() * most < busyness(time):
+            orders += _batch(random, random.choices(flows, batches)[0], time)
+        time += random.expovariate(sum(batches) * most / mean)
+    return sorted(orders, key=lambda order: order["release"])
+
+
+def _batch(random: Random, flow: Flow, time: float) -> list[dict[str, Any]]:
+    size = max(round(flow.batch * random.uniform(0.3, 1.7)), 1)
+    origins, destinations = (
+        random.choices(names, k=1 if is_shared else size // 3 + 1)
+        for names, is_shared in ((flow.origins, flow.shares_origin), (flow.destinations, not flow.shares_origin))
+    )
+    return [
+        {"release": round(time + number * flow.gap), "from": random.choice(origins), "to": random.choice(destinations)}
+        for number in range(size)
+    ]

@@ -1,0 +1,87 @@
+"""Random plants, whose demand and batteries fit their fleets."""
+
+import math
+from random import Random
+from statistics import fmean
+from typing import Any, Literal
+
+import numpy as np
+
+from agvgym.core.generator import Counts, Generator, Ratios, Share
+from agvgym.errors import refuse_beyond
+from agvgym.plant.generator.demand import in_batches
+from agvgym.plant.generator.scenarios import draw_stops
+from agvgym.plant.generator.sites import KINDS, Flow
+from agvgym.plant.problem.instance import MOST_VEHICLES, Objective, Plant
+from agvgym.plant.problem.layout import Layout
+from agvgym.plant.problem.parts import HOUR, Battery
+from agvgym.plant.simulation.state import MOST_ROWS
+
+_EMPTY, _LOADED = 10.0, 15.0  # drawn in an hour
+
+
+class PlantGenerator(Generator):
+    kind: Literal["warehouse", "production-loop", "cross-dock"] | None = None  # by default any
+    vehicles: Counts = (4, 12)
+    stations: Counts | None = None  # by default two to four for each vehicle
+    hours: Ratios = (1, 2)  # of orders. A whole day or more begins at midnight
+    utilisation: Ratios = (0.35, 0.6)  # of the fleet over a whole day, if it never waited or charged
+    battery_hours: Ratios = (0.5, 3)  # of work on one charge; more where a trip needs it
+    objective: Objective | None = None  # by default most often the service time
+    # The shares of instances that have each of these:
+    battery: Share = 0.9
+    stops: Share = 0.25
+
+    @property
+    def max_rows(self) -> int:
+        return MOST_ROWS
+
+    def draw(self, random: Random) -> Plant:
+        refuse_beyond(MOST_VEHICLES, vehicles=self.vehicles[1])
+        vehicles, utilisation = random.randint(*self.vehicles), random.uniform(*self.utilisation)
+        stations = max(random.randint(*(self.stations or (2 * vehicles, 4 * vehicles))), 3)
+        chargers, places = math.ceil(vehicles / random.uniform(5, 12)), math.ceil(vehicles * random.uniform(1.1, 1.5))
+        floor, nodes, flows = KINDS[self.kind or random.choice(list(KINDS))](random, stations, chargers + places)
+        handling = random.randint(10, 30)
+        site: dict[str, Any] = {
+            "stations": {name: {"nodes": own, "time": handling + random.randint(0, 10)} for name, own in nodes.items()},
+            "chargers": floor.bays("CH", chargers, random),
+            "parking": floor.bays("P", places, random),
+            "vehicles": vehicles,
+            "speed": random.choice([1, 1.5, 2]),
+            "objective": self.objective or random.choice(["service_time"] * 5 + ["tardiness"]),
+        }
+        plant = Plant.model_validate(site | floor.to_dict())
+        job = _mean_job(plant.layout, flows)
+        hours = random.uniform(*self.hours)
+        start = 0 if hours >= 24 else random.randint(5, 17) * HOUR
+        orders = in_batches(random, flows, utilisation * vehicles / job, start, hours)
+        for order in orders if plant.objective == "tardiness" else ():
+            order["due"] = round(order["release"] + job * random.uniform(1, 4))
+        future: dict[str, Any] = {"orders": orders}
+        if random.random() < self.battery:
+            future["battery"] = self._battery(random, plant.layout, utilisation * vehicles / chargers)
+        if random.random() < self.stops:
+            rng = np.random.default_rng(random.getrandbits(64))
+            future["stops"] = draw_stops(vehicles, start, start + hours * HOUR, random.uniform(0, 0.01), 120, rng)
+        return Plant.model_validate(site | floor.to_dict() | future)
+
+    def _battery(self, random: Random, layout: Layout, busy_for_each_charger: float) -> Battery:
+        longest = 5 * _EMPTY * layout.between.max() + _LOADED * (layout.between.max() + 2 * layout.handling.max())
+        usable = math.ceil(max(_LOADED * random.uniform(*self.battery_hours), 1.5 * longest / HOUR))
+        charge = math.ceil(_LOADED * max(busy_for_each_charger * random.uniform(1.1, 2), 3))
+        tapering = {"slow_above": usable, "slow_charge": charge / 2} if random.random() < 0.3 else {}
+        rates = {"empty": _EMPTY, "loaded": _LOADED, "charge": charge, "docking": random.choice([0, 10, 20])}
+        return Battery.model_validate({"capacity": 1.25 * usable, "reserve": 0.25 * usable, **rates, **tapering})
+
+
+def _mean_job(layout: Layout, flows: list[Flow]) -> float:
+    """The time of an order, with an empty drive somewhat shorter than one between any two stations."""
+    times = []
+    for flow in flows:
+        origins, destinations = (
+            [layout.stations[name] for name in names] for names in (flow.origins, flow.destinations)
+        )
+        times.append(layout.between[np.ix_(origins, destinations)].mean() + 2 * layout.handling.mean())
+    stations = slice(layout.first_charger)
+    return fmean(times, [flow.share for flow in flows]) + 0.7 * float(layout.between[stations, stations].mean())

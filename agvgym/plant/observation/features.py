@@ -1,0 +1,155 @@
+"""What the agent sees of a plant. Times are in *units*, the mean time of a trip between two stations with its handling.
+
+Levels are shares of a battery's capacity. A feature that does not apply to a row's kind is 0.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from agvgym.core.compile import NEVER, NONE, Record, either, inline, routine
+from agvgym.core.stepping import capped
+from agvgym.core.tuples import positions, store
+from agvgym.plant.simulation.errands import occupant
+from agvgym.plant.simulation.events import PACE_SPANS, paces
+from agvgym.plant.simulation.priorities import Weights, is_held_back, order_cost, preferred
+from agvgym.plant.simulation.rows import oldest_order
+from agvgym.plant.simulation.state import CHARGING, PARK, SERVE, WAIT, State
+from agvgym.plant.simulation.windows import visit_at
+
+VERSION = 1
+
+
+class Candidate(NamedTuple):
+    serves: float
+    charges: float
+    leaves: float  # a charger
+    parks: float
+    waits: float
+    favourite: float  # `rule` would take this row
+    empty_travel: float  # to the pickup, the charger or the parking place
+    level: float  # of the vehicle
+    plugged: float  # the vehicle is charging, or on its way to
+    displaces: float  # another vehicle from the charger
+    level_gap: float  # by how much that one is fuller
+    parking_gain: float  # how much nearer the place is to the recent orders than the vehicle's own
+    held_back: float  # `rule` would let this order wait
+    rule_cost: float  # what `rule` holds against it, above the least of any order
+    loaded_time: float  # with both handlings
+    pickup_wait: float  # the expected wait for a turn at the station, in thirds
+    drop_wait: float
+    pickup_queue: float  # the handlings that are booked there, in fours for each node
+    drop_queue: float
+    pickup_delay: float  # what recent trips to the station lost in traffic, in thirds
+    drop_delay: float
+    age: float  # in fives
+    due_slack: float  # the due time, after the expected end, in threes; 0 unless tardiness counts
+    outgoing: float  # the orders that wait at its pickup, in tens
+    incoming: float  # and for its drop
+    onward_travel: float  # from the drop to the pickup of the oldest order that waits
+
+
+class Context(NamedTuple):
+    backlog: float  # orders that wait, for each vehicle
+    oldest_age: float  # in fives
+    idle: float  # shares of the fleet
+    working: float
+    charging: float
+    stopped: float
+    fleet_level: float  # the mean
+    lowest_level: float
+    vacant_chargers: float  # as a share
+    pace: float  # orders in a unit for each vehicle, of late
+    slow_pace: float  # and over a longer time
+    delay: float  # what recent trips lost in traffic, in thirds
+    day_sine: float  # the time of day
+    day_cosine: float
+    tardiness: float  # it is the objective
+
+
+_COLUMN, _RULE = positions(Candidate), Weights()
+
+
+@routine
+def observe(plant: State, candidates: np.ndarray, context: np.ndarray) -> None:
+    rows, least, oldest = plant.rows[: plant.episode.rows], NEVER, oldest_order(plant)
+    for row in rows:
+        if row.kind == SERVE:
+            least = min(least, order_cost(plant, row, _RULE))
+    for index in range(len(rows)):
+        row, features = rows[index], candidates[index]
+        features[: len(_COLUMN)] = 0
+        features[_COLUMN.serves + row.kind] = 1  # the kinds of row are in the order of their columns
+        if row.kind != WAIT:
+            _write_vehicle(plant, row, features)
+        if row.kind == SERVE:
+            _write_order(plant, row, least, oldest, features)
+    candidates[preferred(plant, _RULE), _COLUMN.favourite] = 1
+    store(context, _context(plant, oldest))
+
+
+@inline
+def _write_vehicle(plant: State, row: Record, features: np.ndarray) -> None:
+    free, site = plant.free[row.free], plant.site
+    features[_COLUMN.empty_travel], features[_COLUMN.level] = row.empty / site.unit, free.level / site.capacity
+    features[_COLUMN.plugged] = free.plugged
+    if row.other != NONE:
+        features[_COLUMN.displaces] = 1
+        features[_COLUMN.level_gap] = (plant.free[row.other].level - free.level) / site.capacity
+    if row.kind == PARK:
+        gain = plant.places[free.place].usual_drive - plant.places[row.target].usual_drive
+        features[_COLUMN.parking_gain] = gain / site.unit
+
+
+@inline
+def _write_order(plant: State, row: Record, least: float, oldest: int, features: np.ndarray) -> None:
+    order, units, now = plant.orders[row.target], 1 / plant.site.unit, plant.clock.now
+    origin, destination = plant.stations[order.origin], plant.stations[order.destination]
+    features[_COLUMN.held_back] = is_held_back(plant, row, _RULE)
+    features[_COLUMN.rule_cost] = order_cost(plant, row, _RULE) - least
+    features[_COLUMN.loaded_time] = row.loaded * units
+    features[_COLUMN.pickup_wait] = 3 * row.pickup_wait * units
+    features[_COLUMN.drop_wait] = 3 * row.drop_wait * units
+    features[_COLUMN.pickup_queue] = row.pickup_queue / (4 * (origin.end_node - origin.first_node))
+    features[_COLUMN.drop_queue] = row.drop_queue / (4 * (destination.end_node - destination.first_node))
+    features[_COLUMN.pickup_delay] = 3 * origin.delay * units
+    features[_COLUMN.drop_delay] = 3 * destination.delay * units
+    features[_COLUMN.age] = (now - order.release) * units / 5
+    if plant.site.counts_tardiness:
+        features[_COLUMN.due_slack] = capped((order.due - now - row.empty - row.loaded) * units / 3)
+    features[_COLUMN.outgoing], features[_COLUMN.incoming] = origin.outgoing / 10, destination.incoming / 10
+    features[_COLUMN.onward_travel] = plant.between[order.destination, plant.orders[oldest].origin] * units
+
+
+@inline
+def _context(plant: State, oldest: int) -> Context:
+    site, clock, each = plant.site, plant.clock, 1 / plant.site.vehicles
+    charging, stopped, vacant, levels, lowest = 0, 0, 0, 0.0, site.capacity
+    for index in range(site.vehicles):
+        vehicle = plant.vehicles[index]
+        charging, stopped = charging + (vehicle.errand == CHARGING), stopped + (vehicle.stops > 0)
+        if vehicle.committed or vehicle.stops:
+            level = visit_at(plant, index, vehicle.last).level
+            levels, lowest = levels + level, min(lowest, level)
+    for free in plant.free[: clock.free]:
+        levels, lowest = levels + free.level, min(lowest, free.level)
+    for charger in range(site.chargers):
+        vacant += occupant(plant, charger) == NONE
+    (pace, slow_pace), day = paces(plant), 2 * np.pi * clock.now / 86_400
+    return Context(
+        backlog=clock.waiting * each,
+        oldest_age=either(oldest == NONE, 0.0, (clock.now - plant.orders[max(oldest, 0)].release) / (5 * site.unit)),
+        idle=max(clock.free - charging, 0) * each,
+        working=clock.working * each,
+        charging=charging * each,
+        stopped=stopped * each,
+        fleet_level=levels * each / site.capacity,
+        lowest_level=lowest / site.capacity,
+        vacant_chargers=vacant / max(site.chargers, 1),
+        pace=pace * each / PACE_SPANS[0],
+        slow_pace=slow_pace * each / PACE_SPANS[1],
+        delay=3 * clock.delay / site.unit,
+        day_sine=np.sin(day),
+        day_cosine=np.cos(day),
+        tardiness=site.counts_tardiness,
+    )

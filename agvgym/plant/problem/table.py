@@ -1,0 +1,22 @@
+"""A history as the rows of a table, one an order."""
+
+from typing import Any
+
+from agvgym.core.instance import Solution
+from agvgym.plant.problem.instance import Plant
+
+
+def tabulate(plant: Plant, solution: Solution) -> list[dict[str, Any]]:
+    rows = []
+    for service in sorted(solution["orders"], key=lambda service: service["order"]):
+        order = plant.orders[service["order"]]
+        done = service["drop"] + plant.stations[order.destination].time
+        times = {
+            "pickup": service["pickup"],
+            "drop": service["drop"],
+            "done": done,
+            "service_time": done - order.release,
+        }
+        facts = {"order": service["order"], **order.model_dump(by_alias=True), "vehicle": service["vehicle"]}
+        rows.append(facts | {key: round(time, 3) for key, time in times.items()})
+    return rows

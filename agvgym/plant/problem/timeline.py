@@ -1,0 +1,121 @@
+"""What follows from a vehicle's route and its orders: its handling, its waits and its battery."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from agvgym.plant.problem.instance import Plant
+from agvgym.plant.problem.parts import Battery
+from agvgym.plant.problem.solution import History, Route
+
+
+@dataclass(frozen=True)
+class Log:
+    """A plant's orders as arrays."""
+
+    releases: np.ndarray
+    origins: np.ndarray
+    destinations: np.ndarray
+    dues: np.ndarray
+
+    @staticmethod
+    def of(plant: Plant) -> "Log":
+        orders, stations = plant.orders, plant.layout.stations
+        return Log(
+            np.array([order.release for order in orders], float),
+            np.array([stations[order.origin] for order in orders], int),
+            np.array([stations[order.destination] for order in orders], int),
+            np.array([np.inf if order.due is None else order.due for order in orders], float),
+        )
+
+
+class Timeline:
+    """One vehicle's. Its handlings are in order: each order's pickup, and then its drop."""
+
+    def __init__(self, plant: Plant, log: Log, route: Route, services: np.ndarray) -> None:
+        self.plant, self.route = plant, route
+        services = services[np.lexsort([services["drop"], services["pickup"]])]
+        self.orders = services["order"].repeat(2)
+        self.stations = np.column_stack([log.origins[services["order"]], log.destinations[services["order"]]]).ravel()
+        self.starts = np.column_stack([services["pickup"], services["drop"]]).ravel()
+        self.ends = self.starts + plant.layout.handling[self.stations]
+        # By its nearest visit, so that rounding cannot put a handling on the edge before.
+        borders = (route.departures[:-1] + route.arrivals[1:]) / 2
+        self.visits = np.searchsorted(borders, (self.starts + self.ends) / 2)
+        self.drives = route.arrivals[1:] - route.departures[:-1]
+        self.is_loaded = np.searchsorted(self.starts, borders) % 2 == 1  # by drive
+
+    @cached_property
+    def delays(self) -> np.ndarray:
+        """By visit, the time that it stood without work on a node that is neither parking nor a charger."""
+        route, layout = self.route, self.plant.layout
+        standing = np.append(route.departures[:-1] - route.arrivals[:-1], 0.0)
+        standing -= np.bincount(self.visits, self.ends - self.starts, len(standing))
+        return np.where(np.isin(route.nodes, [*layout.parking, *layout.chargers]), 0.0, standing.clip(0))
+
+    @cached_property
+    def charging(self) -> list[tuple[float, float, int]]:
+        """The start, end and node of each span in which it stands docked at a charger, and is not handling."""
+        route, battery, spans = self.route, self.plant.battery, []
+        docked = route.arrivals + (battery.docking if battery else 0)
+        for visit in np.flatnonzero(np.isin(route.nodes, self.plant.layout.chargers) & (route.departures > docked)):
+            handlings = slice(*np.searchsorted(self.visits, [visit, visit + 1]))
+            for start, end in zip([-np.inf, *self.ends[handlings]], [*self.starts[handlings], route.departures[visit]]):
+                if (start := max(start, docked[visit])) < end:
+                    spans.append((start, end, int(route.nodes[visit])))
+        return spans
+
+    def drawn_by(self, battery: Battery, times: np.ndarray) -> np.ndarray:
+        """The energy that it has used since the start."""
+        rates = np.where(self.is_loaded, battery.loaded, battery.empty)
+        driving = _total_by(self.route.departures[:-1], self.route.arrivals[1:], rates, times)
+        return (driving + _total_by(self.starts, self.ends, battery.loaded, times)) / 3600
+
+    @cached_property
+    def levels(self) -> tuple[np.ndarray, np.ndarray]:
+        """Times and levels: at the start, before and after each span of charging, and once all work is done."""
+        battery = self.plant.battery
+        assert battery
+        times = np.array([0.0, *(time for start, end, _ in self.charging for time in (start, end)), np.inf])
+        uses, levels = np.diff(self.drawn_by(battery, times))[::2], [battery.capacity]
+        for use, (start, end, _) in zip(uses, self.charging):
+            levels += [levels[-1] - use, charged(battery, levels[-1] - use, end - start)]
+        return times, np.array([*levels, levels[-1] - uses[-1]])
+
+    def level_at(self, battery: Battery, times: np.ndarray) -> np.ndarray:
+        moments, levels = self.levels
+        last = np.searchsorted(moments[:-1], times, side="right") - 1
+        found = levels[last] - (self.drawn_by(battery, times) - self.drawn_by(battery, moments[last]))
+        for index in np.flatnonzero(last % 2):
+            found[index] = charged(battery, levels[last[index]], times[index] - moments[last[index]])
+        return found
+
+
+def charged(battery: Battery, level: float, seconds: float) -> float:
+    knee, hours = min(battery.capacity, np.inf if battery.slow_above is None else battery.slow_above), seconds / 3600
+    fast = min(hours, max(knee - level, 0) / battery.charge)
+    return min(
+        level + fast * battery.charge + (hours - fast) * (battery.slow_charge or battery.charge), battery.capacity
+    )
+
+
+def _total_by(starts: np.ndarray, ends: np.ndarray, rates: np.ndarray | float, times: np.ndarray) -> np.ndarray:
+    """The integral, up to each time, of rates that hold in spans which follow each other."""
+    if not len(starts):
+        return np.zeros(len(times))
+    totals = np.append(0, ((ends - starts) * rates).cumsum())
+    return np.interp(times, np.column_stack([starts, ends]).ravel(), totals.repeat(2)[1:-1])
+
+
+def timelines(plant: Plant, log: Log, history: History) -> list[Timeline]:
+    services = history.services[history.services["vehicle"].argsort(kind="stable")]
+    own = np.split(services, np.searchsorted(services["vehicle"], np.arange(1, len(history.routes))))
+    return [Timeline(plant, log, route, served) for route, served in zip(history.routes, own)]
+
+
+def completions(plant: Plant, log: Log, history: History) -> np.ndarray:
+    """By order, the end of its drop. It is infinite for one that has not been served."""
+    ends, orders = np.full(len(log.releases), np.inf), history.services["order"]
+    ends[orders] = history.services["drop"] + plant.layout.handling[log.destinations[orders]]
+    return ends

@@ -1,0 +1,96 @@
+"""An episode in a plant: whenever something happens, the dispatcher gives errands until it chooses to wait."""
+
+from agvgym.core.compile import NEVER, NONE, inline, routine
+from agvgym.plant.simulation.errands import charge, park, serve
+from agvgym.plant.simulation.events import pass_time, run_out, take_up
+from agvgym.plant.simulation.rows import list_rows, oldest_order
+from agvgym.plant.simulation.state import CHARGE, IDLE, PASSING, SERVE, WAIT, State
+from agvgym.plant.simulation.windows import clear_windows, hold, slot
+
+# While orders wait, the dispatcher is asked again after so many units, even if nothing happens.
+_AFTER_WAITING, _WITH_NOTHING_ON_OFFER = 0.1, 0.5
+
+
+@routine
+def begin(plant: State) -> None:
+    site, clock = plant.site, plant.clock
+    clock.now = clock.pace = clock.slow_pace = clock.paced_at = clock.delay = plant.episode.cost = 0.0
+    clock.released = clock.waiting = clock.working = clock.done = clock.late = clock.next_due = clock.next_stop = 0
+    clock.pairs = clock.last_pickup = clock.logged = clock.noted = clock.detours = 0
+    clock.wake, clock.resting, plant.episode.feasible = NEVER, True, True
+    for order in plant.orders[: site.orders]:
+        order.overtaken, order.is_late, order.done, plant.pairs[order.pair].size = 0, False, False, 0
+    for station in plant.stations[: site.stations]:
+        station.outgoing, station.incoming, station.delay = 0, 0, 0.0
+    for charger in plant.chargers[: site.chargers]:
+        charger.user = NONE
+    for index in range(site.places):
+        plant.places[index].owner, plant.places[index].usual_drive = index if index < site.vehicles else NONE, 0.0
+    clear_windows(plant)
+    for index in range(site.vehicles):
+        _put_on_its_place(plant, index)
+    _go_on(plant)
+
+
+@inline
+def _put_on_its_place(plant: State, index: int) -> None:
+    vehicle, visit = plant.vehicles[index], plant.visits[slot(plant, index, 0)]
+    vehicle.unlogged = vehicle.cursor = vehicle.last = vehicle.key = vehicle.stops = 0
+    vehicle.errand, vehicle.until, vehicle.committed, vehicle.unparked = IDLE, NEVER, False, False
+    vehicle.charger, vehicle.place, vehicle.held_until = NONE, index, 0.0
+    visit.node, visit.kind, visit.level = plant.places[index].node, PASSING, plant.site.capacity
+    visit.enter = visit.arrive = visit.ready = visit.drive = 0.0
+    visit.depart = visit.leave = NEVER
+    hold(plant, slot(plant, index, 0), visit.node)
+
+
+@routine
+def act(plant: State, action: int) -> None:
+    clock, row = plant.clock, plant.rows[action]
+    free = plant.free[row.free]
+    if len(plant.actions):
+        plant.actions[clock.noted], clock.noted = action, clock.noted + 1
+    if row.kind == SERVE:
+        plant.orders[oldest_order(plant)].overtaken += 1
+        take_up(plant, row.target)
+        serve(plant, free, row.target)
+    elif row.kind == CHARGE:
+        charge(plant, free, row.target, row.other)
+    elif row.kind == WAIT:
+        _rest(plant, _AFTER_WAITING if plant.rows[0].kind == SERVE else _WITH_NOTHING_ON_OFFER)
+    else:
+        park(plant, free, row.target)
+    _go_on(plant)
+
+
+@inline
+def _rest(plant: State, units: float) -> None:
+    clock = plant.clock
+    clock.resting = True
+    if clock.waiting and clock.free:
+        clock.wake = clock.now + units * plant.site.unit
+    for free in plant.free[: 0 if clock.waiting else clock.free]:
+        plant.vehicles[free.vehicle].unparked = False
+
+
+@inline
+def _go_on(plant: State) -> None:
+    clock, episode = plant.clock, plant.episode
+    episode.rows = 0
+    while clock.done < plant.site.orders:
+        if not clock.resting:
+            list_rows(plant)
+            if episode.rows:
+                return
+            _rest(plant, _WITH_NOTHING_ON_OFFER)
+        pass_time(plant)
+    run_out(plant)
+
+
+@inline
+def has_room(plant: State) -> bool:
+    """Whether the past of one more step can be kept."""
+    keeps = len(plant.log) > 0
+    return not keeps or (
+        plant.clock.logged + 3 * plant.site.ring <= len(plant.log) and plant.clock.noted < len(plant.actions)
+    )

@@ -1,0 +1,182 @@
+"""Sending a vehicle to serve, to charge or to park.
+
+An errand is offered only if the battery would last for it even from the end of the vehicle's present plan, and back
+to a parking place from which a charger is in reach. So when the quick search fails, the patient one can be afforded.
+"""
+
+from agvgym.core.compile import NEVER, NONE, Record, inline, routine, signed
+from agvgym.core.tolerance import allowance
+from agvgym.plant.simulation.plans import replan
+from agvgym.plant.simulation.state import CHARGING, HANDLING, IDLE, MOVING, PASSING, PLUGGED, SERVING, State
+from agvgym.plant.simulation.windows import visit_at
+
+_MEMORY = 0.1  # the weight of the latest trip in a station's delay
+
+
+@inline
+def charger_goal(plant: State, charger: int) -> int:
+    return plant.site.stations + charger
+
+
+@inline
+def place_goal(plant: State, place: int) -> int:
+    return plant.site.stations + plant.site.chargers + place
+
+
+@inline
+def _suffices(plant: State, level: float, need: float) -> bool:
+    return allowance(level, plant.site.capacity / 2) >= need
+
+
+@inline
+def can_park(plant: State, level: float, goal: int, place: int) -> bool:
+    """Whether a vehicle with that level at a goal may end on a parking place."""
+    drive = plant.between[goal, place_goal(plant, place)]
+    return _suffices(plant, level - plant.site.empty * drive, plant.places[place].need)
+
+
+@inline
+def loaded_time(plant: State, order: Record) -> float:
+    handling = plant.stations[order.origin].handling + plant.stations[order.destination].handling
+    return handling + plant.between[order.origin, order.destination]
+
+
+@inline
+def _level_after(plant: State, free: Record, order: Record) -> float:
+    """At the worst, which is by way of its parking place."""
+    approach = plant.between[place_goal(plant, free.place), order.origin]
+    return free.at_rest - plant.site.empty * approach - plant.site.loaded * loaded_time(plant, order)
+
+
+@inline
+def can_serve(plant: State, free: Record, order: Record) -> bool:
+    site = plant.site
+    if min(free.level, free.at_rest) >= site.ample:
+        return True
+    if free.plugged:  # it must also do without the rest of its charge
+        use = site.empty * plant.distances[order.origin, free.node] + site.loaded * loaded_time(plant, order)
+        if not can_park(plant, free.level - use, order.destination, free.place):
+            return False
+    return can_park(plant, _level_after(plant, free, order), order.destination, free.place)
+
+
+@inline
+def can_charge(plant: State, free: Record, charger: int) -> bool:
+    drive = plant.between[place_goal(plant, free.place), charger_goal(plant, charger)]
+    return _suffices(plant, free.at_rest - plant.site.empty * drive, plant.site.reserve)
+
+
+@inline
+def occupant(plant: State, charger: int) -> int:
+    own = plant.chargers[charger]
+    return own.user if own.place == NONE else plant.places[own.place].owner
+
+
+@inline
+def nearest_place(plant: State, goal: int, level: float, own: int) -> int:
+    """The nearest that nobody has claimed, or the vehicle's `own`, which may be NONE."""
+    drives = plant.between[goal, place_goal(plant, 0) :]
+    best, least = own, NEVER if own == NONE else drives[own]
+    for place in range(plant.site.places):
+        if drives[place] < least and plant.places[place].owner == NONE and can_park(plant, level, goal, place):
+            best, least = place, drives[place]
+    return best
+
+
+@inline
+def refuge(plant: State, free: Record) -> int:
+    """Where a vehicle could go to clear a charger, or NONE."""
+    if plant.places[free.place].charger == NONE:
+        return (
+            free.place
+            if can_park(plant, free.level, charger_goal(plant, plant.vehicles[free.vehicle].charger), free.place)
+            else NONE
+        )
+    return nearest_place(plant, place_goal(plant, free.place), free.at_rest, NONE)
+
+
+@inline
+def can_trade(plant: State, free: Record, other: Record) -> bool:
+    """Whether a vehicle can swap parking places with the one on its nearest charger."""
+    place = plant.places[free.place]
+    is_nearest = place.siding != NONE and place.nearest_charger == plant.places[other.place].charger
+    return is_nearest and can_park(plant, other.at_rest, place_goal(plant, other.place), free.place)
+
+
+@inline
+def _set_stage(plant: State, number: int, goal: int, kind: int, dwell: float, draw: float) -> None:
+    stage = plant.stages[number]
+    stage.goal, stage.kind, stage.dwell, stage.draw = goal, kind, dwell, draw
+
+
+@routine
+def _send(plant: State, index: int, errand: int, stages: int, place: int, patient: bool) -> None:
+    """Plan the stages that are set, and one more to a parking place."""
+    vehicle = plant.vehicles[index]
+    _set_stage(plant, stages, place_goal(plant, place), PASSING, 0.0, plant.site.empty)
+    for attempt in range(patient, 2):
+        patient = attempt == 1
+        if replan(plant, index, stages + 1, plant.places[place].need, patient):
+            break
+        if patient:
+            raise RuntimeError("no plan was found for a vehicle, although there always is one")
+    plant.clock.detours += patient
+    free_charger(plant, index)
+    if plant.places[vehicle.place].owner == index:
+        plant.places[vehicle.place].owner = NONE
+    plant.places[place].owner, vehicle.place, vehicle.unparked = index, place, False
+    # A plan that was added to the old one is seen through, or plans could grow without end.
+    vehicle.errand, vehicle.committed = MOVING if patient and errand == IDLE else errand, patient or errand == SERVING
+    vehicle.key = vehicle.key if stages else vehicle.last
+    vehicle.until = NEVER if vehicle.errand == IDLE else max(visit_at(plant, index, vehicle.key).ready, plant.clock.now)
+
+
+@inline
+def free_charger(plant: State, index: int) -> None:
+    vehicle = plant.vehicles[index]
+    if vehicle.charger != NONE and plant.chargers[vehicle.charger].user == index:
+        plant.chargers[vehicle.charger].user = NONE
+    vehicle.charger = NONE
+
+
+@inline
+def serve(plant: State, free: Record, number: int) -> None:
+    order, site, index = plant.orders[number], plant.site, signed(free.vehicle)
+    origin, destination = plant.stations[order.origin], plant.stations[order.destination]
+    _set_stage(plant, 0, order.origin, HANDLING, origin.handling, site.empty)
+    _set_stage(plant, 1, order.destination, HANDLING, destination.handling, site.loaded)
+    place = nearest_place(plant, order.destination, _level_after(plant, free, order), signed(free.place))
+    _send(plant, index, SERVING, 2, place, False)
+    vehicle = plant.vehicles[index]
+    vehicle.order, order.vehicle = number, index
+
+    pickup = visit_at(plant, index, vehicle.pickup).arrive
+    lost_before = max(pickup - plant.clock.now - free.delay - plant.distances[order.origin, free.node], 0.0)
+    lost_after = max(vehicle.until - pickup - loaded_time(plant, order), 0.0)
+    origin.delay += _MEMORY * (lost_before - origin.delay)
+    destination.delay += _MEMORY * (lost_after - destination.delay)
+    plant.clock.delay += _MEMORY / 4 * (lost_before + lost_after - plant.clock.delay)
+
+
+@inline
+def park(plant: State, free: Record, place: int) -> None:
+    _send(plant, signed(free.vehicle), IDLE, 0, place, False)
+
+
+@inline
+def charge(plant: State, free: Record, charger: int, displaced: int) -> None:
+    """`displaced` is the free vehicle that must clear the charger first, or NONE."""
+    index, goal, trades = signed(free.vehicle), charger_goal(plant, charger), False
+    if displaced != NONE:
+        other = plant.free[displaced]
+        trades = refuge(plant, other) == NONE
+        if trades:  # it makes way at a siding, and the other takes its place
+            _set_stage(plant, 0, plant.places[free.place].siding, PASSING, 0.0, plant.site.empty)
+            replan(plant, index, 1, 0.0, True)
+        _send(plant, signed(other.vehicle), IDLE, 0, signed(free.place) if trades else refuge(plant, other), trades)
+    place = plant.chargers[charger].place
+    if place == NONE:
+        place = nearest_place(plant, goal, plant.site.capacity, signed(free.place))
+    _set_stage(plant, 0, goal, PLUGGED, 0.0, plant.site.empty)
+    _send(plant, index, CHARGING, 1, place, trades)
+    plant.chargers[charger].user, plant.vehicles[index].charger = index, charger

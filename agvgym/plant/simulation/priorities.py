@@ -1,0 +1,91 @@
+"""How our rule ranks a plant's rows. It is here because its choice is also a feature, from which learning starts."""
+
+from typing import NamedTuple
+
+from agvgym.core.compile import NEVER, NONE, Record, inline
+from agvgym.plant.simulation.state import CHARGE, PARK, SERVE, WAIT, State
+
+
+class Weights(NamedTuple):
+    """Times are in units, the mean time of a trip with its handling. Levels are shares of the capacity."""
+
+    # What counts against an order, where a unit of empty travel counts 1:
+    pickup_wait: float = 1.0  # the expected wait for a turn at the station
+    drop_wait: float = 1.0
+    loaded: float = 0.2  # its own time
+    delay: float = 0.0  # what recent trips to its stations lost in traffic
+    age: float = -0.02
+    backlog: float = 0.0  # the orders that wait for its two stations, for each vehicle
+    lateness: float = -0.3  # negative while it has slack, down to -3; only where tardiness is the objective
+    # An order is held back while:
+    most_pickup_wait: float = 0.15
+    most_drop_wait: float = 0.15
+    most_pickup_queue: float = 4.0  # vehicles that are booked there, for each node
+    most_drop_queue: float = 6.0
+    most_empty: float = 3.0  # and another vehicle may soon come free
+    # Batteries.
+    unplugging: float = 0.3  # counts against taking a vehicle off a charger
+    least_unplugged: float = 0.6  # the level below which none is
+    charge_when_busy: float = 0.4  # below this level a vehicle goes before any order
+    charge_when_quiet: float = 0.85  # and below this, if it has no order
+    displacing: float = 0.4  # the difference in level for which it takes another's charger
+    # Parking.
+    parking_gain: float = 0.3  # the least that a place must save of the usual drive
+    parking_drive: float = 0.3  # less this much of the drive there
+
+
+@inline
+def preferred(plant: State, weights: Weights) -> int:
+    best, least = 0, NEVER
+    for action in range(plant.episode.rows):
+        value = priority(plant, plant.rows[action], weights)
+        if value < least:
+            best, least = action, value
+    return best
+
+
+@inline
+def priority(plant: State, row: Record, weights: Weights) -> float:
+    """The least goes first, by hundreds: urgent charging, orders, other charging, parking, waiting, and the rest."""
+    free, units, shares = plant.free[row.free], 1 / plant.site.unit, 1 / plant.site.capacity
+    if row.kind == SERVE:
+        cost = min(max(order_cost(plant, row, weights), -49.0), 49.0)
+        return cost + (500 if is_held_back(plant, row, weights) else 100)
+    if row.kind == CHARGE:
+        level = free.level * shares
+        if row.other != NONE and plant.free[row.other].level * shares - level < weights.displacing:
+            return 600.0
+        rank = 0 if level < weights.charge_when_busy else 200 if level < weights.charge_when_quiet else 450
+        return rank + level + (row.other != NONE) + 0.1 * min(row.empty * units, 9.0)
+    if row.kind == PARK:
+        gain = plant.places[free.place].usual_drive - plant.places[row.target].usual_drive
+        gain = (gain - weights.parking_drive * row.empty) * units
+        return 300 - min(gain, 9.0) if gain > weights.parking_gain else 600.0
+    return 400.0 if row.kind == WAIT else 600.0
+
+
+@inline
+def order_cost(plant: State, row: Record, weights: Weights) -> float:
+    order, site, now = plant.orders[row.target], plant.site, plant.clock.now
+    origin, destination = plant.stations[order.origin], plant.stations[order.destination]
+    time = row.empty + weights.pickup_wait * row.pickup_wait + weights.drop_wait * row.drop_wait
+    time += weights.loaded * row.loaded + weights.delay * (origin.delay + destination.delay)
+    time += weights.age * (now - order.release)
+    if site.counts_tardiness:
+        time += weights.lateness * min(max(now + row.empty + row.loaded - order.due, -3 * site.unit), 0.0)
+    cost = time / site.unit + weights.backlog * (origin.outgoing + destination.incoming) / site.vehicles
+    return cost + weights.unplugging * plant.free[row.free].plugged
+
+
+@inline
+def is_held_back(plant: State, row: Record, weights: Weights) -> bool:
+    order, free, unit = plant.orders[row.target], plant.free[row.free], plant.site.unit
+    origin, destination = plant.stations[order.origin], plant.stations[order.destination]
+    return (
+        row.pickup_wait > weights.most_pickup_wait * unit
+        or row.drop_wait > weights.most_drop_wait * unit
+        or row.pickup_queue > weights.most_pickup_queue * (origin.end_node - origin.first_node)
+        or row.drop_queue > weights.most_drop_queue * (destination.end_node - destination.first_node)
+        or (row.empty > weights.most_empty * unit and plant.clock.working > 0)
+        or (free.plugged and free.level < weights.least_unplugged * plant.site.capacity)
+    )
