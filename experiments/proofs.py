@@ -12,7 +12,7 @@ sys.path.append(str(Path(__file__).parent.parent))
 
 from tests.proofs.trial import trial
 
-COUNTS = {"cell": 6000, "fleet": 3000, "queue": 6000, "tandem": 4200, "grid": 800}
+COUNTS = {"queue": 6000, "tandem": 7600, "cell": 4000, "fleet": 2000, "grid": 400}
 METHODS = ["exact", "exact, in another unit", "milp", "enumeration"]
 FIRST_SEED = 1_000_000  # the tests have the first ones
 

@@ -3,7 +3,7 @@
 import heapq
 from functools import cache
 from itertools import combinations, permutations, product
-from math import inf
+from math import inf, ulp
 
 from agvgym.core.tolerance import exceeds
 
@@ -92,7 +92,7 @@ def _queue(queue):
             return inf
         if queue.charge_rate:
             lacking = sum(needs) - capacity
-            return work + (lacking / queue.charge_rate if exceeds(sum(needs), capacity, 0) else 0)
+            return work + (lacking / queue.charge_rate if lacking > len(jobs) * ulp(capacity) else 0)
         return work + queue.charge_time * min(map(recharges, permutations(needs)))
 
     vehicles = range(queue.vehicles)

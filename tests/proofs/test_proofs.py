@@ -26,6 +26,11 @@ def test_exact_methods_agree_with_brute_force_in_any_unit(problem, count):
     assert unproven == {}
 
 
+@pytest.mark.parametrize("seed", [1_000_301, 1_000_485, 1_000_743, 1_001_087, 1_001_254])
+def test_a_sliver_of_energy_is_recharged_too(seed):
+    assert trial("queue", seed)[1]["exact"]
+
+
 @pytest.mark.parametrize("case", json.loads(Path(__file__).with_name("hard_cases.json").read_text()))
 def test_instances_that_mislead_a_solvers_arithmetic(case):
     for solver in case["solvers"]:

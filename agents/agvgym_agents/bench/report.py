@@ -2,6 +2,8 @@
 
 import base64
 import math
+import re
+from collections.abc import Sequence
 from pathlib import Path
 from textwrap import fill
 from typing import Any
@@ -35,8 +37,15 @@ def write_report(path: Path, table: pd.DataFrame, runs: list[tuple[Task, Outcome
     write_atomically(path, page)
 
 
+def short_names(solvers: Sequence[str]) -> list[str]:
+    """With a policy's folder by its last name alone, as long as that tells them apart."""
+    short = [re.sub(r"path=(?:[^,]*[/\\])?([^,/\\]+)[/\\]?", r"\1", solver) for solver in solvers]
+    return [name if short.count(name) == 1 else solver for name, solver in zip(short, solvers)]
+
+
 def render(template: str, **values: Any) -> str:
     pages = jinja2.Environment(loader=jinja2.PackageLoader("agvgym_agents", "bench"), autoescape=True)
+    pages.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     pages.filters["number"] = lambda value, style=".2f": "–" if math.isnan(value) else format(value, style)
     pages.filters["embedded"] = lambda figure: (
         "data:image/png;base64," + base64.b64encode(drawing.picture_bytes(figure, "png")).decode()

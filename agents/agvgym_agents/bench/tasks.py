@@ -13,6 +13,7 @@ from agvgym.errors import InputError
 from agvgym.files import read_json, safe_name
 from agvgym_agents.bench.entries import Entry
 from agvgym_agents.solving.options import parse_spec
+from agvgym_agents.solving.result import Result
 from agvgym_agents.solving.run import run_solver
 from agvgym_agents.solving.workers import unpack_folder
 
@@ -73,13 +74,16 @@ class Task:
         return {"solver": self.solver, "status": "error", "note": cause, "seed": self.seed}
 
 
-def perform_task(task: Task) -> Outcome:
+def result_of(task: Task) -> Result:
     with TemporaryDirectory() as scratch:
         unpack_folder(task.luggage, Path(scratch))
         solver, options = parse_spec(task.solver) if task.luggage else (task.agent or task.solver, {})
         options |= {"path": scratch} if task.luggage else {}
-        try:
-            result = run_solver(task.entry.instance, solver, time_limit=task.time_limit, seed=task.seed, **options)
-        except Exception as error:
-            return task.failure(error)
-    return result.to_dict() | {"solver": task.solver, "seed": task.seed}
+        return run_solver(task.entry.instance, solver, time_limit=task.time_limit, seed=task.seed, **options)
+
+
+def perform_task(task: Task) -> Outcome:
+    try:
+        return result_of(task).to_dict() | {"solver": task.solver, "seed": task.seed}
+    except Exception as error:
+        return task.failure(error)

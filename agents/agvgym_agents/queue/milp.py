@@ -14,6 +14,7 @@ from agvgym_agents.queue import rules, search
 from agvgym_agents.queue.recharges import vehicles_are_alike, with_recharges
 from agvgym_agents.solving.budget import Budget
 from agvgym_agents.solving.result import Finding
+from agvgym_agents.toolbox.integers import grain
 from agvgym_agents.toolbox.mathopt import Backend, Formulation, Values, prove
 
 
@@ -36,7 +37,10 @@ class _Model(Formulation):
         self.queue, self.latest = queue, 1.001 * latest
         # Whatever is out of the question needs no larger number to say so.
         self.durations = queue.table("duration").clip(max=2 * latest).tolist()
-        self.energies = queue.table("energy").clip(max=2 * queue.most_energy).tolist()
+        self.energies = queue.table("energy").clip(max=2 * queue.battery_capacity).tolist()
+        self.capacity, step = queue.most_energy, grain(queue.table("energy").ravel(), 1e-6 * queue.most_energy)
+        if step:  # no sum of energies lies in the tolerance, and solvers are faster on round numbers
+            self.capacity = self.capacity // step * step
         self.charge_time = min(queue.charge_time or 0, 2 * latest)
         self.jobs, vehicles = range(len(queue.jobs)), range(queue.vehicles)
         self.runs = [self.one_of(f"x_{job}", vehicles) for job in self.jobs]  # 7
@@ -65,7 +69,7 @@ class _Model(Formulation):
 
     def _add_battery(self, k: int) -> None:
         """15 to 19: the energy spent since the last recharge fits the battery."""
-        capacity, follows = self.queue.most_energy, self.follows[k]
+        capacity, follows = self.capacity, self.follows[k]
         recharges = [self.binary(f"delta_{job}_{k}") for job in self.jobs]
         spent = [self.number(f"e_{job}_{k}", capacity) for job in self.jobs]
         self.recharges.append(recharges)

@@ -39,7 +39,7 @@ class _Parts:
         settings, releases = self.settings, self.releases
         span, pace = settings.hours * HOUR, rng.uniform(*settings.pace)
         start = releases[rng.integers(bisect_left(releases, releases[-1] - span) + 1)]
-        clock = start % DAY
+        clock = start if start == releases[0] else start % DAY
 
         def moved(time: float) -> float:
             return clock + (time - start) / pace

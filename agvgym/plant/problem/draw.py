@@ -24,8 +24,8 @@ def map_height(plant: Plant, width: float) -> float:
     return float(np.clip(width * down / across, 2, 7))
 
 
-def draw_map(axes: Axes, plant: Plant, delays: np.ndarray, worst: float | None = None) -> None:
-    """The guide paths, with a disc for the seconds lost on each node. One of `worst` seconds is the largest."""
+def draw_map(axes: Axes, plant: Plant, delays: np.ndarray) -> None:
+    """The guide paths, with a disc for the seconds lost on each node."""
     paths, points = plant.paths, plant.paths.points
     segments = np.stack([points[paths.origins], points[paths.destinations]], axis=1)
     axes.add_collection(LineCollection(list(segments), colors="#cfcfcf", linewidths=0.7, zorder=1))
@@ -39,7 +39,7 @@ def draw_map(axes: Axes, plant: Plant, delays: np.ndarray, worst: float | None =
         if names:
             axes.scatter(*points[paths.numbers(names)].T, s=area, c=colour, marker=marker, lw=0, label=label, zorder=2)
     if delays.any():
-        areas = 500 * delays / (worst or delays.max())
+        areas = 500 * delays / delays.max()
         axes.scatter(*points.T, s=areas, c=drawing.QUEUEING, alpha=0.45, lw=0, zorder=3)
         most = f"time lost (most: {delays.max() / 60:,.1f} min at {plant.nodes[delays.argmax()].name})"
         axes.scatter([], [], s=60, c=drawing.QUEUEING, alpha=0.45, lw=0, label=drawing.literal(most))

@@ -53,9 +53,9 @@ def release(plant: State, index: int) -> None:
 
 @inline
 def first_gap(plant: State, node: int) -> int:
-    """Windows that are over are dropped on the way."""
+    """Windows that are over are dropped on the way. One that ends just now stays: a new plan may yet start from it."""
     gap = plant.visits[node].after
-    while gap != node and plant.visits[gap].leave <= plant.clock.now:
+    while gap != node and plant.visits[gap].leave < plant.clock.now:
         release(plant, gap)
         gap = plant.visits[node].after
     return gap

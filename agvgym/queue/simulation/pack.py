@@ -1,12 +1,12 @@
 """From an instance to flat arrays, and from flat arrays to a solution."""
 
+import math
 from typing import Any
 
 import numpy as np
 
 from agvgym.core.compile import NEVER, NONE, Records, inline, kernel
 from agvgym.core.stepping import EPISODE, set_scale
-from agvgym.core.tolerance import ROUNDING
 from agvgym.queue.problem.instance import Queue
 from agvgym.queue.simulation.decisions import begin
 from agvgym.queue.simulation.kernel import BATCH, DEPOT, ROW, TURN, VEHICLE, State, can_run
@@ -110,8 +110,8 @@ def with_top_ups(capacity: float, jobs: list[int], energies: list[float]) -> lis
     work: list[Any] = []
     level, needed = capacity, sum(energies)
     for job, energy in zip(jobs, energies):
-        if min(energy, capacity) > level + ROUNDING * capacity:
-            gain = min(capacity, needed) - level
+        if energy > level + len(jobs) * math.ulp(capacity):
+            gain = min(max(capacity, energy), needed) - level  # the tolerance lets a job need a little more than all
             work.append({"charge": float(f"{gain:.14g}")})
             level += gain
         work.append(job)

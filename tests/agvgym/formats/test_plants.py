@@ -1,0 +1,162 @@
+import json
+from datetime import date, datetime
+
+import openpyxl
+import pytest
+
+import agvgym
+from agvgym_agents import solve
+from tests.agvgym.plant.layouts import PLANT
+
+NEEDS = {"vehicles": 2, "speed": 1, "handling": 10}
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(*texts, **settings):
+        files = [tmp_path / f"orders{number}.csv" for number in range(len(texts))]
+        for file, text in zip(files, texts):
+            file.write_text(text)
+        return agvgym.load(PLANT, orders=files, **settings)
+
+    return read
+
+
+@pytest.mark.parametrize(
+    ("text", "release"),
+    [
+        ("release,from,to\n90.5,IN,OUT", 90.5),
+        ("Remark;To;From;Release (min)\nurgent;out;in;1,5", 90),
+        ("release_h,origin,destination\n2,IN,OUT", 7200),
+        ("release,from,to\n26:01:30,IN,OUT", 93_690),
+        ("release,from,to\n2024-03-05 01:00:30,IN,OUT", 3630),
+        ("timestamp,from,to\n2024-03-05T01:00:30+02:00,IN,OUT", 3630),
+        ("Datum;Uhrzeit;Von;Nach\n05.03.2024;01:00:30;IN;OUT", 3630),
+        ("release,from,to\n3/25/2024 1:00 PM,IN,OUT", 13 * 3600),
+        ("release,from,to\n1709600430,IN,OUT", 3630),
+    ],
+)
+def test_a_release_however_it_is_written(read, text, release):
+    [order] = read(text).orders
+    assert (order.release, order.origin, order.destination) == (release, "IN", "OUT")
+
+
+def test_several_logs_share_the_midnight_before_the_first(read, caplog):
+    plant = read(
+        "release,from,to,due,weight\n2024-03-06 00:10,IN,OUT,2024-03-06 01:00,7",
+        "release,from,to\n2024-03-05 23:00,OUT,IN",
+    )
+    assert [(order.release, order.due) for order in plant.orders] == [(87_000, 90_000), (82_800, None)]
+    assert plant.first_day == date(2024, 3, 5) and "not used: weight" in caplog.text
+    assert agvgym.load(json.loads(json.dumps(plant.to_dict()))) == plant
+
+
+def test_a_workbook_with_real_dates(tmp_path):
+    book = openpyxl.Workbook()
+    for row in ["Release", "From", "To"], [datetime(2024, 3, 5, 6, 30), "IN", "OUT"]:
+        book.active.append(row)
+    book.save(tmp_path / "orders.xlsx")
+    assert agvgym.load(PLANT, orders=tmp_path / "orders.xlsx").orders[0].release == 23_400
+
+
+@pytest.mark.parametrize(
+    ("text", "complaint"),
+    [
+        ("release,from,to\n03/04/2024 10:00,IN,OUT", "dates=day-first"),
+        ("release,from,to\n1,IN,OUT\n2,IN,OTU", "orders0.csv: line 3: unknown station 'OTU'"),
+        ("release,from,to\n2024-02-30 10:00,IN,OUT", "line 2: .* is not a date"),
+        ("release,from,to\n5,IN,OUT\n2024-02-03 10:00,IN,OUT", "mix seconds and dates"),
+        ("from,to\nIN,OUT", "need a column release"),
+        ("a,b\n1,2", "expected the columns"),
+    ],
+)
+def test_a_bad_log_is_refused(read, text, complaint):
+    with pytest.raises(agvgym.InputError, match=complaint):
+        read(text)
+
+
+def test_orders_are_drawn_from_a_chart_of_hourly_rates(read):
+    orders = read(",IN,OUT\nIN,,30\nOUT,10,", days=10).orders
+    assert [sum(order.origin == name for order in orders) / 240 for name in ("IN", "OUT")] == pytest.approx(
+        [30, 10], rel=0.06
+    )
+
+
+def test_too_little_parking_gets_side_bays(caplog):
+    plant = agvgym.load(PLANT, vehicles=5, battery=None)
+    assert len(plant.parking) == 5 and "added 3 side bay(s)" in caplog.text and solve(plant).status
+
+
+def test_lif_is_read_leniently(tmp_path, caplog):
+    def node(name, x, *actions):
+        own = {"vehicleTypeId": "T", "actions": [{"actionType": action} for action in actions]}
+        return {"nodeId": name, "nodePosition": {"x": str(x), "y": 0}, "vehicleTypeNodeProperties": [own]}
+
+    def edge(a, b):
+        own = {"vehicleTypeId": "T", "maxSpeed": "0.5", "loadRestriction": {"loaded": False}}
+        return {"edgeId": a + b, "startNodeId": a, "endNodeId": b, "vehicleTypeEdgeProperties": [own]}
+
+    nodes = [node("A", 0, "pick"), node("B", 5), node("C", 9, "startCharging")]
+    edges = [edge(*ends) for ends in ("AB", "BA", "BC", "CB")]
+    layouts = [{"nodes": nodes, "edges": edges}, {"stations": [{"stationId": "S", "interactionNodeIds": ["B"]}]}]
+    (file := tmp_path / "site.json").write_text(json.dumps({"layouts": layouts}))
+    with pytest.raises(agvgym.InputError, match=r"(?s)vehicles=N.*handling=SECONDS"):
+        agvgym.load(file)
+    plant = agvgym.load(file, **NEEDS)
+    assert (list(plant.stations), plant.chargers, plant.edges[0].speed) == (["A", "S"], ("C",), 0.5)
+    assert "load restrictions" in caplog.text and "added 2 side bay" in caplog.text
+
+
+OPENTCS = """<?xml version="1.0"?><model name="M">
+<point name="A" positionX="0" positionY="0"/><point name="B" positionX="4000" positionY="0" type="PARK_POSITION"/>
+<point name="C" positionX="8000" positionY="0"/><point name="P" positionX="0" positionY="2000" type="PARK_POSITION"/>
+<path sourcePoint="A" destinationPoint="B" length="5000" maxVelocity="1000" maxReverseVelocity="500"/>
+<path sourcePoint="B" destinationPoint="C" length="4000" maxVelocity="1000" maxReverseVelocity="1000"/>
+<path sourcePoint="A" destinationPoint="P" length="2000" maxVelocity="1000" maxReverseVelocity="1000"/>
+<path sourcePoint="C" destinationPoint="P" length="9000" maxVelocity="1000" maxReverseVelocity="0"/>
+<vehicle name="V" maxVelocity="1500"/><block name="K"/>
+<locationType name="T"><allowedOperation name="Load"/></locationType>
+<locationType name="R"><allowedOperation name="CHARGE"/></locationType>
+<location name="In" type="T"><link point="A"/></location><location name="Out" type="T"><link point="C"/></location>
+<location name="Plug" type="R"><link point="P"/></location></model>"""
+
+
+def test_opentcs_is_in_millimetres(tmp_path, caplog):
+    (file := tmp_path / "model.xml").write_text(OPENTCS)
+    plant = agvgym.load(file, handling=5)
+    assert (plant.speed, plant.vehicles, plant.chargers, plant.parking, len(plant.edges)) == (1.5, 1, ("P",), ("P",), 7)
+    assert (plant.edges[1].origin, plant.edges[1].length, plant.edges[1].speed) == ("B", 5, 0.5)
+    assert "1 block" in caplog.text and "would cut the paths: B" in caplog.text
+
+
+def test_xml_entities_are_not_expanded(tmp_path):
+    (file := tmp_path / "model.xml").write_text(
+        OPENTCS.replace('<model name="M">', '<!DOCTYPE m [<!ENTITY e "M">]><model name="&e;">')
+    )
+    with pytest.raises(agvgym.InputError, match="entities"):
+        agvgym.load(file, handling=5)
+
+
+def test_a_map_takes_its_stations_from_marks_and_from_the_orders(tmp_path):
+    (floor := tmp_path / "hall.map").write_text("type octile\nheight 2\nwidth 4\nmap\nE...\n.@..\n")
+    (orders := tmp_path / "orders.csv").write_text("release,from,to\n0,0_0,3_1\n")
+    plant = agvgym.load(floor, orders=orders, cell_size=2, **NEEDS)
+    assert list(plant.stations) == ["0_0", "3_1"] and solve(plant).bound == 10 + 8 + 10
+
+
+@pytest.mark.parametrize(
+    ("file", "settings"),
+    [
+        ("layouts/opentcs-demo-01.xml", {"handling": 10}),
+        ("layouts/lif-example-10-7.json", NEEDS),
+        *((f"layouts/lif-example-10-{n}.json", NEEDS | {"stations": {"S": {"nodes": "N1"}}}) for n in (2, 13, 14, 17)),
+        (
+            "floors/warehouse-10-20-10-2-1.map",
+            NEEDS | {"problem": "plant", "stations": {"S": {"nodes": "1_1"}, "T": {"nodes": "150_60"}}},
+        ),
+    ],
+)
+def test_public_layouts_run(benchmarks, file, settings):
+    stations = list(agvgym.load(benchmarks / file, **settings).stations)
+    orders = [{"release": 5 * n, "from": stations[n % len(stations)], "to": stations[-1]} for n in range(12)]
+    assert solve(agvgym.load(benchmarks / file, orders=orders, **settings)).metrics["orders"] == 12
