@@ -1,4 +1,4 @@
-"""Bundled instances: a folder a problem, each with its reference.csv."""
+"""Bundled instances: a folder a problem, with a reference.csv where optima are known."""
 
 from pathlib import Path
 

@@ -35,7 +35,8 @@ class Timeline:
 
     def __init__(self, plant: Plant, log: Log, route: Route, services: np.ndarray) -> None:
         self.plant, self.route = plant, route
-        services = services[np.lexsort([services["drop"], services["pickup"]])]
+        last_handling = plant.layout.handling[log.destinations[services["order"]]]  # an order may take no time at all
+        services = services[np.lexsort([last_handling, services["drop"], services["pickup"]])]
         self.orders = services["order"].repeat(2)
         self.stations = np.column_stack([log.origins[services["order"]], log.destinations[services["order"]]]).ravel()
         self.starts = np.column_stack([services["pickup"], services["drop"]]).ravel()

@@ -40,6 +40,13 @@ def test_no_agent_causes_a_collision_a_deadlock_or_a_flat_battery(habit):
         play(cramped(seed), choose)
 
 
+@pytest.mark.parametrize("seed", [124, 161, 303])
+def test_several_errands_may_begin_at_one_moment(seed):
+    rng = np.random.default_rng(0)
+    for _ in range(30):
+        play(cramped(seed), lambda kinds: rng.integers(len(kinds)))
+
+
 def test_a_vehicle_takes_the_shortest_way_when_it_is_alone():
     history = play(PLANT, lambda kinds: 0)
     assert history["routes"][0][:4] == [["P", 0, 1], ["A", 3, 13], ["B", 19, 19], ["C", 22, 42]]
