@@ -13,7 +13,7 @@ from agvgym.core.instance import Instance
 from agvgym_agents import load_policy, solve
 from agvgym_agents.bench.simulation import draw_scenarios
 from agvgym_agents.bench.table import half_width
-from agvgym_agents.learning.policy.decoding import threads
+from agvgym_agents.learning.policy.acting import threads
 
 RULES, JOBS = ["nearest", "spt", "lwkr", "fifo", "edd"], 50
 CELL = agvgym.load(

@@ -11,7 +11,7 @@ from agvgym.tandem.problem.solution import Design
 from agvgym.tandem_dispatch.generator.scenarios import TandemDispatchScenarios
 from agvgym_agents import Result, load_policy, solve
 from agvgym_agents.bench.table import half_width
-from agvgym_agents.learning.policy.decoding import greedy, threads
+from agvgym_agents.learning.policy.acting import greedy, threads
 from agvgym_agents.playing.arena import Arena
 
 # Seconds of GAMS and of the enumeration, and table 5's saving in percent.

@@ -15,7 +15,7 @@ from agvgym.instances import FOLDER
 from agvgym_agents import benchmark
 from agvgym_agents.bench.report import gap_against_time
 from agvgym_agents.bench.table import summarise
-from agvgym_agents.learning.policy.storage import BUNDLED, CARD
+from agvgym_agents.learning.policy.card import BUNDLED, CARD
 from agvgym_agents.solving.registry import rules_of
 
 

@@ -9,6 +9,7 @@ import resource
 import subprocess
 import sys
 import time
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
@@ -17,6 +18,7 @@ from common import Page
 
 import agvgym
 from agvgym.plant.generator.scenarios import retimed
+from agvgym.plant.problem.instance import Plant
 from agvgym.plant.simulation.pack import pack
 from agvgym_agents import solve
 from agvgym_agents.plant import rule
@@ -24,17 +26,17 @@ from agvgym_agents.plant import rule
 WEEK = 7 * 86_400
 
 
-def repeated(times: int):
+def repeated(times: int) -> Plant:
     plant = wepa.load(5)
     return plant.meeting([retimed(order, order.release + n * WEEK) for n in range(times) for order in plant.orders])
 
 
-def large():
+def large() -> Plant:
     settings = {"vehicles": 300, "stations": 2400, "hours": 24, "utilisation": 0.3, "battery": 1, "stops": 0}
     return agvgym.generate("plant", kind="warehouse", objective="service_time", **settings)
 
 
-def measure(make, whole: bool) -> list:
+def measure(make: Callable[[], Plant], whole: bool) -> list:
     """In a process of its own, for the sake of the peak memory."""
     solve("cross-dock")
     plant = make()

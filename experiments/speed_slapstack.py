@@ -19,7 +19,7 @@ parameters = SimulationParameters(
     resetting=False,
     compute_feature_trackers=False,
 )
-env = SlapEnv(parameters, [1])
+env = SlapEnv(parameters, [1], logger="")
 core, over, begun = env.core_env, False, time.process_time()
 while not over and time.process_time() - begun < SECONDS:
     over = env.step(core.legal_actions[0])[2]

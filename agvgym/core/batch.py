@@ -148,8 +148,7 @@ class Batch:
             "candidates": np.empty((size, self.max_rows, len(self.features)), np.float32),
             "context": np.empty((size, len(self.dynamics.features.context)), np.float32),
         }
-        if self.dynamics.with_room:
-            self.arrays = self.dynamics.with_room(self.arrays)
+        self.make_room(1)
         outputs = observation["candidates"], observation["context"], observation["action_mask"]
 
         def work(some: np.ndarray) -> None:
@@ -160,6 +159,10 @@ class Batch:
 
         share(work, which, min(self.threads, len(which) // (4 if self._lookahead else _WORTH_A_THREAD)))
         return observation
+
+    def make_room(self, steps: int) -> None:
+        if self.dynamics.with_room:
+            self.arrays = self.dynamics.with_room(self.arrays, steps)
 
     def branch(self, parents: np.ndarray) -> None:
         """Replace the simulations by copies of these. All must be of the fixed instance."""

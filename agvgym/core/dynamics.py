@@ -41,7 +41,13 @@ class Dynamics:
     actions_for: Callable[[Any, Solution], Iterator[int]]  # (instance, solution)
     lookahead: Lookahead | None = None
     constant: tuple[str, ...] = ()  # arrays that play never alters, which copies of one instance can share
-    with_room: Callable[[Simulation], Simulation] | None = None  # (batch), where arrays fill up as it plays
+    # Where a history fills arrays up: (batch, steps) makes room for so many more, and (instance) packs without one.
+    with_room: Callable[[Simulation, int], Simulation] | None = None
+    pack_lean: Callable[[Any], Simulation] | None = None
+
+    def pack_for_cost(self, instance: Any) -> Simulation:
+        """For play whose objective is all that is wanted."""
+        return (self.pack_lean or self.pack)(instance)
 
     def columns(self, lookahead: bool) -> tuple[str, ...]:
         """The names of a row's columns."""

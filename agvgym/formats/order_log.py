@@ -1,5 +1,6 @@
 """A plant's orders: logs of release, from and to, or a from-to chart of hourly rates to draw them from."""
 
+from collections.abc import Sequence
 from datetime import datetime, time
 from pathlib import Path
 from typing import Any
@@ -98,7 +99,7 @@ def _read_log(
     return orders
 
 
-def _when(log: Listing, row: Row, keys: list[str], day_first: bool) -> float | datetime:
+def _when(log: Listing, row: Row, keys: Sequence[str], day_first: bool) -> float | datetime:
     """From one column, or from a date and a time of day."""
     text = log.name(row, keys[0])
     if len(keys) > 1:

@@ -1,6 +1,7 @@
 """The plant's environment."""
 
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -66,6 +67,7 @@ _PLANT = Dynamics(
     actions_for=_actions_for,
     constant=("site", "nodes", "edges", "distances", "between", "goal_nodes", "by_due", "stop_events"),
     with_room=with_room,
+    pack_lean=partial(pack, keeps_history=False),
 )
 
 

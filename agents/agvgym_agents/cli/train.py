@@ -3,7 +3,7 @@ from typing import Annotated, Any
 
 import typer
 
-from agvgym_agents.cli.arguments import Folder, ProblemName, RayAddress, Settings, WorkerCount
+from agvgym_agents.cli.arguments import Folder, OrderFiles, ProblemName, RayAddress, Settings
 from agvgym_agents.cli.output import progress_bar
 
 
@@ -14,13 +14,17 @@ def train(
     steps: Annotated[int | None, typer.Option(help="Or for this many steps in all.")] = None,
     method: Annotated[
         str | None,
-        typer.Option(metavar="NAME", help="ppo (default), self-labelling, imitation, regret; or a,b in turn."),
+        typer.Option(
+            metavar="NAME",
+            help="ppo, evolution (default for running plants), self-labelling, imitation, regret, rule.",
+        ),
     ] = None,
     seeds: Annotated[list[int] | None, typer.Option("--seed", help="Default: 0. Repeat it for several runs.")] = None,
     resume: Annotated[bool, typer.Option("--resume", help="Go on from the checkpoint in the folder.")] = False,
     instances: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Train on these, not on generated ones.")
+        Path | None, typer.Option(metavar="PATH", help="Train on a folder of these, or on your own plant or cell.")
     ] = None,
+    orders: OrderFiles = None,
     start: Annotated[
         Path | None, typer.Option(metavar="POLICY", help="Fine-tune this policy: a folder, or a bundled name.")
     ] = None,
@@ -29,7 +33,9 @@ def train(
     vary: Annotated[
         list[str] | None, typer.Option(metavar="KEY=A,B", help="A run for each value of a setting.")
     ] = None,
-    workers: WorkerCount = 1,
+    workers: Annotated[
+        int | None, typer.Option(min=1, help="Runs at a time, or the cores of one that evolves.")
+    ] = None,
     ray: RayAddress = None,
 ) -> None:
     """Train a policy. Ctrl-C keeps the best one so far.
@@ -37,7 +43,7 @@ def train(
     Settings are the trainer's (--set lookahead=true) or the generator's (--set generator.jobs=10..20).
     """
     from agvgym.errors import InputError
-    from agvgym_agents.learning.policy.storage import read_card
+    from agvgym_agents.learning.policy.card import read_card
     from agvgym_agents.solving.options import nest, parse_settings
     from agvgym_agents.solving.workers import Workers
 
@@ -55,8 +61,10 @@ def train(
     keys = [*given, *varied, *(["seed"] if seeds else [])]
     if twice := [key for key in keys if keys.count(key) > 1]:
         raise InputError(f"{twice[0]} is given twice")
-    crew = Workers(workers, ray)
-    if varied or ray or len(seeds or []) > 1:
+    given |= {"orders": orders} if orders else {}
+    crew, several = Workers(workers or 1, ray), varied or len(seeds or []) > 1
+    spreads = not several and _spreads_out(problem, output, resume, nest(given))
+    if several or (ray and not spreads):
         from agvgym_agents.learning.run.sweep import sweep
 
         failures = 0
@@ -71,10 +79,22 @@ def train(
             print(f"{folder}: {failure or 'done'}", flush=True)
             failures += failure is not None
         raise typer.Exit(int(failures > 0))
-    if workers > 1:
-        typer.echo("--workers is not used: a single run takes one process", err=True)
+    if spreads:
+        given |= {"workers": workers, "ray": ray} if workers or ray else {}
+    elif crew.count > 1:
+        typer.echo("--workers is not used: a single run by this method takes one process", err=True)
     train_with_progress(problem, output, resume=resume, **nest(given | ({"seed": seeds[0]} if seeds else {})))
     print(read_card(output).verdict.advice(output))  # type: ignore[union-attr]
+
+
+def _spreads_out(problem: str, output: Path, resume: bool, settings: dict[str, Any]) -> bool:
+    """Whether one run can use many workers."""
+    from agvgym_agents.learning.run.checkpoint import CHECKPOINT
+    from agvgym_agents.learning.run.recipe import BY_EPISODES
+    from agvgym_agents.learning.run.training import plan_run
+
+    recipe = plan_run(problem, output, resume and (output / CHECKPOINT).exists(), settings)[0]
+    return bool(set(recipe.method) & set(BY_EPISODES))
 
 
 def train_with_progress(problem: str, output: Path, **settings: Any) -> None:

@@ -1,33 +1,61 @@
 """Dispatching rules for a running cell.
 
 They differ in which job goes first. All send a job to the machine where it would finish soonest, fetch it
-early only if the vehicle would not have to wait, and charge when they must, or when idle below half full.
+early only if the vehicle would not have to wait, and charge when they must, or when idle below half full. The four
+strong rules of the literature have options, for these and for what empty travel counts: it lengthens an operation.
 """
 
-from agvgym.core.compile import NEVER, Record, inline, kernel, routine
+from typing import NamedTuple
+
+import numpy as np
+
+from agvgym.core.compile import NEVER, NONE, Record, inline, kernel, routine
 from agvgym.live_cell.problem.instance import LiveCell
 from agvgym.live_cell.simulation.decisions import act, begin
-from agvgym.live_cell.simulation.estimates import best_finish, count_backlogs, finish_by, ready_in
+from agvgym.live_cell.simulation.estimates import best_finish, count_backlogs, finish_by, ready_in, unit
 from agvgym.live_cell.simulation.pack import pack, unpack
 from agvgym.live_cell.simulation.state import CHARGE, FETCH, QUEUED, WAIT, State
 from agvgym_agents.solving.budget import Budget
+from agvgym_agents.solving.options import with_options_of
 from agvgym_agents.solving.result import Finding
 
-RULES = ["nearest", "spt", "lwkr", "fifo", "edd"]
-NEAREST, SPT, LWKR, FIFO, EDD = range(len(RULES))
+RULES = ["nearest", "spt", "lwkr", "fifo", "edd", "winq", "rr", "atc", "covert"]
+NEAREST, SPT, LWKR, FIFO, EDD, WINQ, RR, ATC, COVERT = range(len(RULES))
+
+
+class Weights(NamedTuple):
+    """Times are in units, the mean length of a step."""
+
+    travel: float = 6.0  # what empty travel counts, where processing counts 1
+    horizon: float = 1.0  # scales the look-ahead of ATC and COVERT, and the next queue in the other two
+    early: float = 0.0  # how long a vehicle may wait at a pickup
+    detour: float = 0.0  # how much later than by its best machine a job may finish
+    charge_below: float = 0.5  # the share of the battery below which an idle vehicle charges
+
+
+_PLAIN = Weights()
 
 
 def solve(rule: str, scenario: LiveCell, budget: Budget) -> Finding:
-    state = pack(scenario)
-    _dispatch(state, RULES.index(rule))
+    return solve_weighted(rule, scenario, budget)
+
+
+@with_options_of(Weights)
+def solve_weighted(rule: str, scenario: LiveCell, budget: Budget, **weights: float) -> Finding:
+    objective(state := pack(scenario), Weights(**weights), rule)
     return Finding(unpack(scenario, state))
 
 
+def objective(state: State, weights: Weights, rule: str) -> float:
+    _dispatch(state, RULES.index(rule), weights)
+    return float(state.episode["cost"])
+
+
 @kernel
-def _dispatch(live: State, rule: int) -> None:
+def _dispatch(live: State, rule: int, weights: Weights) -> None:
     begin(live)
     while live.episode.rows:
-        act(live, preferred(live, rule))
+        act(live, _best_row(live, rule, weights))
 
 
 @kernel
@@ -35,36 +63,41 @@ def choose(live: State, rule: int) -> int:
     return preferred(live, rule)
 
 
-@routine
+@inline
 def preferred(live: State, rule: int) -> int:
+    return _best_row(live, rule, _PLAIN)
+
+
+@routine
+def _best_row(live: State, rule: int, weights: Weights) -> int:
     count_backlogs(live)
     best, best_key = 0, (NEVER, NEVER, NEVER)
     for action in range(live.episode.rows):
-        key = _key(live, live.rows[action], rule)
+        key = _key(live, live.rows[action], rule, weights)
         if key < best_key:
             best, best_key = action, key
     return best
 
 
 @inline
-def _key(live: State, row: Record, rule: int) -> tuple[float, float, float]:
+def _key(live: State, row: Record, rule: int, weights: Weights) -> tuple[float, float, float]:
     """A rank (work at hand, then charging, then waiting, then the rest), a priority and a tie-break."""
     asked = live.resources[live.clock.asked]
     if row.kind == WAIT:
         return 2.0, 0.0, 0.0
     if row.kind == CHARGE:
-        return 1.0 if asked.level < 0.5 * live.cell.range else 3.0, 0.0, 0.0
+        return 1.0 if asked.level < weights.charge_below * live.cell.range else 3.0, 0.0, 0.0
     job, option, route = live.jobs[row.job], live.options[row.option], live.routes[row.job]
     empty = live.travel[asked.place, job.place] if row.kind == FETCH else 0.0
+    leeway = 1e-10 * live.cell.unit + max(weights.detour, 0.0) * unit(live)
     if row.kind == FETCH:
         detour = finish_by(live, job, option, empty) - best_finish(live, job, option.step, empty)
-        if detour > 1e-10 * live.cell.unit or ready_in(live, job) > empty:
+        if detour > leeway or ready_in(live, job) > empty + max(weights.early, 0.0) * unit(live):
             return 4.0, detour, ready_in(live, job)
-    elif (
-        job.status != QUEUED
-        and option.time + option.tail > best_finish(live, job, option.step, 0.0) + 1e-10 * live.cell.unit
-    ):
+    elif job.status != QUEUED and option.time + option.tail > best_finish(live, job, option.step, 0.0) + leeway:
         return 4.0, 0.0, 0.0
+    if rule >= WINQ:
+        return 0.0, _index(live, row, rule, weights, empty), empty
     if rule == FIFO:
         return 0.0, route.release, empty
     if rule == EDD:
@@ -72,3 +105,31 @@ def _key(live: State, row: Record, rule: int) -> tuple[float, float, float]:
     if rule == LWKR:
         return 0.0, option.time + option.tail, empty
     return (0.0, empty, option.time) if rule == NEAREST else (0.0, option.time, empty)
+
+
+@inline
+def _index(live: State, row: Record, rule: int, weights: Weights, empty: float) -> float:
+    """The least goes first. A job without a due date has no slack."""
+    option, due, now, least = live.options[row.option], live.routes[row.job].due, live.clock.now, 1e-6 * unit(live)
+    time, left = max(option.time + weights.travel * empty, least), max(option.time + option.tail, least)
+    slack, horizon = due - now - empty - left if due < NEVER else 0.0, max(weights.horizon, 1e-3)
+    if rule == ATC:  # Vepsalainen and Morton 1987, as a logarithm
+        return np.log(time) + max(slack, 0.0) / (3 * horizon * unit(live))
+    if rule == COVERT:  # Carroll 1965. Jobs in no danger follow by their times
+        danger = 1 - max(slack, 0.0) / (2 * horizon * left)
+        return -danger / time if danger > 0 else time
+    queue, next_time = _next_stop(live, row)
+    if rule == WINQ:  # 2PT + WINQ + NPT: Holthaus and Rajendran 2000
+        return 2 * time + horizon * queue + next_time
+    load = min(live.resources[option.place].demand / max(now, least), 1.0)  # Raghu and Rajendran 1993
+    return slack * np.exp(-load) * option.time / left + np.exp(load) * time + horizon * queue
+
+
+@inline
+def _next_stop(live: State, row: Record) -> tuple[float, float]:
+    """The work in the queue that a job would join next, and its operation after this row's."""
+    option = live.options[row.option]
+    onward = live.options[row.option if option.onward == NONE else option.onward]
+    goal = option if row.kind == FETCH else onward
+    ends = goal.unloads or (row.kind != FETCH and option.onward == NONE)
+    return 0.0 if ends else live.backlogs[goal.place].work, 0.0 if option.onward == NONE else onward.time

@@ -16,7 +16,7 @@ def solve(plant: Plant, budget: Budget, **weights: float) -> Finding:
     return finding(plant, play(pack(plant), budget, _play_on, Weights(**weights)))
 
 
-def objective(state: State, weights: Weights) -> float:
+def objective(state: State, weights: Weights, rule: str = "rule") -> float:
     """Of a plant that was packed without a history."""
     return float(play(state, Budget(), _play_on, weights).episode["cost"])
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import cast
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -138,7 +139,7 @@ def resized(plant: Plant, vehicles: int, chargers: int) -> Plant:
             if node not in plant.layout.parking
         ]
         site, bays = with_bays(site, paths, "charger", [lanes[number % len(lanes)] for number in range(lacking)])
-        site["chargers"] += bays
+        site["chargers"] = [*cast(list[str], site["chargers"]), *bays]
     stops = [stop for stop in plant.stops if stop.vehicle < vehicles]
     sized = agvgym.load(with_enough_parking(site, may_drop=False)[0] | {"orders": plant.orders, "stops": stops})
     assert isinstance(sized, Plant)
@@ -167,7 +168,7 @@ def draw_sizing(name: str, sizing: Sizing) -> Figure:
     for label, (trials, marker, colour) in marks.items():
         if trials:
             points = zip(*((each.vehicles, each.p95) for each in trials))
-            axes.scatter(*points, s=130, marker=marker, facecolors="none", edgecolors=colour, label=label, zorder=3)
+            axes.plot(*points, marker, ms=12, mfc="none", mec=colour, label=label, zorder=3)
     if sizing.target:
         axes.axhline(sizing.target, color=drawing.QUEUEING, linestyle="--", linewidth=1, label="target")
     axes.axhline(sizing.least_p95, color=drawing.EMPTY, linestyle=":", label="each order alone")

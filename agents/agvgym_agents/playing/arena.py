@@ -1,6 +1,6 @@
 """Whole episodes played side by side, by any way of choosing rows."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pkgutil import resolve_name
@@ -89,11 +89,14 @@ class Best:
         if costs.min() < self.objective:
             self.objective, self.finding = costs.min(), Finding(batch.solution(int(costs.argmin())))
 
+    def whole_pass(self, batch: Batch, observation: Observation) -> Iterator[None]:
+        return self.budget.whole_pass(lambda: _share_played(batch, observation))
+
     def play_once(self, choose: Chooser) -> np.ndarray:
         """One episode, which runs to its end whatever the time. Returns its actions."""
         batch, observation = self.arena.start([self.instance])
         actions = []
-        for _ in self.budget.whole_pass(lambda: _share_played(batch, observation)):
+        for _ in self.whole_pass(batch, observation):
             chosen = np.asarray(choose(observation), np.int64)
             actions.append(chosen[0])
             batch.step(batch.everyone, chosen, into=observation)

@@ -140,6 +140,15 @@ SOLVERS = {
                 "edd": "earliest due date",
             },
         ),
+        **{
+            name: Solver("live_cell.rules:solve_weighted", f"rule: {summary}, with empty travel", name)
+            for name, summary in {
+                "winq": "2PT + WINQ + NPT",
+                "rr": "Raghu and Rajendran's",
+                "atc": "apparent tardiness cost",
+                "covert": "cost over time",
+            }.items()
+        },
         "replan": Solver("live_cell.replanning:replan", "any cell solver, planning anew after each surprise"),
         **{name: Solver("live_cell.replanning:replan_with", f"replan with {name}", name) for name in _PLANNERS},
         "blind": Solver("live_cell.replanning:blind", "the first plan, followed whatever happens"),
@@ -148,7 +157,31 @@ SOLVERS = {
 }
 
 # For the trainer `regret`: a function from a batch to what each row of each simulation would lose.
-REGRETS = {"live-cell": "live_cell.hindsight:regrets"}
+REGRETS = {
+    "live-cell": "live_cell.hindsight:regrets"
+}  # For the trainer `rule`: the rules that have options, and their module, with `Weights` and `objective`.
+TUNABLE = {"plant": (("rule",), "plant.rule"), "live-cell": (("winq", "rr", "atc", "covert"), "live_cell.rules")}
+# For the trainer `evolution`: weights on a row's features that are a fair rule already.
+FIRST_WEIGHTS = {
+    "plant": {
+        "favourite": 0.5,
+        "serves": 0.3,
+        "rule_cost": -1,
+        "held_back": -1,
+        "leaves": -1,
+        "parks": -0.3,
+        "displaces": -0.3,
+    },
+    "live-cell": {
+        "waits": -1.2,
+        "charges": -1.4,
+        "detour": -2,
+        "vehicle_wait": -1.5,
+        "empty_travel": -0.6,
+        "duration_rank": -0.5,
+    },
+    "tandem-dispatch": {"travel": -1, "rate": 0.5},
+}
 
 
 def find_solver(problem: str, name: str) -> Solver:

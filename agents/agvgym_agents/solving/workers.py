@@ -6,6 +6,7 @@ from collections import Counter, deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -71,9 +72,8 @@ def _on_processes(function: Callable[[Any], Any], tasks: Sequence[Any], count: i
             pool.shutdown(wait=not running, cancel_futures=True)
 
 
-def _on_ray(
-    function: Callable[[Any], Any], tasks: Sequence[Any], address: str, cores: int
-) -> Iterator[tuple[int, Any]]:
+@contextmanager
+def ray_session(address: str) -> Iterator[Any]:
     try:
         import ray
     except ImportError:
@@ -83,6 +83,15 @@ def _on_ray(
     except (ConnectionError, ValueError) as error:
         raise InputError(f"no Ray cluster at {address}: {str(error).splitlines()[0]}") from None
     try:
+        yield ray
+    finally:
+        ray.shutdown()
+
+
+def _on_ray(
+    function: Callable[[Any], Any], tasks: Sequence[Any], address: str, cores: int
+) -> Iterator[tuple[int, Any]]:
+    with ray_session(address) as ray:
         remote = ray.remote(num_cpus=cores, max_retries=_ATTEMPTS - 1)(function)
         running = {remote.remote(task): index for index, task in enumerate(tasks)}
         while running:
@@ -94,8 +103,6 @@ def _on_ray(
             except ray.exceptions.RayError as error:
                 result = WorkerLostError(str(error).splitlines()[0])
             yield running.pop(done), result
-    finally:
-        ray.shutdown()
 
 
 def pack_folder(folder: Path) -> dict[str, bytes]:

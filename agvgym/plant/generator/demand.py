@@ -19,7 +19,7 @@ def from_rates(names: Sequence[str], rates: Sequence[Sequence[float]], days: flo
     rng, table = np.random.default_rng(seed), np.array(rates)
     refuse_beyond(MOST_DRAWN, orders=int(expected := table.sum() * 24 * days))
     releases = np.sort(rng.uniform(0, days * DAY, rng.poisson(expected))).round(1)
-    pairs = rng.choice(table.size, len(releases), p=table.ravel() / table.sum()) if len(releases) else []
+    pairs: Any = rng.choice(table.size, len(releases), p=table.ravel() / table.sum()) if len(releases) else []
     return [
         {"release": release, "from": names[pair // len(names)], "to": names[pair % len(names)]}
         for release, pair in zip(releases.tolist(), pairs)

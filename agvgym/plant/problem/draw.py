@@ -37,10 +37,11 @@ def draw_map(axes: Axes, plant: Plant, delays: np.ndarray) -> None:
         ("charger", plant.chargers, drawing.CHARGING, "D", max(size, 25)),
     ):
         if names:
-            axes.scatter(*points[paths.numbers(names)].T, s=area, c=colour, marker=marker, lw=0, label=label, zorder=2)
+            x, y = points[paths.numbers(names)].T
+            axes.scatter(x, y, s=area, c=colour, marker=marker, lw=0, label=label, zorder=2)
     if delays.any():
         areas = 500 * delays / delays.max()
-        axes.scatter(*points.T, s=areas, c=drawing.QUEUEING, alpha=0.45, lw=0, zorder=3)
+        axes.scatter(points[:, 0], points[:, 1], s=areas, c=drawing.QUEUEING, alpha=0.45, lw=0, zorder=3)
         most = f"time lost (most: {delays.max() / 60:,.1f} min at {plant.nodes[delays.argmax()].name})"
         axes.scatter([], [], s=60, c=drawing.QUEUEING, alpha=0.45, lw=0, label=drawing.literal(most))
     axes.set(aspect="equal", xlabel="m", ylabel="m")

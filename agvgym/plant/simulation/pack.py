@@ -138,9 +138,9 @@ def _orders(plant: Plant) -> Records:
     ]
 
 
-def with_room(state: State) -> State:
-    """A simulation or a batch, with twice the room for its past wherever one more step might not fit."""
-    needs = {"log": state.clock["logged"] + 3 * state.site["ring"], "actions": state.clock["noted"] + 1}
+def with_room(state: State, steps: int = 1) -> State:
+    """A simulation or a batch, with twice the room for its past wherever so many more steps might not fit."""
+    needs = {"log": state.clock["logged"] + 3 * steps * state.site["ring"], "actions": state.clock["noted"] + steps}
     for name, need in needs.items():
         if 0 < (kept := getattr(state, name)).shape[-1] < need.max():
             larger = np.zeros((*kept.shape[:-1], 2 * need.max()), kept.dtype)

@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 from agvgym_agents import benchmark, train
-from agvgym_agents.learning.policy.storage import BUNDLED
+from agvgym_agents.learning.policy.card import BUNDLED
 from agvgym_agents.learning.run.sweep import sweep
 from agvgym_agents.solving.workers import WorkerLostError, Workers
 from tests.dying import die_at_first

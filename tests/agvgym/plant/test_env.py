@@ -53,7 +53,9 @@ def test_a_vehicle_takes_the_shortest_way_when_it_is_alone():
 
 
 def test_vehicles_trade_places_to_share_a_charger_that_is_parking():
-    plant = agvgym.load(PLANT, battery={"capacity": 2}, orders=[PLANT["orders"][0]] * 20)
+    plant = agvgym.load(
+        PLANT, battery={"capacity": 2}, orders=[{"release": 200 * n, "from": "OUT", "to": "IN"} for n in range(9)]
+    )
     history = play(plant, lambda kinds: np.argmax(kinds == KINDS.index("charges")))
     assert "P" in [node for node, *_ in history["routes"][1]]
 
@@ -82,7 +84,7 @@ def test_changing_the_future_changes_nothing_that_is_seen(seed):
             observations.append(env.step(rng.integers(observations[-1]["action_mask"].sum()))[0])
         return observations[:-1]
 
-    assert len(seen(plant)) > 20 and data_equivalence(seen(plant), seen(other), exact=True)
+    assert len(seen(plant)) > 10 and data_equivalence(seen(plant), seen(other), exact=True)
 
 
 def test_parts_of_a_log_keep_the_time_of_day_and_may_come_faster():

@@ -5,15 +5,14 @@ from torch import Tensor, nn
 from torch.nn.functional import leaky_relu, pad
 
 from agvgym.core.lookahead import FEATURES
-
-MASKED = -1e8  # a finite logit, so that a row's zero probability times its log is zero
-LEAK = 0.1  # with none, half the units die at these learning rates
+from agvgym_agents.playing.forward import LEAK, MASKED, Network
 
 
 class RowNetwork(nn.Module):
     """Encodes each legal row, lets it see a summary of the others, and scores it.
 
     The legal rows of a whole batch are packed together, so padding costs nothing.
+    `playing.forward` is its compiled twin.
     """
 
     def __init__(self, row_features: int, context_features: int, width: int, depth: int) -> None:
@@ -32,6 +31,9 @@ class RowNetwork(nn.Module):
         """Take another's weights. If only one of the two reads the lookahead, its columns start at zero or go."""
         self.load_state_dict(other.state_dict() | {"read_row.weight": other._row_weights(self.read_row.in_features)})
 
+    def compiled(self, row_features: int) -> Network:
+        return Network.of({name: layer.cpu().numpy() for name, layer in self.state_dict().items()}, row_features)
+
     def _row_weights(self, row_features: int) -> Tensor:
         """Those of the first layer, cut or filled with zeros to read so many features."""
         return pad(self.read_row.weight, (0, row_features - self.read_row.in_features))
@@ -42,13 +44,13 @@ class RowNetwork(nn.Module):
         scores, summary = self._score(packing.pack(candidates), situation, packing)
         return packing.unpack(scores), self.value(torch.cat([summary, situation], dim=1))
 
-    @torch.inference_mode()
-    def score_alone(self, rows: Tensor, context: Tensor) -> Tensor:
-        """The logits of one observation's legal rows. At that size, packing would cost more than the arithmetic."""
-        return self._score(rows, self.read_context(context), _Alone())[0].view(-1)
+    def score_padded(self, candidates: Tensor, context: Tensor, legal: Tensor) -> Tensor:
+        """The same logits by plain arithmetic on all rows, which other runtimes can follow."""
+        scores = self._score(candidates, self.read_context(context), _Padded(legal))[0]
+        return torch.where(legal, scores.squeeze(2), MASKED)
 
-    def _score(self, rows: Tensor, situation: Tensor, owners: "_Packed | _Alone") -> tuple[Tensor, Tensor]:
-        if abs(lacking := self.read_row.in_features - rows.shape[1]) == FEATURES:
+    def _score(self, rows: Tensor, situation: Tensor, owners: "_Packed | _Padded") -> tuple[Tensor, Tensor]:
+        if abs(lacking := self.read_row.in_features - rows.shape[-1]) == FEATURES:
             rows = pad(rows, (0, lacking))  # the environment's `lookahead` is not the one of training
         rows = leaky_relu(self.read_row(rows) + owners.to_rows(situation), LEAK)
         rows = leaky_relu(self.encode(rows), LEAK)
@@ -66,7 +68,7 @@ class _Round(nn.Module):
         self.from_row = nn.Linear(width, width)
         self.from_summary = nn.Linear(2 * width, width, bias=False)
 
-    def forward(self, rows: Tensor, owners: "_Packed | _Alone") -> tuple[Tensor, Tensor]:
+    def forward(self, rows: Tensor, owners: "_Packed | _Padded") -> tuple[Tensor, Tensor]:
         summary = owners.summarise(rows, self.attend(rows))
         return rows + leaky_relu(self.from_row(rows) + owners.to_rows(self.from_summary(summary)), LEAK), summary
 
@@ -96,11 +98,15 @@ class _Packed:
         return torch.cat([mean, empty.index_add(0, self.owners, rows * attention[:, None])], dim=1)
 
 
-class _Alone:
-    """The same, where all rows are of one observation."""
+class _Padded:
+    """The same, where the rows stay in the layout of the mask."""
 
-    def to_rows(self, of_observation: Tensor) -> Tensor:
-        return of_observation
+    def __init__(self, legal: Tensor) -> None:
+        self.legal = legal[:, :, None]
+
+    def to_rows(self, by_observation: Tensor) -> Tensor:
+        return by_observation[:, None]
 
     def summarise(self, rows: Tensor, interest: Tensor) -> Tensor:
-        return torch.cat([rows.mean(dim=0), interest.view(-1).softmax(dim=0) @ rows])
+        even, attention = (torch.where(self.legal, each, MASKED).softmax(dim=1) for each in (0 * interest, interest))
+        return torch.cat([(rows * even).sum(dim=1), (rows * attention).sum(dim=1)], dim=1)

@@ -20,6 +20,7 @@ class Progress(BaseModel):
     seconds: float = 0.0
     cpu_seconds: float = 0.0
     best_gap: float | None = None
+    rule: str | None = None  # with the method `rule`: the solver with its options so far
     curve: list[tuple[float, int, float]] = []  # seconds, steps and validation gap
 
 

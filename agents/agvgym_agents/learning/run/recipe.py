@@ -11,12 +11,18 @@ from agvgym.core.instance import Record
 from agvgym.errors import refuse_unused
 from agvgym_agents.solving.options import Count, Probability, Weight
 
-Method = Literal["ppo", "self-labelling", "imitation", "regret"]
+Method = Literal["ppo", "self-labelling", "imitation", "regret", "evolution", "rule"]
+BY_EPISODES = "evolution", "rule"
+_BY_GRADIENTS = "ppo", "self-labelling", "imitation", "regret"
 _ONLY_FOR = {
     **dict.fromkeys(["rollout_steps", "epochs", "gae_lambda", "value_weight", "shaping", "horizon"], ("ppo",)),
     "entropy": ("ppo", "regret"),
     "samples": ("self-labelling",),
     "teacher": ("imitation",),
+    **dict.fromkeys(["learning_rate", "envs", "batch_size", "device"], _BY_GRADIENTS),
+    **dict.fromkeys(["start", "width", "depth", "lookahead"], (*_BY_GRADIENTS, "evolution")),
+    **dict.fromkeys(["pairs", "spread", "step_size"], ("evolution",)),
+    **dict.fromkeys(["scenarios", "workers", "ray"], BY_EPISODES),
 }
 _FLAGS = "minutes", "steps", "method", "seed", "instances", "start", "device"
 
@@ -34,7 +40,8 @@ class Recipe(Record):
     minutes: Annotated[float, Field(gt=0, allow_inf_nan=False)] | None = None
     steps: Count | None = None
     generator: dict[str, Any] = {}  # noqa: RUF012
-    instances: Path | None = None  # a folder to train on, in place of the generator
+    instances: Path | None = None  # a folder to train on in place of the generator, or the file of one site
+    orders: Annotated[tuple[Path, ...], BeforeValidator(_listed)] = ()  # the logs of that site, if it is a plant
     start: Path | None = None  # a policy to go on from; it decides the next three, but `lookahead` may change
     lookahead: bool = False
     width: Count = 64
@@ -56,6 +63,14 @@ class Recipe(Record):
     # Self-labelling and imitation.
     samples: Annotated[int, Field(ge=2)] = 16
     teacher: str = "search:iterations=30000"
+    # Evolution.
+    scenarios: Count = 8  # for each step; the method `rule` too
+    pairs: Count = 4  # on each scenario
+    spread: Annotated[float, Field(gt=0, allow_inf_nan=False)] = 0.05
+    step_size: Weight = 0.015
+    # Where its episodes are played. These are not stored with a run.
+    workers: Annotated[Count | None, Field(exclude=True)] = None  # threads; by default one for each core
+    ray: Annotated[str | None, Field(exclude=True)] = None
 
     def refuse_idle(self, given: Set[str], live: bool) -> None:
         """Refuse those of the settings that nothing in this run would read."""
@@ -70,7 +85,7 @@ class Recipe(Record):
 
     def command(self) -> str:
         """The command that makes this run."""
-        settings = self.model_dump(mode="json", exclude_defaults=True, exclude={"problem", "generator"})
+        settings = self.model_dump(mode="json", exclude_defaults=True, exclude={"problem", "generator", "orders"})
         settings |= {f"generator.{key}": value for key, value in self.generator.items()}
         words = ["agvgym", "train", self.problem, "--output", "DIR"]
         for key, value in ({"seed": self.seed} | settings).items():
@@ -80,4 +95,16 @@ class Recipe(Record):
                 else str(value)
             )
             words += [f"--{key}", text] if key in _FLAGS else ["--set", f"{key}={text}"]
-        return shlex.join(words)
+        return shlex.join([*words, *(word for log in self.orders for word in ("--orders", str(log)))])
+
+
+def defaults_for(problem: str, live: bool, given: dict[str, Any]) -> dict[str, Any]:
+    """A running plant evolves, unless a setting is given that only the other methods have."""
+    means_ppo = any("evolution" not in _ONLY_FOR[key] for key in given.keys() & _ONLY_FOR.keys())
+    method = _listed(given.get("method", "evolution" if live and not means_ppo else "ppo"))
+    defaults: dict[str, Any] = {"method": method}
+    if isinstance(method, list | tuple) and method and method[0] in BY_EPISODES:
+        defaults |= {"width": 16, "validation": 64}
+        if problem == "plant" and "instances" in given:  # its episodes are long
+            defaults |= {"scenarios": 2 if method[0] == "evolution" else 1}
+    return defaults

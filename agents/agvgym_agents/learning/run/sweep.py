@@ -9,6 +9,7 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from agvgym_agents.learning.run.checkpoint import CHECKPOINT
+from agvgym_agents.learning.run.recipe import BY_EPISODES
 from agvgym_agents.learning.run.training import plan_run, train
 from agvgym_agents.solving.options import nest
 from agvgym_agents.solving.workers import WorkerLostError, Workers, pack_folder, unpack_folder
@@ -40,6 +41,8 @@ def sweep(
         if recipe.share_done(progress.seconds, progress.steps) >= 1:
             yield folder, None
             continue
+        if set(recipe.method) & set(BY_EPISODES) and (workers.ray or workers.count > 1):
+            job.settings.setdefault("workers", 1)  # the other cores have runs of their own
         if workers.ray:
             sources = {"output": folder, "instances": recipe.instances, "start": recipe.start}
             job.luggage = {

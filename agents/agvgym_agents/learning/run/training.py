@@ -8,14 +8,15 @@ import torch
 from agvgym.errors import InputError, refuse_unused, validated
 from agvgym.files import PathLike, check_writable
 from agvgym.problems import PROBLEMS, find_environment
-from agvgym_agents.learning.policy.decoding import threads
+from agvgym_agents.learning.policy.acting import threads
+from agvgym_agents.learning.policy.card import CARD, locate_policy, read_card
 from agvgym_agents.learning.policy.row_policy import RowPolicy
-from agvgym_agents.learning.policy.storage import CARD, load_policy, locate_policy, read_card
+from agvgym_agents.learning.policy.storage import load_policy
 from agvgym_agents.learning.run.checkpoint import CHECKPOINT, Progress, read_notes
 from agvgym_agents.learning.run.loop import Run, Watcher
-from agvgym_agents.learning.run.recipe import Recipe
+from agvgym_agents.learning.run.recipe import Recipe, defaults_for
 from agvgym_agents.playing.arena import Arena
-from agvgym_agents.solving.registry import REGRETS
+from agvgym_agents.solving.registry import REGRETS, TUNABLE
 from agvgym_agents.solving.run import prepare
 
 _DEFAULT_MINUTES = 5.0
@@ -24,8 +25,8 @@ _SHAPE = "lookahead", "width", "depth"
 
 def train(
     problem: str, output: PathLike, *, resume: bool = False, watch: Watcher | None = None, **settings: Any
-) -> RowPolicy:
-    """Train a policy, keep the best one in `output`, and return it.
+) -> RowPolicy | str:
+    """Train a policy, keep the best one in `output`, and return it. The method `rule` returns a solver's name.
 
     `settings` are `minutes` or `steps`, `seed`, `method` and the others in docs/training.md. With `resume`
     the run in `output` goes on, and its budget counts from its first start. `watch` is told the share that
@@ -40,7 +41,7 @@ def train(
         )
     with threads(1):
         Run(recipe, folder, progress, resume).finish(watch or (lambda *_: None))
-    return load_policy(folder)
+    return read_card(folder).rule or load_policy(folder)
 
 
 def plan_run(problem: str, folder: Path, resume: bool, settings: dict[str, Any]) -> tuple[Recipe, Progress]:
@@ -60,8 +61,9 @@ def plan_run(problem: str, folder: Path, resume: bool, settings: dict[str, Any])
         raise InputError(f"{folder}: a policy is there already; resume it (--resume) or choose another folder")
     else:
         earlier, progress = {"problem": problem, "minutes": _DEFAULT_MINUTES}, Progress()
+        earlier |= defaults_for(name, PROBLEMS[name].live, given)
     source = folder if resume else given.get("start")
-    shape = _shape_of(source, env_id) if source else {}
+    shape = _shape_of(source, env_id) if source and not progress.rule else {}
     budget = {"minutes": None, "steps": None} if given.keys() & {"minutes", "steps"} else {}
     recipe = validated(Recipe, earlier | shape | budget | given)
     recipe.refuse_idle(given.keys(), PROBLEMS[name].live)
@@ -69,6 +71,10 @@ def plan_run(problem: str, folder: Path, resume: bool, settings: dict[str, Any])
         refuse_unused(["start"], "a resumed run goes on from its checkpoint")
     if "regret" in recipe.method and name not in REGRETS:
         raise InputError(f"the method regret is only for {', '.join(REGRETS)}")
+    if "rule" in recipe.method and name not in TUNABLE:
+        raise InputError(f"the method rule is only for {', '.join(TUNABLE)}, whose rules have options")
+    if "rule" in (methods := {*recipe.method, *(earlier["method"] if resume else ())}) and len(methods) > 1:
+        raise InputError("the method rule trains no network, so it cannot be mixed with others")
     if "imitation" in recipe.method:
         prepare(name, recipe.teacher, {})
     for key, value in shape.items():
@@ -84,6 +90,8 @@ def plan_run(problem: str, folder: Path, resume: bool, settings: dict[str, Any])
 def _shape_of(source: PathLike, env_id: str) -> dict[str, Any]:
     """Of a policy to go on from. It may be for another environment with the same observation, as cell is to fleet."""
     card = read_card(locate_policy(source))
+    if card.rule:
+        raise InputError(f"{source}: it holds a fitted rule, not a network")
     if Arena(card.environment).dynamics.features != Arena(env_id).dynamics.features:
         raise InputError(f"{source}: the policy is for {card.environment}, not {env_id}")
     return card.model_dump(include=set(_SHAPE))

@@ -1,48 +1,56 @@
 """Judging a policy during training, on instances that it never trains on."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from agvgym import load
-from agvgym.core.batch import InstanceGenerator
 from agvgym.core.instance import Instance
 from agvgym.errors import InputError
 from agvgym.problems import PROBLEMS
-from agvgym_agents.learning.policy.decoding import greedy
-from agvgym_agents.learning.policy.row_policy import RowPolicy
 from agvgym_agents.playing.arena import Arena
+from agvgym_agents.playing.autopilot import costs_of
+from agvgym_agents.playing.forward import Network
 from agvgym_agents.solving.registry import rules_of
 from agvgym_agents.solving.run import run_solver
 
-VALIDATION, TEST = 1, 2
 
-
-def draw_unseen(generator: InstanceGenerator, count: int, stream: int) -> list[Instance]:
-    """From a stream that no integer seed gives, and so no training."""
-    rng = np.random.default_rng(np.random.SeedSequence(0, spawn_key=[stream]))
-    return [load(generator(rng)) for _ in range(count)]
-
-
-def strongest_rule(instances: Sequence[Instance]) -> str:
+def strongest_rule(instances: Sequence[Instance], among: Iterable[str] = ()) -> str:
     """In a running plant one rule must be picked beforehand, which `best-rule` would do with hindsight."""
     problem = instances[0].problem
     if not PROBLEMS[problem].live:
         return "best-rule"
-    return min(rules_of(problem), key=lambda rule: sum(run_solver(each, rule).objective or 0 for each in instances))
+    rules = list(among) or rules_of(problem)
+    return min(rules, key=lambda rule: _objectives(instances, rule).sum()) if rules[1:] else rules[0]
+
+
+def _objectives(instances: Sequence[Instance], solver: str) -> np.ndarray:
+    return np.array([run_solver(instance, solver).objective or 0.0 for instance in instances])
 
 
 class Validation:
-    def __init__(self, arena: Arena, instances: Sequence[Instance], baseline: str = "rule") -> None:
-        ruled = [(instance, run_solver(instance, baseline).objective) for instance in instances]
-        self.arena, self.instances = arena, [instance for instance, objective in ruled if objective]
-        self.references = np.array([objective for _, objective in ruled if objective])
-        if not self.instances:
+    def __init__(self, arena: Arena, instances: Sequence[Instance], pooled: bool, baseline: str = "rule") -> None:
+        """If `pooled`, gaps are shares of the mean objective, so that a calm scenario counts little."""
+        references = _objectives(instances, baseline)
+        if not references.any():
             raise InputError(
-                "no validation instance has a solution by `rule`, with an objective above 0, to compare with"
+                f"no validation instance has a solution by `{baseline}`, with an objective above 0, to compare with"
             )
+        self.arena, self.pooled = arena, pooled
+        self.instances = [instance for instance, objective in zip(instances, references) if objective or pooled]
+        self.references = references[pooled | (references > 0)]
 
-    def gaps(self, policy: RowPolicy) -> np.ndarray:
-        """Of one greedy pass to the baseline, in percent, with 100 at most and for a dead end."""
-        episodes = self.arena.play(self.instances, greedy(policy))[0].episodes
-        return 100 * np.where(episodes["feasible"], np.minimum(episodes["cost"] / self.references - 1, 1), 1)
+    def gaps(self, dispatcher: Network | str, threads: int = 1) -> np.ndarray:
+        """Of a network or a rule to the baseline, in percent. Unless pooled it is 100 at most, as for a dead end."""
+        if isinstance(dispatcher, str):
+            costs = _objectives(self.instances, dispatcher)
+        else:
+            with ThreadPoolExecutor(threads) as pool:
+                costs = np.array(list(pool.map(self._cost, self.instances, [dispatcher] * len(self.instances))))
+        if self.pooled:
+            return 100 * (costs - self.references) / self.references.mean()
+        return 100 * np.minimum(costs / self.references - 1, 1)
+
+    def _cost(self, instance: Instance, network: Network) -> float:
+        dynamics = self.arena.dynamics
+        return costs_of(self.arena, dynamics.pack_for_cost(instance), dynamics.max_rows(instance), [network])[0]

@@ -11,7 +11,9 @@ from agvgym.core.batch import InstanceGenerator, Observation
 from agvgym.core.instance import Instance
 from agvgym.core.lookahead import FEATURES
 from agvgym_agents.learning.policy.row_policy import RowPolicy
+from agvgym_agents.learning.run.checkpoint import Progress
 from agvgym_agents.learning.run.recipe import Recipe
+from agvgym_agents.learning.trainers.scoring import Crew
 from agvgym_agents.playing.arena import Arena
 
 _BLIND_EVERY = 8
@@ -27,6 +29,8 @@ class Course:
     seed: int
     fading: Callable[[], float]  # the share of the learning rate and of exploration that is left
     logger: Logger
+    progress: Progress
+    crew: Crew
 
     def blind_some(self, observation: Observation) -> Observation:
         """Large instances get no lookahead, so the policy has to learn to do without it too."""
@@ -37,7 +41,7 @@ class Course:
 
 class Trainer(Protocol):
     def improve(self) -> int:
-        """Learn for a moment. Returns the environment steps taken."""
+        """Learn for a moment. Returns the environment steps taken, or the episodes where only whole ones count."""
 
 
 @dataclass

@@ -10,7 +10,7 @@ import numpy as np
 import torch
 
 from agvgym.core.batch import Batch
-from agvgym_agents.learning.policy.decoding import sampling
+from agvgym_agents.learning.policy.acting import sampling
 from agvgym_agents.learning.trainers.course import Course
 from agvgym_agents.learning.trainers.lessons import Lessons
 from agvgym_agents.solving.registry import REGRETS

@@ -3,7 +3,7 @@
 import numpy as np
 
 from agvgym import load
-from agvgym_agents.learning.policy.decoding import sampling
+from agvgym_agents.learning.policy.acting import sampling
 from agvgym_agents.learning.trainers.course import Course
 from agvgym_agents.learning.trainers.lessons import Lessons
 

@@ -9,8 +9,7 @@ from stable_baselines3.common.evaluation import evaluate_policy
 
 import agvgym
 from agvgym_agents import RowPolicy, load_policy, make_sb3_env, solve
-from agvgym_agents.learning.policy.network import RowNetwork
-from agvgym_agents.learning.policy.storage import BUNDLED
+from agvgym_agents.learning.policy.card import BUNDLED
 
 CELL = "agvgym/Cell-v0"
 
@@ -25,14 +24,6 @@ def test_predict_needs_no_mask_and_serves_any_size():
             observation, _, over, _, info = env.step(policy.predict(observation, deterministic=True)[0])
         assert info["objective"] == pytest.approx(solve(shop, "policy", lookahead=False).objective)
     assert evaluate_policy(policy, make_sb3_env(CELL, 4, strict=True), 8, deterministic=False)[0] <= -1
-
-
-@pytest.mark.parametrize(("trained_on", "given", "depth"), [(20, 20, 1), (20, 12, 2), (12, 20, 3)])
-def test_the_shortcut_for_one_observation_agrees_with_the_network(trained_on, given, depth):
-    torch.manual_seed(0)
-    network, rows, context = RowNetwork(trained_on, 5, 16, depth), torch.randn(9, given), torch.randn(5)
-    expected, _ = network(rows[None], context[None], torch.arange(9)[None] < 7)
-    torch.testing.assert_close(network.score_alone(rows[:7], context), expected[0, :7].detach())
 
 
 @pytest.mark.parametrize("arguments", [{"net_arch": [8]}, {"activation_fn": torch.nn.ReLU}, {"ortho_init": False}])

@@ -1,0 +1,99 @@
+"""A policy's folder, read without torch: safetensors weights and a JSON card. Neither can run code on load."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import safetensors.numpy
+from pydantic import BaseModel, ConfigDict, ValidationError
+from safetensors import SafetensorError
+
+from agvgym.errors import InputError, explain
+from agvgym.files import PathLike, read_json, write_json
+from agvgym.problems import PROBLEMS
+from agvgym_agents.learning.run.verdict import Verdict
+from agvgym_agents.playing.arena import Arena
+from agvgym_agents.playing.forward import Network
+
+BUNDLED = Path(__file__).parents[2] / "pretrained"
+WEIGHTS, CARD = "policy.safetensors", "card.json"
+_FORMAT = 1
+
+
+class Card(BaseModel):
+    """What a policy is for and how it was made. Keys beyond these are for people to read."""
+
+    model_config = ConfigDict(extra="allow")
+
+    format: int = _FORMAT
+    environment: str
+    observation_version: int
+    lookahead: bool = False
+    width: int
+    depth: int
+    rule: str | None = None  # a rule with fitted options, as a solver's name. There are then no weights
+    verdict: Verdict | None = None  # once its run has ended
+
+
+def locate_policy(source: PathLike) -> Path:
+    for folder in Path(source), BUNDLED / str(source):
+        if (folder / CARD).is_file():
+            return folder
+    raise InputError(f"{source}: no policy there: expected a folder with {CARD} and {WEIGHTS}")
+
+
+def read_card(folder: Path, problem: str | None = None) -> Card:
+    """A policy's card, if the policy can run here, and on `problem` where that is given."""
+    try:
+        card = Card.model_validate(read_json(folder / CARD))
+    except ValidationError as error:
+        raise InputError(f"{folder / CARD}: {explain(error)[0]}") from None
+    if card.format > _FORMAT:
+        raise InputError(f"{folder}: the policy was saved by a newer agvgym, in format {card.format}")
+    fitting = [env_id for name, each in PROBLEMS.items() if problem in (None, name) for env_id in each.env_ids]
+    if card.environment not in fitting:
+        raise InputError(f"{folder}: the policy is for {card.environment}, not {' or '.join(fitting)}")
+    if card.observation_version != (current := Arena(card.environment).dynamics.features.version):
+        raise InputError(
+            f"{folder}: the policy was trained on version {card.observation_version} of the observation of "
+            f"{card.environment}, which is now version {current}; train it again"
+        )
+    return card
+
+
+def write_card(folder: PathLike, arena: Arena, **story: Any) -> None:
+    version = arena.dynamics.features.version
+    card = Card(environment=arena.env_id, observation_version=version, lookahead=arena.lookahead, **story)
+    write_json(Path(folder, CARD), card.model_dump(exclude_none=True))
+
+
+def read_layers(folder: Path, card: Card) -> dict[str, np.ndarray]:
+    """They are checked against the card, as compiled code would read past the end of weights that are too few."""
+    if card.rule:
+        raise InputError(f"{folder}: it holds a fitted rule, not a network")
+    dynamics, width = Arena(card.environment).dynamics, card.width
+    linear = {"read_row": (width, len(dynamics.columns(card.lookahead))), "encode": (width, width), "score": (1, width)}
+    linear |= {
+        "read_context": (width, len(dynamics.features.context)),
+        "value.0": (width, 3 * width),
+        "value.2": (1, width),
+    }
+    shapes: dict[str, tuple[int, ...]] = {}
+    for number in range(card.depth):
+        linear |= {f"rounds.{number}.attend": (1, width), f"rounds.{number}.from_row": (width, width)}
+        shapes[f"rounds.{number}.from_summary.weight"] = width, 2 * width
+    for name, shape in linear.items():
+        shapes |= {f"{name}.weight": shape, f"{name}.bias": shape[:1]}
+    try:
+        layers = safetensors.numpy.load((folder / WEIGHTS).read_bytes())
+        for name in sorted(shapes.keys() | layers.keys()):
+            if name not in layers or layers[name].shape != shapes.get(name) or not np.isfinite(layers[name]).all():
+                raise ValueError(f"see {name}")
+    except (OSError, SafetensorError, ValueError, KeyError) as error:
+        cause = str(error).splitlines()[0]
+        raise InputError(f"{folder / WEIGHTS}: the weights are damaged, or not this card's: {cause}") from None
+    return layers
+
+
+def read_network(folder: Path, arena: Arena) -> Network:
+    return Network.of(read_layers(folder, read_card(folder)), len(arena.dynamics.columns(arena.lookahead)))

@@ -1,0 +1,89 @@
+"""What a run trains on, what picks its checkpoint, and what it is judged on in the end."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from agvgym import load
+from agvgym.core.batch import InstanceGenerator
+from agvgym.core.instance import Instance
+from agvgym.core.scenarios import source_of
+from agvgym.errors import InputError, refuse_unused, unknown, validated
+from agvgym.problems import PROBLEMS
+from agvgym_agents.bench.entries import gather
+from agvgym_agents.learning.run.recipe import Recipe
+from agvgym_agents.learning.trainers.course import Pool
+from agvgym_agents.plant.holdout import TRAINING_SCENARIOS, split_log
+from agvgym_agents.playing.arena import Arena
+
+_VALIDATION, _TEST = 1, 2
+MOST_TESTED = 100
+_HELD_OUT_EVERY = 5  # of a user's instances
+
+
+@dataclass
+class Material:
+    generator: Any
+    validation: list[Instance]
+    description: Any  # for the card
+    draw_test: Callable[[], list[Instance]] | None = None  # where there is more than the validation
+    one_site: bool = False  # all are scenarios of it, so their objectives can be added up
+
+
+def material_for(recipe: Recipe, problem: str, arena: Arena) -> Material:
+    if recipe.instances is None:
+        refuse_unused(["orders"] if recipe.orders else (), "give their plant with --instances")
+        generator = validated(PROBLEMS[problem].generator, recipe.generator)
+        return _drawn(recipe, generator, generator.model_dump(mode="json"))
+    if PROBLEMS[problem].live and not recipe.instances.is_dir():
+        site = load(recipe.instances, **({"orders": list(recipe.orders)} if recipe.orders else {}))
+        if site.problem == PROBLEMS[problem].scenarios.drawn_for:
+            return _of_site(recipe, problem, site)
+    refuse_unused(["orders"] if recipe.orders else (), "they are for the file of one plant")
+    return _listed(recipe, problem, arena)
+
+
+def _draw_unseen(generator: InstanceGenerator, count: int, stream: int) -> list[Instance]:
+    """From a stream that no integer seed gives, and so no training."""
+    rng = np.random.default_rng(np.random.SeedSequence(0, spawn_key=[stream]))
+    return [load(generator(rng)) for _ in range(count)]
+
+
+def _drawn(recipe: Recipe, generator: InstanceGenerator, description: Any, one_site: bool = False) -> Material:
+    test = partial(_draw_unseen, generator, MOST_TESTED if one_site else min(recipe.validation, MOST_TESTED), _TEST)
+    return Material(generator, _draw_unseen(generator, recipe.validation, _VALIDATION), description, test, one_site)
+
+
+def _of_site(recipe: Recipe, problem: str, site: Any) -> Material:
+    """The generator's settings are then those of its scenarios."""
+    known = PROBLEMS[problem].scenarios.model_fields
+    for key in recipe.generator.keys() - known.keys():
+        raise unknown("scenario setting", key, known)
+    if problem != "plant":
+        generator = source_of(problem, site, recipe.generator)["generator"]
+        return _drawn(recipe, generator, f"scenarios of {site.name}", one_site=True)
+    training, validation, test = split_log(site)
+    generator = source_of(problem, training, TRAINING_SCENARIOS | recipe.generator)["generator"]
+    description = f"the first {len(training.orders)} of the {len(site.orders)} orders of {site.name}"
+    return Material(generator, [validation], description, lambda: [test], one_site=True)
+
+
+def _listed(recipe: Recipe, problem: str, arena: Arena) -> Material:
+    if recipe.generator:
+        raise InputError("give instances or settings for the generator, not both")
+    entries = gather([str(recipe.instances)])
+    for entry in entries:
+        if entry.instance.problem != problem:
+            raise InputError(f"{recipe.instances}: {entry.name} is a {entry.instance.problem} instance, not {problem}")
+    instances = [entry.instance for entry in entries]
+    rows = max(map(arena.dynamics.max_rows, instances))
+    if len(instances) < 2 * _HELD_OUT_EVERY:
+        description = f"{len(instances)} instances, too few to hold any out for validation"
+        return Material(Pool(instances, rows), instances, description)
+    held_out = instances[::_HELD_OUT_EVERY]
+    del instances[::_HELD_OUT_EVERY]
+    description = f"{len(instances)} instances, and {len(held_out)} held out"
+    return Material(Pool(instances, rows), held_out[: recipe.validation], description)
