@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 
 import agvgym
 from agvgym.core.drawing import save_picture
+from agvgym.core.instance import Instance
 from agvgym.files import write_atomically
 from agvgym_agents import solve
 
@@ -71,3 +72,24 @@ def generated(problem: str, count: int, seconds: float, name: str = "", first_se
 
 def above(value: float, reference: float) -> float:
     return 100 * (value / reference - 1)
+
+
+def running_cell() -> Instance:
+    """The cell of the experiments on live dispatch."""
+    return agvgym.load(
+        agvgym.generate(
+            "cell",
+            2026,
+            jobs=12,
+            machines=8,
+            operations=(2, 4),
+            choices=2,
+            vehicles=3,
+            travel_ratio=0.15,
+            transport=1,
+            unload=1,
+            battery=1,
+            due_dates=0,
+        ),
+        battery={"piles": 1, "charge_rate": 6},
+    )

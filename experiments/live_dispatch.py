@@ -6,9 +6,8 @@ from statistics import median
 
 import gymnasium as gym
 import numpy as np
-from common import Page
+from common import Page, running_cell
 
-import agvgym
 from agvgym.core.instance import Instance
 from agvgym_agents import load_policy, solve
 from agvgym_agents.bench.simulation import draw_scenarios
@@ -16,28 +15,11 @@ from agvgym_agents.bench.table import half_width
 from agvgym_agents.learning.policy.acting import threads
 
 RULES, JOBS = ["nearest", "spt", "lwkr", "fifo", "edd"], 50
-CELL = agvgym.load(
-    agvgym.generate(
-        "cell",
-        2026,
-        jobs=12,
-        machines=8,
-        operations=(2, 4),
-        choices=2,
-        vehicles=3,
-        travel_ratio=0.15,
-        transport=1,
-        unload=1,
-        battery=1,
-        due_dates=0,
-    ),
-    battery={"piles": 1, "charge_rate": 6},
-)
 
 
 def scenarios(count: int, severity: float = 1) -> list[Instance]:
     disturbances = {"machine_downtime": 0.03 * severity, "vehicle_downtime": 0.02 * severity, "noise": 0.2 * severity}
-    return draw_scenarios(CELL, count, 0, {"jobs": JOBS, **disturbances})
+    return draw_scenarios(running_cell(), count, 0, {"jobs": JOBS, **disturbances})
 
 
 def run(solver: str, cases: list[Instance]) -> np.ndarray:
@@ -98,7 +80,7 @@ page.text(
     "## A run of 10,000 jobs",
     "A decision is one `predict` and one `step`. Memory is what Python and NumPy hold beyond the scenario itself.",
 )
-env, network = gym.make("agvgym/LiveCell-v0", instance=CELL, jobs=10_000), load_policy("live-cell")
+env, network = gym.make("agvgym/LiveCell-v0", instance=running_cell(), jobs=10_000), load_policy("live-cell")
 (observation, _), over, times, memory = env.reset(seed=0), False, np.zeros(10**6), []
 with threads(1):
     for step in range(len(times)):

@@ -15,9 +15,9 @@ FOLDER = Path(__file__).parent.parent / "docs/pictures"
 [scenario] = draw_scenarios(
     agvgym.load("cell-13"), 1, 3, {"jobs": 12, "machine_downtime": 0.06, "vehicle_downtime": 0.04}
 )
-for source in "cell-13", "queue-10", "dehnavi-0", "stand-in-p6", scenario:
+for source in "cell-13", "queue-10", "dehnavi-0", "stand-in-p6", scenario, "warehouse":
     instance = agvgym.load(source)
-    result = solve(instance, "rule" if source is scenario else "exact")
+    result = solve(instance, "rule" if PROBLEMS[instance.problem].live else "exact")
     save_picture(PROBLEMS[instance.problem].draw(instance, result.solution), FOLDER / f"{instance.problem}.png")
 save_picture(draw_sizes("mousavi-1", size_fleet("mousavi-1", time_limit=5)), FOLDER / "size.png")
 costs = {site: cost for site, (cost, _) in rate_sites("dehnavi-0").items()}

@@ -63,6 +63,7 @@ RECIPES: dict[str, dict[str, Any]] = {
         "entropy": 0.15,
         "generator": {"objective": "flow_time"},
     },
+    "plant": {"minutes": 3, "scenarios": 16, "pairs": 2, "generator": {"vehicles": "4..24", "hours": "2..5"}},
 }
 
 if __name__ == "__main__":

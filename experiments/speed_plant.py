@@ -32,7 +32,7 @@ def repeated(times: int) -> Plant:
 
 
 def large() -> Plant:
-    settings = {"vehicles": 300, "stations": 2400, "hours": 24, "utilisation": 0.3, "battery": 1, "stops": 0}
+    settings = {"vehicles": 300, "stations": 4800, "hours": 24, "utilisation": 0.3, "battery": 1, "stops": 0}
     return agvgym.generate("plant", kind="warehouse", objective="service_time", **settings)
 
 

@@ -22,11 +22,16 @@ _PICTURES_A_SET = 6
 
 
 def write_report(path: Path, table: pd.DataFrame, runs: list[tuple[Task, Outcome]], time_limit: float | None) -> None:
+    solvers = list(table["solver"].unique())
+    table = table.assign(solver=table["solver"].map(dict(zip(solvers, short_names(solvers)))))
     page = render(
         "report.html",
         time_limit=time_limit,
         solvers=list(table["solver"].unique()),
-        sets={group: rows.to_dict("records") for group, rows in summarise(table).groupby("set", sort=False)},
+        sets={
+            group: rows.sort_values("gap", kind="stable").to_dict("records")
+            for group, rows in summarise(table).groupby("set", sort=False)
+        },
         gap_against_time=gap_against_time(table),
         duels=duels(table),
         failures=table[table["status"] == "error"].to_dict("records"),

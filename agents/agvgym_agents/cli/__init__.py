@@ -8,6 +8,7 @@ import typer
 from agvgym_agents.cli.bench import bench
 from agvgym_agents.cli.catalogue import list_all
 from agvgym_agents.cli.demo import demo
+from agvgym_agents.cli.export import export
 from agvgym_agents.cli.instances import check, convert, generate
 from agvgym_agents.cli.simulate import simulate
 from agvgym_agents.cli.sites import sites
@@ -22,7 +23,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for _command in demo, train, solve, bench, simulate, size, sites, check, generate, convert:
+for _command in demo, train, export, solve, bench, simulate, size, sites, check, generate, convert:
     app.command()(_command)
 app.command("list")(list_all)
 

@@ -1,3 +1,4 @@
+import multiprocessing
 import shutil
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -16,15 +17,23 @@ def demo(
     time_limit: Annotated[float, typer.Option(metavar="SECONDS", help="For each run of a solver.")] = 3,
     seed: Seed = 0,
 ) -> None:
-    """Train a policy from nothing, and compare it with the best rule, the bundled policy, the GA and proven optima."""
+    """Train policies from nothing: for cells, against proven optima, and for a warehouse, against its tuned rule."""
     from agvgym.files import check_writable
     from agvgym.instances import FOLDER
+    from agvgym_agents.bench.demo import open_report, plant_act
 
     policy = output / "demo-policy"
     check_writable(output, folder=True)
     output.mkdir(parents=True, exist_ok=True)
-    with TemporaryDirectory() as scratch:  # an earlier demo's policy stays until the new one is whole
-        train_with_progress("cell", Path(scratch), minutes=minutes, seed=seed)
-        shutil.copytree(scratch, policy, dirs_exist_ok=True)
-    solvers = ["best-rule", f"policy:path={policy}", f"policy:path={policy},samples=128", "policy", "ga", "exact"]
-    bench_with_progress([FOLDER / "cell"], solvers, output, time_limit=time_limit, seeds=[seed])
+    named = {"rule": "best-rule", "policy": f"policy:path={policy}", "exact": "exact"}
+    solvers = ["best-rule", named["policy"], f"{named['policy']},samples=128", "policy", "ga", "exact"]
+    with multiprocessing.get_context("spawn").Pool(1) as other_core:
+        plant = other_core.apply_async(plant_act, (output / "plant", minutes, seed))
+        with TemporaryDirectory() as scratch:  # an earlier demo's policy stays until the new one is whole
+            train_with_progress("cell", Path(scratch), minutes=minutes, seed=seed)
+            shutil.copytree(scratch, policy, dirs_exist_ok=True)
+        bench_with_progress([FOLDER / "cell"], solvers, output, time_limit=time_limit, seeds=[seed])
+        print("Meanwhile, a policy trains on a warehouse ...", flush=True)
+        row = plant.get()
+    open_report(output, minutes, row, named)
+    print(f"There its service time is {row['percent']:+.0f}% against the tuned rule. See {output / 'report.html'}")
