@@ -27,7 +27,7 @@ class RuleError(ValueError):
 
 def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:
     """The error for a name that is not among the known ones, with the likeliest correction."""
-    choices = list(known)
+    choices = list(dict.fromkeys(known))
     if close := get_close_matches(str(name), choices, n=1):
         return InputError(f"unknown {kind} {name!r}; did you mean {close[0]!r}?")
     shown = ", ".join(choices[:_MOST_CHOICES]) + ", ..." * (len(choices) > _MOST_CHOICES) or "none"

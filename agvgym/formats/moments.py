@@ -8,6 +8,8 @@ from agvgym.errors import InputError
 
 _CLOCK = r"(\d+):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?"
 _DATE = re.compile(rf"(\d{{1,4}})([./-]) ?(\d\d?)\2 ?(\d{{1,4}})(?:[ T,]+{_CLOCK} ?([ap]m)?)?", re.IGNORECASE)
+_MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
+_NAMED = re.compile(r"(?:(\d\d?)[ .-]+)?([a-z]{3})[a-z]*[ .-]+(?:(\d\d?),? )?(\d{4})\b", re.IGNORECASE)
 _DURATION = re.compile(rf"(?:(\d+) days?, )?{_CLOCK}")
 _UNITS = {
     0.001: "ms",
@@ -51,6 +53,8 @@ def day_comes_first(texts: Iterable[str], setting: str | None) -> bool:
 
 def moment(text: str, day_first: bool) -> datetime | None:
     """None if the text is no date. A date that does not exist raises `ValueError`."""
+    if (named := _NAMED.match(text)) and named[2].lower() in _MONTHS and (day := named[1] or named[3]):
+        text = f"{named[4]}-{_MONTHS.index(named[2].lower()) + 1}-{day}{text[named.end() :]}"
     if not (found := _DATE.fullmatch(text)):
         return datetime.fromisoformat(text) if re.match(r"\d{4}-\d\d-\d\d[T ]", text) else None
     first, _, second, third, hours, minutes, seconds, half = found.groups()

@@ -1,5 +1,6 @@
 """A plant's orders: logs of release, from and to, or a from-to chart of hourly rates to draw them from."""
 
+import re
 from collections.abc import Sequence
 from datetime import datetime, time
 from pathlib import Path
@@ -23,7 +24,7 @@ _HEADERS = {
     "due": ["due date", "due time", "deadline", "termin", "fällig"],
 }  # fmt: skip
 _DEFAULT_DAYS = 7
-_SPREADSHEET_DAYS = 30_000, 70_000  # the numbers of this century's dates
+_YEAR = 366
 
 Order = dict[str, Any]
 
@@ -90,6 +91,7 @@ def _read_log(
             raise row.error(str(unknown("station", name, spellings.values())))
         return known
 
+    _refuse_numbers_of_days(log, keys[0])
     orders = []
     for row in log.rows:
         order = {"release": _when(log, row, keys, day_first), "from": station(row, "from"), "to": station(row, "to")}
@@ -97,6 +99,18 @@ def _read_log(
     if not orders:
         raise InputError("there are no orders below the header")
     return orders
+
+
+def _refuse_numbers_of_days(log: Listing, key: str) -> None:
+    """A spreadsheet's dates, once they have lost their format, would pass for a few seconds in the morning."""
+    texts, header = [log.text(row, key).replace(",", ".") for row in log.rows], log.header(key)
+    if not texts or moments.seconds_in_unit(header) or not all(re.fullmatch(r"[3-6]\d{4}(\.\d+)?", t) for t in texts):
+        return
+    if key == "date" or max(map(float, texts)) - min(map(float, texts)) < _YEAR:
+        raise log.rows[0].error(
+            f"{texts[0]} looks like a spreadsheet's number of a date; format the column as dates, "
+            f'or name its unit in the header, as in "{header} (s)"'
+        )
 
 
 def _when(log: Listing, row: Row, keys: Sequence[str], day_first: bool) -> float | datetime:
@@ -114,8 +128,6 @@ def _when(log: Listing, row: Row, keys: Sequence[str], day_first: bool) -> float
     if (seconds := moments.duration(text)) is not None:
         return seconds
     header, number = log.header(keys[0]), log.number(row, keys[0])
-    if keys[0] == "date" and _SPREADSHEET_DAYS[0] < number < _SPREADSHEET_DAYS[1]:
-        raise row.error(f"{text} looks like a spreadsheet's number of a date; format the column as dates")
     seconds = number * (moments.seconds_in_unit(header) or (86_400 if fold(header) == "day" else 1))
     if seconds > 5 * LARGEST:
         raise row.error(f'{text} is too large for seconds; name its unit in the header, as in "{header} (ms)"')

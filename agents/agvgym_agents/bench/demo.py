@@ -3,7 +3,7 @@
 import shutil
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
+from typing import Any, cast
 
 import pandas as pd
 from matplotlib.figure import Figure
@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 import agvgym
 from agvgym.core import drawing
 from agvgym.files import write_atomically
+from agvgym.plant.problem.instance import Plant
 from agvgym_agents.bench.report import render
 from agvgym_agents.learning.run.checkpoint import Progress, read_notes
 from agvgym_agents.learning.run.training import train
@@ -28,7 +29,7 @@ def plant_act(folder: Path, minutes: float, seed: int) -> dict[Any, Any]:
         with TemporaryDirectory() as scratch:
             train("plant", scratch, instances=_SITE, method=method, minutes=minutes, seed=seed, workers=1)
             shutil.copytree(scratch, folder / name, dirs_exist_ok=True)
-    solvers, site = [f"policy:path={folder / name}" for name in _LEARNERS], agvgym.load(_SITE)
+    solvers, site = [f"policy:path={folder / name}" for name in _LEARNERS], cast(Plant, agvgym.load(_SITE))
     return compare(split_log(site)[-1], solvers, folder, seed, Workers(), lambda *_: None).to_dict("records")[1]
 
 

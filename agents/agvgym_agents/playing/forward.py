@@ -42,7 +42,8 @@ class Network(NamedTuple):
     def logits(self, observation: Observation) -> np.ndarray:
         """Of a batch: observations × rows."""
         scores = np.full(observation["action_mask"].shape, MASKED, np.float32)
-        counts, hidden = np.count_nonzero(observation["action_mask"], axis=1), self.scratch(scores.shape[1])[0]
+        counts = np.count_nonzero(observation["action_mask"], axis=1)
+        hidden, _ = self.scratch(observation["candidates"].shape[1])
         _score_each(self, observation["candidates"], observation["context"], counts, hidden, scores)
         return scores
 

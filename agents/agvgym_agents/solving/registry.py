@@ -60,7 +60,7 @@ _SHOP = {
     ),
     "search": Solver("shop.search.solver:search", "annealing; tabu search where there are no vehicles", seconds=10),
     "milp": Solver("shop.exact.milp:solve", "a mixed-integer model, on HiGHS or SCIP"),
-    "exact": Solver("shop.exact.constraints:solve", "a constraint model, on CP-SAT"),
+    "exact": Solver("shop.exact.solver:solve", "a constraint model, on CP-SAT"),
 }
 SOLVERS = {
     "cell": _SHOP | {"ga": Solver("shop.papers.li_ga:solve", "the genetic algorithm of Li et al. (2022)")},

@@ -41,7 +41,10 @@ class PlantGenerator(Generator):
         vehicles, utilisation = random.randint(*self.vehicles), random.uniform(*self.utilisation)
         stations = max(random.randint(*(self.stations or (2 * vehicles, 4 * vehicles))), 3)
         chargers, places = math.ceil(vehicles / random.uniform(5, 12)), math.ceil(vehicles * random.uniform(1.1, 1.5))
-        floor, nodes, flows = KINDS[self.kind or random.choice([*KINDS])](random, stations, chargers + places)
+        kinds = list(KINDS)
+        floor, nodes, flows = KINDS[self.kind or kinds[random.randrange(len(kinds))]](
+            random, stations, chargers + places
+        )
         handling = random.randint(10, 30)
         site: dict[str, Any] = {
             "stations": {name: {"nodes": own, "time": handling + random.randint(0, 10)} for name, own in nodes.items()},

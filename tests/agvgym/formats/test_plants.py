@@ -51,6 +51,13 @@ def test_several_logs_share_the_midnight_before_the_first(read, caplog):
     assert agvgym.load(json.loads(json.dumps(plant.to_dict()))) == plant
 
 
+@pytest.mark.parametrize("text", ["14 Jan 2021 06:00:10", "14-JAN-2021 06:00:10", "January 14, 2021 6:00:10 AM"])
+def test_a_month_may_be_named(tmp_path, text):
+    (tmp_path / "log.csv").write_text(f"release;from;to\n{text};IN;OUT")
+    plant = agvgym.load(PLANT, orders=tmp_path / "log.csv")
+    assert (plant.first_day.isoformat(), plant.orders[0].release) == ("2021-01-14", 21_610)
+
+
 def test_a_workbook_with_real_dates(tmp_path):
     book = openpyxl.Workbook()
     for row in ["Release", "From", "To"], [datetime(2024, 3, 5, 6, 30), "IN", "OUT"]:
@@ -66,6 +73,7 @@ def test_a_workbook_with_real_dates(tmp_path):
         ("release,from,to\n1,IN,OUT\n2,IN,OTU", "orders0.csv: line 3: unknown station 'OTU'"),
         ("release,from,to\n2024-02-30 10:00,IN,OUT", "line 2: .* is not a date"),
         ("release,from,to\n5,IN,OUT\n2024-02-03 10:00,IN,OUT", "mix seconds and dates"),
+        ("release,from,to\n44210.25,IN,OUT\n44211.5,IN,OUT", "number of a date"),
         ("from,to\nIN,OUT", "need a column release"),
         ("a,b\n1,2", "expected the columns"),
     ],

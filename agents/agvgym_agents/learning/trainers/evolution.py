@@ -25,7 +25,7 @@ def start_as_rule(network: RowNetwork, columns: Sequence[str], weights: Mapping[
     """Make the first unit a weighted sum of a row's features, and the rest one hidden layer that has no say yet."""
     with torch.no_grad():
         for layer in network.rounds.parameters():
-            layer *= 0.01  # at zero, no gradient could ever reach them
+            layer.mul_(0.01)  # at zero, no gradient could ever reach them
         network.encode.weight.copy_(torch.eye(network.encode.in_features))
         network.encode.bias.zero_()
         network.read_row.weight[0] = torch.tensor([float(weights.get(name, 0)) for name in columns])

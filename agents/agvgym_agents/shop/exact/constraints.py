@@ -17,46 +17,21 @@ from agvgym.shop.problem.solution import Schedule, Trip
 from agvgym.shop.problem.timeline import timelines
 from agvgym_agents.shop.exact.stops import (
     Stop,
-    horizon,
     list_arcs,
     list_stops,
     may_spend,
     most_spent,
     schedule_from,
-    simple_bound,
     vehicle_starts,
     with_trips,
 )
-from agvgym_agents.shop.search.solver import search
-from agvgym_agents.solving.budget import Budget, OutOfTimeError
-from agvgym_agents.solving.options import Count, Start
-from agvgym_agents.solving.result import Finding
-from agvgym_agents.toolbox import cpsat
+from agvgym_agents.solving.budget import Budget
 from agvgym_agents.toolbox.integers import MOST_UNITS, down, grain, unit_for, up
-from agvgym_agents.toolbox.proving import TOO_LARGE, UNBUILT, best_of
 
-_MOST_LEGS = 700  # the model has a constraint for each pair of them
 Literals = list[Any]  # all of which must hold; none stands for true
 
 
-def solve(shop: Shop, budget: Budget, *, threads: Count = 1, start: Start = None) -> Finding:
-    stops = list_stops(shop)
-    if sum(len(stop.times) for stop in with_trips(shop, stops)) > _MOST_LEGS:
-        return Finding(search(shop, budget, start=start).solution, simple_bound(shop), note=TOO_LARGE)
-    enough = 40 * len(stops) ** 4 if shop.vehicles else 20 * len(stops) ** 2  # on a small shop, little of its share
-    iterations = enough // (2 if shop.battery else 1) if enough < 10**7 else None
-    incumbent = search(shop, budget.part(0.3), iterations=iterations, start=start).solution
-    try:
-        model = _Model(shop, horizon(shop, incumbent), budget.part(0.5))
-    except OutOfTimeError:
-        return Finding(incumbent, simple_bound(shop), note=UNBUILT)
-    if incumbent:
-        model.hint(incumbent)
-    claim = cpsat.run(model.model, model.solution, model.cost_unit, budget, threads, linearization_level=0)
-    return best_of(shop, incumbent, claim, simple_bound(shop))
-
-
-class _Model:
+class Model:
     def __init__(self, shop: Shop, latest: float, budget: Budget) -> None:
         self.shop, self.budget, self.model = shop, budget, cp_model.CpModel()
         self.stops = list_stops(shop)
