@@ -63,7 +63,13 @@ RECIPES: dict[str, dict[str, Any]] = {
         "entropy": 0.15,
         "generator": {"objective": "flow_time"},
     },
-    "plant": {"minutes": 3, "scenarios": 16, "pairs": 2, "generator": {"vehicles": "4..24", "hours": "2..5"}},
+    "plant": {
+        "minutes": 5,
+        "scenarios": 4,
+        "spread": 0.1,
+        "validation": 32,
+        "generator": {"hours": 24, "vehicles": "4..14"},
+    },
 }
 
 if __name__ == "__main__":

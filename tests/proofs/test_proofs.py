@@ -31,6 +31,11 @@ def test_a_sliver_of_energy_is_recharged_too(seed):
     assert trial("queue", seed)[1]["exact"]
 
 
+@pytest.mark.parametrize("seed", [1_002_583, 1_003_281])
+def test_a_limit_of_zero_leaves_the_observation_finite(seed):
+    assert trial("tandem", seed)[1]["exact"]
+
+
 @pytest.mark.parametrize("case", json.loads(Path(__file__).with_name("hard_cases.json").read_text()))
 def test_instances_that_mislead_a_solvers_arithmetic(case):
     for solver in case["solvers"]:

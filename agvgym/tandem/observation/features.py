@@ -78,11 +78,11 @@ def observe(tandem: State, candidates: np.ndarray, context: np.ndarray) -> None:
             link_rank=(strongest - link) * links,
             shared_friends=friends * links,
             size=loop.size + 1 - (plant.placed + 1) / plant.loops,
-            fill=flow / loop.most_flow,
+            fill=_fill(flow, loop.most_flow),
             headroom=(loop.most_flow - flow) * shares,
             shortfall=3 * max(loop.least_flow - flow, 0.0) * shares,
-            projected_fill=(flow + coming) / loop.most_flow,
-            time_fill=(loop.size + 1) * busiest / loop.most_time,
+            projected_fill=_fill(flow + coming, loop.most_flow),
+            time_fill=_fill((loop.size + 1) * busiest, loop.most_time),
             places_left=(places - loop.size - 1) / (plant.stations - plant.placed),
             places_lost=(min(loop.most_time // (loop.busiest + 1e-9), plant.stations) - places) / 4,
             priority=(priority(tandem, row, 0) - best) * links,
@@ -107,6 +107,12 @@ def observe(tandem: State, candidates: np.ndarray, context: np.ndarray) -> None:
 
 
 _NO_LOOP = (0.0,) * (len(Candidate._fields) - 4)
+
+
+@inline
+def _fill(amount: float, limit: float) -> float:
+    """A limit may be 0."""
+    return min(amount / max(limit, 1e-300), 1e30)
 
 
 @inline
