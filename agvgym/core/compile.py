@@ -4,6 +4,7 @@ Kernels never allocate: they work on arrays that Python hands them. That lets nu
 counting, which otherwise costs more than the work whenever a tuple of arrays is passed to a function.
 """
 
+import gc
 import hashlib
 import logging
 import os
@@ -21,6 +22,7 @@ from numba.core import event
 from numba.extending import register_jitable
 
 from agvgym.core import tolerance
+from agvgym.core.compiler import Pipeline
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 # NumPy record arrays and their elements. Compiled code reads fields as attributes: `jobs[3].ready`.
@@ -38,6 +40,11 @@ _OPTIONS: dict[str, Any] = {
     "fastmath": {"nnan", "nsz"},
 }
 _INTERNAL: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True}
+_WORK = {
+    "plant": ("the plant", 20),
+    "grid": ("the grid", 15),
+    "playing": ("the policy's network", 3),
+}  # and its seconds
 
 
 for _comparison in tolerance.allowance, tolerance.improves:
@@ -46,7 +53,7 @@ for _comparison in tolerance.allowance, tolerance.improves:
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls, and keep the machine code for later runs."""
-    compiled = numba.njit(nogil=True, **_OPTIONS)(function)
+    compiled = numba.njit(nogil=True, pipeline_class=Pipeline, **_OPTIONS)(function)
     users_choice = numba.config.CACHE_DIR  # type: ignore[attr-defined]
     root = users_choice or Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "agvgym")
     numba.config.CACHE_DIR = str(Path(root, _fingerprint(function.__module__)))  # type: ignore[attr-defined]
@@ -60,12 +67,12 @@ def kernel(function: Function) -> Function:
 
 def inline(function: Function) -> Function:
     """Compile a small function that only compiled code calls, into each of its callers."""
-    return cast(Function, numba.njit(forceinline=True, **_INTERNAL)(function))
+    return cast(Function, numba.njit(forceinline=True, pipeline_class=Pipeline, **_INTERNAL)(function))
 
 
 def routine(function: Function) -> Function:
     """Compile a large function that only compiled code calls."""
-    return cast(Function, numba.njit(**_INTERNAL)(function))
+    return cast(Function, numba.njit(pipeline_class=Pipeline, **_INTERNAL)(function))
 
 
 def template(function: Function) -> Function:
@@ -89,21 +96,35 @@ def _fingerprint(module_name: str) -> str:
     return digest.hexdigest()[:16]
 
 
-class _CompileNotice(event.Listener):
-    given = False
+class _Compiling(event.Listener):
+    """Tells the user, and rests the garbage collector, which would take a fifth of the time."""
+
+    depth, collects = 0, False
 
     def on_start(self, started: event.Event) -> None:
-        if not self.given and started.data["dispatcher"].targetoptions.get("_nrt") is False:
-            self.given = True
-            logging.getLogger("agvgym").warning("agvgym: compiling; later runs reuse the result")
+        module = str(started.data["dispatcher"].py_func.__module__)
+        if self.depth:
+            self.depth += 1
+        elif module.startswith(("agvgym.", "agvgym_agents.")):
+            _announce(module.split(".")[1])
+            self.depth, self.collects = 1, gc.isenabled()
+            gc.disable()
 
     def on_end(self, ended: event.Event) -> None:
-        pass
+        if self.depth == 1 and self.collects:
+            gc.enable()
+        self.depth = max(self.depth - 1, 0)
+
+
+@cache
+def _announce(package: str) -> None:
+    what, seconds = _WORK.get(package, (f"the {package.replace('_', ' ')}", 10))
+    logging.getLogger("agvgym").warning(f"agvgym: compiling {what}, for about {seconds} s; later runs reuse the result")
 
 
 _compiler_time = event.TimingListener()
 event.register("numba:compiler_lock", _compiler_time)
-event.register("numba:compile", _CompileNotice())
+event.register("numba:compile", _Compiling())
 
 
 def seconds_compiling() -> float:

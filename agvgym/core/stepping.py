@@ -58,7 +58,10 @@ def step_each(
     act: Callable[..., None],
     observe: Callable[..., None],
 ) -> None:
-    """Start or step the simulations listed in `which`. Without actions, those under way are only observed."""
+    """Start or step the simulations listed in `which`.
+
+    Without actions, those under way are only observed. Without columns in `candidates`, no features are worked out.
+    """
     candidates, context, mask = observation
     for index in which:
         simulation = take(batch, index)
@@ -72,7 +75,7 @@ def step_each(
             episode.reward = (episode.paid - episode.cost) / episode.scale
             episode.paid = episode.cost
         episode.outlook = episode.cost
-        if episode.rows:
+        if episode.rows and candidates.shape[2]:
             observe(simulation, candidates[index], context[index])
         _squash(candidates[index], episode.rows * candidates.shape[2])
         _squash(context[index], context.shape[1] if episode.rows else 0)

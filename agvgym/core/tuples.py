@@ -12,6 +12,8 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
+from agvgym.core.references import Reference, field_of
+
 Simulation = Any  # see `agvgym.core.stepping`
 
 
@@ -41,18 +43,20 @@ _primitive: Callable[[Any], Callable[..., Any]] = intrinsic
 
 @_primitive
 def take(typing: Any, batch: Any, index: Any) -> Any:
-    """`take(batch, i)` is `member` for compiled code."""
-    lookups = [typing.resolve_function_type(operator.getitem, (array, index), {}) for array in batch]
-    single = types.BaseTuple.from_types([lookup.return_type for lookup in lookups], batch.instance_class)
+    """`take(batch, i)` is `member` for compiled code. The member lasts until this line runs again."""
+    lookups = [typing.resolve_function_type(operator.getitem, (array, index), {}) for array in batch.target]
+    single = Reference(batch.target.instance_class, [lookup.return_type for lookup in lookups])
 
     def build(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
-        members = []
-        for lookup, array in zip(lookups, cgutils.unpack_tuple(builder, arguments[0])):
+        members = cgutils.alloca_once(builder, context.get_value_type(single.target))
+        for number, lookup in enumerate(lookups):
+            array = field_of(builder, arguments[0], number)
             position = context.cast(builder, arguments[1], index, lookup.args[1])
             length = builder.extract_value(context.make_array(lookup.args[0])(context, builder, array).shape, 0)
             position = builder.select(builder.icmp_unsigned("==", length, length.type(1)), position.type(0), position)
-            members.append(context.get_function(operator.getitem, lookup)(builder, (array, position)))
-        return context.make_tuple(builder, single, members)
+            part = context.get_function(operator.getitem, lookup)(builder, (array, position))
+            builder.store(part, cgutils.gep_inbounds(builder, members, 0, number))
+        return members
 
     return single(batch, index), build
 
@@ -81,7 +85,8 @@ def mirror(typing: Any, source: Any, target: Any) -> Any:
         return array.data, builder.mul(array.nitems, array.itemsize)
 
     def build(context: Any, builder: Any, _: Any, arguments: Any) -> None:
-        for kind, original, copy in zip(source, *(cgutils.unpack_tuple(builder, each) for each in arguments)):
+        for number, kind in enumerate(source.target):
+            original, copy = (field_of(builder, each, number) for each in arguments)
             origin, size = extent(context, builder, kind, original)
             destination, _ = extent(context, builder, kind, copy)
             with builder.if_then(builder.icmp_unsigned("!=", origin, destination)):

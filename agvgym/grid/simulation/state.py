@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from agvgym.core.compile import Index, Record, Records, record
+from agvgym.core.references import by_reference
 
 FAR = 1 << 24  # the distance to a point that cannot be reached
 BEAM = 48  # the partial routes that the planner keeps at each tick
@@ -78,6 +79,7 @@ STEP = record(point=np.int32, stage=np.int32, parent=np.int32)
 LEAD = record(point=int, stage=int, parent=int, cost=float, outlook=float, ticks=int, swap_distance=int)
 
 
+@by_reference
 class State(NamedTuple):
     episode: Record
     floor: Record

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from agvgym.core.compile import Record, Records, record
+from agvgym.core.references import by_reference
 
 MOST_ROWS = 48  # in a crowded cell, the jobs that came first get them
 FLOW_TIME, TARDINESS, MAKESPAN = range(3)
@@ -70,6 +71,7 @@ ROW = record(kind=int, job=int, option=int)
 BACKLOG = record(work=float, jobs=int, shortest_coming=float, first_ready=float, ready_jobs=int)
 
 
+@by_reference
 class State(NamedTuple):
     episode: Record
     cell: Record

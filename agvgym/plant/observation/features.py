@@ -12,7 +12,7 @@ from agvgym.core.stepping import capped
 from agvgym.core.tuples import positions, store
 from agvgym.plant.simulation.errands import occupant
 from agvgym.plant.simulation.events import PACE_SPANS, paces
-from agvgym.plant.simulation.priorities import Weights, is_held_back, order_cost, preferred
+from agvgym.plant.simulation.priorities import Weights, crowding, is_held_back, order_cost, preferred
 from agvgym.plant.simulation.rows import oldest_order
 from agvgym.plant.simulation.state import CHARGING, PARK, SERVE, WAIT, State
 from agvgym.plant.simulation.windows import visit_at
@@ -34,6 +34,7 @@ class Candidate(NamedTuple):
     level_gap: float  # by how much that one is fuller
     parking_gain: float  # how much nearer the place is to the recent orders than the vehicle's own
     held_back: float  # `rule` would let this order wait
+    crowding: float  # by how much its worst wait or queue is above the limit of `rule`, in thirds
     rule_cost: float  # what `rule` holds against it, above the least of any order
     loaded_time: float  # with both handlings
     pickup_wait: float  # the expected wait for a turn at the station, in thirds
@@ -46,6 +47,10 @@ class Candidate(NamedTuple):
     due_slack: float  # the due time, after the expected end, in threes; 0 unless tardiness counts
     outgoing: float  # the orders that wait at its pickup, in tens
     incoming: float  # and for its drop
+    # A vehicle's time is dear when few are free. These are times the share of the fleet that is not.
+    scarcity: float
+    scarce_driving: float
+    scarce_waiting: float
     onward_travel: float  # from the drop to the pickup of the oldest order that waits
 
 
@@ -107,6 +112,10 @@ def _write_order(plant: State, row: Record, least: float, oldest: int, features:
     origin, destination = plant.stations[order.origin], plant.stations[order.destination]
     features[_COLUMN.held_back] = is_held_back(plant, row, _RULE)
     features[_COLUMN.rule_cost] = order_cost(plant, row, _RULE) - least
+    features[_COLUMN.crowding] = 3 * crowding(plant, row, _RULE)
+    features[_COLUMN.scarcity] = scarcity = 1 - plant.clock.free / plant.site.vehicles
+    features[_COLUMN.scarce_driving] = scarcity * (row.empty + row.loaded) * units
+    features[_COLUMN.scarce_waiting] = scarcity * 3 * (row.pickup_wait + row.drop_wait) * units
     features[_COLUMN.loaded_time] = row.loaded * units
     features[_COLUMN.pickup_wait] = 3 * row.pickup_wait * units
     features[_COLUMN.drop_wait] = 3 * row.drop_wait * units

@@ -11,6 +11,7 @@ from agvgym.plant.simulation.state import CHARGING, HANDLING, IDLE, MOVING, PASS
 from agvgym.plant.simulation.windows import visit_at
 
 _MEMORY = 0.1  # the weight of the latest trip in a station's delay
+_HANDOVER = 0.9  # the share of its successor's drive for which a displaced vehicle stays
 
 
 @inline
@@ -110,13 +111,13 @@ def _set_stage(plant: State, number: int, goal: int, kind: int, dwell: float, dr
 
 
 @routine
-def _send(plant: State, index: int, errand: int, stages: int, place: int, patient: bool) -> None:
+def _send(plant: State, index: int, errand: int, stages: int, place: int, patient: bool, stay: float) -> None:
     """Plan the stages that are set, and one more to a parking place."""
     vehicle = plant.vehicles[index]
     _set_stage(plant, stages, place_goal(plant, place), PASSING, 0.0, plant.site.empty)
     for attempt in range(patient, 2):
         patient = attempt == 1
-        if replan(plant, index, stages + 1, plant.places[place].need, patient):
+        if replan(plant, index, stages + 1, plant.places[place].need, patient, 0.0 if patient else stay):
             break
         if patient:
             raise RuntimeError("no plan was found for a vehicle, although there always is one")
@@ -146,7 +147,7 @@ def serve(plant: State, free: Record, number: int) -> None:
     _set_stage(plant, 0, order.origin, HANDLING, origin.handling, site.empty)
     _set_stage(plant, 1, order.destination, HANDLING, destination.handling, site.loaded)
     place = nearest_place(plant, order.destination, _level_after(plant, free, order), signed(free.place))
-    _send(plant, index, SERVING, 2, place, False)
+    _send(plant, index, SERVING, 2, place, False, 0.0)
     vehicle = plant.vehicles[index]
     vehicle.order, order.vehicle = number, index
 
@@ -160,7 +161,7 @@ def serve(plant: State, free: Record, number: int) -> None:
 
 @inline
 def park(plant: State, free: Record, place: int) -> None:
-    _send(plant, signed(free.vehicle), IDLE, 0, place, False)
+    _send(plant, signed(free.vehicle), IDLE, 0, place, False, 0.0)
 
 
 @inline
@@ -172,11 +173,15 @@ def charge(plant: State, free: Record, charger: int, displaced: int) -> None:
         trades = refuge(plant, other) == NONE
         if trades:  # it makes way at a siding, and the other takes its place
             _set_stage(plant, 0, plant.places[free.place].siding, PASSING, 0.0, plant.site.empty)
-            replan(plant, index, 1, 0.0, True)
-        _send(plant, signed(other.vehicle), IDLE, 0, signed(free.place) if trades else refuge(plant, other), trades)
+            replan(plant, index, 1, 0.0, True, 0.0)
+        # It goes on charging while the other is on its way.
+        is_there = plant.distances[goal, other.node] == 0
+        stay = _HANDOVER * (free.delay + plant.distances[goal, free.node]) * is_there
+        place = signed(free.place) if trades else refuge(plant, other)
+        _send(plant, signed(other.vehicle), IDLE, 0, place, trades, stay)
     place = plant.chargers[charger].place
     if place == NONE:
         place = nearest_place(plant, goal, plant.site.capacity, signed(free.place))
     _set_stage(plant, 0, goal, PLUGGED, 0.0, plant.site.empty)
-    _send(plant, index, CHARGING, 1, place, trades)
+    _send(plant, index, CHARGING, 1, place, trades, 0.0)
     plant.chargers[charger].user, plant.vehicles[index].charger = index, charger

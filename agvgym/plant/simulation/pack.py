@@ -108,7 +108,12 @@ def _nodes(plant: Plant) -> Records:
     np.minimum.at(nodes["least_entry"], paths.destinations, paths.times)
     neighbours = np.unique(np.sort([paths.origins, paths.destinations], axis=0), axis=1)
     nodes["is_bay"] = np.bincount(neighbours.ravel(), minlength=count) == 1
+    to_bay, onward = nodes["is_bay"][paths.destinations], np.full(count, NEVER)
+    np.minimum.at(onward, paths.origins[~to_bay], paths.times[~to_bay])
+    onward[onward == NEVER] = 0
+    nodes["clearing"][paths.destinations[to_bay]] = 2 * onward[paths.origins[to_bay]] * plant.traffic
     nodes["is_charger"][plant.layout.chargers] = True
+    nodes["is_place"][plant.layout.parking] = True
     nodes["exclusive"] = nodes["is_charger"] | plant.traffic
     return nodes
 

@@ -1,10 +1,11 @@
 """Replacing and extending a vehicle's plan, and following it as time passes."""
 
-from agvgym.core.compile import NEVER, NONE, Record, inline, routine
+from agvgym.core.compile import NEVER, NONE, Record, inline, routine, signed
 from agvgym.core.tolerance import allowance
 from agvgym.plant.simulation.battery import charged
 from agvgym.plant.simulation.planner import search
 from agvgym.plant.simulation.state import HANDLING, PASSING, State
+from agvgym.plant.simulation.waiting import side_bay, wait_early
 from agvgym.plant.simulation.windows import hold, release, slot, visit_at
 
 
@@ -18,18 +19,18 @@ def catch_up(plant: State, index: int) -> Record:
 
 
 @inline
-def level_on(plant: State, visit: Record) -> float:
-    """With what it has gained there until now."""
+def level_on(plant: State, visit: Record, stay: float) -> float:
+    """With what it has gained there, until `stay` seconds from now."""
     if plant.nodes[visit.node].is_charger and visit.kind != HANDLING:
-        return charged(plant.site, visit.level, plant.clock.now - visit.arrive)
+        return charged(plant.site, visit.level, plant.clock.now + stay - visit.arrive)
     return visit.level
 
 
 @routine
-def replan(plant: State, index: int, stages: int, need: float, patient: bool) -> bool:
+def replan(plant: State, index: int, stages: int, need: float, patient: bool, stay: float) -> bool:
     """Plan the `stages`, to end with a level of `need`: in place of the plan, or if `patient` after its end.
 
-    Where no such plan is found, the old one stays.
+    It sets off no sooner than in `stay` seconds. Where no such plan is found, the old one stays.
     """
     vehicle = plant.vehicles[index]
     catch_up(plant, index)
@@ -38,15 +39,16 @@ def replan(plant: State, index: int, stages: int, need: float, patient: bool) ->
         release(plant, slot(plant, index, position))
     visit, start = visit_at(plant, index, first), plant.labels[0]
     start.gap, start.node, start.stage, start.driven = visit.after, visit.node, 0, 0.0
-    start.ready, start.level = max(plant.clock.now, visit.arrive), level_on(plant, visit)
+    start.ready, start.level = max(plant.clock.now + stay, visit.arrive), level_on(plant, visit, stay)
 
     end = search(plant, stages, patient)
     length = 0 if end == NONE else _trace(plant, end, len(plant.trail) if patient else plant.site.longest_plan)
     if length and allowance(plant.labels[end].level, plant.site.capacity * 0.75) >= need:
         _log(plant, index)
         if not patient:
-            _wait_early(plant, length)
-        _lay(plant, index, first, length)
+            wait_early(plant, length)
+        visit.ready = start.ready if stay else min(visit.ready, start.ready)
+        _lay(plant, index, first, length, -1.0 if patient else plant.labels[end].level - need)
         return True
     for position in range(first, vehicle.last + 1):
         hold(plant, slot(plant, index, position), visit_at(plant, index, position).after)
@@ -66,40 +68,52 @@ def _trace(plant: State, end: int, most: int) -> int:
 
 
 @inline
-def _wait_early(plant: State, length: int) -> None:
-    """The search waits right before what is in its way, where it blocks the lane. Wait as far back as can be."""
-    for step in range(1, length - 1):
-        label, following = plant.labels[plant.trail[step]], plant.labels[plant.trail[step - 1]]
-        if following.stage == plant.labels[plant.trail[0]].stage and following.drive:
-            continue  # the way to park is likely to be cancelled
-        if label.drive:
-            closing = plant.visits[plant.labels[label.parent].gap].enter
-            latest = min(following.arrive - following.drive, closing)
-            if latest > label.arrive + 1e-6:
-                label.arrive = label.ready = latest
+def _lay(plant: State, index: int, first: int, length: int, spare: float) -> None:
+    """Turn the trail into visits, from the position `first` on. Stepping into side bays may take `spare` energy."""
+    vehicle = plant.vehicles[index]
+    hold(plant, slot(plant, index, first), plant.labels[0].gap)
+    vehicle.last, spent = first, 0.0
+    for step in range(length - 2, -1, -1):
+        label, before = plant.labels[plant.trail[step]], plant.labels[plant.trail[step + 1]]
+        depart = max(label.arrive - label.drive, before.ready)
+        if vehicle.last - first + step + 4 <= plant.site.longest_plan:
+            spent += _step_aside(plant, index, before, depart, before.level - spent, spare - spent)
+        visit = _add_visit(plant, index, signed(label.node), signed(label.gap), depart, label.arrive, label.drive)
+        visit.level = label.level - spent
+        if not label.drive:
+            visit.kind, visit.ready = plant.stages[label.stage - 1].kind, label.ready
+            visit.level = visit.level if visit.kind == HANDLING else before.level
+            vehicle.pickup, vehicle.key = vehicle.key, vehicle.last
+    visit = visit_at(plant, index, vehicle.last)
+    visit.depart = visit.leave = NEVER
 
 
 @inline
-def _lay(plant: State, index: int, first: int, length: int) -> None:
-    """Turn the trail into visits, from the position `first` on."""
-    vehicle, visit = plant.vehicles[index], visit_at(plant, index, first)
-    visit.ready = min(visit.ready, plant.labels[0].ready)
-    hold(plant, slot(plant, index, first), plant.labels[0].gap)
-    vehicle.last, ready = first, plant.labels[0].ready
-    for step in range(length - 2, -1, -1):
-        label = plant.labels[plant.trail[step]]
-        visit.depart, visit.leave = max(label.arrive - label.drive, ready), label.arrive
-        vehicle.last += 1
-        depart, visit = visit.depart, visit_at(plant, index, vehicle.last)
-        visit.node, visit.enter, visit.drive = label.node, depart, label.drive
-        visit.arrive, visit.ready, visit.level, visit.kind = label.arrive, label.ready, label.level, PASSING
-        if not label.drive:
-            visit.kind = plant.stages[label.stage - 1].kind
-            visit.level = label.level if visit.kind == HANDLING else plant.labels[label.parent].level
-            vehicle.pickup, vehicle.key = vehicle.key, vehicle.last
-        hold(plant, slot(plant, index, vehicle.last), label.gap)
-        ready = label.ready
-    visit.depart = visit.leave = NEVER
+def _step_aside(plant: State, index: int, label: Record, until: float, level: float, spare: float) -> float:
+    """Spend a wait in a side bay, if there is one. Returns the energy that this takes."""
+    number, gap = side_bay(plant, label, until)
+    if number == NONE:
+        return 0.0
+    edge, draw, start = plant.edges[number], plant.stages[label.stage].draw, label.ready
+    back = plant.nodes[edge.destination].least_exit
+    energy = draw * (edge.time + back)
+    if energy > spare:
+        return 0.0
+    inside = _add_visit(plant, index, signed(edge.destination), gap, start, start + edge.time, edge.time)
+    outside = _add_visit(plant, index, signed(label.node), signed(label.gap), until - back, until, back)
+    inside.level, outside.level = level - draw * edge.time, level - energy
+    return energy
+
+
+@inline
+def _add_visit(plant: State, index: int, node: int, gap: int, depart: float, arrive: float, drive: float) -> Record:
+    vehicle = plant.vehicles[index]
+    last, visit = visit_at(plant, index, vehicle.last), visit_at(plant, index, vehicle.last + 1)
+    last.depart, last.leave, vehicle.last = depart, arrive, vehicle.last + 1
+    visit.node, visit.kind, visit.drive = node, PASSING, drive
+    visit.enter, visit.arrive, visit.ready = depart, arrive, arrive
+    hold(plant, slot(plant, index, vehicle.last), gap)
+    return visit
 
 
 @inline

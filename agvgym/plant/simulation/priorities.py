@@ -18,17 +18,18 @@ class Weights(NamedTuple):
     backlog: float = -0.075  # the orders that wait for its two stations, for each vehicle
     lateness: float = -0.3  # negative while it has slack, down to -3; only where tardiness is the objective
     # An order is held back while:
-    most_pickup_wait: float = 0.33
-    most_drop_wait: float = 0.31
-    most_pickup_queue: float = 3.3  # vehicles that are booked there, for each node
+    most_pickup_wait: float = 0.25
+    most_drop_wait: float = 0.25
+    most_pickup_queue: float = 4.0  # vehicles that are booked there, for each node
     most_drop_queue: float = 11.0
+    leniency: float = 2.0  # those four limits grow by this, times the share of the fleet that is free
     most_empty: float = 3.2  # and another vehicle may soon come free
     # Batteries.
     unplugging: float = 0.62  # counts against taking a vehicle off a charger
-    least_unplugged: float = 0.92  # the level below which none is
-    charge_when_busy: float = 0.1  # below this level a vehicle goes before any order
+    least_unplugged: float = 0.98  # the level below which none is
+    charge_when_busy: float = 0.5  # below this level a vehicle goes before any order
     charge_when_quiet: float = 1.0  # and below this, if it has no order
-    displacing: float = 0.47  # the difference in level for which it takes another's charger
+    displacing: float = 0.35  # the difference in level for which it takes another's charger
     # Parking.
     parking_gain: float = 0.26  # the least that a place must save of the usual drive
     parking_drive: float = 0.12  # less this much of the drive there
@@ -79,13 +80,23 @@ def order_cost(plant: State, row: Record, weights: Weights) -> float:
 
 @inline
 def is_held_back(plant: State, row: Record, weights: Weights) -> bool:
-    order, free, unit = plant.orders[row.target], plant.free[row.free], plant.site.unit
-    origin, destination = plant.stations[order.origin], plant.stations[order.destination]
+    free = plant.free[row.free]
     return (
-        row.pickup_wait > weights.most_pickup_wait * unit
-        or row.drop_wait > weights.most_drop_wait * unit
-        or row.pickup_queue > weights.most_pickup_queue * (origin.end_node - origin.first_node)
-        or row.drop_queue > weights.most_drop_queue * (destination.end_node - destination.first_node)
-        or (row.empty > weights.most_empty * unit and plant.clock.working > 0)
+        crowding(plant, row, weights) > 0
+        or (row.empty > weights.most_empty * plant.site.unit and plant.clock.working > 0)
         or (free.plugged and free.level < weights.least_unplugged * plant.site.capacity)
+    )
+
+
+@inline
+def crowding(plant: State, row: Record, weights: Weights) -> float:
+    """How far the worst of an order's waits and queues is above its limit, with a tenth of a unit for a vehicle."""
+    order, units = plant.orders[row.target], 1 / plant.site.unit
+    origin, destination = plant.stations[order.origin], plant.stations[order.destination]
+    room = 1 + weights.leniency * plant.clock.free / plant.site.vehicles
+    return max(
+        row.pickup_wait * units - room * weights.most_pickup_wait,
+        row.drop_wait * units - room * weights.most_drop_wait,
+        0.1 * (row.pickup_queue / (origin.end_node - origin.first_node) - room * weights.most_pickup_queue),
+        0.1 * (row.drop_queue / (destination.end_node - destination.first_node) - room * weights.most_drop_queue),
     )

@@ -84,7 +84,7 @@ def _list_free_vehicles(plant: State) -> None:
             continue
         visit, free = catch_up(plant, index), plant.free[clock.free]
         free.vehicle, free.node, free.place = index, visit.node, vehicle.place
-        free.delay, free.level = max(visit.arrive - clock.now, 0.0), level_on(plant, visit)
+        free.delay, free.level = max(visit.arrive - clock.now, 0.0), level_on(plant, visit, 0.0)
         free.at_rest = free.level if vehicle.cursor == vehicle.last else visit_at(plant, index, vehicle.last).level
         free.plugged = vehicle.errand == CHARGING
         free.is_spare = free.plugged or free.level < plant.site.low

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from agvgym.core.compile import Index, Record, Records, record
+from agvgym.core.references import by_reference
 
 MOST_ORDERS = 12  # that get a row at one time
 MOST_ROWS = MOST_ORDERS + 8
@@ -72,6 +73,8 @@ NODE = record(
     exclusive=bool,  # whether it holds one vehicle at a time
     is_bay=bool,  # a dead end
     is_charger=bool,
+    is_place=bool,
+    clearing=float,  # for a bay: the time for one vehicle to clear the node before it, and the next to get there
 )
 EDGE = record(destination=Index, time=float)
 # The first visits are the nodes' own: each is the head of a ring of the visits that hold it, in order of time.
@@ -169,6 +172,7 @@ ROW = record(
 LOG = record(vehicle=np.int32, node=np.int32, arrive=float, depart=float)
 
 
+@by_reference
 class State(NamedTuple):
     episode: Record
     site: Record

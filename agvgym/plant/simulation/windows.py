@@ -71,8 +71,8 @@ def first_turn(plant: State, node: int, arrival: float, dwell: float) -> tuple[f
     """The soonest that a vehicle could arrive on a node to stay for a while, and the handlings booked there."""
     facts, gap, turn, booked = plant.nodes[node], first_gap(plant, node), NEVER, 0
     while True:
-        start = max(arrival, opening(plant, gap) + facts.least_entry)
-        if turn == NEVER and start + dwell + facts.least_exit <= plant.visits[gap].enter:
+        start = max(arrival, opening(plant, gap) + facts.clearing + facts.least_entry)
+        if turn == NEVER and start + dwell + facts.least_exit + facts.clearing <= plant.visits[gap].enter:
             turn = start
         if gap == node:
             return turn, booked

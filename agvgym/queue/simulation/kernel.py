@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from agvgym.core.compile import NONE, Index, Record, Records, inline, record
+from agvgym.core.references import by_reference
 from agvgym.core.tolerance import allowance
 
 DEPOT = record(
@@ -34,6 +35,7 @@ BATCH = record(vehicle=Index, jobs=int, energy=float)
 ROW = record(vehicle=Index, batch=int, clock=float)  # the batch is NONE for a new one
 
 
+@by_reference
 class State(NamedTuple):
     episode: Record
     depot: Record

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from agvgym.core.compile import Index, Record, Records, record
+from agvgym.core.references import by_reference
 
 CELL = record(
     jobs=int,
@@ -158,6 +159,7 @@ RULES = 4
 START = record(place=Index, level=float, owed=float, free=float, pile_free=float)
 
 
+@by_reference
 class State(NamedTuple):
     episode: Record
     cell: Record

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from agvgym.core.compile import NONE, Record, Records, inline, record
+from agvgym.core.references import by_reference
 from agvgym.core.tolerance import allowance
 
 PLANT = record(
@@ -30,6 +31,7 @@ LOOP = record(
 )
 
 
+@by_reference
 class State(NamedTuple):
     episode: Record
     plant: Record

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from agvgym.core.compile import NEVER, NONE, Index, Record, Records, inline, record, routine, signed
+from agvgym.core.references import by_reference
 
 CLOCK = record(
     loads=int,
@@ -46,6 +47,7 @@ LOAD = record(arrival=float, origin=Index, destination=Index, behind=int)
 VISIT = record(stop=int, time=float)
 
 
+@by_reference
 class State(NamedTuple):
     episode: Record
     clock: Record

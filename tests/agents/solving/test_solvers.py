@@ -98,6 +98,8 @@ def test_the_bundled_policy_beats_the_rule(problem):
     ]
     ratios = [(policy or 2 * rule) / rule for policy, rule in pairs if rule]
     assert sum(ratios) / len(ratios) < (1.1 if problem == "plant" else 1)  # the plant's is only level with it
+
+
 @pytest.mark.parametrize("suffix", ["mps", "lp"])
 def test_an_exported_model_has_the_same_optimum(tmp_path, suffix):
     from ortools.linear_solver.python import model_builder
