@@ -8,7 +8,7 @@ from agvgym.grid.problem.draw import draw_site_costs
 from agvgym.problems import PROBLEMS
 from agvgym_agents import rate_sites, size_fleet, solve
 from agvgym_agents.bench.simulation import draw_scenarios
-from agvgym_agents.shop.sizing import draw_sizes
+from agvgym_agents.shop.size_chart import draw_sizes
 
 FOLDER = Path(__file__).parent.parent / "docs/pictures"
 

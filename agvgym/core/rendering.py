@@ -34,9 +34,12 @@ def _text(batch: Batch, index: int) -> str:
 def _picture(batch: Batch, index: int) -> np.ndarray:
     from matplotlib.backends.backend_agg import FigureCanvasAgg
 
+    from agvgym.core.fonts import lettering
+
     figure = PROBLEMS[batch.dynamics.problem].draw(batch.instance(index), batch.solution(index))
     figure.set_size_inches(9.6, 6.4)  # video needs frames of one size, whatever the instance
     figure.set_dpi(100)
     canvas = FigureCanvasAgg(figure)
-    canvas.draw()
+    with lettering(figure):
+        canvas.draw()
     return np.asarray(canvas.buffer_rgba())[:, :, :3].copy()

@@ -3,8 +3,9 @@
 from typing import Any
 
 from agvgym.errors import InputError
-from agvgym.formats import order_log
 from agvgym.formats.reading import Reading, note
+from agvgym.formats.tables import order_log
+from agvgym.formats.tables.account import Account
 
 _ASKED = {
     "vehicles": "--set vehicles=N",
@@ -25,7 +26,7 @@ def complete(plant: dict[str, Any], reading: Reading, used: set[str], may_add_pa
     if reading.orders:
         used.add("orders")
         nodes = [str(node["name"]) for node in plant["nodes"]] if is_import else []
-        plant |= order_log.read(reading, [*stations, *nodes], used)
+        plant |= order_log.read(Account(reading, used), [*stations, *nodes])
         named = {order[end]: None for order in plant["orders"] for end in ("from", "to")}
         stations = stations | {name: {"nodes": [name]} for name in named if name not in stations}
     untimed = any("time" not in station for station in stations.values())

@@ -9,6 +9,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
+from agvgym.core.calendar import Moment, TimeUnit
 from agvgym.core.instance import Amount, Positive, Record
 from agvgym.errors import InputError
 
@@ -22,6 +23,9 @@ def _listed(value: Any) -> Any:
     return value if isinstance(value, list | tuple | None) else [value]
 
 
+ALSO_KEYS = {"speed", "start", "time_unit"}
+
+
 class Reading(Record):
     encoding: str | None = None
     decimal: Literal[".", ","] | None = None
@@ -30,8 +34,13 @@ class Reading(Record):
     travel_table: Path | None = None
     number: int | None = None  # which of a file's instances, from 1
     format: Literal["job-shop", "flexible", "shared-time"] | None = None
-    # For a plant.
+    columns: dict[str, str] | None = None  # the header of each that has no usual one
     orders: Annotated[tuple[Path, ...] | None, BeforeValidator(_listed)] = None
+    # These three are also keys of some instances, which get them unless a table has used them.
+    speed: Positive | None = None
+    start: Moment | None = None
+    time_unit: TimeUnit | None = None
+    # For a plant.
     days: Positive | None = None  # of orders to draw from a chart of rates
     seed: Annotated[int, Field(ge=0)] | None = None  # of that draw
     handling: Amount | None = None  # the time of stations that state none
@@ -51,3 +60,14 @@ def naming(source: object) -> Iterator[None]:
 def note(text: str) -> None:
     """Tell the user what was left out or added."""
     logging.getLogger("agvgym").warning(f"agvgym: {text}")
+
+
+@contextmanager
+def without_notes() -> Iterator[None]:
+    """For reading a file again."""
+    logger = logging.getLogger("agvgym")
+    was_disabled, logger.disabled = logger.disabled, True
+    try:
+        yield
+    finally:
+        logger.disabled = was_disabled

@@ -16,6 +16,6 @@ def locate(source: PathLike) -> Path:
     """The file that a path or a bundled name stands for. A user's own file comes first."""
     if Path(source).exists():
         return Path(source)
-    if path := bundled().get(str(source)):
+    if path := (bundled() | {path.name: path for path in FOLDER.glob("*/*.xlsx")}).get(str(source)):
         return path
     raise InputError(f"{source}: no such file, and no bundled instance of that name (see `agvgym list`)")

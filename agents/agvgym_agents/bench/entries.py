@@ -14,7 +14,7 @@ from agvgym.api import Source, load_all, refuse_unheard
 from agvgym.core.instance import Instance
 from agvgym.errors import InputError
 from agvgym.files import read_text
-from agvgym.formats.reading import Reading
+from agvgym.formats.reading import ALSO_KEYS, Reading
 from agvgym.instances import locate
 
 _ENDINGS = {".json", ".dat", ".txt", ".fjs", ".csv", ".xlsx", ".xml", ""}
@@ -34,7 +34,7 @@ def gather(sources: Iterable[Source], settings: Mapping[str, Any] | None = None)
     references = cache(_read_references)
     entries, seen, used, settings = [], set(), set[str](), settings or {}
     changed = settings.keys() - (
-        Reading.model_fields.keys() - {"travel_table", "orders", "handling", "cell_size"}
+        Reading.model_fields.keys() - {"travel_table", "orders", "handling", "cell_size", "columns", *ALSO_KEYS}
     )  # then the references are for other instances
     for source in sources:
         if not isinstance(source, str | os.PathLike):

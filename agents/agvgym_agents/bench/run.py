@@ -9,7 +9,7 @@ import pandas as pd
 from agvgym.api import Source
 from agvgym.errors import InputError
 from agvgym.files import PathLike, check_writable, write_atomically, write_json
-from agvgym.formats.schedule_table import as_text
+from agvgym.formats.tables.writing import as_text
 from agvgym.problems import find_problem
 from agvgym_agents.bench.entries import Entry, gather
 from agvgym_agents.bench.report import write_report

@@ -13,7 +13,7 @@ from agvgym.core.scenarios import source_of
 from agvgym.core.tolerance import improves
 from agvgym.errors import InputError, unknown
 from agvgym.files import write_atomically
-from agvgym.formats.schedule_table import as_text
+from agvgym.formats.tables.writing import as_text
 from agvgym.problems import PROBLEMS, find_problem
 from agvgym_agents.bench.entries import Entry
 from agvgym_agents.bench.report import render
@@ -59,6 +59,7 @@ def simulate(
     seed: int,
     workers: Workers,
     watch: Watcher | None = None,
+    demand: str = "",
 ) -> pd.DataFrame:
     """Write `scenarios/`, `solutions/`, `results.csv` and `report.html`. Returns the paired differences."""
     entries = [Entry(scenario.name or "scenario", scenario.problem, scenario) for scenario in scenarios]
@@ -86,6 +87,7 @@ def simulate(
         failures=failures,
         scenarios=len(scenarios),
         objective=objective,
+        demand=demand,
     )
     write_atomically(folder / "report.html", page)
     return comparison

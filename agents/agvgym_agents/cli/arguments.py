@@ -19,7 +19,8 @@ Settings = Annotated[
     list[str] | None, Option("--set", metavar="KEY=VALUE", help="Change a setting. Repeat it for more.")
 ]
 OrderFiles = Annotated[
-    list[Path] | None, Option("--orders", metavar="FILE", help="A plant's log, or chart of rates. Repeat it for more.")
+    list[Path] | None,
+    Option("--orders", metavar="FILE", help="A plant's log, or a routing's orders. Repeat it for more."),
 ]
 WorkerCount = Annotated[int, Option(metavar="N", help="Processes to use, up to one a core.")]
 RayAddress = Annotated[str | None, Option(metavar="ADDRESS", help="Use this Ray cluster instead.")]

@@ -84,11 +84,13 @@ def _write(instances: Iterable["Instance"], count: int, output: Path | None) -> 
             agvgym.save(instance, output / f"{safe_name(str(instance.name))}.json" if to_folder else output)
 
 
-def load_instance(source: str, settings: list[str] | None, orders: list[Path] | None = None) -> Any:
-    import agvgym
+def load_instance(
+    source: str, settings: list[str] | None, orders: list[Path] | None = None, sizing: int | None = None
+) -> Any:
+    from agvgym.api import load_one
     from agvgym_agents.solving.options import instance_settings
 
-    return agvgym.load(source, **instance_settings(settings, orders))
+    return load_one(source, instance_settings(settings, orders), sizing)
 
 
 def _is_animation(path: Path, instance: "Instance | None") -> bool:
@@ -112,7 +114,7 @@ def check_output_name(path: Path | None) -> None:
     from agvgym.files import check_suffix, check_writable
 
     if path:
-        check_suffix(path, ".json", ".csv", "")
+        check_suffix(path, ".json", ".csv", ".xlsx", "")
         check_writable(path)
 
 

@@ -8,6 +8,8 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
+YES = {True: "yes", False: "no"}
+
 
 def printable(text: object) -> str:
     """Text from a user's file, without the control characters that a terminal would obey."""

@@ -1,3 +1,4 @@
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -35,6 +36,7 @@ def simulate(
     from agvgym.errors import refuse_unused
     from agvgym.files import check_writable
     from agvgym_agents.bench import simulation
+    from agvgym_agents.live_cell.demand import describe_demand
     from agvgym_agents.solving.options import instance_settings
     from agvgym_agents.solving.registry import rules_of
     from agvgym_agents.solving.workers import Workers
@@ -54,15 +56,28 @@ def simulate(
     if instance.problem == "plant":
         compare_on_log(drawn[0], names, output, seed, crew)
         return
+    demand = describe_demand(instance, shaping, _unchanged(source, given)) if instance.problem == "cell" else ""
     with progress_bar("simulation") as update:
         table = simulation.simulate(
-            drawn, names, output, seed, crew, lambda done, runs: update(done / runs, f"{done} of {runs} runs")
+            drawn, names, output, seed, crew, lambda done, runs: update(done / runs, f"{done} of {runs} runs"), demand
         )
+    print(demand, end="\n" * bool(demand))
     header = ["dispatcher", "mean", "difference", "± 95%", "%", "wins", "losses", "failures", "ms a decision"]
     print_table(
         header, table.round(3).itertuples(index=False), f"{len(drawn)} scenarios; differences are to {names[0]}"
     )
     print(f"The report is {output / 'report.html'}")
+
+
+def _unchanged(source: str, settings: dict[str, Any]) -> Any:
+    """The cell with its file's own fleet, if it has one and the settings change it."""
+    import agvgym
+    from agvgym.formats.reading import without_notes
+
+    fleet = settings.keys() & {"vehicles", "battery"}
+    with suppress(agvgym.InputError), without_notes():
+        return agvgym.load(source, **{key: settings[key] for key in settings.keys() - fleet}) if fleet else None
+    return None
 
 
 def _with_time_limit(solvers: list[str], seconds: float | None) -> list[str]:

@@ -16,7 +16,7 @@ def solve(
     seed: Seed = 0,
     json: AsJson = False,
     output: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Save the result as JSON, or the schedule as .csv.")
+        Path | None, typer.Option(metavar="FILE", help="Save the result as JSON, or the schedule as .csv or .xlsx.")
     ] = None,
     plot: Plot = None,
     settings: Settings = None,
@@ -25,6 +25,7 @@ def solve(
     """Solve one instance."""
     import agvgym
     from agvgym.files import write_json
+    from agvgym.formats.tables.writing import TABLES
     from agvgym_agents.solving import run
 
     check_output_name(output)
@@ -38,7 +39,7 @@ def solve(
         print_facts(
             {key: record[key] for key in record if key not in ("metrics", "solution", "curve")} | result.metrics
         )
-    if output and output.suffix.lower() != ".csv":
+    if output and output.suffix.lower() not in TABLES:
         write_json(output, record)
     elif output and result.solution is None:
         typer.echo(f"{output} was not written: there is no solution", err=True)

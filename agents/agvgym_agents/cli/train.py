@@ -1,3 +1,4 @@
+import re
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -40,7 +41,8 @@ def train(
 ) -> None:
     """Train a policy. Ctrl-C keeps the best one so far.
 
-    Settings are the trainer's (--set lookahead=true) or the generator's (--set generator.jobs=10..20).
+    Settings are the trainer's (--set lookahead=true), the generator's (--set generator.jobs=10..20),
+    or those of your instances (--set vehicles=3).
     """
     from agvgym.errors import InputError
     from agvgym_agents.learning.policy.card import read_card
@@ -55,8 +57,10 @@ def train(
         "start": start,
         "device": device,
     }
+    # `start` is the policy to go on from, unless it is a date.
+    settings = [f"instance.{pair}" if re.match(r"start=\d+[-.]\d\d[-.]\d", pair) else pair for pair in settings or []]
     flagged = [f"{key}={value}" for key, value in flags.items() if value is not None]
-    given: dict[str, Any] = parse_settings([*(settings or []), *flagged])
+    given: dict[str, Any] = parse_settings([*settings, *flagged])
     varied: dict[str, list[Any]] = {key: values.split(",") for key, values in parse_settings(vary or []).items()}
     keys = [*given, *varied, *(["seed"] if seeds else [])]
     if twice := [key for key in keys if keys.count(key) > 1]:

@@ -66,7 +66,7 @@ def over_time(plant: Plant, summaries: Sequence[Summary], names: Sequence[str]) 
     if plant.battery:
         panels[1].set(ylabel="battery, %: mean, lowest", ylim=(0, 102))
         panels[2].set(ylabel="chargers in use, smoothed", ylim=(0, 1.05 * len(plant.chargers)))
-    panels[-1].set(xlabel=f"{word} from {plant.first_day or 'the start'}")
+    panels[-1].set(xlabel=f"{word} from {plant.start or 'the start'}")
     return figure
 
 

@@ -10,7 +10,7 @@ import pandas as pd
 
 from agvgym.errors import InputError
 from agvgym.files import write_atomically
-from agvgym.formats.schedule_table import as_text
+from agvgym.formats.tables.writing import as_text
 from agvgym.plant.problem.instance import Plant
 from agvgym.plant.problem.metrics import least_services, lower_bound
 from agvgym.plant.problem.parts import DAY, HOUR
@@ -51,7 +51,7 @@ def compare(
 
 
 def _day_name(plant: Plant, day: int) -> str:
-    return f"{plant.first_day + timedelta(day):%a %Y-%m-%d}" if plant.first_day else f"day {day + 1}"
+    return f"{plant.start + timedelta(day):%a %Y-%m-%d}" if plant.start else f"day {day + 1}"
 
 
 def _by_day(plant: Plant, log: Log, summary: Summary) -> pd.DataFrame:

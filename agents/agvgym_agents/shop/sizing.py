@@ -1,37 +1,39 @@
-"""How many vehicles does a shop need?"""
+"""How many vehicles does a shop need, and how many piles?"""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
-
-from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
+from typing import Any
 
 import agvgym
-from agvgym.api import Source
-from agvgym.core import drawing
-from agvgym.core.instance import Solution
+from agvgym.api import Source, load_one
+from agvgym.core.instance import Metrics, Solution
 from agvgym.core.tolerance import same
-from agvgym.errors import InputError, refuse_beyond
+from agvgym.errors import InputError, RuleError, refuse_beyond
 from agvgym.shop.problem.instance import MOST_VEHICLES, Cell, Shop
 from agvgym_agents.solving.options import option_parameters, parse_spec
 from agvgym_agents.solving.registry import find_solver
 from agvgym_agents.solving.result import Result
 from agvgym_agents.solving.run import run_solver
 
+NEAR_ENOUGH = 0.02  # of the shortest makespan
+_TARDINESS_COST = 100  # against the makespan, which only breaks ties
+
 
 @dataclass(frozen=True)
 class Size:
-    """The shortest schedule found with at most so many vehicles."""
+    """The best schedule found with at most so many vehicles."""
 
     vehicles: int
     makespan: float
     bound: float | None
     proven: bool
-    gain: float | None  # the makespan saved by the last vehicle
+    gain: float | None  # the makespan, or the late jobs, saved by the last vehicle
     late_jobs: int
     pareto: bool  # no smaller fleet does as well
     objective: float  # the instance's own
     solution: Solution
+    tardiness: float = 0.0
 
 
 def size_fleet(
@@ -42,78 +44,125 @@ def size_fleet(
     time_limit: float = 10,
     seed: int = 0,
     watch: Callable[[int, int], None] | None = None,
+    due_dates: bool = False,
 ) -> list[Size]:
-    """Minimise the makespan with 1, 2, ... `most` vehicles. The time limit is for each size.
+    """Minimise the makespan, or with `due_dates` the lateness, with 1, 2, ... `most` vehicles.
 
-    `most` defaults to a fleet instance's `vehicles`, and for a cell to at least one vehicle a job.
+    The time limit is for each size. `most` defaults to a fleet instance's `vehicles`, and for a cell to at least one
+    vehicle a job.
     """
-    shop = agvgym.load(instance)
-    if not isinstance(shop, Shop) or shop.travel is None:
-        raise InputError(f"{shop.name or 'the instance'}: only a cell or fleet with a travel matrix can be sized")
-    if most is None:
-        most = min(max(shop.vehicles, len(shop.jobs)), MOST_VEHICLES) if shop.problem == "cell" else shop.vehicles
-    if most < 1:
-        raise InputError(f"the largest fleet must be at least 1, not {most}")
-    refuse_beyond(MOST_VEHICLES, **{"the largest fleet": most})
-    if shop.vehicle_states:
-        raise InputError(f"{shop.name or 'the instance'}: vehicle_states fix the fleet, so it cannot be sized")
-    takes_start = "start" in option_parameters(find_solver("cell", parse_spec(solver)[0]).load())
-    data = shop.model_dump(include=set(Cell.model_fields)) | {"problem": "cell", "tardiness_cost": 0}
-    results: list[Result] = []
-    for vehicles in range(1, most + 1):
-        if watch:
-            watch(vehicles - 1, most)
-        smaller = {"start": results[-1].solution} if takes_start and results else {}
-        results.append(run_solver(data | {"vehicles": vehicles}, solver, time_limit=time_limit, seed=seed, **smaller))
-    return _front(shop.model_copy(update={"vehicles": most}), results)
+    shop = instance if isinstance(instance, Shop) else load_one(instance, {}, sizing=most or 0)
+    sweep = Sweep(shop, most, due_dates, solver, time_limit, seed, watch)
+    return sweep.sizes(sweep.own_piles)
 
 
-def _front(shop: Shop, results: list[Result]) -> list[Size]:
-    """A schedule holds for any larger fleet too, and a bound for any smaller one."""
-    sizes: list[Size] = []
-    for vehicles, result in enumerate(results, start=1):
-        before = sizes[-1] if sizes else None
-        found = result.objective
-        better = found is not None and (not before or (found < before.makespan and not same(found, before.makespan)))
-        solution = result.solution if better else before.solution if before else None
-        if solution is None:
-            continue
-        metrics = agvgym.measure(shop, solution)
-        makespan = metrics["makespan"]
-        bound = max((larger.bound for larger in results[vehicles - 1 :] if larger.bound is not None), default=None)
-        proven = bound is not None and same(bound, makespan)
-        gain = before.makespan - makespan if before else None
-        sizes.append(
-            Size(vehicles, makespan, bound, proven, gain, metrics["late_jobs"], better, metrics["objective"], solution)
+class Sweep:
+    def __init__(
+        self,
+        shop: Any,
+        most: int | None,
+        due_dates: bool,
+        solver: str,
+        time_limit: float,
+        seed: int,
+        watch: Callable[[int, int], None] | None,
+    ) -> None:
+        name = shop.name or "the instance"
+        if not isinstance(shop, Shop) or shop.travel is None:
+            raise InputError(f"{name}: only a cell or fleet with a travel matrix can be sized")
+        if most is None:
+            most = min(max(shop.vehicles, len(shop.jobs)), MOST_VEHICLES) if shop.problem == "cell" else shop.vehicles
+        if most < 1:
+            raise InputError(f"the largest fleet must be at least 1, not {most}")
+        refuse_beyond(MOST_VEHICLES, **{"the largest fleet": most})
+        if shop.vehicle_states:
+            raise InputError(f"{name}: vehicle_states fix the fleet, so it cannot be sized")
+        if due_dates and all(job.due is None for job in shop.jobs):
+            raise InputError(f"{name}: no job has a due date to size for")
+        self.shop, self.most, self.due_dates, self.watch = shop, most, due_dates, watch
+        self.solver, self.limits = solver, dict[str, Any](time_limit=time_limit, seed=seed)
+        self.takes_start = "start" in option_parameters(find_solver("cell", parse_spec(solver)[0]).load())
+        self.own_piles = min((shop.battery and shop.battery.piles) or most, most)
+        self._results: dict[tuple[int, int], Result] = {}
+
+    def by_piles(self, most: int | None) -> dict[int, list[Size]]:
+        """With 1, 2, ... piles: up to `most`, or until more would gain nothing."""
+        found: dict[int, list[Size]] = {}
+        ample = self.sizes(self.most) if self.shop.battery and not most else []
+        counts = range(len(self.shop.pile_free) or 1, min(most or self.most, self.most) + 1)
+        for piles in counts if self.shop.battery else ():
+            found[piles] = self.sizes(piles)
+            if not most and all(is_near(*pair, self.due_dates) for pair in zip(found[piles], ample)):
+                break
+        return found
+
+    def sizes(self, piles: int) -> list[Size]:
+        """A schedule holds for any larger fleet too, and a bound for any smaller one."""
+        results = [self._result(vehicles, piles) for vehicles in range(1, self.most + 1)]
+        shop, sizes, best = self._shop(self.most, piles), list[Size](), dict[str, Any]()
+        for vehicles, result in enumerate(results, start=1):
+            fewer_piles = self._results.get((vehicles, piles - 1))
+            found = [each.solution for each in (result, fewer_piles) if each and each.solution]
+            before = best
+            for solution in found:
+                metrics = agvgym.measure(shop, solution) | {"solution": solution}
+                best = metrics if not best or self._improves(metrics, best) else best
+            if not best:
+                continue
+            bounds = (
+                [] if self.due_dates else [each.bound for each in results[vehicles - 1 :] if each.bound is not None]
+            )
+            bound, key = max(bounds, default=None), "late_jobs" if self.due_dates else "makespan"
+            proven = not best[key] if self.due_dates else bound is not None and same(bound, best[key])
+            gain = before[key] - best[key] if before else None
+            rest = best["late_jobs"], best is not before, best["objective"], best["solution"], best["tardiness"]
+            sizes.append(Size(vehicles, best["makespan"], bound, proven, gain, *rest))
+        return sizes
+
+    def _improves(self, new: Metrics, old: Metrics) -> bool:
+        keys = ("late_jobs", "tardiness", "makespan") if self.due_dates else ("makespan",)
+        return next((new[key] < old[key] for key in keys if not same(new[key], old[key])), False)
+
+    def _shop(self, vehicles: int, piles: int) -> Shop:
+        battery = self.shop.battery and self.shop.battery.model_copy(
+            update={"piles": max(piles, len(self.shop.pile_free))}
         )
-    return sizes
+        return self.shop.model_copy(update={"vehicles": vehicles, "battery": battery})
+
+    def _has_enough(self, vehicles: int, piles: int) -> bool:
+        """Whether the schedule with a pile for each vehicle, if it is known, holds with fewer too."""
+        if solution := (ample := self._results.get((vehicles, vehicles))) and ample.solution:
+            with suppress(RuleError):
+                agvgym.check(self._shop(vehicles, piles), solution)
+                return True
+        return False
+
+    def _result(self, vehicles: int, piles: int) -> Result:
+        """From the schedule with one vehicle fewer."""
+        piles = min(piles, vehicles + len(self.shop.pile_free))
+        if (vehicles, piles) not in self._results and self._has_enough(vehicles, piles):
+            self._results[vehicles, piles] = self._results[vehicles, vehicles]
+        if (vehicles, piles) not in self._results:
+            if self.watch:
+                self.watch(vehicles - 1, self.most)
+            cell = self._shop(vehicles, piles).model_dump(include=set(Cell.model_fields))
+            cell |= {"problem": "cell", "tardiness_cost": _TARDINESS_COST * self.due_dates}
+            smaller = self._result(vehicles - 1, piles).solution if vehicles > 1 and self.takes_start else None
+            results = [run_solver(cell, self.solver, **self.limits, **({"start": smaller} if smaller else {}))]
+            if self.due_dates:  # solvers lessen the tardiness, and a rule may leave fewer jobs late
+                results += [run_solver(cell, "best-rule"), run_solver(cell, "rule")]
+                results.sort(key=lambda each: each.metrics.get("late_jobs", float("inf")))
+            self._results[vehicles, piles] = results[0]
+        return self._results[vehicles, piles]
 
 
-def draw_sizes(name: str, sizes: list[Size]) -> Figure:
-    figure = Figure(figsize=(8, 5.5), layout="constrained")
-    curve, gains = figure.subplots(2, sharex=True, height_ratios=[3, 1])
-    fleets, blue = [size.vehicles for size in sizes], drawing.line_colour(0)
-    curve.plot(fleets, [size.makespan for size in sizes], color=blue)
-    if any(size.bound and not size.proven for size in sizes):
-        curve.plot(fleets, [size.bound for size in sizes], color=drawing.EMPTY, linestyle=":", label="lower bound")
-    groups = {
-        "proven": ([size for size in sizes if size.proven], 36, blue, blue),
-        "best found": ([size for size in sizes if not size.proven], 36, "white", blue),
-        "Pareto front": ([size for size in sizes if size.pareto], 170, "none", drawing.CHARGING),
-    }
-    for label, (members, area, face, edge) in groups.items():
-        if members:
-            points = zip(*((size.vehicles, size.makespan) for size in members))
-            curve.scatter(*points, s=area, facecolors=face, edgecolors=edge, label=label, zorder=3)
-    for size in sizes:
-        if size.late_jobs:
-            where = size.vehicles, size.makespan
-            curve.annotate(f"{size.late_jobs} late", where, (9, 7), textcoords="offset points", color=drawing.QUEUEING)
-    curve.set(title=drawing.literal(f"{name}: makespan against fleet size"), ylabel="makespan")
-    curve.legend(frameon=False)
-    gains.bar(fleets, [size.gain or 0 for size in sizes], color=blue, width=0.5)
-    gains.set(xlabel="vehicles", ylabel="marginal gain")
-    gains.xaxis.set_major_locator(MaxNLocator(integer=True))
-    for axes in figure.axes:
-        axes.spines[["top", "right"]].set_visible(False)
-    return figure
+def is_near(size: Size, best: Size, due_dates: bool) -> bool:
+    return size.late_jobs <= best.late_jobs if due_dates else size.makespan <= (1 + NEAR_ENOUGH) * best.makespan
+
+
+def recommended(by_piles: dict[int, list[Size]], due_dates: bool) -> tuple[int, Size, Size]:
+    """The piles and the size with the fewest vehicles that come near the best, and that best."""
+    options = [(piles, size) for piles, sizes in by_piles.items() for size in sizes]
+    best = min((size for _, size in options), key=lambda size: (size.late_jobs * due_dates, size.makespan))
+    near = [(piles, size) for piles, size in options if is_near(size, best, due_dates)]
+    return *min(near, key=lambda option: (option[1].vehicles, option[0])), best

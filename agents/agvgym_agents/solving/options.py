@@ -91,24 +91,24 @@ def nest(settings: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def instance_settings(pairs: Iterable[str] | None, orders: list[Path] | None = None) -> dict[str, Any]:
-    """`--set` for an instance: values are JSON where they can be, except for the keys that take names."""
-
-    def typed(key: str, text: str) -> Any:
-        if (
-            key.rpartition(".")[2]
-            in ("name", "load", "unload", "charger", "sheet", "encoding", "travel_table", "vehicle_type")
-            and text != "null"
-        ):
-            return text
-        for candidate in text, f"[{text}]":
-            with suppress(ValueError):
-                return json.loads(candidate) if text else text
-        return text
-
-    settings = nest({key: typed(key, text) for key, text in parse_settings(pairs or []).items()})
+    """`--set` for an instance."""
+    settings = nest({key: instance_value(key, text) for key, text in parse_settings(pairs or []).items()})
     if orders and "orders" in settings:
         raise InputError("orders is given twice")
     return settings | ({"orders": orders} if orders else {})
+
+
+def instance_value(key: str, text: Any) -> Any:
+    """Text is JSON where it can be, except for the keys that take names."""
+    names = "name", "load", "unload", "charger", "sheet", "encoding", "travel_table", "vehicle_type", "start"
+    if not isinstance(text, str) or (
+        text != "null" and (key.rpartition(".")[2] in names or key.startswith("columns."))
+    ):
+        return text
+    for candidate in text, f"[{text}]":
+        with suppress(ValueError):
+            return json.loads(candidate) if text else text
+    return text
 
 
 def read_start(instance: Instance, start: Start) -> Solution | None:

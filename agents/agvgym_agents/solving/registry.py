@@ -157,20 +157,21 @@ SOLVERS = {
 }
 
 # For the trainer `regret`: a function from a batch to what each row of each simulation would lose.
-REGRETS = {
-    "live-cell": "live_cell.hindsight:regrets"
-}  # For the trainer `rule`: the rules that have options, and their module, with `Weights` and `objective`.
+REGRETS = {"live-cell": "live_cell.hindsight:regrets"}
+# For the trainer `rule`: the rules that have options, and their module, with `Weights` and `objective`.
 TUNABLE = {"plant": (("rule",), "plant.rule"), "live-cell": (("winq", "rr", "atc", "covert"), "live_cell.rules")}
 # For the trainer `evolution`: weights on a row's features that are a fair rule already.
 FIRST_WEIGHTS = {
     "plant": {
-        "favourite": 0.5,
-        "serves": 0.3,
-        "rule_cost": -1,
-        "held_back": -1,
-        "leaves": -1,
-        "parks": -0.3,
+        "favourite": 1,
+        "serves": 0.4,
+        "crowding": -0.8,
+        "rule_cost": -0.8,
+        "held_back": -0.4,
+        "charges": 0.4,
         "displaces": -0.3,
+        "leaves": -1,
+        "parks": -0.4,
     },
     "live-cell": {
         "waits": -1.2,

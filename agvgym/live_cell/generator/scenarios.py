@@ -25,6 +25,7 @@ class LiveCellScenarios(Scenarios):
     # How many jobs arrive, each a copy of one of the cell's. With 0, the cell's own come at their releases.
     jobs: Annotated[int, Field(ge=0, le=100_000)] = 100
     utilisation: Annotated[float, Field(gt=0, le=100)] = 0.85  # of the bottleneck, while it is up
+    arrival_rate: Annotated[float, Field(gt=0, le=1e9)] | None = None  # jobs in a unit of time, in place of that
     due_factor: Annotated[float, Field(gt=0, le=1000)] = (
         3  # a job with no due date is due after this many times its work
     )
@@ -36,7 +37,12 @@ class LiveCellScenarios(Scenarios):
     @model_validator(mode="after")
     def _check(self) -> Self:
         if not self.jobs:
-            refuse_unused(self.model_fields_set & {"utilisation", "due_factor"}, "with jobs=0, no arrivals are drawn")
+            refuse_unused(
+                self.model_fields_set & {"utilisation", "arrival_rate", "due_factor"},
+                "with jobs=0, no arrivals are drawn",
+            )
+        if self.arrival_rate:
+            refuse_unused(self.model_fields_set & {"utilisation"}, "arrival_rate fixes the demand")
         return self
 
     def on(self, cell: Cell) -> "_OnCell":
@@ -51,7 +57,7 @@ class LiveCellScenarios(Scenarios):
             cell = cell.model_copy(update={"jobs": self._arrivals(cell, arrivals), "name": None})
         times = [fmean(operation.values()) for job in cell.jobs for operation in job.operations]
         repair_time = self.repair_time or 2 * fmean(times or [1]) or 1
-        horizon = cell.settled_by + 2 * len(cell.jobs) * self._bottleneck_time(cell) + 20 * repair_time
+        horizon = cell.settled_by + 2 * len(cell.jobs) * self.bottleneck_time(cell) + 20 * repair_time
         breakdowns = [
             Breakdown(**{kind: name}, start=start, end=end)  # type: ignore[arg-type]
             for kind, names, downtime in (
@@ -75,8 +81,11 @@ class LiveCellScenarios(Scenarios):
             },
         )
 
+    def time_between_arrivals(self, cell: Cell) -> float:
+        return 1 / self.arrival_rate if self.arrival_rate else self.bottleneck_time(cell) / self.utilisation
+
     def _arrivals(self, cell: Cell, rng: np.random.Generator) -> tuple[Job, ...]:
-        releases = rng.exponential(self._bottleneck_time(cell) / self.utilisation, self.jobs).cumsum().round(3)
+        releases = rng.exponential(self.time_between_arrivals(cell), self.jobs).cumsum().round(3)
         work = [sum(fmean(operation.values()) for operation in job.operations) for job in cell.jobs]
         leads = [
             self.due_factor * own if job.due is None else job.due - job.release for job, own in zip(cell.jobs, work)
@@ -86,7 +95,7 @@ class LiveCellScenarios(Scenarios):
             for release, kind in zip(releases.tolist(), rng.integers(len(cell.jobs), size=self.jobs))
         )
 
-    def _bottleneck_time(self, cell: Cell) -> float:
+    def bottleneck_time(self, cell: Cell) -> float:
         """The time that a mean job takes of the busiest machine, or of the vehicles or piles if that is more.
 
         Each operation is split evenly among its machines, and vehicles drive empty half as far as loaded.

@@ -2,12 +2,12 @@
 
 from collections import Counter
 from collections.abc import Iterable
-from datetime import date
 from functools import cached_property
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from agvgym.core.calendar import Moment
 from agvgym.core.instance import Instance, Integer, Positive
 from agvgym.errors import InputError, unknown
 from agvgym.plant.problem.layout import Layout
@@ -33,7 +33,7 @@ class Plant(Instance):
     traffic: Annotated[bool, Field(strict=True)] = True
     battery: Battery | None = None
     objective: Objective = "service_time"
-    first_day: date | None = None  # time counts from its midnight
+    start: Moment | None = None  # the date of time 0
     orders: tuple[Order, ...] = Field((), max_length=2_000_000)
     stops: tuple[Stop, ...] = ()
 
@@ -45,9 +45,6 @@ class Plant(Instance):
     def layout(self) -> Layout:
         chargers = self.chargers if self.battery else ()
         return Layout(self.paths, self.stations, chargers, self.parking, self.vehicles, self.traffic)
-
-    def to_dict(self) -> dict[str, Any]:
-        return super().to_dict() | ({"first_day": self.first_day.isoformat()} if self.first_day else {})
 
     def meeting(self, orders: Iterable[Order], stops: Iterable[Stop] = ()) -> "Plant":
         """The same site with another future, of orders between stations that it is known to serve."""

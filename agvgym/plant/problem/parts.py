@@ -65,6 +65,7 @@ class Order(Record):
     origin: str = Field(alias="from")
     destination: str = Field(alias="to")
     due: Amount | None = None
+    name: str | None = None
 
 
 class Stop(Record):

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from agvgym.core.calendar import date_of
 from agvgym.core.instance import Solution
 from agvgym.plant.problem.instance import Plant
 
@@ -17,6 +18,8 @@ def tabulate(plant: Plant, solution: Solution) -> list[dict[str, Any]]:
             "done": done,
             "service_time": done - order.release,
         }
-        facts = {"order": service["order"], **order.model_dump(by_alias=True), "vehicle": service["vehicle"]}
-        rows.append(facts | {key: round(time, 3) for key, time in times.items()})
+        facts = {"order": order.name or service["order"], **order.model_dump(by_alias=True, exclude={"name"})}
+        rows.append(facts | {"vehicle": service["vehicle"]} | {key: round(time, 3) for key, time in times.items()})
+        if plant.start:
+            rows[-1] |= {f"{key}_date": date_of(plant.start, "seconds", rows[-1][key]) for key in ("release", "done")}
     return rows

@@ -17,8 +17,11 @@ def draw(queue: Queue, solution: Solution) -> Figure:
     figure, chart, levels = drawing.gantt_figure(lanes, f"{queue.name or 'queue'}: makespan {end:g}", with_levels=True)
     assert levels
     chart.set_xlim(0, 1.01 * end or 1)
+    names = drawing.JobNames([job.name for job in queue.jobs])
+    names.add_key(chart)
     for lane, walk in enumerate(walks):
-        drawing.draw_bars(chart, lane, [(a.start, a.end - a.start, a.job) for a in walk if a.job is not None], end)
+        bars = [drawing.Bar(a.start, a.end - a.start, a.job) for a in walk if a.job is not None]
+        drawing.draw_bars(chart, lane, bars, end, names)
         charges = [(a.start, a.end - a.start) for a in walk if a.job is None]
         chart.broken_barh(charges, (lane - 0.38, 0.76), facecolors=drawing.CHARGING)
     drawing.draw_levels(

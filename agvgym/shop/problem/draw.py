@@ -29,18 +29,21 @@ def draw(shop: Shop, solution: Solution) -> Figure:
 
 def draw_work(shop: Shop, work: Work, walks: dict[int, list[Activity]], more_keys: Sequence[Patch] = ()) -> Figure:
     """Draw each machine's work and each vehicle's activities, a lane each."""
-    started = [[(start, end - start, job) for start, end, job, _ in steps if start >= 0] for steps in work.values()]
-    ends = [start + time for bars in started for start, time, _ in bars]
+    started = [[_bar(shop, *step) for step in steps if step[0] >= 0] for steps in work.values()]
+    ends = [bar.start + bar.length for bars in started for bar in bars]
+    names = drawing.JobNames([job.name for job in shop.jobs])
     end = max([0, *ends, *(walk[-1].end for walk in walks.values() if walk)])
 
     lanes = [*work, *(f"vehicle {vehicle}" for vehicle in walks)]
-    title = f"{shop.name or shop.problem}: makespan {end:g}"
+    title = f"{shop.name or shop.problem}: makespan {end:g} {shop.time_unit or ''}".strip()
     figure, chart, levels = drawing.gantt_figure(lanes, title, with_levels=shop.battery is not None)
     chart.set_xlim(0, 1.01 * end or 1)
     for lane, bars in enumerate(started):
-        drawing.draw_bars(chart, lane, bars, end)
+        drawing.draw_bars(chart, lane, bars, end, names)
     for lane, walk in enumerate(walks.values(), start=len(work)):
-        _draw_vehicle(chart, lane, walk, end)
+        _draw_vehicle(chart, lane, walk, end, names)
+    names.add_key(chart)
+    drawing.label_time(levels or chart, shop.time_unit, shop.start)
     if walks:
         chart.axhline(len(work) - 0.5, color="#bbbbbb", linewidth=0.8)
         keys = [Patch(color=colour, label=label) for label, colour, _ in _STYLES.values()]
@@ -54,12 +57,19 @@ def draw_work(shop: Shop, work: Work, walks: dict[int, list[Activity]], more_key
     return figure
 
 
-def _draw_vehicle(chart: Axes, lane: int, walk: list[Activity], horizon: float) -> None:
+def _bar(shop: Shop, start: float, end: float, job: int, operation: int) -> drawing.Bar:
+    names = shop.jobs[job].operation_names
+    return drawing.Bar(start, end - start, job, names[operation] if names else "")
+
+
+def _draw_vehicle(chart: Axes, lane: int, walk: list[Activity], horizon: float, names: drawing.JobNames) -> None:
     for kind, (_, colour, height) in _STYLES.items():
         spans = [(activity.start, activity.duration) for activity in walk if activity.kind == kind]
         chart.broken_barh(spans, (lane - height / 2, height), facecolors=colour)
-    trips = [(a.start, a.duration, a.task.job) for a in walk if a.kind == "loaded" and isinstance(a.task, Trip)]
-    drawing.draw_bars(chart, lane, trips, horizon)
+    trips = [
+        drawing.Bar(a.start, a.duration, a.task.job) for a in walk if a.kind == "loaded" and isinstance(a.task, Trip)
+    ]
+    drawing.draw_bars(chart, lane, trips, horizon, names)
 
 
 def _readings(shop: Shop, vehicle: int, walk: list[Activity]) -> Iterator[tuple[float, float]]:

@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from agvgym.core.calendar import Moment, TimeUnit
 from agvgym.core.instance import Amount, Instance, Integer, Positive, Record
 from agvgym.core.tolerance import exceeds, typical
 from agvgym.errors import unknown
@@ -18,9 +19,14 @@ Operation = Annotated[dict[str, Amount], Field(min_length=1)]  # the time it tak
 class Job(Record):
     name: str | None = None
     operations: tuple[Operation, ...]
+    operation_names: tuple[str, ...] = ()  # such as 10, 20 and 30
     due: Amount | None = None
     release: Amount = 0
     location: str | None = None  # at its release; by default the load station
+
+    def operation_name(self, operation: int) -> str | int:
+        """The one after the last is the trip to the unload station."""
+        return (*self.operation_names, "unload")[operation] if self.operation_names else operation
 
 
 class VehicleState(Record):
@@ -55,6 +61,9 @@ class Shop(Instance):
     vehicles: Annotated[Integer, Field(ge=0, le=MOST_VEHICLES)] = 0
     battery: Battery | None = None
     tardiness_cost: Amount = 0
+    # For tables and pictures: the unit of all times, and the date of time 0.
+    time_unit: TimeUnit | None = None
+    start: Moment | None = None
     # The state of a plant that is already running.
     machine_free: dict[str, Amount] = {}  # noqa: RUF012
     vehicle_states: tuple[VehicleState, ...] = ()
@@ -153,7 +162,11 @@ class Shop(Instance):
         return self
 
     def _check_jobs_and_machines_at_start(self) -> None:
+        if self.start and not self.time_unit:
+            raise ValueError("start: dates need a time_unit too")
         for index, job in enumerate(self.jobs):
+            if len(job.operation_names) not in (0, len(job.operations)):
+                raise ValueError(f"jobs[{index}].operation_names: expected one for each operation")
             if job.location is not None and job.location not in (self.locations or self.machines):
                 raise ValueError(f"jobs[{index}].location: {unknown('location', job.location, self.locations)}")
             if not job.operations and (job.location is None or self.unload in (None, job.location)):
@@ -202,9 +215,9 @@ class Shop(Instance):
             if row[index]:
                 raise ValueError(f"travel[{index}][{index}]: the time from a location to itself must be 0")
         if self.load is None:
-            raise ValueError("load: a shop with `travel` needs the location where jobs start")
+            raise ValueError("load: a shop with `travel` needs the location where jobs start, as in --set load=NAME")
         if not self.vehicles:
-            raise ValueError("vehicles: a shop with `travel` needs at least one")
+            raise ValueError("vehicles: a shop with `travel` needs at least one, as in --set vehicles=2")
         charger = self.battery and self.battery.charger
         for key, location in ("load", self.load), ("unload", self.unload), ("battery.charger", charger):
             if location is not None and location not in self.locations:

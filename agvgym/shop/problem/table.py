@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from agvgym.core.calendar import date_of
 from agvgym.core.instance import Solution
 from agvgym.shop.problem.instance import Shop
 from agvgym.shop.problem.solution import Schedule, Trip
@@ -26,7 +27,13 @@ def tabulate_work(shop: Shop, work: Work, walks: list[list[Activity]]) -> list[d
             if each.duration > 0 or each.kind == "loaded":
                 tasks.append((each.start, each.end, each.kind, f"vehicle {vehicle}", each.place, *job))
     rows = [dict(zip(["start", "end", "activity", "resource", "place", "job", "operation"], task)) for task in tasks]
-    return [
-        row | {"job": None if row["job"] is None else shop.jobs[row["job"]].name or row["job"]}
-        for row in sorted(rows, key=lambda row: row["start"])
-    ]
+    return [_in_own_words(shop, row) for row in sorted(rows, key=lambda row: row["start"])]
+
+
+def _in_own_words(shop: Shop, row: dict[str, Any]) -> dict[str, Any]:
+    if row["job"] is not None:
+        job = shop.jobs[row["job"]]
+        row |= {"job": job.name or row["job"], "operation": job.operation_name(row["operation"])}
+    if shop.start:
+        row |= {f"{key}_date": date_of(shop.start, shop.time_unit, row[key]) for key in ("start", "end")}
+    return row

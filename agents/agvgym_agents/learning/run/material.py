@@ -13,11 +13,12 @@ from agvgym.core.instance import Instance
 from agvgym.core.scenarios import source_of
 from agvgym.errors import InputError, refuse_unused, unknown, validated
 from agvgym.problems import PROBLEMS
-from agvgym_agents.bench.entries import gather
+from agvgym_agents.bench.entries import Entry, gather
 from agvgym_agents.learning.run.recipe import Recipe
 from agvgym_agents.learning.trainers.course import Pool
 from agvgym_agents.plant.holdout import TRAINING_SCENARIOS, split_log
 from agvgym_agents.playing.arena import Arena
+from agvgym_agents.solving.options import instance_value
 
 _VALIDATION, _TEST = 1, 2
 MOST_TESTED = 100
@@ -34,16 +35,24 @@ class Material:
 
 
 def material_for(recipe: Recipe, problem: str, arena: Arena) -> Material:
+    settings = _typed(recipe.instance) | ({"orders": list(recipe.orders)} if recipe.orders else {})
     if recipe.instances is None:
-        refuse_unused(["orders"] if recipe.orders else (), "give their plant with --instances")
+        refuse_unused(settings, "it is for the files that --instances names")
         generator = validated(PROBLEMS[problem].generator, recipe.generator)
         return _drawn(recipe, generator, generator.model_dump(mode="json"))
-    if PROBLEMS[problem].live and not recipe.instances.is_dir():
-        site = load(recipe.instances, **({"orders": list(recipe.orders)} if recipe.orders else {}))
-        if site.problem == PROBLEMS[problem].scenarios.drawn_for:
-            return _of_site(recipe, problem, site)
-    refuse_unused(["orders"] if recipe.orders else (), "they are for the file of one plant")
-    return _listed(recipe, problem, arena)
+    entries = gather([str(recipe.instances)], settings)
+    if PROBLEMS[problem].live and len(entries) == 1 and not (problem == "plant" and recipe.instances.is_dir()):
+        if entries[0].instance.problem == PROBLEMS[problem].scenarios.drawn_for:
+            return _of_site(recipe, problem, entries[0].instance)
+    return _listed(recipe, problem, entries, arena)
+
+
+def _typed(settings: dict[str, Any], path: str = "") -> dict[str, Any]:
+    """A command line gives them as text."""
+    return {
+        key: _typed(value, f"{path}{key}.") if isinstance(value, dict) else instance_value(path + key, value)
+        for key, value in settings.items()
+    }
 
 
 def _draw_unseen(generator: InstanceGenerator, count: int, stream: int) -> list[Instance]:
@@ -71,10 +80,9 @@ def _of_site(recipe: Recipe, problem: str, site: Any) -> Material:
     return Material(generator, [validation], description, lambda: [test], one_site=True)
 
 
-def _listed(recipe: Recipe, problem: str, arena: Arena) -> Material:
+def _listed(recipe: Recipe, problem: str, entries: list[Entry], arena: Arena) -> Material:
     if recipe.generator:
         raise InputError("give instances or settings for the generator, not both")
-    entries = gather([str(recipe.instances)])
     for entry in entries:
         if entry.instance.problem != problem:
             raise InputError(f"{recipe.instances}: {entry.name} is a {entry.instance.problem} instance, not {problem}")

@@ -1,7 +1,8 @@
 """The settings of a training run."""
 
+import json
 import shlex
-from collections.abc import Set
+from collections.abc import Iterator, Set
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -41,7 +42,8 @@ class Recipe(Record):
     steps: Count | None = None
     generator: dict[str, Any] = {}  # noqa: RUF012
     instances: Path | None = None  # a folder to train on in place of the generator, or the file of one site
-    orders: Annotated[tuple[Path, ...], BeforeValidator(_listed)] = ()  # the logs of that site, if it is a plant
+    orders: Annotated[tuple[Path, ...], BeforeValidator(_listed)] = ()  # a plant's logs, or a routing's order lists
+    instance: dict[str, Any] = {}  # noqa: RUF012  # the settings with which `instances` are loaded
     start: Path | None = None  # a policy to go on from; it decides the next three, but `lookahead` may change
     lookahead: bool = False
     width: Count = 64
@@ -85,8 +87,11 @@ class Recipe(Record):
 
     def command(self) -> str:
         """The command that makes this run."""
-        settings = self.model_dump(mode="json", exclude_defaults=True, exclude={"problem", "generator", "orders"})
+        settings = self.model_dump(
+            mode="json", exclude_defaults=True, exclude={"problem", "generator", "orders", "instance"}
+        )
         settings |= {f"generator.{key}": value for key, value in self.generator.items()}
+        settings |= dict(_flat("instance", self.instance))
         words = ["agvgym", "train", self.problem, "--output", "DIR"]
         for key, value in ({"seed": self.seed} | settings).items():
             text = (
@@ -96,6 +101,27 @@ class Recipe(Record):
             )
             words += [f"--{key}", text] if key in _FLAGS else ["--set", f"{key}={text}"]
         return shlex.join([*words, *(word for log in self.orders for word in ("--orders", str(log)))])
+
+
+def _flat(key: str, value: Any) -> Iterator[tuple[str, str]]:
+    if isinstance(value, dict):
+        for inner, own in value.items():
+            yield from _flat(f"{key}.{inner}", own)
+    else:
+        yield key, str(value) if isinstance(value, str | Path) else json.dumps(value)
+
+
+def sorted_out(settings: dict[str, Any], scenario_keys: Set[str]) -> dict[str, Any]:
+    """With `instances`, a setting that is not the trainer's is for their scenarios, or else for loading them."""
+    strangers = {key: value for key, value in settings.items() if key not in Recipe.model_fields}
+    if not strangers or "instances" not in settings:
+        return settings
+    homes = {key: "generator" if key in scenario_keys else "instance" for key in strangers}
+    moved = {
+        home: settings.get(home, {}) | {key: strangers[key] for key in homes if homes[key] == home}
+        for home in set(homes.values())
+    }
+    return {key: value for key, value in settings.items() if key not in strangers} | moved
 
 
 def defaults_for(problem: str, live: bool, given: dict[str, Any]) -> dict[str, Any]:

@@ -14,7 +14,7 @@ from agvgym_agents.learning.policy.row_policy import RowPolicy
 from agvgym_agents.learning.policy.storage import load_policy
 from agvgym_agents.learning.run.checkpoint import CHECKPOINT, Progress, read_notes
 from agvgym_agents.learning.run.loop import Run, Watcher
-from agvgym_agents.learning.run.recipe import Recipe, defaults_for
+from agvgym_agents.learning.run.recipe import Recipe, defaults_for, sorted_out
 from agvgym_agents.playing.arena import Arena
 from agvgym_agents.solving.registry import REGRETS, TUNABLE
 from agvgym_agents.solving.run import prepare
@@ -50,6 +50,7 @@ def plan_run(problem: str, folder: Path, resume: bool, settings: dict[str, Any])
     if "minutes" in given and "steps" in given:
         raise InputError("give minutes or steps, not both")
     name, env_id = find_environment(problem)
+    given = sorted_out(given, PROBLEMS[name].scenarios.model_fields.keys() if PROBLEMS[name].live else set())
     check_writable(folder, folder=True)
     if resume:
         notes = read_notes(folder)

@@ -9,25 +9,12 @@ from agvgym.errors import InputError
 _CLOCK = r"(\d+):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?"
 _DATE = re.compile(rf"(\d{{1,4}})([./-]) ?(\d\d?)\2 ?(\d{{1,4}})(?:[ T,]+{_CLOCK} ?([ap]m)?)?", re.IGNORECASE)
 _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
-_NAMED = re.compile(r"(?:(\d\d?)[ .-]+)?([a-z]{3})[a-z]*[ .-]+(?:(\d\d?),? )?(\d{4})\b", re.IGNORECASE)
+_GERMAN = {"mär": "mar", "mrz": "mar", "mai": "may", "okt": "oct", "dez": "dec"}
+_NAMED = re.compile(r"(?:(\d\d?)[ .-]+)?([a-zä]{3})[a-z]*[ .-]+(?:(\d\d?),? )?(\d{4})\b", re.IGNORECASE)
+_COMPACT = re.compile(
+    r"((?:19|20)\d\d)([01]\d)([0-3]\d)(?:[ T]?([0-2]\d):?([0-5]\d):?([0-5]\d)?)?"
+)  # as SAP writes them
 _DURATION = re.compile(rf"(?:(\d+) days?, )?{_CLOCK}")
-_UNITS = {
-    0.001: "ms",
-    1: "s sec second sek sekunde",
-    60: "min minute",
-    3600: "h hr hour std stunde",
-    86_400: "d day tag",
-}
-_SECONDS_IN = {word: seconds for seconds, words in _UNITS.items() for word in words.split()}
-
-
-def seconds_in_unit(header: str) -> float | None:
-    """By the unit that a header names, as in "Release (min)" or "release_h"."""
-    words = re.findall(r"[^\W\d_]+", header.lower())[1:]
-    units = (
-        _SECONDS_IN.get(word) or _SECONDS_IN.get(word[:-1] if word[-1] in "sne" else "") for word in reversed(words)
-    )
-    return next(filter(None, units), None)
 
 
 def duration(text: str) -> float | None:
@@ -53,8 +40,11 @@ def day_comes_first(texts: Iterable[str], setting: str | None) -> bool:
 
 def moment(text: str, day_first: bool) -> datetime | None:
     """None if the text is no date. A date that does not exist raises `ValueError`."""
-    if (named := _NAMED.match(text)) and named[2].lower() in _MONTHS and (day := named[1] or named[3]):
-        text = f"{named[4]}-{_MONTHS.index(named[2].lower()) + 1}-{day}{text[named.end() :]}"
+    if (named := _NAMED.match(text)) and (day := named[1] or named[3]):
+        if (name := _GERMAN.get(named[2].lower(), named[2].lower())) in _MONTHS:
+            text = f"{named[4]}-{_MONTHS.index(name) + 1}-{day}{text[named.end() :]}"
+    if (found := _COMPACT.fullmatch(text)) and len(text) != 10 and 0 < int(found[2]) <= 12:
+        return datetime(*(int(part or 0) for part in found.groups()))  # type: ignore[arg-type]
     if not (found := _DATE.fullmatch(text)):
         return datetime.fromisoformat(text) if re.match(r"\d{4}-\d\d-\d\d[T ]", text) else None
     first, _, second, third, hours, minutes, seconds, half = found.groups()

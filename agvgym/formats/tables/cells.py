@@ -7,8 +7,9 @@ import re
 import warnings
 import zipfile
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from datetime import datetime
 from typing import Any
 
 from agvgym.errors import InputError
@@ -25,10 +26,14 @@ class _Stored(str):
     """A cell that a workbook holds as a number, and whose mark is thus beyond doubt."""
 
 
-@dataclass
+@dataclass(eq=False)
 class Row:
     place: str  # such as "line 4"
     cells: list[str]
+
+    @property
+    def filled(self) -> list[str]:
+        return [cell for cell in self.cells if cell]
 
     def __getitem__(self, column: int) -> str:
         return self.cells[column] if column < len(self.cells) else ""
@@ -37,7 +42,7 @@ class Row:
         return InputError(f"{self.place}: {cause}")
 
 
-@dataclass
+@dataclass(eq=False)
 class Sheet:
     """The rows that hold something."""
 
@@ -46,9 +51,11 @@ class Sheet:
     decimal: str | None  # the decimal mark, where it is known
     hidden: bool = False
 
-    def number(self, row: Row, column: int, what: str) -> float:
-        text = re.sub(r"(?<=\d)[\s'’](?=\d{3}(\D|$))", "", row[column]).replace("−", "-")
-        decimal = "." if isinstance(row[column], _Stored) else self.decimal
+    def number(self, row: Row, cell: str, what: str) -> float:
+        if cell.isascii() and cell.isdigit() and len(cell) < 20:
+            return float(cell)
+        text = re.sub(r"(?<=\d)[\s'’](?=\d{3}(\D|$))", "", cell).replace("−", "-")
+        decimal = "." if isinstance(cell, _Stored) else self.decimal
         if decimal is None and _DOUBTFUL.fullmatch(text):
             raise row.error(f"{text} may be a fraction or thousands; settle it with --set decimal=. or --set decimal=,")
         mark = decimal or ("," if "," in text else ".")
@@ -56,11 +63,17 @@ class Sheet:
         if not re.fullmatch(
             rf"[+-]?((\d+|[1-9]\d{{0,2}}({group}\d{{3}})+)(\{mark}\d*)?|\{mark}\d+)([eE][+-]?\d+)?", text, re.ASCII
         ):
-            raise row.error(f"expected a number for {what}, found {row[column]!r:.40}")
+            raise row.error(f"expected a number for {what}, found {cell!r:.40}")
         value = float(re.sub(group, "", text).replace(",", "."))
         if value < 0 or not math.isfinite(value):
             raise row.error(f"{what} must be 0 or more, not {text:.40}")
         return value
+
+    def number_or_none(self, row: Row, cell: str) -> float | None:
+        try:
+            return self.number(row, cell, "") if cell[-1:].isdigit() else None
+        except InputError:
+            return None
 
 
 def read_csv(text: str, decimal: str | None) -> Sheet:
@@ -114,14 +127,40 @@ def read_xlsx(content: bytes, decimal: str | None) -> list[Sheet]:
 
 def _read_sheet(values: Any, formulas: Any, decimal: str | None) -> Sheet:
     values.reset_dimensions(), formulas.reset_dimensions()
-    pairs = enumerate(zip(values.rows, formulas.values), start=1)
-    rows = _tidy((f"sheet {values.title!r}, row {number}", list(map(_text, *pair))) for number, pair in pairs)
+    lines = _unmerged((list(map(_text, *pair)) for pair in zip(values.rows, formulas.values)), _merges(values))
+    rows = _tidy((f"sheet {values.title!r}, row {number}", cells) for number, cells in enumerate(lines, start=1))
     return Sheet(values.title, rows, decimal or _decimal_mark(rows, ""), values.sheet_state != "visible")
+
+
+def _merges(sheet: Any) -> dict[int, list[tuple[int, int]]]:
+    """By their first row: the column and the last row. In its quick mode, openpyxl does not read them."""
+    from openpyxl.utils import range_boundaries
+
+    merges: dict[int, list[tuple[int, int]]] = {}
+    with sheet._get_source() as source:
+        for area in re.findall(rb'<(?:\w+:)?mergeCell [^>]*?ref="(\w+:\w+)"', source.read()):
+            column, first, _, last = range_boundaries(area.decode())
+            merges.setdefault(first, []).append((column - 1, last))
+    return merges
+
+
+def _unmerged(lines: Iterable[list[str]], merges: dict[int, list[tuple[int, int]]]) -> Iterator[list[str]]:
+    """A merged cell fills each of its rows that holds anything else."""
+    reaching: dict[int, tuple[int, str]] = {}
+    for number, cells in enumerate(lines, start=1):
+        for column, (last, text) in reaching.items():
+            if number <= last and any(cells):
+                cells += [""] * (column + 1 - len(cells))
+                cells[column] = text
+        reaching |= {column: (last, cells[column]) for column, last in merges.get(number, ()) if column < len(cells)}
+        yield cells
 
 
 def _text(cell: Any, formula: Any) -> str:
     """A formula that was never calculated shows as itself. One whose result is the empty text is an empty cell."""
     value = formula if cell.value is None and cell.data_type != "str" else cell.value
+    if isinstance(value, datetime) and value.year <= 1900:  # more than a day, in a format for the time of day
+        value -= datetime(1899, 12, 31)
     if isinstance(value, float):
         return _Stored(int(value) if value.is_integer() else value)
     return "" if value is None else str(value)
@@ -130,7 +169,7 @@ def _text(cell: Any, formula: Any) -> str:
 def _tidy(lines: Iterable[tuple[str, Sequence[str]]]) -> list[Row]:
     rows, count = [], 0
     for place, raw in lines:
-        if (count := count + len(raw) + 1) > _MOST_CELLS:
+        if (count := count + max(len(raw), 1)) > _MOST_CELLS:
             raise InputError(f"{place}: the table has more than {_MOST_CELLS:,} cells")
         cells = [cell if isinstance(cell, _Stored) else " ".join(cell.translate(_INVISIBLE).split()) for cell in raw]
         while cells and not cells[-1]:

@@ -1,0 +1,33 @@
+"""What was made of the tables, and what was not, for one note to the user."""
+
+from dataclasses import dataclass, field
+
+from agvgym.formats.reading import Reading, note
+from agvgym.formats.tables.cells import Row
+
+_MOST_ROWS_NAMED = 4
+
+
+@dataclass
+class Account:
+    reading: Reading
+    heard: set[str]  # the settings that had a say
+    read: list[str] = field(default_factory=list)
+    remarks: list[str] = field(default_factory=list)  # what was converted or assumed
+    unused: list[str] = field(default_factory=list)
+
+    def skip(self, rows: list[Row], kind: str) -> None:
+        if rows:
+            places = [f"{row.place} ({row.filled[0]:.20})" for row in rows[:_MOST_ROWS_NAMED]]
+            more = f" and {len(rows) - len(places):,} more" * (len(rows) > len(places))
+            self.unused.append(f"{kind} in {', '.join(places)}{more}")
+
+    def tell(self, source: object) -> None:
+        """Tables that were read whole, and as they stand, need no word."""
+        if self.remarks or self.unused:
+            unused = [f"not used: {', '.join(dict.fromkeys(self.unused))}"] if self.unused else []
+            note(f"{source}: " + "; ".join(filter(None, [", ".join(self.read), *dict.fromkeys(self.remarks), *unused])))
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"

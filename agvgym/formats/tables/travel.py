@@ -1,0 +1,98 @@
+"""A chart as the times of travel."""
+
+from agvgym.errors import InputError
+from agvgym.formats.reading import naming
+from agvgym.formats.tables import headers, units
+from agvgym.formats.tables.account import Account
+from agvgym.formats.tables.cells import Row, Sheet
+from agvgym.formats.tables.chart import Chart
+from agvgym.formats.tables.headers import fold, heading
+from agvgym.formats.tables.pairs import find_charts
+from agvgym.formats.tables.sheets import name_the_rest, read_sheets
+from agvgym.formats.tables.times import Span, span
+
+Travel = tuple[list[str], list[list[Span]]]  # the places, and from × to
+_OF_FLOW = "flow", "trips", "loads", "fluss", "fahrten", "transporte"
+
+
+def from_file(account: Account, speed: float | None) -> Travel | None:
+    if (path := account.reading.travel_table) is None:
+        return None
+    account.heard.add("travel_table")
+    sheets = read_sheets(path, account)
+    with naming(path):
+        if (chart := travel_chart(sheets, account)) is None:
+            raise InputError(
+                "expected a travel table: the same names along its top and side, or the columns from, to and time"
+            )
+        name_the_rest(sheets, [chart.sheet], account)
+        return read(chart, account, speed)
+
+
+def travel_chart(sheets: list[Sheet], account: Account) -> Chart | None:
+    charts = find_charts(sheets, account)
+    charts = [each for each in charts if not any(word in fold(" ".join(each.labels)) for word in _OF_FLOW)]
+    if len(charts) > 1:
+        raise InputError(
+            "several sheets could be the travel table; save the right one alone, and --set travel_table=FILE"
+        )
+    return charts[0] if charts else None
+
+
+def read(chart: Chart, account: Account, speed: float | None) -> Travel:
+    """`speed` is in metres a second. A way that is given in one direction only takes as long in the other."""
+    seconds, metres = _units(chart.labels)
+    if not seconds and not metres and account.reading.speed:
+        metres = 1.0
+    times: dict[tuple[int, int], Span] = {}
+    for origin, goal, cell, row in chart.entries:
+        number, own = units.split_unit(cell)
+        what = f"the value to {chart.names[goal]}"
+        if own in units.METRES or (metres and not own and ":" not in cell):
+            time = _driven(
+                chart.sheet.number(row, number, what) * units.METRES.get(own, metres or 1), speed, row, account
+            )
+        else:
+            time = span(chart.sheet, row, cell, what, seconds, " ".join(chart.labels[:1]))
+        if times.setdefault((origin, goal), time) != time:
+            raise row.error(f"the way from {chart.names[origin]} to {chart.names[goal]} has another value above")
+    chart.settle(account)
+    return chart.names, _completed(times, chart, account)
+
+
+def _units(labels: list[str]) -> tuple[float | None, float | None]:
+    """The seconds or the metres in one, by the first label that says. A distance with no unit is in metres."""
+    for label in labels:
+        if seconds := units.seconds_in(label, m_is_minutes=any(word in fold(label) for word in ("time", "zeit"))):
+            return seconds, None
+        if metres := units.metres_in(label):
+            return None, metres
+    is_distance = any(heading(label).startswith(tuple(headers.DISTANCE)) for label in labels)
+    return None, 1.0 if is_distance else None
+
+
+def _driven(metres: float, speed: float | None, row: Row, account: Account) -> Span:
+    if speed is None:
+        raise row.error("these are distances, so give the vehicles' speed in metres a second, as in --set speed=1.2")
+    account.heard.add("speed")
+    if (remark := f"distances are driven at {speed:g} m/s") not in account.remarks:
+        account.remarks.append(remark)
+    return Span(units.converted(metres, 1, speed), 1.0)
+
+
+def _completed(times: dict[tuple[int, int], Span], chart: Chart, account: Account) -> list[list[Span]]:
+    places = range(len(chart.names))
+    above, below = ([time.amount for (a, b), time in times.items() if sign * (b - a) > 0] for sign in (1, -1))
+    if len(places) > 2 and any(above) != any(below):  # a triangle, with zeros for its blanks
+        times = {(a, b): time for (a, b), time in times.items() if (b > a) == any(above) or a == b}
+
+    def between(origin: int, goal: int) -> Span:
+        if time := times.get((origin, goal)) or times.get((goal, origin)):
+            return time
+        if origin != goal:
+            raise InputError(f"the travel table has no value between {chart.names[origin]} and {chart.names[goal]}")
+        return Span(0.0, None)
+
+    if sum(origin != goal for origin, goal in times) < len(places) * (len(places) - 1):
+        account.remarks.append("a way that is given once counts for both directions")
+    return [[between(origin, goal) for goal in places] for origin in places]
