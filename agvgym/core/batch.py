@@ -12,8 +12,10 @@ from agvgym.core.cores import share
 from agvgym.core.dynamics import Dynamics
 from agvgym.core.generator import CompiledGenerator, seed_from
 from agvgym.core.instance import Instance
-from agvgym.core.tuples import Simulation, member, stacked, with_spares
-from agvgym.errors import InputError
+from agvgym.core.spaces import copied_rng
+from agvgym.core.tuples import Simulation, cloned, member, stacked, with_spares
+from agvgym.core.views import View, as_rows, frozen
+from agvgym.errors import InputError, refuse_unused
 from agvgym.problems import PROBLEMS
 
 Observation = dict[str, np.ndarray]
@@ -33,18 +35,23 @@ class Batch:
         max_rows: int | None,
         lookahead: bool = False,
         threads: int = 1,
+        features: bool = True,
     ) -> None:
+        refuse_unused(["lookahead"] if lookahead and not features else (), "it gives features, and features=False")
         if instance is not None and generator is not None:
             raise InputError("give an instance or a generator, not both")
         if max_rows is not None and max_rows < 1:
             raise InputError(f"max_rows must be at least 1, not {max_rows}")
-        self.dynamics, self.features = dynamics, dynamics.columns(lookahead)
+        self.dynamics, self.features = dynamics, dynamics.columns(lookahead) if features else ()
+        self.context = dynamics.features.context if features else ()
+        self._shares_arrays = False  # with a fork
         self._lookahead = dynamics.lookahead if lookahead else None
         self.fixed = None if instance is None else self._load(instance)
         self.generator = generator or PROBLEMS[dynamics.problem].generator()
         self.max_rows = max_rows or self._rows_needed()
         self.everyone, self.threads = np.arange(size), threads
         self._sources: list[Any] = [self.fixed] * size  # an instance, or the seed that a compiled generator had
+        self._was_drawn = [False] * size  # by the generator
         self.pinned: dict[int, Instance] = {}  # what some copies play in place of the instance or the generator
         self.rngs: list[Any] = [None] * size  # each copy's, with the seed that it came from
         self.seeds: list[int | None] = [None] * size
@@ -69,9 +76,11 @@ class Batch:
         return self.generator.max_rows
 
     def observation_space(self) -> spaces.Dict:
+        if not self.features:
+            return spaces.Dict(action_mask=spaces.MultiBinary(self.max_rows))
         return spaces.Dict(
             candidates=spaces.Box(-1, 1, (self.max_rows, len(self.features))),
-            context=spaces.Box(-1, 1, (len(self.dynamics.features.context),)),
+            context=spaces.Box(-1, 1, (len(self.context),)),
             action_mask=spaces.MultiBinary(self.max_rows),
         )
 
@@ -107,6 +116,7 @@ class Batch:
         if self.fixed is not None or not isinstance(self.generator, CompiledGenerator):
             for index in which.tolist():
                 self.restart_on(index, self.fixed or self.generator(self.rngs[index]))
+                self._was_drawn[index] = self.fixed is None
         elif len(which):
             seeds = [seed_from(self.rngs[index]) for index in which.tolist()]
             for index, seed in zip(which.tolist(), seeds):
@@ -119,7 +129,7 @@ class Batch:
             instance = self._load(source)
             self._put(index, self._pack(instance))
             self._sources[index] = instance
-        self.episodes["starting"][index] = True
+        self.episodes["starting"][index], self._was_drawn[index] = True, False
 
     def _pack(self, instance: Instance) -> Simulation:
         self._refuse_more_rows("the instance", self.dynamics.max_rows(instance))
@@ -132,6 +142,8 @@ class Batch:
     def _put(self, index: int, packed: Simulation) -> None:
         size = len(self.everyone)
         self.arrays = self.arrays or stacked(packed, size)
+        if self._shares_arrays:
+            self.arrays, self._shares_arrays = self.arrays._make(map(cloned, self.arrays)), False
         for name, array, part in zip(packed._fields, self.arrays, packed):
             if len(array) < size or any(have < need for have, need in zip(array.shape[1:], part.shape)):
                 array = _enlarged(array, size, part.shape)
@@ -146,10 +158,14 @@ class Batch:
         observation = into or {
             "action_mask": np.empty((size, self.max_rows), np.int8),
             "candidates": np.empty((size, self.max_rows, len(self.features)), np.float32),
-            "context": np.empty((size, len(self.dynamics.features.context)), np.float32),
+            "context": np.empty((size, len(self.context)), np.float32),
         }
         self.make_room(1)
-        outputs = observation["candidates"], observation["context"], observation["action_mask"]
+        if self.features:
+            outputs = observation["candidates"], observation["context"], observation["action_mask"]
+        else:
+            observation = {"action_mask": observation["action_mask"]}
+            outputs = np.empty((size, 0, 0), np.float32), np.empty((size, 0), np.float32), observation["action_mask"]
 
         def work(some: np.ndarray) -> None:
             self.dynamics.step(self.arrays, some, actions, outputs)
@@ -169,6 +185,45 @@ class Batch:
         arrays = self.arrays._asdict().items()
         self.arrays = self.arrays._make(a[:1] if name in self.dynamics.constant else a[parents] for name, a in arrays)
         self.everyone, self._sources = np.arange(len(parents)), [self.fixed] * len(parents)
+        self._was_drawn = [False] * len(parents)
+
+    def fork(self, index: int, seed: int | None) -> "Batch":
+        """A batch of one, which goes on from where a copy is. With a seed, its future is drawn anew."""
+        fork, dynamics = object.__new__(Batch), self.dynamics
+        # A compiled generator writes in place, so only the arrays of a fixed instance can be shared.
+        shared = dynamics.constant if self.fixed is not None else ()
+        self._shares_arrays |= bool(shared)
+        fork.__dict__.update(self.__dict__, everyone=np.arange(1), _sources=[self._sources[index]], threads=1)
+        fork.pinned = {0: self.pinned[index]} if index in self.pinned else {}
+        fork.rngs, fork.seeds = [copied_rng(self.rngs[index]) if seed is None else None], [self.seeds[index]]
+        fork.seed(0, seed)
+        fork.arrays = self.arrays._make(
+            part if name in shared else np.empty_like(part) if name in dynamics.scratch else cloned(part)
+            for name, part in zip(self.arrays._fields, self._slice(index))
+        )
+        if seed is not None and dynamics.redraw and fork.episodes[0]["rows"]:
+            instance = fork.instance(0)
+            generator = self.generator if self._was_drawn[index] else None
+            fork._sources[0], simulation = dynamics.redraw(instance, fork.simulation(0), generator, fork.rngs[0])
+            fork.arrays = simulation._make(np.asarray(part)[None] for part in simulation)
+        fork._was_drawn = [self._was_drawn[index]]
+        return fork
+
+    def _slice(self, index: int | None) -> Simulation:
+        """The batch with only one of its copies, or with all."""
+        if index is None or len(self.everyone) == 1:
+            return self.arrays
+        return self.arrays._make([array[index : index + 1] if len(array) > 1 else array for array in self.arrays])
+
+    def rows(self, index: int | None = None) -> Any:
+        arrays, view = self._slice(index), self.dynamics.view
+        counts = arrays.episode["rows"]
+        return as_rows(counts, self.max_rows if index is None else counts[0], view.KINDS, view.rows(arrays))
+
+    def state(self, index: int | None = None) -> View:
+        arrays = self._slice(index)
+        view = {"objective": arrays.episode["cost"]} | self.dynamics.view.state(arrays)
+        return {name: frozen(array if index is None else array[0]) for name, array in view.items()}
 
     def masks(self) -> np.ndarray:
         return np.arange(self.max_rows) < self.episodes["rows"][:, None]

@@ -2,13 +2,17 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from pkgutil import resolve_name
 from types import ModuleType
 from typing import Any
+
+import gymnasium as gym
 
 from agvgym.core.instance import Solution
 from agvgym.core.lookahead import Outlook
 from agvgym.core.tuples import Simulation
 from agvgym.errors import InputError
+from agvgym.problems import PROBLEMS
 
 
 @dataclass(frozen=True)
@@ -39,11 +43,19 @@ class Dynamics:
     solution: Callable[[Any, Simulation], Solution]
     describe: Callable[[Any, Simulation], list[str]]  # (instance, simulation): each row in words
     actions_for: Callable[[Any, Solution], Iterator[int]]  # (instance, solution)
+    view: Any  # the module with `KINDS`, `rows(batch)` and `state(batch)`; and `asked`, where agents take turns
     lookahead: Lookahead | None = None
+    # In a running plant: (instance, simulation, generator, rng) gives both anew, with the same past and another future.
+    redraw: Callable[..., tuple[Any, Simulation]] | None = None
+    scratch: tuple[str, ...] = ()  # large arrays that hold nothing between two steps
     constant: tuple[str, ...] = ()  # arrays that play never alters, which copies of one instance can share
     # Where a history fills arrays up: (batch, steps) makes room for so many more, and (instance) packs without one.
     with_room: Callable[[Simulation, int], Simulation] | None = None
     pack_lean: Callable[[Any], Simulation] | None = None
+
+    def __reduce__(self) -> str | tuple[Any, ...]:
+        """A copied or pickled environment refers to the one that its class has."""
+        return _dynamics_of, (self.problem, self.features)
 
     def pack_for_cost(self, instance: Any) -> Simulation:
         """For play whose objective is all that is wanted."""
@@ -54,3 +66,8 @@ class Dynamics:
         if lookahead and self.lookahead is None:
             raise InputError("this environment has no lookahead")
         return self.features.candidates + (Outlook._fields if lookahead else ())
+
+
+def _dynamics_of(problem: str, features: Features) -> Dynamics:
+    kinds = (resolve_name(str(gym.spec(env_id).entry_point)) for env_id in PROBLEMS[problem].env_ids)
+    return next(kind._dynamics for kind in kinds if kind._dynamics.features == features)

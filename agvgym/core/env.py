@@ -11,7 +11,7 @@ from agvgym.core import rendering
 from agvgym.core.batch import Batch, InstanceGenerator, Observation
 from agvgym.core.dynamics import Dynamics
 from agvgym.core.instance import Instance, Solution
-from agvgym.core.spaces import Rows
+from agvgym.core.spaces import Rows, copied_rng
 from agvgym.errors import InputError, unknown
 
 
@@ -37,6 +37,7 @@ class RowEnv(gym.Env[Any, Any]):
     - `generator`: a function from a NumPy `Generator` to an instance, in place of the problem's own.
     - `max_rows`: the number of rows in the spaces, if the instance or generator should not decide it.
     - `lookahead`: add features from playing the best rows out by quick rules. Far slower, far more telling.
+    - `features`: with False, none are worked out, and the observation has only the `action_mask`.
     - `strict`: raise `gymnasium.error.InvalidAction` on an illegal action.
     - `render_mode`: `"ansi"` or `"rgb_array"`.
 
@@ -55,13 +56,15 @@ class RowEnv(gym.Env[Any, Any]):
         lookahead: bool = False,
         strict: bool = False,
         render_mode: str | None = None,
+        features: bool = True,
     ) -> None:
-        self._join(Batch(self._dynamics, 1, instance, generator, max_rows, lookahead), 0, strict, render_mode)
+        batch = Batch(self._dynamics, 1, instance, generator, max_rows, lookahead, features=features)
+        self._join(batch, 0, strict, render_mode)
 
     @classmethod
     def _arguments(cls) -> tuple[str, ...]:
         """Those that are fixed once it is made."""
-        return "generator", "max_rows", "lookahead", "strict", "max_episode_steps", "threads"
+        return "generator", "max_rows", "lookahead", "features", "strict", "max_episode_steps", "threads"
 
     @classmethod
     def _within(cls, batch: Batch, index: int, strict: bool, render_mode: str | None) -> Self:
@@ -78,7 +81,7 @@ class RowEnv(gym.Env[Any, Any]):
         self.observation_space = self._batch.observation_space()
         self.action_space = Rows(self._batch.max_rows)
         self.candidate_features = self._batch.features
-        self.context_features = self._dynamics.features.context
+        self.context_features = self._batch.context
 
     # Gymnasium keeps these two on the environment. Here the batch does, so that a vector environment shares them.
     @property
@@ -155,6 +158,29 @@ class RowEnv(gym.Env[Any, Any]):
         """Which actions are legal now, under the name that sb3-contrib looks for."""
         self._require_reset()
         return self._batch.masks()[self._index]
+
+    def rows(self) -> np.recarray:
+        """What each legal action means: a record of named fields, such as `kind`, `job` and `vehicle`."""
+        self._require_reset()
+        return self._batch.rows(self._index)[0]
+
+    def state(self) -> dict[str, np.ndarray]:
+        """The present as read-only arrays, with nothing of the future. docs/your-features.md lists them."""
+        self._require_reset()
+        return self._batch.state(self._index)
+
+    def fork(self, seed: int | None = None) -> Self:
+        """An independent copy that goes on from here.
+
+        In a running plant it has the true future, unless a `seed` draws another that agrees with the past.
+        """
+        self._require_reset()
+        fork, space = object.__new__(type(self)), Rows(self._batch.max_rows)
+        space._np_random = copied_rng(self.action_space._np_random)
+        fork.__dict__.update(self.__dict__, action_space=space, _index=0)
+        fork._batch = self._batch.fork(self._index, None if seed is None else int(seed))
+        fork._alone, fork._actions = np.arange(1), np.zeros(1, np.int64)
+        return fork
 
     def actions_for(self, solution: Solution) -> list[int]:
         """Legal actions that, from a reset, reach the objective of a valid solution or a better one."""

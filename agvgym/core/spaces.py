@@ -3,12 +3,22 @@
 Models saved by SB3 hold the name of this module, so it cannot move.
 """
 
-from copy import deepcopy
+from copy import copy, deepcopy
 from typing import Any
 
 import numpy as np
 from gymnasium import spaces
 from gymnasium.vector.utils import batch_space
+
+
+def copied_rng(rng: np.random.Generator | None) -> np.random.Generator | None:
+    """Several times as fast as `deepcopy`."""
+    if rng is None:
+        return None
+    source: Any = rng.bit_generator
+    bits = type(source)(copy(source.seed_seq))
+    bits.state = source.state
+    return np.random.Generator(bits)
 
 
 class Rows(spaces.Discrete):

@@ -23,6 +23,11 @@ def stacked(simulation: Simulation, size: int, shared: Container[str] = ()) -> S
     return simulation._make(np.asarray(part)[None].repeat(1 if name in shared else size, 0) for name, part in parts)
 
 
+def cloned(array: np.ndarray) -> np.ndarray:
+    """NumPy would copy records field by field, which takes many times as long."""
+    return np.ndarray(array.shape, array.dtype, bytearray(array.view(np.uint8).data)) if array.size else array.copy()
+
+
 def positions(kind: Any) -> Any:
     """A named tuple that holds each of its fields' positions, by which compiled code can fill a few columns."""
     return kind(*range(len(kind._fields)))

@@ -46,6 +46,7 @@ class RowVectorEnv(VectorEnv):
         autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
         threads: int | None = None,
         max_episode_steps: int | None = None,
+        features: bool = True,
         disable_env_checker: bool | None = None,  # as for `gymnasium.make`; there is none to disable
     ) -> None:
         threads = usable_cores() if threads is None else threads
@@ -53,7 +54,9 @@ class RowVectorEnv(VectorEnv):
             raise InputError(f"num_envs and threads must be at least 1, not {num_envs} and {threads}")
         if max_episode_steps not in (None, -1) and max_episode_steps < 1:
             raise InputError(f"max_episode_steps must be at least 1, not {max_episode_steps}")
-        self._batch = Batch(self._single._dynamics, num_envs, instance, generator, max_rows, lookahead, threads)
+        self._batch = Batch(
+            self._single._dynamics, num_envs, instance, generator, max_rows, lookahead, threads, features
+        )
         self._strict, self._most_steps = strict, np.inf if max_episode_steps in (None, -1) else max_episode_steps
         self._steps = np.zeros(num_envs, int)  # of each copy's episode
         self._views: dict[int, RowEnv] = {}
@@ -67,7 +70,7 @@ class RowVectorEnv(VectorEnv):
         self.observation_space = batch_space(self.single_observation_space, num_envs)
         self.action_space = batch_space(self.single_action_space, num_envs)
         self.candidate_features = self._batch.features
-        self.context_features = self._single._dynamics.features.context
+        self.context_features = self._batch.context
 
     @property
     def instances(self) -> list[Instance]:
@@ -166,6 +169,16 @@ class RowVectorEnv(VectorEnv):
     def action_masks(self) -> np.ndarray:
         self._require_reset()
         return self._batch.masks()
+
+    def rows(self) -> np.recarray:
+        """Copies × `max_rows`. Beyond the legal ones the `kind` is empty."""
+        self._require_reset()
+        return self._batch.rows()
+
+    def state(self) -> dict[str, np.ndarray]:
+        """With the copies as the first axis. Those that have fewer items than the largest are filled with -1."""
+        self._require_reset()
+        return self._batch.state()
 
     def render(self) -> Any:
         return self.call("render")

@@ -12,7 +12,7 @@ from agvgym.core.lookahead import look_each
 from agvgym.core.stepping import step_each
 from agvgym.core.vector import RowVectorEnv
 from agvgym.grid.lookahead.priorities import RULES, effort, finish, priority
-from agvgym.grid.observation import move_features, route_features
+from agvgym.grid.observation import move_features, route_features, view
 from agvgym.grid.problem.instance import Grid
 from agvgym.grid.simulation import moves, routes
 from agvgym.grid.simulation.pack import max_rows, pack, unpack
@@ -70,6 +70,8 @@ _DISPATCHING = Dynamics(
     solution=unpack,
     describe=_describe,
     actions_for=dispatching_actions,
+    view=view,
+    scratch=("trail",),
     # Playouts write only beyond the end of each track, so the tracks need no copy.
     lookahead=Lookahead(
         _look, changing=("floor", "points", "distances", "exposures", "stages", "parts", "vehicles", "rows")

@@ -13,7 +13,8 @@ from agvgym.core.playthrough import Playthrough
 from agvgym.core.running import RunningEnv, RunningVectorEnv
 from agvgym.core.stepping import step_each
 from agvgym.errors import InputError
-from agvgym.live_cell.observation import features
+from agvgym.live_cell.generator.futures import redraw
+from agvgym.live_cell.observation import features, view
 from agvgym.live_cell.problem.check import History
 from agvgym.live_cell.problem.instance import LiveCell
 from agvgym.live_cell.simulation.decisions import act, begin
@@ -89,6 +90,8 @@ DYNAMICS = Dynamics(
     solution=unpack,
     describe=_describe,
     actions_for=_actions_for,
+    view=view,
+    redraw=redraw,
 )
 
 

@@ -15,7 +15,8 @@ from agvgym.core.running import RunningEnv, RunningVectorEnv
 from agvgym.core.stepping import step_each
 from agvgym.core.tolerance import same
 from agvgym.errors import InputError
-from agvgym.plant.observation import features
+from agvgym.plant.generator.futures import redraw
+from agvgym.plant.observation import features, view
 from agvgym.plant.problem.instance import Plant
 from agvgym.plant.simulation.decisions import act, begin
 from agvgym.plant.simulation.pack import max_rows, pack, unpack, with_room
@@ -65,6 +66,8 @@ _PLANT = Dynamics(
     solution=unpack,
     describe=_describe,
     actions_for=_actions_for,
+    view=view,
+    redraw=redraw,
     constant=("site", "nodes", "edges", "distances", "between", "goal_nodes", "by_due", "stop_events"),
     with_room=with_room,
     pack_lean=partial(pack, keeps_history=False),

@@ -13,7 +13,7 @@ from agvgym.core.lookahead import look_each
 from agvgym.core.stepping import step_each
 from agvgym.core.vector import RowVectorEnv
 from agvgym.queue.lookahead.priorities import RULES, effort, finish, priority
-from agvgym.queue.observation import features
+from agvgym.queue.observation import features, view
 from agvgym.queue.observation.features import observe
 from agvgym.queue.problem.instance import Queue
 from agvgym.queue.problem.solution import Roster
@@ -80,6 +80,7 @@ _QUEUE = Dynamics(
     solution=unpack,
     describe=_describe,
     actions_for=_actions_for,
+    view=view,
     lookahead=Lookahead(_look, changing=("depot", "vehicles", "batches", "batch_of", "rows")),
     constant=("durations", "energies", "turns"),
 )

@@ -14,7 +14,7 @@ from agvgym.core.tuples import take
 from agvgym.core.vector import RowVectorEnv
 from agvgym.shop.lookahead.priorities import effort, finish, priority
 from agvgym.shop.lookahead.tuning import tune
-from agvgym.shop.observation import features
+from agvgym.shop.observation import features, view
 from agvgym.shop.observation.features import observe
 from agvgym.shop.problem.instance import Shop
 from agvgym.shop.simulation.decisions import act, begin
@@ -64,6 +64,7 @@ _CELL = Dynamics(
     solution=unpack,
     describe=_describe,
     actions_for=actions_for,
+    view=view,
     lookahead=Lookahead(_look, changing=("cell", "jobs", "visits", "places", "vehicles", "piles", "rows")),
     constant=("travel", "steps", "options", "starts"),
 )

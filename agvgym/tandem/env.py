@@ -13,7 +13,7 @@ from agvgym.core.lookahead import look_each
 from agvgym.core.stepping import step_each
 from agvgym.core.vector import RowVectorEnv
 from agvgym.tandem.lookahead.priorities import RULES, effort, finish, priority
-from agvgym.tandem.observation import features
+from agvgym.tandem.observation import features, view
 from agvgym.tandem.problem.instance import Tandem
 from agvgym.tandem.problem.solution import Design
 from agvgym.tandem.simulation.decisions import act, begin
@@ -68,6 +68,7 @@ _TANDEM = Dynamics(
     solution=unpack,
     describe=_describe,
     actions_for=_actions_for,
+    view=view,
     lookahead=Lookahead(_look, changing=("plant", "stations", "loops", "links", "rows")),
     constant=("flow", "handling", "pairs", "ranked_burdens", "types"),
 )

@@ -14,7 +14,8 @@ from agvgym.core.playthrough import Playthrough
 from agvgym.core.running import RunningEnv, RunningVectorEnv
 from agvgym.core.stepping import step_each
 from agvgym.errors import InputError
-from agvgym.tandem_dispatch.observation import features
+from agvgym.tandem_dispatch.generator.futures import redraw
+from agvgym.tandem_dispatch.observation import features, view
 from agvgym.tandem_dispatch.problem.check import Log
 from agvgym.tandem_dispatch.problem.instance import TandemDispatch
 from agvgym.tandem_dispatch.simulation.kernel import State, act, begin
@@ -57,6 +58,8 @@ _DISPATCH = Dynamics(
     solution=unpack,
     describe=_describe,
     actions_for=_actions_for,
+    view=view,
+    redraw=redraw,
 )
 
 

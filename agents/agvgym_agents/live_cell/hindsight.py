@@ -7,10 +7,10 @@ Passes with other rules and longer views follow for as long as there is time.
 import numpy as np
 
 from agvgym.core.batch import Batch
-from agvgym.core.compile import NEVER, inline, kernel
+from agvgym.core.compile import NEVER, kernel
 from agvgym.core.playthrough import Playthrough
 from agvgym.core.tolerance import improves
-from agvgym.core.tuples import mirror, take, with_spares
+from agvgym.core.tuples import take, with_spares
 from agvgym.live_cell.env import DYNAMICS
 from agvgym.live_cell.problem.instance import LiveCell
 from agvgym.live_cell.simulation.decisions import act
@@ -19,19 +19,19 @@ from agvgym.live_cell.simulation.pack import unpack
 from agvgym.live_cell.simulation.state import FLOW_TIME, State
 from agvgym_agents.live_cell import rules
 from agvgym_agents.live_cell.rules import preferred
+from agvgym_agents.live_cell.trials import CHANGING, spare_for, try_row
 from agvgym_agents.solving.budget import Budget
 from agvgym_agents.solving.options import Count
 from agvgym_agents.solving.result import Finding
 
 _TRAINING_VIEW = 4.0  # in typical steps; short, to keep the noise down
-_CHANGING = "episode", "clock", "jobs", "present", "resources", "rows", "log", "charges"
 
 
 def solve(scenario: LiveCell, budget: Budget, *, passes: Count = 4) -> Finding:
     best, least = Finding(), NEVER
     for turn in range(passes):
         state = Playthrough(DYNAMICS, scenario).state
-        spare = state._replace(**{name: getattr(state, name).copy() for name in _CHANGING})
+        spare = spare_for(state)
         while state.episode["rows"]:
             view = 12.0 * (1 + turn // 2) if budget.left else 0.0
             _decide(state, spare, (rules.NEAREST, rules.LWKR)[turn % 2], view, 50)
@@ -45,7 +45,7 @@ def solve(scenario: LiveCell, budget: Budget, *, passes: Count = 4) -> Finding:
 def regrets(batch: Batch) -> np.ndarray:
     """What each row would lose against the best, in typical steps of one job's time."""
     found = np.zeros((len(batch.everyone), batch.max_rows), np.float32)
-    _find_regrets(batch.arrays, with_spares(batch.arrays, _CHANGING), found)
+    _find_regrets(batch.arrays, with_spares(batch.arrays, CHANGING), found)
     return found
 
 
@@ -57,7 +57,7 @@ def _find_regrets(batch: State, spares: State, found: np.ndarray) -> None:
         least = NEVER
         for action in range(live.episode.rows if live.episode.rows > 1 else 0):
             found[index, action] = weight * (
-                _try(live, spare, action, rules.NEAREST, _TRAINING_VIEW) - live.episode.cost
+                try_row(live, spare, action, rules.NEAREST, _TRAINING_VIEW) - live.episode.cost
             )
             least = min(least, found[index, action])
         for action in range(live.episode.rows if live.episode.rows > 1 else 0):
@@ -73,21 +73,7 @@ def _decide(live: State, spare: State, rule: int, view: float, decisions: int) -
         least = NEVER
         for offset in range(live.episode.rows if view and live.episode.rows > 1 else 0):
             action = (usual + offset) % live.episode.rows
-            cost = _try(live, spare, action, rule, view)
+            cost = try_row(live, spare, action, rule, view)
             if improves(cost, least):
                 best, least = action, cost
         act(live, best)
-
-
-@inline
-def _try(live: State, spare: State, action: int, rule: int, view: float) -> float:
-    """The cost after a row, if jobs come for `view` more typical steps, and a rule then runs the cell empty."""
-    mirror(live, spare)
-    until, closing = live.clock.now + view * unit(live), live.clock.arrived
-    while closing < live.cell.jobs and live.routes[live.arrivals[closing]].release <= until:
-        closing += 1
-    spare.clock.closing = closing
-    act(spare, action)
-    while spare.episode.rows:
-        act(spare, preferred(spare, rule))
-    return spare.episode.cost

@@ -151,6 +151,7 @@ SOLVERS = {
         },
         "replan": Solver("live_cell.replanning:replan", "any cell solver, planning anew after each surprise"),
         **{name: Solver("live_cell.replanning:replan_with", f"replan with {name}", name) for name in _PLANNERS},
+        "rollout": Solver("live_cell.rollout:solve", "tries each row against sampled futures"),
         "blind": Solver("live_cell.replanning:blind", "the first plan, followed whatever happens"),
         "hindsight": Solver("live_cell.hindsight:solve", "a yardstick that knows the future"),
     },

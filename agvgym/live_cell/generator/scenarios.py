@@ -45,8 +45,8 @@ class LiveCellScenarios(Scenarios):
             refuse_unused(self.model_fields_set & {"utilisation"}, "arrival_rate fixes the demand")
         return self
 
-    def on(self, cell: Cell) -> "_OnCell":
-        return _OnCell(cell, self)
+    def on(self, cell: Cell) -> "OnCell":
+        return OnCell(cell, self)
 
     def draw(self, cell: Cell, rng: np.random.Generator) -> LiveCell:
         """Arrivals are Poisson, times up and down exponential, and factors log-normal with mean 1."""
@@ -54,21 +54,12 @@ class LiveCellScenarios(Scenarios):
             raise InputError("a live cell needs vehicles, and so a travel matrix")
         arrivals, failures, noise = rng.spawn(3)  # so that a change to one leaves the others as they were
         if self.jobs:
-            cell = cell.model_copy(update={"jobs": self._arrivals(cell, arrivals), "name": None})
+            cell = cell.model_copy(update={"jobs": self.arrivals(cell, self.jobs, 0.0, arrivals), "name": None})
         times = [fmean(operation.values()) for job in cell.jobs for operation in job.operations]
         repair_time = self.repair_time or 2 * fmean(times or [1]) or 1
-        horizon = cell.settled_by + 2 * len(cell.jobs) * self.bottleneck_time(cell) + 20 * repair_time
-        breakdowns = [
-            Breakdown(**{kind: name}, start=start, end=end)  # type: ignore[arg-type]
-            for kind, names, downtime in (
-                ("machine", cell.machines, self.machine_downtime),
-                ("vehicle", range(cell.vehicles), self.vehicle_downtime),
-            )
-            for name in names
-            for start, end in _outages(downtime, repair_time, horizon, failures)
-        ]
+        breakdowns = self.breakdowns(cell, repair_time, 0.0, failures)
         steps = [len(job.operations) + (cell.unload is not None) for job in cell.jobs]
-        draws = iter(noise.lognormal(-(self.noise**2) / 2, self.noise, (sum(steps), 3)).round(4).clip(1e-4).tolist())
+        draws = iter(self.factors((sum(steps), 3), noise).tolist())
         factors = [[next(draws) for _ in range(count)] for count in steps] if self.noise else []
         return validated(
             LiveCell,
@@ -81,18 +72,33 @@ class LiveCellScenarios(Scenarios):
             },
         )
 
+    def factors(self, shape: int | tuple[int, int], rng: np.random.Generator) -> np.ndarray:
+        return rng.lognormal(-(self.noise**2) / 2, self.noise, shape).round(4).clip(1e-4)
+
+    def breakdowns(self, cell: Cell, repair_time: float, now: float, rng: np.random.Generator) -> list[Breakdown]:
+        horizon = cell.settled_by + 2 * len(cell.jobs) * self.bottleneck_time(cell) + 20 * repair_time
+        return [
+            Breakdown(**{kind: name}, start=now + start, end=now + end)  # type: ignore[arg-type]
+            for kind, names, downtime in (
+                ("machine", cell.machines, self.machine_downtime),
+                ("vehicle", range(cell.vehicles), self.vehicle_downtime),
+            )
+            for name in names
+            for start, end in _outages(downtime, repair_time, horizon - now, rng)
+        ]
+
     def time_between_arrivals(self, cell: Cell) -> float:
         return 1 / self.arrival_rate if self.arrival_rate else self.bottleneck_time(cell) / self.utilisation
 
-    def _arrivals(self, cell: Cell, rng: np.random.Generator) -> tuple[Job, ...]:
-        releases = rng.exponential(self.time_between_arrivals(cell), self.jobs).cumsum().round(3)
+    def arrivals(self, cell: Cell, count: int, now: float, rng: np.random.Generator) -> tuple[Job, ...]:
+        releases = now + rng.exponential(self.time_between_arrivals(cell), count).cumsum().round(3)
         work = [sum(fmean(operation.values()) for operation in job.operations) for job in cell.jobs]
         leads = [
             self.due_factor * own if job.due is None else job.due - job.release for job, own in zip(cell.jobs, work)
         ]
         return tuple(
             cell.jobs[kind].model_copy(update={"release": release, "due": round(max(release + leads[kind], 0), 3)})
-            for release, kind in zip(releases.tolist(), rng.integers(len(cell.jobs), size=self.jobs))
+            for release, kind in zip(releases.tolist(), rng.integers(len(cell.jobs), size=count))
         )
 
     def bottleneck_time(self, cell: Cell) -> float:
@@ -119,7 +125,7 @@ class LiveCellScenarios(Scenarios):
 
 
 @dataclass
-class _OnCell:
+class OnCell:
     cell: Cell
     settings: LiveCellScenarios
     max_rows = MOST_ROWS

@@ -32,7 +32,7 @@ def is_paused(resource: Record) -> bool:
 
 @inline
 def set_about(live: State, resource: Record, doing: int, planned: float, factor: float) -> None:
-    resource.doing, resource.expected = doing, live.clock.now + planned
+    resource.doing, resource.planned, resource.expected = doing, planned, live.clock.now + planned
     resource.until = planned * factor + (0.0 if is_paused(resource) else live.clock.now)
 
 

@@ -42,6 +42,7 @@ RESOURCE = record(
     job=int,
     down=int,  # how many breakdowns hold it
     until=float,  # hidden: when it is done, or while it is down, how long it still needs
+    planned=float,  # the time of what it is doing, by the plan
     expected=float,  # when it should be done, by the plan and the repairs so far
     since=float,  # when it went down, or began to queue
     asked=bool,  # it chose to wait, and nothing has happened since

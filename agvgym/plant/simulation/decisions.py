@@ -19,7 +19,8 @@ def begin(plant: State) -> None:
     clock.pairs = clock.last_pickup = clock.logged = clock.noted = clock.detours = 0
     clock.wake, clock.resting, plant.episode.feasible = NEVER, True, True
     for order in plant.orders[: site.orders]:
-        order.overtaken, order.is_late, order.done, plant.pairs[order.pair].size = 0, False, False, 0
+        order.overtaken, order.is_late, order.done, order.vehicle = 0, False, False, NONE
+        plant.pairs[order.pair].size = 0
     for station in plant.stations[: site.stations]:
         station.outgoing, station.incoming, station.delay = 0, 0, 0.0
     for charger in plant.chargers[: site.chargers]:

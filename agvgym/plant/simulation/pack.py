@@ -28,7 +28,6 @@ def pack(plant: Plant, keeps_history: bool = True) -> State:
     orders, nodes, vehicles = _orders(plant), len(plant.nodes), plant.vehicles
     least = layout.handling[orders["origin"]] + layout.between[orders["origin"], orders["destination"]]
     episode["scale"] = (least.sum() if site["counts_tardiness"] else least.mean()) or 1
-    stops = [(time, stop.vehicle, change) for stop in plant.stops for time, change in ((stop.start, 1), (stop.end, -1))]
     visits, pairs, labels = nodes + vehicles * site["ring"], orders["pair"].max() + 1, 4 * len(plant.edges) + 4000
     return State(
         episode=episode,
@@ -45,10 +44,10 @@ def pack(plant: Plant, keeps_history: bool = True) -> State:
         vehicles=np.zeros(vehicles, records.VEHICLE),
         visits=np.zeros(visits, records.VISIT),
         orders=orders,
-        by_due=np.maximum(orders["due"], orders["release"]).argsort(kind="stable"),
+        by_due=by_due(orders),
         pairs=np.zeros(pairs, records.PAIR),
         waiting=np.zeros(pairs, np.uint32),
-        stop_events=np.array(sorted(stops, key=lambda event: (event[0], -event[2])), records.STOP_EVENT),
+        stop_events=stop_events(plant),
         free=np.zeros(vehicles, records.FREE),
         choices=np.zeros(pairs + 1, records.CHOICE),
         rows=np.zeros(MOST_ROWS, records.ROW),
@@ -60,6 +59,15 @@ def pack(plant: Plant, keeps_history: bool = True) -> State:
         log=np.zeros(8 * site["ring"] * keeps_history, records.LOG),
         actions=np.zeros(1024 * keeps_history, np.int8),
     )
+
+
+def by_due(orders: Records) -> np.ndarray:
+    return np.maximum(orders["due"], orders["release"]).argsort(kind="stable")
+
+
+def stop_events(plant: Plant) -> Records:
+    events = [(time, stop.vehicle, step) for stop in plant.stops for time, step in ((stop.start, 1), (stop.end, -1))]
+    return np.array(sorted(events, key=lambda event: (event[0], -event[2])), records.STOP_EVENT)
 
 
 def _table(layout: np.dtype[Any], **columns: Any) -> Records:

@@ -27,11 +27,11 @@ class TandemDispatchScenarios(Scenarios):
         refuse_unused(self.model_fields_set & {"utilisation"} if self.period else (), "`period` sets the pace")
         return self
 
-    def on(self, tandem: Tandem) -> "_Arrivals":
-        return _Arrivals(tandem, self)
+    def on(self, tandem: Tandem) -> "Arrivals":
+        return Arrivals(tandem, self)
 
 
-class _Arrivals:
+class Arrivals:
     """Draws shifts on one design: a Poisson stream for each pair of stations, in the proportions of the flow."""
 
     def __init__(self, tandem: Tandem, settings: TandemDispatchScenarios) -> None:
@@ -62,6 +62,13 @@ class _Arrivals:
         return max(times)
 
     def __call__(self, rng: np.random.Generator) -> TandemDispatch:
-        times = rng.exponential(self.period / self.flow.sum(), self.loads).cumsum().round(4)
-        pairs = np.divmod(rng.choice(self.flow.size, self.loads, p=self.flow.ravel() / self.flow.sum()), len(self.flow))
-        return self.empty.model_copy(update={"loads": tuple(zip(times.tolist(), *(side.tolist() for side in pairs)))})
+        loads = draw_loads(self.flow, self.period / self.flow.sum(), self.loads, 0.0, rng)
+        return self.empty.model_copy(update={"loads": loads})
+
+
+def draw_loads(
+    flow: np.ndarray, gap: float, count: int, now: float, rng: np.random.Generator
+) -> tuple[tuple[float, int, int], ...]:
+    times = now + rng.exponential(gap, count).cumsum().round(4)
+    origins, destinations = np.divmod(rng.choice(flow.size, count, p=flow.ravel() / flow.sum()), len(flow))
+    return tuple(zip(times.tolist(), origins.tolist(), destinations.tolist()))

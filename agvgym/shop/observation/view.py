@@ -1,0 +1,82 @@
+"""A shop's `rows()` and `state()`."""
+
+from typing import Any
+
+import numpy as np
+
+from agvgym.core.compile import NONE
+from agvgym.core.views import View, first, items, matrix, only, pick
+from agvgym.shop.simulation.rows import CARRY, CHARGE
+from agvgym.shop.simulation.state import State
+
+KINDS = "move", "process", "carry", "charge", "hold"
+
+
+def rows(shop: State) -> View:
+    rows = shop.rows
+    step = pick(shop.options["step"], rows["option"])
+    return {
+        "kind": rows["kind"],
+        "job": rows["job"],
+        "operation": pick(shop.steps["operation"], step),
+        "machine": pick(shop.options["place"], rows["option"]),
+        "vehicle": only((rows["kind"] == CARRY) | (rows["kind"] == CHARGE), rows["vehicle"]),
+        "start": rows["start"],
+        "end": rows["end"],
+    }
+
+
+def state(shop: State) -> View:
+    cell, jobs, vehicles, visits = shop.cell, shop.jobs, shop.vehicles, shop.visits
+    own = {"next": jobs["step"] - jobs["first_step"], "place": jobs["place"], "ready": jobs["ready"]}
+    work, known = work_of(shop, jobs, first(cell["jobs"]), visits)
+    return (
+        work
+        | items("job", first(cell["jobs"]), **own)
+        | items("operation", known, end=only(visits["start"] != NONE, visits["start"] + _times_taken(shop)))
+        | items("machine", first(cell["places"]), free=shop.places["free"])
+        | items(
+            "vehicle",
+            first(cell["vehicles"]),
+            place=vehicles["place"],
+            free=vehicles["free"],
+            level=share_left(cell, vehicles["level"]),
+        )
+    )
+
+
+def work_of(shop: Any, routes: np.ndarray, known_jobs: np.ndarray, visits: np.ndarray) -> tuple[View, np.ndarray]:
+    """The data and the schedule of the jobs that are known, and which steps are theirs. It serves the live cell too."""
+    cell, steps, options = shop.cell, shop.steps, shop.options
+    counted = first(cell["steps"])
+    known = counted & pick(known_jobs, steps["job"][:, : counted.shape[1]])
+    counted = first(cell["options"])
+    known_options = counted & pick(known, options["step"][:, : counted.shape[1]])
+    carried = visits["vehicle"] != NONE
+    view = items("job", known_jobs, release=routes["release"], due=routes["due"]) | items(
+        "operation",
+        known,
+        job=steps["job"],
+        number=steps["operation"],
+        machine=visits["place"],
+        start=visits["start"],
+        vehicle=visits["vehicle"],
+        pickup=only(carried, visits["pickup"]),
+    )
+    view |= items("option", known_options, operation=options["step"], machine=options["place"], time=options["time"])
+    return view | {"travel": matrix(shop.travel, cell["places"], cell["places"])}, known
+
+
+def share_left(cell: np.ndarray, levels: np.ndarray) -> np.ndarray:
+    """Of the energy above the reserve."""
+    drains = cell["has_battery"] & (cell["consumption"] > 0) & (cell["range"] > 0)
+    return np.where(drains[:, None], levels / np.where(drains, cell["range"], 1)[:, None], 1.0)
+
+
+def _times_taken(shop: State) -> np.ndarray:
+    """Of each step, on the machine that it got."""
+    counted, times = first(shop.cell["options"]), np.zeros(shop.visits.shape)
+    options = np.broadcast_to(shop.options[:, : counted.shape[1]], counted.shape)
+    copies, taken = np.nonzero(counted & (pick(shop.visits["place"], options["step"]) == options["place"]))
+    times[copies, options["step"][copies, taken]] = options["time"][copies, taken]
+    return times
