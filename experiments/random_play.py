@@ -1,7 +1,11 @@
 """Timing an environment under random legal play."""
 
+import json
+import subprocess
+import sys
 import time
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import gymnasium as gym
@@ -23,8 +27,8 @@ def in_turns(*timings: Callable[[], Rate]) -> list[Rate]:
     return [Rate(*medians) for medians in np.median(turns, axis=0)]
 
 
-def single(env_id: str, **arguments: Any) -> Rate:
-    env, rng = gym.make(f"agvgym:{env_id}", **arguments), np.random.default_rng(0)
+def single(env_id: str, wrap: Callable[[Any], Any] = lambda env: env, **arguments: Any) -> Rate:
+    env, rng = wrap(gym.make(f"agvgym:{env_id}", **arguments)), np.random.default_rng(0)
     env.reset(seed=0)
     env.step(0)  # Gymnasium checks the first one
     begun, steps, episodes = time.perf_counter(), 0, 0
@@ -48,3 +52,9 @@ def batched(env_id: str, copies: int = COPIES, **arguments: Any) -> Rate:
         ended = np.count_nonzero(over)
         steps, episodes = steps + np.count_nonzero(legal), episodes + ended  # a step that only resets does not count
     return Rate(*np.array([steps, episodes]) / (time.perf_counter() - begun))
+
+
+def peer(name: str, file: Path) -> Rate:
+    """In the Python that the script's first argument names."""
+    command = [sys.argv[1], Path(__file__).with_name("speed_peers.py"), name, file, str(SECONDS)]
+    return Rate(*json.loads(subprocess.check_output(command, stderr=subprocess.DEVNULL).splitlines()[-1]))

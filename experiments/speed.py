@@ -6,22 +6,12 @@ The peers live apart from the project:
     python experiments/speed.py peers/bin/python
 """
 
-import json
-import subprocess
-import sys
 from functools import partial
-from pathlib import Path
 
 from common import Page, benchmarks
-from random_play import COPIES, SECONDS, TURNS, Rate, batched, in_turns, single
+from random_play import COPIES, TURNS, batched, in_turns, peer, single
 
 from agvgym.problems import PROBLEMS
-
-
-def peer(name: str, file: Path) -> Rate:
-    command = [sys.argv[1], Path(__file__).with_name("speed_peers.py"), name, file, str(SECONDS)]
-    return Rate(*json.loads(subprocess.check_output(command, stderr=subprocess.DEVNULL).splitlines()[-1]))
-
 
 page = Page("The speed of the environments", cores="two cores")
 page.text(

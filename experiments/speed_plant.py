@@ -12,6 +12,7 @@ import time
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import wepa
 from common import Page
@@ -54,7 +55,9 @@ def measure(make: Callable[[], Plant], whole: bool) -> list:
 
 
 if __name__ == "__main__":
-    peer = float(subprocess.check_output([sys.argv[1], Path(__file__).with_name("speed_slapstack.py")]).split()[-1])
+    with TemporaryDirectory() as scratch:  # SLAPStack leaves a gigabyte of distances where it runs
+        command = [Path(sys.argv[1]).absolute(), Path(__file__).with_name("speed_slapstack.py").absolute()]
+        peer = float(subprocess.check_output(command, cwd=scratch).split()[-1])
     cases = {
         "WEPA, week 5": (partial(repeated, 1), False),
         "the same, ten times over": (partial(repeated, 10), False),

@@ -119,7 +119,10 @@ class _Compiling(event.Listener):
 @cache
 def _announce(package: str) -> None:
     what, seconds = _WORK.get(package, (f"the {package.replace('_', ' ')}", 10))
-    logging.getLogger("agvgym").warning(f"agvgym: compiling {what}, for about {seconds} s; later runs reuse the result")
+    if package not in ("core", "toolbox"):  # their few kernels take a moment
+        logging.getLogger("agvgym").warning(
+            f"agvgym: compiling {what}, for about {seconds} s; later runs reuse the result"
+        )
 
 
 _compiler_time = event.TimingListener()

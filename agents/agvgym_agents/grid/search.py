@@ -17,11 +17,13 @@ from agvgym_agents.solving.options import Count
 from agvgym_agents.solving.result import Finding
 from agvgym_agents.toolbox.rounds import Rounds
 from agvgym_agents.toolbox.sequences import copy
+from agvgym_agents.toolbox.threads import threaded
 
 _STATUS = record(site=int, cost=float, best_site=int, best=float)
 _CURRENT, _TRIAL, _BEST = range(3)
 
 
+@threaded
 def solve(grid: Grid, budget: Budget, *, iterations: Count | None = None) -> Finding:
     """Never worse than `rule`, from whose routing it starts."""
     state = pack(grid)

@@ -16,8 +16,10 @@ from agvgym_agents.solving.options import Count
 from agvgym_agents.solving.result import Finding
 from agvgym_agents.toolbox.proving import cheapest
 from agvgym_agents.toolbox.rounds import Rounds
+from agvgym_agents.toolbox.threads import threaded
 
 
+@threaded
 def solve(queue: Queue, budget: Budget, *, iterations: Count | None = None) -> Finding:
     """Never worse than `rule`. It stops early at its lower bound, which it then proves."""
     return search(queue, budget, iterations, bounds.fewest_batches(queue))

@@ -24,6 +24,7 @@ class Budget:
         self.seconds, self.seed = seconds, seed
         self.curve: Curve = []
         self.iterations = 0  # that searches have made on it
+        self.is_cancelled = False
         self._origin, self._whole, self._warned = self._now(), self, False
 
     @staticmethod
@@ -36,7 +37,7 @@ class Budget:
 
     @property
     def left(self) -> float:
-        return 0.0 if stop_requested.is_set() else max(self.seconds - self.spent, 0.0)
+        return 0.0 if stop_requested.is_set() or self.is_cancelled else max(self.seconds - self.spent, 0.0)
 
     def is_overrun_by(self, seconds: float) -> bool:
         """Whether a run of that length is late enough for a user to notice."""
@@ -51,6 +52,12 @@ class Budget:
         part = Budget(min(share * self.left, most), self.seed)
         part._whole = self._whole
         return part
+
+    def twin(self, seed: int) -> "Budget":
+        """The same clock, for another thread."""
+        twin = Budget(self.seconds, seed)
+        twin._origin, twin._whole = self._origin, self._whole
+        return twin
 
     def record(self, iterations: int, objective: float) -> None:
         """Add a point to the convergence curve, if it is an improvement."""

@@ -15,8 +15,10 @@ from agvgym_agents.tandem.fleets import list_fleets, load
 from agvgym_agents.tandem.incumbent import Incumbent, offer
 from agvgym_agents.tandem.rules import greedy
 from agvgym_agents.toolbox.rounds import Rounds
+from agvgym_agents.toolbox.threads import threaded
 
 
+@threaded
 def solve(tandem: Tandem, budget: Budget, *, iterations: Count | None = None) -> Finding:
     state = pack(tandem)
     return Finding(search(state, budget, iterations).solution(tandem, state), curve=budget.curve)

@@ -62,7 +62,12 @@ def test_bad_input_gets_a_short_message(cli, command, complaint):
 
 def test_size_prints_and_plots(cli):
     code, printed, _ = cli("size cell-11 --max-vehicles 2 --plot size.svg")
-    assert code == 0 and "marginal gain" in printed and "<svg" in Path("size.svg").read_text()
+    assert (
+        code == 0
+        and "marginal gain" in printed
+        and "Recommended: " in printed
+        and "<svg" in Path("size.svg").read_text()
+    )
 
 
 @pytest.mark.parametrize(

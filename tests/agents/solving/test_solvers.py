@@ -188,3 +188,10 @@ def test_a_pass_that_will_overrun_says_so_near_its_start(monkeypatch, caplog):
     for _ in Budget(5).part(0.5).whole_pass(lambda: len(steps) / 1000):
         steps.append("the time limit of 5 s cannot be kept" in caplog.text)
     assert steps.index(True) < 10 and caplog.text.count("takes 100 s") == 1
+
+
+@pytest.mark.parametrize("name", ["cell-12", "fleet-12", "queue-12", "grid-12", "tandem-12"])
+def test_a_search_on_threads_repeats_and_is_never_worse(name):
+    one, three, again = (solve(name, "search", iterations=300, threads=threads) for threads in (1, 3, 3))
+    assert three.solution == again.solution and three.objective <= one.objective
+    assert solve(name, "search:threads=2", time_limit=0.2).solution

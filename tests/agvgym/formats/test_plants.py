@@ -1,5 +1,5 @@
 import json
-from datetime import date, datetime
+from datetime import datetime
 
 import openpyxl
 import pytest
@@ -47,7 +47,7 @@ def test_several_logs_share_the_midnight_before_the_first(read, caplog):
         "release,from,to\n2024-03-05 23:00,OUT,IN",
     )
     assert [(order.release, order.due) for order in plant.orders] == [(87_000, 90_000), (82_800, None)]
-    assert plant.first_day == date(2024, 3, 5) and "not used: weight" in caplog.text
+    assert plant.start == datetime(2024, 3, 5) and "not used: weight" in caplog.text
     assert agvgym.load(json.loads(json.dumps(plant.to_dict()))) == plant
 
 
@@ -55,7 +55,7 @@ def test_several_logs_share_the_midnight_before_the_first(read, caplog):
 def test_a_month_may_be_named(tmp_path, text):
     (tmp_path / "log.csv").write_text(f"release;from;to\n{text};IN;OUT")
     plant = agvgym.load(PLANT, orders=tmp_path / "log.csv")
-    assert (plant.first_day.isoformat(), plant.orders[0].release) == ("2021-01-14", 21_610)
+    assert (plant.start, plant.orders[0].release) == (datetime(2021, 1, 14), 21_610)
 
 
 def test_a_workbook_with_real_dates(tmp_path):
@@ -72,9 +72,9 @@ def test_a_workbook_with_real_dates(tmp_path):
         ("release,from,to\n03/04/2024 10:00,IN,OUT", "dates=day-first"),
         ("release,from,to\n1,IN,OUT\n2,IN,OTU", "orders0.csv: line 3: unknown station 'OTU'"),
         ("release,from,to\n2024-02-30 10:00,IN,OUT", "line 2: .* is not a date"),
-        ("release,from,to\n5,IN,OUT\n2024-02-03 10:00,IN,OUT", "mix seconds and dates"),
+        ("release,from,to\n5,IN,OUT\n2024-02-03 10:00,IN,OUT", "mix numbers and dates"),
         ("release,from,to\n44210.25,IN,OUT\n44211.5,IN,OUT", "number of a date"),
-        ("from,to\nIN,OUT", "need a column release"),
+        ("from,to\nIN,OUT", "lacks the column.*release"),
         ("a,b\n1,2", "expected the columns"),
     ],
 )

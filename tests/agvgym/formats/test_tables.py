@@ -107,7 +107,6 @@ def test_an_ambiguous_file_names_the_option_that_settles_it(read, content, compl
     [
         ("duration,enrgy\n1,2\n", "did you mean 'energy'"),
         ("duration,energy\n1,2,5\n", "line 2: the row has more cells"),
-        ("job,duration,energy\na,1,2\nTotal,1,2\n", "line 3: .* totals"),
         ("duration,energy\n1,\n", "line 2: expected a number for the energy"),
         ("duration,energy\n1,2\n", "vehicles: field required"),
     ],

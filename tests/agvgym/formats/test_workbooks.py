@@ -37,4 +37,4 @@ def test_a_formula_that_gave_the_empty_text_is_an_empty_cell(tmp_path):
 
 def test_a_hidden_sheet_is_named(tmp_path, caplog):
     path = workbook(tmp_path / "a.xlsx", ["A", 1, "M", 3], hidden=[[None, "L", "M"], ["L", 0, 4], ["M", 4, 0]])
-    assert agvgym.load(path).travel is None and "'old' is hidden" in caplog.text
+    assert agvgym.load(path).travel is None and "sheet old (hidden)" in caplog.text

@@ -23,10 +23,12 @@ from agvgym_agents.solving.options import Count, Start, read_start
 from agvgym_agents.solving.result import Finding
 from agvgym_agents.toolbox.proving import cheapest
 from agvgym_agents.toolbox.rounds import Rounds
+from agvgym_agents.toolbox.threads import threaded
 
 _LONG_PLAN = 100  # steps
 
 
+@threaded
 def search(
     shop: Shop,
     budget: Budget,
