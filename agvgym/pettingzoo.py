@@ -1,7 +1,7 @@
 """The environments that ask one vehicle or machine at a time, in PettingZoo's form. It needs the extra `pettingzoo`."""
 
 from copy import deepcopy
-from typing import Any
+from typing import Any, cast
 
 import gymnasium as gym
 import numpy as np
@@ -32,8 +32,8 @@ def env(env_id: str, **arguments: Any) -> AECEnv:
 class _InTurns(AECEnv):
     def __init__(self, env_id: str, arguments: dict[str, Any]) -> None:
         super().__init__()
-        self.single: Any = gym.make(env_id, **arguments).unwrapped
-        self._view = getattr(getattr(self.single, "_dynamics", None), "view", None)
+        self.single = cast(Any, gym.make(env_id, **arguments).unwrapped)
+        self._view = cast(Any, getattr(getattr(self.single, "_dynamics", None), "view", None))
         if not hasattr(self._view, "asked"):
             raise InputError(f"{env_id} has one dispatcher; LiveCell, TandemDispatch, Grid and GridMove take turns")
         if "max_episode_steps" in arguments:

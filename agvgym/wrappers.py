@@ -33,7 +33,8 @@ class Graph(gym.ObservationWrapper[Any, Any, Any], gym.utils.RecordConstructorAr
             raise InputError("Graph takes agvgym/Cell-v0 or agvgym/Fleet-v0, with an observation that is not flattened")
         gym.utils.RecordConstructorArgs.__init__(self)
         super().__init__(env)
-        self._shop = env.unwrapped
+        self._shop: Any = env.unwrapped
+        items: dict[str, spaces.Box]
         items = {kind: spaces.Box(-np.inf, np.inf, (len(names),)) for kind, names in self.node_features.items()}
         items |= {"__".join(kind): spaces.Box(0, 2**31, (2,), np.int64) for kind in self.edge_types}
         items |= {name: spaces.Box(0, np.inf, (1,)) for name in ("processing_times", "travel_times")}
@@ -50,7 +51,7 @@ class Graph(gym.ObservationWrapper[Any, Any, Any], gym.utils.RecordConstructorAr
     def observation(self, observation: Any) -> dict[str, np.ndarray]:
         shop = self._shop
         jobs, steps, options, places, vehicles = self._sizes or self._measure()
-        parts = Parts(
+        arrays = (
             np.empty((steps, len(Operation._fields)), np.float32),
             np.empty((places, len(Machine._fields)), np.float32),
             np.empty((vehicles, len(Vehicle._fields)), np.float32),
@@ -58,6 +59,7 @@ class Graph(gym.ObservationWrapper[Any, Any, Any], gym.utils.RecordConstructorAr
             np.empty((options, 1), np.float32),
             np.empty((shop._rows or 0, 3), np.int64),
         )
+        parts = Parts._make(arrays)
         counts, graph = draw(shop._batch.arrays, shop._index, parts), parts._asdict()
         for name, count in zip(Parts._fields[3:], counts):
             graph[name] = graph[name][:count]

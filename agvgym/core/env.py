@@ -176,7 +176,7 @@ class RowEnv(gym.Env[Any, Any]):
         """
         self._require_reset()
         fork, space = object.__new__(type(self)), Rows(self._batch.max_rows)
-        space._np_random = copied_rng(self.action_space._np_random)
+        vars(space)["_np_random"] = copied_rng(self.action_space._np_random)
         fork.__dict__.update(self.__dict__, action_space=space, _index=0)
         fork._batch = self._batch.fork(self._index, None if seed is None else int(seed))
         fork._alone, fork._actions = np.arange(1), np.zeros(1, np.int64)

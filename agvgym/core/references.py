@@ -30,7 +30,7 @@ class Reference(types.Type):
 
     @property
     def mangling_args(self) -> Any:
-        return self.target.instance_class.__name__, (self._code,)
+        return self.target.instance_class.__name__, (vars(self)["_code"],)
 
 
 def by_reference(kind: Kind) -> Kind:
@@ -58,7 +58,7 @@ class _Model(models.PrimitiveModel):
 class _Fields(AttributeTemplate):
     key = Reference
 
-    def generic_resolve(self, kind: Reference, name: str) -> Any:
+    def generic_resolve(self, kind: Reference, name: str) -> Any:  # type: ignore[override]
         return dict(zip(kind.target.fields, kind.target)).get(name)
 
 

@@ -4,6 +4,7 @@ from typing import Annotated, Any
 
 import typer
 
+from agvgym.shop.problem.instance import Cell
 from agvgym_agents.cli.arguments import Folder, InstanceName, OrderFiles, RayAddress, Seed, Settings, WorkerCount
 from agvgym_agents.cli.output import print_table, progress_bar
 
@@ -56,7 +57,7 @@ def simulate(
     if instance.problem == "plant":
         compare_on_log(drawn[0], names, output, seed, crew)
         return
-    demand = describe_demand(instance, shaping, _unchanged(source, given)) if instance.problem == "cell" else ""
+    demand = describe_demand(instance, shaping, _unchanged(source, given)) if isinstance(instance, Cell) else ""
     with progress_bar("simulation") as update:
         table = simulation.simulate(
             drawn, names, output, seed, crew, lambda done, runs: update(done / runs, f"{done} of {runs} runs"), demand

@@ -148,7 +148,8 @@ class Sweep:
             cell = self._shop(vehicles, piles).model_dump(include=set(Cell.model_fields))
             cell |= {"problem": "cell", "tardiness_cost": _TARDINESS_COST * self.due_dates}
             smaller = self._result(vehicles - 1, piles).solution if vehicles > 1 and self.takes_start else None
-            results = [run_solver(cell, self.solver, **self.limits, **({"start": smaller} if smaller else {}))]
+            start: dict[str, Any] = {"start": smaller} if smaller else {}
+            results = [run_solver(cell, self.solver, **self.limits, **start)]
             if self.due_dates:  # solvers lessen the tardiness, and a rule may leave fewer jobs late
                 results += [run_solver(cell, "best-rule"), run_solver(cell, "rule")]
                 results.sort(key=lambda each: each.metrics.get("late_jobs", float("inf")))

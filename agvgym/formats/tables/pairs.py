@@ -23,7 +23,7 @@ def find_charts(sheets: list[Sheet], account: Account) -> list[Chart]:
 
 def _listed(sheet: Sheet, account: Account) -> Chart | None:
     listing = find_listing(sheet, PAIRS, account)
-    return listing and chart_of(listing)
+    return chart_of(listing) if listing else None
 
 
 def chart_of(listing: Listing) -> Chart:

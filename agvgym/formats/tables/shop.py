@@ -27,7 +27,8 @@ def read(routing: Listing, others: list[Sheet], account: Account) -> dict[str, A
     others = [sheet for sheet in others if not order_list or sheet is not order_list.sheet]
     data = next(filter(None, map(DataSheet.of, others)), None) if chart or reading.travel_table else None
     speed = reading.speed or (data.speed() if data else None)
-    places, ways = (travel.read(chart, account, speed) if chart else travel.from_file(account, speed)) or ([], [])
+    found = travel.read(chart, account, speed) if chart else travel.from_file(account, speed)
+    places, ways = found or ([], [])
 
     routes = _jobs(routing, read_routes(routing, places, account), order_list, account)
     start = origin([route.times for route in routes], account)

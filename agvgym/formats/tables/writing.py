@@ -49,8 +49,9 @@ def format_xlsx(rows: Iterable[Mapping[str, Any]]) -> bytes:
         longest = max(len(str(each)) for each in (key, *(record.get(key) for record in records[:200])))
         sheet.column_dimensions[get_column_letter(number)].width = min(longest + 2, 30)
     sheet.freeze_panes = "A2"
-    for line in keys, *([record.get(key) for key in keys] for record in records):
-        sheet.append(list(map(cell, line)))
+    sheet.append(list(map(cell, keys)))
+    for record in records:
+        sheet.append([cell(record.get(key)) for key in keys])
     book.save(buffer)
     return buffer.getvalue()
 
