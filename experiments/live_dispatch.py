@@ -13,8 +13,9 @@ from agvgym_agents import load_policy, solve
 from agvgym_agents.bench.simulation import draw_scenarios
 from agvgym_agents.bench.table import half_width
 from agvgym_agents.learning.policy.acting import threads
+from agvgym_agents.solving.registry import rules_of
 
-RULES, JOBS = ["nearest", "spt", "lwkr", "fifo", "edd"], 50
+RULES, JOBS = rules_of("live-cell"), 50
 
 
 def scenarios(count: int, severity: float = 1) -> list[Instance]:
@@ -39,7 +40,7 @@ page.text(
     "## 100 scenarios",
 )
 cases = scenarios(100)
-results = {name: run(name, cases) for name in [*RULES, "policy", "hindsight:passes=1"]}
+results = {name: run(name, cases) for name in [*RULES, "policy", "rollout", "hindsight:passes=1"]}
 best = min(RULES, key=lambda name: results[name][0].mean())
 page.table(
     ["dispatcher", "mean flow time", f"against `{best}`", "seconds a scenario"],
@@ -51,8 +52,7 @@ page.text(
     "`search` plans anew after each arrival, breakdown and repair. Longer runs cover only the first scenarios.",
 )
 policy, rows = results["policy"], []
-probe = run("search:seconds=0.01", cases[:3])[1].mean() / 0.01  # about the number of plans in a scenario
-for seconds, count in (0.002, 40), (0.015, 40), (round(100 * float(np.median(policy[1])) / probe, 3), 20):
+for seconds, count in (0.002, 40), (0.015, 40), (0.15, 20):
     replanned = run(f"search:seconds={seconds}", cases[:count])
     rows.append(
         [

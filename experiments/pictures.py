@@ -22,3 +22,5 @@ for source in "cell-13", "queue-10", "dehnavi-0", "stand-in-p6", scenario, "ware
 save_picture(draw_sizes("mousavi-1", size_fleet("mousavi-1", time_limit=5)), FOLDER / "size.png")
 costs = {site: cost for site, (cost, _) in rate_sites("dehnavi-0").items()}
 save_picture(draw_site_costs(agvgym.load("dehnavi-0"), costs), FOLDER / "sites.png")
+shop = agvgym.load("workshop.xlsx", vehicles=2, tardiness_cost=10)
+save_picture(PROBLEMS["cell"].draw(shop, solve(shop, "exact").solution), FOLDER / "workshop.png")

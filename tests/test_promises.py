@@ -21,6 +21,11 @@ from agvgym_agents.solving.options import option_parameters
 from agvgym_agents.solving.registry import SOLVERS
 
 RELEASED = Path(__file__).parent / "released"
+OBSERVATIONS = {
+    env_id: stored
+    for file in sorted(RELEASED.glob("observations*.json"))
+    for env_id, stored in json.loads(file.read_text()).items()
+}
 
 
 def parameters(function):
@@ -34,7 +39,7 @@ def parameters(function):
 def interface():
     """What is on offer: the words under each heading."""
     offer = {"Result": [field.name for field in dataclasses.fields(agvgym_agents.Result)]}
-    for package in agvgym, agvgym_agents:
+    for package in agvgym, agvgym.wrappers, agvgym.pettingzoo, agvgym_agents:
         offer[package.__name__] = package.__all__
         members = {name: getattr(package, name) for name in package.__all__}
         offer |= {name: parameters(member) for name, member in members.items() if inspect.isfunction(member)}
@@ -47,20 +52,27 @@ def interface():
         offer[name] = [*problem.env_ids, *problem.instance.model_fields]
         offer[f"{name} generator"] = list(problem.generator.model_fields)
         offer |= {f"{name} {key}": list(option_parameters(solver.load())) for key, solver in SOLVERS[name].items()}
-    return offer
+        for env_id in problem.env_ids:
+            env = gym.make(env_id, instance=RELEASED / f"instances/{name}.json").unwrapped
+            env.reset()
+            offer[f"{env_id} rows"], offer[f"{env_id} state"] = list(env.rows().dtype.names), list(env.state())
+    graph = agvgym.wrappers.Graph(gym.make("agvgym/Cell-v0", instance=RELEASED / "instances/cell.json"))
+    columns = [f"{kind} {at}:{name}" for kind, names in graph.node_features.items() for at, name in enumerate(names)]
+    return offer | {"Graph": [*graph.reset()[0], *columns]}
 
 
-def test_the_public_interface_has_lost_nothing():
-    promised, offer = json.loads((RELEASED / "interface.json").read_text()), interface()
+@pytest.mark.parametrize("file", sorted(RELEASED.glob("interface*.json")), ids=lambda file: file.stem)
+def test_the_public_interface_has_lost_nothing(file):
+    promised, offer = json.loads(file.read_text()), interface()
     assert promised.keys() <= offer.keys()
     assert [
         (heading, word) for heading, words in promised.items() for word in words if word not in offer[heading]
     ] == []
 
 
-@pytest.mark.parametrize("env_id", json.loads((RELEASED / "observations.json").read_text()))
+@pytest.mark.parametrize("env_id", OBSERVATIONS)
 def test_an_observation_is_what_stored_policies_were_trained_on(env_id):
-    stored = json.loads((RELEASED / "observations.json").read_text())[env_id]
+    stored = OBSERVATIONS[env_id]
     env = gym.make(env_id, instance=RELEASED / stored["instance"], lookahead=stored["lookahead"])
     env.reset()
     for _ in range(3):
@@ -84,6 +96,17 @@ def test_a_stored_policy_solves_and_its_run_resumes(tmp_path):
     steps = []
     agvgym_agents.train("cell", folder, resume=True, steps=768, watch=lambda _, progress: steps.append(progress.steps))
     assert steps == [512, 768]
+
+
+@pytest.mark.parametrize("name", ["plant-policy", "plant-rule"])
+def test_what_was_fitted_to_a_plant_dispatches_as_it_did_and_its_run_resumes(name, tmp_path):
+    folder = shutil.copytree(RELEASED / name, tmp_path / name)
+    stored = json.loads((RELEASED / f"results/by-{name}.json").read_text())
+    result = agvgym_agents.solve(RELEASED / "instances/plant.json", "policy", path=folder)
+    assert result.objective == pytest.approx(stored["objective"])
+    steps = []
+    agvgym_agents.train("plant", folder, resume=True, steps=97, watch=lambda _, progress: steps.append(progress.steps))
+    assert 0 < steps[0] < 97 <= steps[-1]
 
 
 def test_a_stored_benchmark_is_not_run_again(tmp_path):

@@ -34,7 +34,9 @@ def read(routing: Listing, others: list[Sheet], account: Account) -> dict[str, A
     start = origin([route.times for route in routes], account)
     fleet = data.fleet() if data else {}
     own, unit = _units(routes, [way for row in ways for way in row], bool(start or "battery" in fleet), account)
-    jobs = [_job(route, own, unit) | counted_from(start, route.times, unit, own, account) for route in routes]
+    jobs: list[dict[str, Any]] = [
+        _job(route, own, unit) | counted_from(start, route.times, unit, own, account) for route in routes
+    ]
     machines = {machine for job in jobs for operation in job["operations"] for machine in operation}
     account.read += [
         counted(len(jobs), "order" if order_list or reading.orders else "job"),

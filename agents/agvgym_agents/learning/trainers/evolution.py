@@ -79,4 +79,6 @@ def _noise(seed: int, size: int) -> np.ndarray:
 def _try_both_ways(arena: Arena, packed: Simulation, rows: int, trial: tuple[Network, int, int, float]) -> list[float]:
     network, seed, size, spread = trial
     change = np.pad(np.float32(spread) * _noise(seed, size), (0, len(network.weights) - size))
-    return costs_of(arena, packed, rows, [network._replace(weights=network.weights + way) for way in (change, -change)])
+    networks = [network._replace(weights=network.weights + way) for way in (change, -change)]
+    scale = float(packed.episode["scale"]) or 1.0  # of a running plant: its size and objective must not weigh a pair
+    return [cost / scale for cost in costs_of(arena, packed, rows, networks)]
