@@ -25,7 +25,6 @@ WIDE_SHOPS = {
 }
 FLEETS = {"jobs": "4..10", "operations": "1..5"}
 SHOP = {"lookahead": True, "validation": 300, "keep": "last", "gae_lambda": 0.92, "entropy": 0.03}
-RUNNING = {"gae_lambda": 0.93, "entropy": 0.02, "value_weight": 0.5, "learning_rate": 0.002}
 # A large shop gets no lookahead for most of its steps, so these first learn to do without, which is also far quicker.
 FIRST_STAGES: dict[str, dict[str, Any]] = {
     "cell": {"minutes": 12, "width": 80, "generator": WIDE_SHOPS},
@@ -54,15 +53,8 @@ RECIPES: dict[str, dict[str, Any]] = {
         "learning_rate": 0.001,
     },
     "tandem": {"minutes": 3, "lookahead": True},
-    "tandem-dispatch": {"minutes": 2.5, "validation": 200, **RUNNING},
-    "live-cell": {
-        "minutes": 7,
-        "method": "regret",
-        "validation": 100,
-        "envs": 128,
-        "entropy": 0.15,
-        "generator": {"objective": "flow_time"},
-    },
+    "tandem-dispatch": {"minutes": 4, "workers": 1, "validation": 200},
+    "live-cell": {"minutes": 12, "workers": 1, "width": 24, "validation": 150, "keep": "last", "pairs": 6},
     "plant": {
         "minutes": 5,
         "scenarios": 4,

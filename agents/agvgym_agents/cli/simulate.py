@@ -4,7 +4,6 @@ from typing import Annotated, Any
 
 import typer
 
-from agvgym.shop.problem.instance import Cell
 from agvgym_agents.cli.arguments import Folder, InstanceName, OrderFiles, RayAddress, Seed, Settings, WorkerCount
 from agvgym_agents.cli.output import print_table, progress_bar
 
@@ -36,6 +35,7 @@ def simulate(
     import agvgym
     from agvgym.errors import refuse_unused
     from agvgym.files import check_writable
+    from agvgym.shop.problem.instance import Cell
     from agvgym_agents.bench import simulation
     from agvgym_agents.live_cell.demand import describe_demand
     from agvgym_agents.solving.options import instance_settings

@@ -35,7 +35,7 @@ def test_workers_give_the_results_of_one_process(tmp_path):
 @pytest.fixture
 def cluster(local_ray, monkeypatch):
     """Two nodes on the loopback address. Their workers start in another folder than the test's."""
-    monkeypatch.setenv("PYTHONPATH", str(Path(__file__).parents[2]))
+    monkeypatch.setenv("PYTHONPATH", str(Path(__file__).parents[3]))
     utilities = pytest.importorskip("ray.cluster_utils")
     node = {
         "num_cpus": 1,

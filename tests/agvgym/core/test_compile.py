@@ -10,7 +10,7 @@ from agvgym_callee import value
 def answer():
     return value()
 
-print(answer())
+print(answer(), "reused" if answer.stats.cache_hits else "compiled")
 """
 CALLEE = "from agvgym.core.compile import inline\n\n@inline\ndef value():\n    return {}\n"
 
@@ -26,11 +26,17 @@ def run(folder, value, **environment):
 
 def test_the_cache_is_reused_until_a_callee_changes(tmp_path):
     first, second, third = run(tmp_path, 1), run(tmp_path, 1), run(tmp_path, 2)
-    assert [done.stdout for done in (first, second, third)] == ["1\n", "1\n", "2\n"]
-    assert ["compiling" in done.stderr for done in (first, second, third)] == [True, False, True]
+    assert [done.stdout for done in (first, second, third)] == ["1 compiled\n", "1 reused\n", "2 compiled\n"]
+
+
+def test_a_user_is_told_of_compiling_only_while_it_happens(tmp_path):
+    command = [sys.executable, "-m", "agvgym_agents", "solve", "tandem-10"]
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    notes = [subprocess.run(command, env=environment, capture_output=True, text=True).stderr for _ in range(2)]
+    assert ["compiling the tandem, for about" in note for note in notes] == [True, False]
 
 
 def test_kernels_run_where_no_cache_can_be_written(tmp_path):
     for blocked in "cache", "__pycache__":  # files in the way stop even root from making the folders
         (tmp_path / blocked).touch()
-    assert run(tmp_path, 3, HOME=str(tmp_path / "cache")).stdout == "3\n"
+    assert run(tmp_path, 3, HOME=str(tmp_path / "cache")).stdout == "3 compiled\n"

@@ -68,8 +68,8 @@ class Recipe(Record):
     # Evolution.
     scenarios: Count = 8  # for each step; the method `rule` too
     pairs: Count = 4  # on each scenario
-    spread: Annotated[float, Field(gt=0, allow_inf_nan=False)] = 0.05
-    step_size: Weight = 0.015
+    spread: Annotated[float, Field(gt=0, allow_inf_nan=False)] = 0.1
+    step_size: Weight = 0.04
     # Where its episodes are played. These are not stored with a run.
     workers: Annotated[Count | None, Field(exclude=True)] = None  # threads; by default one for each core
     ray: Annotated[str | None, Field(exclude=True)] = None

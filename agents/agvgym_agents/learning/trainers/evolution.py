@@ -18,7 +18,7 @@ from agvgym_agents.playing.autopilot import costs_of
 from agvgym_agents.playing.forward import OUTER_LAYERS, Network
 
 _LINEAR_BIAS = 20.0  # keeps a unit clear of its bend
-_MOST_INFLUENCE = 3.0  # of one pair, in median differences
+_MOST_INFLUENCE = 10.0  # of one pair, in median differences
 
 
 def start_as_rule(network: RowNetwork, columns: Sequence[str], weights: Mapping[str, float]) -> None:
@@ -79,6 +79,4 @@ def _noise(seed: int, size: int) -> np.ndarray:
 def _try_both_ways(arena: Arena, packed: Simulation, rows: int, trial: tuple[Network, int, int, float]) -> list[float]:
     network, seed, size, spread = trial
     change = np.pad(np.float32(spread) * _noise(seed, size), (0, len(network.weights) - size))
-    networks = [network._replace(weights=network.weights + way) for way in (change, -change)]
-    scale = float(packed.episode["scale"]) or 1.0  # of a running plant: its size and objective must not weigh a pair
-    return [cost / scale for cost in costs_of(arena, packed, rows, networks)]
+    return costs_of(arena, packed, rows, [network._replace(weights=network.weights + way) for way in (change, -change)])
