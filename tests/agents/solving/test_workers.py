@@ -3,6 +3,7 @@ from pathlib import Path
 
 import pytest
 
+import agvgym
 from agvgym_agents import benchmark, train
 from agvgym_agents.learning.policy.card import BUNDLED
 from agvgym_agents.learning.run.sweep import sweep
@@ -66,5 +67,9 @@ def test_a_ray_cluster_gives_the_results_of_one_process(cluster, tmp_path, monke
     assert list(sweep("cell", Path("sweep"), TRAINING, {"seed": [1]}, Workers(ray=cluster), False)) == [
         (Path("sweep/seed=1"), None)
     ]
+    agvgym.save(agvgym.load("cell-10"), "site.json")  # the workers cannot see it by this name
+    own = {"instances": "site.json", "steps": 8, "validation": 2, "generator.jobs": 5}
+    assert list(sweep("live-cell", Path("own"), own, {"seed": [1]}, Workers(ray=cluster), False))
+    assert Path("own/seed=1/policy.safetensors").exists()
     train("cell", "alone", seed=1, **TRAINING)
     assert Path("sweep/seed=1/policy.safetensors").read_bytes() == Path("alone/policy.safetensors").read_bytes()

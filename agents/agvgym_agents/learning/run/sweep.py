@@ -14,13 +14,15 @@ from agvgym_agents.learning.run.training import plan_run, train
 from agvgym_agents.solving.options import nest
 from agvgym_agents.solving.workers import WorkerLostError, Workers, pack_folder, unpack_folder
 
+_Parcel = tuple[str, dict[str, bytes]]  # the name of a single file, or none for a folder; and the contents
+
 
 @dataclass
 class _Job:
     problem: str
     folder: Path
     settings: dict[str, Any]
-    luggage: dict[str, dict[str, bytes]] = field(default_factory=dict)  # folders, for a worker with its own disk
+    luggage: dict[str, list[_Parcel]] = field(default_factory=dict)  # by setting, for a worker with its own disk
 
 
 def sweep(
@@ -44,11 +46,13 @@ def sweep(
         if set(recipe.method) & set(BY_EPISODES) and (workers.ray or workers.count > 1):
             job.settings.setdefault("workers", 1)  # the other cores have runs of their own
         if workers.ray:
-            sources = {"output": folder, "instances": recipe.instances, "start": recipe.start}
-            job.luggage = {
-                key: pack_folder(source)
-                for key, source in sources.items()
-                if source and (key == "output" or source.is_dir())
+            sources: dict[str, list[Path | None]] = {
+                "instances": [recipe.instances],
+                "start": [recipe.start],
+                "orders": [*recipe.orders],
+            }
+            job.luggage = {"output": [_pack(folder)]} | {
+                key: [_pack(path) for path in paths if path and path.exists()] for key, paths in sources.items()
             }
         jobs.append(job)
     for index, result in workers.run(_train, jobs):
@@ -63,9 +67,20 @@ def _train(job: _Job) -> dict[str, bytes]:
         train(job.problem, job.folder, resume=(job.folder / CHECKPOINT).exists(), **job.settings)
         return {}
     with TemporaryDirectory() as scratch:
-        folders = {key: Path(scratch, key) for key in job.luggage}
-        for key, files in job.luggage.items():
-            unpack_folder(files, folders[key])
-        output = folders.pop("output")
-        _train(_Job(job.problem, output, job.settings | folders))
+        paths = {
+            key: [_unpack(parcel, Path(scratch, f"{key}{number}")) for number, parcel in enumerate(parcels)]
+            for key, parcels in job.luggage.items()
+        }
+        [output] = paths.pop("output")
+        moved = {key: own if key == "orders" else own[0] for key, own in paths.items() if own}
+        _train(_Job(job.problem, output, job.settings | moved))
         return pack_folder(output)
+
+
+def _pack(source: Path) -> _Parcel:
+    return (source.name, {source.name: source.read_bytes()}) if source.is_file() else ("", pack_folder(source))
+
+
+def _unpack(parcel: _Parcel, folder: Path) -> Path:
+    unpack_folder(parcel[1], folder)
+    return folder / parcel[0]
