@@ -58,7 +58,6 @@ RECIPES: dict[str, dict[str, Any]] = {
     "plant": {
         "minutes": 5,
         "scenarios": 4,
-        "spread": 0.1,
         "validation": 32,
         "generator": {"hours": 24, "vehicles": "4..14"},
     },

@@ -131,6 +131,8 @@ def defaults_for(problem: str, live: bool, given: dict[str, Any]) -> dict[str, A
     defaults: dict[str, Any] = {"method": method}
     if isinstance(method, list | tuple) and method and method[0] in BY_EPISODES:
         defaults |= {"width": 16, "validation": 64}
+        if problem == "plant" and method[0] == "evolution":  # few episodes, and a jam is never far
+            defaults |= {"step_size": 0.015}
         if problem == "plant" and "instances" in given:  # its episodes are long
             defaults |= {"scenarios": 2 if method[0] == "evolution" else 1}
     return defaults
