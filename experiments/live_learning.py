@@ -1,6 +1,8 @@
-"""The methods of training on one running cell: `python experiments/live_learning.py MINUTES SEEDS [METHOD ...]`."""
+"""The methods of training on one running cell. It takes half an hour on two cores, and reuses finished runs."""
 
-import sys
+from functools import cache
+from itertools import product
+from multiprocessing import get_context
 from pathlib import Path
 
 import numpy as np
@@ -11,41 +13,65 @@ from agvgym_agents import solve, train
 from agvgym_agents.bench.simulation import draw_scenarios
 from agvgym_agents.bench.table import half_width
 from agvgym_agents.learning.run.recipe import BY_EPISODES
-from agvgym_agents.solving.registry import rules_of
+from agvgym_agents.learning.run.validation import strongest_rule
 
-MINUTES, SEEDS, METHODS = float(sys.argv[1]), range(int(sys.argv[2])), sys.argv[3:] or ["evolution", "ppo", "regret"]
-RUNS, JOBS = Path("runs/live_learning", sys.argv[1]), 50
+RUNS, JOBS, SCENARIOS, OBJECTIVES = Path("runs/live_learning"), 50, 1000, ("tardiness", "flow_time")
+# Minutes, seeds and methods.
+CONTESTS = (6, 1, ("rule", "evolution")), (1, 3, ("rule", "evolution", "ppo", "regret"))
 
 
-def trained(method: str, seed: int, settings: dict) -> str:
-    folder = RUNS / f"{settings['objective']}-{method}-{seed}"
+@cache
+def scenarios(objective: str) -> list:
+    return draw_scenarios(running_cell(), SCENARIOS, 0, {"jobs": JOBS, "objective": objective})
+
+
+def played(objective: str, solver: str) -> list[float]:
+    return [solve(case, solver).objective for case in scenarios(objective)]
+
+
+def trained_and_played(objective: str, method: str, seed: int, minutes: float) -> list[float]:
+    folder = RUNS / f"{objective}-{method}-{seed}-{minutes}"
     if not folder.exists():
-        own = {"method": method, "seed": seed, "minutes": MINUTES} | ({"workers": 1} if method in BY_EPISODES else {})
-        train("live-cell", folder, instances=RUNS / "cell.json", generator=settings, validation=64, **own)
-    return f"policy:path={folder}"
+        own = {"method": method, "seed": seed, "minutes": minutes} | ({"workers": 1} if method in BY_EPISODES else {})
+        settings = {"jobs": JOBS, "objective": objective}
+        train("live-cell", folder, instances=RUNS / "cell.json", generator=settings, validation=200, **own)
+    return played(objective, f"policy:path={folder}")
 
 
-def objectives(solvers: list[str], cases: list) -> np.ndarray:
-    return np.mean([[solve(case, solver).objective for case in cases] for solver in solvers], axis=0)
-
-
-agvgym.save(running_cell(), RUNS / "cell.json")
-page = Page("Learning in a live cell")
-page.text(
-    f"The cell of [live dispatch](live_dispatch.md), with {JOBS} jobs a scenario. Each method had {MINUTES:g} minute(s) on one core, "
-    f"with {len(SEEDS)} seed(s). Differences are paired over 200 new scenarios, with 95% intervals. Below zero is better."
-)
-rows = []
-for objective in "tardiness", "flow_time":
-    settings = {"jobs": JOBS, "objective": objective}
-    cases = draw_scenarios(running_cell(), 200, 0, settings)
-    rules = {rule: objectives([rule], cases) for rule in rules_of("live-cell")}
-    best = min(rules, key=lambda rule: rules[rule].mean())
-    results = {f"best untuned rule, `{best}`": rules[best], "bundled policy": objectives(["policy"], cases)}
-    for method in "rule", *METHODS:
-        results[f"`--method {method}`"] = objectives([trained(method, seed, settings) for seed in SEEDS], cases)
+def rows(objective: str, results: dict[str, np.ndarray]) -> list[list]:
     tuned = results["`--method rule`"]
-    for name, own in results.items():
-        gaps = 100 * (own - tuned) / tuned.mean()
-        rows.append([objective, name, own.mean(), f"{gaps.mean():+.1f} ± {half_width(gaps):.1f}"])
-page.table(["objective", "dispatcher", "mean", "against the tuned rule, %"], rows)
+    gaps = {name: 100 * (own - tuned) / tuned.mean() for name, own in results.items()}
+    return [
+        [objective, name, results[name].mean(), f"{own.mean():+.1f} ± {half_width(own):.1f}"]
+        for name, own in gaps.items()
+    ]
+
+
+if __name__ == "__main__":
+    agvgym.save(running_cell(), RUNS / "cell.json")
+    runs = [
+        (objective, method, seed, minutes)
+        for minutes, seeds, methods in CONTESTS
+        for objective, method, seed in product(OBJECTIVES, methods, range(seeds))
+    ]
+    with get_context("spawn").Pool(2) as pool:
+        found = dict(zip(runs, pool.starmap(trained_and_played, runs, 1)))
+    page = Page("Learning in a live cell", cores="two cores")
+    page.text(
+        f"The cell of [live dispatch](live_dispatch.md), with {JOBS} jobs a scenario. `--method rule` tunes the best of the "
+        f"literature's rules. Differences are paired over {SCENARIOS:,} new scenarios, with 95% intervals. Below zero is better."
+    )
+    for minutes, seeds, methods in CONTESTS:
+        table = []
+        for objective in OBJECTIVES:
+            results = {
+                f"`--method {method}`": np.mean([found[objective, method, seed, minutes] for seed in range(seeds)], 0)
+                for method in methods
+            }
+            if seeds == 1:
+                best = strongest_rule(scenarios(objective)[:200])
+                untrained = {f"best untuned rule, `{best}`": best, "bundled policy": "policy"}
+                results |= {name: np.array(played(objective, solver)) for name, solver in untrained.items()}
+            table += rows(objective, results)
+        page.text(f"## {minutes} minute(s) on one core for each, with {seeds} seed(s)")
+        page.table(["objective", "dispatcher", "mean", "against the tuned rule, %"], table)
