@@ -13,6 +13,10 @@ from agvgym_agents import load_policy, solve
 from agvgym_agents.bench.simulation import draw_scenarios
 from agvgym_agents.bench.table import half_width
 from agvgym_agents.learning.policy.acting import threads
+from agvgym_agents.learning.policy.card import BUNDLED, read_network
+from agvgym_agents.playing.arena import Arena, Best
+from agvgym_agents.playing.autopilot import costs_of, play_greedily
+from agvgym_agents.solving.budget import Budget
 from agvgym_agents.solving.registry import rules_of
 
 RULES, JOBS = rules_of("live-cell"), 50
@@ -45,6 +49,14 @@ best = min(RULES, key=lambda name: results[name][0].mean())
 page.table(
     ["dispatcher", "mean flow time", f"against `{best}`", "seconds a scenario"],
     [[f"`{name}`", r[0].mean(), against(r, results[best]), f"{r[1].mean():.3f}"] for name, r in results.items()],
+)
+arena = Arena.of(cases[0])
+network, packed = read_network(BUNDLED / "live-cell", arena), list(map(arena.dynamics.pack_for_cost, cases))
+decisions, begun = sum(len(play_greedily(Best(arena, case, Budget()), network)) for case in cases), time.process_time()
+for case, state in zip(cases, packed):
+    costs_of(arena, state, arena.dynamics.max_rows(case), [network])
+page.text(
+    f"In the kernel, a decision of `policy` takes {1e6 * (time.process_time() - begun) / decisions:.1f} µs, with its features."
 )
 
 page.text(
