@@ -22,7 +22,7 @@ from numba.core import event
 from numba.extending import register_jitable
 
 from agvgym.core import tolerance
-from agvgym.core.compiler import Pipeline
+from agvgym.core.compiler import Cache, Pipeline
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 # NumPy record arrays and their elements. Compiled code reads fields as attributes: `jobs[3].ready`.
@@ -59,7 +59,7 @@ def kernel(function: Function) -> Function:
     numba.config.CACHE_DIR = str(Path(root, _fingerprint(function.__module__)))  # type: ignore[attr-defined]
     try:
         with suppress(RuntimeError):  # no folder can be written: compile on every run
-            compiled.enable_caching()
+            compiled._cache = Cache(function)
     finally:
         numba.config.CACHE_DIR = users_choice  # type: ignore[attr-defined]
     return cast(Function, compiled)

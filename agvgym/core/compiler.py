@@ -7,8 +7,10 @@ translated, and a kernel is optimised once, with all that it calls.
 from typing import Any
 
 from numba.core import compiler
+from numba.core.caching import FunctionCache
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler_machinery import register_pass
+from numba.core.runtime import rtsys
 from numba.core.typed_passes import NativeLowering
 
 
@@ -58,3 +60,11 @@ class Pipeline(compiler.CompilerBase):
         pipeline.passes = [(_Lowering if each is NativeLowering else each, words) for each, words in pipeline.passes]
         pipeline.finalize()
         return [pipeline]
+
+
+class Cache(FunctionCache):
+    def load_overload(self, signature: Any, target_context: Any) -> Any:
+        """Numba would first import all that it could compile, which takes longer than the rest of a short command."""
+        rtsys.initialize(target_context)
+        with self._guard_against_spurious_io_errors():
+            return self._load_overload(signature, target_context)

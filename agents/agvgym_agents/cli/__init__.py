@@ -1,5 +1,7 @@
 """The `agvgym` command. Each command imports what it needs when it runs, so that `--help` answers at once."""
 
+import atexit
+import gc
 import io
 import sys
 
@@ -29,6 +31,8 @@ app.command("list")(list_all)
 
 
 def main() -> None:
+    gc.set_threshold(50_000)  # importing makes many objects, and hardly any garbage
+    atexit.register(gc.freeze)  # nor need they be searched for it at the end
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a name must not crash a terminal that lacks its script
     try:

@@ -1,6 +1,7 @@
 """A schedule as a list of tasks, which the kernel adds one by one, each as early as it can be."""
 
-import networkx as nx
+from graphlib import CycleError
+
 import numpy as np
 
 from agvgym.core.compile import kernel, routine
@@ -20,7 +21,7 @@ def list_tasks(
     machines = {(step.job, step.operation): step.machine for step in schedule.operations}
     try:
         ordered = in_order(shop, schedule, routes)
-    except nx.NetworkXUnfeasible:
+    except CycleError:
         return None
     tasks = []
     for task in ordered:

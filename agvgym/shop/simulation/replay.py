@@ -2,9 +2,9 @@
 
 from collections import defaultdict, deque
 from collections.abc import Iterator
+from graphlib import TopologicalSorter
+from heapq import heappop, heappush
 from itertools import pairwise
-
-import networkx as nx
 
 from agvgym.core.compile import NONE, kernel
 from agvgym.core.instance import Solution
@@ -30,9 +30,9 @@ def in_order(shop: Shop, schedule: Schedule, routes: list[list[Span]] | None = N
         walks = timelines(shop, schedule)
         routes = [[(a.start, a.end, a.task) for a in walk if a.kind in ("loaded", "charging")] for walk in walks]
     spans: list[Span] = []
-    order = nx.DiGraph()
+    links: list[tuple[int, int]] = []
     for route in routes:
-        order.add_edges_from(pairwise(range(len(spans), len(spans) + len(route))))
+        links += pairwise(range(len(spans), len(spans) + len(route)))
         spans += route
     for step in schedule.operations:
         spans.append((step.start, step.start + shop.jobs[step.job].operations[step.operation][step.machine], step))
@@ -42,11 +42,25 @@ def in_order(shop: Shop, schedule: Schedule, routes: list[list[Span]] | None = N
         for index, (_, _, task) in enumerate(spans)
         if not isinstance(task, Charge)
     )
-    order.add_nodes_from(range(len(spans)))
-    order.add_edges_from((a[-1], b[-1]) for a, b in pairwise(stages) if a[0] == b[0])
+    links += [(a[-1], b[-1]) for a, b in pairwise(stages) if a[0] == b[0]]
     # Rounding cannot swap two operations' midpoints, as it can their starts. Piles go to whoever starts first.
     moments = [(start + end) / 2 if isinstance(task, Processing) else start for start, end, task in spans]
-    return [spans[index][2] for index in nx.lexicographical_topological_sort(order, key=moments.__getitem__)]
+    return [spans[index][2] for index in _earliest_first(moments, links)]
+
+
+def _earliest_first(moments: list[float], links: list[tuple[int, int]]) -> Iterator[int]:
+    """Each index after those that are linked to it, or a `CycleError`."""
+    order: TopologicalSorter[int] = TopologicalSorter(dict.fromkeys(range(len(moments)), ()))
+    for before, after in links:
+        order.add(after, before)
+    order.prepare()
+    ready: list[tuple[float, int]] = []
+    for _ in moments:
+        for index in order.get_ready():
+            heappush(ready, (moments[index], index))
+        _, index = heappop(ready)
+        order.done(index)
+        yield index
 
 
 def option_number(shop: Shop, state: State, job: int, operation: int, machine: str | None) -> int:
