@@ -75,3 +75,7 @@ if __name__ == "__main__":
             table += rows(objective, results)
         page.text(f"## {minutes} minute(s) on one core for each, with {seeds} seed(s)")
         page.table(["objective", "dispatcher", "mean", "against the tuned rule, %"], table)
+    page.text(
+        "Evolution starts from a rule, while `ppo` and `regret` start from random weights. Such a policy dithers, which makes "
+        "its validation slow, and that took most of their minute. So this shows what a minute gives, and not the best that they can do."
+    )
