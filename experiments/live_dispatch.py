@@ -41,14 +41,18 @@ page = Page("Live dispatch: the policy against rules and replanning")
 page.text(
     f"A generated cell with 8 machines, 3 vehicles and one pile, at 85% load on its bottleneck; {JOBS} jobs a scenario. "
     "Differences are in percent of the mean flow time, paired by scenario, with 95% intervals. Below zero is better.",
-    "## 100 scenarios",
+    "## The dispatchers",
 )
 cases = scenarios(100)
-results = {name: run(name, cases) for name in [*RULES, "policy", "rollout", "hindsight:passes=1"]}
+results = {name: run(name, cases) for name in [*RULES, "policy"]}
+results |= {name: run(name, cases[:count]) for name, count in (("rollout", 16), ("hindsight:passes=1", 40))}
 best = min(RULES, key=lambda name: results[name][0].mean())
 page.table(
-    ["dispatcher", "mean flow time", f"against `{best}`", "seconds a scenario"],
-    [[f"`{name}`", r[0].mean(), against(r, results[best]), f"{r[1].mean():.3f}"] for name, r in results.items()],
+    ["dispatcher", "scenarios", "mean flow time", f"against `{best}`", "seconds a scenario"],
+    [
+        [f"`{name}`", len(r[0]), r[0].mean(), against(r, results[best]), f"{r[1].mean():.3f}"]
+        for name, r in results.items()
+    ],
 )
 arena = Arena.of(cases[0])
 network, packed = read_network(BUNDLED / "live-cell", arena), list(map(arena.dynamics.pack_for_cost, cases))
@@ -64,7 +68,7 @@ page.text(
     "`search` plans anew after each arrival, breakdown and repair. Longer runs cover only the first scenarios.",
 )
 policy, rows = results["policy"], []
-for seconds, count in (0.002, 40), (0.015, 40), (0.15, 20):
+for seconds, count in (0.002, 40), (0.015, 20), (0.1, 12):
     replanned = run(f"search:seconds={seconds}", cases[:count])
     rows.append(
         [
