@@ -11,6 +11,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
+from unicodedata import normalize
 
 from agvgym.errors import InputError
 from agvgym.files import MOST_BYTES
@@ -19,6 +20,7 @@ from agvgym.formats.strangers import no_known_format
 MOST_NAMES = 2000  # along a chart
 _MOST_CELLS = 5_000_000
 _INVISIBLE = str.maketrans("", "", "\0\u200b\ufeff")  # they would make two names of one
+_WIDE = str.maketrans("０１２３４５６７８９．，", "0123456789.,")
 _DOUBTFUL = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")  # a decimal fraction, or a whole number in thousands
 
 
@@ -54,7 +56,7 @@ class Sheet:
     def number(self, row: Row, cell: str, what: str) -> float:
         if cell.isascii() and cell.isdigit() and len(cell) < 20:
             return float(cell)
-        text = re.sub(r"(?<=\d)[\s'’](?=\d{3}(\D|$))", "", cell).replace("−", "-")
+        text = re.sub(r"(?<=\d)[\s'’](?=\d{3}(\D|$))", "", cell.translate(_WIDE)).replace("−", "-")
         decimal = "." if isinstance(cell, _Stored) else self.decimal
         if decimal is None and _DOUBTFUL.fullmatch(text):
             raise row.error(f"{text} may be a fraction or thousands; settle it with --set decimal=. or --set decimal=,")
@@ -171,7 +173,7 @@ def _tidy(lines: Iterable[tuple[str, Sequence[str]]]) -> list[Row]:
     for place, raw in lines:
         if (count := count + max(len(raw), 1)) > _MOST_CELLS:
             raise InputError(f"{place}: the table has more than {_MOST_CELLS:,} cells")
-        cells = [cell if isinstance(cell, _Stored) else " ".join(cell.translate(_INVISIBLE).split()) for cell in raw]
+        cells = [cell if isinstance(cell, _Stored) else _plain(cell) for cell in raw]
         while cells and not cells[-1]:
             cells.pop()
         if (names := len(cells) - cells.count("") - bool(cells and cells[0])) > MOST_NAMES:
@@ -179,3 +181,8 @@ def _tidy(lines: Iterable[tuple[str, Sequence[str]]]) -> list[Row]:
         if cells:
             rows.append(Row(place, cells))
     return rows
+
+
+def _plain(cell: str) -> str:
+    """Cells that look alike are alike."""
+    return " ".join(normalize("NFC", cell.translate(_INVISIBLE)).split())

@@ -10,6 +10,7 @@ from agvgym.formats.tables.account import Account
 from agvgym.formats.tables.cells import Row, Sheet
 from agvgym.formats.tables.headers import Kind, fold, heading
 from agvgym.formats.tables.totals import totals_among
+from agvgym.formats.tables.units import metres_in, seconds_in
 
 MOST_TITLE_ROWS = 30
 
@@ -98,7 +99,20 @@ def find_listing(sheet: Sheet, kind: Kind, account: Account) -> Listing | None:
         headers = [fold(listing.head[column]) for column in columns]
         if headers.count(headers[0]) > 1 and key != "alternative":
             raise listing.head.error(f"two columns give the {key}; rename one")
+    _lift_units(listing)
     return listing
+
+
+def _lift_units(listing: Listing) -> None:
+    """A row of units below the header becomes a part of it."""
+    for row in listing.sheet.rows[listing.at + 1 : listing.at + 2]:
+        names = [row[listing.matches[key][0]].strip("-") for key in listing.kind.naming if key in listing]
+        has_units = seconds_in(*row.filled) or metres_in(*row.filled) or set(row.filled) == {"-"}
+        if has_units and not any(names) and all(len(cell) < 12 and not cell[0].isdigit() for cell in row.filled):
+            for column, header in enumerate(listing.head.cells):
+                if unit := row[column].strip("-()[]"):
+                    listing.head.cells[column] = f"{header} ({unit})"
+            listing.sheet.rows.remove(row)
 
 
 def _likeliest(sheet: Sheet, kind: Kind, account: Account) -> Listing | None:
@@ -119,7 +133,8 @@ def _likeliest(sheet: Sheet, kind: Kind, account: Account) -> Listing | None:
 
 
 def _is_named(cell: str, header: str) -> bool:
-    return fold(cell) == fold(" ".join(header.split()))
+    """With or without a unit that was lifted into it."""
+    return fold(" ".join(header.split())) in (fold(cell), fold(cell).rpartition(" (")[0])
 
 
 def near_miss(sheets: list[Sheet], kinds: Iterable[Kind], account: Account, most_missing: int = 3) -> InputError | None:

@@ -90,7 +90,9 @@ class _Square:
         if column_goes:
             self.unused.append(f"totals in the column {name or columns[-1] + 1}")
             columns.pop()
-        return [rows.pop()] if row_goes else []
+        dropped = [rows.pop()] if row_goes else []
+        has_subtotals = dropped and len(rows) > 1 and says_total(rows[-1][self.side])
+        return self._drop_totals() + dropped if has_subtotals else dropped
 
     def _is_triangle(self) -> bool:
         """One without its diagonal lacks the first name on one side, and the last on the other."""

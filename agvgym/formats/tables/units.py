@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from unicodedata import normalize
 
 from agvgym.core.calendar import SECONDS_IN
 
@@ -31,7 +32,7 @@ _WITH_UNIT = re.compile(rf"([+-]?[\d.,' ]*\d) ?({_WORD}(?:/{_WORD})?|%)\.?")
 
 def _places(text: str, units: dict[str, float]) -> Iterable[str]:
     """Where a unit may stand: in brackets, after "in", or last, unless it is a letter as in "Hall D"."""
-    text = text.casefold()
+    text = normalize("NFKC", text).casefold()
     for inside in re.findall(r"[(\[]([^)\]]*)", text):
         yield from re.findall(_WORD, re.sub(r"^in ", "", inside))[:1]
     yield from re.findall(rf"(?:\bin |_)({_WORD})(?=$|[/,.;)]| per | pro | je )", text)

@@ -219,3 +219,26 @@ def test_a_plan_is_in_the_users_words(read, tmp_path):
         ("007", "s"),
     ]
     assert cells["end_date"].value == datetime(2026, 3, 2, 7, 30)
+
+
+@pytest.mark.parametrize(
+    "head",
+    [
+        "job,operation,machine,time,due\n,-,,min/pc,[h]",
+        "job,operation,machine,time\uff08min\uff09,due\uff08h\uff09",
+    ],
+    ids=["a row of units", "wide brackets"],
+)
+def test_units_are_found_beside_their_headers(read, head):
+    shop = read(f"{head}\nShaft,10,Saw,\uff14,2\nShaft,20,Lathe,12,2\n")
+    assert (routes(shop), shop.jobs[0].due) == ({"Shaft": [{"Saw": 4}, {"Lathe": 12}]}, 120)
+
+
+def test_an_accent_is_the_same_however_it_is_encoded(read):
+    shop = read("job,operation,machine,time\nGeh\u00e4use,10,Saw,4\nGeha\u0308use,20,Lathe,12\n")
+    assert routes(shop) == {"Gehäuse": [{"Saw": 4}, {"Lathe": 12}]}
+
+
+def test_a_chart_may_have_totals_twice(read):
+    chart = ",A,B,Summe\nA,0,8,8\nB,7,0,7\nSumme,7,8,15\nTotal,14,16,30\n"
+    assert read(chart, **TANDEM).flow == ((0, 8), (7, 0))
