@@ -1,4 +1,4 @@
-"""Where the policy wins and where replanning does, in a running cell. About ten minutes."""
+"""Where the policy wins and where replanning does, in a running cell. About twenty minutes."""
 
 import time
 import tracemalloc

@@ -93,7 +93,7 @@ def test_a_travel_matrix_brings_two_vehicles(read):
         ("1 1\n1 1 1 -5\n0 2\n3 0\n", "line 2: a processing time is negative"),
         ("1 1\n1 1 1 5\n0 2\n", "line 3: .* travel matrix of 2 rows"),
         ("1 1\n1 1 1 5\n0 2\n3 x\n", "line 4: expected a travel time, found 'x'"),
-        ('{"problem": "cell",\n}', "line 2, column 1"),
+        ('{"problem": "cell"\n"jobs": []}', "line 2, column 1"),
         ('{"problem": "cell", "problem": "cell"}', "appears twice"),
     ],
 )
