@@ -1,4 +1,4 @@
-"""Table 2 of Masone et al. (2021) on generated stand-ins, and what partial recharging saves. Under a minute."""
+"""Table 2 of Masone et al. (2021) on generated stand-ins, and what partial recharging saves. A few minutes."""
 
 import numpy as np
 from common import Page, above
@@ -19,7 +19,11 @@ def stand_in(jobs: int, seed: int) -> dict:
 rows = []
 for number, (jobs, seed) in enumerate(((jobs, seed) for jobs in range(6, 10) for seed in range(5)), 1):
     queue = stand_in(jobs, seed)
-    bound, company, milp = solve(queue, "psp").bound, solve(queue, "psp-r"), solve(queue, "milp")
+    bound, company, milp = (
+        solve(queue, "psp").bound,
+        solve(queue, "psp-r"),
+        solve(queue, "milp:backend=scip", time_limit=600),
+    )
     partial = solve(agvgym.load(queue, charge_time=None, charge_rate=100 / 40), "exact")
     assert milp.status == partial.status == "optimal"
     figures = [

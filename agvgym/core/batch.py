@@ -1,6 +1,8 @@
 """Simulations side by side in stacked arrays: the engine under the single and the vector environment."""
 
 from collections.abc import Callable
+from functools import partial
+from operator import lt
 from typing import Any
 
 import numpy as np
@@ -8,10 +10,13 @@ from gymnasium import spaces
 from gymnasium.utils import seeding
 
 from agvgym.api import Source, load
+from agvgym.core.addresses import bound
 from agvgym.core.cores import share
-from agvgym.core.dynamics import Dynamics
+from agvgym.core.dynamics import Dynamics, Lookahead
 from agvgym.core.generator import CompiledGenerator, seed_from
+from agvgym.core.info import Later
 from agvgym.core.instance import Instance
+from agvgym.core.relay import relay
 from agvgym.core.spaces import copied_rng
 from agvgym.core.tuples import Simulation, cloned, member, stacked, with_spares
 from agvgym.core.views import View, as_rows, frozen
@@ -22,7 +27,7 @@ Observation = dict[str, np.ndarray]
 InstanceGenerator = Callable[[np.random.Generator], Source]
 
 _NO_ACTIONS = np.zeros(0, np.int64)
-_WORTH_A_THREAD = 64  # copies; fewer take less time than waking it does, unless they look ahead
+_WORTH_A_THREAD = 32  # copies; fewer take less time than waking it does, unless they look ahead
 
 
 class Batch:
@@ -48,6 +53,9 @@ class Batch:
         self._lookahead = dynamics.lookahead if lookahead else None
         self.fixed = None if instance is None else self._load(instance)
         self.generator = generator or PROBLEMS[dynamics.problem].generator()
+        self._filler: CompiledGenerator | None = None
+        if self.fixed is None and isinstance(self.generator, CompiledGenerator) and self.generator.fills:
+            self._filler = self.generator
         self.max_rows = max_rows or self._rows_needed()
         self.everyone, self.threads = np.arange(size), threads
         self._sources: list[Any] = [self.fixed] * size  # an instance, or the seed that a compiled generator had
@@ -57,10 +65,10 @@ class Batch:
         self.seeds: list[int | None] = [None] * size
         self.arrays: Simulation = None
         if self.fixed is not None:
-            self.arrays = stacked(self._pack(self.fixed), size, dynamics.constant)
-        elif isinstance(self.generator, CompiledGenerator):
-            self._refuse_more_rows("the generator", self.generator.max_rows)
-            self.arrays = stacked(self.generator.blank(), size)
+            self.arrays = stacked(self._pack(self.fixed), size, dynamics.constant, dynamics.scratch)
+        elif self._filler:
+            self._refuse_more_rows("the generator", self._filler.max_rows)
+            self.arrays = stacked(self._filler.blank(), size, (), dynamics.scratch)
 
     def _load(self, source: Source) -> Instance:
         instance = load(source)
@@ -94,7 +102,7 @@ class Batch:
     def instance(self, index: int) -> Any:
         """None until there is one."""
         if isinstance(seed := self._sources[index], int):
-            self._sources[index] = self.generator.instance(seed)  # type: ignore[union-attr]
+            self._sources[index] = self._filler.instance(seed)  # type: ignore[union-attr]
         return self._sources[index]
 
     def seed(self, index: int, seed: int | None) -> None:
@@ -113,7 +121,7 @@ class Batch:
             for index in self.pinned.keys() & which.tolist():
                 self.restart_on(index, self.pinned[index])
             which = np.setdiff1d(which, list(self.pinned))
-        if self.fixed is not None or not isinstance(self.generator, CompiledGenerator):
+        if self._filler is None:
             for index in which.tolist():
                 self.restart_on(index, self.fixed or self.generator(self.rngs[index]))
                 self._was_drawn[index] = self.fixed is None
@@ -121,7 +129,7 @@ class Batch:
             seeds = [seed_from(self.rngs[index]) for index in which.tolist()]
             for index, seed in zip(which.tolist(), seeds):
                 self._sources[index] = seed
-            self.generator.fill(self.arrays, which, np.array(seeds, np.uint64))
+            self._filler.fill(self.arrays, which, np.array(seeds, np.uint64))
             self.episodes["starting"][which] = True
 
     def restart_on(self, index: int, source: Source) -> None:
@@ -141,14 +149,15 @@ class Batch:
 
     def _put(self, index: int, packed: Simulation) -> None:
         size = len(self.everyone)
-        self.arrays = self.arrays or stacked(packed, size)
+        self.arrays = self.arrays or stacked(packed, 1)
         if self._shares_arrays:
             self.arrays, self._shares_arrays = self.arrays._make(map(cloned, self.arrays)), False
         for name, array, part in zip(packed._fields, self.arrays, packed):
-            if len(array) < size or any(have < need for have, need in zip(array.shape[1:], part.shape)):
-                array = _enlarged(array, size, part.shape)
+            if len(array) < size or (array.shape[1:] != part.shape and any(map(lt, array.shape[1:], part.shape))):
+                array = _enlarged(array, size, part.shape, keep=name not in self.dynamics.scratch)
                 self.arrays = self.arrays._replace(**{name: array})
-            array[(index, *map(slice, part.shape))] = part
+            if name not in self.dynamics.scratch:
+                array[(index, *map(slice, part.shape))] = part
 
     def step(
         self, which: np.ndarray, actions: np.ndarray = _NO_ACTIONS, into: Observation | None = None
@@ -167,14 +176,23 @@ class Batch:
             observation = {"action_mask": observation["action_mask"]}
             outputs = np.empty((size, 0, 0), np.float32), np.empty((size, 0), np.float32), observation["action_mask"]
 
-        def work(some: np.ndarray) -> None:
-            self.dynamics.step(self.arrays, some, actions, outputs)
-            if self._lookahead:
-                spares = with_spares(self.arrays, ("episode", *self._lookahead.changing))
-                self._lookahead.look(self.arrays, spares, some, outputs[0], np.empty((4, self.max_rows)))
-
-        share(work, which, min(self.threads, len(which) // (4 if self._lookahead else _WORTH_A_THREAD)))
+        if (threads := min(self.threads, len(which) // _WORTH_A_THREAD)) > 1:
+            relay(bound(self.dynamics.step, self.arrays, which, actions, outputs), threads)
+        else:
+            self.dynamics.step(self.arrays, which, actions, outputs)
+        if self._lookahead:
+            share(partial(self._look, self._lookahead, outputs[0]), which, min(self.threads, len(which) // 4))
         return observation
+
+    def _look(self, lookahead: Lookahead, candidates: np.ndarray, which: np.ndarray) -> None:
+        spares = with_spares(self.arrays, ("episode", *lookahead.changing))
+        lookahead.look(self.arrays, spares, which, candidates, np.empty((4, self.max_rows)))
+
+    def work_left(self) -> np.ndarray:
+        work = np.zeros(len(self.everyone))
+        if self.dynamics.work_left:
+            self.dynamics.work_left(self.arrays, work)
+        return work
 
     def make_room(self, steps: int) -> None:
         if self.dynamics.with_room:
@@ -229,16 +247,37 @@ class Batch:
         return np.arange(self.max_rows) < self.episodes["rows"][:, None]
 
     def solution(self, index: int) -> Any:
-        source = self._sources[index]
-        return self.dynamics.solution(None if isinstance(source, int) else source, self.simulation(index))
+        return _solution(self.dynamics, self._sources[index], self.simulation(index))
 
     def final_solution(self, index: int) -> Any:
         """A dead end has an empty one, since Gymnasium's vector environments cannot mix a dict with None."""
         return self.solution(index) if self.episodes["feasible"][index] else {}
 
+    def final_solutions(self, which: np.ndarray) -> Later | np.ndarray:
+        """Those of some copies, and None for the others. To keep their arrays costs far less than to build them."""
+        if (size := len(self.everyone)) == 1:  # then its own arrays cannot be told from the shared ones
+            return np.array([self.final_solution(0)], object)
+        kept = self.arrays._make(
+            array if len(array) == 1 or name in self.dynamics.scratch else array.take(which, 0)
+            for name, array in zip(self.arrays._fields, self.arrays)
+        )
+        return Later(_final_solutions, self.dynamics, {i: self._sources[i] for i in which.tolist()}, kept, size)
 
-def _enlarged(array: np.ndarray, size: int, shape: tuple[int, ...]) -> np.ndarray:
+
+def _solution(dynamics: Dynamics, source: Any, simulation: Simulation) -> Any:
+    return dynamics.solution(None if isinstance(source, int) else source, simulation)
+
+
+def _final_solutions(dynamics: Dynamics, sources: dict[int, Any], kept: Simulation, size: int) -> np.ndarray:
+    solutions = np.full(size, None)
+    for place, (index, source) in enumerate(sources.items()):
+        solutions[index] = _solution(dynamics, source, member(kept, place)) if kept.episode["feasible"][place] else {}
+    return solutions
+
+
+def _enlarged(array: np.ndarray, size: int, shape: tuple[int, ...], keep: bool) -> np.ndarray:
     """With an entry for each member, and room in each for that shape."""
     larger = np.zeros((size, *map(max, array.shape[1:], shape)), array.dtype)
-    larger[:, *map(slice, array.shape[1:])] = array
+    if keep:
+        larger[:, *map(slice, array.shape[1:])] = array
     return larger

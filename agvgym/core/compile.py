@@ -44,6 +44,7 @@ _WORK = {
     "plant": ("the plant", 20),
     "grid": ("the grid", 15),
     "playing": ("the policy's network", 3),
+    "learning": ("the network's gradients", 5),
 }  # and its seconds
 
 
@@ -73,6 +74,12 @@ def inline(function: Function) -> Function:
 def routine(function: Function) -> Function:
     """Compile a large function that only compiled code calls."""
     return cast(Function, numba.njit(pipeline_class=Pipeline, **_INTERNAL)(function))
+
+
+def summing(function: Function) -> Function:
+    """Like `inline`, but its sums may be taken in any order, and so with vector instructions."""
+    options = _INTERNAL | {"fastmath": _OPTIONS["fastmath"] | {"reassoc", "contract"}}
+    return cast(Function, numba.njit(forceinline=True, pipeline_class=Pipeline, **options)(function))
 
 
 def template(function: Function) -> Function:

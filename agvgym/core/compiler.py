@@ -4,6 +4,7 @@ Numba optimises and assembles every helper on its own, and again within each of 
 translated, and a kernel is optimised once, with all that it calls.
 """
 
+from collections.abc import Callable
 from typing import Any
 
 from numba.core import compiler
@@ -12,6 +13,10 @@ from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler_machinery import register_pass
 from numba.core.runtime import rtsys
 from numba.core.typed_passes import NativeLowering
+from numba.extending import intrinsic
+
+# Marks a function that writes its own LLVM code. Callers leave out the first parameter, which is numba's.
+primitive: Callable[[Any], Callable[..., Any]] = intrinsic
 
 
 class _Helper(JITCodeLibrary):

@@ -20,15 +20,19 @@ def share(work: Callable[[np.ndarray], None], items: np.ndarray, threads: int) -
     """Call `work` on a slice of the items in each thread. Kernels release the interpreter's lock."""
     if threads < 2:
         return work(items)
-    size, helpers, outcomes = len(items) // threads, range(threads - 1), Outcomes()
-    for number in helpers:
-        _helper(os.getpid(), number).put((partial(work, items[number * size :][:size]), outcomes))
+    size = len(items) // threads
+    helpers = [delegate(number, partial(work, items[number * size :][:size])) for number in range(threads - 1)]
     try:
         work(items[len(helpers) * size :])
     finally:
-        errors = [outcomes.get() for _ in helpers]
+        errors = [outcome.get() for outcome in helpers]
     for error in filter(None, errors):
         raise error
+
+
+def delegate(helper: int, task: Callable[[], None]) -> Outcomes:
+    _helper(os.getpid(), helper).put((task, outcome := Outcomes()))
+    return outcome
 
 
 @cache

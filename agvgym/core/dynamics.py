@@ -47,6 +47,8 @@ class Dynamics:
     lookahead: Lookahead | None = None
     # In a running plant: (instance, simulation, generator, rng) gives both anew, with the same past and another future.
     redraw: Callable[..., tuple[Any, Simulation]] | None = None
+    # For trainers: (batch, out) writes roughly what the work that is left will add to each cost, if it never waits.
+    work_left: Callable[[Simulation, Any], None] | None = None
     scratch: tuple[str, ...] = ()  # large arrays that hold nothing between two steps
     constant: tuple[str, ...] = ()  # arrays that play never alters, which copies of one instance can share
     # Where a history fills arrays up: (batch, steps) makes room for so many more, and (instance) packs without one.

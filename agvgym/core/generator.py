@@ -56,6 +56,11 @@ class CompiledGenerator(Generator):
     The instance itself is built only for those who ask to see it.
     """
 
+    @property
+    def fills(self) -> bool:
+        """With some settings it may have to hand a batch its instances, as any generator does."""
+        return True
+
     def blank(self) -> Simulation:
         """Arrays with room for any of its instances."""
         raise NotImplementedError

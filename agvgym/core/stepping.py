@@ -22,9 +22,7 @@ EPISODE = record(
     cost=float,  # a lower bound on the objective, which it equals at the end
     scale=float,
     feasible=bool,
-    # In a running plant, for trainers only.
-    elapsed=float,  # the time so far, in typical steps
-    to_go=float,  # roughly what the work that is left will add to the cost, if it never waits
+    elapsed=float,  # in a running plant, for trainers only: the time so far, in typical steps
     # Kept by the loop.
     starting=bool,
     paid=float,  # the cost that rewards have covered so far

@@ -4,23 +4,27 @@ A *batch* is such a tuple with one more axis in front. An array whose first axis
 """
 
 import operator
-from collections.abc import Callable, Container, Iterable
+from collections.abc import Container, Iterable
 from typing import Any
 
 import numpy as np
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic
 
+from agvgym.core.compiler import primitive
 from agvgym.core.references import Reference, field_of
 
 Simulation = Any  # see `agvgym.core.stepping`
 
 
-def stacked(simulation: Simulation, size: int, shared: Container[str] = ()) -> Simulation:
+def stacked(simulation: Simulation, size: int, shared: Container[str] = (), scratch: Container[str] = ()) -> Simulation:
     """A batch of copies."""
-    parts = simulation._asdict().items()
-    return simulation._make(np.asarray(part)[None].repeat(1 if name in shared else size, 0) for name, part in parts)
+    return simulation._make(
+        np.empty((size, *part.shape), part.dtype)
+        if name in scratch
+        else np.asarray(part)[None].repeat(1 if name in shared else size, 0)
+        for name, part in simulation._asdict().items()
+    )
 
 
 def cloned(array: np.ndarray) -> np.ndarray:
@@ -42,11 +46,7 @@ def with_spares(batch: Simulation, names: Iterable[str]) -> Simulation:
     return batch._replace(**{name: np.empty_like(getattr(batch, name)[:1]) for name in names})
 
 
-# Callers leave out the first parameter, which is numba's.
-_primitive: Callable[[Any], Callable[..., Any]] = intrinsic
-
-
-@_primitive
+@primitive
 def take(typing: Any, batch: Any, index: Any) -> Any:
     """`take(batch, i)` is `member` for compiled code. The member lasts until this line runs again."""
     lookups = [typing.resolve_function_type(operator.getitem, (array, index), {}) for array in batch.target]
@@ -66,7 +66,7 @@ def take(typing: Any, batch: Any, index: Any) -> Any:
     return single(batch, index), build
 
 
-@_primitive
+@primitive
 def store(typing: Any, target: Any, values: Any) -> Any:
     """`store(row, values)` writes a named tuple of numbers and flags to a contiguous float32 row."""
 
@@ -79,7 +79,7 @@ def store(typing: Any, target: Any, values: Any) -> Any:
     return types.void(target, values), build
 
 
-@_primitive
+@primitive
 def mirror(typing: Any, source: Any, target: Any) -> Any:
     """`mirror(source, target)` copies each contiguous array and record that the two tuples do not share."""
 

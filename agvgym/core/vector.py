@@ -13,6 +13,7 @@ from agvgym.core import rendering
 from agvgym.core.batch import Batch, InstanceGenerator, Observation
 from agvgym.core.cores import usable_cores
 from agvgym.core.env import RowEnv
+from agvgym.core.info import LazyInfo
 from agvgym.core.instance import Instance
 from agvgym.core.spaces import Rows
 from agvgym.errors import InputError, refuse_unused, unknown
@@ -131,15 +132,16 @@ class RowVectorEnv(VectorEnv):
         if self._strict and illegal.any():
             raise InvalidAction(f"the actions of copies {np.flatnonzero(illegal).tolist()} are masked")
         self._steps += playing
-        if self.autoreset_mode is AutoresetMode.NEXT_STEP:
+        if self.autoreset_mode is AutoresetMode.NEXT_STEP and not playing.all():
             self._restart((~playing).nonzero()[0])
         observation = batch.step(batch.everyone, actions)
         rewards = batch.episodes["reward"].copy()
         terminated, truncated = batch.episodes["rows"] == 0, self._steps >= self._most_steps
-        info = {"illegal_action": illegal, "_illegal_action": playing} | self._outcomes(terminated & playing)
+        info = self._outcomes(terminated & playing, {"illegal_action": illegal, "_illegal_action": playing})
         if self.autoreset_mode is AutoresetMode.SAME_STEP and (ended := terminated | truncated).any():
             info = self._start_anew(ended, observation, info)
-        return observation, rewards, terminated, truncated, info | _mask_info(observation)
+        info |= _mask_info(observation)
+        return observation, rewards, terminated, truncated, info
 
     def _restart(self, which: np.ndarray) -> None:
         self._batch.restart(which)
@@ -150,21 +152,20 @@ class RowVectorEnv(VectorEnv):
         which, last = ended.nonzero()[0], np.full(self.num_envs, None)
         last[which] = [dict(zip(observation, own)) for own in zip(*(array[which] for array in observation.values()))]
         masks, illegal = (observation["action_mask"] > 0) & ended[:, None], info["illegal_action"]
-        final = info | {"action_mask": masks, "illegal_action": illegal & ended}
-        final |= {"_action_mask": ended.copy(), "_illegal_action": ended.copy()}
+        info |= {"action_mask": masks, "illegal_action": illegal & ended}
+        info |= {"_action_mask": ended.copy(), "_illegal_action": ended.copy()}
         self._restart(which)
         self._batch.step(which, into=observation)
         rest = {"illegal_action": illegal & ~ended, "_illegal_action": ~ended}
-        return rest | {"final_obs": last, "_final_obs": ended.copy(), "final_info": final, "_final_info": ended}
+        return rest | {"final_obs": last, "_final_obs": ended.copy(), "final_info": info, "_final_info": ended}
 
-    def _outcomes(self, done: np.ndarray) -> Info:
-        """The last infos in Gymnasium's layout: an array a key, and under `_key` the copies that have it."""
+    def _outcomes(self, done: np.ndarray, info: Info) -> Info:
+        """Add the last infos in Gymnasium's layout: an array a key, and under `_key` the copies that have it."""
         if not len(which := done.nonzero()[0]):
-            return {}
-        solutions, episodes = np.full(self.num_envs, None), self._batch.episodes
-        solutions[which] = [self._batch.final_solution(index) for index in which.tolist()]
-        info = {"feasible": episodes["feasible"] & done, "objective": episodes["cost"] * done, "solution": solutions}
-        return info | {f"_{key}": done.copy() for key in info}
+            return info
+        solutions, episodes = self._batch.final_solutions(which), self._batch.episodes
+        last = {"feasible": episodes["feasible"] & done, "objective": episodes["cost"] * done, "solution": solutions}
+        return LazyInfo(info | last | {f"_{key}": done.copy() for key in last})
 
     def action_masks(self) -> np.ndarray:
         self._require_reset()

@@ -71,7 +71,7 @@ _DISPATCHING = Dynamics(
     describe=_describe,
     actions_for=dispatching_actions,
     view=view,
-    scratch=("trail",),
+    scratch=("frontier", "trail", "leads", "seen", "outlooks", "swaps", "sources"),
     # Playouts write only beyond the end of each track, so the tracks need no copy.
     lookahead=Lookahead(
         _look, changing=("floor", "points", "distances", "exposures", "stages", "parts", "vehicles", "rows")

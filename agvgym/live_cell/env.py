@@ -12,15 +12,17 @@ from agvgym.core.instance import Solution
 from agvgym.core.playthrough import Playthrough
 from agvgym.core.running import RunningEnv, RunningVectorEnv
 from agvgym.core.stepping import step_each
+from agvgym.core.tuples import take
 from agvgym.errors import InputError
 from agvgym.live_cell.generator.futures import redraw
 from agvgym.live_cell.observation import features, view
 from agvgym.live_cell.problem.check import History
 from agvgym.live_cell.problem.instance import LiveCell
 from agvgym.live_cell.simulation.decisions import act, begin
+from agvgym.live_cell.simulation.estimates import work_in_hand
 from agvgym.live_cell.simulation.pack import max_rows, pack, unpack
 from agvgym.live_cell.simulation.snapshot import snapshot
-from agvgym.live_cell.simulation.state import CHARGE, FETCH, START, WAIT, State
+from agvgym.live_cell.simulation.state import CHARGE, FETCH, START, TARDINESS, WAIT, State
 from agvgym.shop.problem.instance import Cell
 
 _WORDS = {START: "starts job {job}", FETCH: "fetches job {job} for {place}", CHARGE: "goes to charge", WAIT: "waits"}
@@ -29,6 +31,14 @@ _WORDS = {START: "starts job {job}", FETCH: "fetches job {job} for {place}", CHA
 @kernel
 def _step(batch: State, which: np.ndarray, actions: np.ndarray, observation: Any) -> None:
     step_each(batch, which, actions, observation, begin, act, features.observe)
+
+
+@kernel
+def _work_left(batch: State, costs: np.ndarray) -> None:
+    for index in range(len(costs)):
+        live = take(batch, index)
+        work = work_in_hand(live) + live.cell.unit * live.cell.steps - live.clock.work_seen
+        costs[index] = work * (0.5 if live.clock.objective == TARDINESS else 1 / live.cell.jobs)
 
 
 def orders_on_offer(scenario: LiveCell, state: State) -> tuple[str | int, list[tuple[Any, ...]]]:
@@ -92,6 +102,7 @@ DYNAMICS = Dynamics(
     actions_for=_actions_for,
     view=view,
     redraw=redraw,
+    work_left=_work_left,
 )
 
 

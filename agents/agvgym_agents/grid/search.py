@@ -8,8 +8,8 @@ from agvgym.core.chance import below, exponential, seeded, uniform
 from agvgym.core.compile import NEVER, Record, Records, inline, kernel, record
 from agvgym.grid.problem.instance import Grid
 from agvgym.grid.simulation.pack import pack, unpack
-from agvgym.grid.simulation.routes import LONGEST_DELAY
 from agvgym.grid.simulation.state import State
+from agvgym.grid.simulation.timetable import LONGEST_DELAY
 from agvgym_agents.grid.plan import decode, decode_whole, ranked_sites
 from agvgym_agents.grid.rules import HASTES, in_order, priorities_of
 from agvgym_agents.solving.budget import Budget

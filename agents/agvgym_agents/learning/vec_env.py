@@ -10,6 +10,7 @@ from gymnasium.vector import AutoresetMode
 from stable_baselines3.common.vec_env.base_vec_env import VecEnv, VecEnvIndices, VecEnvStepReturn
 
 from agvgym.core.env import RowEnv
+from agvgym.core.info import Later, LazyInfo
 from agvgym.core.vector import RowVectorEnv
 from agvgym.errors import InputError, unknown
 
@@ -34,6 +35,9 @@ class _RowVecEnv(VecEnv):
         """The record of each copy's episode, which our trainers read."""
         return self.envs._batch.episodes
 
+    def work_left(self) -> np.ndarray:
+        return self.envs._batch.work_left()
+
     def reset(self) -> Any:
         for key in {key for options in self._options for key in options} - {"instance"}:
             raise unknown("reset option", key, ["instance"])
@@ -56,10 +60,9 @@ class _RowVecEnv(VecEnv):
         infos: list[dict[str, Any]] = [
             {"action_mask": mask, "illegal_action": illegal, "TimeLimit.truncated": False} for mask, illegal in flags
         ]
-        for index in np.flatnonzero(ended := terminated | truncated):
-            final = info["final_info"]
+        for index in np.flatnonzero(ended := terminated | truncated).tolist():
             self.reset_infos[index] = {"action_mask": info["action_mask"][index]}
-            infos[index] = {key: final[key][index] for key in final if key[0] != "_" and final[f"_{key}"][index]}
+            infos[index] = _last_info(info["final_info"], index, terminated[index])
             infos[index] |= {
                 "terminal_observation": info["final_obs"][index],
                 "TimeLimit.truncated": not terminated[index],
@@ -100,3 +103,11 @@ class _RowVecEnv(VecEnv):
     ) -> list[bool]:
         # The last info holds `episode`, which is all that SB3 wants from a Monitor.
         return [wrapper_class.__name__ == "Monitor" for _ in self._get_indices(indices)]
+
+
+def _last_info(final: dict[str, Any], index: int, terminated: bool) -> LazyInfo:
+    info = LazyInfo(illegal_action=final["illegal_action"][index], action_mask=final["action_mask"][index])
+    if terminated:
+        info |= {key: final[key][index] for key in ("feasible", "objective")}
+        info["solution"] = Later(lambda: final["solution"][index])
+    return info

@@ -5,20 +5,24 @@ from pathlib import Path
 from random import Random
 from typing import Any, Self
 
-import networkx as nx
+import numpy as np
 from pydantic import ValidationError, model_validator
 
-from agvgym.core.generator import Counts, Generator, Share
+from agvgym.core import twister
+from agvgym.core.generator import CompiledGenerator, Counts, Share
 from agvgym.errors import InputError, refuse_beyond, refuse_unused
 from agvgym.formats.moving_ai import read_floor
-from agvgym.grid.problem.floor import floor_graph
+from agvgym.grid.generator import filling
+from agvgym.grid.problem.floor import SMALL, floor_of
 from agvgym.grid.problem.instance import LONGEST_SIDE, MOST_VEHICLES, Grid
+from agvgym.grid.simulation.pack import LEAST_HORIZON, SPARE_TICKS, blank
 from agvgym.grid.simulation.routes import STYLES
+from agvgym.grid.simulation.state import State
 
-_ATTEMPTS = 100
+_TOO_SMALL = "the floor is too small for that many machines and a station"
 
 
-class GridGenerator(Generator):
+class GridGenerator(CompiledGenerator):
     width: Counts = (3, 6)
     height: Counts = (3, 6)
     obstacles: Share = 0.15  # the largest share of points that are blocked
@@ -47,17 +51,38 @@ class GridGenerator(Generator):
         points = self._mapped["width"] * self._mapped["height"] if self._mapped else self.width[1] * self.height[1]
         return max(points, self.parts[1] + 1, len(STYLES))
 
+    @property
+    def fills(self) -> bool:
+        ticks = self.parts[1] * self.operations[1] * self.duration[1]
+        return not self.map and self.width[1] * self.height[1] <= SMALL and ticks <= LEAST_HORIZON
+
+    def blank(self) -> State:
+        points, parts, work = self.width[1] * self.height[1], self.parts[1], self.operations[1] * self.duration[1]
+        spans = [(self.operations[1] + 1) * points + work + SPARE_TICKS] * parts
+        return blank(points, self.machines[1] + 1, [work + 1] * parts, spans, self.vehicles[1], self.max_rows)
+
+    def fill(self, batch: State, which: np.ndarray, seeds: np.ndarray) -> None:
+        shapes = twister.SIZE, (self.parts[1] * (self.operations[1] + 1), 2), (filling.SCRATCH_ROWS, self.max_rows)
+        if not filling.fill(batch, which, seeds, self._settings, *(np.empty(shape, np.int64) for shape in shapes)):
+            raise InputError(_TOO_SMALL)
+
+    def _fields(self) -> dict[str, Any]:
+        return self.model_dump(exclude={"map"})
+
+    def instance(self, seed: int) -> Grid:
+        return self.draw(Random(seed / 2**53))
+
     def draw(self, random: Random) -> Grid:
-        for _ in range(_ATTEMPTS):
+        for _ in range(filling.ATTEMPTS):
             floor = self._mapped or self._floor(random)
-            points = sorted(max(nx.connected_components(floor_graph(**floor)), key=len, default=[]))
+            points = floor_of(**floor).largest_region
             machines = random.randint(*self.machines)
             if len(points) >= machines + 3:
                 try:
                     return Grid(**floor, **self._work(random, random.sample(points, machines + 2)))
                 except ValidationError:  # no site for the station
                     continue
-        raise InputError("the floor is too small for that many machines and a station")
+        raise InputError(_TOO_SMALL)
 
     def _floor(self, random: Random) -> dict[str, Any]:
         width, height = random.randint(*self.width), random.randint(*self.height)
@@ -80,6 +105,6 @@ class GridGenerator(Generator):
             "parts": [part() for _ in range(random.randint(*self.parts))],
             "vehicles": random.randint(*self.vehicles),
             "battery_period": random.randint(*self.battery_period),
-            "makespan_cost": random.choice([100, 100, 50, 20]),
-            "swap_cost": random.choice([80, 50, 30]),
+            "makespan_cost": random.choice(filling.MAKESPAN_COSTS),
+            "swap_cost": random.choice(filling.SWAP_COSTS),
         }

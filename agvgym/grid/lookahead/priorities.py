@@ -2,8 +2,7 @@
 
 from agvgym.core.compile import NONE, inline, routine
 from agvgym.grid.simulation.kernel import objective
-from agvgym.grid.simulation.planner import lay, plan
-from agvgym.grid.simulation.routes import first_free
+from agvgym.grid.simulation.routes import first_free, send
 from agvgym.grid.simulation.sites import PART, ROUTE, SITE, estimate
 from agvgym.grid.simulation.state import State
 
@@ -30,7 +29,7 @@ def finish(grid: State, rule: int) -> None:
         for index in range(floor.parts if part == NONE else 0):
             waits = grid.parts[index].vehicle == NONE
             part = index if waits and (part == NONE or grid.parts[index].length > grid.parts[part].length) else part
-        lay(grid, part, carrier, plan(grid, part, carrier, _HASTES[rule], 0, 0)[0])
+        send(grid, part, carrier, _HASTES[rule], 0)
     grid.episode.cost = objective(grid)
 
 

@@ -52,7 +52,7 @@ def _is_complete(grid: Grid, routing: Routing) -> Iterator[str]:
 
 
 def _station_is_free(grid: Grid, station: Point) -> Iterator[str]:
-    if station not in grid.floor or station in (grid.start, grid.end, *grid.machines.values()):
+    if station not in grid._shape.numbers or station in (grid.start, grid.end, *grid.machines.values()):
         yield f"the station at {list(station)} is not on a free point of the floor"
 
 
@@ -60,7 +60,7 @@ def _path_is_drivable(grid: Grid, station: Point, route: Route) -> Iterator[str]
     if route.path[0] != grid.start:
         yield f"sets out from {list(route.path[0])}, not from the start"
     for tick, point in enumerate(route.path, route.start):
-        if point not in grid.floor or point == station:
+        if point not in grid._shape.numbers or point == station:
             yield f"is at {list(point)} at tick {tick}, which is the station, blocked or off the floor"
     for tick, (here, there) in enumerate(pairwise(route.path), route.start):
         if manhattan(here, there) > 1:

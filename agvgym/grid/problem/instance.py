@@ -1,14 +1,13 @@
 """A grid's data, checked on construction."""
 
 from functools import cached_property
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-import networkx as nx
 from pydantic import Field, model_validator
 
 from agvgym.core.instance import Amount, Instance, Integer
 from agvgym.errors import unknown
-from agvgym.grid.problem.floor import choke_points, floor_graph
+from agvgym.grid.problem.floor import Floor, floor_of
 
 LONGEST_SIDE, MOST_VEHICLES = 512, 1000
 
@@ -34,9 +33,17 @@ class Grid(Instance):
     swap_cost: Amount
 
     @cached_property
-    def floor(self) -> nx.Graph:
-        """The points that are not blocked, joined to their neighbours."""
-        return floor_graph(self.width, self.height, self.blocked)
+    def floor(self) -> Any:
+        """A networkx graph: the points that are not blocked, joined to their neighbours."""
+        import networkx as nx
+
+        graph = nx.grid_2d_graph(self.width, self.height)
+        graph.remove_nodes_from(self.blocked)
+        return graph
+
+    @cached_property
+    def _shape(self) -> Floor:
+        return floor_of(self.width, self.height, self.blocked)
 
     @property
     def stops(self) -> list[tuple[int, int]]:
@@ -46,8 +53,8 @@ class Grid(Instance):
     @cached_property
     def sites(self) -> list[tuple[int, int]]:
         """Where the station can stand without cutting a needed route."""
-        taken = {self.start, *self.machines.values()} | choke_points(self.floor, self.start, self.stops)
-        return [point for point in self.floor if point not in taken]
+        taken = {self.start, *self.machines.values()} | self._shape.choke_points(self.start, self.stops)
+        return [point for point in self._shape.points if point not in taken]
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -55,14 +62,15 @@ class Grid(Instance):
         for name, (x, y) in [*named.items(), *(("blocked point", point) for point in self.blocked)]:
             if not (0 <= x < self.width and 0 <= y < self.height):
                 raise ValueError(f"{name} at [{x}, {y}] is off the floor of {self.width} by {self.height} points")
+        numbers, regions = self._shape.numbers, self._shape.regions
         for name, point in named.items():
-            if point not in self.floor:
+            if point not in numbers:
                 raise ValueError(f"{name} at {list(point)} is on a blocked point")
         for index, part in enumerate(self.parts):
             for number, (machine, _) in enumerate(part):
                 if machine not in self.machines:
                     raise ValueError(f"parts[{index}][{number}]: {unknown('machine', machine, self.machines)}")
-        cut_off = set(self.stops) - nx.node_connected_component(self.floor, self.start)
+        cut_off = {stop for stop in self.stops if regions[numbers[stop]] != regions[numbers[self.start]]}
         for name, point in named.items():
             if point in cut_off:
                 raise ValueError(f"{name} at {list(point)} cannot be reached from the start")

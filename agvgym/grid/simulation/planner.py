@@ -1,6 +1,6 @@
 """Routing one part around the tracks that are already laid, by a beam search through time.
 
-On a small floor the beam holds nearly every state. It always keeps the one that waits at the start, where
+The beam always keeps the one that waits at the start, where
 nothing can collide, and the one nearest to delivery, so a route is always found.
 """
 
@@ -30,7 +30,7 @@ def plan(grid: State, index: int, carrier: int, haste: float, delay: int, whim: 
     other than 0 seeds small random tolls, which give another route. The ticks are NONE if there is no room.
     """
     floor, part, first = grid.floor, grid.parts[index], grid.vehicles[carrier].free
-    price = haste * floor.makespan_cost + 1e-3 * floor.swap_cost + 1e-9
+    price = tick_price(grid, haste)
     beam, size = grid.leads[0], 1
     origin = beam[0]
     origin.point, origin.stage = floor.start, settle(grid, part.first_stage, floor.start)
@@ -56,6 +56,11 @@ def plan(grid: State, index: int, carrier: int, haste: float, delay: int, whim: 
         grid.trail[elapsed, 0] = grid.trail[elapsed, slot]
         slot = grid.trail[elapsed, 0].parent
     return ticks, swap_distance
+
+
+@inline
+def tick_price(grid: State, haste: float) -> float:
+    return haste * grid.floor.makespan_cost + 1e-3 * grid.floor.swap_cost + 1e-9
 
 
 @inline

@@ -2,9 +2,10 @@
 
 from agvgym.core.compile import NONE, inline, routine
 from agvgym.grid.simulation.kernel import bound_makespan, may_retire, objective, offer, set_station
-from agvgym.grid.simulation.planner import lay, plan
+from agvgym.grid.simulation.planner import lay
 from agvgym.grid.simulation.sites import PART, RETIRE, ROUTE, SITE, list_sites
 from agvgym.grid.simulation.state import State
+from agvgym.grid.simulation.timetable import route, tabulate
 
 # The routes on offer, as (haste, delay): from the quickest to the one that swaps nearest the station, and
 # others that wait at the start to let a vehicle go ahead.
@@ -21,7 +22,6 @@ STYLES = (
     (0.15, 1),
     (0.15, 3),
 )
-LONGEST_DELAY = 5
 
 
 @routine
@@ -48,8 +48,13 @@ def carry_out(grid: State, action: int) -> None:
         grid.vehicles[floor.vehicle].retired = True
     else:
         haste, delay = STYLES[row.choice]
-        lay(grid, floor.chosen, floor.vehicle, plan(grid, floor.chosen, floor.vehicle, haste, delay, 0)[0])
+        send(grid, floor.chosen, floor.vehicle, haste, delay)
         floor.chosen = NONE
+
+
+@routine
+def send(grid: State, part: int, carrier: int, haste: float, delay: int) -> None:
+    lay(grid, part, carrier, route(grid, tabulate(grid, part, carrier), part, carrier, haste, delay)[0])
 
 
 @inline
@@ -87,9 +92,10 @@ def _go_on(grid: State) -> None:
 def _list_routes(grid: State) -> None:
     """Each style's route, unless an earlier style gave the same."""
     floor = grid.floor
+    table = tabulate(grid, floor.chosen, floor.vehicle)
     for style in range(len(STYLES)):
         haste, delay = STYLES[style]
-        ticks, swap_distance = plan(grid, floor.chosen, floor.vehicle, haste, delay, 0)
+        ticks, swap_distance = route(grid, table, floor.chosen, floor.vehicle, haste, delay)
         signature = waited = 0
         for elapsed in range(ticks + 1):
             signature = signature * 1000003 + grid.trail[elapsed, 0].point + 1

@@ -26,6 +26,8 @@ def survey(grid: State) -> None:
     floor, points = grid.floor, grid.points[: grid.floor.points]
     set_station(grid, NONE)
     shortest = floor.ticks_left
+    for site in points:
+        site.traffic = site.exposure = site.first_swaps = 0.0
     for part in grid.parts[: floor.parts]:
         stage, point = settle(grid, part.first_stage, floor.start), floor.start
         for tick in range(1, part.length + 1):

@@ -13,6 +13,7 @@ from agvgym.core.references import by_reference
 
 FAR = 1 << 24  # the distance to a point that cannot be reached
 BEAM = 48  # the partial routes that the planner keeps at each tick
+DELAYS, SLOTS = 8, 1 << 14  # the shape of the table that takes its place on a small floor
 
 FLOOR = record(
     points=int,
@@ -64,6 +65,7 @@ STAGE = record(
     tail=int,  # the least ticks from standing at the stop to delivery
     tail_exposure=float,
     tick=int,  # when its work was done
+    layer=int,  # in that table: the slot of a point within a tick, less the point's number
 )
 PART = record(first_stage=int, end_stage=int, length=int, exposure=float, vehicle=int, start=int, delivery=int)
 VEHICLE = record(
@@ -99,3 +101,5 @@ class State(NamedTuple):
     leads: Records  # 2 × candidates for the beam
     seen: np.ndarray  # by stage within a part and point
     outlooks: np.ndarray
+    swaps: np.ndarray  # SLOTS × DELAYS: by tick, stage and point, the least swap distance on the way there
+    sources: np.ndarray  # by point: four that a vehicle may come from at this tick, and what arriving adds

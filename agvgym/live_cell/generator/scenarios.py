@@ -1,8 +1,8 @@
 """The disturbance model. A scenario is drawn whole, before any decision, so all dispatchers meet the same."""
 
-from collections import Counter
+from collections.abc import Collection
 from dataclasses import dataclass
-from statistics import fmean
+from math import fsum
 from typing import Annotated, Self
 
 import numpy as np
@@ -55,8 +55,8 @@ class LiveCellScenarios(Scenarios):
         arrivals, failures, noise = rng.spawn(3)  # so that a change to one leaves the others as they were
         if self.jobs:
             cell = cell.model_copy(update={"jobs": self.arrivals(cell, self.jobs, 0.0, arrivals), "name": None})
-        times = [fmean(operation.values()) for job in cell.jobs for operation in job.operations]
-        repair_time = self.repair_time or 2 * fmean(times or [1]) or 1
+        times = [_mean(operation.values()) for job in cell.jobs for operation in job.operations]
+        repair_time = self.repair_time or 2 * _mean(times or [1]) or 1
         breakdowns = self.breakdowns(cell, repair_time, 0.0, failures)
         steps = [len(job.operations) + (cell.unload is not None) for job in cell.jobs]
         draws = iter(self.factors((sum(steps), 3), noise).tolist())
@@ -92,7 +92,7 @@ class LiveCellScenarios(Scenarios):
 
     def arrivals(self, cell: Cell, count: int, now: float, rng: np.random.Generator) -> tuple[Job, ...]:
         releases = now + rng.exponential(self.time_between_arrivals(cell), count).cumsum().round(3)
-        work = [sum(fmean(operation.values()) for operation in job.operations) for job in cell.jobs]
+        work = [sum(_mean(operation.values()) for operation in job.operations) for job in cell.jobs]
         leads = [
             self.due_factor * own if job.due is None else job.due - job.release for job, own in zip(cell.jobs, work)
         ]
@@ -106,14 +106,15 @@ class LiveCellScenarios(Scenarios):
 
         Each operation is split evenly among its machines, and vehicles drive empty half as far as loaded.
         """
-        machines: Counter[str] = Counter()
-        driving, mix = 0.0, cell.jobs[:200]
+        machines, driving, mix = dict.fromkeys(cell.locations, 0.0), 0.0, cell.jobs[:200]
+        demands: dict[tuple[int, str | None], _Demands] = {}  # arrivals share the operations of their part type
         for index, job in enumerate(mix):
-            places = [cell.origin(index)]
-            for stop in [*job.operations, *([{cell.unload: 0.0}] if cell.unload else [])]:
-                machines.update({machine: time / len(stop) for machine, time in stop.items()})
-                driving += 1.5 * fmean([cell.travel_time(here, there) for here in places for there in stop])
-                places = list(stop)
+            if (kind := (id(job.operations), job.location)) not in demands:
+                demands[kind] = _demands(cell, index)
+            for machine, time in demands[kind][0]:
+                machines[machine] += time
+            for drive in demands[kind][1]:
+                driving += drive
         battery = cell.battery
         charging = driving * battery.consumption / battery.charge_rate if battery else 0.0
         times = (
@@ -132,6 +133,21 @@ class OnCell:
 
     def __call__(self, rng: np.random.Generator) -> LiveCell:
         return self.settings.draw(self.cell, rng)
+
+
+def _mean(values: Collection[float]) -> float:
+    return fsum(values) / len(values)
+
+
+def _demands(cell: Cell, job: int) -> _Demands:
+    """What a job's stops take of machines, and of vehicles."""
+    stops = [*cell.jobs[job].operations, *([{cell.unload: 0.0}] if cell.unload else [])]
+    drives = (
+        [cell.travel_time(here, there) for here in origins for there in stop]
+        for origins, stop in zip([[cell.origin(job)], *stops], stops)
+    )
+    shares = [(machine, time / len(stop)) for stop in stops for machine, time in stop.items()]
+    return shares, [1.5 * _mean(times) for times in drives]
 
 
 def _outages(

@@ -1,7 +1,6 @@
 """An episode in a running cell: each idle machine and vehicle is asked in turn what it does now."""
 
 from agvgym.core.compile import NONE, Record, inline, routine
-from agvgym.live_cell.simulation.estimates import work_in_hand
 from agvgym.live_cell.simulation.events import pass_time, set_about
 from agvgym.live_cell.simulation.state import (
     CHARGE,
@@ -14,7 +13,6 @@ from agvgym.live_cell.simulation.state import (
     QUEUED,
     READY,
     START,
-    TARDINESS,
     UNAVAILABLE,
     WAIT,
     WORKING,
@@ -97,8 +95,6 @@ def _go_on(live: State) -> None:
         if not _event_is_due(live) and _ask(live):
             break
         pass_time(live)
-    work = work_in_hand(live) + live.cell.unit * live.cell.steps - clock.work_seen
-    live.episode.to_go = work * (0.5 if clock.objective == TARDINESS else 1 / live.cell.jobs)
 
 
 @inline
@@ -120,24 +116,41 @@ def _ask(live: State) -> bool:
     for index in range(resources):
         resource = live.resources[index]
         may_wait |= resource.doing != IDLE or resource.down > 0
+    stocked, listed, is_wanted = _places_with_jobs(live), NONE, False
     for index in range(resources):
-        if asked == NONE or not may_wait:
-            has_work, has_choice = _list_work(live, index)
-            may_wait |= asked != NONE and has_work
-            asked = index if asked == NONE and has_choice else asked
-    live.episode.rows, live.clock.asked = 0, asked
-    if asked != NONE and (may_wait | (not _list_work(live, asked)[0])):
+        resource = live.resources[index]
+        is_free = (resource.doing == IDLE) & (resource.down == 0) & (not resource.asked)
+        if is_free & ((index >= live.cell.places) | (stocked >> index % 64 & 1)):
+            (has_work, has_choice), listed = _list_work(live, index), index
+            if asked != NONE:
+                may_wait |= has_work
+            elif has_choice:
+                asked, is_wanted = index, has_work
+            if asked != NONE and may_wait:
+                break
+    live.clock.asked = asked
+    if asked != NONE and listed != asked:
+        _list_work(live, asked)
+    if asked != NONE and (may_wait or not is_wanted):
         _offer(live, WAIT, 0, 0)
     return asked != NONE
 
 
+@inline
+def _places_with_jobs(live: State) -> int:
+    """A bit for each place where a job might start. Places 64 apart share one."""
+    bits = 0
+    for number in live.present[: live.clock.present]:
+        job = live.jobs[number]
+        bits |= int((job.vehicle == NONE) & (job.status != WORKING)) << (job.place & 63)
+    return bits
+
+
 @routine
 def _list_work(live: State, index: int) -> tuple[bool, bool]:
-    """List a resource's rows, waiting aside. Returns whether any job wants it, and whether it has a choice."""
+    """List a free resource's rows, waiting aside. Returns whether any job wants it, and whether it has a choice."""
     resource, cell, wanted = live.resources[index], live.cell, False
     live.episode.rows = 0
-    if resource.doing != IDLE or resource.down or resource.asked:
-        return False, False
     for number in live.present[: live.clock.present]:
         job = live.jobs[number]
         if index < cell.places:

@@ -1,5 +1,9 @@
 """The vector environment beside Gymnasium's own."""
 
+import copy
+import pickle
+from itertools import cycle
+
 import gymnasium as gym
 import numpy as np
 import pytest
@@ -7,6 +11,7 @@ from gymnasium.utils.env_checker import data_equivalence
 from gymnasium.vector import AutoresetMode
 
 import agvgym
+from agvgym.live_cell.generator.instances import LiveCellGenerator
 
 ENV_IDS = [env_id for env_id in gym.registry if env_id.startswith("agvgym/")]
 
@@ -72,3 +77,35 @@ def test_they_answer_alike(use):
 def test_what_cannot_change_is_refused(name):
     with pytest.raises(agvgym.InputError, match="cannot change"):
         gym.make_vec("agvgym/LiveCell-v0", 2).set_attr(name, 1)
+
+
+def played(env_id, copies, steps, **arguments):
+    envs, rng = gym.make_vec(env_id, copies, **arguments), np.random.default_rng(0)
+    envs.reset(seed=0)
+    for _ in range(steps):
+        yield envs, envs.step(rng.integers(99, size=copies))
+
+
+@pytest.mark.parametrize("threads", [2, 3])
+def test_threads_that_share_a_step_give_what_one_gives(threads):
+    alone, shared = (played("agvgym/Cell-v0", 101, 60, threads=count) for count in (1, threads))
+    for (_, expected), (_, found) in zip(alone, shared):
+        np.testing.assert_equal(found[:4], expected[:4])
+
+
+@pytest.mark.parametrize("env_id", ["agvgym/Cell-v0", "agvgym/Grid-v0", "agvgym/LiveCell-v0"])
+def test_a_last_solution_that_is_read_much_later_is_still_that_of_its_episode(env_id):
+    settings = {"generator": LiveCellGenerator(jobs=3)} if "Live" in env_id else {}
+    ends = [(envs.instances, step[4]) for envs, step in played(env_id, 3, 150, **settings) if step[2].any()]
+    assert len(ends) > 3
+    readings = [dict, copy.copy, copy.deepcopy, lambda info: {**info}, lambda info: {} | info, lambda info: info | {}]
+    readings += [
+        lambda info: dict(info.items()),
+        lambda info: pickle.loads(pickle.dumps(info)),
+        lambda info: info.copy(),
+    ]
+    for (instances, info), read in zip(ends, cycle(readings)):
+        solutions = read(info)["solution"]
+        assert [solution is not None for solution in solutions] == info["_solution"].tolist()
+        for index in np.flatnonzero(info["feasible"]):
+            assert agvgym.check(instances[index], solutions[index]) == pytest.approx(info["objective"][index])

@@ -11,7 +11,6 @@ from sb3_contrib.common.maskable.policies import MaskableActorCriticPolicy
 from stable_baselines3.common.torch_layers import CombinedExtractor
 from stable_baselines3.common.type_aliases import Schedule
 from torch import Tensor
-from torch.distributions import Categorical
 
 from agvgym.errors import InputError, refuse_unused
 from agvgym_agents.learning.policy.network import RowNetwork
@@ -83,8 +82,9 @@ class RowPolicy(MaskableActorCriticPolicy):
 
     def evaluate_actions(self, obs: Any, actions: Tensor, action_masks: Any = None) -> tuple[Tensor, Tensor, Tensor]:
         logits, values = self.judge(obs, action_masks)
-        distribution = Categorical(logits=logits, validate_args=False)
-        return values, distribution.log_prob(actions), distribution.entropy()
+        logarithms = logits.log_softmax(dim=1)
+        taken = logarithms.gather(1, actions.long().reshape(-1, 1)).squeeze(1)
+        return values, taken, -(logits.softmax(dim=1) * logarithms).sum(dim=1)
 
     def get_distribution(self, obs: Any, action_masks: Any = None) -> Any:
         logits, _ = self.judge(obs, action_masks)

@@ -7,9 +7,10 @@ each step would reward an agent for taking many short ones, and it would learn t
 from typing import Any
 
 import numpy as np
-from sb3_contrib.common.maskable.buffers import MaskableDictRolloutBuffer
 from stable_baselines3.common.vec_env import VecEnv, VecNormalize
 from torch import Tensor
+
+from agvgym_agents.learning.policy.buffer import RowBuffer
 
 
 class Stopwatch(VecNormalize):
@@ -21,16 +22,16 @@ class Stopwatch(VecNormalize):
 
     def step_wait(self) -> Any:
         episodes = self.venv.episodes  # type: ignore[attr-defined]
-        before = episodes.copy()
+        before, to_go = episodes.copy(), self.venv.work_left()  # type: ignore[attr-defined]
         observation, rewards, ended, infos = self.venv.step_wait()
-        rewards = rewards + (before["to_go"] - np.where(ended, 0, episodes["to_go"])) / before["scale"]
+        rewards = rewards + (to_go - np.where(ended, 0, self.venv.work_left())) / before["scale"]  # type: ignore[attr-defined]
         self.discounts = np.exp(-np.maximum(episodes["elapsed"] - before["elapsed"], 0) / self.horizon)
         self._update_reward(rewards)
         self.returns[ended] = 0
         return observation, self.normalize_reward(rewards), ended, infos
 
 
-class TimedBuffer(MaskableDictRolloutBuffer):
+class TimedBuffer(RowBuffer):
     def __init__(self, *args: Any, stopwatch: Stopwatch, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.stopwatch, self.discounts = stopwatch, np.ones((self.buffer_size, self.n_envs))

@@ -6,6 +6,7 @@ import numpy as np
 from sb3_contrib import MaskablePPO
 from stable_baselines3.common.vec_env import VecEnv, VecEnvWrapper
 
+from agvgym_agents.learning.policy.buffer import RowBuffer
 from agvgym_agents.learning.policy.row_policy import RowPolicy
 from agvgym_agents.learning.trainers.course import Course
 from agvgym_agents.learning.trainers.discounting import Stopwatch, TimedBuffer
@@ -31,7 +32,7 @@ class Ppo:
             batch_size=recipe.batch_size or 1024,
             n_epochs=recipe.epochs,
             gamma=1.0,
-            rollout_buffer_class=TimedBuffer if course.live else None,
+            rollout_buffer_class=TimedBuffer if course.live else RowBuffer,
             rollout_buffer_kwargs={"stopwatch": envs} if course.live else None,
             gae_lambda=recipe.gae_lambda,
             vf_coef=recipe.value_weight,

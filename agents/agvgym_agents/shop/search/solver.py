@@ -17,6 +17,7 @@ from agvgym_agents.shop import idle_charges, rules
 from agvgym_agents.shop.retiming import retime
 from agvgym_agents.shop.search import annealing, tabu
 from agvgym_agents.shop.search.annealing import Annealer
+from agvgym_agents.shop.search.hauling import annealing as hauling
 from agvgym_agents.shop.search.plan import Cursor, Plan
 from agvgym_agents.solving.budget import Budget
 from agvgym_agents.solving.options import Count, Start, read_start
@@ -47,7 +48,11 @@ def search(
     if budget.left and not (shop.vehicles or shop.tardiness_cost or shop.settled_by):
         best = _tabu(shop, best, budget, iterations)
     elif budget.left:
-        run = _Annealing(shop, budget, iterations, objective, best, resumes=best is given)
+        resumes = best is given
+        if best and _suits_hauling(shop):
+            hauled = hauling.improve(shop, best, Rounds(budget, iterations, 2000, 0.9), 0.4 if resumes else 1.0)
+            (objective, best), resumes = cheapest(shop, [best, hauled]), True
+        run = _Annealing(shop, budget, iterations, objective, best, resumes)
         if shop.battery and charging == "free":
             # A long plan needs most of the time for one round, and the second stage only touches it up.
             is_long = len(run.plan.order) >= _LONG_PLAN
@@ -60,6 +65,19 @@ def search(
             run.stage(0.88 if shop.battery else 0.97, 1.0, charges_freely=False)
         best = run.solution
     return Finding(best, curve=budget.curve)
+
+
+def _suits_hauling(shop: Shop) -> bool:
+    """On short plans the general annealer does as well, and on huge ones the tables would not fit."""
+    steps = sum(len(job.operations) for job in shop.jobs)
+    fits = steps * (len(shop.jobs) + len(shop.locations) + shop.vehicles) <= 2e7
+    return (
+        fits
+        and steps >= 30
+        and shop.vehicles > 0
+        and shop.problem == "cell"
+        and not (shop.battery or shop.tardiness_cost)
+    )
 
 
 def _tabu(shop: Shop, start: Solution | None, budget: Budget, iterations: int | None) -> Solution:

@@ -1,0 +1,1 @@
+"""A quicker annealer, for the makespan of shops with busy vehicles and no batteries."""

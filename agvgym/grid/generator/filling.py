@@ -1,0 +1,131 @@
+"""`GridGenerator.draw` for small floors, compiled. It makes the same draws, straight into the arrays of a batch."""
+
+import numpy as np
+
+from agvgym.core.compile import NONE, Record, inline, kernel, routine
+from agvgym.core.tuples import take
+from agvgym.core.twister import randint, random, randrange, sample, seed
+from agvgym.grid.simulation.pack import LEAST_HORIZON, SPARE_TICKS, prepare
+from agvgym.grid.simulation.state import State
+
+ATTEMPTS = 100
+MAKESPAN_COSTS, SWAP_COSTS = (100, 100, 50, 20), (80, 50, 30)
+SCRATCH_ROWS = 6
+
+
+@kernel
+def fill(
+    batch: State,
+    which: np.ndarray,
+    seeds: np.ndarray,
+    settings: Record,
+    state: np.ndarray,
+    visits: np.ndarray,
+    scratch: np.ndarray,
+) -> bool:
+    """False if the floor is too small. Each row of `scratch` has room for all points."""
+    for position, index in enumerate(which):
+        grid, count, sides = take(batch, index), 0, 0
+        seed(state, np.int64(seeds[position]))
+        for _ in range(ATTEMPTS):
+            if not count:
+                sides = _draw_floor(grid, state, settings, scratch)
+                count = _draw_work(grid, state, settings, visits, scratch)
+        if not count:
+            return False
+        prepare(grid, visits[:count], sides)
+    return True
+
+
+@inline
+def _draw_floor(grid: State, state: np.ndarray, settings: Record, scratch: np.ndarray) -> int:
+    """Returns its width plus its height."""
+    width, height, count = randint(state, settings.width), randint(state, settings.height), 0
+    blocked = scratch[0, : int(np.rint(width * height * settings.obstacles * max(-0.5 + 1.5 * random(state), 0.0)))]
+    numbers = scratch[1]
+    sample(state, width * height, blocked, numbers)
+    numbers[:] = 0
+    for cell in blocked:
+        numbers[cell] = NONE
+    for cell in range(width * height):
+        if numbers[cell] != NONE:
+            numbers[cell], grid.points[count].x, grid.points[count].y = count, cell // height, cell % height
+            count += 1
+    for number in range(count):
+        x, y, neighbours = grid.points[number].x, grid.points[number].y, grid.neighbours[number]
+        neighbours[0] = numbers[(x + 1) * height + y] if x + 1 < width else NONE
+        neighbours[1] = numbers[(x - 1) * height + y] if x else NONE
+        neighbours[2] = numbers[x * height + y + 1] if y + 1 < height else NONE
+        neighbours[3] = numbers[x * height + y - 1] if y else NONE
+    grid.floor.points = count
+    return width + height
+
+
+@inline
+def _draw_work(grid: State, state: np.ndarray, settings: Record, visits: np.ndarray, scratch: np.ndarray) -> int:
+    """Returns the number of visits, or 0 if the floor has no room for the machines and a station."""
+    floor, region, pool, reached = grid.floor, scratch[0], scratch[1], scratch[2]
+    size, machines = _largest_region(grid, region, reached), randint(state, settings.machines)
+    if size < machines + 3:
+        return 0
+    places, stop_of, count = scratch[3, : machines + 2], scratch[4], 0
+    sample(state, size, places, pool)
+    for number in range(len(places)):
+        places[number], stop_of[number] = region[places[number]], NONE
+    floor.start, grid.stops[0], floor.stops, floor.horizon = places[0], places[1], 1, 0
+    floor.parts = randint(state, settings.parts)
+    for _ in range(floor.parts):
+        route = scratch[5, : min(randint(state, settings.operations), machines)]
+        sample(state, machines, route, pool)
+        for machine in route:
+            if stop_of[machine] == NONE:
+                stop_of[machine], grid.stops[floor.stops] = floor.stops, places[2 + machine]
+                floor.stops += 1
+            visits[count, 0], visits[count, 1] = stop_of[machine], randint(state, settings.duration)
+            floor.horizon, count = floor.horizon + visits[count, 1], count + 1
+        visits[count, 0], visits[count, 1], count = 0, NONE, count + 1
+    floor.horizon = max(floor.horizon + count * floor.points + floor.parts * SPARE_TICKS, LEAST_HORIZON)
+    floor.vehicles = min(randint(state, settings.vehicles), floor.parts)
+    floor.period = randint(state, settings.battery_period)
+    floor.makespan_cost = MAKESPAN_COSTS[randrange(state, len(MAKESPAN_COSTS))]
+    floor.swap_cost = SWAP_COSTS[randrange(state, len(SWAP_COSTS))]
+    return count * _mark_sites(grid, places, reached)
+
+
+@inline
+def _largest_region(grid: State, region: np.ndarray, reached: np.ndarray) -> int:
+    largest = 0
+    for first in range(grid.floor.points):
+        if first + largest < grid.floor.points and _flood(grid, first, NONE, reached) > largest:
+            largest = 0
+            for point in range(grid.floor.points):
+                region[largest], largest = point, largest + reached[point]
+    return largest
+
+
+@inline
+def _mark_sites(grid: State, taken: np.ndarray, reached: np.ndarray) -> bool:
+    """Returns whether there is one."""
+    found = False
+    for number in range(grid.floor.points):
+        point = grid.points[number]
+        _flood(grid, grid.floor.start, number, reached)
+        point.is_site = True
+        for place in taken:
+            point.is_site &= place != number
+        for stop in grid.stops[: grid.floor.stops]:
+            point.is_site &= reached[stop] > 0
+        found |= point.is_site
+    return found
+
+
+@routine
+def _flood(grid: State, first: int, avoided: int, reached: np.ndarray) -> int:
+    reached[:] = 0
+    grid.frontier[0], reached[first], position, found = first, 1, 0, 1
+    while position < found:
+        for other in grid.neighbours[grid.frontier[position]]:
+            if other != NONE and other != avoided and not reached[other]:
+                grid.frontier[found], reached[other], found = other, 1, found + 1
+        position += 1
+    return found
