@@ -14,6 +14,7 @@ from agvgym.live_cell.problem.instance import Breakdown, LiveCell, Objective
 from agvgym.live_cell.simulation.state import MOST_ROWS
 from agvgym.shop.problem.instance import Cell, Job
 
+_Demands = tuple[list[tuple[str, float]], list[float]]
 _Downtime = Annotated[float, Field(ge=0, le=0.5)]
 
 
