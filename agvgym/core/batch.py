@@ -13,12 +13,12 @@ from agvgym.api import Source, load
 from agvgym.core.addresses import bound
 from agvgym.core.cores import share
 from agvgym.core.dynamics import Dynamics, Lookahead
-from agvgym.core.generator import CompiledGenerator, seed_from
+from agvgym.core.generator import CompiledGenerator, Draft, seed_from
 from agvgym.core.info import Later
 from agvgym.core.instance import Instance
 from agvgym.core.relay import relay
 from agvgym.core.spaces import copied_rng
-from agvgym.core.tuples import Simulation, cloned, member, stacked, with_spares
+from agvgym.core.tuples import Simulation, cloned, member, overwrite, stacked, with_spares
 from agvgym.core.views import View, as_rows, frozen
 from agvgym.errors import InputError, refuse_unused
 from agvgym.problems import PROBLEMS
@@ -58,7 +58,7 @@ class Batch:
             self._filler = self.generator
         self.max_rows = max_rows or self._rows_needed()
         self.everyone, self.threads = np.arange(size), threads
-        self._sources: list[Any] = [self.fixed] * size  # an instance, or the seed that a compiled generator had
+        self._sources: list[Any] = [self.fixed] * size  # an instance, what builds it, or a compiled generator's seed
         self._was_drawn = [False] * size  # by the generator
         self.pinned: dict[int, Instance] = {}  # what some copies play in place of the instance or the generator
         self.rngs: list[Any] = [None] * size  # each copy's, with the seed that it came from
@@ -103,6 +103,8 @@ class Batch:
         """None until there is one."""
         if isinstance(seed := self._sources[index], int):
             self._sources[index] = self._filler.instance(seed)  # type: ignore[union-attr]
+        elif isinstance(build := self._sources[index], Later):
+            self._sources[index] = build()
         return self._sources[index]
 
     def seed(self, index: int, seed: int | None) -> None:
@@ -123,7 +125,10 @@ class Batch:
             which = np.setdiff1d(which, list(self.pinned))
         if self._filler is None:
             for index in which.tolist():
-                self.restart_on(index, self.fixed or self.generator(self.rngs[index]))
+                if self.fixed is None and hasattr(self.generator, "_draft"):
+                    self._restart_on_draft(index, self.generator._draft(self.rngs[index]))
+                else:
+                    self.restart_on(index, self.fixed or self.generator(self.rngs[index]))
                 self._was_drawn[index] = self.fixed is None
         elif len(which):
             seeds = [seed_from(self.rngs[index]) for index in which.tolist()]
@@ -138,6 +143,13 @@ class Batch:
             self._put(index, self._pack(instance))
             self._sources[index] = instance
         self.episodes["starting"][index], self._was_drawn[index] = True, False
+
+    def _restart_on_draft(self, index: int, draft: Draft) -> None:
+        fits = draft.problem == self.dynamics.problem and self.generator.max_rows <= self.max_rows  # type: ignore[union-attr]
+        if draft.packed is None or not fits:
+            return self.restart_on(index, draft.instance())
+        self._put(index, draft.packed)
+        self._sources[index], self.episodes["starting"][index] = draft.instance, True
 
     def _pack(self, instance: Instance) -> Simulation:
         self._refuse_more_rows("the instance", self.dynamics.max_rows(instance))
@@ -157,7 +169,7 @@ class Batch:
                 array = _enlarged(array, size, part.shape, keep=name not in self.dynamics.scratch)
                 self.arrays = self.arrays._replace(**{name: array})
             if name not in self.dynamics.scratch:
-                array[(index, *map(slice, part.shape))] = part
+                overwrite(array, index, part)
 
     def step(
         self, which: np.ndarray, actions: np.ndarray = _NO_ACTIONS, into: Observation | None = None
@@ -265,7 +277,8 @@ class Batch:
 
 
 def _solution(dynamics: Dynamics, source: Any, simulation: Simulation) -> Any:
-    return dynamics.solution(None if isinstance(source, int) else source, simulation)
+    instance = None if isinstance(source, int) else source() if isinstance(source, Later) else source
+    return dynamics.solution(instance, simulation)
 
 
 def _final_solutions(dynamics: Dynamics, sources: dict[int, Any], kept: Simulation, size: int) -> np.ndarray:

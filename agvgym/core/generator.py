@@ -2,13 +2,14 @@
 
 from functools import cached_property
 from random import Random
-from typing import Annotated, Any
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 from pydantic import AfterValidator, BeforeValidator, Field
 
+from agvgym.core.info import Later
 from agvgym.core.instance import Instance, Record
-from agvgym.core.tuples import Simulation, member, stacked
+from agvgym.core.tuples import Simulation, member
 from agvgym.errors import InputError
 
 _MOST_NUMBERS = 10**7  # in one instance
@@ -50,6 +51,14 @@ class Generator(Record):
         raise NotImplementedError
 
 
+class Draft(NamedTuple):
+    """What a generator may offer by a method `_draft(rng)`, where to build an instance takes longer than to play it."""
+
+    problem: str
+    instance: Later
+    packed: Simulation | None  # None where it takes the instance after all
+
+
 class CompiledGenerator(Generator):
     """Draws straight into the arrays of a batch, so that a reset costs less than a step in Python.
 
@@ -72,10 +81,14 @@ class CompiledGenerator(Generator):
     def read(self, simulation: Simulation) -> Instance:
         raise NotImplementedError
 
-    def instance(self, seed: int) -> Instance:
-        batch = stacked(self.blank(), 1)
+    def packed(self, seed: int) -> Simulation:
+        blank = self.blank()
+        batch = blank._make([np.asarray(part)[None] for part in blank])
         self.fill(batch, np.arange(1), np.array([seed], np.uint64))
-        return self.read(member(batch, 0))
+        return member(batch, 0)
+
+    def instance(self, seed: int) -> Instance:
+        return self.read(self.packed(seed))
 
     def __call__(self, rng: np.random.Generator) -> Instance:
         return self.instance(seed_from(rng))

@@ -5,6 +5,7 @@ A *batch* is such a tuple with one more axis in front. An array whose first axis
 
 import operator
 from collections.abc import Container, Iterable
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -30,6 +31,19 @@ def stacked(simulation: Simulation, size: int, shared: Container[str] = (), scra
 def cloned(array: np.ndarray) -> np.ndarray:
     """NumPy would copy records field by field, which takes many times as long."""
     return np.ndarray(array.shape, array.dtype, bytearray(array.view(np.uint8).data)) if array.size else array.copy()
+
+
+def overwrite(array: np.ndarray, index: int, part: np.ndarray) -> None:
+    """The start of one member's array. Records go as plain bytes, for the same reason."""
+    if part.dtype.names and part.ndim:
+        plain = _as_bytes(part.itemsize)
+        array, part = array.view(plain), part.view(plain)
+    array[(index, *map(slice, part.shape))] = part
+
+
+@cache
+def _as_bytes(size: int) -> np.dtype[Any]:
+    return np.dtype((np.void, size))
 
 
 def positions(kind: Any) -> Any:

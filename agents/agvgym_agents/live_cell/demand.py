@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from agvgym.errors import validated
-from agvgym.live_cell.generator.scenarios import LiveCellScenarios
+from agvgym.live_cell.generator.scenarios import LiveCellScenarios, packed_with_vehicles
 from agvgym.shop.problem.instance import Cell
 
 
@@ -13,16 +13,17 @@ def describe_demand(cell: Cell, settings: Mapping[str, Any], unchanged: Cell | N
     scenarios = validated(LiveCellScenarios, settings)
     if not scenarios.jobs:
         return "The cell's own jobs arrive at their releases."
-    if not (gap := scenarios.time_between_arrivals(cell)):
+    mix = packed_with_vehicles(cell)
+    if not (gap := scenarios.time_between_arrivals(mix)):
         return "All jobs arrive at once."
     unit = cell.time_unit.removesuffix("s") if cell.time_unit else "unit of time"
-    load = scenarios.bottleneck_time(cell) / gap
+    load = scenarios.bottleneck_time(mix) / gap
     words = f"The arrival rate is {1 / gap:.4g} jobs per {unit}, which keeps the bottleneck {load:.0%} busy."
     if scenarios.arrival_rate:
         return words
-    ample = cell.model_copy(update={"vehicles": 10**9, "battery": None})
-    if unchanged and (before := scenarios.time_between_arrivals(unchanged)) not in (0, gap):
+    mix.cell["vehicles"], mix.cell["charge_ratio"] = 10**9, 0  # a fleet that is never the bottleneck
+    if unchanged and (before := scenarios.time_between_arrivals(packed_with_vehicles(unchanged))) not in (0, gap):
         words += f" The changed fleet has changed it, from {1 / before:.4g}."
-    elif scenarios.time_between_arrivals(ample) != gap:
+    elif scenarios.time_between_arrivals(mix) != gap:
         words += " It is scaled to this fleet, and would change with it."
     return f"{words} To compare fleets, fix it with --set arrival_rate={1 / gap:.4g}"

@@ -6,11 +6,12 @@ import numpy as np
 
 from agvgym.core.compile import NONE
 from agvgym.core.futures import merged, more_to_come
-from agvgym.live_cell.generator.scenarios import LiveCellScenarios, OnCell
+from agvgym.live_cell.generator.scenarios import LiveCellScenarios, OnCell, as_breakdowns
 from agvgym.live_cell.problem.instance import LiveCell
-from agvgym.live_cell.simulation.pack import pack
+from agvgym.live_cell.simulation.pack import assemble, future_of
 from agvgym.live_cell.simulation.state import CARRYING, FETCHING, MACHINING, State
-from agvgym.shop.problem.instance import Cell
+from agvgym.shop.simulation import pack as planning
+from agvgym.shop.simulation.state import State as Plan
 
 _FACTORS = "empty_factor", "loaded_factor", "work_factor"
 _USUAL = LiveCellScenarios()
@@ -22,12 +23,14 @@ def redraw(scenario: LiveCell, live: State, generator: Any, rng: np.random.Gener
     now, cell = float(live.clock["now"]), scenario.cell
     seen = {number: cell.jobs[number] for number in live.arrivals[: live.clock["arrived"]].tolist()}
     mix = cell.model_copy(update={"jobs": tuple(seen.values()) or cell.jobs})
-    settings, count = _estimated(scenario, live, mix), more_to_come(seen)
+    packed = planning.pack(mix)
+    settings, count = _estimated(scenario, live, packed), more_to_come(seen)
     if isinstance(generator, OnCell):
         known = generator.settings
         settings = known if known.jobs else known.model_copy(update={"arrival_rate": settings.arrival_rate})
-        mix, count = (generator.cell, known.jobs - len(seen)) if known.jobs else (mix, count)
-    jobs, _ = merged(seen, list(settings.arrivals(mix, count, now + _SOON, rng)))
+        if known.jobs:
+            mix, packed, count = generator.cell, generator.mix, known.jobs - len(seen)
+    jobs, _ = merged(seen, list(settings.arrivals(packed, count, now + _SOON, rng).jobs(mix)))
     cell = cell.model_copy(update={"jobs": tuple(jobs)})
 
     past = [
@@ -37,15 +40,18 @@ def redraw(scenario: LiveCell, live: State, generator: Any, rng: np.random.Gener
         for each in scenario.breakdowns
         if each.start <= now
     ]
-    future = settings.breakdowns(cell, scenario.repair_time, now + _SOON, rng) if scenario.repair_time else []
+    plan = planning.pack(cell)
+    future = as_breakdowns(
+        cell, settings.outages(plan, scenario.repair_time, now + _SOON, rng) if scenario.repair_time else []
+    )
     scenario = scenario.model_copy(update={"cell": cell, "breakdowns": (*past, *future), "factors": ()})
-    new = _carried_over(live, pack(scenario), np.array(list(seen), int))
+    new = _carried_over(live, assemble(plan, future_of(scenario)), np.array(list(seen), int))
     _draw_times(new, settings, rng)
     factors, bounds = new.log[list(_FACTORS)].tolist(), new.routes[["first_step", "end_step"]].tolist()
     return scenario.model_copy(update={"factors": tuple(tuple(factors[first:end]) for first, end in bounds)}), new
 
 
-def _estimated(scenario: LiveCell, live: State, mix: Cell) -> LiveCellScenarios:
+def _estimated(scenario: LiveCell, live: State, mix: Plan) -> LiveCellScenarios:
     """Each estimate starts from the usual settings, as if from one observation."""
     now, cell, repair = float(live.clock["now"]), scenario.cell, scenario.repair_time
     finished = np.zeros(len(live.log), bool)
@@ -56,7 +62,7 @@ def _estimated(scenario: LiveCell, live: State, mix: Cell) -> LiveCellScenarios:
         "arrival_rate": (live.clock["arrived"] + 1) / ((now + _USUAL.time_between_arrivals(mix)) or 1),
         "noise": np.sqrt((errors @ errors + _USUAL.noise**2) / (len(errors) + 1)) * bool(scenario.factors),
     }
-    for kind, units in ("machine", len(mix.machines)), ("vehicle", cell.vehicles):
+    for kind, units in ("machine", np.count_nonzero(mix.places["options"])), ("vehicle", cell.vehicles):
         failures = sum(each.start <= now and getattr(each, kind) is not None for each in scenario.breakdowns)
         usual = getattr(_USUAL, f"{kind}_downtime")
         settings[f"{kind}_downtime"] = min((failures + 1) * repair / ((units * now + repair / usual) or 1), 0.5)

@@ -1,10 +1,11 @@
 """Random scenarios, on random cells."""
 
+from functools import cached_property, partial
 from random import Random
 
 import numpy as np
 
-from agvgym.core.generator import Counts, Generator, Ratios
+from agvgym.core.generator import Counts, Draft, Generator, Ratios, seed_from
 from agvgym.live_cell.generator.scenarios import LiveCellScenarios
 from agvgym.live_cell.problem.instance import LiveCell, Objective
 from agvgym.live_cell.simulation.state import MOST_ROWS
@@ -25,16 +26,19 @@ class LiveCellGenerator(Generator):
         return MOST_ROWS
 
     def draw(self, random: Random) -> LiveCell:
+        return self._drawn(random).instance()
+
+    def _draft(self, rng: np.random.Generator) -> Draft:
+        return self._drawn(Random(rng.random()))
+
+    @cached_property
+    def _cells(self) -> list[CellGenerator]:
         settings = self.model_dump(include={"machines", "vehicles", "travel_ratio"})
-        cells = CellGenerator(
-            jobs=self.part_types,
-            choices=(random.choice([1, 2, 2]), 3),
-            transport=1,
-            unload=0.8,
-            battery=0.8,
-            due_dates=0,
-            **settings,
-        )
+        settings |= {"jobs": self.part_types, "transport": 1, "unload": 0.8, "battery": 0.8, "due_dates": 0}
+        return [CellGenerator(choices=(fewest, 3), **settings) for fewest in (1, 2, 2)]
+
+    def _drawn(self, random: Random) -> Draft:
+        cells = random.choice(self._cells)
         severity = random.uniform(0, 2)
         disturbances = LiveCellScenarios(
             objective=self.objective or random.choice(["flow_time"] * 4 + ["tardiness", "makespan"]),  # type: ignore[arg-type]
@@ -45,4 +49,5 @@ class LiveCellGenerator(Generator):
             vehicle_downtime=0.02 * severity,
             noise=0.2 * severity,
         )
-        return disturbances.draw(cells.draw(random), np.random.default_rng(random.getrandbits(64)))
+        mix = cells.packed(seed_from(random))
+        return disturbances.draw(mix, partial(cells.read, mix), np.random.default_rng(random.getrandbits(64)))

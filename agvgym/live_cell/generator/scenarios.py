@@ -1,20 +1,27 @@
 """The disturbance model. A scenario is drawn whole, before any decision, so all dispatchers meet the same."""
 
-from collections.abc import Collection
-from dataclasses import dataclass
-from math import fsum
-from typing import Annotated, Self
+from collections.abc import Callable
+from functools import partial
+from statistics import fmean
+from typing import Annotated, Any, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
+from agvgym.core.compile import NEVER
+from agvgym.core.generator import Draft
+from agvgym.core.info import Later
+from agvgym.core.instance import LARGEST
 from agvgym.core.scenarios import Scenarios
 from agvgym.errors import InputError, refuse_unused, validated
+from agvgym.live_cell.generator.copies import Arrivals, loads, mean_times
 from agvgym.live_cell.problem.instance import Breakdown, LiveCell, Objective
+from agvgym.live_cell.simulation.pack import Future, Outage, assemble
 from agvgym.live_cell.simulation.state import MOST_ROWS
-from agvgym.shop.problem.instance import Cell, Job
+from agvgym.shop.problem.instance import Cell
+from agvgym.shop.simulation.pack import pack
+from agvgym.shop.simulation.state import State
 
-_Demands = tuple[list[tuple[str, float]], list[float]]
 _Downtime = Annotated[float, Field(ge=0, le=0.5)]
 
 
@@ -49,106 +56,119 @@ class LiveCellScenarios(Scenarios):
     def on(self, cell: Cell) -> "OnCell":
         return OnCell(cell, self)
 
-    def draw(self, cell: Cell, rng: np.random.Generator) -> LiveCell:
-        """Arrivals are Poisson, times up and down exponential, and factors log-normal with mean 1."""
-        if cell.travel is None:
-            raise InputError("a live cell needs vehicles, and so a travel matrix")
+    def draw(self, mix: State, cell: Callable[[], Cell], rng: np.random.Generator) -> Draft:
+        """Arrivals are Poisson, times up and down exponential, and factors log-normal with mean 1.
+
+        `mix` is the packed cell. The cell itself is built only for those who ask to see the scenario.
+        """
         arrivals, failures, noise = rng.spawn(3)  # so that a change to one leaves the others as they were
-        if self.jobs:
-            cell = cell.model_copy(update={"jobs": self.arrivals(cell, self.jobs, 0.0, arrivals), "name": None})
-        times = [_mean(operation.values()) for job in cell.jobs for operation in job.operations]
-        repair_time = self.repair_time or 2 * _mean(times or [1]) or 1
-        breakdowns = self.breakdowns(cell, repair_time, 0.0, failures)
-        steps = [len(job.operations) + (cell.unload is not None) for job in cell.jobs]
-        draws = iter(self.factors((sum(steps), 3), noise).tolist())
-        factors = [[next(draws) for _ in range(count)] for count in steps] if self.noise else []
-        return validated(
-            LiveCell,
-            {
-                "cell": cell,
-                "objective": self.objective,
-                "repair_time": repair_time,
-                "breakdowns": breakdowns,
-                "factors": factors,
-            },
-        )
+        copies = self.arrivals(mix, self.jobs, 0.0, arrivals) if self.jobs else None
+        plan = copies.packed(mix) if copies else mix
+        times = mean_times(plan)[~plan.options["unloads"][plan.steps["first_option"]]].tolist() or [1]
+        repair_time = self.repair_time or 2 * fmean(times) or 1
+        outages = self.outages(plan, repair_time, 0.0, failures)
+        future = Future(self.objective, repair_time, outages, self.factors((len(plan.steps), 3), noise))
+        # Where a time or a battery is out of the ordinary, the instance is built at once, and so checked.
+        latest = max(plan.jobs["due"].max() if copies else 0, plan.jobs["release"].max(), repair_time)
+        is_plain = max([latest, *(end for _, _, end in outages)]) <= LARGEST and _has_plain_battery(plan)
+        scenario = Later(_scenario, cell, copies, future, self.noise > 0)
+        return Draft("live-cell", scenario, assemble(plan, future) if is_plain else None)
 
     def factors(self, shape: int | tuple[int, int], rng: np.random.Generator) -> np.ndarray:
         return rng.lognormal(-(self.noise**2) / 2, self.noise, shape).round(4).clip(1e-4)
 
-    def breakdowns(self, cell: Cell, repair_time: float, now: float, rng: np.random.Generator) -> list[Breakdown]:
-        horizon = cell.settled_by + 2 * len(cell.jobs) * self.bottleneck_time(cell) + 20 * repair_time
+    def outages(self, plan: State, repair_time: float, now: float, rng: np.random.Generator) -> list[Outage]:
+        frees = plan.jobs["release"], plan.starts["free"], plan.starts["pile_free"], plan.places["first_free"]
+        horizon = np.concatenate(frees).max() + 2 * len(plan.jobs) * self.bottleneck_time(plan) + 20 * repair_time
+        machines, places = plan.places["options"].nonzero()[0].tolist(), len(plan.places)
+        vehicles = range(places, places + plan.cell["vehicles"])
         return [
-            Breakdown(**{kind: name}, start=now + start, end=now + end)  # type: ignore[arg-type]
-            for kind, names, downtime in (
-                ("machine", cell.machines, self.machine_downtime),
-                ("vehicle", range(cell.vehicles), self.vehicle_downtime),
-            )
-            for name in names
-            for start, end in _outages(downtime, repair_time, horizon - now, rng)
+            (resource, now + start, now + end)
+            for resources, downtime in ((machines, self.machine_downtime), (vehicles, self.vehicle_downtime))
+            for resource in resources
+            for start, end in _outages(downtime, repair_time, float(horizon) - now, rng)
         ]
 
-    def time_between_arrivals(self, cell: Cell) -> float:
-        return 1 / self.arrival_rate if self.arrival_rate else self.bottleneck_time(cell) / self.utilisation
+    def time_between_arrivals(self, mix: State) -> float:
+        return 1 / self.arrival_rate if self.arrival_rate else self.bottleneck_time(mix) / self.utilisation
 
-    def arrivals(self, cell: Cell, count: int, now: float, rng: np.random.Generator) -> tuple[Job, ...]:
-        releases = now + rng.exponential(self.time_between_arrivals(cell), count).cumsum().round(3)
-        work = [sum(_mean(operation.values()) for operation in job.operations) for job in cell.jobs]
-        leads = [
-            self.due_factor * own if job.due is None else job.due - job.release for job, own in zip(cell.jobs, work)
-        ]
-        return tuple(
-            cell.jobs[kind].model_copy(update={"release": release, "due": round(max(release + leads[kind], 0), 3)})
-            for release, kind in zip(releases.tolist(), rng.integers(len(cell.jobs), size=count))
-        )
+    def arrivals(self, mix: State, count: int, now: float, rng: np.random.Generator) -> Arrivals:
+        releases = now + rng.exponential(self.time_between_arrivals(mix), count).cumsum().round(3)
+        jobs = mix.jobs[: mix.cell["jobs"]]
+        work, kinds = np.add.reduceat(mean_times(mix), jobs["first_step"]), rng.integers(len(jobs), size=count)
+        leads = np.where(jobs["due"] == NEVER, self.due_factor * work, jobs["due"] - jobs["release"])
+        dues = [round(max(due, 0.0), 3) for due in (releases + leads[kinds]).tolist()]
+        return Arrivals(kinds, releases, np.array(dues))
 
-    def bottleneck_time(self, cell: Cell) -> float:
-        """The time that a mean job takes of the busiest machine, or of the vehicles or piles if that is more.
-
-        Each operation is split evenly among its machines, and vehicles drive empty half as far as loaded.
-        """
-        machines, driving, mix = dict.fromkeys(cell.locations, 0.0), 0.0, cell.jobs[:200]
-        demands: dict[tuple[int, str | None], _Demands] = {}  # arrivals share the operations of their part type
-        for index, job in enumerate(mix):
-            if (kind := (id(job.operations), job.location)) not in demands:
-                demands[kind] = _demands(cell, index)
-            for machine, time in demands[kind][0]:
-                machines[machine] += time
-            for drive in demands[kind][1]:
-                driving += drive
-        battery = cell.battery
-        charging = driving * battery.consumption / battery.charge_rate if battery else 0.0
+    def bottleneck_time(self, plan: State) -> float:
+        """The time that a mean job takes of the busiest machine, or of the vehicles or piles if that is more."""
+        (machining, driving, jobs), cell = loads(plan), plan.cell
+        charging = driving * cell["charge_ratio"]
         times = (
-            max(machines.values()) / (1 - self.machine_downtime),
-            (driving + charging) / cell.vehicles / (1 - self.vehicle_downtime),
-            charging / battery.piles if battery and battery.piles else 0.0,
+            machining / (1 - self.machine_downtime),
+            (driving + charging) / cell["vehicles"] / (1 - self.vehicle_downtime),
+            charging / cell["piles"] if cell["piles"] else 0.0,
         )
-        return max(times) / len(mix)
+        return float(max(times)) / jobs
 
 
-@dataclass
 class OnCell:
-    cell: Cell
-    settings: LiveCellScenarios
     max_rows = MOST_ROWS
 
+    def __init__(self, cell: Cell, settings: LiveCellScenarios) -> None:
+        self.cell, self.settings, self.mix = cell, settings, packed_with_vehicles(cell)
+
     def __call__(self, rng: np.random.Generator) -> LiveCell:
-        return self.settings.draw(self.cell, rng)
+        return self._draft(rng).instance()
+
+    def _draft(self, rng: np.random.Generator) -> Draft:
+        return self.settings.draw(self.mix, partial(_given, self.cell), rng)
+
+    def __reduce__(self) -> Any:
+        return OnCell, (self.cell, self.settings)
 
 
-def _mean(values: Collection[float]) -> float:
-    return fsum(values) / len(values)
+def packed_with_vehicles(cell: Cell) -> State:
+    if cell.travel is None:
+        raise InputError("a live cell needs vehicles, and so a travel matrix")
+    return pack(cell)
 
 
-def _demands(cell: Cell, job: int) -> _Demands:
-    """What a job's stops take of machines, and of vehicles."""
-    stops = [*cell.jobs[job].operations, *([{cell.unload: 0.0}] if cell.unload else [])]
-    drives = (
-        [cell.travel_time(here, there) for here in origins for there in stop]
-        for origins, stop in zip([[cell.origin(job)], *stops], stops)
+def as_breakdowns(cell: Cell, outages: list[Outage]) -> list[Breakdown]:
+    places = len(cell.locations)
+    return [
+        Breakdown(machine=cell.locations[resource], start=start, end=end)
+        if resource < places
+        else Breakdown(vehicle=resource - places, start=start, end=end)
+        for resource, start, end in outages
+    ]
+
+
+def _given(cell: Cell) -> Cell:
+    return cell
+
+
+def _scenario(build: Callable[[], Cell], copies: Arrivals | None, future: Future, is_noisy: bool) -> LiveCell:
+    cell, draws = build(), iter(future.factors.tolist())
+    if copies:
+        cell = cell.model_copy(update={"jobs": copies.jobs(cell), "name": None})
+    steps = [len(job.operations) + (cell.unload is not None) for job in cell.jobs]
+    return validated(
+        LiveCell,
+        {
+            "cell": cell,
+            "objective": future.objective,
+            "repair_time": future.repair_time,
+            "breakdowns": as_breakdowns(cell, future.outages),
+            "factors": [[next(draws) for _ in range(count)] for count in steps] if is_noisy else [],
+        },
     )
-    shares = [(machine, time / len(stop)) for stop in stops for machine, time in stop.items()]
-    return shares, [1.5 * _mean(times) for times in drives]
+
+
+def _has_plain_battery(plan: State) -> bool:
+    """None, or one that drains, and yet lasts for any trip."""
+    cell = plan.cell
+    return not cell["has_battery"] or (cell["consumption"] > 0 and 3 * plan.travel.max() <= cell["range"])
 
 
 def _outages(

@@ -1,6 +1,6 @@
 """From a scenario to flat arrays, and from flat arrays to its history."""
 
-from typing import Any, get_args
+from typing import Any, NamedTuple, get_args
 
 import numpy as np
 
@@ -19,32 +19,51 @@ from agvgym.live_cell.simulation.state import (
     State,
 )
 from agvgym.shop.simulation import pack as planning
+from agvgym.shop.simulation.state import State as Plan
 
 
 def max_rows(scenario: LiveCell) -> int:
     return MOST_ROWS
 
 
+Outage = tuple[int, float, float]  # a resource, and when it goes down and comes back
+
+
+class Future(NamedTuple):
+    """What a scenario adds to its cell."""
+
+    objective: Objective
+    repair_time: float
+    outages: list[Outage]
+    factors: np.ndarray  # steps × 3, or one row for all
+
+
 def pack(scenario: LiveCell) -> State:
-    cell, plan = scenario.cell, planning.pack(scenario.cell)
-    plan.cell["has_battery"] &= plan.cell["consumption"] > 0 or (plan.starts["level"] < 0).any()
-    places, jobs = len(cell.locations), len(cell.jobs)
-    outages = sorted(
-        (time, places + each.vehicle if each.vehicle is not None else cell.locations.index(str(each.machine)), change)
+    return assemble(planning.pack(scenario.cell), future_of(scenario))
+
+
+def future_of(scenario: LiveCell) -> Future:
+    names = scenario.cell.locations
+    outages = [
+        (names.index(str(each.machine)) if each.vehicle is None else len(names) + each.vehicle, each.start, each.end)
         for each in scenario.breakdowns
-        for time, change in ((each.start, 1), (each.end, -1))
-    )
-    clock, log = np.zeros(1, CLOCK)[0], np.zeros(len(plan.steps), STEP)
-    clock["objective"], clock["repair_time"], clock["outages"] = (
-        get_args(Objective).index(scenario.objective),
-        scenario.repair_time,
-        len(outages),
-    )
+    ]
     factors = np.array([step for job in scenario.factors for step in job] or [(1, 1, 1)])
-    log["empty_factor"], log["loaded_factor"], log["work_factor"] = factors.T
+    return Future(scenario.objective, scenario.repair_time, outages, factors)
+
+
+def assemble(plan: Plan, future: Future) -> State:
+    """It takes over the arrays of `plan`."""
+    plan.cell["has_battery"] &= plan.cell["consumption"] > 0 or (plan.starts["level"] < 0).any()
+    places, jobs, vehicles = len(plan.places), len(plan.jobs), len(plan.vehicles)
+    changes = sorted(change for who, down, up in future.outages for change in ((down, who, 1), (up, who, -1)))
+    clock, log = np.zeros(1, CLOCK)[0], np.zeros(len(plan.steps), STEP)
+    clock["objective"], clock["repair_time"] = get_args(Objective).index(future.objective), future.repair_time
+    clock["outages"] = len(changes)
+    log["empty_factor"], log["loaded_factor"], log["work_factor"] = future.factors.T
     work = plan.jobs["first_tail"]
-    scales = {"flow_time": work.mean(), "tardiness": work.sum(), "makespan": (work + plan.jobs["release"]).max()}
-    plan.episode["scale"] = scales[scenario.objective] or 1
+    scales = {"flow_time": work.sum() / jobs, "tardiness": work.sum(), "makespan": (work + plan.jobs["release"]).max()}
+    plan.episode["scale"] = scales[future.objective] or 1
     return State(
         episode=plan.episode,
         cell=plan.cell,
@@ -55,13 +74,13 @@ def pack(scenario: LiveCell) -> State:
         starts=plan.starts,
         clock=clock,
         arrivals=plan.jobs["release"].argsort(kind="stable"),
-        outages=np.array(outages, OUTAGE),
+        outages=np.array(changes, OUTAGE),
         jobs=np.zeros(jobs, JOB),
         present=np.zeros(jobs, np.int64),
-        resources=np.zeros(places + cell.vehicles, RESOURCE),
+        resources=np.zeros(places + vehicles, RESOURCE),
         first_free=plan.places["first_free"].copy(),
         log=log,
-        charges=np.zeros(len(log) + cell.vehicles, CHARGE_LOG),
+        charges=np.zeros(len(log) + vehicles, CHARGE_LOG),
         rows=np.zeros(MOST_ROWS, ROW),
         backlogs=np.zeros(places, BACKLOG),
     )

@@ -104,7 +104,7 @@ def _pack_starts(shop: Shop, places: dict[str, int], state: State) -> None:
                 start["level"] = _as_driving(level - battery.reserve, battery.consumption)
             elif battery.reserve > allowance(level, battery.capacity):
                 start["level"] = -state.cell["range"]
-    if shop.pile_free:
+    if shop.scarce_piles:
         starts["pile_free"][: len(shop.pile_free)] = shop.pile_free
     for machine, free in shop.machine_free.items():
         state.places[places[machine]]["first_free"] = free
