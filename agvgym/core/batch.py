@@ -11,6 +11,7 @@ from gymnasium.utils import seeding
 
 from agvgym.api import Source, load
 from agvgym.core.addresses import bound
+from agvgym.core.ahead import compile_ahead, is_uncompiled
 from agvgym.core.cores import share
 from agvgym.core.dynamics import Dynamics, Lookahead
 from agvgym.core.generator import CompiledGenerator, Draft, seed_from
@@ -69,6 +70,11 @@ class Batch:
         elif self._filler:
             self._refuse_more_rows("the generator", self._filler.max_rows)
             self.arrays = stacked(self._filler.blank(), size, (), dynamics.scratch)
+        if self._filler and is_uncompiled(dynamics.step):
+            compile_ahead(dynamics.step, self.arrays, self.everyone, _NO_ACTIONS, _outputs(self._blank_observation()))
+        if self.arrays and self._lookahead and is_uncompiled(self._lookahead.look):
+            candidates = self._blank_observation()["candidates"]
+            compile_ahead(self._lookahead.look, self.arrays, self.arrays, self.everyone, candidates, np.empty((4, 1)))
 
     def _load(self, source: Source) -> Instance:
         instance = load(source)
@@ -175,25 +181,23 @@ class Batch:
         self, which: np.ndarray, actions: np.ndarray = _NO_ACTIONS, into: Observation | None = None
     ) -> Observation:
         """Step or start some simulations. The observation is in new arrays, unless `into` gives them."""
-        size = len(self.everyone)
-        observation = into or {
-            "action_mask": np.empty((size, self.max_rows), np.int8),
-            "candidates": np.empty((size, self.max_rows, len(self.features)), np.float32),
-            "context": np.empty((size, len(self.context)), np.float32),
-        }
+        observation = into or self._blank_observation()
+        outputs = _outputs(observation)
         self.make_room(1)
-        if self.features:
-            outputs = observation["candidates"], observation["context"], observation["action_mask"]
-        else:
-            observation = {"action_mask": observation["action_mask"]}
-            outputs = np.empty((size, 0, 0), np.float32), np.empty((size, 0), np.float32), observation["action_mask"]
-
         if (threads := min(self.threads, len(which) // _WORTH_A_THREAD)) > 1:
             relay(bound(self.dynamics.step, self.arrays, which, actions, outputs), threads)
         else:
             self.dynamics.step(self.arrays, which, actions, outputs)
         if self._lookahead:
             share(partial(self._look, self._lookahead, outputs[0]), which, min(self.threads, len(which) // 4))
+        return observation
+
+    def _blank_observation(self) -> Observation:
+        size = len(self.everyone)
+        observation: Observation = {"action_mask": np.empty((size, self.max_rows), np.int8)}
+        if self.features:
+            observation["candidates"] = np.empty((size, self.max_rows, len(self.features)), np.float32)
+            observation["context"] = np.empty((size, len(self.context)), np.float32)
         return observation
 
     def _look(self, lookahead: Lookahead, candidates: np.ndarray, which: np.ndarray) -> None:
@@ -274,6 +278,14 @@ class Batch:
             for name, array in zip(self.arrays._fields, self.arrays)
         )
         return Later(_final_solutions, self.dynamics, {i: self._sources[i] for i in which.tolist()}, kept, size)
+
+
+def _outputs(observation: Observation) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """As a kernel takes them."""
+    if "candidates" in observation:
+        return observation["candidates"], observation["context"], observation["action_mask"]
+    size = len(mask := observation["action_mask"])
+    return np.empty((size, 0, 0), np.float32), np.empty((size, 0), np.float32), mask
 
 
 def _solution(dynamics: Dynamics, source: Any, simulation: Simulation) -> Any:

@@ -5,18 +5,25 @@ translated, and a kernel is optimised once, with all that it calls.
 """
 
 from collections.abc import Callable
+from pathlib import Path
+from subprocess import Popen
 from typing import Any
 
+from llvmlite import binding as llvm
 from numba.core import compiler
 from numba.core.caching import FunctionCache
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler_machinery import register_pass
 from numba.core.runtime import rtsys
-from numba.core.typed_passes import NativeLowering
+from numba.core.typed_passes import InlineOverloads, NativeLowering, NopythonRewrites
+from numba.core.untyped_passes import InlineClosureLikes, WithLifting
 from numba.extending import intrinsic
 
 # Marks a function that writes its own LLVM code. Callers leave out the first parameter, which is numba's.
 primitive: Callable[[Any], Callable[..., Any]] = intrinsic
+
+# Kernels have no closures, `with` blocks or whole-array arithmetic.
+_NEEDLESS = InlineClosureLikes, WithLifting, NopythonRewrites, InlineOverloads
 
 
 class _Helper(JITCodeLibrary):
@@ -39,9 +46,11 @@ class _Kernel(_Helper):
         JITCodeLibrary.finalize(self)
 
     def _optimize_final_module(self) -> None:
-        """Without numba's first round, which is for reference counts."""
-        passes, builder = self._codegen._module_pass_manager()
-        passes.run(self._final_module, builder)
+        """Without numba's first round, which is for reference counts. Our loops are too short to gain by unrolling."""
+        options = llvm.create_pipeline_tuning_options(3)
+        options.loop_vectorization, options.slp_vectorization, options.loop_unrolling = True, False, False
+        builder = llvm.create_pass_builder(self._codegen._tm, options)
+        builder.getModulePassManager().run(self._final_module, builder)
 
 
 @register_pass(mutates_CFG=True, analysis_only=False)
@@ -62,14 +71,23 @@ class _Lowering(NativeLowering):
 class Pipeline(compiler.CompilerBase):
     def define_pipelines(self) -> list[Any]:
         pipeline = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state)
-        pipeline.passes = [(_Lowering if each is NativeLowering else each, words) for each, words in pipeline.passes]
+        passes = [(each, words) for each, words in pipeline.passes if each not in _NEEDLESS]
+        pipeline.passes = [(_Lowering if each is NativeLowering else each, words) for each, words in passes]
         pipeline.finalize()
         return [pipeline]
 
 
 class Cache(FunctionCache):
+    filler: Popen[bytes] | None = None  # another process that is compiling the kernel
+
+    @property
+    def is_empty(self) -> bool:
+        return not Path(self._cache_file._index_path).exists()
+
     def load_overload(self, signature: Any, target_context: Any) -> Any:
         """Numba would first import all that it could compile, which takes longer than the rest of a short command."""
         rtsys.initialize(target_context)
+        if self.filler:
+            self.filler.wait()
         with self._guard_against_spurious_io_errors():
             return self._load_overload(signature, target_context)

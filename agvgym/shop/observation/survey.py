@@ -34,7 +34,7 @@ class Survey(NamedTuple):
 @inline
 def _enter(contest: Record, job: int, value: float) -> None:
     """Without a branch, since no processor could predict it."""
-    contest.job = job if value < contest.best else contest.job
+    contest.job += (job - contest.job) * (value < contest.best)
     contest.best, contest.second = min(contest.best, value), min(contest.second, max(contest.best, value))
 
 
