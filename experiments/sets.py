@@ -1,11 +1,13 @@
 """The sets that the planning solvers are measured on, with their time limits."""
 
+import shutil
 from pathlib import Path
 from typing import NamedTuple
 
 import pandas as pd
 from common import benchmarks
 
+from agvgym.files import write_atomically
 from agvgym.instances import FOLDER
 from agvgym_agents import benchmark
 from agvgym_agents.solving.registry import rules_of
@@ -21,12 +23,31 @@ class Set(NamedTuple):
 
 
 PUBLIC = benchmarks()
+# The best schedules published for brandimarte-transport (Albrecht, Frazzon, Coelho and Vieira 2026). None is proven.
+PUBLISHED = {
+    f"Mk{number}": value for number, value in enumerate([173, 124, 294, 238, 286, 279.5, 245, 696, 598, 499], 1)
+}
+
+
+def with_published_values() -> Path:
+    """A copy of that set, whose references are those."""
+    folder = shutil.copytree(
+        PUBLIC / "brandimarte-transport",
+        "runs/brandimarte-transport",
+        dirs_exist_ok=True,
+        copy_function=shutil.copyfile,
+    )
+    lines = [f"{name},,{value}\n" for name, value in PUBLISHED.items()]
+    write_atomically(Path(folder, "reference.csv"), "".join(["instance,lower,upper\n", *lines]))
+    return Path(folder)
+
+
 NUGENT = [PUBLIC / f"nugent-tandem/nug{size}.json" for size in (6, 7, 8, 12, 15)]  # those with a reference
 SETS = {
     "bilge-ulusoy": Set("cell", [PUBLIC / "bilge-ulusoy"], 10, 1, 20),
     "bilge-ulusoy-return": Set("cell", [PUBLIC / "bilge-ulusoy-return"], 10, 1),
     "deroussi-norre": Set("cell", [PUBLIC / "deroussi-norre"], 10, 1, 20),
-    "brandimarte-transport": Set("cell", [PUBLIC / "brandimarte-transport"], 10, 10),
+    "brandimarte-transport": Set("cell", [with_published_values()], 10, 10),
     "brandimarte": Set("cell", [PUBLIC / "brandimarte"], 10, 10),
     "ta01 to ta10": Set("cell", [PUBLIC / f"job-shop/ta{number:02}.txt" for number in range(1, 11)], 10, 10),
     "small cells": Set("cell", sorted(FOLDER.glob("cell/cell-*")), 10, 1, 60),

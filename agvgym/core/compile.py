@@ -30,6 +30,7 @@ Records = Any
 Record = Any
 Index = np.uint32  # for fields that index arrays: compiled code then need not allow for negative ones
 signed = cast(Callable[[Any], int], np.int64)  # for an Index that must mix with NONE
+unsigned = cast(Callable[[Any], int], Index)
 NONE = -1  # an index of nothing
 NEVER = np.inf
 

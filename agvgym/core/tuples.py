@@ -38,7 +38,7 @@ def overwrite(array: np.ndarray, index: int, part: np.ndarray) -> None:
     if part.dtype.names and part.ndim:
         plain = _as_bytes(part.itemsize)
         array, part = array.view(plain), part.view(plain)
-    array[(index, *map(slice, part.shape))] = part
+    array[index, ...][tuple(slice(length) for length in part.shape)] = part
 
 
 @cache

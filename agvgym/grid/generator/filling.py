@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from agvgym.core.compile import NONE, Record, inline, kernel, routine
+from agvgym.core.compile import NONE, Record, inline, kernel, routine, signed
 from agvgym.core.tuples import take
 from agvgym.core.twister import randint, random, randrange, sample, seed
 from agvgym.grid.simulation.pack import LEAST_HORIZON, SPARE_TICKS, prepare
@@ -26,7 +26,7 @@ def fill(
     """False if the floor is too small. Each row of `scratch` has room for all points."""
     for position, index in enumerate(which):
         grid, count, sides = take(batch, index), 0, 0
-        seed(state, np.int64(seeds[position]))
+        seed(state, signed(seeds[position]))
         for _ in range(ATTEMPTS):
             if not count:
                 sides = _draw_floor(grid, state, settings, scratch)

@@ -12,6 +12,7 @@ from agvgym.core.compile import NONE, either, inline, routine
 from agvgym.core.stepping import CAP, capped
 from agvgym.core.tuples import store
 from agvgym.shop.observation.survey import (
+    ARRIVAL,
     COMING,
     START,
     URGENCY,
@@ -23,7 +24,6 @@ from agvgym.shop.observation.survey import (
     meet_bottleneck,
     rival,
     soonest_fetch,
-    soonest_other_vehicle,
     take_survey,
 )
 from agvgym.shop.simulation.rows import CHARGE, HOLD, PROCESS, blend
@@ -154,7 +154,7 @@ def _candidate(shop: State, index: int, survey: Survey) -> Candidate:
             next_pickup, next_empty = row.end, 0.0
         next_pickup -= arrival
         other_pickup = soonest_fetch(shop, vehicle.place, vehicle.free, row.job)[0] - row.pickup
-        other_vehicle = soonest_other_vehicle(shop, row) - row.pickup
+        other_vehicle = max(rival(shop.contests[job.place, ARRIVAL], row.vehicle), job.ready) - row.pickup
     drains = drives and cell.has_battery and cell.range > 0
 
     return Candidate(

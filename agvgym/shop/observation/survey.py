@@ -7,9 +7,9 @@ from agvgym.shop.simulation.kernel import earliest_start
 from agvgym.shop.simulation.rows import blend, vehicles_on_offer
 from agvgym.shop.simulation.state import State
 
-# At each place, jobs compete to be fetched first, to start first, to be most urgent, and to be the most
-# urgent of those that are one step further away.
-FETCH, START, URGENCY, COMING, CONTESTS = range(5)
+# At each place, jobs compete to start first, to be most urgent, to be the most urgent of those that are one step
+# further away, and to be fetched first. Vehicles compete to get there first.
+START, URGENCY, COMING, FETCH, ARRIVAL, CONTESTS = range(6)
 
 
 class Survey(NamedTuple):
@@ -49,6 +49,10 @@ def hold_contests(shop: State) -> None:
         for kind in range(CONTESTS):
             contest = shop.contests[place, kind]
             contest.best, contest.job, contest.second = NEVER, NONE, NEVER
+    for index in range(vehicles_on_offer(shop)):
+        vehicle = shop.vehicles[index]
+        for place in range(shop.cell.places):
+            _enter(shop.contests[place, ARRIVAL], index, vehicle.free + shop.travel[vehicle.place, place])
     for index in range(shop.cell.jobs):
         job = shop.jobs[index]
         if job.step == job.end_step:
@@ -128,16 +132,6 @@ def soonest_fetch(shop: State, place: int, free: float, job: int) -> tuple[float
         if pickup < soonest:
             soonest, empty = pickup, shop.travel[place, origin]
     return soonest, empty
-
-
-@inline
-def soonest_other_vehicle(shop: State, row: Record) -> float:
-    job, soonest = shop.jobs[row.job], NEVER
-    for index in range(vehicles_on_offer(shop)):
-        if index != row.vehicle:
-            vehicle = shop.vehicles[index]
-            soonest = min(soonest, max(vehicle.free + shop.travel[vehicle.place, job.place], job.ready))
-    return soonest
 
 
 @inline

@@ -27,6 +27,8 @@ def list_rows(shop: State) -> None:
     if shop.cell.chosen != NONE:
         _list_vehicles(shop, shop.cell.chosen)
         return
+    for place in shop.places[: shop.cell.places]:
+        place.offered = NONE
     for index in range(shop.cell.jobs):
         job = shop.jobs[index]
         if job.held != NONE:
@@ -56,11 +58,23 @@ def _list_options(shop: State, index: int) -> None:
             if not needs_trip(shop, job, option):
                 _offer(shop, PROCESS, index, number, NONE, False)
                 continue
-            vehicle, charges = _likely_carrier(shop, job, option.place)
+            # Most jobs of a large shop wait at the load station, and there one's vehicle is that of the next.
+            goal = shop.places[option.place]
+            model = shop.rows[goal.offered]
+            if goal.offered != NONE and stand_alike(job, shop.jobs[model.job]):
+                vehicle, charges = model.vehicle, model.charges
+            else:
+                vehicle, charges = _likely_carrier(shop, job, option.place)
             if vehicle != NONE:
+                goal.offered = shop.episode.rows
                 _offer(shop, MOVE, index, number, vehicle, charges)
         if shop.episode.rows > before:
             return
+
+
+@inline
+def stand_alike(job: Record, other: Record) -> bool:
+    return (job.place == other.place) & (job.ready == other.ready)
 
 
 @inline

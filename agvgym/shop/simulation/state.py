@@ -96,6 +96,7 @@ PLACE = record(
     options=int,
     fixed_work=float,  # of operations with no other machine
     shared_work=float,  # of all operations, each split evenly among its machines
+    offered=int,  # the latest row that moves a job here, while rows are being listed
 )
 VEHICLE = record(
     place=Index,

@@ -21,11 +21,12 @@ class RowBuffer(MaskableDictRolloutBuffer):
         self._rows: list[np.ndarray] = []
         self._counts = np.zeros((self.buffer_size, self.n_envs), int)
 
-    def add(self, obs: Any, *args: Any, action_masks: np.ndarray | None = None, **kwargs: Any) -> None:
+    def add(self, *args: Any, action_masks: np.ndarray | None = None, **kwargs: Any) -> None:
+        obs = args[0]
         legal = np.reshape(obs["action_mask"] if action_masks is None else action_masks, (self.n_envs, -1)) > 0
         self._rows.append(obs["candidates"].reshape(legal.size, -1).take(np.flatnonzero(legal), axis=0))
         self._counts[self.pos] = np.count_nonzero(legal, axis=1)
-        super().add(obs, *args, action_masks=legal, **kwargs)
+        super().add(*args, action_masks=legal, **kwargs)
 
     def _get_samples(self, batch_inds: np.ndarray, env: Any = None) -> MaskableDictRolloutBufferSamples:  # type: ignore[override]
         if len(self._rows) > 1:

@@ -52,8 +52,9 @@ def _can_fuse(tensor: Tensor) -> bool:
     return is_plain and not watched and torch.get_num_threads() <= 2
 
 
-def _array(tensor: Tensor) -> np.ndarray:
-    return np.ascontiguousarray(tensor.detach().numpy())
+def _call(function: Callable[..., None], *arguments: Any) -> None:
+    """A kernel, on tensors. Those that it writes must be contiguous."""
+    function(*[np.ascontiguousarray(a.numpy(force=True)) if isinstance(a, Tensor) else a for a in arguments])
 
 
 def _for_second_order(plain: Callable[..., Tensor], arguments: list[Any], wanted: Any, gradient: Tensor) -> Any:
@@ -69,13 +70,13 @@ class _Layer(torch.autograd.Function):
     @staticmethod
     def forward(tape: Any, inputs: Tensor, weight: Tensor, biases: Tensor, owners: Tensor, slope: float) -> Tensor:
         outputs = inputs.new_empty(len(inputs), len(weight))
-        _layer(*map(_array, (inputs, weight.T, biases, owners, outputs)), slope)
+        _call(_layer, inputs, weight.T, biases, owners, outputs, slope)
         tape.save_for_backward(inputs, weight, biases, owners, outputs)
         tape.slope = slope
         return outputs
 
     @staticmethod
-    def backward(tape: Any, gradient: Tensor) -> Any:  # type: ignore[override]
+    def backward(tape: Any, gradient: Tensor) -> Any:
         inputs, weight, biases, owners, outputs = tape.saved_tensors
         if torch.is_grad_enabled():
             arguments = [inputs, weight, biases, owners, tape.slope]
@@ -83,7 +84,7 @@ class _Layer(torch.autograd.Function):
         by_inputs = inputs.new_empty(len(inputs) * tape.needs_input_grad[0], inputs.shape[1])
         by_weight, by_biases = weight.new_zeros(weight.T.shape), biases.new_zeros(biases.shape)
         arrays = inputs, weight, owners, outputs, gradient, by_inputs, by_weight, by_biases
-        _layer_back(*map(_array, arrays), tape.slope, np.empty((_BLOCK, len(weight)), np.float32))
+        _call(_layer_back, *arrays, tape.slope, np.empty((_BLOCK, len(weight)), np.float32))
         return by_inputs if tape.needs_input_grad[0] else None, by_weight.T, by_biases, None, None
 
 
@@ -92,20 +93,20 @@ class _Summary(torch.autograd.Function):
     def forward(tape: Any, rows: Tensor, attend: Tensor, owners: Tensor, count: int) -> Tensor:
         attention, summaries = rows.new_empty(len(rows)), rows.new_empty(count, 2, rows.shape[1])
         bounds = np.searchsorted(owners.numpy(), np.arange(count + 1))
-        _summary(*map(_array, (rows, attend[0], attention, summaries)), bounds)
+        _call(_summary, rows, attend[0], attention, summaries, bounds)
         tape.save_for_backward(rows, attend, owners, attention, summaries)
         tape.bounds = bounds
         return summaries.flatten(1)
 
     @staticmethod
-    def backward(tape: Any, gradient: Tensor) -> Any:  # type: ignore[override]
+    def backward(tape: Any, gradient: Tensor) -> Any:
         rows, attend, owners, attention, summaries = tape.saved_tensors
         if torch.is_grad_enabled():
             arguments = [rows, attend, owners, len(summaries)]
             return _for_second_order(_plain_summary, arguments, tape.needs_input_grad, gradient)
         by_rows, by_attend = rows.new_empty(rows.shape), attend.new_zeros(attend.shape)
         arrays = rows, attend[0], attention, summaries, gradient.reshape(summaries.shape), by_rows, by_attend[0]
-        _summary_back(*map(_array, arrays), tape.bounds)
+        _call(_summary_back, *arrays, tape.bounds)
         return by_rows, by_attend, None, None
 
 

@@ -1,5 +1,7 @@
 """A network that scores rows, however many there are."""
 
+from typing import cast
+
 import torch
 from torch import Tensor, nn
 from torch.nn.functional import leaky_relu, linear, pad
@@ -44,7 +46,7 @@ class RowNetwork(nn.Module):
         packing = _Packed(legal)
         situation = packing.layer(context, self.read_context.weight, self.read_context.bias, slope=1.0)
         scores, summary = self._score(packing.pack(candidates), situation, packing)
-        first, _, last = self.value
+        first, _, last = cast(list[nn.Linear], self.value)
         return packing.unpack(scores), last(packing.layer(torch.cat([summary, situation], 1), first.weight, first.bias))
 
     def score_padded(self, candidates: Tensor, context: Tensor, legal: Tensor) -> Tensor:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agvgym.core.compile import NEVER, NONE, Index, Record, Records, inline, record, routine
+from agvgym.core.compile import NEVER, NONE, Index, Record, Records, inline, record, routine, unsigned
 from agvgym.core.references import by_reference
 from agvgym.shop.simulation.state import State
 from agvgym_agents.shop.search.plan import Plan
@@ -180,8 +180,8 @@ def _survey(haul: Haul, end: int) -> None:
     """Bring the tables up to date with a change between `here` and `end`."""
     status, travel = haul.status, haul.travel
     for back in range(end - status.here):
-        position = Index(end - 1 - back)
-        stop, tails, after = haul.stops[haul.order[position]], haul.tails[position], Index(position + 1)
+        position = unsigned(end - 1 - back)
+        stop, tails, after = haul.stops[haul.order[position]], haul.tails[position], unsigned(position + 1)
         copy(haul.tails[after], tails)
         copy(haul.next_trip[after], haul.next_trip[position])
         loaded, empty = travel[stop.origin, stop.place], travel[stop.place, goal(haul, after, stop.vehicle)]
