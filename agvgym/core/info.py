@@ -36,6 +36,6 @@ class LazyInfo(dict[str, Any]):
         return key, value() if isinstance(value, Later) else value
 
     # These are written in terms of `__getitem__`, as those of `dict` are not.
-    get, items, values = Mapping.get, Mapping.items, Mapping.values
+    get, items, values = Mapping.get, Mapping.items, Mapping.values  # type: ignore[assignment]
     setdefault = MutableMapping.setdefault
-    __eq__, __ne__ = Mapping.__eq__, object.__ne__  # type: ignore[assignment]
+    __eq__, __ne__ = Mapping.__eq__, object.__ne__

@@ -1,13 +1,11 @@
 """A network that scores rows, however many there are."""
 
-from typing import cast
-
 import torch
 from torch import Tensor, nn
-from torch.nn.functional import leaky_relu, linear, pad
+from torch.nn.functional import leaky_relu, pad
 
 from agvgym.core.lookahead import FEATURES
-from agvgym_agents.learning.policy import fused
+from agvgym_agents.learning.policy.fused import Fused, can_fuse
 from agvgym_agents.playing.forward import LEAK, MASKED, Network
 
 
@@ -15,7 +13,7 @@ class RowNetwork(nn.Module):
     """Encodes each legal row, lets it see a summary of the others, and scores it.
 
     The legal rows of a whole batch are packed together, so padding costs nothing.
-    `playing.forward` is its compiled twin.
+    `playing.forward` is its compiled twin for play, and `fused` for training.
     """
 
     def __init__(self, row_features: int, context_features: int, width: int, depth: int) -> None:
@@ -44,21 +42,34 @@ class RowNetwork(nn.Module):
     def forward(self, candidates: Tensor, context: Tensor, legal: Tensor) -> tuple[Tensor, Tensor]:
         """The logit of each row, and the value of each observation. `candidates` may hold the legal rows alone."""
         packing = _Packed(legal)
-        situation = packing.layer(context, self.read_context.weight, self.read_context.bias, slope=1.0)
-        scores, summary = self._score(packing.pack(candidates), situation, packing)
-        first, _, last = cast(list[nn.Linear], self.value)
-        return packing.unpack(scores), last(packing.layer(torch.cat([summary, situation], 1), first.weight, first.bias))
+        rows = self._fitted(candidates if candidates.ndim == 2 else packing.pack(candidates))
+
+        def plain() -> tuple[Tensor, Tensor]:
+            situation = self.read_context(context)
+            scores, summary = self._score(rows, situation, packing)
+            return scores, self.value(torch.cat([summary, situation], dim=1))
+
+        shapes = (*packing.owners.shape, self.read_row.in_features), (legal.shape[0], self.read_context.in_features)
+        if can_fuse(rows, context, self.score.bias.detach()) and (rows.shape, context.shape) == shapes:
+            named = dict(self.named_parameters())
+            scores, values = Fused.apply(plain, [rows, context, packing.owners], list(named), *named.values())
+        else:
+            scores, values = plain()
+        return packing.unpack(scores), values
 
     def score_padded(self, candidates: Tensor, context: Tensor, legal: Tensor) -> Tensor:
         """The same logits by plain arithmetic on all rows, which other runtimes can follow."""
-        scores = self._score(candidates, self.read_context(context), _Padded(legal))[0]
+        scores = self._score(self._fitted(candidates), self.read_context(context), _Padded(legal))[0]
         return torch.where(legal, scores.squeeze(2), MASKED)
 
+    def _fitted(self, rows: Tensor) -> Tensor:
+        """The environment's `lookahead` may not be the one of training."""
+        lacking = self.read_row.in_features - rows.shape[-1]
+        return pad(rows, (0, lacking)) if abs(lacking) == FEATURES else rows
+
     def _score(self, rows: Tensor, situation: Tensor, owners: "_Packed | _Padded") -> tuple[Tensor, Tensor]:
-        if abs(lacking := self.read_row.in_features - rows.shape[-1]) == FEATURES:
-            rows = pad(rows, (0, lacking))  # the environment's `lookahead` is not the one of training
-        rows = owners.layer(rows, self.read_row.weight, situation + self.read_row.bias)
-        rows = owners.layer(rows, self.encode.weight, self.encode.bias)
+        rows = leaky_relu(self.read_row(rows) + owners.to_rows(situation), LEAK)
+        rows = leaky_relu(self.encode(rows), LEAK)
         for round_ in self.rounds:
             rows, summary = round_(rows, owners)
         return self.score(rows), summary
@@ -74,10 +85,8 @@ class _Round(nn.Module):
         self.from_summary = nn.Linear(2 * width, width, bias=False)
 
     def forward(self, rows: Tensor, owners: "_Packed | _Padded") -> tuple[Tensor, Tensor]:
-        # A softmax ignores the bias. It takes part all the same, since stored optimisers have a state for it.
-        summary = owners.summarise(rows, self.attend.weight + 0 * self.attend.bias)
-        shared = owners.layer(summary, self.from_summary.weight, self.from_row.bias, slope=1.0)
-        return rows + owners.layer(rows, self.from_row.weight, shared), summary
+        summary = owners.summarise(rows, self.attend(rows))
+        return rows + leaky_relu(self.from_row(rows) + owners.to_rows(self.from_summary(summary)), LEAK), summary
 
 
 class _Packed:
@@ -88,21 +97,21 @@ class _Packed:
         self.owners = self.slots // legal.shape[1]
 
     def pack(self, candidates: Tensor) -> Tensor:
-        return candidates if candidates.ndim == 2 else candidates.flatten(0, 1).index_select(0, self.slots)
+        return candidates.flatten(0, 1).index_select(0, self.slots)
 
     def unpack(self, packed: Tensor) -> Tensor:
         """One number a packed row, back in the layout of the mask."""
         masked = packed.new_full((self.legal.numel(),), MASKED)
         return masked.index_copy(0, self.slots, packed.squeeze(1)).view(self.legal.shape)
 
-    def layer(self, inputs: Tensor, weight: Tensor, bias: Tensor, slope: float = LEAK) -> Tensor:
-        """The bias is one for all, or one for each observation."""
-        if bias.ndim == 1:
-            return fused.layer(inputs, weight, bias[None], self.owners.new_zeros(inputs.shape[0]), slope)
-        return fused.layer(inputs, weight, bias, self.owners, slope)
+    def to_rows(self, by_observation: Tensor) -> Tensor:
+        return by_observation.index_select(0, self.owners)
 
-    def summarise(self, rows: Tensor, attend: Tensor) -> Tensor:
-        return fused.summary(rows, attend, self.owners, self.legal.shape[0])
+    def summarise(self, rows: Tensor, interest: Tensor) -> Tensor:
+        attention = self.unpack(interest).softmax(dim=1).flatten().index_select(0, self.slots)
+        empty = rows.new_zeros(len(self.legal), rows.shape[1])
+        mean = empty.index_add(0, self.owners, rows) / self.legal.sum(dim=1, keepdim=True).clamp(min=1)
+        return torch.cat([mean, empty.index_add(0, self.owners, rows * attention[:, None])], dim=1)
 
 
 class _Padded:
@@ -111,10 +120,9 @@ class _Padded:
     def __init__(self, legal: Tensor) -> None:
         self.legal = legal[:, :, None]
 
-    def layer(self, inputs: Tensor, weight: Tensor, bias: Tensor, slope: float = LEAK) -> Tensor:
-        return leaky_relu(linear(inputs, weight) + (bias if bias.ndim == 1 else bias[:, None]), slope)
+    def to_rows(self, by_observation: Tensor) -> Tensor:
+        return by_observation[:, None]
 
-    def summarise(self, rows: Tensor, attend: Tensor) -> Tensor:
-        interest = linear(rows, attend)
+    def summarise(self, rows: Tensor, interest: Tensor) -> Tensor:
         even, attention = (torch.where(self.legal, each, MASKED).softmax(dim=1) for each in (0 * interest, interest))
         return torch.cat([(rows * even).sum(dim=1), (rows * attention).sum(dim=1)], dim=1)
