@@ -1,13 +1,19 @@
 """`search` on two cores against the best published schedules of the hardest set with vehicles. Ten minutes."""
 
-from common import Page
+import json
+from pathlib import Path
+
+from common import RESULTS, Page
 from sets import SETS
 
+from agvgym.files import read_json, write_atomically
 from agvgym_agents import benchmark
 
-SECONDS = 60
+SECONDS, RUNS = 60, Path("runs/brandimarte")
 
-table = benchmark(SETS["brandimarte-transport"].files, ["search:threads=2"], "runs/brandimarte", time_limit=SECONDS)
+table = benchmark(SETS["brandimarte-transport"].files, ["search:threads=2"], RUNS, time_limit=SECONDS)
+below = {row.instance: read_json(RUNS / row.file)["solution"] for row in table.itertuples() if row.gap < 0}
+write_atomically(RESULTS / "brandimarte_transport-solutions.json", json.dumps(below, separators=(",", ":")) + "\n")
 page = Page("Brandimarte's shops with two vehicles", cores="two cores")
 page.text(
     f"One run of `search:threads=2` for {SECONDS} s, with seed 0. It was tuned on generated shops alone. The references "
@@ -20,7 +26,8 @@ page.text(
     "## Where we are below",
     "We looked for a difference in the rules, and found none. The study uses the model of Homayouni and Fontes (2021), "
     "as we do: two vehicles and all jobs start at the load station, a job that stays on its machine needs no trip, "
-    "buffers have no limit, and nothing returns at the end. Our schedules pass our checker; we have not run the "
-    "study's. Dong et al. (2025) report lower values than the study for five of the ten, without schedules. So we "
-    "claim no record.",
+    "buffers have no limit, and nothing returns at the end. It finds its data identical to the files that we use. "
+    "[Our schedules](brandimarte_transport-solutions.json) pass our checker; we have not run the study's. The study also "
+    "lists lower values than its own for Mk1, 2, 4, 5 and 7, from Dong et al. (2025), who published no schedules. So "
+    "we claim no record.",
 )

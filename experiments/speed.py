@@ -18,7 +18,7 @@ page.text(
     "Random legal play with the default observations and masks, resets included, on one core unless it says two. "
     "A step of ours or of job-shop-lib schedules one operation. One of JSSEnv starts an operation now, or lets time pass, "
     "so its episodes are a little longer. We compute 52 features for each job, JSSEnv 7, and job-shop-lib a graph with "
-    "one feature a node. We also build the schedule for the last `info` of each episode. "
+    "one feature a node. A single environment also builds the schedule for the last `info`; a batch does so only if it is read. "
     f"Figures are medians of {TURNS} runs, taken in turns."
 )
 rows = []
@@ -38,8 +38,8 @@ page.table(["instance", "environment", "steps a second", "episodes a second", "t
 
 page.text(
     "## Every environment",
-    f"Steps a second, alone and as {COPIES} copies. Each reset draws a new instance. Grids and running plants are drawn in "
-    "Python, and the others in compiled code. `SyncVectorEnv` has 16 copies, and the lookahead 32.",
+    f"Steps a second, alone and as {COPIES} copies. Each reset draws a new instance. Running plants are drawn in "
+    "Python or NumPy, and the others in compiled code. `SyncVectorEnv` has 16 copies, and the lookahead 32.",
 )
 rows = []
 for problem in PROBLEMS.values():

@@ -12,7 +12,7 @@ from stable_baselines3.common.vec_env import DummyVecEnv, VecEnv, VecEnvWrapper
 
 import agvgym
 from agvgym.problems import PROBLEMS
-from agvgym_agents import RowPolicy, make_sb3_env, solve
+from agvgym_agents import RowBuffer, RowPolicy, make_sb3_env, solve
 
 CELL, SEEDS = "agvgym/Cell-v0", (0, 1, 2)
 OURS = {"n_steps": 32, "batch_size": 1024, "n_epochs": 2, "learning_rate": 0.003, "vf_coef": 0.1, "ent_coef": 0.02}
@@ -40,7 +40,8 @@ class Timed(VecEnvWrapper):
 
 
 def our_model(envs: VecEnv, seed: int = 0) -> MaskablePPO:
-    return MaskablePPO(RowPolicy, envs, gamma=1, seed=seed, policy_kwargs={"optimizer_kwargs": {"fused": True}}, **OURS)
+    adam = {"optimizer_kwargs": {"fused": True}}
+    return MaskablePPO(RowPolicy, envs, gamma=1, seed=seed, policy_kwargs=adam, rollout_buffer_class=RowBuffer, **OURS)
 
 
 def learn_a_while(model: MaskablePPO) -> float:
@@ -77,7 +78,7 @@ torch.set_num_threads(1)
 page = Page("The speed of training")
 page.text(
     "## Where the time goes",
-    f"MaskablePPO with `RowPolicy` on 256 copies from `make_sb3_env`, with `{OURS}`. The environment's time includes "
+    f"MaskablePPO with `RowPolicy` and `RowBuffer` on 256 copies from `make_sb3_env`, with `{OURS}`. The environment's time includes "
     "drawing instances, resets, infos and masks.",
 )
 rows = []

@@ -120,3 +120,10 @@ def test_a_model_that_sb3_saved_opens_and_solves():
     from sb3_contrib import MaskablePPO
 
     assert agvgym_agents.solve("queue-10", MaskablePPO.load(RELEASED / "sb3-model.zip")).status == "feasible"
+
+
+def test_a_model_that_sb3_saved_with_a_row_buffer_trains_on():
+    from sb3_contrib import MaskablePPO
+
+    model = MaskablePPO.load(RELEASED / "sb3-row-buffer.zip", agvgym_agents.make_sb3_env("agvgym/Tandem-v0", 2))
+    assert isinstance(model.learn(16).rollout_buffer, agvgym_agents.RowBuffer)

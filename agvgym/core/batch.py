@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from functools import partial
-from operator import lt
 from typing import Any
 
 import numpy as np
@@ -19,7 +18,7 @@ from agvgym.core.info import Later
 from agvgym.core.instance import Instance
 from agvgym.core.relay import relay
 from agvgym.core.spaces import copied_rng
-from agvgym.core.tuples import Simulation, cloned, member, overwrite, stacked, with_spares
+from agvgym.core.tuples import Simulation, cloned, member, stacked, with_member, with_spares
 from agvgym.core.views import View, as_rows, frozen
 from agvgym.errors import InputError, refuse_unused
 from agvgym.problems import PROBLEMS
@@ -28,7 +27,7 @@ Observation = dict[str, np.ndarray]
 InstanceGenerator = Callable[[np.random.Generator], Source]
 
 _NO_ACTIONS = np.zeros(0, np.int64)
-_WORTH_A_THREAD = 32  # copies; fewer take less time than waking it does, unless they look ahead
+_WORTH_A_THREAD = 32  # copies; fewer take less time than handing them over does
 
 
 class Batch:
@@ -70,8 +69,14 @@ class Batch:
         elif self._filler:
             self._refuse_more_rows("the generator", self._filler.max_rows)
             self.arrays = stacked(self._filler.blank(), size, (), dynamics.scratch)
-        if self._filler and is_uncompiled(dynamics.step):
-            compile_ahead(dynamics.step, self.arrays, self.everyone, _NO_ACTIONS, _outputs(self._blank_observation()))
+        self._compile_ahead()
+
+    def _compile_ahead(self) -> None:
+        """The step, while the generator compiles; and the lookahead, while the step does."""
+        if self._filler and is_uncompiled(self.dynamics.step):
+            compile_ahead(
+                self.dynamics.step, self.arrays, self.everyone, _NO_ACTIONS, _outputs(self._blank_observation())
+            )
         if self.arrays and self._lookahead and is_uncompiled(self._lookahead.look):
             candidates = self._blank_observation()["candidates"]
             compile_ahead(self._lookahead.look, self.arrays, self.arrays, self.everyone, candidates, np.empty((4, 1)))
@@ -166,16 +171,10 @@ class Batch:
             raise InputError(f"{who} needs max_rows={needed}, and the environment has {self.max_rows}")
 
     def _put(self, index: int, packed: Simulation) -> None:
-        size = len(self.everyone)
-        self.arrays = self.arrays or stacked(packed, 1)
         if self._shares_arrays:
             self.arrays, self._shares_arrays = self.arrays._make(map(cloned, self.arrays)), False
-        for name, array, part in zip(packed._fields, self.arrays, packed):
-            if len(array) < size or (array.shape[1:] != part.shape and any(map(lt, array.shape[1:], part.shape))):
-                array = _enlarged(array, size, part.shape, keep=name not in self.dynamics.scratch)
-                self.arrays = self.arrays._replace(**{name: array})
-            if name not in self.dynamics.scratch:
-                overwrite(array, index, part)
+        arrays = self.arrays or stacked(packed, 1)
+        self.arrays = with_member(arrays, len(self.everyone), index, packed, self.dynamics.scratch)
 
     def step(
         self, which: np.ndarray, actions: np.ndarray = _NO_ACTIONS, into: Observation | None = None
@@ -216,8 +215,11 @@ class Batch:
 
     def branch(self, parents: np.ndarray) -> None:
         """Replace the simulations by copies of these. All must be of the fixed instance."""
-        arrays = self.arrays._asdict().items()
-        self.arrays = self.arrays._make(a[:1] if name in self.dynamics.constant else a[parents] for name, a in arrays)
+        constant, scratch, size = self.dynamics.constant, self.dynamics.scratch, len(parents)
+        self.arrays = self.arrays._make(
+            a[:1] if name in constant else np.empty((size, *a.shape[1:]), a.dtype) if name in scratch else a[parents]
+            for name, a in self.arrays._asdict().items()
+        )
         self.everyone, self._sources = np.arange(len(parents)), [self.fixed] * len(parents)
         self._was_drawn = [False] * len(parents)
 
@@ -298,11 +300,3 @@ def _final_solutions(dynamics: Dynamics, sources: dict[int, Any], kept: Simulati
     for place, (index, source) in enumerate(sources.items()):
         solutions[index] = _solution(dynamics, source, member(kept, place)) if kept.episode["feasible"][place] else {}
     return solutions
-
-
-def _enlarged(array: np.ndarray, size: int, shape: tuple[int, ...], keep: bool) -> np.ndarray:
-    """With an entry for each member, and room in each for that shape."""
-    larger = np.zeros((size, *map(max, array.shape[1:], shape)), array.dtype)
-    if keep:
-        larger[:, *map(slice, array.shape[1:])] = array
-    return larger

@@ -33,16 +33,24 @@ def cloned(array: np.ndarray) -> np.ndarray:
     return np.ndarray(array.shape, array.dtype, bytearray(array.view(np.uint8).data)) if array.size else array.copy()
 
 
-def overwrite(array: np.ndarray, index: int, part: np.ndarray) -> None:
-    """The start of one member's array. Records go as plain bytes, for the same reason."""
-    if part.dtype.names and part.ndim:
-        plain = _as_bytes(part.itemsize)
-        array, part = array.view(plain), part.view(plain)
-    array[index, ...][tuple(slice(length) for length in part.shape)] = part
+def with_member(batch: Simulation, size: int, index: int, simulation: Simulation, scratch: Container[str]) -> Any:
+    """Write one member of so many. Arrays that have no room for it are replaced by larger ones."""
+    arrays = list(batch)
+    for number, (name, array, part) in enumerate(zip(batch._fields, batch, simulation)):
+        if len(array) < size or (array.shape[1:] != part.shape and any(map(operator.lt, array.shape[1:], part.shape))):
+            arrays[number] = np.zeros((size, *map(max, array.shape[1:], part.shape)), array.dtype)
+            if name not in scratch:
+                arrays[number][:, *map(slice, array.shape[1:])] = array
+        if name not in scratch:
+            target = arrays[number]
+            if part.dtype.names and part.ndim:  # as plain bytes, for the same reason as in `cloned`
+                target, part = target.view(_bytes(part.itemsize)), part.view(_bytes(part.itemsize))
+            target[(index, *map(slice, part.shape))] = part
+    return batch._make(arrays)
 
 
 @cache
-def _as_bytes(size: int) -> np.dtype[Any]:
+def _bytes(size: int) -> np.dtype[Any]:
     return np.dtype((np.void, size))
 
 

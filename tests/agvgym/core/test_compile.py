@@ -2,6 +2,10 @@ import os
 import subprocess
 import sys
 
+import pytest
+
+from agvgym.core.cores import usable_cores
+
 PROGRAM = """
 from agvgym.core.compile import kernel
 from agvgym_callee import value
@@ -40,3 +44,13 @@ def test_kernels_run_where_no_cache_can_be_written(tmp_path):
     for blocked in "cache", "__pycache__":  # files in the way stop even root from making the folders
         (tmp_path / blocked).touch()
     assert run(tmp_path, 3, HOME=str(tmp_path / "cache")).stdout == "3 compiled\n"
+
+
+@pytest.mark.skipif(usable_cores() < 2, reason="it takes a second core")
+def test_on_a_first_run_another_process_compiles_the_step(tmp_path):
+    code = (
+        "import gymnasium; env = gymnasium.make('agvgym:agvgym/Tandem-v0').unwrapped; env.reset(); env.step(0); "
+        "print(len(env._dynamics.step.stats.cache_hits), len(env._dynamics.step.stats.cache_misses))"
+    )
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    assert subprocess.check_output([sys.executable, "-W", "error", "-c", code], env=environment, text=True) == "1 0\n"

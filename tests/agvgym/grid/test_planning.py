@@ -1,6 +1,7 @@
 """What is written twice for speed agrees: the two generators, and the two planners."""
 
 import gymnasium as gym
+import networkx as nx
 import numpy as np
 import pytest
 
@@ -61,3 +62,13 @@ def test_the_table_finds_no_dearer_route_than_the_beam_and_every_one_is_valid():
     assert (sizes > 0).mean() > 0.99
     assert (tabled <= searched + 1e-6).all()
     assert np.isclose(tabled, searched).mean() > 0.9
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_the_sites_are_the_free_points_that_cut_no_route(seed):
+    grid = agvgym.generate("grid", seed, obstacles=0.6, width=(2, 7))
+    free = [point for point in grid.floor if point not in (grid.start, grid.end, *grid.machines.values())]
+    reach = {
+        point: nx.node_connected_component(nx.restricted_view(grid.floor, [point], []), grid.start) for point in free
+    }
+    assert grid.sites == [point for point in free if reach[point].issuperset(grid.stops)]

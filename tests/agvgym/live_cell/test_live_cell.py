@@ -121,3 +121,15 @@ def test_planning_dispatchers_come_through_heavy_disturbance(solver):
 def test_a_scenario_gets_one_try():
     with pytest.raises(agvgym.InputError, match="know the future"):
         solve(SCENARIO, "random", samples=2)
+
+
+@pytest.mark.parametrize("arguments", [{}, {"instance": "cell-10", "jobs": 9}, {"instance": "cell-11", "jobs": 0}])
+def test_a_scenario_that_is_drawn_on_arrays_plays_as_its_instance_does(arguments):
+    drawn, rng = gym.make("agvgym/LiveCell-v0", **arguments).unwrapped, np.random.default_rng(0)
+    for seed in range(6):
+        first = drawn.reset(seed=seed)
+        built = gym.make("agvgym/LiveCell-v0", instance=drawn.instance).unwrapped
+        np.testing.assert_equal(first, built.reset())
+        while drawn.action_masks().any():
+            action = rng.integers(drawn.action_masks().sum())
+            np.testing.assert_equal(drawn.step(action), built.step(action))

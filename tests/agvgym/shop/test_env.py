@@ -1,5 +1,6 @@
 import gymnasium as gym
 import numpy as np
+import pytest
 
 import agvgym
 from agvgym.shop.lookahead.priorities import FITTED
@@ -61,3 +62,13 @@ def test_following_the_lookahead_ends_no_worse_than_its_first_promise():
         shop = agvgym.generate("cell", seed)
         batch, _ = Arena.of(shop, lookahead=True).start([shop])
         assert solve(shop, "rollout").objective <= batch.episodes["outlook"][0] + 1e-6
+
+
+def test_more_piles_may_be_in_use_at_the_start_than_there_are_vehicles():
+    data = agvgym.generate("cell", 0, transport=1, battery=1, vehicles=1).to_dict()
+    cell = agvgym.load(data | {"battery": data["battery"] | {"piles": 9}, "pile_free": [5, 6, 7]})
+    env, info = gym.make("agvgym/Cell-v0", instance=cell), {}
+    env.reset()
+    while "solution" not in info:
+        info = env.step(0)[4]
+    assert agvgym.check(cell, info["solution"]) == pytest.approx(info["objective"])
