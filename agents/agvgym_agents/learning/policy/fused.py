@@ -51,14 +51,15 @@ class _Run:
     def __init__(self, weights: Arrays, rows: np.ndarray, context: np.ndarray, owners: np.ndarray) -> None:
         self.weights, self.owners, self.bounds = weights, owners, owners.searchsorted(np.arange(len(context) + 1))
         self.passed: dict[str, tuple[np.ndarray, np.ndarray, np.ndarray, float]] = {}  # by layer
-        self.rounds: dict[str, Any] = {}  # what each has summarised, and how
+        self.rounds: dict[str, tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]] = {}  # the arrays of its summary
         situation = self._layer("read_context", context, weights["read_context.bias"], slope=1.0)
         rows = self._layer("read_row", rows, situation + weights["read_row.bias"])
         rows = self._layer("encode", rows, weights["encode.bias"])
         for name in (name.removesuffix("attend.bias") for name in weights if name.endswith("attend.bias")):
             attention, summary = np.empty(len(rows), np.float32), np.empty((len(context), 2, rows.shape[1]), np.float32)
-            self.rounds[name] = rows, weights[f"{name}attend.weight"][0], attention, summary
-            layers.summary(*self.rounds[name], self.bounds)
+            attend = weights[f"{name}attend.weight"][0]
+            self.rounds[name] = rows, attend, attention, summary
+            layers.summary(rows, attend, attention, summary, self.bounds)
             both = summary.reshape(len(context), 2 * rows.shape[1])
             shared = self._layer(f"{name}from_summary", both, weights[f"{name}from_row.bias"], slope=1.0)
             rows = rows + self._layer(f"{name}from_row", rows, shared)

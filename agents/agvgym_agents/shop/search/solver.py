@@ -69,15 +69,10 @@ def search(
 
 def _suits_hauling(shop: Shop) -> bool:
     """On short plans the general annealer does as well, and on huge ones the tables would not fit."""
-    steps = sum(len(job.operations) for job in shop.jobs)
-    fits = steps * (len(shop.jobs) + len(shop.locations) + shop.vehicles) <= 2e7
-    return (
-        fits
-        and steps >= 30
-        and shop.vehicles > 0
-        and shop.problem == "cell"
-        and not (shop.battery or shop.tardiness_cost)
-    )
+    if shop.problem != "cell" or not shop.vehicles or shop.battery or shop.tardiness_cost:
+        return False
+    clocks = len(shop.jobs) + len(shop.locations) + shop.vehicles
+    return 30 <= sum(len(job.operations) for job in shop.jobs) <= 2e7 / clocks
 
 
 def _tabu(shop: Shop, start: Solution | None, budget: Budget, iterations: int | None) -> Solution:

@@ -18,6 +18,7 @@ from agvgym_agents.shop.search.plan import Cursor, Plan
 from agvgym_agents.toolbox.rounds import Rounds
 
 _TRIALS = 16  # at each position, which makes one iteration
+_HOT, _COLD = 0.2, 0.044  # in typical drives. These and the length of a round were fitted on generated shops
 
 
 def improve(shop: Shop, start: Solution, rounds: Rounds, warmth: float) -> Solution:
@@ -26,13 +27,13 @@ def improve(shop: Shop, start: Solution, rounds: Rounds, warmth: float) -> Solut
     haul, cursor, floor = Haul.on(state), Cursor.on(state), float(state.episode["cost"])
     retime(shop, cursor.shop, Schedule.model_validate(start))
     first, best, least = Plan.of(cursor.shop, faithful=True), start, NEVER
-    steps = first.order.argsort(kind="stable").argsort()
+    steps = first.order.argsort(kind="stable").argsort()  # a job's n-th appearance is its n-th step
     places = np.unique(state.options["place"][first.genes["option"]])
-    heat = 0.2 * max(state.travel[np.ix_(places, places)].mean(), 0.2 * state.cell["unit"])
+    drive = max(state.travel[np.ix_(places, places)].mean(), 0.2 * state.cell["unit"])
     while not rounds.over and improves(floor, least):
         _restart(haul, state, steps, first.genes)
         for count, progress in rounds.round(6 * len(steps) ** 3):
-            _anneal(haul, state, count, heat * warmth * (0.22 / warmth) ** progress, rng)
+            _anneal(haul, state, count, drive * (warmth * _HOT) ** (1 - progress) * _COLD**progress, rng)
             rounds.record(haul.status["best"])
             if not improves(floor, haul.status["best"]):
                 break
