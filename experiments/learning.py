@@ -26,7 +26,10 @@ VARIANTS: dict[str, dict[str, Any]] = {
 def trained(variant: int, seed: int) -> Path:
     folder = RUNS / f"{variant}-{seed}"
     if not folder.exists():
-        train("cell", folder, seed=seed, **BASE | list(VARIANTS.values())[variant])
+        settings = BASE | list(VARIANTS.values())[variant]
+        if "ppo" not in settings.get("method", "ppo"):
+            del settings["gae_lambda"], settings["entropy"]
+        train("cell", folder, seed=seed, **settings)
     return folder
 
 
