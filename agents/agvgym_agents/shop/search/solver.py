@@ -72,7 +72,7 @@ def _suits_hauling(shop: Shop) -> bool:
     if shop.problem != "cell" or not shop.vehicles or shop.battery or shop.tardiness_cost:
         return False
     clocks = len(shop.jobs) + len(shop.locations) + shop.vehicles
-    return 30 <= sum(len(job.operations) for job in shop.jobs) <= 2e7 / clocks
+    return 50 <= sum(len(job.operations) for job in shop.jobs) <= 2e7 / clocks
 
 
 def _tabu(shop: Shop, start: Solution | None, budget: Budget, iterations: int | None) -> Solution:
