@@ -60,14 +60,12 @@ with TemporaryDirectory() as scratch:
     agvgym.save(agvgym.generate("cell", **shop), Path(scratch, "large.json"))
 
     times, rates = [], []
-    for name, words in (
-        ("a new install's first step in `Cell-v0`", ["-c", FIRST_STEP]),
-        ("its first `solve cell-10 --solver policy`", solving("policy")),
-    ):
-        before, two, one = compare(
-            2, *(partial(tree, *words, cold=True, cores=cores) for tree, cores in ((old, 2), (new, 2), (new, 1)))
-        )
-        times += [[name, before, two], ["the same, with one core", before, one]]
+    first_step, first_answer = ["-c", FIRST_STEP], solving("policy")
+    setups = (old, 2), (new, 2), (new, 1)
+    before, two, one = compare(2, *(partial(tree, *first_step, cold=True, cores=cores) for tree, cores in setups))
+    times += [["a new install's first step in `Cell-v0`", before, two], ["the same, with one core", before, one]]
+    before, after = compare(2, *(partial(tree, *first_answer, cold=True) for tree in (old, new)))
+    times += [["its first `solve cell-10 --solver policy`", before, after]]
     programs = [partial(tree, *solving(solver)) for tree in (old, new) for solver in ("rule", "policy")]
     compare(1, *programs)  # fills the caches
     rule, policy, *ours = compare(5, *programs)
@@ -75,15 +73,15 @@ with TemporaryDirectory() as scratch:
     times += [["the same, beside the release's `rule`", rule, ours[1]]]
     times += [["`policy` on a cell of 1,000 jobs", *compare(3, partial(old, "-c", LARGE), partial(new, "-c", LARGE))]]
 
-    for name in "Cell", "Grid", "LiveCell":
+    for name in "Grid", "LiveCell":
         rates += [
             [
                 f"a batch of `{name}-v0`",
-                *compare(5, *(partial(tree, "-c", BATCHED.format(name)) for tree in (old, new))),
+                *compare(3, *(partial(tree, "-c", BATCHED.format(name)) for tree in (old, new))),
             ]
         ]
     setups = (old, None), (new, None), (new, "agents.RowBuffer")
-    before, stock, packed = compare(5, *(partial(tree, "-c", PPO.format(buffer)) for tree, buffer in setups))
+    before, stock, packed = compare(3, *(partial(tree, "-c", PPO.format(buffer)) for tree, buffer in setups))
     rates += [["MaskablePPO with `RowPolicy` on cells", before, stock], ["the same, with `RowBuffer`", before, packed]]
 
 page = Page("Beside the first release", cores="two cores")

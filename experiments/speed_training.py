@@ -1,4 +1,4 @@
-"""How fast MaskablePPO trains on our VecEnv and policy, and on stock parts. About ten minutes, on an idle machine."""
+"""How fast MaskablePPO trains on our VecEnv and policy, and on stock parts. About five minutes, on an idle machine."""
 
 import time
 from typing import Any
@@ -16,7 +16,7 @@ from agvgym_agents import RowBuffer, RowPolicy, make_sb3_env, solve
 
 CELL, SEEDS = "agvgym/Cell-v0", (0, 1, 2)
 OURS = {"n_steps": 32, "batch_size": 1024, "n_epochs": 2, "learning_rate": 0.003, "vf_coef": 0.1, "ent_coef": 0.02}
-MOST_SECONDS, MOST_TIMES_OURS = 30 * 60, 50
+MOST_SECONDS, MOST_TIMES_OURS = 30 * 60, 20
 
 
 class Timed(VecEnvWrapper):

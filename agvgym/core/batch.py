@@ -72,14 +72,12 @@ class Batch:
         self._compile_ahead()
 
     def _compile_ahead(self) -> None:
-        """The step, while the generator compiles; and the lookahead, while the step does."""
-        if self._filler and is_uncompiled(self.dynamics.step):
-            compile_ahead(
-                self.dynamics.step, self.arrays, self.everyone, _NO_ACTIONS, _outputs(self._blank_observation())
-            )
-        if self.arrays and self._lookahead and is_uncompiled(self._lookahead.look):
-            candidates = self._blank_observation()["candidates"]
-            compile_ahead(self._lookahead.look, self.arrays, self.arrays, self.everyone, candidates, np.empty((4, 1)))
+        """Another process compiles the step, while this one is busy with the generator or the lookahead."""
+        if (self._filler or (self.arrays and self._lookahead)) and is_uncompiled(self.dynamics.step):
+            outputs = _outputs(self._blank_observation())
+            compile_ahead(self.dynamics.step, self.arrays, self.everyone, _NO_ACTIONS, outputs)
+            if self._lookahead:
+                self._look(self._lookahead, outputs[0], self.everyone[:0])
 
     def _load(self, source: Source) -> Instance:
         instance = load(source)

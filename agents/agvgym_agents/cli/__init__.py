@@ -31,7 +31,8 @@ app.command("list")(list_all)
 
 
 def main() -> None:
-    gc.set_threshold(50_000)  # importing makes many objects, and hardly any garbage
+    gc.set_threshold(10**6)  # importing makes many objects, and hardly any garbage
+    gc.callbacks.append(lambda *_: gc.set_threshold(50_000))  # once that is over
     atexit.register(gc.freeze)  # nor need they be searched for it at the end
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a name must not crash a terminal that lacks its script
