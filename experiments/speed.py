@@ -1,4 +1,4 @@
-"""Steps a second under random legal play, beside JSSEnv and job-shop-lib. About ten minutes, on an idle machine.
+"""Steps a second under random legal play, beside JSSEnv and job-shop-lib. About twelve minutes, on an idle machine.
 
 The peers live apart from the project:
 
