@@ -7,7 +7,8 @@ import numpy as np
 
 from agvgym.core.batch import Observation
 from agvgym.core.compile import kernel, routine
-from agvgym_agents.playing.matrices import add_product, add_scaled, dot, fill, leak, summarise
+from agvgym_agents.playing.matrices import add_product, add_scaled, dot, leak, summarise
+from agvgym_agents.toolbox.sequences import copy
 
 MASKED = -1e8  # a finite logit, so that a row's zero probability times its log is zero
 LEAK = 0.1  # with none, half the units die at these learning rates
@@ -68,7 +69,7 @@ def score(network: Network, rows: np.ndarray, context: np.ndarray, hidden: np.nd
     read_score = read_context + (context.shape[1] + 1) * width
     encode = read_score + width + 1
 
-    fill(shared[0], weights[read_context - width :])
+    copy(weights[read_context - width : read_context], shared[0])
     add_scaled(shared[0], 1.0, weights[read_score - width :])
     add_product(shared, context, weights[read_context:])
     for first in range(0, count, _BLOCK):
@@ -79,7 +80,7 @@ def score(network: Network, rows: np.ndarray, context: np.ndarray, hidden: np.nd
         attend = weights[encode + (width + 1) * width + number * (3 * width * width + 2 * width + 1) :]
         from_row, from_summary = attend[width + 1 :], attend[(width + 1) * (width + 1) :]
         summarise(own, attend, scores, spare)
-        fill(shared[0], from_row[width * width :])
+        copy(from_row[width * width : (width + 1) * width], shared[0])
         add_product(shared, spare[:1], from_summary)
         add_product(shared, spare[1:2], from_summary[width * width :])
         for first in range(0, count, _BLOCK):
@@ -94,6 +95,6 @@ def score(network: Network, rows: np.ndarray, context: np.ndarray, hidden: np.nd
 @routine
 def _layer(target: np.ndarray, bias: np.ndarray, inputs: np.ndarray, matrix: np.ndarray) -> None:
     for row in range(len(target)):
-        fill(target[row], bias)
+        copy(bias[: target.shape[1]], target[row])
     add_product(target, inputs, matrix)
     leak(target, LEAK)

@@ -45,12 +45,6 @@ def add_scaled(target: np.ndarray, factor: float, values: np.ndarray) -> None:
         target[unit] += np.float32(factor) * values[unit]
 
 
-@inline
-def fill(target: np.ndarray, values: np.ndarray) -> None:
-    for unit in range(len(target)):
-        target[unit] = values[unit]
-
-
 @summing
 def dot(values: np.ndarray, weights: np.ndarray) -> np.float32:
     total = np.float32(0)

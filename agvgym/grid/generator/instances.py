@@ -13,7 +13,7 @@ from agvgym.core.generator import CompiledGenerator, Counts, Share
 from agvgym.errors import InputError, refuse_beyond, refuse_unused
 from agvgym.formats.moving_ai import read_floor
 from agvgym.grid.generator import filling
-from agvgym.grid.problem.floor import SMALL, floor_of
+from agvgym.grid.problem.floor import SMALL, Floor
 from agvgym.grid.problem.instance import LONGEST_SIDE, MOST_VEHICLES, Grid
 from agvgym.grid.simulation.pack import LEAST_HORIZON, SPARE_TICKS, blank
 from agvgym.grid.simulation.routes import STYLES
@@ -75,7 +75,7 @@ class GridGenerator(CompiledGenerator):
     def draw(self, random: Random) -> Grid:
         for _ in range(filling.ATTEMPTS):
             floor = self._mapped or self._floor(random)
-            points = floor_of(**floor).largest_region
+            points = Floor(**floor).largest_region
             machines = random.randint(*self.machines)
             if len(points) >= machines + 3:
                 try:

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Collection, Iterable
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import Any
 
 Point = tuple[int, int]
@@ -10,10 +10,10 @@ SMALL = 100  # points
 
 
 class Floor:
-    """The points that are not blocked, by number. Training draws one for each episode, so it does without networkx."""
+    """The points that are not blocked, by number. It does without networkx, which is slow to import and to build."""
 
-    def __init__(self, width: int, height: int, blocked: tuple[Point, ...]) -> None:
-        closed = set(blocked)
+    def __init__(self, width: int, height: int, blocked: Iterable[Point]) -> None:
+        closed = {(x, y) for x, y in blocked}
         self.points = [(x, y) for x in range(width) for y in range(height) if (x, y) not in closed]
         self.numbers = {point: number for number, point in enumerate(self.points)}
         find = self.numbers.get
@@ -64,13 +64,6 @@ class Floor:
                 if own >= depths[parent]:
                     chokes.add(parent)
         return {self.points[point] for point in chokes}
-
-
-def floor_of(width: int, height: int, blocked: Iterable[Point]) -> Floor:
-    return (_remembered if width * height <= SMALL else Floor)(width, height, tuple(map(tuple, blocked)))  # type: ignore[arg-type]
-
-
-_remembered = lru_cache(1024)(Floor)
 
 
 def longest_way(graph: Any, start: Point, stop: Point, sites: Collection[Point]) -> int:

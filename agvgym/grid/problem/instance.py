@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 
 from agvgym.core.instance import Amount, Instance, Integer
 from agvgym.errors import unknown
-from agvgym.grid.problem.floor import Floor, floor_of
+from agvgym.grid.problem.floor import Floor
 
 LONGEST_SIDE, MOST_VEHICLES = 512, 1000
 
@@ -43,7 +43,7 @@ class Grid(Instance):
 
     @cached_property
     def _shape(self) -> Floor:
-        return floor_of(self.width, self.height, self.blocked)
+        return Floor(self.width, self.height, self.blocked)
 
     @property
     def stops(self) -> list[tuple[int, int]]:

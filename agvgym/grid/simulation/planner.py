@@ -1,7 +1,7 @@
 """Routing one part around the tracks that are already laid, by a beam search through time.
 
-The beam always keeps the one that waits at the start, where
-nothing can collide, and the one nearest to delivery, so a route is always found.
+The beam always keeps the one that waits at the start, where nothing can collide, and the one nearest to delivery,
+so a route is always found.
 """
 
 import numpy as np

@@ -6,7 +6,8 @@ A name that begins with `by_` is of a gradient, and gradients are added to what 
 import numpy as np
 
 from agvgym.core.compile import kernel
-from agvgym_agents.playing.matrices import add_product, add_scaled, dot, fill, leak, summarise
+from agvgym_agents.playing.matrices import add_product, add_scaled, dot, leak, summarise
+from agvgym_agents.toolbox.sequences import copy
 
 BLOCK = 48  # rows that stay in the cache from one step of a pass to the next
 
@@ -19,7 +20,7 @@ def layer(
     for first in range(0, len(inputs), BLOCK):
         block = outputs[first : first + BLOCK]
         for row in range(len(block)):
-            fill(block[row], biases[owners[first + row]])
+            copy(biases[owners[first + row]], block[row])
         add_product(block, inputs[first : first + BLOCK], matrix)
         leak(block, slope)
 
