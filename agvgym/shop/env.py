@@ -18,7 +18,7 @@ from agvgym.shop.observation import features, view
 from agvgym.shop.observation.features import observe
 from agvgym.shop.problem.instance import Shop
 from agvgym.shop.simulation.decisions import act, begin
-from agvgym.shop.simulation.pack import max_rows, pack, place_names, unpack
+from agvgym.shop.simulation.pack import drawn_name, max_rows, pack, place_names, unpack
 from agvgym.shop.simulation.replay import actions_for
 from agvgym.shop.simulation.rows import CARRY, CHARGE, HOLD, MOVE, PROCESS
 from agvgym.shop.simulation.state import RULES, State
@@ -46,7 +46,9 @@ def _look(batch: State, spares: State, which: np.ndarray, candidates: np.ndarray
 
 
 def _describe(shop: Shop, state: State) -> list[str]:
-    names = place_names(shop)
+    names, places = place_names(shop), int(state.cell["places"])
+    if len(names) != places:  # drawn without transport: the arrays keep a load station that the instance lacks
+        names = list(map(drawn_name, range(places)))
     return [
         _WORDS[row["kind"]].format(
             place=names[state.options[row["option"]]["place"]], **dict(zip(row.dtype.names, row))

@@ -3,6 +3,7 @@ import numpy as np
 import pytest
 
 import agvgym
+from agvgym.shop.generator.instances import CellGenerator
 from agvgym.shop.lookahead.priorities import FITTED
 from agvgym_agents import solve
 from agvgym_agents.playing.arena import Arena
@@ -72,3 +73,11 @@ def test_more_piles_may_be_in_use_at_the_start_than_there_are_vehicles():
     while "solution" not in info:
         info = env.step(0)[4]
     assert agvgym.check(cell, info["solution"]) == pytest.approx(info["objective"])
+
+
+def test_a_drawn_shop_without_transport_names_the_machines_of_its_rows():
+    env = gym.make("agvgym/Cell-v0", generator=CellGenerator(transport=0), render_mode="ansi").unwrapped
+    for seed in range(10):
+        env.reset(seed=seed)
+        offered = {(job, name) for job, each in enumerate(env.instance.jobs) for name in each.operations[0]}
+        assert all(f"start job {job} on {name} " in env.render() for job, name in offered)
