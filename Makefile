@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint
+.PHONY: demo test bounds lint
 
 demo: .venv/installed
 	$(BIN)/agvgym demo
@@ -9,10 +9,15 @@ demo: .venv/installed
 test: .venv/installed
 	$(BIN)/pytest -n 2 --dist loadscope
 
+# Compiled code does not check its indices, unless it is asked to.
+bounds: .venv/installed
+	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -n 2 tests/agvgym/environments/test_contract.py
+
 lint: .venv/installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 
 .venv/installed: pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv

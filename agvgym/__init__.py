@@ -3,8 +3,9 @@
 from importlib import import_module
 from types import ModuleType
 
-from agvgym.api import check, generate, load, measure, save, save_schedule
+from agvgym.api import check, generate, measure, save, save_schedule
 from agvgym.errors import InputError, RuleError
+from agvgym.formats.loading import load
 from agvgym.problems import register_environments
 from agvgym.shop.problem.guide_paths import travel_matrix
 

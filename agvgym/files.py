@@ -5,6 +5,7 @@ import json
 import logging
 import os
 import re
+from collections import Counter
 from contextlib import suppress
 from itertools import takewhile
 from pathlib import Path
@@ -91,11 +92,9 @@ def parse_json(text: str) -> Any:
 
 def _refuse_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     """Python's parser would silently keep the last of two equal keys."""
-    found: dict[str, Any] = {}
-    for key, value in pairs:
-        if key in found:
-            raise ValueError(f"the key {key!r} appears twice in one object")
-        found[key] = value
+    if len(found := dict(pairs)) < len(pairs):
+        [(key, _)] = Counter(key for key, _ in pairs).most_common(1)
+        raise ValueError(f"the key {key!r} appears twice in one object")
     return found
 
 

@@ -7,8 +7,8 @@ import gymnasium as gym
 import numpy as np
 from gymnasium import spaces
 
-from agvgym.core import rendering
-from agvgym.core.generator import Generator
+from agvgym.environments import rendering
+from agvgym.environments.generator import Generator
 from agvgym.errors import InputError
 
 try:
@@ -33,7 +33,6 @@ class _InTurns(AECEnv):
     def __init__(self, env_id: str, arguments: dict[str, Any]) -> None:
         super().__init__()
         self.single = cast(Any, gym.make(env_id, **arguments).unwrapped)
-        self._view = cast(Any, getattr(getattr(self.single, "_dynamics", None), "view", None))
         if not hasattr(self._view, "asked"):
             raise InputError(f"{env_id} has one dispatcher; LiveCell, TandemDispatch, Grid and GridMove take turns")
         if "max_episode_steps" in arguments:
@@ -49,6 +48,11 @@ class _InTurns(AECEnv):
         seen = spaces.Dict(observation=spaces.Box(-1, 1, (size,)), action_mask=spaces.MultiBinary(batch.max_rows))
         self.observation_spaces = {agent: deepcopy(seen) for agent in self.possible_agents}
         self.action_spaces = {agent: deepcopy(self.single.action_space) for agent in self.possible_agents}
+
+    @property
+    def _view(self) -> Any:
+        """A module, which could not be pickled as an attribute."""
+        return getattr(getattr(self.single, "_dynamics", None), "view", None)
 
     def observation_space(self, agent: str) -> spaces.Space[Any]:
         return self.observation_spaces[agent]

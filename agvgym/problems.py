@@ -6,6 +6,7 @@ from pkgutil import resolve_name
 from typing import Any
 
 import gymnasium as gym
+from gymnasium.envs.registration import parse_env_id
 
 from agvgym.errors import unknown
 
@@ -14,17 +15,25 @@ from agvgym.errors import unknown
 class Problem:
     summary: str
     package: str  # holds problem/, generator/ and env.py, among the other parts
-    title: str  # names the instance class, its generator and its main environment
-    others: tuple[str, ...] = ()  # the titles of its other environments
+    # The first is the main one. Its title also names the instance class and the generator.
+    environments: tuple[str, ...]
     live: bool = False  # an instance holds a future that dispatchers must not see, so they get one try
+    completes: bool = False  # `problem/completion.py` adds what a file may leave out
+
+    @property
+    def title(self) -> str:
+        return _title(self.env_id)
 
     @property
     def env_id(self) -> str:
-        return f"agvgym/{self.title}-v0"
+        return self.env_ids[0]
 
     @property
     def env_ids(self) -> list[str]:
-        return [f"agvgym/{title}-v0" for title in (self.title, *self.others)]
+        return [f"agvgym/{name}" for name in self.environments]
+
+    def complete(self, data: dict[str, Any], request: Any) -> dict[str, Any]:
+        return resolve_name(f"{self.package}.problem.completion:complete")(data, request) if self.completes else data
 
     @property
     def instance(self) -> Any:
@@ -53,17 +62,37 @@ class Problem:
 
 
 PROBLEMS = {
-    "cell": Problem("a flexible job shop with vehicles that charge (Li et al. 2022)", "agvgym.shop", "Cell"),
-    "fleet": Problem("the same shop, with the fleet size to decide (Mousavi et al. 2017)", "agvgym.shop", "Fleet"),
-    "queue": Problem("transfer jobs on vehicles with a battery (Masone et al. 2021)", "agvgym.queue", "Queue"),
-    "grid": Problem(
-        "conflict-free routes and a battery station (Dehnavi-Arani et al. 2019)", "agvgym.grid", "Grid", ("GridMove",)
+    "cell": Problem(
+        "a flexible job shop with vehicles that charge (Li et al. 2022)", "agvgym.shop", ("Cell-v0",), completes=True
     ),
-    "tandem": Problem("stations grouped into loops (Rahimikelarijani et al. 2020)", "agvgym.tandem", "Tandem"),
-    "tandem-dispatch": Problem("a tandem design in operation", "agvgym.tandem_dispatch", "TandemDispatch", live=True),
-    "plant": Problem("a fleet on a site's guide paths, with traffic and batteries", "agvgym.plant", "Plant", live=True),
+    "fleet": Problem(
+        "the same shop, with the fleet size to decide (Mousavi et al. 2017)",
+        "agvgym.shop",
+        ("Fleet-v0",),
+        completes=True,
+    ),
+    "queue": Problem("transfer jobs on vehicles with a battery (Masone et al. 2021)", "agvgym.queue", ("Queue-v0",)),
+    "grid": Problem(
+        "conflict-free routes and a battery station (Dehnavi-Arani et al. 2019)",
+        "agvgym.grid",
+        ("Grid-v0", "GridMove-v0"),
+        completes=True,
+    ),
+    "tandem": Problem(
+        "stations grouped into loops (Rahimikelarijani et al. 2020)", "agvgym.tandem", ("Tandem-v0",), completes=True
+    ),
+    "tandem-dispatch": Problem(
+        "a tandem design in operation", "agvgym.tandem_dispatch", ("TandemDispatch-v0",), live=True
+    ),
+    "plant": Problem(
+        "a fleet on a site's guide paths, with traffic and batteries",
+        "agvgym.plant",
+        ("Plant-v0",),
+        completes=True,
+        live=True,
+    ),
     "live-cell": Problem(
-        "the cell as it runs, with arrivals, breakdowns and noise", "agvgym.live_cell", "LiveCell", live=True
+        "the cell as it runs, with arrivals, breakdowns and noise", "agvgym.live_cell", ("LiveCell-v0",), live=True
     ),
 }
 
@@ -77,9 +106,9 @@ def find_problem(name: object) -> Problem:
 def find_environment(name: str) -> tuple[str, str]:
     """The problem and the id of an environment that is named as on the command line: `cell`, `grid-move`."""
     environments = {
-        re.sub(r"(?<=.)([A-Z])", r"-\1", title).lower(): (key, env_id)
+        re.sub(r"(?<=.)([A-Z])", r"-\1", _title(env_id)).lower(): (key, env_id)
         for key, problem in PROBLEMS.items()
-        for title, env_id in zip((problem.title, *problem.others), problem.env_ids)
+        for env_id in problem.env_ids
     }
     if name not in environments:
         raise unknown("problem", name, environments)
@@ -88,6 +117,10 @@ def find_environment(name: str) -> tuple[str, str]:
 
 def register_environments() -> None:
     for problem in PROBLEMS.values():
-        for env_id, title in zip(problem.env_ids, (problem.title, *problem.others)):
-            stem = f"{problem.package}.env:{title}"
+        for env_id in problem.env_ids:
+            stem = f"{problem.package}.env:{_title(env_id)}"
             gym.register(env_id, entry_point=f"{stem}Env", vector_entry_point=f"{stem}VectorEnv")
+
+
+def _title(env_id: str) -> str:
+    return parse_env_id(env_id)[1]

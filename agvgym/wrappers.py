@@ -30,7 +30,9 @@ class Graph(gym.ObservationWrapper[Any, Any, Any], gym.utils.RecordConstructorAr
 
     def __init__(self, env: gym.Env[Any, Any]) -> None:
         if not isinstance(env.unwrapped, CellEnv | FleetEnv) or not isinstance(env.observation_space, spaces.Dict):
-            raise InputError("Graph takes agvgym/Cell-v0 or agvgym/Fleet-v0, with an observation that is not flattened")
+            raise InputError(
+                "Graph takes the environment of a cell or a fleet, with an observation that is not flattened"
+            )
         gym.utils.RecordConstructorArgs.__init__(self)
         super().__init__(env)
         self._shop: Any = env.unwrapped

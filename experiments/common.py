@@ -10,8 +10,8 @@ from typing import Any
 from matplotlib.figure import Figure
 
 import agvgym
-from agvgym.core.drawing import save_picture
-from agvgym.core.instance import Instance
+from agvgym.core.data.instance import Instance
+from agvgym.core.pictures.drawing import save_picture
 from agvgym.files import write_atomically
 from agvgym_agents import solve
 

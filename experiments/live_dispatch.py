@@ -8,7 +8,7 @@ import gymnasium as gym
 import numpy as np
 from common import Page, running_cell
 
-from agvgym.core.instance import Instance
+from agvgym.core.data.instance import Instance
 from agvgym_agents import load_policy, solve
 from agvgym_agents.bench.simulation import draw_scenarios
 from agvgym_agents.bench.table import half_width

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 import agvgym
-from agvgym.core.drawing import save_picture
+from agvgym.core.pictures.drawing import save_picture
 from agvgym.grid.problem.draw import draw_site_costs
 from agvgym.problems import PROBLEMS
 from agvgym_agents import rate_sites, size_fleet, solve

@@ -10,9 +10,9 @@ from common import Page, above
 from agvgym.plant.generator.scenarios import PlantScenarios
 from agvgym_agents import solve, train
 from agvgym_agents.learning.policy.card import read_network
-from agvgym_agents.plant.sizing import resized
 from agvgym_agents.playing.arena import Arena
 from agvgym_agents.playing.autopilot import costs_of
+from agvgym_agents.study.sizing import resized
 
 RUNS, MINUTES = Path("runs/plant_learning"), 10
 

@@ -8,8 +8,9 @@ import sys
 
 import numpy as np
 
-from agvgym.core.compile import Records, kernel
-from agvgym.core.tuples import stacked, take
+from agvgym.core.jit import kernel, take
+from agvgym.core.kernels.records import Records
+from agvgym.core.kernels.tuples import stacked
 from agvgym.shop.generator.instances import CellGenerator, FleetGenerator
 from agvgym.shop.lookahead.playout import play
 from agvgym.shop.lookahead.priorities import STRIDES

@@ -6,7 +6,7 @@ import numpy as np
 from common import Page, above, benchmarks
 
 import agvgym
-from agvgym.core.batch import InstanceGenerator
+from agvgym.environments.batch import InstanceGenerator
 from agvgym.tandem.problem.solution import Design
 from agvgym.tandem_dispatch.generator.scenarios import TandemDispatchScenarios
 from agvgym_agents import Result, load_policy, solve

@@ -1,7 +1,4 @@
-"""Train the bundled policies again: `python experiments/retrain.py [NAME ...]`. It takes about 80 minutes.
-
-Then `solvers.py` writes their scores on their cards.
-"""
+"""Train the bundled policies again: `python experiments/retrain.py [NAME ...]`. It takes about 80 minutes."""
 
 import shutil
 import sys

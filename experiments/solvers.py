@@ -1,6 +1,6 @@
 """Beams, searches and proofs on every set: `python experiments/solvers.py [WORKERS]`. It resumes from runs/solvers.
 
-It takes about an hour of one core, and writes the scores of the bundled policies on their cards.
+It takes about an hour of one core.
 """
 
 import sys
@@ -9,10 +9,8 @@ import pandas as pd
 from common import Page
 from sets import SETS, bench, shown, with_best_rule
 
-from agvgym.files import read_json, write_json
 from agvgym_agents.bench.report import gap_against_time
 from agvgym_agents.bench.table import summarise
-from agvgym_agents.learning.policy.card import BUNDLED, CARD
 
 ONE_PASS = ["best rule", "rollout", "policy"]
 MANY = ["best rule:samples=128", "rollout:beam=128", "policy:samples=128", "policy:beam=128"]
@@ -24,14 +22,6 @@ def run(name: str, workers: int = 1) -> pd.DataFrame:
     tables = [with_best_rule(name, ONE_PASS + MANY, workers), bench(name, SEARCHES[:2], chosen.searching, workers)]
     tables += [bench(name, ["exact"], chosen.proving, workers)] if chosen.proving else []
     return pd.concat(tables).assign(set=name)
-
-
-def write_scores(summary: pd.DataFrame) -> None:
-    for name, chosen in SETS.items():
-        card = read_json(BUNDLED / chosen.problem / CARD)
-        gaps = {solver: round(summary.loc[name, solver].gap, 2) for solver in ("policy", "policy:beam=128")}
-        card["scores"][f"{name}: gap to the reference, %"] = gaps
-        write_json(BUNDLED / chosen.problem / CARD, card)
 
 
 def write_page(table: pd.DataFrame, summary: pd.DataFrame) -> None:
@@ -64,4 +54,3 @@ if __name__ == "__main__":
     results = pd.concat([run(name, *map(int, sys.argv[1:])) for name in SETS])
     means = summarise(results).set_index(["set", "solver"])
     write_page(results, means)
-    write_scores(means)

@@ -1,9 +1,12 @@
 import os
 import sys
+from itertools import count
 from pathlib import Path
 
 import pytest
+from gymnasium.utils import seeding
 from hypothesis import HealthCheck, settings
+from stable_baselines3.common.utils import set_random_seed
 
 from agvgym_agents.cli import main
 
@@ -16,6 +19,14 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("quick")
+
+
+@pytest.fixture(autouse=True)
+def seeded(monkeypatch):
+    """Whatever draws without a seed of its own draws the same in every run."""
+    set_random_seed(0)
+    seeds, np_random = count(10**6), seeding.np_random
+    monkeypatch.setattr(seeding, "np_random", lambda seed=None: np_random(next(seeds) if seed is None else seed))
 
 
 @pytest.fixture

@@ -12,13 +12,15 @@ import typer
 
 import agvgym
 import agvgym_agents
-from agvgym.core.env import RowEnv
-from agvgym.core.vector import RowVectorEnv
+from agvgym.environments.single import RowEnv
+from agvgym.environments.vector import RowVectorEnv
 from agvgym.problems import PROBLEMS
 from agvgym_agents.cli import app
 from agvgym_agents.learning.run.recipe import Recipe
 from agvgym_agents.solving.options import option_parameters
 from agvgym_agents.solving.registry import SOLVERS
+from tests.episodes import differences, record
+from tests.helpers import replay
 
 RELEASED = Path(__file__).parent / "released"
 OBSERVATIONS = {
@@ -107,6 +109,41 @@ def test_what_was_fitted_to_a_plant_dispatches_as_it_did_and_its_run_resumes(nam
     steps = []
     agvgym_agents.train("plant", folder, resume=True, steps=97, watch=lambda _, progress: steps.append(progress.steps))
     assert 0 < steps[0] < 97 <= steps[-1]
+
+
+@pytest.mark.parametrize("name", ["evolved-policy", "fitted-rule"])
+def test_what_was_fitted_to_a_live_cell_dispatches_as_it_did_and_its_run_resumes(name, tmp_path):
+    folder = shutil.copytree(RELEASED / "65c86a9" / name, tmp_path / name)
+    result = agvgym_agents.solve(RELEASED / "instances/live-cell.json", "policy", path=folder)
+    assert result.objective == pytest.approx(json.loads((folder / "result.json").read_text())["objective"])
+    steps = []
+    agvgym_agents.train(
+        "live-cell", folder, resume=True, steps=225, watch=lambda _, progress: steps.append(progress.steps)
+    )
+    assert 0 < steps[0] < 225 <= steps[-1]
+
+
+def test_a_plants_history_still_holds_and_replays():
+    file, stored = RELEASED / "65c86a9/plant.json", json.loads((RELEASED / "65c86a9/plant-result.json").read_text())
+    assert agvgym.load(file).to_dict() == json.loads(file.read_text())
+    assert list(differences(stored["metrics"], agvgym.measure(file, stored["solution"]))) == []
+    assert replay("agvgym/Plant-v0", file, stored["solution"]) == pytest.approx(stored["objective"])
+
+
+@pytest.mark.parametrize("env_id", [env_id for problem in PROBLEMS.values() for env_id in problem.env_ids])
+def test_an_environment_id_keeps_its_episodes(env_id):
+    """With `rows()`, `state()` and `Graph`. A new id needs a recording of its own."""
+    recordings = [
+        each
+        for file in RELEASED.glob(f"*/episodes/{env_id.split('/')[1]}.json")
+        for each in json.loads(file.read_text())
+    ]
+    assert recordings
+    for stored in recordings:
+        arguments = {
+            key: RELEASED / value if key == "instance" else value for key, value in stored["arguments"].items()
+        }
+        assert list(differences(stored["episode"], record(env_id, **arguments)))[:5] == []
 
 
 def test_a_stored_benchmark_is_not_run_again(tmp_path):

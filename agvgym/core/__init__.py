@@ -1,1 +1,1 @@
-"""What every problem shares: the base of instances, compilation, and the two kinds of environment."""
+"""What every problem is built from. It knows no problem, file format or environment."""

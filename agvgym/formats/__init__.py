@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-from agvgym.core.calendar import SECONDS_IN
+from agvgym.core.data.calendar import SECONDS_IN
 from agvgym.errors import InputError
 from agvgym.files import decode, parse_json
 from agvgym.formats import (
@@ -20,8 +20,9 @@ from agvgym.formats import (
 from agvgym.formats.lines import split
 from agvgym.formats.tables import travel, workbook
 from agvgym.formats.tables.account import Account
-from agvgym.formats.tables.cells import read_csv, read_xlsx
+from agvgym.formats.tables.cells import read_csv
 from agvgym.formats.tables.sheets import WORKBOOK
+from agvgym.formats.tables.xlsx import read_xlsx
 
 
 def parse(content: bytes, account: Account, changes: Mapping[str, Any]) -> list[dict[str, Any]]:

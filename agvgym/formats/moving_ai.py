@@ -2,12 +2,13 @@
 
 from typing import Any
 
-from agvgym.errors import InputError
+from agvgym.errors import InputError, refuse_beyond
 from agvgym.files import PathLike, read_text
 from agvgym.formats.lines import Line
 from agvgym.formats.reading import note
 
 LONGEST_SIDE = 512  # that of a grid
+MOST_NODES = 100_000  # of a plant
 _FREE, _BLOCKED = ".GSE", "@OTW"  # in maps of warehouses, S and E are stations that a vehicle can stand on
 
 
@@ -29,6 +30,7 @@ def read_floor(path: PathLike) -> dict[str, Any]:
 def parse_plant(text: str, cell_size: float | None) -> dict[str, Any]:
     """Each free point is a node named column_row, with two-way lanes to its neighbours. S and E mark stations."""
     rows, size = _rows(text), cell_size or 1.0
+    refuse_beyond(MOST_NODES, nodes=sum(row.count(terrain) for row in rows for terrain in _FREE))
     cells = {(x, y): terrain for y, row in enumerate(rows) for x, terrain in enumerate(row) if terrain in _FREE}
     if cell_size is None:
         note("a point of the map is taken as 1 m wide; see --set cell_size")

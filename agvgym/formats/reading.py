@@ -9,8 +9,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
-from agvgym.core.calendar import Moment, TimeUnit
-from agvgym.core.instance import Amount, Positive, Record
+from agvgym.core.data.calendar import Moment, TimeUnit
+from agvgym.core.data.instance import Amount, Positive, Record
 from agvgym.errors import InputError
 
 

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from agvgym.core.compile import kernel
-from agvgym.core.dynamics import Dynamics, Lookahead, features_of
-from agvgym.core.env import RowEnv
-from agvgym.core.lookahead import look_each
-from agvgym.core.stepping import step_each
-from agvgym.core.vector import RowVectorEnv
+from agvgym.core.jit import kernel
+from agvgym.core.kernels.lookahead import look_each
+from agvgym.core.kernels.stepping import step_each
+from agvgym.environments.dynamics import Dynamics, Lookahead, features_of
+from agvgym.environments.single import RowEnv
+from agvgym.environments.vector import RowVectorEnv
 from agvgym.grid.lookahead.priorities import RULES, effort, finish, priority
 from agvgym.grid.observation import move_features, route_features, view
 from agvgym.grid.problem.instance import Grid

@@ -6,13 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from agvgym.core.compile import kernel
-from agvgym.core.dynamics import Dynamics, features_of
-from agvgym.core.instance import Solution
-from agvgym.core.playthrough import Playthrough
-from agvgym.core.running import RunningEnv, RunningVectorEnv
-from agvgym.core.stepping import step_each
-from agvgym.core.tuples import take
+from agvgym.core.data.instance import Solution
+from agvgym.core.jit import kernel, take
+from agvgym.core.kernels.stepping import step_each
+from agvgym.environments.dynamics import Dynamics, features_of
+from agvgym.environments.playthrough import Playthrough
+from agvgym.environments.running import RunningEnv, RunningVectorEnv
 from agvgym.errors import InputError
 from agvgym.live_cell.generator.futures import redraw
 from agvgym.live_cell.observation import features, view

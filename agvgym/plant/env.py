@@ -6,17 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from agvgym.api import check
-from agvgym.core.compile import NONE, kernel
-from agvgym.core.dynamics import Dynamics, features_of
-from agvgym.core.instance import Solution
-from agvgym.core.playthrough import Playthrough
-from agvgym.core.running import RunningEnv, RunningVectorEnv
-from agvgym.core.stepping import step_each
-from agvgym.core.tolerance import same
+from agvgym.core.data.instance import Solution
+from agvgym.core.data.tolerance import same
+from agvgym.core.jit import kernel
+from agvgym.core.kernels.records import NONE
+from agvgym.core.kernels.stepping import step_each
+from agvgym.environments.dynamics import Dynamics, features_of
+from agvgym.environments.playthrough import Playthrough
+from agvgym.environments.running import RunningEnv, RunningVectorEnv
 from agvgym.errors import InputError
 from agvgym.plant.generator.futures import redraw
 from agvgym.plant.observation import features, view
+from agvgym.plant.problem.check import measure
 from agvgym.plant.problem.instance import Plant
 from agvgym.plant.simulation.decisions import act, begin
 from agvgym.plant.simulation.pack import max_rows, pack, unpack, with_room
@@ -35,7 +36,7 @@ def _actions_for(plant: Plant, solution: Solution) -> Iterator[int]:
         if not 0 <= action < play.state.episode["rows"]:
             break
         play.take(action)
-    if play.goes_on or not same(play.state.episode["cost"], check(plant, solution)):
+    if play.goes_on or not same(play.state.episode["cost"], measure(plant, solution)["objective"]):
         raise InputError("the history was not made of this environment's rows, so it cannot be replayed")
     yield from actions
 

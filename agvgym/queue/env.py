@@ -5,13 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from agvgym.core.compile import NONE, kernel
-from agvgym.core.dynamics import Dynamics, Lookahead, features_of
-from agvgym.core.env import RowEnv
-from agvgym.core.instance import Solution
-from agvgym.core.lookahead import look_each
-from agvgym.core.stepping import step_each
-from agvgym.core.vector import RowVectorEnv
+from agvgym.core.data.instance import Solution
+from agvgym.core.jit import kernel
+from agvgym.core.kernels.lookahead import look_each
+from agvgym.core.kernels.records import NONE
+from agvgym.core.kernels.stepping import step_each
+from agvgym.environments.dynamics import Dynamics, Lookahead, features_of
+from agvgym.environments.single import RowEnv
+from agvgym.environments.vector import RowVectorEnv
 from agvgym.queue.lookahead.priorities import RULES, effort, finish, priority
 from agvgym.queue.observation import features, view
 from agvgym.queue.observation.features import observe

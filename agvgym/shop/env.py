@@ -5,13 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from agvgym.core.compile import kernel
-from agvgym.core.dynamics import Dynamics, Lookahead, features_of
-from agvgym.core.env import RowEnv
-from agvgym.core.lookahead import look_each
-from agvgym.core.stepping import step_each
-from agvgym.core.tuples import take
-from agvgym.core.vector import RowVectorEnv
+from agvgym.core.jit import kernel, take
+from agvgym.core.kernels.lookahead import look_each
+from agvgym.core.kernels.stepping import step_each
+from agvgym.environments.dynamics import Dynamics, Lookahead, features_of
+from agvgym.environments.single import RowEnv
+from agvgym.environments.vector import RowVectorEnv
 from agvgym.shop.lookahead.priorities import effort, finish, priority
 from agvgym.shop.lookahead.tuning import tune
 from agvgym.shop.observation import features, view

@@ -6,14 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from agvgym.api import Source
-from agvgym.core.compile import NONE, kernel
-from agvgym.core.dynamics import Dynamics, features_of
-from agvgym.core.instance import Solution
-from agvgym.core.playthrough import Playthrough
-from agvgym.core.running import RunningEnv, RunningVectorEnv
-from agvgym.core.stepping import step_each
+from agvgym.core.data.instance import Solution
+from agvgym.core.jit import kernel
+from agvgym.core.kernels.records import NONE
+from agvgym.core.kernels.stepping import step_each
+from agvgym.environments.dynamics import Dynamics, features_of
+from agvgym.environments.playthrough import Playthrough
+from agvgym.environments.running import RunningEnv, RunningVectorEnv
 from agvgym.errors import InputError
+from agvgym.formats.loading import Source
 from agvgym.tandem_dispatch.generator.futures import redraw
 from agvgym.tandem_dispatch.observation import features, view
 from agvgym.tandem_dispatch.problem.check import Log

@@ -1,3 +1,5 @@
+import copy
+import pickle
 from functools import partial
 
 import pytest
@@ -38,3 +40,16 @@ def test_the_agent_that_is_asked_is_the_one_that_acts_and_all_share_the_return()
 def test_one_dispatcher_is_refused():
     with pytest.raises(agvgym.InputError, match="one dispatcher"):
         agvgym.pettingzoo.env("agvgym/Cell-v0")
+
+
+@pytest.mark.parametrize("env_id", IN_TURNS)
+@pytest.mark.parametrize("clone", [copy.deepcopy, lambda env: pickle.loads(pickle.dumps(env))])
+def test_a_copy_goes_on_as_the_original(env_id, clone):
+    env = clone(agvgym.pettingzoo.env(env_id))
+    env.reset(seed=0)
+    env.step(0)
+    seen = []
+    for each in clone(env), env:
+        each.step(0)
+        seen.append((each.agent_selection, each.last()[0]["observation"].tolist()))
+    assert seen[0] == seen[1]

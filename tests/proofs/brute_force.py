@@ -5,7 +5,7 @@ from functools import cache
 from itertools import combinations, permutations, product
 from math import inf, ulp
 
-from agvgym.core.tolerance import exceeds
+from agvgym.core.data.tolerance import exceeds
 
 
 def optimum(instance):

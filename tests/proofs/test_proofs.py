@@ -7,8 +7,8 @@ import pytest
 
 import agvgym
 from agvgym_agents import solve
+from agvgym_agents.solving.proving import Claim
 from agvgym_agents.toolbox.mathopt import Formulation
-from agvgym_agents.toolbox.proving import Claim
 from tests.proofs.awkward import in_another_unit
 from tests.proofs.trial import trial
 

@@ -5,7 +5,7 @@ from math import inf, isclose
 import gymnasium as gym
 
 import agvgym
-from agvgym.core.tolerance import TOLERANCE
+from agvgym.core.data.tolerance import TOLERANCE
 from agvgym.problems import PROBLEMS
 from agvgym_agents import solve
 from tests.helpers import play_at_random

@@ -10,10 +10,10 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from agvgym.api import Source, load_all, refuse_unheard
-from agvgym.core.instance import Instance
+from agvgym.core.data.instance import Instance
 from agvgym.errors import InputError
 from agvgym.files import read_text
+from agvgym.formats.loading import Source, load_all, refuse_unheard
 from agvgym.formats.reading import ALSO_KEYS, Reading
 from agvgym.instances import locate
 

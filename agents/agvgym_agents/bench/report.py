@@ -12,7 +12,7 @@ import jinja2
 import pandas as pd
 from matplotlib.figure import Figure
 
-from agvgym.core import drawing
+from agvgym.core.pictures import drawing
 from agvgym.files import write_atomically
 from agvgym.problems import find_problem
 from agvgym_agents.bench.table import duels, half_width, summarise

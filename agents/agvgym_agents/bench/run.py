@@ -6,9 +6,9 @@ from typing import Any
 
 import pandas as pd
 
-from agvgym.api import Source
 from agvgym.errors import InputError
 from agvgym.files import PathLike, check_writable, write_atomically, write_json
+from agvgym.formats.loading import Source
 from agvgym.formats.tables.writing import as_text
 from agvgym.problems import find_problem
 from agvgym_agents.bench.entries import Entry, gather
@@ -41,7 +41,7 @@ def benchmark(
     """
     for seed in seeds:
         check_limits(time_limit, seed)
-    entries, folder, agents, crew = gather(instances, settings), Path(output), agents or {}, Workers(workers, ray)
+    entries, folder, agents, pool = gather(instances, settings), Path(output), agents or {}, Workers(workers, ray)
     names = list(dict.fromkeys([*solvers, *agents]))
     if not names or not seeds:
         raise InputError("name at least one solver, and one seed")
@@ -60,7 +60,7 @@ def benchmark(
         tasks += [Task(entry, "exact", 0, time_limit) for entry in unknown]
     runs: list[tuple[Task, Outcome]] = []
     try:
-        perform(tasks, runs, folder, crew, watch)
+        perform(tasks, runs, folder, pool, watch)
     finally:
         table = tabulate(runs, names)
         if runs:

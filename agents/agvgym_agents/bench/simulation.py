@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 import agvgym
-from agvgym.core.instance import Instance
-from agvgym.core.scenarios import source_of
-from agvgym.core.tolerance import improves
+from agvgym.core.data.instance import Instance
+from agvgym.core.data.tolerance import improves
+from agvgym.environments.running import source_of
 from agvgym.errors import InputError, unknown
 from agvgym.files import write_atomically
 from agvgym.formats.tables.writing import as_text

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from agvgym.core.tolerance import same
+from agvgym.core.data.tolerance import same
 from agvgym_agents.bench.entries import Entry
 from agvgym_agents.bench.tasks import Outcome, Task
 

@@ -2,7 +2,6 @@
 
 import atexit
 import gc
-import io
 import sys
 
 import typer
@@ -12,6 +11,7 @@ from agvgym_agents.cli.catalogue import list_all
 from agvgym_agents.cli.demo import demo
 from agvgym_agents.cli.export import export
 from agvgym_agents.cli.instances import check, convert, generate
+from agvgym_agents.cli.output import forgiving, printable
 from agvgym_agents.cli.simulate import simulate
 from agvgym_agents.cli.sites import sites
 from agvgym_agents.cli.size import size
@@ -34,13 +34,11 @@ def main() -> None:
     gc.set_threshold(10**6)  # importing makes many objects, and hardly any garbage
     gc.callbacks.append(lambda *_: gc.set_threshold(50_000))  # once that is over
     atexit.register(gc.freeze)  # nor need they be searched for it at the end
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")  # a name must not crash a terminal that lacks its script
+    sys.stdout, sys.stderr = forgiving(sys.stdout), forgiving(sys.stderr)
     try:
         app()
     except (ValueError, OSError) as error:
         from agvgym.errors import InputError, RuleError
-        from agvgym_agents.cli.output import printable
 
         if not isinstance(error, InputError | RuleError | OSError):
             raise

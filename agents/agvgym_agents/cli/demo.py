@@ -20,14 +20,15 @@ def demo(
     """Train policies from nothing: for cells, against proven optima, and for a warehouse, against its tuned rule."""
     from agvgym.files import check_writable
     from agvgym.instances import FOLDER
-    from agvgym_agents.bench.demo import open_report, plant_act
+    from agvgym_agents.cli.demo_report import open_report, plant_act
+    from agvgym_agents.solving.workers import end_with_parent
 
     policy = output / "demo-policy"
     check_writable(output, folder=True)
     output.mkdir(parents=True, exist_ok=True)
     named = {"rule": "best-rule", "policy": f"policy:path={policy}", "exact": "exact"}
     solvers = ["best-rule", named["policy"], f"{named['policy']},samples=128", "policy", "ga", "exact"]
-    with multiprocessing.get_context("spawn").Pool(1) as other_core:
+    with multiprocessing.get_context("spawn").Pool(1, end_with_parent) as other_core:
         plant = other_core.apply_async(plant_act, (output / "plant", minutes, seed))
         with TemporaryDirectory() as scratch:  # an earlier demo's policy stays until the new one is whole
             train_with_progress("cell", Path(scratch), minutes=minutes, seed=seed)

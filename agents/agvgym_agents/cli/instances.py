@@ -10,7 +10,7 @@ from agvgym_agents.cli.arguments import AsJson, InstanceName, OrderFiles, Plot, 
 from agvgym_agents.cli.output import print_facts, print_json
 
 if TYPE_CHECKING:
-    from agvgym.core.instance import Instance, Solution
+    from agvgym.core.data.instance import Instance, Solution
 
 
 def check(
@@ -61,7 +61,7 @@ def convert(
     orders: OrderFiles = None,
 ) -> None:
     """Write any instance file as JSON. Settings add what a table lacks: --set vehicles=3 --set load=Dock."""
-    from agvgym.api import load_all
+    from agvgym.formats.loading import load_all
     from agvgym_agents.solving.options import instance_settings
 
     instances = load_all(source, instance_settings(settings, orders))
@@ -87,7 +87,7 @@ def _write(instances: Iterable["Instance"], count: int, output: Path | None) -> 
 def load_instance(
     source: str, settings: list[str] | None, orders: list[Path] | None = None, sizing: int | None = None
 ) -> Any:
-    from agvgym.api import load_one
+    from agvgym.formats.loading import load_one
     from agvgym_agents.solving.options import instance_settings
 
     return load_one(source, instance_settings(settings, orders), sizing)
@@ -104,7 +104,7 @@ def check_plot_name(path: Path | None, instance: "Instance | None" = None) -> No
     if path:
         check_writable(path)
     if path and not _is_animation(path, instance):
-        from agvgym.core.drawing import picture_format
+        from agvgym.core.pictures.drawing import picture_format
 
         picture_format(path)
 
@@ -119,7 +119,7 @@ def check_output_name(path: Path | None) -> None:
 
 
 def save_plot(instance: Any, solution: "Solution", path: Path) -> None:
-    from agvgym.core.drawing import save_picture
+    from agvgym.core.pictures.drawing import save_picture
     from agvgym.problems import find_problem
 
     if _is_animation(path, instance):

@@ -1,5 +1,6 @@
 """Tables and progress bars in the terminal."""
 
+import io
 import json
 import math
 import re
@@ -9,6 +10,24 @@ from contextlib import contextmanager
 from typing import Any
 
 YES = {True: "yes", False: "no"}
+
+
+class _Pipe(io.FileIO):
+    def write(self, content: Any) -> int:
+        try:
+            return super().write(content)
+        except BrokenPipeError:
+            return len(content)
+
+
+def forgiving(stream: Any) -> Any:
+    """Neither a reader that has gone, as `head` does, nor a script that the terminal lacks may end a command."""
+    if isinstance(stream, io.TextIOWrapper):
+        stream.reconfigure(errors="backslashreplace")
+    if stream is None or stream not in (sys.__stdout__, sys.__stderr__) or stream.isatty():
+        return stream
+    pipe = io.BufferedWriter(_Pipe(stream.fileno(), "w", closefd=False))
+    return io.TextIOWrapper(pipe, stream.encoding, stream.errors, line_buffering=True)
 
 
 def printable(text: object) -> str:

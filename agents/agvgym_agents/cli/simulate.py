@@ -45,7 +45,7 @@ def simulate(
     check_writable(output, folder=True)
     given = instance_settings([*(settings or []), *([f"objective={objective}"] if objective else [])], orders)
     shaping = {key: given.pop(key) for key in simulation.scenario_settings() & given.keys()}
-    instance, crew = agvgym.load(source, **given), Workers(workers, ray)
+    instance, pool = agvgym.load(source, **given), Workers(workers, ray)
     if instance.problem == "plant":
         refuse_unused(["--scenarios"] if scenarios else (), "a plant is simulated on its log")
         drawn = [_changed_log(instance, shaping, seed)]
@@ -53,14 +53,14 @@ def simulate(
         drawn = simulation.draw_scenarios(instance, scenarios or 20, seed, shaping)
     if len(drawn) < (scenarios or 0):
         refuse_unused(["--scenarios"], f"{source} is one saved scenario")
-    names = _with_time_limit(solvers or rules_of(drawn[0].problem), time_limit)
+    names = _with_time_limit(drawn[0].problem, solvers or rules_of(drawn[0].problem), time_limit)
     if instance.problem == "plant":
-        compare_on_log(drawn[0], names, output, seed, crew)
+        compare_on_log(drawn[0], names, output, seed, pool)
         return
     demand = describe_demand(instance, shaping, _unchanged(source, given)) if isinstance(instance, Cell) else ""
     with progress_bar("simulation") as update:
         table = simulation.simulate(
-            drawn, names, output, seed, crew, lambda done, runs: update(done / runs, f"{done} of {runs} runs"), demand
+            drawn, names, output, seed, pool, lambda done, runs: update(done / runs, f"{done} of {runs} runs"), demand
         )
     print(demand, end="\n" * bool(demand))
     header = ["dispatcher", "mean", "difference", "± 95%", "%", "wins", "losses", "failures", "ms a decision"]
@@ -81,16 +81,16 @@ def _unchanged(source: str, settings: dict[str, Any]) -> Any:
     return None
 
 
-def _with_time_limit(solvers: list[str], seconds: float | None) -> list[str]:
+def _with_time_limit(problem: str, solvers: list[str], seconds: float | None) -> list[str]:
     from agvgym.errors import refuse_unused
     from agvgym_agents.solving.options import parse_spec
-    from agvgym_agents.solving.registry import PLANNING_DISPATCHERS
+    from agvgym_agents.solving.registry import find_solver
 
     if seconds is None:
         return solvers
     timed = [
         f"{spec}{',' if options else ':'}seconds={seconds:g}"
-        if name in PLANNING_DISPATCHERS and "seconds" not in options
+        if find_solver(problem, name).plans and "seconds" not in options
         else spec
         for spec, (name, options) in zip(solvers, map(parse_spec, solvers))
     ]
@@ -113,7 +113,7 @@ def _changed_log(plant: Any, settings: dict[str, Any], seed: int) -> Any:
 
 def compare_on_log(plant: Any, solvers: list[str], output: Path, seed: int, workers: Any) -> Any:
     from agvgym.plant.problem.metrics import lower_bound
-    from agvgym_agents.plant.comparison import compare
+    from agvgym_agents.study.comparison import compare
 
     with progress_bar("simulation") as update:
         table = compare(

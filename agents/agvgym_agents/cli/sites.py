@@ -15,7 +15,7 @@ def sites(
     settings: Settings = None,
 ) -> None:
     """Where should a grid's battery station stand? Show what each site costs; --plot draws a heat map."""
-    from agvgym.core.drawing import save_picture
+    from agvgym.core.pictures.drawing import save_picture
     from agvgym.grid.problem.draw import draw_site_costs
     from agvgym_agents.grid.sites import rate_sites
 

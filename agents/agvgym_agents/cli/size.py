@@ -38,7 +38,7 @@ def size(
     ray: RayAddress = None,
 ) -> None:
     """How many vehicles do I need? Show a plant's service, or a cell's makespan, against the size of the fleet."""
-    from agvgym.core.drawing import save_picture
+    from agvgym.core.pictures.drawing import save_picture
     from agvgym.errors import refuse_unused
     from agvgym.files import write_json
     from agvgym.formats.tables.writing import TABLES, write_table

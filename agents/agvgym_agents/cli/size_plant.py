@@ -6,7 +6,7 @@ from typing import Any
 from agvgym_agents.bench.entries import Entry
 from agvgym_agents.bench.tasks import Task
 from agvgym_agents.cli.output import YES, print_table, progress_bar
-from agvgym_agents.plant.sizing import draw_sizing, size_plant
+from agvgym_agents.study.sizing import draw_sizing, size_plant
 
 
 def size_on_log(plant: Any, limits: Any, solver: str, seed: int, workers: Any, quiet: bool) -> tuple[list[Any], Any]:

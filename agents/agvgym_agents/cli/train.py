@@ -66,7 +66,7 @@ def train(
     if twice := [key for key in keys if keys.count(key) > 1]:
         raise InputError(f"{twice[0]} is given twice")
     given |= {"orders": orders} if orders else {}
-    crew, several = Workers(workers or 1, ray), varied or len(seeds or []) > 1
+    pool, several = Workers(workers or 1, ray), varied or len(seeds or []) > 1
     spreads = not several and _spreads_out(problem, output, resume, nest(given))
     if several or (ray and not spreads):
         from agvgym_agents.learning.run.sweep import sweep
@@ -77,7 +77,7 @@ def train(
             output,
             given,
             varied | ({} if "seed" in keys and not seeds else {"seed": seeds or [0]}),
-            crew,
+            pool,
             resume,
         ):
             print(f"{folder}: {failure or 'done'}", flush=True)
@@ -85,7 +85,7 @@ def train(
         raise typer.Exit(int(failures > 0))
     if spreads:
         given |= {"workers": workers, "ray": ray} if workers or ray else {}
-    elif crew.count > 1:
+    elif pool.count > 1:
         typer.echo("--workers is not used: a single run by this method takes one process", err=True)
     train_with_progress(problem, output, resume=resume, **nest(given | ({"seed": seeds[0]} if seeds else {})))
     print(read_card(output).verdict.advice(output))  # type: ignore[union-attr]
@@ -114,5 +114,7 @@ def train_with_progress(problem: str, output: Path, **settings: Any) -> None:
             training.train(problem, output, watch=watch, **settings)
     except KeyboardInterrupt:
         if (output / CHECKPOINT).exists():
-            typer.echo(f"Stopped. The best policy so far is in {output}; --resume goes on from here.", err=True)
+            typer.echo(
+                f"Stopped. The best policy so far is in {output}; --resume goes on from here, and judges it.", err=True
+            )
         raise

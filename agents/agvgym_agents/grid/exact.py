@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 import agvgym
-from agvgym.core.compile import NONE, kernel
-from agvgym.core.instance import Solution
+from agvgym.core.data.instance import Solution
+from agvgym.core.jit import kernel
+from agvgym.core.kernels.records import NONE
 from agvgym.grid.problem.instance import Grid
 from agvgym.grid.simulation.kernel import advance, assign, set_station
 from agvgym.grid.simulation.pack import pack, unpack
@@ -16,8 +17,8 @@ from agvgym_agents.grid.joint import JointSearch
 from agvgym_agents.grid.plan import ranked_sites
 from agvgym_agents.grid.search import search
 from agvgym_agents.solving.budget import Budget
+from agvgym_agents.solving.proving import TOO_LARGE
 from agvgym_agents.solving.result import Finding
-from agvgym_agents.toolbox.proving import TOO_LARGE
 
 
 def solve(grid: Grid, budget: Budget) -> Finding:

@@ -10,8 +10,8 @@ from itertools import combinations
 
 import numpy as np
 
-from agvgym.core.compile import NEVER, NONE
-from agvgym.core.tolerance import improves
+from agvgym.core.data.tolerance import improves
+from agvgym.core.kernels.records import NEVER, NONE
 from agvgym.grid.simulation.state import State
 from agvgym_agents.solving.budget import Budget
 

@@ -14,7 +14,7 @@ import networkx as nx
 from ortools.math_opt.python.mathopt import fast_sum
 
 import agvgym
-from agvgym.core.instance import Solution
+from agvgym.core.data.instance import Solution
 from agvgym.grid.problem.floor import Point, manhattan
 from agvgym.grid.problem.instance import Grid
 from agvgym.grid.simulation.pack import pack

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from agvgym.core.compile import NEVER, NONE, Records, inline, kernel, record
+from agvgym.core.jit import inline, kernel
+from agvgym.core.kernels.records import NEVER, NONE, Records, record
 from agvgym.grid.simulation.kernel import bound_makespan, clear, objective, set_station
 from agvgym.grid.simulation.planner import lay, plan
 from agvgym.grid.simulation.sites import estimate

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from agvgym.core.compile import NEVER, Records
+from agvgym.core.kernels.records import NEVER, Records
 from agvgym.grid.problem.instance import Grid
 from agvgym.grid.simulation.pack import pack, unpack
 from agvgym.grid.simulation.state import State

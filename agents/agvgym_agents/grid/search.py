@@ -4,8 +4,9 @@ import itertools
 
 import numpy as np
 
-from agvgym.core.chance import below, exponential, seeded, uniform
-from agvgym.core.compile import NEVER, Record, Records, inline, kernel, record
+from agvgym.core.jit import inline, kernel
+from agvgym.core.kernels.chance import below, exponential, seeded, uniform
+from agvgym.core.kernels.records import NEVER, Record, Records, record
 from agvgym.grid.problem.instance import Grid
 from agvgym.grid.simulation.pack import pack, unpack
 from agvgym.grid.simulation.state import State

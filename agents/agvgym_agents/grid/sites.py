@@ -5,9 +5,9 @@ from collections.abc import Callable
 import numpy as np
 
 import agvgym
-from agvgym.api import Source
-from agvgym.core.tolerance import same
+from agvgym.core.data.tolerance import same
 from agvgym.errors import InputError
+from agvgym.formats.loading import Source
 from agvgym.grid.problem.floor import Point
 from agvgym.grid.problem.instance import Grid
 from agvgym.grid.simulation.pack import pack

@@ -1,1 +1,1 @@
-"""The Stable-Baselines3 policy, its trainers, decoding and storage. Nothing here knows a problem by name."""
+"""The Stable-Baselines3 policy, its trainers, decoding and storage. Only `specifics` knows a problem by name."""

@@ -9,9 +9,9 @@ import numpy as np
 from gymnasium.vector import AutoresetMode
 from stable_baselines3.common.vec_env.base_vec_env import VecEnv, VecEnvIndices, VecEnvStepReturn
 
-from agvgym.core.env import RowEnv
-from agvgym.core.info import Later, LazyInfo
-from agvgym.core.vector import RowVectorEnv
+from agvgym.environments.info import Later, LazyInfo
+from agvgym.environments.single import RowEnv
+from agvgym.environments.vector import RowVectorEnv
 from agvgym.errors import InputError, unknown
 
 
@@ -26,7 +26,7 @@ def make_sb3_env(env_id: str, n_envs: int = 1, **arguments: Any) -> VecEnv:
 class _RowVecEnv(VecEnv):
     def __init__(self, envs: RowVectorEnv) -> None:
         self.envs, self._made_at = envs, time.time()
-        self._returns, self._lengths = np.zeros(envs.num_envs), np.zeros(envs.num_envs, int)
+        self._returns = np.zeros(envs.num_envs)
         super().__init__(envs.num_envs, envs.single_observation_space, envs.single_action_space)
         self.metadata = envs.metadata
 
@@ -46,16 +46,15 @@ class _RowVecEnv(VecEnv):
         self.reset_infos = [{"action_mask": mask} for mask in info["action_mask"]]
         self._reset_seeds()
         self._reset_options()
-        self._returns[:], self._lengths[:] = 0, 0
         return observation
 
     def step_async(self, actions: np.ndarray) -> None:
         self._actions = actions
 
     def step_wait(self) -> VecEnvStepReturn:
+        lengths = self.episodes["steps"] + 1
         observation, rewards, terminated, truncated, info = self.envs.step(self._actions)
-        self._returns += rewards
-        self._lengths += 1
+        self._returns = np.where(lengths > 1, self._returns, 0) + rewards
         flags = zip(info["action_mask"], info["illegal_action"].tolist())
         infos: list[dict[str, Any]] = [
             {"action_mask": mask, "illegal_action": illegal, "TimeLimit.truncated": False} for mask, illegal in flags
@@ -68,11 +67,10 @@ class _RowVecEnv(VecEnv):
                 "TimeLimit.truncated": not terminated[index],
                 "episode": {
                     "r": float(self._returns[index]),
-                    "l": int(self._lengths[index]),
+                    "l": int(lengths[index]),
                     "t": round(time.time() - self._made_at, 6),
                 },
             }
-            self._returns[index], self._lengths[index] = 0, 0
         return observation, rewards.astype(np.float32), ended, infos
 
     def close(self) -> None:

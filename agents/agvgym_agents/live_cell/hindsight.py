@@ -6,11 +6,12 @@ Passes with other rules and longer views follow for as long as there is time.
 
 import numpy as np
 
-from agvgym.core.batch import Batch
-from agvgym.core.compile import NEVER, kernel
-from agvgym.core.playthrough import Playthrough
-from agvgym.core.tolerance import improves
-from agvgym.core.tuples import take, with_spares
+from agvgym.core.data.tolerance import improves
+from agvgym.core.jit import kernel, take
+from agvgym.core.kernels.records import NEVER
+from agvgym.core.kernels.tuples import with_spares
+from agvgym.environments.batch import Batch
+from agvgym.environments.playthrough import Playthrough
 from agvgym.live_cell.env import DYNAMICS
 from agvgym.live_cell.problem.instance import LiveCell
 from agvgym.live_cell.simulation.decisions import act

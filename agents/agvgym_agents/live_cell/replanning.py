@@ -3,8 +3,8 @@
 from collections import defaultdict, deque
 from typing import Any
 
-from agvgym.core.compile import NONE
-from agvgym.core.playthrough import Playthrough
+from agvgym.core.kernels.records import NONE
+from agvgym.environments.playthrough import Playthrough
 from agvgym.live_cell.env import DYNAMICS, orders_on_offer
 from agvgym.live_cell.problem.instance import LiveCell
 from agvgym.live_cell.simulation.pack import unpack

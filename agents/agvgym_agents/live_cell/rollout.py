@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from agvgym.core.batch import Batch
-from agvgym.core.compile import kernel
+from agvgym.core.jit import kernel
+from agvgym.environments.batch import Batch
 from agvgym.live_cell.env import DYNAMICS
 from agvgym.live_cell.problem.instance import LiveCell
 from agvgym.live_cell.simulation.state import State

@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agvgym.core.compile import NEVER, NONE, Record, inline, kernel, routine
+from agvgym.core.jit import inline, kernel, routine
+from agvgym.core.kernels.records import NEVER, NONE, Record
 from agvgym.live_cell.problem.instance import LiveCell
 from agvgym.live_cell.simulation.decisions import act, begin
 from agvgym.live_cell.simulation.estimates import best_finish, count_backlogs, finish_by, ready_in, unit

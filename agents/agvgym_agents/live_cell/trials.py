@@ -1,7 +1,6 @@
 """Trying a row on a spare copy of a running cell."""
 
-from agvgym.core.compile import inline
-from agvgym.core.tuples import mirror
+from agvgym.core.jit import inline, mirror
 from agvgym.live_cell.simulation.decisions import act
 from agvgym.live_cell.simulation.estimates import unit
 from agvgym.live_cell.simulation.state import State

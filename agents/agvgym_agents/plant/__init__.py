@@ -1,1 +1,1 @@
-"""Dispatchers for a plant, and the size of its fleet."""
+"""Dispatchers for a plant."""

@@ -1,6 +1,7 @@
 """What fleet managers ship with: the oldest or the nearest order first, and charging between two levels."""
 
-from agvgym.core.compile import NEVER, Record, inline, kernel
+from agvgym.core.jit import inline, kernel
+from agvgym.core.kernels.records import NEVER, Record
 from agvgym.errors import InputError
 from agvgym.plant.problem.instance import Plant
 from agvgym.plant.simulation.pack import pack

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from agvgym.core.compile import template
+from agvgym.core.jit import template
 from agvgym.plant.problem.instance import Plant
 from agvgym.plant.problem.metrics import lower_bound
 from agvgym.plant.simulation.decisions import act, begin, has_room

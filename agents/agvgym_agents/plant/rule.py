@@ -1,6 +1,6 @@
 """Our best rule: it weighs orders, holds back those that would only queue, and charges when it is quiet."""
 
-from agvgym.core.compile import kernel
+from agvgym.core.jit import kernel
 from agvgym.plant.problem.instance import Plant
 from agvgym.plant.simulation.pack import pack
 from agvgym.plant.simulation.priorities import Weights, preferred

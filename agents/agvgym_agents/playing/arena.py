@@ -8,9 +8,9 @@ from pkgutil import resolve_name
 import gymnasium as gym
 import numpy as np
 
-from agvgym.core.batch import Batch, Observation
-from agvgym.core.dynamics import Dynamics
-from agvgym.core.instance import Instance
+from agvgym.core.data.instance import Instance
+from agvgym.environments.batch import Batch, Observation
+from agvgym.environments.dynamics import Dynamics
 from agvgym.errors import InputError
 from agvgym.problems import find_problem
 from agvgym_agents.solving.budget import Budget

@@ -4,9 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from agvgym.core.addresses import bound, make
-from agvgym.core.compile import kernel
-from agvgym.core.tuples import Simulation, stacked, with_spares
+from agvgym.core.jit import bound, kernel, make
+from agvgym.core.kernels.tuples import Simulation, stacked, with_spares
 from agvgym_agents.playing.arena import Arena, Best
 from agvgym_agents.playing.forward import Network, score
 

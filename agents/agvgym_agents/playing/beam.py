@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from agvgym.core.batch import Batch, Observation
-from agvgym.core.lookahead import GAP_SCALE
+from agvgym.core.kernels.lookahead import GAP_SCALE
+from agvgym.environments.batch import Batch, Observation
 from agvgym_agents.playing.arena import Best, refuse_second_try
 
 Prior = Callable[[Observation], np.ndarray]  # the logarithm of each row's probability

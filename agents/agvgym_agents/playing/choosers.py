@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from gymnasium import spaces
 
-from agvgym.core.batch import Observation
-from agvgym.core.instance import Instance
+from agvgym.core.data.instance import Instance
+from agvgym.environments.batch import Observation
 from agvgym.errors import InputError
 from agvgym.problems import find_problem
 from agvgym_agents.playing.arena import Arena, Best

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agvgym.core.batch import Observation
-from agvgym.core.compile import kernel, routine
-from agvgym_agents.playing.matrices import add_product, add_scaled, dot, leak, summarise
+from agvgym.core.jit import add_product, kernel, routine
+from agvgym.environments.batch import Observation
+from agvgym_agents.playing.matrices import add_scaled, dot, leak, summarise
 from agvgym_agents.toolbox.sequences import copy
 
 MASKED = -1e8  # a finite logit, so that a row's zero probability times its log is zero

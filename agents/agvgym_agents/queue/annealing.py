@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agvgym.core.chance import below, exponential, uniform
-from agvgym.core.compile import NONE, Index, Record, Records, inline, kernel, record, signed
-from agvgym.core.tolerance import allowance, improves
+from agvgym.core.data.tolerance import allowance, improves
+from agvgym.core.jit import inline, kernel
+from agvgym.core.kernels.chance import below, exponential, uniform
+from agvgym.core.kernels.records import NONE, Index, Record, Records, record, signed
 from agvgym.queue.simulation.kernel import State, can_run, finish_time
 from agvgym_agents.toolbox.sequences import copy
 
@@ -65,8 +66,8 @@ def _count(annealer: Annealer, job: int, number: int, sign: int) -> None:
     queue = annealer.queue
     batch = queue.batches[number]
     vehicle, energy = queue.vehicles[batch.vehicle], sign * queue.energies[job, batch.vehicle]
-    annealer.status.overfull += (_overflow(queue, batch.energy + energy) > 0) - (_overflow(queue, batch.energy) > 0)
-    vehicle.batches += (batch.jobs + sign > 0) - (batch.jobs > 0)
+    annealer.status.overfull += int(_overflow(queue, batch.energy + energy) > 0) - (_overflow(queue, batch.energy) > 0)
+    vehicle.batches += int(batch.jobs + sign > 0) - (batch.jobs > 0)
     batch.jobs += sign
     batch.energy += energy
     vehicle.energy += energy

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from agvgym.core.tolerance import ROUNDING
+from agvgym.core.data.tolerance import ROUNDING
 from agvgym.queue.problem.instance import Queue
 from agvgym.queue.simulation.pack import pack
 from agvgym_agents.toolbox.integers import grain, up

@@ -14,18 +14,18 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 import agvgym
-from agvgym.core.instance import Solution
-from agvgym.core.tolerance import improves
+from agvgym.core.data.instance import Solution
+from agvgym.core.data.tolerance import improves
 from agvgym.queue.problem.instance import Queue
 from agvgym_agents.queue import arc_flow, bounds
 from agvgym_agents.queue.recharges import eligible, vehicles_are_alike, with_recharges
 from agvgym_agents.queue.search import search
 from agvgym_agents.solving.budget import Budget, OutOfTimeError
 from agvgym_agents.solving.options import Count
+from agvgym_agents.solving.proving import TOO_LARGE, UNBUILT, best_of
 from agvgym_agents.solving.result import Finding
 from agvgym_agents.toolbox import cpsat
 from agvgym_agents.toolbox.integers import down, unit_for, up
-from agvgym_agents.toolbox.proving import TOO_LARGE, UNBUILT, best_of
 
 _MOST_CHOICES = 10**6
 

@@ -3,7 +3,7 @@
 from itertools import groupby
 from typing import Any
 
-from agvgym.core.instance import Solution
+from agvgym.core.data.instance import Solution
 from agvgym.queue.problem.instance import Queue
 
 

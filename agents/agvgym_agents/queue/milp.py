@@ -7,7 +7,7 @@ from pathlib import Path
 from ortools.math_opt.python.mathopt import fast_sum
 
 import agvgym
-from agvgym.core.instance import Solution
+from agvgym.core.data.instance import Solution
 from agvgym.errors import InputError
 from agvgym.queue.problem.instance import Queue
 from agvgym_agents.queue import rules, search

@@ -5,14 +5,14 @@ from itertools import product
 import numpy as np
 from ortools.sat.python import cp_model
 
-from agvgym.core.instance import Solution
+from agvgym.core.data.instance import Solution
 from agvgym.queue.problem.instance import Queue
 from agvgym_agents.queue.recharges import eligible, with_recharges
 from agvgym_agents.solving.budget import Budget
+from agvgym_agents.solving.proving import Claim
 from agvgym_agents.solving.result import Finding
 from agvgym_agents.toolbox import cpsat
 from agvgym_agents.toolbox.integers import down, unit_for
-from agvgym_agents.toolbox.proving import Claim
 
 
 def bound(queue: Queue, budget: Budget) -> Finding:

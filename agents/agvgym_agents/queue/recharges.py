@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from agvgym.core.instance import Solution
+from agvgym.core.data.instance import Solution
 from agvgym.queue.problem.instance import Queue
 from agvgym.queue.simulation.pack import with_top_ups
 

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from agvgym.core.chance import exponential, seeded
-from agvgym.core.compile import NEVER, NONE, Record, inline, kernel
+from agvgym.core.jit import inline, kernel
+from agvgym.core.kernels.chance import exponential, seeded
+from agvgym.core.kernels.records import NEVER, NONE, Record
 from agvgym.errors import refuse_unused
 from agvgym.queue.problem.instance import Queue
 from agvgym.queue.simulation.decisions import act, begin

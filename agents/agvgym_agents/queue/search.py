@@ -5,16 +5,16 @@ from itertools import cycle
 import numpy as np
 
 import agvgym
-from agvgym.core.chance import seeded
-from agvgym.core.tolerance import allowance, improves
+from agvgym.core.data.tolerance import allowance, improves
+from agvgym.core.kernels.chance import seeded
 from agvgym.queue.problem.instance import Queue
 from agvgym.queue.simulation.pack import pack, unpack
 from agvgym_agents.queue import annealing, bounds, rules
 from agvgym_agents.queue.annealing import Annealer
 from agvgym_agents.solving.budget import Budget
 from agvgym_agents.solving.options import Count
+from agvgym_agents.solving.proving import cheapest
 from agvgym_agents.solving.result import Finding
-from agvgym_agents.toolbox.proving import cheapest
 from agvgym_agents.toolbox.rounds import Rounds
 from agvgym_agents.toolbox.threads import threaded
 

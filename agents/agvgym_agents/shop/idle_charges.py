@@ -4,9 +4,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from agvgym.core.compile import kernel
-from agvgym.core.instance import Solution
-from agvgym.core.tolerance import exceeds, improves
+from agvgym.core.data.instance import Solution
+from agvgym.core.data.tolerance import exceeds, improves
+from agvgym.core.jit import kernel
 from agvgym.shop.problem.instance import Shop
 from agvgym.shop.problem.solution import Schedule
 from agvgym.shop.problem.timeline import timelines

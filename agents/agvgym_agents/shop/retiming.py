@@ -4,7 +4,7 @@ from graphlib import CycleError
 
 import numpy as np
 
-from agvgym.core.compile import kernel, routine
+from agvgym.core.jit import kernel, routine
 from agvgym.shop.problem.instance import Shop
 from agvgym.shop.problem.solution import Charge, Schedule, Trip
 from agvgym.shop.simulation.kernel import can_carry, can_charge, carry, charge, clear, process

@@ -3,7 +3,7 @@
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from agvgym.core import drawing
+from agvgym.core.pictures import drawing
 from agvgym_agents.shop.sizing import Size
 
 

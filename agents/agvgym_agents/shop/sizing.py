@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from typing import Any
 
 import agvgym
-from agvgym.api import Source, load_one
-from agvgym.core.instance import Metrics, Solution
-from agvgym.core.tolerance import same
+from agvgym.core.data.instance import Metrics, Solution
+from agvgym.core.data.tolerance import same
 from agvgym.errors import InputError, RuleError, refuse_beyond
+from agvgym.formats.loading import Source, load_one
 from agvgym.shop.problem.instance import MOST_VEHICLES, Cell, Shop
 from agvgym_agents.solving.options import option_parameters, parse_spec
 from agvgym_agents.solving.registry import find_solver

@@ -1,11 +1,11 @@
 """The best that a problem's rules can do. No single rule is best on every instance."""
 
-from agvgym.core.instance import Instance, Solution
+from agvgym.core.data.instance import Instance, Solution
 from agvgym.problems import find_problem
 from agvgym_agents.solving.budget import Budget
+from agvgym_agents.solving.proving import cheapest
 from agvgym_agents.solving.registry import find_solver, rules_of, without_idle_charges
 from agvgym_agents.solving.result import Finding
-from agvgym_agents.toolbox.proving import cheapest
 
 
 def solve(instance: Instance, budget: Budget) -> Finding:

@@ -2,11 +2,10 @@
 
 import logging
 import math
-import time
 from collections.abc import Callable, Iterator
 
-from agvgym.core.compile import seconds_compiling
-from agvgym.core.tolerance import improves
+from agvgym.core.data.tolerance import improves
+from agvgym.core.jit import working_time
 from agvgym_agents.solving.interrupts import stop_requested
 from agvgym_agents.solving.result import Curve
 
@@ -25,15 +24,11 @@ class Budget:
         self.curve: Curve = []
         self.iterations = 0  # that searches have made on it
         self.is_cancelled = False
-        self._origin, self._whole, self._warned = self._now(), self, False
-
-    @staticmethod
-    def _now() -> float:
-        return time.perf_counter() - seconds_compiling()
+        self._origin, self._whole, self._warned = working_time(), self, False
 
     @property
     def spent(self) -> float:
-        return self._now() - self._origin
+        return working_time() - self._origin
 
     @property
     def left(self) -> float:

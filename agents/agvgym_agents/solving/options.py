@@ -11,7 +11,7 @@ from typing import Annotated, Any
 from pydantic import Field, TypeAdapter, ValidationError
 
 import agvgym
-from agvgym.core.instance import Instance, Solution
+from agvgym.core.data.instance import Instance, Solution
 from agvgym.errors import InputError, RuleError, explain, unknown
 from agvgym.files import read_json
 

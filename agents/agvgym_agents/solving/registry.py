@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 from pkgutil import resolve_name
 
-from agvgym.core.instance import Instance, Solution
+from agvgym.core.data.instance import Instance, Solution
 from agvgym.errors import unknown
 from agvgym_agents.solving.result import Finding
 
@@ -18,19 +18,25 @@ class Solver:
     summary: str
     variant: str | None = None  # passed first, where one function serves several names
     seconds: float = 60.0  # the default time limit
+    is_rule: bool = False  # one quick pass, which `best-rule` and `simulate` try
+    is_tunable: bool = False  # the trainer `rule` can fit its options. Its module has `Weights` and `objective`
+    plans: bool = False  # a dispatcher that takes `seconds` for each plan
 
     def load(self) -> Callable[..., Finding]:
         function = resolve_name(f"agvgym_agents.{self.target}")
         return function if self.variant is None else partial(function, self.variant)
 
 
+def _rule(target: str, summary: str, variant: str | None = None, is_tunable: bool = False) -> Solver:
+    return Solver(target, f"rule: {summary}", variant, is_rule=True, is_tunable=is_tunable)
+
+
 def _rules(target: str, best: str, summaries: dict[str, str]) -> dict[str, Solver]:
-    rules = {name: Solver(target, f"rule: {summary}", name) for name, summary in summaries.items()}
+    rules = {name: _rule(target, summary, name) for name, summary in summaries.items()}
     return {"rule": Solver(target, f"the rule that is best on average, which is {best}", best), **rules}
 
 
 _PLANNERS = "search", "exact", "milp", "ga"
-PLANNING_DISPATCHERS = (*_PLANNERS, "replan", "blind")
 _EVERYWHERE = {
     "random": Solver("playing.choosers:at_random", "random legal actions"),
     "best-rule": Solver("solving.best_rule:solve", "one pass of each rule, and the best of them"),
@@ -101,7 +107,9 @@ SOLVERS = {
     },
     "tandem": {
         **_PLANNING,
-        "rule": Solver("tandem.rules:solve", "greedy: each station to the loop that it has most flow with"),
+        "rule": Solver(
+            "tandem.rules:solve", "greedy: each station to the loop that it has most flow with", is_rule=True
+        ),
         "search": Solver("tandem.search:solve", "annealing, for each promising choice of vehicles", seconds=10),
         "milp": Solver("tandem.milp:solve", "a linear form of the paper's model, on HiGHS or SCIP"),
         "exact": Solver("tandem.exact:solve", "branch and bound"),
@@ -123,9 +131,11 @@ SOLVERS = {
     },
     "plant": {
         **_EVERYWHERE,
-        "rule": Solver("plant.rule:solve", "rule: weighs empty travel, age and queues, and charges when it is quiet"),
-        "fifo": Solver("plant.baselines:solve", "rule: the oldest order first, charging between two levels", "fifo"),
-        "nearest": Solver("plant.baselines:solve", "rule: the nearest order first, charging likewise", "nearest"),
+        "rule": _rule(
+            "plant.rule:solve", "weighs empty travel, age and queues, and charges when it is quiet", is_tunable=True
+        ),
+        "fifo": _rule("plant.baselines:solve", "the oldest order first, charging between two levels", "fifo"),
+        "nearest": _rule("plant.baselines:solve", "the nearest order first, charging likewise", "nearest"),
     },
     "live-cell": {
         **_EVERYWHERE,
@@ -141,7 +151,7 @@ SOLVERS = {
             },
         ),
         **{
-            name: Solver("live_cell.rules:solve_weighted", f"rule: {summary}, with empty travel", name)
+            name: _rule("live_cell.rules:solve_weighted", f"{summary}, with empty travel", name, is_tunable=True)
             for name, summary in {
                 "winq": "2PT + WINQ + NPT",
                 "rr": "Raghu and Rajendran's",
@@ -149,40 +159,23 @@ SOLVERS = {
                 "covert": "cost over time",
             }.items()
         },
-        "replan": Solver("live_cell.replanning:replan", "any cell solver, planning anew after each surprise"),
-        **{name: Solver("live_cell.replanning:replan_with", f"replan with {name}", name) for name in _PLANNERS},
+        "replan": Solver(
+            "live_cell.replanning:replan", "any cell solver, planning anew after each surprise", plans=True
+        ),
+        **{
+            name: Solver("live_cell.replanning:replan_with", f"replan with {name}", name, plans=True)
+            for name in _PLANNERS
+        },
         "rollout": Solver("live_cell.rollout:solve", "tries each row against sampled futures"),
-        "blind": Solver("live_cell.replanning:blind", "the first plan, followed whatever happens"),
+        "blind": Solver("live_cell.replanning:blind", "the first plan, followed whatever happens", plans=True),
         "hindsight": Solver("live_cell.hindsight:solve", "a yardstick that knows the future"),
     },
 }
 
-# For the trainer `regret`: a function from a batch to what each row of each simulation would lose.
-REGRETS = {"live-cell": "live_cell.hindsight:regrets"}
-# For the trainer `rule`: the rules that have options, and their module, with `Weights` and `objective`.
-TUNABLE = {"plant": (("rule",), "plant.rule"), "live-cell": (("winq", "rr", "atc", "covert"), "live_cell.rules")}
-# For the trainer `evolution`: weights on a row's features that are a fair rule already.
-FIRST_WEIGHTS = {
-    "plant": {
-        "favourite": 1,
-        "serves": 0.4,
-        "crowding": -0.8,
-        "rule_cost": -0.8,
-        "held_back": -0.4,
-        "charges": 0.4,
-        "displaces": -0.3,
-        "leaves": -1,
-        "parks": -0.4,
-    },
-    "live-cell": {
-        "waits": -1.2,
-        "charges": -1.4,
-        "detour": -2,
-        "vehicle_wait": -1.5,
-        "empty_travel": -0.6,
-        "duration_rank": -0.5,
-    },
-    "tandem-dispatch": {"travel": -1, "rate": 0.5},
+_IDLE_CHARGES = {
+    "cell": "shop.idle_charges:drop",
+    "fleet": "shop.idle_charges:drop",
+    "queue": "queue.idle_charges:drop",
 }
 
 
@@ -193,12 +186,14 @@ def find_solver(problem: str, name: str) -> Solver:
 
 
 def rules_of(problem: str) -> list[str]:
-    return [name for name, solver in SOLVERS[problem].items() if solver.summary.startswith("rule:")] or ["rule"]
+    return [name for name, solver in SOLVERS[problem].items() if solver.is_rule]
+
+
+def tunable_rules_of(problem: str) -> list[str]:
+    return [name for name, solver in SOLVERS[problem].items() if solver.is_tunable]
 
 
 def without_idle_charges(instance: Instance, solution: Solution) -> Solution:
     """A plan without the charges that it does not need, or the very same one if it needs them all."""
-    package = {"cell": "shop", "fleet": "shop", "queue": "queue"}.get(instance.problem)
-    if package is None:
-        return solution
-    return resolve_name(f"agvgym_agents.{package}.idle_charges:drop")(instance, solution)
+    target = _IDLE_CHARGES.get(instance.problem)
+    return resolve_name(f"agvgym_agents.{target}")(instance, solution) if target else solution

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from agvgym.core.instance import Metrics, Solution, tidy
+from agvgym.core.data.instance import Metrics, Solution, tidy
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 Curve = list[tuple[float, int, float]]  # seconds, iterations and objective at each improvement

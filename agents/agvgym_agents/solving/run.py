@@ -7,16 +7,16 @@ from functools import partial
 from typing import Any
 
 import agvgym
-from agvgym.api import Source
-from agvgym.core.instance import Instance
-from agvgym.core.tolerance import improves, same
+from agvgym.core.data.instance import Instance
+from agvgym.core.data.tolerance import improves, same
 from agvgym.errors import InputError
+from agvgym.formats.loading import Source
 from agvgym_agents.solving.budget import Budget
 from agvgym_agents.solving.interrupts import stop_requested, stopping_on_interrupt
 from agvgym_agents.solving.options import checked_options, parse_spec
+from agvgym_agents.solving.proving import REFUTED, refutes
 from agvgym_agents.solving.registry import find_solver, without_idle_charges
 from agvgym_agents.solving.result import Finding, Result, Status
-from agvgym_agents.toolbox.proving import REFUTED, refutes
 
 
 def solve(

@@ -2,6 +2,7 @@
 
 import logging
 import multiprocessing
+import os
 from collections import Counter, deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
@@ -9,9 +10,10 @@ from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from threading import Thread
 from typing import Any
 
-from agvgym.core.cores import usable_cores
+from agvgym.core.kernels.cores import usable_cores
 from agvgym.errors import InputError
 from agvgym.files import write_atomically
 
@@ -40,11 +42,21 @@ class Workers:
         return enumerate(map(function, tasks))
 
 
+def end_with_parent() -> None:
+    """For a worker process, which would otherwise wait for ever once its parent has been killed."""
+
+    def watch() -> None:
+        multiprocessing.parent_process().join()  # type: ignore[union-attr]
+        os._exit(1)
+
+    Thread(target=watch, daemon=True).start()
+
+
 def _on_processes(function: Callable[[Any], Any], tasks: Sequence[Any], count: int) -> Iterator[tuple[int, Any]]:
     """A pool for each worker, so that a death is traced to its task and harms no other."""
 
     def new_pool() -> ProcessPoolExecutor:
-        return ProcessPoolExecutor(1, multiprocessing.get_context("spawn"))
+        return ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), end_with_parent)
 
     waiting, idle, deaths = deque(range(len(tasks))), [new_pool() for _ in range(count)], Counter[int]()
     running: dict[Future[Any], tuple[int, ProcessPoolExecutor]] = {}

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
-from agvgym.core.instance import Metrics
+from agvgym.core.data.instance import Metrics
 from agvgym.tandem.problem.check import loads
 from agvgym.tandem.problem.instance import Tandem
 from agvgym.tandem.problem.solution import Design

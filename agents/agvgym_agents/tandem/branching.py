@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from agvgym.core.compile import NEVER, NONE, kernel
-from agvgym.core.tolerance import improves
+from agvgym.core.data.tolerance import improves
+from agvgym.core.jit import kernel
+from agvgym.core.kernels.records import NEVER, NONE
 from agvgym.tandem.simulation.kernel import State, bound, has_room, is_twin, leave, open_degree, place_next
 from agvgym_agents.solving.budget import Budget
 from agvgym_agents.tandem.fleets import list_fleets, start_with

@@ -1,6 +1,6 @@
 """The enumeration of Rahimikelarijani et al. (2020): every grouping, with every choice of vehicles."""
 
-from agvgym.core.compile import inline, kernel
+from agvgym.core.jit import inline, kernel
 from agvgym.tandem.problem.instance import Tandem
 from agvgym.tandem.simulation.kernel import State, join, leave, set_limits
 from agvgym.tandem.simulation.pack import pack

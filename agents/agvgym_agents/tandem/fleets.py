@@ -5,7 +5,8 @@ from math import comb
 
 import numpy as np
 
-from agvgym.core.compile import NEVER, inline, kernel
+from agvgym.core.jit import inline, kernel
+from agvgym.core.kernels.records import NEVER
 from agvgym.errors import InputError
 from agvgym.tandem.simulation.kernel import State, bound, clear, join, set_limits
 

@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agvgym.core.compile import NEVER, inline
-from agvgym.core.instance import Solution
-from agvgym.core.tolerance import improves
+from agvgym.core.data.instance import Solution
+from agvgym.core.data.tolerance import improves
+from agvgym.core.jit import inline
+from agvgym.core.kernels.records import NEVER
 from agvgym.tandem.problem.instance import Tandem
 from agvgym.tandem.simulation.kernel import State, is_feasible, objective
 from agvgym.tandem.simulation.pack import unpack

@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 from ortools.math_opt.python.mathopt import fast_sum
 
-from agvgym.core.instance import Solution
-from agvgym.core.tolerance import allowance
+from agvgym.core.data.instance import Solution
+from agvgym.core.data.tolerance import allowance
 from agvgym.tandem.problem.instance import Tandem
 from agvgym.tandem.simulation.pack import pack
 from agvgym_agents.solving.budget import Budget

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from agvgym.core.chance import exponential, seeded
-from agvgym.core.compile import NEVER, kernel
+from agvgym.core.jit import kernel
+from agvgym.core.kernels.chance import exponential, seeded
+from agvgym.core.kernels.records import NEVER
 from agvgym.tandem.lookahead.priorities import RULES, priority
 from agvgym.tandem.problem.instance import Tandem
 from agvgym.tandem.simulation.decisions import act, begin

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from agvgym.core.chance import below, exponential, seeded, uniform
-from agvgym.core.compile import NEVER, NONE, Record, inline, kernel
-from agvgym.core.tolerance import improves
+from agvgym.core.data.tolerance import improves
+from agvgym.core.jit import inline, kernel
+from agvgym.core.kernels.chance import below, exponential, seeded, uniform
+from agvgym.core.kernels.records import NEVER, NONE, Record
 from agvgym.tandem.problem.instance import Tandem
 from agvgym.tandem.simulation.kernel import State, busiest_without, join, leave
 from agvgym.tandem.simulation.pack import pack
@@ -66,11 +67,11 @@ def _anneal(
         if here == there:
             continue
         home, away = tandem.loops[here], tandem.loops[there]
-        change = -_energy(home, home.flow, home.size, home.busiest, price, unit)
-        change -= _energy(away, away.flow, away.size, away.busiest, price, unit)
+        change = -_energy(home, home.flow, home.members, home.busiest, price, unit)
+        change -= _energy(away, away.flow, away.members, away.busiest, price, unit)
         home_flow, away_flow = home.flow - links[here, first], away.flow + links[there, first]
         home_busiest, away_busiest, moved = busiest_without(tandem, first), away.busiest, 1
-        if home.size > 2 and uniform(rng) < 0.35:
+        if home.members > 2 and uniform(rng) < 0.35:
             second = NONE
         else:
             home_flow += links[here, second] - tandem.pairs[first, second]
@@ -78,8 +79,8 @@ def _anneal(
             home_busiest = max(home_busiest, stations[second].burden)
             away_busiest = busiest_without(tandem, second)
             moved = 0
-        change += _energy(home, home_flow, home.size - moved, home_busiest, price, unit)
-        change += _energy(away, away_flow, away.size + moved, max(away_busiest, stations[first].burden), price, unit)
+        change += _energy(home, home_flow, home.members - moved, home_busiest, price, unit)
+        change += _energy(away, away_flow, away.members + moved, max(away_busiest, stations[first].burden), price, unit)
         if change <= 0 or (change < 20 * temperature and change < temperature * exponential(rng)):
             leave(tandem, first)
             join(tandem, first, there)
@@ -89,5 +90,5 @@ def _anneal(
             offer(best, tandem)
     energy = tandem.plant.total
     for loop in tandem.loops:
-        energy += tandem.types[loop.type].price + _energy(loop, loop.flow, loop.size, loop.busiest, 4.0, unit)
+        energy += tandem.types[loop.type].price + _energy(loop, loop.flow, loop.members, loop.busiest, 4.0, unit)
     return energy

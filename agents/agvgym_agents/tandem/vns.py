@@ -5,9 +5,10 @@ The paper leaves its local search open: here it takes any move of one station th
 
 import numpy as np
 
-from agvgym.core.chance import below, seeded
-from agvgym.core.compile import NEVER, inline, kernel, routine
-from agvgym.core.tolerance import improves
+from agvgym.core.data.tolerance import improves
+from agvgym.core.jit import inline, kernel, routine
+from agvgym.core.kernels.chance import below, seeded
+from agvgym.core.kernels.records import NEVER
 from agvgym.tandem.problem.instance import Tandem
 from agvgym.tandem.simulation.kernel import State, join, leave, objective, set_limits
 from agvgym.tandem.simulation.pack import pack
@@ -56,7 +57,7 @@ def _penalised(tandem: State, penalty: float) -> float:
         fleet += tandem.types[loop.type].performance
     for loop in tandem.loops:
         excess += (fleet * max(loop.least_flow - loop.flow, loop.flow - loop.most_flow, 0.0)) ** 2
-        excess += max(loop.size * loop.busiest - loop.most_time, 0.0) ** 2
+        excess += max(loop.members * loop.busiest - loop.most_time, 0.0) ** 2
     return objective(tandem) + penalty * excess
 
 
@@ -103,7 +104,7 @@ def _shake(tandem: State, current: np.ndarray, level: int, rng: np.ndarray) -> N
         while tandem.stations[other].loop == home:
             other = below(rng, len(tandem.stations))
         _move(tandem, station, tandem.stations[other].loop)
-        if tandem.loops[home].size < 2:
+        if tandem.loops[home].members < 2:
             _move(tandem, other, home)
 
 
@@ -114,7 +115,7 @@ def _improve(tandem: State, penalty: float, best: Incumbent) -> bool:
     for station in range(len(tandem.stations)):
         for index in range(len(tandem.loops)):
             home = tandem.stations[station].loop
-            if index != home and tandem.loops[home].size > 2:
+            if index != home and tandem.loops[home].members > 2:
                 _move(tandem, station, index)
                 if _penalised(tandem, penalty) < cost - 1e-9 * (tandem.plant.total + cost):
                     cost, moved = _assign_vehicles(tandem, penalty, best), True

@@ -1,6 +1,7 @@
 """The usual rules for a multi-load vehicle's next stop."""
 
-from agvgym.core.compile import NEVER, kernel
+from agvgym.core.jit import kernel
+from agvgym.core.kernels.records import NEVER
 from agvgym.tandem_dispatch.problem.instance import TandemDispatch
 from agvgym.tandem_dispatch.simulation.kernel import State, act, begin, oldest_arrival, pickups, signed_legs
 from agvgym.tandem_dispatch.simulation.pack import pack, unpack

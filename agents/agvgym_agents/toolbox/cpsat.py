@@ -5,10 +5,10 @@ from collections.abc import Callable
 
 from ortools.sat.python import cp_model
 
-from agvgym.core.instance import Solution
+from agvgym.core.data.instance import Solution
 from agvgym_agents.solving.budget import Budget
 from agvgym_agents.solving.interrupts import interruptibly
-from agvgym_agents.toolbox.proving import Claim
+from agvgym_agents.solving.proving import Claim
 
 # CP-SAT 9.15's presolve cuts optima off once numbers pass about 2**31. Its search is right without it.
 _SAFE_FOR_PRESOLVE = 10**9

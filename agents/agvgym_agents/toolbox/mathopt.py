@@ -9,14 +9,14 @@ from typing import Any, Literal, TypeVar, get_args
 
 from ortools.math_opt.python import mathopt
 
-from agvgym.core.instance import Instance, Solution
-from agvgym.core.tolerance import same
+from agvgym.core.data.instance import Instance, Solution
+from agvgym.core.data.tolerance import same
 from agvgym.errors import InputError
 from agvgym.files import check_suffix, write_atomically
 from agvgym_agents.solving.budget import Budget, OutOfTimeError
 from agvgym_agents.solving.interrupts import interruptibly, stop_requested
+from agvgym_agents.solving.proving import UNBUILT, Claim, best_of, cheapest, refutes
 from agvgym_agents.solving.result import Finding
-from agvgym_agents.toolbox.proving import UNBUILT, Claim, best_of, cheapest, refutes
 from agvgym_agents.toolbox.scaling import Scaled
 
 Backend = Literal["highs", "scip"]

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from agvgym.core.chance import below
-from agvgym.core.compile import inline
+from agvgym.core.jit import inline
+from agvgym.core.kernels.chance import below
 
 
 @inline

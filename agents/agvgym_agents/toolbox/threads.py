@@ -10,10 +10,10 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field
 
-from agvgym.core.instance import Instance
+from agvgym.core.data.instance import Instance
 from agvgym_agents.solving.budget import Budget
+from agvgym_agents.solving.proving import cheapest
 from agvgym_agents.solving.result import Finding
-from agvgym_agents.toolbox.proving import cheapest
 
 _Threads = Annotated[int, Field(ge=1, le=256)]
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from agvgym.formats.tables.account import Account
-from agvgym.formats.tables.cells import Row, Sheet
+from agvgym.formats.tables.cells import Row, Sheet, refuse_uncalculated
 from agvgym.formats.tables.listing import Listing
 
 BLANKS = {"", "-", "–", "—", "x", "X", "/"}
@@ -21,6 +21,7 @@ class Chart:
     listing: Listing | None = None
 
     def settle(self, account: Account) -> None:
+        refuse_uncalculated(self.names)
         account.unused += self.unused
         for kind, rows in self.skipped.items():
             account.skip(rows, kind)

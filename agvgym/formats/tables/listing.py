@@ -7,7 +7,7 @@ from functools import cached_property
 
 from agvgym.errors import InputError, unknown
 from agvgym.formats.tables.account import Account
-from agvgym.formats.tables.cells import Row, Sheet
+from agvgym.formats.tables.cells import Row, Sheet, refuse_uncalculated
 from agvgym.formats.tables.headers import Kind, fold, heading
 from agvgym.formats.tables.totals import totals_among
 from agvgym.formats.tables.units import metres_in, seconds_in
@@ -81,6 +81,7 @@ class Listing:
 
     def settle(self, account: Account) -> None:
         """Name all that nobody has read."""
+        refuse_uncalculated(row[column] for row in self.rows for column in sorted(self.taken))
         for column in range(max(len(row.cells) for row in (self.head, *self.rows))):
             if column not in self.taken and (self.head[column] or any(row[column] for row in self.rows)):
                 account.unused.append(self.head[column] or f"column {column + 1}")

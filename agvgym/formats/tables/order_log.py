@@ -1,9 +1,13 @@
 """A plant's orders: logs of release, from and to, or a from-to chart of hourly rates to draw them from."""
 
+from collections.abc import Sequence
 from datetime import datetime, time
 from typing import Any
 
-from agvgym.errors import InputError, unknown
+import numpy as np
+
+from agvgym.core.data.calendar import SECONDS_IN
+from agvgym.errors import InputError, refuse_beyond, unknown
 from agvgym.formats.reading import naming
 from agvgym.formats.tables import headers
 from agvgym.formats.tables.account import Account, counted
@@ -26,6 +30,7 @@ LOG = Kind(
     required=("release", "from", "to"),
     naming=("from", "to"),
 )
+MOST_ORDERS = 2_000_000
 _DEFAULT_DAYS = 7
 
 Order = tuple[dict[str, Any], dict[str, When]]  # with its times apart
@@ -63,14 +68,12 @@ def _read_file(sheets: list[Sheet], spellings: dict[str, str], account: Account)
     name_the_rest(sheets, [logs[0].sheet if logs else charts[0].sheet], account)
     if logs:
         return _read_log(logs[0], spellings, account)
-    from agvgym.plant.generator.demand import from_rates
-
     account.heard |= {"days", "seed"}
     for name in (name for name in charts[0].names if fold(name) not in spellings):
         raise unknown("station", name, spellings.values())
     names = [spellings.get(name) or spellings[fold(name)] for name in charts[0].names]
     days = account.reading.days or _DEFAULT_DAYS
-    orders = from_rates(names, charts[0].flows(), days, account.reading.seed or 0)
+    orders = _from_rates(names, charts[0].flows(), days, account.reading.seed or 0)
     charts[0].settle(account)
     account.remarks.append(f"they are drawn for {days:g} day(s) from hourly rates (see --set days and seed)")
     return [(order, {"release": Span(order["release"], 1.0)}) for order in orders]
@@ -91,3 +94,15 @@ def _read_log(log: Listing, spellings: dict[str, str], account: Account) -> list
         orders.append((order | {"name": name} if (name := log.text(row, "order")) else order, times))
     log.settle(account)
     return orders
+
+
+def _from_rates(names: Sequence[str], rates: Sequence[Sequence[float]], days: float, seed: int) -> list[dict[str, Any]]:
+    """A Poisson stream for each pair of stations."""
+    rng, table = np.random.default_rng(seed), np.array(rates)
+    refuse_beyond(MOST_ORDERS, orders=int(expected := table.sum() * 24 * days))
+    releases = np.sort(rng.uniform(0, days * SECONDS_IN["days"], rng.poisson(expected))).round(1)
+    pairs: Any = rng.choice(table.size, len(releases), p=table.ravel() / table.sum()) if len(releases) else []
+    return [
+        {"release": release, "from": names[pair // len(names)], "to": names[pair % len(names)]}
+        for release, pair in zip(releases.tolist(), pairs)
+    ]

@@ -7,7 +7,8 @@ from agvgym.files import decode, read_bytes
 from agvgym.formats import strangers
 from agvgym.formats.reading import naming
 from agvgym.formats.tables.account import Account
-from agvgym.formats.tables.cells import Sheet, read_csv, read_xlsx
+from agvgym.formats.tables.cells import Sheet, read_csv
+from agvgym.formats.tables.xlsx import read_xlsx
 
 WORKBOOK = b"PK\x03\x04"
 

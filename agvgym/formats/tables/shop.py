@@ -3,7 +3,7 @@
 from collections import Counter
 from typing import Any
 
-from agvgym.core.calendar import SECONDS_IN
+from agvgym.core.data.calendar import SECONDS_IN
 from agvgym.errors import InputError
 from agvgym.formats.reading import naming
 from agvgym.formats.tables import travel, units

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from datetime import datetime
 from typing import NamedTuple
 
-from agvgym.core.instance import LARGEST
+from agvgym.core.data.instance import LARGEST
 from agvgym.errors import InputError
 from agvgym.formats.tables import moments, units
 from agvgym.formats.tables.account import Account

@@ -4,7 +4,8 @@ import re
 from collections.abc import Iterable
 from unicodedata import normalize
 
-from agvgym.core.calendar import SECONDS_IN
+from agvgym.core.data.calendar import SECONDS_IN
+from agvgym.formats.tables.cells import Stored
 
 
 def _table(spellings: dict[float, str]) -> dict[str, float]:
@@ -63,6 +64,8 @@ def pieces_in(header: str) -> float:
 
 def split_unit(cell: str) -> tuple[str, str]:
     """A number and the unit after it, as in "45 min"."""
+    if isinstance(cell, Stored):
+        return cell, cell.unit
     found = None if cell[-1:].isdigit() else _WITH_UNIT.fullmatch(cell)
     return (found[1], found[2].casefold()) if found else (cell, "")
 

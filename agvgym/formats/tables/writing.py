@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from agvgym.core.instance import tidy
+from agvgym.core.data.instance import tidy
 from agvgym.errors import InputError
 from agvgym.files import PathLike, write_atomically
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from agvgym.core.compile import NONE, Record, inline, kernel, routine, signed
-from agvgym.core.tuples import take
-from agvgym.core.twister import randint, random, randrange, sample, seed
+from agvgym.core.jit import inline, kernel, routine, take
+from agvgym.core.kernels.records import NONE, Record, signed
+from agvgym.grid.generator.twister import randint, random, randrange, sample, seed
 from agvgym.grid.simulation.pack import LEAST_HORIZON, SPARE_TICKS, prepare
 from agvgym.grid.simulation.state import State
 

@@ -8,11 +8,10 @@ from typing import Any, Self
 import numpy as np
 from pydantic import ValidationError, model_validator
 
-from agvgym.core import twister
-from agvgym.core.generator import CompiledGenerator, Counts, Share
+from agvgym.environments.generator import CompiledGenerator, Counts, Share
 from agvgym.errors import InputError, refuse_beyond, refuse_unused
 from agvgym.formats.moving_ai import read_floor
-from agvgym.grid.generator import filling
+from agvgym.grid.generator import filling, twister
 from agvgym.grid.problem.floor import SMALL, Floor
 from agvgym.grid.problem.instance import LONGEST_SIDE, MOST_VEHICLES, Grid
 from agvgym.grid.simulation.pack import LEAST_HORIZON, SPARE_TICKS, blank

@@ -1,6 +1,7 @@
 """Quick rules for dispatching on the grid, which the lookahead plays out."""
 
-from agvgym.core.compile import NONE, inline, routine
+from agvgym.core.jit import inline, routine
+from agvgym.core.kernels.records import NONE
 from agvgym.grid.simulation.kernel import objective
 from agvgym.grid.simulation.routes import first_free, send
 from agvgym.grid.simulation.sites import PART, ROUTE, SITE, estimate

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agvgym.core.compile import NONE, inline, routine
-from agvgym.core.tuples import store
+from agvgym.core.jit import inline, routine, store
+from agvgym.core.kernels.records import NONE
 from agvgym.grid.simulation.kernel import exposure_to_go, settle, swaps_at, ticks_to_go
 from agvgym.grid.simulation.moves import STAY, WORK, destination, occupant
 from agvgym.grid.simulation.sites import MOVE, PART, RETIRE, best_ratings, rate

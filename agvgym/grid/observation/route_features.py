@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agvgym.core.compile import NEVER, NONE, Record, either, inline, routine, signed
-from agvgym.core.tuples import store
+from agvgym.core.jit import inline, routine, store
+from agvgym.core.kernels.records import NEVER, NONE, Record, either, signed
 from agvgym.grid.simulation.sites import PART, RETIRE, ROUTE, best_ratings, rate
 from agvgym.grid.simulation.state import State
 

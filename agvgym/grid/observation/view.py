@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from agvgym.core.compile import NONE
-from agvgym.core.views import View, first, items, only, pick
+from agvgym.core.kernels.records import NONE
+from agvgym.environments.views import View, first, items, only, pick
 from agvgym.grid.problem.instance import Grid
 from agvgym.grid.simulation.moves import WORK
 from agvgym.grid.simulation.sites import MOVE, PART, ROUTE, SITE

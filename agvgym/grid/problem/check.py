@@ -4,8 +4,8 @@ from collections import Counter
 from collections.abc import Iterator
 from itertools import pairwise
 
-from agvgym.core.checking import read_solution, refuse
-from agvgym.core.instance import Metrics, Solution
+from agvgym.core.data.checking import read_solution, refuse
+from agvgym.core.data.instance import Metrics, Solution
 from agvgym.grid.problem.floor import Point, manhattan
 from agvgym.grid.problem.instance import Grid
 from agvgym.grid.problem.solution import Route, Routing

@@ -12,8 +12,8 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 from PIL import Image
 
-from agvgym.core import drawing
-from agvgym.core.instance import Solution
+from agvgym.core.data.instance import Solution
+from agvgym.core.pictures import drawing
 from agvgym.grid.problem.floor import Point
 from agvgym.grid.problem.instance import Grid
 from agvgym.grid.problem.solution import Route

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from agvgym.core.instance import Amount, Instance, Integer
+from agvgym.core.data.instance import Amount, Instance, Integer
 from agvgym.errors import unknown
 from agvgym.grid.problem.floor import Floor
 

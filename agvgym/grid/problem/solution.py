@@ -2,7 +2,7 @@
 
 from pydantic import BaseModel, Field
 
-from agvgym.core.instance import Integer
+from agvgym.core.data.instance import Integer
 from agvgym.grid.problem.instance import Point
 
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from agvgym.core.instance import Solution
+from agvgym.core.data.instance import Solution
 from agvgym.grid.problem.instance import Grid
 from agvgym.grid.problem.solution import Routing
 

@@ -1,6 +1,7 @@
 """What both grid environments and the solvers share in compiled form: distances, stages and costs."""
 
-from agvgym.core.compile import NONE, Record, inline, routine
+from agvgym.core.jit import inline, routine
+from agvgym.core.kernels.records import NONE, Record
 from agvgym.grid.simulation.state import FAR, State
 
 

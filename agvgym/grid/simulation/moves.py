@@ -1,6 +1,7 @@
 """An episode of steering: site the station, then at each tick move the vehicles one after another."""
 
-from agvgym.core.compile import NONE, inline, routine
+from agvgym.core.jit import inline, routine
+from agvgym.core.kernels.records import NONE
 from agvgym.grid.simulation.kernel import (
     advance,
     assign,

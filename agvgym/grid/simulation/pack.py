@@ -4,8 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from agvgym.core.compile import NONE, Index, inline, kernel
-from agvgym.core.stepping import EPISODE, set_scale
+from agvgym.core.jit import inline, kernel
+from agvgym.core.kernels.records import NONE, Index
+from agvgym.core.kernels.stepping import EPISODE, set_scale
 from agvgym.errors import InputError
 from agvgym.grid.problem.floor import SMALL, longest_way
 from agvgym.grid.problem.instance import Grid

@@ -6,7 +6,8 @@ so a route is always found.
 
 import numpy as np
 
-from agvgym.core.compile import NEVER, NONE, Record, inline, routine
+from agvgym.core.jit import inline, routine
+from agvgym.core.kernels.records import NEVER, NONE, Record
 from agvgym.grid.simulation.kernel import (
     advance,
     assign,

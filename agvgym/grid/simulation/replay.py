@@ -4,8 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from agvgym.core.compile import NONE, kernel
-from agvgym.core.instance import Solution
+from agvgym.core.data.instance import Solution
+from agvgym.core.jit import kernel
+from agvgym.core.kernels.records import NONE
 from agvgym.errors import InputError
 from agvgym.grid.problem.check import swap_points
 from agvgym.grid.problem.floor import manhattan

@@ -1,6 +1,7 @@
 """An episode of dispatching: site the station, then give each free vehicle a part and one of its routes."""
 
-from agvgym.core.compile import NONE, inline, routine
+from agvgym.core.jit import inline, routine
+from agvgym.core.kernels.records import NONE
 from agvgym.grid.simulation.kernel import bound_makespan, may_retire, objective, offer, set_station
 from agvgym.grid.simulation.planner import lay
 from agvgym.grid.simulation.sites import PART, RETIRE, ROUTE, SITE, list_sites

@@ -2,7 +2,8 @@
 
 from typing import NamedTuple
 
-from agvgym.core.compile import NEVER, NONE, Record, inline, routine
+from agvgym.core.jit import inline, routine
+from agvgym.core.kernels.records import NEVER, NONE, Record
 from agvgym.grid.simulation.kernel import offer, set_station, settle
 from agvgym.grid.simulation.state import State
 

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agvgym.core.compile import Index, Record, Records, record
-from agvgym.core.references import by_reference
+from agvgym.core.jit import by_reference
+from agvgym.core.kernels.records import Index, Record, Records, record
 
 FAR = 1 << 24  # the distance to a point that cannot be reached
 BEAM = 48  # the partial routes that the planner keeps at each tick

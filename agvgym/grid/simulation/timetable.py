@@ -4,15 +4,10 @@ A route costs a price for each tick and for its swap distance. So it is enough t
 which each point can be reached at each tick, in each stage. The delays are the lanes of one vector.
 """
 
-from functools import partial, reduce
 from typing import Any
 
-from llvmlite import ir
-from numba import types
-from numba.core import cgutils
-
-from agvgym.core.compile import NEVER, NONE, Record, inline, routine, signed
-from agvgym.core.compiler import primitive
+from agvgym.core.jit import inline, least_in_lanes, routine
+from agvgym.core.kernels.records import NEVER, NONE, Record, signed
 from agvgym.grid.problem.floor import SMALL
 from agvgym.grid.simulation.kernel import swaps_at
 from agvgym.grid.simulation.planner import LINGER, plan, tick_price
@@ -77,20 +72,20 @@ def _advance(grid: State, stages: Any, then: int, now: int) -> None:
         old, new = then + stage.layer, now + stage.layer
         for point in range(0 if stage.underway else grid.floor.points):
             a, b, c, d = sources[point, 0], sources[point, 1], sources[point, 2], sources[point, 3]
-            _relax(swaps, new + point, (old + point, old + a, old + b, old + c, old + d), sources[point, 4])
+            least_in_lanes(swaps, new + point, (old + point, old + a, old + b, old + c, old + d), sources[point, 4])
         if number:  # by a tick of work
             point, nowhere = earlier.point, then + _NOWHERE
-            _relax(swaps, now + _NOWHERE, (then + earlier.layer + point,), sources[point, 4])
-            _relax(swaps, new + point, (now + _NOWHERE, nowhere if stage.underway else new + point), 0)
+            least_in_lanes(swaps, now + _NOWHERE, (then + earlier.layer + point,), sources[point, 4])
+            least_in_lanes(swaps, new + point, (now + _NOWHERE, nowhere if stage.underway else new + point), 0)
     end = now + stages[-1].layer + stages[-1].point
-    _relax(swaps, now + _DELIVERED, (end,), 0)
+    least_in_lanes(swaps, now + _DELIVERED, (end,), 0)
     _close(swaps, end)
     _close(swaps, now + _NOWHERE)
 
 
 @inline
 def _close(swaps: Any, slot: int) -> None:
-    _relax(swaps, slot, (slot,), _NO_WAY)
+    least_in_lanes(swaps, slot, (slot,), _NO_WAY)
 
 
 @routine
@@ -143,26 +138,3 @@ def _is_barred(grid: State, tick: int, source: int, point: int) -> bool:
                 (entered.point == source) & (grid.tracks[carrier, tick - 1].point == point) & (not entered.picks_up)
             )
     return barred
-
-
-@primitive
-def _relax(typing: Any, swaps: Any, slot: Any, sources: Any, toll: Any) -> Any:
-    """In every lane, a slot becomes the least of some others and a toll, up to `_NO_WAY`."""
-    lanes = ir.VectorType(ir.IntType(16), DELAYS)
-
-    def build(context: Any, builder: Any, _: Any, arguments: Any) -> None:
-        table = builder.bitcast(context.make_array(swaps)(context, builder, arguments[0]).data, lanes.as_pointer())
-
-        def apply(name: str, *values: Any) -> Any:
-            kind, name = ir.FunctionType(lanes, [lanes, lanes]), f"llvm.{name}.v{DELAYS}i16"
-            return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), values)
-
-        values = [
-            builder.load(builder.gep(table, [each]), align=2) for each in cgutils.unpack_tuple(builder, arguments[2])
-        ]
-        first = builder.insert_element(lanes(ir.Undefined), arguments[3], cgutils.int32_t(0))
-        tolls = builder.shuffle_vector(first, first, ir.VectorType(cgutils.int32_t, DELAYS)([0] * DELAYS))
-        total = apply("uadd.sat", reduce(partial(apply, "umin"), values), tolls)
-        builder.store(total, builder.gep(table, [arguments[1]]), align=2)
-
-    return types.void(swaps, types.intp, types.UniTuple(types.intp, len(sources)), types.uint16), build

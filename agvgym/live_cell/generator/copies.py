@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agvgym.core.compile import kernel
+from agvgym.core.jit import kernel
 from agvgym.shop.problem.instance import Cell, Job
 from agvgym.shop.simulation.pack import blank, prepare
 from agvgym.shop.simulation.state import State

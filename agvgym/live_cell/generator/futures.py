@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from agvgym.core.compile import NONE
-from agvgym.core.futures import merged, more_to_come
+from agvgym.core.kernels.records import NONE
+from agvgym.environments.futures import merged, more_to_come
 from agvgym.live_cell.generator.scenarios import LiveCellScenarios, OnCell, as_breakdowns
 from agvgym.live_cell.problem.instance import LiveCell
 from agvgym.live_cell.simulation.pack import assemble, future_of

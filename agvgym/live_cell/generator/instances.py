@@ -5,7 +5,7 @@ from random import Random
 
 import numpy as np
 
-from agvgym.core.generator import Counts, Draft, Generator, Ratios, seed_from
+from agvgym.environments.generator import Counts, Draft, Generator, Ratios, seed_from
 from agvgym.live_cell.generator.scenarios import LiveCellScenarios
 from agvgym.live_cell.problem.instance import LiveCell, Objective
 from agvgym.live_cell.simulation.state import MOST_ROWS

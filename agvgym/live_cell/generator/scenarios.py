@@ -8,11 +8,11 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from agvgym.core.compile import NEVER
-from agvgym.core.generator import Draft
-from agvgym.core.info import Later
-from agvgym.core.instance import LARGEST
-from agvgym.core.scenarios import Scenarios
+from agvgym.core.data.instance import LARGEST
+from agvgym.core.kernels.records import NEVER
+from agvgym.environments.generator import Draft
+from agvgym.environments.info import Later
+from agvgym.environments.scenarios import Scenarios
 from agvgym.errors import InputError, refuse_unused, validated
 from agvgym.live_cell.generator.copies import Arrivals, loads, mean_times
 from agvgym.live_cell.problem.instance import Breakdown, LiveCell, Objective

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from agvgym.core.views import View, first, items, only, pick
+from agvgym.environments.views import View, first, items, only, pick
 from agvgym.live_cell.problem.instance import LiveCell
 from agvgym.live_cell.simulation.state import FETCH, IDLE, START, State
 from agvgym.shop.observation.view import share_left, work_of

@@ -5,9 +5,9 @@ from collections import defaultdict
 from collections.abc import Iterator
 from itertools import pairwise
 
-from agvgym.core.checking import read_solution, refuse
-from agvgym.core.instance import Integer, Metrics, Number, Solution
-from agvgym.core.tolerance import exceeds
+from agvgym.core.data.checking import read_solution, refuse
+from agvgym.core.data.instance import Integer, Metrics, Number, Solution
+from agvgym.core.data.tolerance import exceeds
 from agvgym.live_cell.problem.instance import LiveCell
 from agvgym.shop.problem import check
 from agvgym.shop.problem.metrics import summarise

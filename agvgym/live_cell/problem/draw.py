@@ -3,7 +3,7 @@
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from agvgym.core.instance import Solution
+from agvgym.core.data.instance import Solution
 from agvgym.live_cell.problem.check import Calendar, History, follow
 from agvgym.live_cell.problem.instance import LiveCell
 from agvgym.shop.problem.draw import draw_work

@@ -4,7 +4,7 @@ from typing import Literal, Self
 
 from pydantic import model_validator
 
-from agvgym.core.instance import Amount, Instance, Integer, Positive, Record
+from agvgym.core.data.instance import Amount, Instance, Integer, Positive, Record
 from agvgym.errors import unknown
 from agvgym.shop.problem.instance import Cell
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from agvgym.core.instance import Solution
+from agvgym.core.data.instance import Solution
 from agvgym.live_cell.problem.check import History, follow
 from agvgym.live_cell.problem.instance import LiveCell
 from agvgym.shop.problem.table import tabulate_work

@@ -1,6 +1,7 @@
 """An episode in a running cell: each idle machine and vehicle is asked in turn what it does now."""
 
-from agvgym.core.compile import NONE, Record, inline, routine
+from agvgym.core.jit import inline, routine
+from agvgym.core.kernels.records import NONE, Record
 from agvgym.live_cell.simulation.events import pass_time, set_about
 from agvgym.live_cell.simulation.state import (
     CHARGE,

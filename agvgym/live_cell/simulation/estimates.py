@@ -1,6 +1,7 @@
 """What a dispatcher can work out from the present: planned times, and the usual time of a repair."""
 
-from agvgym.core.compile import NEVER, NONE, Record, inline
+from agvgym.core.jit import inline
+from agvgym.core.kernels.records import NEVER, NONE, Record
 from agvgym.live_cell.simulation.events import is_paused, vehicle
 from agvgym.live_cell.simulation.state import (
     CHARGING,

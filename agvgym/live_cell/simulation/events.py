@@ -1,6 +1,7 @@
 """The simulator: what happens next, once all who could decide have done so."""
 
-from agvgym.core.compile import NEVER, NONE, Record, inline, routine
+from agvgym.core.jit import inline, routine
+from agvgym.core.kernels.records import NEVER, NONE, Record
 from agvgym.live_cell.simulation.state import (
     CARRYING,
     CHARGING,

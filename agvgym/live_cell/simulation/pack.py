@@ -4,7 +4,7 @@ from typing import Any, NamedTuple, get_args
 
 import numpy as np
 
-from agvgym.core.compile import NONE
+from agvgym.core.kernels.records import NONE
 from agvgym.live_cell.problem.instance import LiveCell, Objective
 from agvgym.live_cell.simulation.state import (
     BACKLOG,

@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from agvgym.core.compile import NONE, kernel
+from agvgym.core.jit import kernel
+from agvgym.core.kernels.records import NONE
 from agvgym.live_cell.problem.instance import LiveCell
 from agvgym.live_cell.simulation.estimates import free_in, time_left
 from agvgym.live_cell.simulation.state import CHARGING, HOMING, QUEUED, QUEUEING, WORKING, State

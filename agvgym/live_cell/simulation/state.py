@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agvgym.core.compile import Record, Records, record
-from agvgym.core.references import by_reference
+from agvgym.core.jit import by_reference
+from agvgym.core.kernels.records import Record, Records, record
 
 MOST_ROWS = 48  # in a crowded cell, the jobs that came first get them
 FLOW_TIME, TARDINESS, MAKESPAN = range(3)

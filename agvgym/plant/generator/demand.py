@@ -1,34 +1,18 @@
-"""Random orders: from a chart of hourly rates, or in batches with daily peaks."""
+"""Random orders, in batches with daily peaks."""
 
 import math
-from collections.abc import Sequence
 from random import Random
 from typing import Any
 
-import numpy as np
-
 from agvgym.errors import refuse_beyond
+from agvgym.formats.tables.order_log import MOST_ORDERS
 from agvgym.plant.generator.sites import Flow
 from agvgym.plant.problem.parts import DAY, HOUR
-
-MOST_DRAWN = 2_000_000
-
-
-def from_rates(names: Sequence[str], rates: Sequence[Sequence[float]], days: float, seed: int) -> list[dict[str, Any]]:
-    """A Poisson stream for each pair of stations."""
-    rng, table = np.random.default_rng(seed), np.array(rates)
-    refuse_beyond(MOST_DRAWN, orders=int(expected := table.sum() * 24 * days))
-    releases = np.sort(rng.uniform(0, days * DAY, rng.poisson(expected))).round(1)
-    pairs: Any = rng.choice(table.size, len(releases), p=table.ravel() / table.sum()) if len(releases) else []
-    return [
-        {"release": release, "from": names[pair // len(names)], "to": names[pair % len(names)]}
-        for release, pair in zip(releases.tolist(), pairs)
-    ]
 
 
 def in_batches(random: Random, flows: list[Flow], rate: float, start: float, hours: float) -> list[dict[str, Any]]:
     """`rate` is in orders a second over a whole day, which has a peak in the morning and one in the afternoon."""
-    refuse_beyond(MOST_DRAWN, orders=int(rate * hours * HOUR))
+    refuse_beyond(MOST_ORDERS, orders=int(rate * hours * HOUR))
     peaks, contrast = (random.uniform(7, 11), random.uniform(14, 18)), random.uniform(0.5, 2)
 
     def busyness(time: float) -> float:

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from agvgym.core.compile import NONE
-from agvgym.core.futures import merged, more_to_come
+from agvgym.core.kernels.records import NONE
+from agvgym.environments.futures import merged, more_to_come
 from agvgym.errors import InputError
 from agvgym.plant.generator.scenarios import draw_stops, retimed
 from agvgym.plant.problem.instance import Plant

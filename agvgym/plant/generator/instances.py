@@ -7,13 +7,14 @@ from typing import Any, Literal
 
 import numpy as np
 
-from agvgym.core.generator import Counts, Generator, Ratios, Share
-from agvgym.errors import refuse_beyond
+from agvgym.environments.generator import Counts, Generator, Ratios, Share
+from agvgym.errors import refuse_beyond, validated
 from agvgym.plant.generator.demand import in_batches
 from agvgym.plant.generator.scenarios import draw_stops
 from agvgym.plant.generator.sites import KINDS, Flow
-from agvgym.plant.problem.instance import MOST_VEHICLES, Objective, Plant
+from agvgym.plant.problem.instance import Objective, Plant
 from agvgym.plant.problem.layout import Layout
+from agvgym.plant.problem.limits import MOST_DISTANCES, MOST_VEHICLES
 from agvgym.plant.problem.parts import HOUR, Battery
 from agvgym.plant.simulation.state import MOST_ROWS
 
@@ -41,6 +42,7 @@ class PlantGenerator(Generator):
         vehicles, utilisation = random.randint(*self.vehicles), random.uniform(*self.utilisation)
         stations = max(random.randint(*(self.stations or (2 * vehicles, 4 * vehicles))), 3)
         chargers, places = math.ceil(vehicles / random.uniform(5, 12)), math.ceil(vehicles * random.uniform(1.1, 1.5))
+        refuse_beyond(MOST_DISTANCES, **{"nodes times places": (stations + chargers + places) ** 2})  # each is a node
         kinds = list(KINDS)
         floor, nodes, flows = KINDS[self.kind or kinds[random.randrange(len(kinds))]](
             random, stations, chargers + places
@@ -54,7 +56,7 @@ class PlantGenerator(Generator):
             "speed": random.choice([1, 1.5, 2]),
             "objective": self.objective or random.choice(["service_time"] * 5 + ["tardiness"]),
         }
-        plant = Plant.model_validate(site | floor.to_dict())
+        plant = validated(Plant, site | floor.to_dict())
         job = _mean_job(plant.layout, flows)
         hours = random.uniform(*self.hours)
         start = 0 if hours >= 24 else random.randint(5, 17) * HOUR
@@ -67,7 +69,7 @@ class PlantGenerator(Generator):
         if random.random() < self.stops:
             rng = np.random.default_rng(random.getrandbits(64))
             future["stops"] = draw_stops(vehicles, start, start + hours * HOUR, random.uniform(0, 0.01), 120, rng)
-        return Plant.model_validate(site | floor.to_dict() | future)
+        return validated(Plant, site | floor.to_dict() | future)
 
     def _battery(self, random: Random, layout: Layout, busy_for_each_charger: float) -> Battery:
         longest = 5 * _EMPTY * layout.between.max() + _LOADED * (layout.between.max() + 2 * layout.handling.max())

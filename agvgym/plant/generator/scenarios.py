@@ -6,9 +6,9 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from agvgym.core.generator import Ratios
-from agvgym.core.instance import Positive
-from agvgym.core.scenarios import Scenarios
+from agvgym.core.data.instance import Positive
+from agvgym.environments.generator import Ratios
+from agvgym.environments.scenarios import Scenarios
 from agvgym.plant.problem.instance import Plant
 from agvgym.plant.problem.parts import DAY, HOUR, Order, Stop
 from agvgym.plant.simulation.state import MOST_ROWS

@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agvgym.core.compile import NEVER, NONE, Record, either, inline, routine
-from agvgym.core.stepping import capped
-from agvgym.core.tuples import positions, store
+from agvgym.core.jit import inline, routine, store
+from agvgym.core.kernels.records import NEVER, NONE, Record, either
+from agvgym.core.kernels.stepping import capped
+from agvgym.core.kernels.tuples import positions
 from agvgym.plant.simulation.errands import occupant
 from agvgym.plant.simulation.events import PACE_SPANS, paces
 from agvgym.plant.simulation.priorities import Weights, crowding, is_held_back, order_cost, preferred

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from agvgym.core.compile import NONE
-from agvgym.core.views import View, first, items, only, pick
+from agvgym.core.kernels.records import NONE
+from agvgym.environments.views import View, first, items, only, pick
 from agvgym.plant.simulation.state import CHARGE, CHARGING, LEAVE, PARK, SERVE, SERVING, WAIT, State
 
 KINDS = "serve", "charge", "leave", "park", "wait"

@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from agvgym.core.checking import refuse
-from agvgym.core.instance import Metrics, Solution
-from agvgym.core.tolerance import exceeds, typical
+from agvgym.core.data.checking import refuse
+from agvgym.core.data.instance import Metrics, Solution
+from agvgym.core.data.tolerance import exceeds, typical
 from agvgym.plant.problem.instance import Plant
 from agvgym.plant.problem.metrics import summarise
 from agvgym.plant.problem.solution import History, Route

@@ -5,8 +5,8 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
-from agvgym.core import drawing
-from agvgym.core.instance import Solution
+from agvgym.core.data.instance import Solution
+from agvgym.core.pictures import drawing
 from agvgym.plant.problem.instance import Plant
 from agvgym.plant.problem.solution import History
 from agvgym.plant.problem.timeline import Log, Timeline, completions, timelines

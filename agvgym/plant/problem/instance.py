@@ -3,19 +3,21 @@
 from collections import Counter
 from collections.abc import Iterable
 from functools import cached_property
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from agvgym.core.calendar import Moment
-from agvgym.core.instance import Instance, Integer, Positive
+from agvgym.core.data.calendar import Moment
+from agvgym.core.data.instance import Instance, Integer, Positive
 from agvgym.errors import InputError, unknown
+from agvgym.formats.moving_ai import MOST_NODES
+from agvgym.formats.tables.order_log import MOST_ORDERS
 from agvgym.plant.problem.layout import Layout
+from agvgym.plant.problem.limits import MOST_VEHICLES, refuse_at_a_glance
 from agvgym.plant.problem.parts import Battery, Edge, Names, Node, Order, Station, Stop
 from agvgym.plant.problem.paths import GuidePaths
-from agvgym.plant.problem.reach import check_range
+from agvgym.plant.problem.reach import check_range, glance_at_range
 
-MOST_VEHICLES = 1000
 Objective = Literal["service_time", "tardiness"]
 
 
@@ -23,7 +25,7 @@ class Plant(Instance):
     """A site and its orders. Dispatchers learn of an order at its release, and of a stop when it comes."""
 
     problem: Literal["plant"] = "plant"
-    nodes: tuple[Node, ...] = Field(min_length=2, max_length=100_000)
+    nodes: tuple[Node, ...] = Field(min_length=2, max_length=MOST_NODES)
     edges: tuple[Edge, ...]
     stations: dict[str, Station] = Field(min_length=1)
     chargers: Names = ()
@@ -34,7 +36,7 @@ class Plant(Instance):
     battery: Battery | None = None
     objective: Objective = "service_time"
     start: Moment | None = None  # the date of time 0
-    orders: tuple[Order, ...] = Field((), max_length=2_000_000)
+    orders: tuple[Order, ...] = Field((), max_length=MOST_ORDERS)
     stops: tuple[Stop, ...] = ()
 
     @cached_property
@@ -44,7 +46,14 @@ class Plant(Instance):
     @cached_property
     def layout(self) -> Layout:
         chargers = self.chargers if self.battery else ()
-        return Layout(self.paths, self.stations, chargers, self.parking, self.vehicles, self.traffic)
+        layout = Layout(self.paths, self.stations, chargers, self.parking, self.traffic)
+        if self.battery:
+            glance_at_range(layout, self.battery, self._trips)
+        return layout.measured(self.vehicles)
+
+    @property
+    def _trips(self) -> set[tuple[str, str]]:
+        return {(order.origin, order.destination) for order in self.orders}
 
     def meeting(self, orders: Iterable[Order], stops: Iterable[Stop] = ()) -> "Plant":
         """The same site with another future, of orders between stations that it is known to serve."""
@@ -53,6 +62,13 @@ class Plant(Instance):
     def require_orders(self) -> None:
         if not self.orders:
             raise InputError(f"{self.name or 'the plant'} has no orders; give a log or a chart of rates: --orders FILE")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _glance(cls, data: Any) -> Any:
+        if isinstance(data, dict):
+            refuse_at_a_glance(data)
+        return data
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -68,7 +84,7 @@ class Plant(Instance):
                 )
         layout = self.layout
         if self.battery:
-            check_range(layout, self.battery, {(order.origin, order.destination) for order in self.orders})
+            check_range(layout, self.battery, self._trips)
         return self
 
     def _check_places(self) -> None:

@@ -10,8 +10,6 @@ from scipy.sparse import csgraph
 from agvgym.plant.problem.parts import Station
 from agvgym.plant.problem.paths import GuidePaths
 
-_MOST_DISTANCES = 10**8
-
 
 class Layout:
     """A *goal* is a station, a charger, a parking place or a siding, numbered in that order.
@@ -25,7 +23,6 @@ class Layout:
         stations: Mapping[str, Station],
         chargers: Sequence[str],
         parking: Sequence[str],
-        vehicles: int,
         traffic: bool,
     ) -> None:
         self.paths, self.stations = paths, {name: number for number, name in enumerate(stations)}
@@ -34,10 +31,12 @@ class Layout:
         self.first_charger, self.first_parking = len(stations), len(stations) + len(chargers)
         self.goals = [paths.numbers(station.nodes) for station in stations.values()]
         self.goals += [[node] for node in (*self.chargers, *self.parking)]
-        if (size := len(self.goals) * len(paths.index)) > _MOST_DISTANCES:
-            raise ValueError(f"nodes times places is {size:,}, above the limit of {_MOST_DISTANCES:,}")
         self.barriers = [node for node in self.parking if traffic or node in self.chargers]
         self._check_reach()
+
+    def measured(self, vehicles: int) -> "Layout":
+        """With its tables of distances, which take seconds on a large site."""
+        paths, chargers, parking = self.paths, self.chargers, self.parking
         self.distances = paths.times_to(self.goals, self.barriers)  # goals × nodes
         self._check_parking()
         to_chargers = self.distances[self.first_charger : self.first_parking, self.parking]
@@ -46,6 +45,7 @@ class Layout:
         self.sidings = self._find_sidings() if vehicles == len(parking) else {}
         # From × to. A vehicle may be at any node of a station, so this is from its farthest.
         self.between = np.array([self.distances[:, nodes].max(axis=1) for nodes in self.goals])
+        return self
 
     @cached_property
     def least_service(self) -> np.ndarray:

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from agvgym.core.instance import Metrics
-from agvgym.core.tolerance import exceeds
+from agvgym.core.data.instance import Metrics
+from agvgym.core.data.tolerance import exceeds
 from agvgym.plant.problem.instance import Plant
 from agvgym.plant.problem.solution import History
 from agvgym.plant.problem.timeline import Log, Timeline, completions

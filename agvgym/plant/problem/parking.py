@@ -6,8 +6,8 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import BaseModel, Field, ValidationError
 
-from agvgym.core.instance import Integer, Positive
-from agvgym.plant.problem.instance import MOST_VEHICLES
+from agvgym.core.data.instance import Integer, Positive
+from agvgym.plant.problem.limits import MOST_VEHICLES
 from agvgym.plant.problem.parts import Edge, Names, Node, Station
 from agvgym.plant.problem.paths import GuidePaths
 
@@ -31,6 +31,9 @@ def with_enough_parking(plant: dict[str, Any], may_drop: bool) -> tuple[dict[str
 
     With `may_drop`, parking that would cut the paths is no longer parking.
     """
+    parking, vehicles = plant.get("parking"), plant.get("vehicles")
+    if not may_drop and isinstance(parking, list) and isinstance(vehicles, int) and len(parking) >= vehicles:
+        return plant, []
     try:
         draft = _Draft.model_validate(plant)
         if len(draft.parking) >= draft.vehicles and not may_drop:

@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from agvgym.core.instance import LARGEST, Amount, Integer, Number, Positive, Record
+from agvgym.core.data.instance import LARGEST, Amount, Integer, Number, Positive, Record
 
 HOUR, DAY = 3600, 86_400
 

@@ -1,12 +1,17 @@
 """Whether a battery reaches far enough for every order."""
 
+import math
 from collections.abc import Iterable
+from heapq import nlargest
 
 import numpy as np
 
-from agvgym.core.tolerance import allowance
+from agvgym.core.data.tolerance import allowance
 from agvgym.plant.problem.layout import Layout
 from agvgym.plant.problem.parts import Battery
+
+_GLANCED = 3  # places, and trips
+_QUICKLY_MEASURED = 10**6  # distances
 
 
 def check_range(layout: Layout, battery: Battery, trips: Iterable[tuple[str, str]]) -> None:
@@ -14,13 +19,48 @@ def check_range(layout: Layout, battery: Battery, trips: Iterable[tuple[str, str
 
     Then no order waits for ever, whichever places are taken.
     """
-    usable, between, names = battery.capacity - battery.reserve, layout.between, layout.paths.names
+    _check(layout, battery, trips, layout.between, np.arange(len(layout.parking)), layout.way_to_charger)
+
+
+def glance_at_range(layout: Layout, battery: Battery, trips: Iterable[tuple[str, str]]) -> None:
+    """The same for the farthest places and the longest trips, before a large site's distances are all known."""
+    paths, goals = layout.paths, layout.goals
+    if len(goals) * len(paths.index) <= _QUICKLY_MEASURED:
+        return
+
+    def ends(trip: tuple[str, str]) -> list[int]:
+        return [layout.stations[name] for name in trip]
+
+    def span(trip: tuple[str, str]) -> float:
+        return math.dist(*(paths.points[goals[goal][0]] for goal in ends(trip)))
+
+    homeward = paths.times_to([layout.chargers])[0, layout.parking]
+    places, longest = homeward.argsort()[-_GLANCED:], nlargest(_GLANCED, sorted(trips), key=span)
+    targets = [*(layout.first_parking + places), *(goal for trip in longest for goal in ends(trip))]
+    distances, between = paths.times_to([goals[goal] for goal in targets]), np.zeros((len(goals), len(goals)))
+    between[:, targets] = [distances[:, nodes].max(axis=1) for nodes in goals]
+    _check(layout, battery, longest, between, places, homeward[places])
+
+
+def _check(
+    layout: Layout,
+    battery: Battery,
+    trips: Iterable[tuple[str, str]],
+    between: np.ndarray,
+    places: np.ndarray,
+    homeward: np.ndarray,
+) -> None:
+    """`homeward` is the way to a charger from each of those parking places."""
+    usable, names, parking = battery.capacity - battery.reserve, layout.paths.names, layout.first_parking + places
     most = allowance(usable, battery.capacity / 4)  # a part of the tolerance, so that the planner has some left
-    parking = slice(layout.first_parking, layout.first_parking + len(layout.parking))
-    round_trips = between[layout.first_charger : layout.first_parking, parking].max(axis=0) + layout.way_to_charger
+
+    def worst(times: np.ndarray) -> str:
+        return names[layout.parking[places[times.argmax()]]]
+
+    round_trips = between[layout.first_charger : layout.first_parking, parking].max(axis=0) + homeward
     if (energy := battery.empty * round_trips.max() / 3600) > most:
         raise ValueError(
-            f"parking at {names[layout.parking[round_trips.argmax()]]!r} is too far from the chargers for the battery: "
+            f"parking at {worst(round_trips)!r} is too far from the chargers for the battery: "
             f"there and back takes {energy:g}, and {usable:g} is usable"
         )
     for origin, destination in sorted(trips):
@@ -31,6 +71,5 @@ def check_range(layout: Layout, battery: Battery, trips: Iterable[tuple[str, str
             raise ValueError(
                 f"the trip from {origin!r} (node {names[layout.goals[start][0]]!r}) to {destination!r} (node "
                 f"{names[layout.goals[end][0]]!r}) is too long for the battery: with the drives from and to a charger, "
-                f"by way of the parking at {names[layout.parking[empty.argmax()]]!r}, it takes {energy:g}, "
-                f"and {usable:g} is usable"
+                f"by way of the parking at {worst(empty)!r}, it takes {energy:g}, and {usable:g} is usable"
             )

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from pydantic import BaseModel
 
-from agvgym.core.checking import read_solution
-from agvgym.core.instance import Integer, Number, Solution
+from agvgym.core.data.checking import read_solution
+from agvgym.core.data.instance import Integer, Number, Solution
 from agvgym.errors import RuleError
 
 

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from agvgym.core.calendar import date_of
-from agvgym.core.instance import Solution
+from agvgym.core.data.calendar import date_of
+from agvgym.core.data.instance import Solution
 from agvgym.plant.problem.instance import Plant
 
 

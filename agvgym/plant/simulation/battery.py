@@ -1,6 +1,7 @@
 """Charging, which is slower above a level."""
 
-from agvgym.core.compile import Record, inline
+from agvgym.core.jit import inline
+from agvgym.core.kernels.records import Record
 
 
 @inline

@@ -1,6 +1,7 @@
 """An episode in a plant: whenever something happens, the dispatcher gives errands until it chooses to wait."""
 
-from agvgym.core.compile import NEVER, NONE, inline, routine
+from agvgym.core.jit import inline, routine
+from agvgym.core.kernels.records import NEVER, NONE
 from agvgym.plant.simulation.errands import charge, park, serve
 from agvgym.plant.simulation.events import pass_time, run_out, take_up
 from agvgym.plant.simulation.rows import list_rows, oldest_order
@@ -20,7 +21,7 @@ def begin(plant: State) -> None:
     clock.wake, clock.resting, plant.episode.feasible = NEVER, True, True
     for order in plant.orders[: site.orders]:
         order.overtaken, order.is_late, order.done, order.vehicle = 0, False, False, NONE
-        plant.pairs[order.pair].size = 0
+        plant.pairs[order.pair].waiting = 0
     for station in plant.stations[: site.stations]:
         station.outgoing, station.incoming, station.delay = 0, 0, 0.0
     for charger in plant.chargers[: site.chargers]:

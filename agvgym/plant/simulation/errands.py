@@ -4,8 +4,9 @@ An errand is offered only if the battery would last for it even from the end of 
 to a parking place from which a charger is in reach. So when the quick search fails, the patient one can be afforded.
 """
 
-from agvgym.core.compile import NEVER, NONE, Record, inline, routine, signed
-from agvgym.core.tolerance import allowance
+from agvgym.core.data.tolerance import allowance
+from agvgym.core.jit import inline, routine
+from agvgym.core.kernels.records import NEVER, NONE, Record, signed
 from agvgym.plant.simulation.plans import replan
 from agvgym.plant.simulation.state import CHARGING, HANDLING, IDLE, MOVING, PASSING, PLUGGED, SERVING, State
 from agvgym.plant.simulation.windows import visit_at

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from agvgym.core.compile import NEVER, Record, inline, routine
+from agvgym.core.jit import inline, routine
+from agvgym.core.kernels.records import NEVER, Record
 from agvgym.plant.simulation.errands import free_charger
 from agvgym.plant.simulation.retiming import retime
 from agvgym.plant.simulation.state import IDLE, SERVING, State
@@ -60,12 +61,12 @@ def _pay(plant: State, moment: float) -> None:
 def _admit(plant: State, number: int) -> None:
     clock, order = plant.clock, plant.orders[number]
     pair = plant.pairs[order.pair]
-    if pair.size:
+    if pair.waiting:
         plant.orders[pair.last].following = number
     else:
         pair.first, plant.waiting[clock.pairs] = number, order.pair
         clock.pairs += 1
-    pair.last, pair.size = number, pair.size + 1
+    pair.last, pair.waiting = number, pair.waiting + 1
     plant.stations[order.origin].outgoing += 1
     plant.stations[order.destination].incoming += 1
     clock.released, clock.waiting, clock.last_pickup = number + 1, clock.waiting + 1, order.origin
@@ -88,11 +89,11 @@ def take_up(plant: State, number: int) -> None:
     """An order, which is the first of its pair, no longer waits."""
     clock, order = plant.clock, plant.orders[number]
     pair = plant.pairs[order.pair]
-    pair.first, pair.size = order.following, pair.size - 1
+    pair.first, pair.waiting = order.following, pair.waiting - 1
     plant.stations[order.origin].outgoing -= 1
     plant.stations[order.destination].incoming -= 1
     clock.waiting, clock.working = clock.waiting - 1, clock.working + 1
-    if not pair.size:
+    if not pair.waiting:
         kept = 0
         for other in plant.waiting[: clock.pairs]:
             plant.waiting[kept], kept = other, kept + (other != order.pair)

@@ -1,6 +1,7 @@
 """A binary heap of labels, least key first. The caller keeps its size."""
 
-from agvgym.core.compile import Index, Records, inline
+from agvgym.core.jit import inline
+from agvgym.core.kernels.records import Index, Records
 
 
 @inline

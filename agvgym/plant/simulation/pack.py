@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from agvgym.core.compile import NEVER, NONE, Record, Records
-from agvgym.core.stepping import EPISODE
+from agvgym.core.kernels.records import NEVER, NONE, Record, Records
+from agvgym.core.kernels.stepping import EPISODE
 from agvgym.plant.problem.instance import Plant
 from agvgym.plant.problem.layout import Layout
 from agvgym.plant.problem.timeline import Log

@@ -8,8 +8,9 @@ good, takes only gaps that never end, and seeks the least driving. It cannot fai
 parking place, and the layout has a way around those. That is the idea of the reserved paths of Liu et al. (2019).
 """
 
-from agvgym.core.compile import NEVER, NONE, Record, inline, routine
-from agvgym.core.tolerance import allowance
+from agvgym.core.data.tolerance import allowance
+from agvgym.core.jit import inline, routine
+from agvgym.core.kernels.records import NEVER, NONE, Record
 from agvgym.plant.simulation.battery import time_to_fill
 from agvgym.plant.simulation.heap import pop, push
 from agvgym.plant.simulation.state import HANDLING, PLUGGED, State

@@ -1,7 +1,8 @@
 """Replacing and extending a vehicle's plan, and following it as time passes."""
 
-from agvgym.core.compile import NEVER, NONE, Record, inline, routine, signed
-from agvgym.core.tolerance import allowance
+from agvgym.core.data.tolerance import allowance
+from agvgym.core.jit import inline, routine
+from agvgym.core.kernels.records import NEVER, NONE, Record, signed
 from agvgym.plant.simulation.battery import charged
 from agvgym.plant.simulation.planner import search
 from agvgym.plant.simulation.state import HANDLING, PASSING, State

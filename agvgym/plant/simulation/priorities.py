@@ -2,7 +2,8 @@
 
 from typing import NamedTuple
 
-from agvgym.core.compile import NEVER, NONE, Record, inline
+from agvgym.core.jit import inline
+from agvgym.core.kernels.records import NEVER, NONE, Record
 from agvgym.plant.simulation.state import CHARGE, PARK, SERVE, WAIT, State
 
 

@@ -1,6 +1,7 @@
 """Timing all plans anew when a vehicle stops. Each node keeps the order of its visitors, so nothing can deadlock."""
 
-from agvgym.core.compile import NEVER, routine
+from agvgym.core.jit import routine
+from agvgym.core.kernels.records import NEVER
 from agvgym.plant.simulation.heap import pop, push
 from agvgym.plant.simulation.plans import catch_up
 from agvgym.plant.simulation.state import IDLE, State

@@ -8,7 +8,8 @@ An order becomes *pressing* when too many have overtaken it, or when it has wait
 only the rows that bring it nearer are left, so that no agent can starve it or stall the plant.
 """
 
-from agvgym.core.compile import NEVER, NONE, Record, inline, routine, signed
+from agvgym.core.jit import inline, routine
+from agvgym.core.kernels.records import NEVER, NONE, Record, signed
 from agvgym.plant.simulation.errands import (
     can_charge,
     can_park,

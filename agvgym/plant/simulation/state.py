@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agvgym.core.compile import Index, Record, Records, record
-from agvgym.core.references import by_reference
+from agvgym.core.jit import by_reference
+from agvgym.core.kernels.records import Index, Record, Records, record
 
 MOST_ORDERS = 12  # that get a row at one time
 MOST_ROWS = MOST_ORDERS + 8
@@ -147,7 +147,7 @@ ORDER = record(
     drop=float,
     done=bool,
 )
-PAIR = record(first=int, last=int, size=int)  # the orders that wait between two stations
+PAIR = record(first=int, last=int, waiting=int)  # the orders that wait between two stations
 # The first order of a pair, as a choice for a row.
 CHOICE = record(order=Index, free=int, release=float, empty=float, promise=float)
 STOP_EVENT = record(time=float, vehicle=int, change=int)  # hidden

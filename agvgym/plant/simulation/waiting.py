@@ -1,6 +1,7 @@
 """Where a vehicle waits. The search leaves it right before what is in its way, where it would block the lane."""
 
-from agvgym.core.compile import NONE, Record, inline, signed
+from agvgym.core.jit import inline
+from agvgym.core.kernels.records import NONE, Record, signed
 from agvgym.plant.simulation.state import HANDLING, State
 from agvgym.plant.simulation.windows import first_gap, opening
 

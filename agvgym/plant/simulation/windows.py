@@ -4,7 +4,8 @@ Each node has a ring of the visits that hold it. A *gap* is a free time on a nod
 The node's own entry closes the ring, and so names the gap that never ends.
 """
 
-from agvgym.core.compile import NEVER, Record, inline
+from agvgym.core.jit import inline
+from agvgym.core.kernels.records import NEVER, Record
 from agvgym.plant.simulation.state import HANDLING, State
 
 

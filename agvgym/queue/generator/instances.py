@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from agvgym.core.chance import between, count, happens, normal, pick, uniform, whole
-from agvgym.core.compile import NEVER, Record, inline, kernel
-from agvgym.core.generator import CompiledGenerator, Counts, Ratios, Share
-from agvgym.core.tuples import take
+from agvgym.core.jit import inline, kernel, take
+from agvgym.core.kernels.chance import between, count, happens, normal, pick, uniform, whole
+from agvgym.core.kernels.records import NEVER, Record
+from agvgym.environments.generator import CompiledGenerator, Counts, Ratios, Share
 from agvgym.errors import refuse_beyond
 from agvgym.queue.problem.instance import MOST_VEHICLES, Queue
 from agvgym.queue.simulation.kernel import State

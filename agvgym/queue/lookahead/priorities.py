@@ -1,7 +1,8 @@
 """Quick rules for the queue, which the lookahead plays out."""
 
-from agvgym.core.compile import NONE, inline, routine
-from agvgym.core.lookahead import play_out
+from agvgym.core.jit import inline, routine
+from agvgym.core.kernels.lookahead import play_out
+from agvgym.core.kernels.records import NONE
 from agvgym.queue.simulation.decisions import act
 from agvgym.queue.simulation.kernel import State
 

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agvgym.core.compile import NEVER, NONE, either, routine
-from agvgym.core.tolerance import allowance
-from agvgym.core.tuples import store
+from agvgym.core.data.tolerance import allowance
+from agvgym.core.jit import routine, store
+from agvgym.core.kernels.records import NEVER, NONE, either
 from agvgym.queue.simulation.kernel import State
 
 VERSION = 1

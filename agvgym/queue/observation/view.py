@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from agvgym.core.compile import NONE
-from agvgym.core.views import View, first, items, matrix, only, pick
+from agvgym.core.kernels.records import NONE
+from agvgym.environments.views import View, first, items, matrix, only, pick
 from agvgym.queue.simulation.kernel import State
 
 KINDS = "run", "recharge"

@@ -4,9 +4,9 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from agvgym.core.checking import read_solution, refuse
-from agvgym.core.instance import Metrics, Solution
-from agvgym.core.tolerance import exceeds
+from agvgym.core.data.checking import read_solution, refuse
+from agvgym.core.data.instance import Metrics, Solution
+from agvgym.core.data.tolerance import exceeds
 from agvgym.queue.problem.instance import Queue
 from agvgym.queue.problem.solution import Entry, Roster, TopUp
 

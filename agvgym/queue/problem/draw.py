@@ -3,8 +3,8 @@
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from agvgym.core import drawing
-from agvgym.core.instance import Solution
+from agvgym.core.data.instance import Solution
+from agvgym.core.pictures import drawing
 from agvgym.queue.problem.check import timeline
 from agvgym.queue.problem.instance import Queue
 from agvgym.queue.problem.solution import Roster

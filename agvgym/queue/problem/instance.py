@@ -5,8 +5,8 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Discriminator, Field, Tag, model_validator
 
-from agvgym.core.instance import Amount, Instance, Integer, Positive, Record
-from agvgym.core.tolerance import allowance
+from agvgym.core.data.instance import Amount, Instance, Integer, Positive, Record
+from agvgym.core.data.tolerance import allowance
 
 MOST_VEHICLES = 1000
 

@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, Discriminator, Field, Tag
 
-from agvgym.core.instance import Integer, Number
+from agvgym.core.data.instance import Integer, Number
 
 
 class TopUp(BaseModel):

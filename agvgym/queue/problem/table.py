@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from agvgym.core.instance import Solution
+from agvgym.core.data.instance import Solution
 from agvgym.queue.problem.check import timeline
 from agvgym.queue.problem.instance import Queue
 from agvgym.queue.problem.solution import Roster

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from agvgym.core.compile import NONE, inline, routine
-from agvgym.core.tolerance import TOLERANCE, allowance
+from agvgym.core.data.tolerance import TOLERANCE, allowance
+from agvgym.core.jit import inline, routine
+from agvgym.core.kernels.records import NONE
 from agvgym.queue.simulation.kernel import State, can_run, clear, clock_with, fits, place
 
 

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agvgym.core.compile import NONE, Index, Record, Records, inline, record
-from agvgym.core.references import by_reference
-from agvgym.core.tolerance import allowance
+from agvgym.core.data.tolerance import allowance
+from agvgym.core.jit import by_reference, inline
+from agvgym.core.kernels.records import NONE, Index, Record, Records, record
 
 DEPOT = record(
     jobs=int,

@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from agvgym.core.compile import NEVER, NONE, Records, inline, kernel
-from agvgym.core.stepping import EPISODE, set_scale
+from agvgym.core.jit import inline, kernel
+from agvgym.core.kernels.records import NEVER, NONE, Records
+from agvgym.core.kernels.stepping import EPISODE, set_scale
 from agvgym.queue.problem.instance import Queue
 from agvgym.queue.simulation.decisions import begin
 from agvgym.queue.simulation.kernel import BATCH, DEPOT, ROW, TURN, VEHICLE, State, can_run

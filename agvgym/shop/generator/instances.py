@@ -4,11 +4,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from agvgym.core.chance import between, count, happens, pick, uniform
-from agvgym.core.compile import NEVER, NONE, Record, inline, kernel
-from agvgym.core.generator import CompiledGenerator, Counts, Ratios, Share
-from agvgym.core.tolerance import allowance
-from agvgym.core.tuples import take
+from agvgym.core.data.tolerance import allowance
+from agvgym.core.jit import inline, kernel, take
+from agvgym.core.kernels.chance import between, count, happens, pick, uniform
+from agvgym.core.kernels.records import NEVER, NONE, Record
+from agvgym.environments.generator import CompiledGenerator, Counts, Ratios, Share
 from agvgym.errors import refuse_beyond
 from agvgym.shop.generator.layouts import draw_travel
 from agvgym.shop.generator.routings import LOAD, draw_jobs

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from agvgym.core.chance import below, between, happens, pick, uniform, whole
-from agvgym.core.compile import inline, routine
+from agvgym.core.jit import inline, routine
+from agvgym.core.kernels.chance import below, between, happens, pick, uniform, whole
 
 
 @routine

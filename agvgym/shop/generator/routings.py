@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agvgym.core.chance import below, between, choose, count, happens, shuffle, whole
-from agvgym.core.compile import NEVER, NONE, Record, inline, routine
+from agvgym.core.jit import inline, routine
+from agvgym.core.kernels.chance import below, between, choose, count, happens, shuffle, whole
+from agvgym.core.kernels.records import NEVER, NONE, Record
 from agvgym.shop.simulation.state import State
 
 LOAD = 0  # the place of the load station; the machines come next

@@ -3,8 +3,9 @@
 Each job is given the vehicle and then the machine that cost it least, and the job that then costs least moves.
 """
 
-from agvgym.core.compile import NEVER, NONE, Record, inline, routine
-from agvgym.core.lookahead import favourite
+from agvgym.core.jit import inline, routine
+from agvgym.core.kernels.lookahead import favourite
+from agvgym.core.kernels.records import NEVER, NONE, Record
 from agvgym.shop.simulation.decisions import act, count_work, go_on
 from agvgym.shop.simulation.kernel import (
     can_carry,

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from agvgym.core.compile import inline
+from agvgym.core.jit import inline
 from agvgym.shop.lookahead.playout import play, rank
 from agvgym.shop.simulation.state import RULE, State
 

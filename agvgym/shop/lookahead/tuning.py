@@ -5,10 +5,10 @@ No fixed weights suit both a small cell and a large one whose vehicles are the b
 
 import numpy as np
 
-from agvgym.core.chance import happens, normal
-from agvgym.core.compile import NONE, inline, routine
-from agvgym.core.lookahead import affordable_rows
-from agvgym.core.tuples import mirror
+from agvgym.core.jit import inline, mirror, routine
+from agvgym.core.kernels.chance import happens, normal
+from agvgym.core.kernels.lookahead import affordable_rows
+from agvgym.core.kernels.records import NONE
 from agvgym.shop.lookahead.priorities import FITTED, STRIDES, effort, finish
 from agvgym.shop.simulation.state import RULES, State
 

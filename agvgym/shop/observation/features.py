@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agvgym.core.compile import NONE, either, inline, routine
-from agvgym.core.stepping import CAP, capped
-from agvgym.core.tuples import store
+from agvgym.core.jit import inline, routine, store
+from agvgym.core.kernels.records import NONE, either
+from agvgym.core.kernels.stepping import CAP, capped
 from agvgym.shop.observation.survey import (
     ARRIVAL,
     COMING,

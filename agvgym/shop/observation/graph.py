@@ -4,9 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agvgym.core.compile import NEVER, NONE, either, inline, kernel
-from agvgym.core.references import by_reference
-from agvgym.core.tuples import store, take
+from agvgym.core.jit import by_reference, inline, kernel, store, take
+from agvgym.core.kernels.records import NEVER, NONE, either
 from agvgym.shop.simulation.rows import CARRY, CHARGE
 from agvgym.shop.simulation.state import State
 

@@ -2,7 +2,8 @@
 
 from typing import NamedTuple
 
-from agvgym.core.compile import NEVER, NONE, Index, Record, inline
+from agvgym.core.jit import inline
+from agvgym.core.kernels.records import NEVER, NONE, Index, Record
 from agvgym.shop.simulation.kernel import earliest_start
 from agvgym.shop.simulation.rows import blend, vehicles_on_offer
 from agvgym.shop.simulation.state import State

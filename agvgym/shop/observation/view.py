@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from agvgym.core.compile import NONE
-from agvgym.core.views import View, first, items, matrix, only, pick
+from agvgym.core.kernels.records import NONE
+from agvgym.environments.views import View, first, items, matrix, only, pick
 from agvgym.shop.simulation.rows import CARRY, CHARGE
 from agvgym.shop.simulation.state import State
 

@@ -4,9 +4,9 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 from itertools import pairwise
 
-from agvgym.core.checking import read_solution, refuse
-from agvgym.core.instance import Metrics, Solution
-from agvgym.core.tolerance import exceeds
+from agvgym.core.data.checking import read_solution, refuse
+from agvgym.core.data.instance import Metrics, Solution
+from agvgym.core.data.tolerance import exceeds
 from agvgym.shop.problem.instance import Battery, Shop
 from agvgym.shop.problem.metrics import summarise
 from agvgym.shop.problem.solution import Processing, Schedule, Trip

@@ -6,8 +6,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from agvgym.core import drawing
-from agvgym.core.instance import Solution
+from agvgym.core.data.instance import Solution
+from agvgym.core.pictures import drawing
 from agvgym.shop.problem.instance import Shop
 from agvgym.shop.problem.solution import Schedule, Trip
 from agvgym.shop.problem.timeline import Activity, Work, machine_work, timelines

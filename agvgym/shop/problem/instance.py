@@ -5,9 +5,9 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from agvgym.core.calendar import Moment, TimeUnit
-from agvgym.core.instance import Amount, Instance, Integer, Positive, Record
-from agvgym.core.tolerance import exceeds, typical
+from agvgym.core.data.calendar import Moment, TimeUnit
+from agvgym.core.data.instance import Amount, Instance, Integer, Positive, Record
+from agvgym.core.data.tolerance import exceeds, typical
 from agvgym.errors import unknown
 from agvgym.shop.problem.reach import Stranding, least_driving_to, stranding
 

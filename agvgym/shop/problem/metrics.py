@@ -2,8 +2,8 @@
 
 from statistics import fmean
 
-from agvgym.core.instance import Metrics
-from agvgym.core.tolerance import exceeds
+from agvgym.core.data.instance import Metrics
+from agvgym.core.data.tolerance import exceeds
 from agvgym.shop.problem.instance import Shop
 from agvgym.shop.problem.timeline import Activity
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Collection, Iterable
 from typing import NamedTuple
 
-from agvgym.core.tolerance import allowance
+from agvgym.core.data.tolerance import allowance
 
 
 class Stranding(NamedTuple):

@@ -2,7 +2,7 @@
 
 from pydantic import BaseModel
 
-from agvgym.core.instance import Integer, Number
+from agvgym.core.data.instance import Integer, Number
 
 
 class Processing(BaseModel):

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from agvgym.core.calendar import date_of
-from agvgym.core.instance import Solution
+from agvgym.core.data.calendar import date_of
+from agvgym.core.data.instance import Solution
 from agvgym.shop.problem.instance import Shop
 from agvgym.shop.problem.solution import Schedule, Trip
 from agvgym.shop.problem.timeline import Activity, Work, machine_work, timelines

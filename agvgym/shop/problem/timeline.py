@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from agvgym.core.tolerance import exceeds
+from agvgym.core.data.tolerance import exceeds
 from agvgym.shop.problem.instance import Shop
 from agvgym.shop.problem.solution import Charge, Schedule, Trip
 

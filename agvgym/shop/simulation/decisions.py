@@ -1,6 +1,7 @@
 """An episode in the shop: carrying out a row, and the lower bound whose rise is the negative reward."""
 
-from agvgym.core.compile import NEVER, NONE, Record, inline, routine
+from agvgym.core.jit import inline, routine
+from agvgym.core.kernels.records import NEVER, NONE, Record
 from agvgym.shop.simulation.kernel import carry, charge, clear, objective, price, process
 from agvgym.shop.simulation.rows import CARRY, CHARGE, HOLD, MOVE, list_rows, vehicles_on_offer
 from agvgym.shop.simulation.state import State

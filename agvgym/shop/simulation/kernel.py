@@ -2,7 +2,8 @@
 
 from typing import Any
 
-from agvgym.core.compile import NONE, Record, inline
+from agvgym.core.jit import inline
+from agvgym.core.kernels.records import NONE, Record
 from agvgym.shop.simulation.state import State
 
 

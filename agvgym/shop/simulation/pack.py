@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from agvgym.core.compile import NEVER, NONE, Record, inline, kernel
-from agvgym.core.stepping import EPISODE, set_scale
-from agvgym.core.tolerance import allowance
+from agvgym.core.data.tolerance import allowance
+from agvgym.core.jit import inline, kernel
+from agvgym.core.kernels.records import NEVER, NONE, Record
+from agvgym.core.kernels.stepping import EPISODE, set_scale
 from agvgym.shop.observation.survey import CONTESTS
 from agvgym.shop.problem.instance import Shop
 from agvgym.shop.simulation.decisions import begin

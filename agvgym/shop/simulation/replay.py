@@ -6,8 +6,9 @@ from graphlib import TopologicalSorter
 from heapq import heappop, heappush
 from itertools import pairwise
 
-from agvgym.core.compile import NONE, kernel
-from agvgym.core.instance import Solution
+from agvgym.core.data.instance import Solution
+from agvgym.core.jit import kernel
+from agvgym.core.kernels.records import NONE
 from agvgym.errors import InputError
 from agvgym.shop.problem.instance import Shop
 from agvgym.shop.problem.solution import Charge, Processing, Schedule, Trip

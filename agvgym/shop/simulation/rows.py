@@ -6,7 +6,8 @@ to `CHARGE`, and may `HOLD` the job: it then waits at its machine until a `PROCE
 later delivery can go first.
 """
 
-from agvgym.core.compile import NEVER, NONE, Record, inline, routine
+from agvgym.core.jit import inline, routine
+from agvgym.core.kernels.records import NEVER, NONE, Record
 from agvgym.shop.simulation.kernel import (
     can_carry,
     can_carry_charged,

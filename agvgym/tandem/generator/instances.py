@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from agvgym.core.chance import between, count, happens, pick, shuffle, uniform
-from agvgym.core.compile import Record, inline, kernel
-from agvgym.core.generator import CompiledGenerator, Counts, Ratios
-from agvgym.core.tuples import take
+from agvgym.core.jit import inline, kernel, take
+from agvgym.core.kernels.chance import between, count, happens, pick, shuffle, uniform
+from agvgym.core.kernels.records import Record
+from agvgym.environments.generator import CompiledGenerator, Counts, Ratios
 from agvgym.errors import refuse_beyond
 from agvgym.tandem.problem.instance import MOST_STATIONS, PAPERS_TYPES, Tandem
 from agvgym.tandem.simulation.kernel import State

@@ -1,7 +1,7 @@
 """Quick rules for designing loops: the greedy rule, and the playouts of the lookahead."""
 
-from agvgym.core.compile import inline, routine
-from agvgym.core.lookahead import play_out
+from agvgym.core.jit import inline, routine
+from agvgym.core.kernels.lookahead import play_out
 from agvgym.tandem.simulation.decisions import act
 from agvgym.tandem.simulation.kernel import State
 
@@ -20,7 +20,7 @@ def priority(tandem: State, row: int, rule: int) -> float:
     link, usual = tandem.links[tandem.rows[row], plant.placed], station.degree / plant.stations
     need = max(1 - loop.flow / loop.least_flow, 0.0) if loop.least_flow > 0 else 1.0 * (loop.flow <= 0)
     fill = (loop.flow + link) / loop.most_flow
-    return usual * (by_size * loop.size + (by_fill * fill - by_need * need) * plant.stations / plant.loops) - link
+    return usual * (by_size * loop.members + (by_fill * fill - by_need * need) * plant.stations / plant.loops) - link
 
 
 @inline

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agvgym.core.compile import NEVER, inline, routine
-from agvgym.core.tuples import store
+from agvgym.core.jit import inline, routine, store
+from agvgym.core.kernels.records import NEVER
 from agvgym.tandem.lookahead.priorities import priority, type_outlook
 from agvgym.tandem.simulation.kernel import State, has_room, open_degree
 
@@ -77,13 +77,13 @@ def observe(tandem: State, candidates: np.ndarray, context: np.ndarray) -> None:
             link=link * links,
             link_rank=(strongest - link) * links,
             shared_friends=friends * links,
-            size=loop.size + 1 - (plant.placed + 1) / plant.loops,
+            size=loop.members + 1 - (plant.placed + 1) / plant.loops,
             fill=_fill(flow, loop.most_flow),
             headroom=(loop.most_flow - flow) * shares,
             shortfall=3 * max(loop.least_flow - flow, 0.0) * shares,
             projected_fill=_fill(flow + coming, loop.most_flow),
-            time_fill=_fill((loop.size + 1) * busiest, loop.most_time),
-            places_left=(places - loop.size - 1) / (plant.stations - plant.placed),
+            time_fill=_fill((loop.members + 1) * busiest, loop.most_time),
+            places_left=(places - loop.members - 1) / (plant.stations - plant.placed),
             places_lost=(min(loop.most_time // (loop.busiest + 1e-9), plant.stations) - places) / 4,
             priority=(priority(tandem, row, 0) - best) * links,
         )

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from agvgym.core.views import View, first, items, matrix, only, pick
+from agvgym.environments.views import View, first, items, matrix, only, pick
 from agvgym.tandem.simulation.kernel import State
 
 KINDS = "equip", "join"

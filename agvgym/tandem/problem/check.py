@@ -3,9 +3,9 @@
 from collections import Counter
 from collections.abc import Iterator
 
-from agvgym.core.checking import read_solution, refuse
-from agvgym.core.instance import Metrics, Solution
-from agvgym.core.tolerance import exceeds
+from agvgym.core.data.checking import read_solution, refuse
+from agvgym.core.data.instance import Metrics, Solution
+from agvgym.core.data.tolerance import exceeds
 from agvgym.tandem.problem.instance import Tandem
 from agvgym.tandem.problem.solution import Design
 

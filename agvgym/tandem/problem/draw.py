@@ -5,8 +5,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from agvgym.core import drawing
-from agvgym.core.instance import Metrics, Solution
+from agvgym.core.data.instance import Metrics, Solution
+from agvgym.core.pictures import drawing
 from agvgym.tandem.problem.check import loads
 from agvgym.tandem.problem.instance import Tandem
 from agvgym.tandem.problem.solution import Design

@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from agvgym.core.instance import Amount, Instance, Integer, Positive, Record
+from agvgym.core.data.instance import Amount, Instance, Integer, Positive, Record
 
 MOST_STATIONS = 2000
 PAPERS_TYPES = (1, 1.0), (2, 1.8), (3, 2.65)  # capacity and performance

@@ -2,7 +2,7 @@
 
 from pydantic import BaseModel
 
-from agvgym.core.instance import Integer
+from agvgym.core.data.instance import Integer
 
 
 class Loop(BaseModel):

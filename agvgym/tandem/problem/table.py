@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from agvgym.core.instance import Solution
+from agvgym.core.data.instance import Solution
 from agvgym.tandem.problem.instance import Tandem
 from agvgym.tandem.problem.solution import Design
 

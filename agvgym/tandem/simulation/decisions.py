@@ -1,6 +1,7 @@
 """An episode of design: a vehicle for each loop, the strongest first, and then a loop for each station."""
 
-from agvgym.core.compile import NEVER, inline, routine
+from agvgym.core.jit import inline, routine
+from agvgym.core.kernels.records import NEVER
 from agvgym.tandem.simulation.kernel import (
     State,
     bound,
@@ -70,8 +71,8 @@ def _list_loops(tandem: State) -> None:
         return
     episode.cost = max(episode.cost, least)
     for index in range(plant.loops):
-        lacking += max(2 - tandem.loops[index].size, 0)
+        lacking += max(2 - tandem.loops[index].members, 0)
     for index in range(plant.loops):
-        spared = lacking < plant.stations - plant.placed or tandem.loops[index].size < 2
+        spared = lacking < plant.stations - plant.placed or tandem.loops[index].members < 2
         if spared and has_room(tandem, plant.placed, index) and not is_twin(tandem, index):
             tandem.rows[episode.rows], episode.rows = index, episode.rows + 1

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agvgym.core.compile import NONE, Record, Records, inline, record
-from agvgym.core.references import by_reference
-from agvgym.core.tolerance import allowance
+from agvgym.core.data.tolerance import allowance
+from agvgym.core.jit import by_reference, inline
+from agvgym.core.kernels.records import NONE, Record, Records, record
 
 PLANT = record(
     stations=int,
@@ -27,7 +27,7 @@ STATION = record(number=int, burden=float, degree=float, loop=int)  # burden: in
 # Types are numbered by falling performance.
 TYPE = record(number=int, performance=float, gain=float, price=float)  # gain: saved on a unit of flow within
 LOOP = record(
-    type=int, size=int, flow=float, busiest=float, least_flow=float, most_flow=float, most_time=float, gain=float
+    type=int, members=int, flow=float, busiest=float, least_flow=float, most_flow=float, most_time=float, gain=float
 )
 
 
@@ -55,7 +55,7 @@ def clear(tandem: State) -> None:
         tandem.stations[station].loop = NONE
     for index in range(plant.loops):
         loop = tandem.loops[index]
-        loop.size, loop.flow, loop.busiest = 0, 0.0, 0.0
+        loop.members, loop.flow, loop.busiest = 0, 0.0, 0.0
         for station in range(plant.stations):
             tandem.links[index, station] = 0.0
 
@@ -78,7 +78,7 @@ def set_limits(tandem: State) -> None:
 @inline
 def join(tandem: State, station: int, index: int) -> None:
     loop = tandem.loops[index]
-    loop.size, loop.flow = loop.size + 1, loop.flow + tandem.links[index, station]
+    loop.members, loop.flow = loop.members + 1, loop.flow + tandem.links[index, station]
     loop.busiest = max(loop.busiest, tandem.stations[station].burden)
     tandem.stations[station].loop = index
     for other in range(tandem.plant.stations):
@@ -89,7 +89,7 @@ def join(tandem: State, station: int, index: int) -> None:
 def leave(tandem: State, station: int) -> None:
     index = tandem.stations[station].loop
     loop = tandem.loops[index]
-    loop.size, loop.flow = loop.size - 1, loop.flow - tandem.links[index, station]
+    loop.members, loop.flow = loop.members - 1, loop.flow - tandem.links[index, station]
     loop.busiest, tandem.stations[station].loop = busiest_without(tandem, station), NONE
     for other in range(tandem.plant.stations):
         tandem.links[index, other] -= tandem.pairs[station, other]
@@ -112,14 +112,16 @@ def busiest_without(tandem: State, station: int) -> float:
 def has_room(tandem: State, station: int, index: int) -> bool:
     """Whether a loop stays within its upper limits with one more station."""
     loop = tandem.loops[index]
-    time = max(loop.size + 1, 2) * max(loop.busiest, tandem.stations[station].burden)
+    time = max(loop.members + 1, 2) * max(loop.busiest, tandem.stations[station].burden)
     return loop.flow + tandem.links[index, station] <= loop.most_flow and time <= loop.most_time
 
 
 @inline
 def is_twin(tandem: State, index: int) -> bool:
     """Whether a loop is no different from the one before it: both are empty, and of one type."""
-    return index > 0 and tandem.loops[index - 1].size == 0 and tandem.loops[index - 1].type == tandem.loops[index].type
+    return (
+        index > 0 and tandem.loops[index - 1].members == 0 and tandem.loops[index - 1].type == tandem.loops[index].type
+    )
 
 
 @inline
@@ -128,9 +130,9 @@ def is_feasible(tandem: State) -> bool:
     for index in range(tandem.plant.loops):
         loop = tandem.loops[index]
         feasible &= (
-            loop.size >= 2
+            loop.members >= 2
             and loop.least_flow <= loop.flow <= loop.most_flow
-            and loop.size * loop.busiest <= loop.most_time
+            and loop.members * loop.busiest <= loop.most_time
         )
     return feasible
 
@@ -152,7 +154,7 @@ def bound(tandem: State) -> float:
     for index in range(plant.loops):
         loop = tandem.loops[index]
         headroom += max(loop.gain, 0.0) * (loop.most_flow - loop.flow)
-        best_gain, lacking = max(best_gain, loop.gain), lacking + max(2 - loop.size, 0)
+        best_gain, lacking = max(best_gain, loop.gain), lacking + max(2 - loop.members, 0)
         wanting += max(loop.least_flow - loop.flow, 0.0)
     reachable, gain = plant.open_flow, best_gain * plant.open_flow
     for station in range(plant.placed, stations):

@@ -4,8 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from agvgym.core.compile import NEVER, NONE, inline, kernel
-from agvgym.core.stepping import EPISODE, set_scale
+from agvgym.core.jit import inline, kernel
+from agvgym.core.kernels.records import NEVER, NONE
+from agvgym.core.kernels.stepping import EPISODE, set_scale
 from agvgym.tandem.problem.instance import Tandem
 from agvgym.tandem.simulation.decisions import begin
 from agvgym.tandem.simulation.kernel import LOOP, PLANT, STATION, TYPE, State

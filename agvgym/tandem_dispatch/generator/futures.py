@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from agvgym.core.futures import more_to_come
+from agvgym.environments.futures import more_to_come
 from agvgym.tandem_dispatch.generator.scenarios import Arrivals, draw_loads
 from agvgym.tandem_dispatch.problem.instance import TandemDispatch
 from agvgym.tandem_dispatch.simulation.kernel import State

@@ -4,7 +4,7 @@ from random import Random
 
 import numpy as np
 
-from agvgym.core.generator import Counts, Generator, Ratios
+from agvgym.environments.generator import Counts, Generator, Ratios
 from agvgym.tandem.generator.instances import TandemGenerator
 from agvgym.tandem.problem.solution import Design
 from agvgym.tandem_dispatch.generator.scenarios import TandemDispatchScenarios

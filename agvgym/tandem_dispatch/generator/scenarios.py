@@ -5,8 +5,8 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from agvgym.core.instance import Positive
-from agvgym.core.scenarios import Scenarios
+from agvgym.core.data.instance import Positive
+from agvgym.environments.scenarios import Scenarios
 from agvgym.errors import InputError, refuse_unused, validated
 from agvgym.tandem.problem.instance import Tandem
 from agvgym.tandem.problem.solution import Design

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agvgym.core.compile import NEVER, NONE, Record, inline, routine
-from agvgym.core.tuples import store
+from agvgym.core.jit import inline, routine, store
+from agvgym.core.kernels.records import NEVER, NONE, Record
 from agvgym.tandem_dispatch.simulation.kernel import State, next_stop, oldest_arrival, pickups, signed_legs
 
 VERSION = 1

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from agvgym.core.views import View, first, items, pick
+from agvgym.environments.views import View, first, items, pick
 from agvgym.tandem_dispatch.problem.instance import TandemDispatch
 from agvgym.tandem_dispatch.simulation.kernel import State
 

@@ -10,9 +10,9 @@ from statistics import fmean
 
 from pydantic import BaseModel
 
-from agvgym.core.checking import read_solution, refuse
-from agvgym.core.instance import Integer, Metrics, Number, Solution
-from agvgym.core.tolerance import exceeds
+from agvgym.core.data.checking import read_solution, refuse
+from agvgym.core.data.instance import Integer, Metrics, Number, Solution
+from agvgym.core.data.tolerance import exceeds
 from agvgym.tandem_dispatch.problem.instance import TandemDispatch
 
 

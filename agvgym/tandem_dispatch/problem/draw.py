@@ -3,8 +3,8 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from agvgym.core import drawing
-from agvgym.core.instance import Solution
+from agvgym.core.data.instance import Solution
+from agvgym.core.pictures import drawing
 from agvgym.tandem_dispatch.problem.check import Log, follow
 from agvgym.tandem_dispatch.problem.instance import TandemDispatch
 

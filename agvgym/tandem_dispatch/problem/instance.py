@@ -5,7 +5,7 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from agvgym.core.instance import Amount, Instance, Integer, Positive
+from agvgym.core.data.instance import Amount, Instance, Integer, Positive
 from agvgym.tandem.problem.check import is_complete
 from agvgym.tandem.problem.instance import Tandem
 from agvgym.tandem.problem.solution import Design

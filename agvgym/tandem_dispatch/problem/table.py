@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from agvgym.core.instance import Solution
+from agvgym.core.data.instance import Solution
 from agvgym.tandem_dispatch.problem.check import Log, follow
 from agvgym.tandem_dispatch.problem.instance import TandemDispatch
 

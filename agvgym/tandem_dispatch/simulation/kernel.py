@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agvgym.core.compile import NEVER, NONE, Index, Record, Records, inline, record, routine, signed
-from agvgym.core.references import by_reference
+from agvgym.core.jit import by_reference, inline, routine
+from agvgym.core.kernels.records import NEVER, NONE, Index, Record, Records, record, signed
 
 CLOCK = record(
     loads=int,

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from agvgym.core.compile import NONE
-from agvgym.core.stepping import EPISODE
+from agvgym.core.kernels.records import NONE
+from agvgym.core.kernels.stepping import EPISODE
 from agvgym.tandem_dispatch.problem.instance import TandemDispatch
 from agvgym.tandem_dispatch.simulation.kernel import CLOCK, LOAD, LOOP, STOP, VISIT, State
 

@@ -1,5 +1,6 @@
 import csv
 import json
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -117,3 +118,12 @@ def test_a_rule_loads_no_torch_and_help_loads_no_numpy():
             [sys.executable, "-X", "importtime", "-m", "agvgym_agents", *arguments], capture_output=True, text=True
         )
         assert done.returncode == 0 and f" {absent}\n" not in done.stderr
+
+
+def test_a_reader_that_has_gone_costs_no_file(tmp_path):
+    reading, writing = os.pipe()
+    os.close(reading)
+    command = [sys.executable, "-m", "agvgym_agents", "solve", "queue-10", "--output", "plan.csv"]
+    subprocess.run(command, cwd=tmp_path, stdout=writing, stderr=writing, check=True)
+    os.close(writing)
+    assert (tmp_path / "plan.csv").exists()

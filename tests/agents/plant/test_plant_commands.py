@@ -8,7 +8,7 @@ import pytest
 
 import agvgym
 from agvgym_agents import solve
-from agvgym_agents.plant.sizing import resized
+from agvgym_agents.study.sizing import resized
 from tests.agvgym.plant.layouts import cramped
 from tests.helpers import replay
 

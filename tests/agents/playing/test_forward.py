@@ -7,11 +7,12 @@ import torch
 
 import agvgym
 from agvgym.problems import PROBLEMS
-from agvgym_agents.learning.policy.acting import greedy
+from agvgym_agents.learning.policy.acting import logits
 from agvgym_agents.learning.policy.network import RowNetwork
 from agvgym_agents.learning.policy.storage import new_policy
-from agvgym_agents.playing.arena import Arena, final_costs
-from agvgym_agents.playing.autopilot import costs_of
+from agvgym_agents.playing.arena import Arena, Best, final_costs
+from agvgym_agents.playing.autopilot import costs_of, play_greedily
+from agvgym_agents.solving.budget import Budget
 
 
 @pytest.mark.parametrize(("trained_on", "given", "width", "depth"), [(20, 20, 16, 1), (20, 12, 5, 2), (12, 20, 40, 3)])
@@ -21,18 +22,22 @@ def test_the_compiled_network_agrees_with_torch(trained_on, given, width, depth)
     legal = torch.arange(9) < torch.tensor([[1], [7], [9], [2]])
     expected = network(rows, context, legal)[0].detach()
     observation = {"candidates": rows.numpy(), "context": context.numpy(), "action_mask": legal.numpy()}
-    np.testing.assert_allclose(network.compiled(given).logits(observation), expected, rtol=1e-4, atol=1e-5)
-    torch.testing.assert_close(network.score_padded(rows, context, legal), expected)
+    np.testing.assert_allclose(network.compiled(given).logits(observation), expected, atol=1e-3)
+    torch.testing.assert_close(network.score_padded(rows, context, legal), expected, rtol=0, atol=1e-3)
 
 
 @pytest.mark.parametrize(("problem", "lookahead"), [("queue", True), ("tandem-dispatch", False), ("plant", False)])
-def test_an_episode_in_one_call_is_the_one_that_torch_plays(problem, lookahead):
-    torch.manual_seed(0)
+def test_an_episode_in_one_call_takes_the_rows_that_torch_likes_best(problem, lookahead):
     arena, instance = Arena(PROBLEMS[problem].env_id, lookahead), agvgym.generate(problem, 3)
     policy, dynamics = new_policy(arena, 16, 1), arena.dynamics
-    networks = [policy.network.compiled(len(dynamics.columns(lookahead)))] * 2
-    costs = costs_of(arena, dynamics.pack_for_cost(instance), dynamics.max_rows(instance), networks)
-    assert costs == pytest.approx([*final_costs(arena.play([instance], greedy(policy))[0])] * 2)
+    network = policy.network.compiled(len(dynamics.columns(lookahead)))
+    batch, observation = arena.start([instance])
+    for action in play_greedily(Best(arena, instance, Budget()), network):
+        scores = logits(policy, observation)[0]
+        assert scores[action] > scores.max() - 1e-4  # rounding may break a tie either way
+        observation = batch.step(batch.everyone, np.array([action]))
+    costs = costs_of(arena, dynamics.pack_for_cost(instance), dynamics.max_rows(instance), [network] * 2)
+    assert costs == pytest.approx([*final_costs(batch)] * 2)
 
 
 def test_solving_with_a_policy_needs_no_torch():

@@ -1,4 +1,6 @@
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -73,3 +75,12 @@ def test_a_ray_cluster_gives_the_results_of_one_process(cluster, tmp_path, monke
     assert Path("own/seed=1/policy.safetensors").exists()
     train("cell", "alone", seed=1, **TRAINING)
     assert Path("sweep/seed=1/policy.safetensors").read_bytes() == Path("alone/policy.safetensors").read_bytes()
+
+
+def test_workers_end_when_their_parent_is_killed():
+    code = (
+        "import os, time; from agvgym_agents.solving.workers import Workers\n"
+        "for _ in Workers(2).run(time.sleep, [0, 100, 100]): os.kill(os.getpid(), 9)"
+    )
+    # This waits for all who hold the pipe.
+    assert subprocess.run([sys.executable, "-c", code], capture_output=True, timeout=60).returncode == -9

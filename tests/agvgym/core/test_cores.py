@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from agvgym.core.cores import share
+from agvgym.core.kernels.cores import share
 
 
 @pytest.mark.parametrize("threads", [1, 2, 3])

@@ -2,6 +2,7 @@ import zipfile
 
 import openpyxl
 import pytest
+from openpyxl.utils.datetime import CALENDAR_MAC_1904, CALENDAR_WINDOWS_1900
 
 import agvgym
 
@@ -38,3 +39,35 @@ def test_a_formula_that_gave_the_empty_text_is_an_empty_cell(tmp_path):
 def test_a_hidden_sheet_is_named(tmp_path, caplog):
     path = workbook(tmp_path / "a.xlsx", ["A", 1, "M", 3], hidden=[[None, "L", "M"], ["L", 0, 4], ["M", 4, 0]])
     assert agvgym.load(path).travel is None and "sheet old (hidden)" in caplog.text
+
+
+def formatted(path, *times, epoch=CALENDAR_WINDOWS_1900):
+    """A job with an operation for each value and number format."""
+    book = openpyxl.load_workbook(
+        workbook(path, *(["A", number, "M", value] for number, (value, _) in enumerate(times)))
+    )
+    for row, (_, number_format) in enumerate(times, start=2):
+        book.active.cell(row, 4).number_format = number_format
+    book.epoch = epoch
+    book.save(path)
+    return [step["M"] for step in agvgym.load(path, time_unit="minutes", decimal=",").jobs[0].operations]
+
+
+@pytest.mark.parametrize("epoch", [CALENDAR_WINDOWS_1900, CALENDAR_MAC_1904])
+@pytest.mark.parametrize("number_format", ["h:mm", "[h]:mm", "hh:mm:ss"])
+def test_a_duration_is_its_stored_number_of_days(tmp_path, number_format, epoch):
+    days = [0.25, 1, 1.0625, 59.5, 60.5, 61, 400]
+    assert formatted(tmp_path / "a.xlsx", *((day, number_format) for day in days), epoch=epoch) == [
+        1440 * day for day in days
+    ]
+
+
+def test_a_unit_in_the_number_format_counts(tmp_path):
+    times = (2, '0 "h"'), (30, '0 "min"'), (1.125, r"0.000\ \h"), (90, '0" s/pc";-0'), (7, '0 "pcs"')
+    assert formatted(tmp_path / "a.xlsx", *times) == [120, 30, 67.5, 1.5, 7]
+
+
+@pytest.mark.parametrize("row", [["=A2", 2, "M", 3], ["A", "=B2+1", "M", 3], ["A", 2, "=C2", 3], ["A", 2, "M", "=D2"]])
+def test_a_formula_without_a_result_is_refused(tmp_path, row):
+    with pytest.raises(agvgym.InputError, match=r"row 3: the formula '=.*' has not been calculated"):
+        agvgym.load(workbook(tmp_path / "a.xlsx", ["A", 1, "M", 3], row))

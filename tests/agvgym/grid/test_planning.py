@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import agvgym
-from agvgym.core.compile import kernel
+from agvgym.core.jit import kernel
 from agvgym.errors import InputError
 from agvgym.grid.generator.instances import GridGenerator
 from agvgym.grid.simulation.planner import plan, tick_price

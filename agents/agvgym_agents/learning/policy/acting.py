@@ -5,7 +5,7 @@ from contextlib import contextmanager
 
 import torch
 
-from agvgym.core.batch import Observation
+from agvgym.environments.batch import Observation
 from agvgym_agents.learning.policy.row_policy import RowPolicy, sample
 from agvgym_agents.playing.arena import Chooser
 

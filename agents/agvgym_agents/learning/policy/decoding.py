@@ -4,8 +4,8 @@ from pathlib import Path
 
 import numpy as np
 
-from agvgym.core.batch import Observation
-from agvgym.core.instance import Instance
+from agvgym.core.data.instance import Instance
+from agvgym.environments.batch import Observation
 from agvgym_agents.learning.policy.card import BUNDLED, locate_policy, read_card, read_network
 from agvgym_agents.playing.arena import Arena, Best, Chooser, refuse_second_try
 from agvgym_agents.playing.autopilot import play_greedily

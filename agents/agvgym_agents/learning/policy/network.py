@@ -4,8 +4,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn.functional import leaky_relu, pad
 
-from agvgym.core.lookahead import FEATURES
-from agvgym_agents.learning.policy.fused import Fused, can_fuse
+from agvgym.core.kernels.lookahead import FEATURES
 from agvgym_agents.playing.forward import LEAK, MASKED, Network
 
 
@@ -13,7 +12,7 @@ class RowNetwork(nn.Module):
     """Encodes each legal row, lets it see a summary of the others, and scores it.
 
     The legal rows of a whole batch are packed together, so padding costs nothing.
-    `playing.forward` is its compiled twin for play, and `fused` for training.
+    `playing.forward` is its compiled twin for play.
     """
 
     def __init__(self, row_features: int, context_features: int, width: int, depth: int) -> None:
@@ -43,19 +42,9 @@ class RowNetwork(nn.Module):
         """The logit of each row, and the value of each observation. `candidates` may hold the legal rows alone."""
         packing = _Packed(legal)
         rows = self._fitted(candidates if candidates.ndim == 2 else packing.pack(candidates))
-
-        def plain() -> tuple[Tensor, Tensor]:
-            situation = self.read_context(context)
-            scores, summary = self._score(rows, situation, packing)
-            return scores, self.value(torch.cat([summary, situation], dim=1))
-
-        shapes = (*packing.owners.shape, self.read_row.in_features), (legal.shape[0], self.read_context.in_features)
-        if can_fuse(rows, context, self.score.bias.detach()) and (rows.shape, context.shape) == shapes:
-            named = dict(self.named_parameters())
-            scores, values = Fused.apply(plain, [rows, context, packing.owners], list(named), *named.values())
-        else:
-            scores, values = plain()
-        return packing.unpack(scores), values
+        situation = self.read_context(context)
+        scores, summary = self._score(rows, situation, packing)
+        return packing.unpack(scores), self.value(torch.cat([summary, situation], dim=1))
 
     def score_padded(self, candidates: Tensor, context: Tensor, legal: Tensor) -> Tensor:
         """The same logits by plain arithmetic on all rows, which other runtimes can follow."""

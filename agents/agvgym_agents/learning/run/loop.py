@@ -10,9 +10,8 @@ import numpy as np
 import torch
 from stable_baselines3.common.logger import Logger, TensorBoardOutputFormat
 
-from agvgym.core.cores import usable_cores
+from agvgym.core.kernels.cores import usable_cores
 from agvgym.files import read_json, write_json
-from agvgym.plant.problem.instance import Plant
 from agvgym.problems import PROBLEMS, find_environment
 from agvgym_agents.learning.policy.card import CARD, locate_policy, read_card, read_network, write_card
 from agvgym_agents.learning.policy.storage import load_policy, new_policy, save_policy
@@ -21,19 +20,20 @@ from agvgym_agents.learning.run.material import MOST_TESTED, material_for
 from agvgym_agents.learning.run.recipe import BY_EPISODES, Recipe
 from agvgym_agents.learning.run.validation import Validation, strongest_rule
 from agvgym_agents.learning.run.verdict import Verdict
-from agvgym_agents.learning.trainers.course import Course, Trainer
+from agvgym_agents.learning.specifics import specifics_of
+from agvgym_agents.learning.trainers.context import Trainer, TrainingContext
 from agvgym_agents.learning.trainers.evolution import Evolution, start_as_rule
 from agvgym_agents.learning.trainers.imitation import Imitation
 from agvgym_agents.learning.trainers.ppo import Ppo
 from agvgym_agents.learning.trainers.regret import Regret
 from agvgym_agents.learning.trainers.rule_fitting import RuleFitting
-from agvgym_agents.learning.trainers.scoring import crew_for
+from agvgym_agents.learning.trainers.scoring import episode_runner
 from agvgym_agents.learning.trainers.self_labelling import SelfLabelling
 from agvgym_agents.playing.arena import Arena
 from agvgym_agents.solving.budget import Budget
-from agvgym_agents.solving.registry import FIRST_WEIGHTS, TUNABLE
+from agvgym_agents.solving.registry import tunable_rules_of
 
-_TRAINERS: dict[str, Callable[[Course], Trainer]] = {
+_TRAINERS: dict[str, Callable[[TrainingContext], Trainer]] = {
     "ppo": Ppo,
     "self-labelling": SelfLabelling,
     "imitation": Imitation,
@@ -60,12 +60,13 @@ class Run:
         self.policy = new_policy(self.arena, recipe.width, recipe.depth).to(recipe.device)
         if resume:
             restore_checkpoint(folder, self.policy)
+            progress.resumed_at.append(progress.steps)
         elif recipe.start:
             self.policy.network.adopt(load_policy(recipe.start).network)
         elif recipe.method[0] == "evolution":
-            start_as_rule(self.policy.network, self.columns, FIRST_WEIGHTS.get(self.problem, {}))
+            start_as_rule(self.policy.network, self.columns, specifics_of(self.problem).first_weights)
         elif recipe.method[0] == "rule":
-            progress.rule = strongest_rule(self.material.validation, TUNABLE[self.problem][0])
+            progress.rule = strongest_rule(self.material.validation, tunable_rules_of(self.problem))
         self.ancestry = _ancestry(recipe, folder, resume)
         self.validation = Validation(self.arena, self.material.validation, self.material.one_site)
         self.threads = (recipe.workers or usable_cores()) if set(recipe.method) & set(BY_EPISODES) else 1
@@ -93,9 +94,9 @@ class Run:
         recipe, generator, live = self.recipe, self.material.generator, PROBLEMS[self.problem].live
         arena = replace(self.arena, max_rows=generator.max_rows)
         try:
-            with crew_for(arena, generator, self.threads, recipe.ray) as crew:
+            with episode_runner(arena, generator, self.threads, recipe.ray) as run_episodes:
                 pace = self.seed, self._fading, self.logger, self.progress
-                self._train(Course(recipe, self.policy, arena, generator, live, *pace, crew), watch)
+                self._train(TrainingContext(recipe, self.policy, arena, generator, live, *pace, run_episodes), watch)
             watch(1.0, self.progress)
             write_json(self.folder / CARD, read_json(self.folder / CARD) | {"verdict": self._verdict().model_dump()})
         except KeyboardInterrupt:
@@ -104,14 +105,14 @@ class Run:
         finally:
             self.logger.close()
 
-    def _train(self, course: Course, watch: Watcher) -> None:
+    def _train(self, context: TrainingContext, watch: Watcher) -> None:
         progress, clock, stage = self.progress, Budget(), None
         seconds, cpu_origin = progress.seconds, time.process_time() - progress.cpu_seconds
-        due = self._validate()
+        due = self._validate() if self.share_done < 1 else 1
         while self.share_done < 1:
             watch(self.share_done, progress)
             if stage != (stage := self._stage()[0]):
-                trainer = _TRAINERS[self.recipe.method[stage]](replace(course, seed=course.seed + stage))
+                trainer = _TRAINERS[self.recipe.method[stage]](replace(context, seed=context.seed + stage))
             progress.steps += trainer.improve()
             progress.seconds, progress.cpu_seconds = seconds + clock.spent, time.process_time() - cpu_origin
             if self.share_done >= due:
@@ -125,11 +126,11 @@ class Run:
             strongest_rule(instances),
             f"the {len(instances)} instance(s) that also picked its checkpoint",
         )
+        if material.judge:
+            return material.judge(baseline, self.folder)
         if material.draw_test:
             instances = material.draw_test()
             tested_on = f"{len(instances)} new {'scenarios' if material.one_site else 'instances'}"
-        if material.one_site and isinstance(instances[0], Plant):
-            return Verdict.on_log(instances[0], baseline, self.folder)
         kept = read_card(self.folder).rule or read_network(self.folder, self.arena)
         gaps = Validation(self.arena, instances, material.one_site, baseline).gaps(kept, self.threads)
         return Verdict.of(gaps, baseline, tested_on)
@@ -144,6 +145,7 @@ class Run:
         if progress.best_gap is None or gap < progress.best_gap or self.recipe.keep == "last":
             progress.best_gap = gap
             story = {"command": self.recipe.command(), "seed": self.recipe.seed, "steps": progress.steps}
+            story |= {"resumed_at_steps": progress.resumed_at} if progress.resumed_at else {}
             story |= {
                 "cpu_minutes": round(progress.cpu_seconds / 60, 2),
                 "training_distribution": self.material.description,
@@ -153,10 +155,16 @@ class Run:
                 write_card(self.folder, self.arena, width=0, depth=0, rule=progress.rule, **story)
             else:
                 save_policy(policy, self.folder, self.arena, **story)
-        save_checkpoint(
-            self.folder, policy, {"recipe": self.recipe.model_dump_json(), "progress": progress.model_dump_json()}
-        )
+        save_checkpoint(self.folder, policy, self._notes())
         return min(self.share_done + min(max(1 / _VALIDATIONS, self.recipe.share_done(8 * clock.spent, 0)), 0.2), 1)
+
+    def _notes(self) -> dict[str, str]:
+        """`home` is where the recipe's relative paths begin."""
+        return {
+            "recipe": self.recipe.model_dump_json(),
+            "progress": self.progress.model_dump_json(),
+            "home": str(Path.cwd()),
+        }
 
 
 def _ancestry(recipe: Recipe, folder: Path, resume: bool) -> dict[str, Any]:

@@ -3,20 +3,23 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from pathlib import Path
+from pkgutil import resolve_name
 from typing import Any
 
 import numpy as np
 
 from agvgym import load
-from agvgym.core.batch import InstanceGenerator
-from agvgym.core.instance import Instance
-from agvgym.core.scenarios import source_of
+from agvgym.core.data.instance import Instance
+from agvgym.environments.batch import InstanceGenerator
+from agvgym.environments.running import source_of
 from agvgym.errors import InputError, refuse_unused, unknown, validated
 from agvgym.problems import PROBLEMS
 from agvgym_agents.bench.entries import Entry, gather
 from agvgym_agents.learning.run.recipe import Recipe
-from agvgym_agents.learning.trainers.course import Pool
-from agvgym_agents.plant.holdout import TRAINING_SCENARIOS, split_log
+from agvgym_agents.learning.run.verdict import Verdict
+from agvgym_agents.learning.specifics import specifics_of
+from agvgym_agents.learning.trainers.context import Pool
 from agvgym_agents.playing.arena import Arena
 from agvgym_agents.solving.options import instance_value
 
@@ -32,6 +35,7 @@ class Material:
     description: Any  # for the card
     draw_test: Callable[[], list[Instance]] | None = None  # where there is more than the validation
     one_site: bool = False  # all are scenarios of it, so their objectives can be added up
+    judge: Callable[[str, Path], Verdict] | None = None  # (baseline, folder), in place of a test on instances
 
 
 def material_for(recipe: Recipe, problem: str, arena: Arena) -> Material:
@@ -41,9 +45,13 @@ def material_for(recipe: Recipe, problem: str, arena: Arena) -> Material:
         generator = validated(PROBLEMS[problem].generator, recipe.generator)
         return _drawn(recipe, generator, generator.model_dump(mode="json"))
     entries = gather([str(recipe.instances)], settings)
-    if PROBLEMS[problem].live and len(entries) == 1 and not (problem == "plant" and recipe.instances.is_dir()):
-        if entries[0].instance.problem == PROBLEMS[problem].scenarios.drawn_for:
-            return _of_site(recipe, problem, entries[0].instance)
+    if PROBLEMS[problem].live and len(entries) == 1:
+        site, kind = entries[0].instance, PROBLEMS[problem].scenarios
+        is_saved_scenario = site.problem == problem and recipe.instances.is_dir()
+        if site.problem == kind.drawn_for and not is_saved_scenario:
+            for key in recipe.generator.keys() - kind.model_fields.keys():
+                raise unknown("scenario setting", key, kind.model_fields)
+            return resolve_name(f"agvgym_agents.{specifics_of(problem).site_material}")(recipe, problem, site)
     return _listed(recipe, problem, entries, arena)
 
 
@@ -66,18 +74,10 @@ def _drawn(recipe: Recipe, generator: InstanceGenerator, description: Any, one_s
     return Material(generator, _draw_unseen(generator, recipe.validation, _VALIDATION), description, test, one_site)
 
 
-def _of_site(recipe: Recipe, problem: str, site: Any) -> Material:
-    """The generator's settings are then those of its scenarios."""
-    known = PROBLEMS[problem].scenarios.model_fields
-    for key in recipe.generator.keys() - known.keys():
-        raise unknown("scenario setting", key, known)
-    if problem != "plant":
-        generator = source_of(problem, site, recipe.generator)["generator"]
-        return _drawn(recipe, generator, f"scenarios of {site.name}", one_site=True)
-    training, validation, test = split_log(site)
-    generator = source_of(problem, training, TRAINING_SCENARIOS | recipe.generator)["generator"]
-    description = f"the first {len(training.orders)} of the {len(site.orders)} orders of {site.name}"
-    return Material(generator, [validation], description, lambda: [test], one_site=True)
+def of_scenarios(recipe: Recipe, problem: str, site: Instance) -> Material:
+    """On one site, the generator's settings are those of its scenarios."""
+    generator = source_of(problem, site, recipe.generator)["generator"]
+    return _drawn(recipe, generator, f"scenarios of {site.name}", one_site=True)
 
 
 def _listed(recipe: Recipe, problem: str, entries: list[Entry], arena: Arena) -> Material:

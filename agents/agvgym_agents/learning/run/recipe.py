@@ -1,6 +1,7 @@
 """The settings of a training run."""
 
 import json
+import re
 import shlex
 from collections.abc import Iterator, Set
 from pathlib import Path
@@ -8,8 +9,10 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
-from agvgym.core.instance import Record
+from agvgym.core.data.instance import Record
 from agvgym.errors import refuse_unused
+from agvgym.problems import PROBLEMS, find_environment
+from agvgym_agents.learning.specifics import specifics_of
 from agvgym_agents.solving.options import Count, Probability, Weight
 
 Method = Literal["ppo", "self-labelling", "imitation", "regret", "evolution", "rule"]
@@ -25,6 +28,7 @@ _ONLY_FOR = {
     **dict.fromkeys(["pairs", "spread", "step_size"], ("evolution",)),
     **dict.fromkeys(["scenarios", "workers", "ray"], BY_EPISODES),
 }
+_FILES = "map", "travel_table", "orders"  # among the settings of the generator and the instances
 _FLAGS = "minutes", "steps", "method", "seed", "instances", "start", "device"
 
 
@@ -77,7 +81,7 @@ class Recipe(Record):
     def refuse_idle(self, given: Set[str], live: bool) -> None:
         """Refuse those of the settings that nothing in this run would read."""
         for key in given & _ONLY_FOR.keys():
-            if not set(self.method) & set(_ONLY_FOR[key]):
+            if not self._reads(key):
                 refuse_unused([key], f"it is for the method {' or '.join(_ONLY_FOR[key])}")
         refuse_unused(() if live else given & {"horizon"}, "it is for running plants")
         refuse_unused(() if self.lookahead else given & {"shaping"}, "it needs lookahead=true")
@@ -85,22 +89,43 @@ class Recipe(Record):
     def share_done(self, seconds: float, steps: int) -> float:
         return seconds / (60 * self.minutes) if self.minutes else steps / (self.steps or 1)
 
+    def seen_from(self, home: Path) -> "Recipe":
+        """For a run that began in `home`: with the files that it named there, unless they have moved."""
+
+        def found(path: Any) -> Any:
+            return str(home / path) if home.absolute() != Path.cwd() and (home / path).exists() else path
+
+        def with_found(settings: dict[str, Any]) -> dict[str, Any]:
+            files = {key: value for key, value in settings.items() if key in _FILES and isinstance(value, str)}
+            return settings | {key: found(value) for key, value in files.items()}
+
+        changes = {"instances": self.instances and found(self.instances), "orders": list(map(found, self.orders))}
+        changes |= {"generator": with_found(self.generator), "instance": with_found(self.instance)}
+        teacher = re.sub(r"(?<=[:,]path=)[^,]+", lambda path: found(path[0]), self.teacher)
+        return Recipe.model_validate(self.model_dump() | changes | {"teacher": teacher})
+
     def command(self) -> str:
-        """The command that makes this run."""
-        settings = self.model_dump(
-            mode="json", exclude_defaults=True, exclude={"problem", "generator", "orders", "instance"}
-        )
-        settings |= {f"generator.{key}": value for key, value in self.generator.items()}
-        settings |= dict(_flat("instance", self.instance))
+        """The command that makes this run. It names all that the method's own defaults would not give."""
+        name = find_environment(self.problem)[0]
+        given = {"method": self.method} | ({"instances": self.instances} if self.instances else {})
+        usual = Recipe(problem=self.problem, **defaults_for(name, PROBLEMS[name].live, given)).model_dump(mode="json")
+        settings = self.model_dump(mode="json", exclude={"problem", "generator", "orders", "instance"})
+        settings = {
+            key: value
+            for key, value in settings.items()
+            if key in ("seed", "method") or (value != usual[key] and self._reads(key))
+        }
         words = ["agvgym", "train", self.problem, "--output", "DIR"]
-        for key, value in ({"seed": self.seed} | settings).items():
-            text = (
-                ("," if key == "method" else "..").join(map(str, value))
-                if isinstance(value, list | tuple)
-                else str(value)
-            )
-            words += [f"--{key}", text] if key in _FLAGS else ["--set", f"{key}={text}"]
+        for key, value in (settings | {f"generator.{key}": value for key, value in self.generator.items()}).items():
+            if isinstance(value, list | tuple):
+                value = ("," if key == "method" else "..").join(map(str, value))
+            for inner, text in _flat(key, value):
+                words += [f"--{key}", text] if key in _FLAGS else ["--set", f"{inner}={text}"]
+        words += [word for key, text in _flat("instance", self.instance) for word in ("--set", f"{key}={text}")]
         return shlex.join([*words, *(word for log in self.orders for word in ("--orders", str(log)))])
+
+    def _reads(self, key: str) -> bool:
+        return key not in _ONLY_FOR or bool(set(self.method) & set(_ONLY_FOR[key]))
 
 
 def _flat(key: str, value: Any) -> Iterator[tuple[str, str]]:
@@ -129,10 +154,9 @@ def defaults_for(problem: str, live: bool, given: dict[str, Any]) -> dict[str, A
     means_ppo = any("evolution" not in _ONLY_FOR[key] for key in given.keys() & _ONLY_FOR.keys())
     method = _listed(given.get("method", "evolution" if live and not means_ppo else "ppo"))
     defaults: dict[str, Any] = {"method": method}
-    if isinstance(method, list | tuple) and method and method[0] in BY_EPISODES:
-        defaults |= {"width": 16, "validation": 64}
-        if problem == "plant" and method[0] == "evolution":  # few episodes, and a jam is never far
-            defaults |= {"step_size": 0.015}
-        if problem == "plant" and "instances" in given:  # its episodes are long
-            defaults |= {"scenarios": 2 if method[0] == "evolution" else 1}
+    if isinstance(method, list | tuple) and method:
+        specifics = specifics_of(problem)
+        defaults |= {"width": 16, "validation": 64} if method[0] in BY_EPISODES else {}
+        defaults |= specifics.defaults.get(method[0], {})
+        defaults |= specifics.site_defaults.get(method[0], {}) if "instances" in given else {}
     return defaults

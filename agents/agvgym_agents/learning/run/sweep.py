@@ -10,7 +10,7 @@ from typing import Any
 
 from agvgym_agents.learning.run.checkpoint import CHECKPOINT
 from agvgym_agents.learning.run.recipe import BY_EPISODES
-from agvgym_agents.learning.run.training import plan_run, train
+from agvgym_agents.learning.run.training import has_ended, plan_run, train
 from agvgym_agents.solving.options import nest
 from agvgym_agents.solving.workers import WorkerLostError, Workers, pack_folder, unpack_folder
 
@@ -40,7 +40,7 @@ def sweep(
         folder = output / re.sub(r"[^\w.=-]+", "_", "_".join(f"{key}={value}" for key, value in own.items()))
         job = _Job(problem, folder, nest({**settings, **own}))
         recipe, progress = plan_run(problem, folder, resume and (folder / CHECKPOINT).exists(), job.settings)
-        if recipe.share_done(progress.seconds, progress.steps) >= 1:
+        if has_ended(folder, recipe, progress):
             yield folder, None
             continue
         if set(recipe.method) & set(BY_EPISODES) and (workers.ray or workers.count > 1):

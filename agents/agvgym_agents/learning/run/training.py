@@ -15,8 +15,9 @@ from agvgym_agents.learning.policy.storage import load_policy
 from agvgym_agents.learning.run.checkpoint import CHECKPOINT, Progress, read_notes
 from agvgym_agents.learning.run.loop import Run, Watcher
 from agvgym_agents.learning.run.recipe import Recipe, defaults_for, sorted_out
+from agvgym_agents.learning.specifics import specifics_of
 from agvgym_agents.playing.arena import Arena
-from agvgym_agents.solving.registry import REGRETS, TUNABLE
+from agvgym_agents.solving.registry import tunable_rules_of
 from agvgym_agents.solving.run import prepare
 
 _DEFAULT_MINUTES = 5.0
@@ -34,7 +35,7 @@ def train(
     """
     folder = Path(output)
     recipe, progress = plan_run(problem, folder, resume, settings)
-    if recipe.share_done(progress.seconds, progress.steps) >= 1:
+    if has_ended(folder, recipe, progress):
         raise InputError(
             f"{folder}: the run has had {progress.seconds / 60:.2f} minutes and {progress.steps} steps already; "
             "give a larger total to go on"
@@ -42,6 +43,11 @@ def train(
     with threads(1):
         Run(recipe, folder, progress, resume).finish(watch or (lambda *_: None))
     return read_card(folder).rule or load_policy(folder)
+
+
+def has_ended(folder: Path, recipe: Recipe, progress: Progress) -> bool:
+    """A run that was stopped still lacks its verdict, even if it has had its budget."""
+    return recipe.share_done(progress.seconds, progress.steps) >= 1 and read_card(folder).verdict is not None
 
 
 def plan_run(problem: str, folder: Path, resume: bool, settings: dict[str, Any]) -> tuple[Recipe, Progress]:
@@ -54,7 +60,7 @@ def plan_run(problem: str, folder: Path, resume: bool, settings: dict[str, Any])
     check_writable(folder, folder=True)
     if resume:
         notes = read_notes(folder)
-        earlier = Recipe.model_validate_json(notes["recipe"]).model_dump()
+        earlier = Recipe.model_validate_json(notes["recipe"]).seen_from(Path(notes.get("home", ""))).model_dump()
         progress = Progress.model_validate_json(notes["progress"])
         if earlier["problem"] != problem:
             raise InputError(f"{folder}: the run is for {earlier['problem']}, not {problem}")
@@ -70,10 +76,9 @@ def plan_run(problem: str, folder: Path, resume: bool, settings: dict[str, Any])
     recipe.refuse_idle(given.keys(), PROBLEMS[name].live)
     if resume and recipe.start != earlier["start"]:
         refuse_unused(["start"], "a resumed run goes on from its checkpoint")
-    if "regret" in recipe.method and name not in REGRETS:
-        raise InputError(f"the method regret is only for {', '.join(REGRETS)}")
-    if "rule" in recipe.method and name not in TUNABLE:
-        raise InputError(f"the method rule is only for {', '.join(TUNABLE)}, whose rules have options")
+    for method, fits in ("regret", lambda each: specifics_of(each).regrets), ("rule", tunable_rules_of):
+        if method in recipe.method and not fits(name):
+            raise InputError(f"the method {method} is only for {', '.join(filter(fits, PROBLEMS))}")
     if "rule" in (methods := {*recipe.method, *(earlier["method"] if resume else ())}) and len(methods) > 1:
         raise InputError("the method rule trains no network, so it cannot be mixed with others")
     if "imitation" in recipe.method:

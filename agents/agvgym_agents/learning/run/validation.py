@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from agvgym.core.instance import Instance
+from agvgym.core.data.instance import Instance
 from agvgym.errors import InputError
 from agvgym.problems import PROBLEMS
 from agvgym_agents.playing.arena import Arena

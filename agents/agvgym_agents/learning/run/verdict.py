@@ -1,7 +1,6 @@
 """Whether training paid: a policy against the best rule, in pairs."""
 
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from pydantic import BaseModel
@@ -19,18 +18,6 @@ class Verdict(BaseModel):
 
         interval = round(half_width(gaps), 2) if len(gaps) > 1 else None
         return Verdict(baseline=baseline, tested_on=tested_on, gap=round(float(gaps.mean()), 2), interval=interval)
-
-    @staticmethod
-    def on_log(plant: Any, baseline: str, folder: Path) -> "Verdict":
-        """Day by day. It leaves a report of those days in the folder."""
-        from agvgym_agents.plant.comparison import compare
-        from agvgym_agents.solving.workers import Workers
-
-        table = compare(plant, [baseline, f"policy:path={folder}"], folder / "held-out", 0, Workers(), lambda *_: None)
-        percent = 100 / (table["objective"][0] or 1)
-        gap, interval = (round(percent * table[key][1], 2) for key in ("difference", "interval"))
-        tested_on = f"the last days of the log ({len(plant.orders):,} orders; see {folder / 'held-out/report.html'})"
-        return Verdict(baseline=baseline, tested_on=tested_on, gap=gap, interval=interval)
 
     def advice(self, folder: Path) -> str:
         spread = "" if self.interval is None else f" ± {self.interval:.1f}"

@@ -13,7 +13,7 @@ from torch import Tensor
 from agvgym_agents.learning.policy.buffer import RowBuffer
 
 
-class Stopwatch(VecNormalize):
+class ClockDiscount(VecNormalize):
     """Notes the discount for the time that each step took, rewards progress at once, and normalises rewards."""
 
     def __init__(self, envs: VecEnv, horizon: float) -> None:
@@ -32,12 +32,12 @@ class Stopwatch(VecNormalize):
 
 
 class TimedBuffer(RowBuffer):
-    def __init__(self, *args: Any, stopwatch: Stopwatch, **kwargs: Any) -> None:
+    def __init__(self, *args: Any, discounter: ClockDiscount, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        self.stopwatch, self.discounts = stopwatch, np.ones((self.buffer_size, self.n_envs))
+        self.discounter, self.discounts = discounter, np.ones((self.buffer_size, self.n_envs))
 
     def add(self, *args: Any, **kwargs: Any) -> None:
-        self.discounts[self.pos] = self.stopwatch.discounts
+        self.discounts[self.pos] = self.discounter.discounts
         super().add(*args, **kwargs)
 
     def compute_returns_and_advantage(self, last_values: Tensor, dones: np.ndarray) -> None:

@@ -10,9 +10,9 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import torch
 
-from agvgym.core.tuples import Simulation
+from agvgym.core.kernels.tuples import Simulation
 from agvgym_agents.learning.policy.network import RowNetwork
-from agvgym_agents.learning.trainers.course import Course
+from agvgym_agents.learning.trainers.context import TrainingContext
 from agvgym_agents.playing.arena import Arena
 from agvgym_agents.playing.autopilot import costs_of
 from agvgym_agents.playing.forward import OUTER_LAYERS, Network
@@ -38,18 +38,18 @@ def start_as_rule(network: RowNetwork, columns: Sequence[str], weights: Mapping[
 
 
 class Evolution:
-    def __init__(self, course: Course) -> None:
-        self.course, self.rng = course, np.random.default_rng(course.seed)
-        self.layers = [course.policy.network.get_parameter(name) for name in OUTER_LAYERS]
+    def __init__(self, context: TrainingContext) -> None:
+        self.context, self.rng = context, np.random.default_rng(context.seed)
+        self.layers = [context.policy.network.get_parameter(name) for name in OUTER_LAYERS]
         self.sizes = [layer.numel() for layer in self.layers]
         self.typical = 0.0
 
     def improve(self) -> int:
-        course, recipe = self.course, self.course.recipe
-        network = course.policy.network.compiled(len(course.arena.dynamics.columns(course.arena.lookahead)))
+        context, recipe = self.context, self.context.recipe
+        network = context.policy.network.compiled(len(context.arena.dynamics.columns(context.arena.lookahead)))
         seeds = self.rng.integers(2**62, size=(recipe.scenarios, 1 + recipe.pairs)).tolist()
         trials = [(scenario, seed) for scenario, *own in seeds for seed in own]
-        costs = course.crew(
+        costs = context.run_episodes(
             [(_try_both_ways, scenario, (network, seed, sum(self.sizes), recipe.spread)) for scenario, seed in trials]
         )
         costs = np.minimum(costs, 2 * costs.max(initial=1.0, where=np.isfinite(costs)))  # for dead ends
@@ -59,16 +59,16 @@ class Evolution:
             self.typical += 0.1 * (median - self.typical) if self.typical else median
             influences = np.clip(differences / self.typical, -_MOST_INFLUENCE, _MOST_INFLUENCE)
             self._descend(influences @ np.array([_noise(seed, sum(self.sizes)) for _, seed in trials]) / len(trials))
-        course.logger.record("evolution/cost", costs.mean())
-        course.logger.record("evolution/difference", self.typical)
+        context.logger.record("evolution/cost", costs.mean())
+        context.logger.record("evolution/difference", self.typical)
         return costs.size
 
     def _descend(self, gradient: np.ndarray) -> None:
-        optimizer = self.course.policy.optimizer
+        optimizer = self.context.policy.optimizer
         optimizer.zero_grad()
         for layer, part in zip(self.layers, torch.tensor(gradient).split(self.sizes)):
             layer.grad = torch.empty_like(layer).copy_(part.view(-1, len(layer)).t().reshape(layer.shape))
-        optimizer.param_groups[0]["lr"] = self.course.recipe.step_size * self.course.fading()
+        optimizer.param_groups[0]["lr"] = self.context.recipe.step_size * self.context.fading()
         optimizer.step()
 
 

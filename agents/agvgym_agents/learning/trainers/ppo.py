@@ -8,42 +8,42 @@ from stable_baselines3.common.vec_env import VecEnv, VecEnvWrapper
 
 from agvgym_agents.learning.policy.buffer import RowBuffer
 from agvgym_agents.learning.policy.row_policy import RowPolicy
-from agvgym_agents.learning.trainers.course import Course
-from agvgym_agents.learning.trainers.discounting import Stopwatch, TimedBuffer
+from agvgym_agents.learning.trainers.context import TrainingContext
+from agvgym_agents.learning.trainers.discounting import ClockDiscount, TimedBuffer
 from agvgym_agents.learning.vec_env import make_sb3_env
 
 
 class Ppo:
-    def __init__(self, course: Course) -> None:
-        self.course, recipe = course, course.recipe
+    def __init__(self, context: TrainingContext) -> None:
+        self.context, recipe = context, context.recipe
         envs = make_sb3_env(
-            course.arena.env_id,
+            context.arena.env_id,
             recipe.envs or 256,
-            generator=course.generator,
-            lookahead=course.arena.lookahead,
+            generator=context.generator,
+            lookahead=context.arena.lookahead,
             threads=1,
         )
-        envs = Stopwatch(envs, recipe.horizon) if course.live else _Planning(envs, course)
+        envs = ClockDiscount(envs, recipe.horizon) if context.live else _Planning(envs, context)
         self.model = MaskablePPO(
             RowPolicy,
             envs,
-            learning_rate=lambda _: recipe.learning_rate * course.fading(),
+            learning_rate=lambda _: recipe.learning_rate * context.fading(),
             n_steps=recipe.rollout_steps,
             batch_size=recipe.batch_size or 1024,
             n_epochs=recipe.epochs,
             gamma=1.0,
-            rollout_buffer_class=TimedBuffer if course.live else RowBuffer,
-            rollout_buffer_kwargs={"stopwatch": envs} if course.live else None,
+            rollout_buffer_class=TimedBuffer if context.live else RowBuffer,
+            rollout_buffer_kwargs={"discounter": envs} if context.live else None,
             gae_lambda=recipe.gae_lambda,
             vf_coef=recipe.value_weight,
-            seed=course.seed,
+            seed=context.seed,
             device=recipe.device,
         )
-        self.model.policy = course.policy
-        self.model.set_logger(course.logger)
+        self.model.policy = context.policy
+        self.model.set_logger(context.logger)
 
     def improve(self) -> int:
-        self.model.ent_coef = self.course.recipe.entropy * self.course.fading()
+        self.model.ent_coef = self.context.recipe.entropy * self.context.fading()
         steps = self.model.n_steps * self.model.n_envs
         self.model.learn(steps, reset_num_timesteps=False, log_interval=None)  # type: ignore[arg-type]
         if returns := [episode["r"] for episode in self.model.ep_info_buffer or ()]:
@@ -60,20 +60,20 @@ class _Planning(VecEnvWrapper):
 
     _GAIN = 5.0
 
-    def __init__(self, envs: VecEnv, course: Course) -> None:
+    def __init__(self, envs: VecEnv, context: TrainingContext) -> None:
         super().__init__(envs)
-        self._course = course
+        self._context = context
 
     def _estimates(self) -> np.ndarray:
         episodes = self.venv.episodes  # type: ignore[attr-defined]
-        return np.maximum(episodes["outlook" if self._course.recipe.shaping else "cost"], episodes["scale"])
+        return np.maximum(episodes["outlook" if self._context.recipe.shaping else "cost"], episodes["scale"])
 
     def reset(self) -> Any:
-        return self._course.blind_some(self.venv.reset())  # type: ignore[arg-type]
+        return self._context.blind_some(self.venv.reset())  # type: ignore[arg-type]
 
     def step_wait(self) -> Any:
         before = self._estimates()
         observation, _, ended, infos = self.venv.step_wait()
         after = self._estimates()
         after[ended] = [infos[index]["objective"] or before[index] for index in np.flatnonzero(ended)]
-        return self._course.blind_some(observation), self._GAIN * np.log(before / after), ended, infos  # type: ignore[arg-type]
+        return self._context.blind_some(observation), self._GAIN * np.log(before / after), ended, infos  # type: ignore[arg-type]

@@ -9,38 +9,38 @@ from pkgutil import resolve_name
 import numpy as np
 import torch
 
-from agvgym.core.batch import Batch
+from agvgym.environments.batch import Batch
 from agvgym_agents.learning.policy.acting import sampling
-from agvgym_agents.learning.trainers.course import Course
-from agvgym_agents.learning.trainers.lessons import Lessons
-from agvgym_agents.solving.registry import REGRETS
+from agvgym_agents.learning.specifics import specifics_of
+from agvgym_agents.learning.trainers.context import TrainingContext
+from agvgym_agents.learning.trainers.supervised import LabelledDecisions
 
 _STEPS_AT_ONCE = 16
 
 
 class Regret:
-    def __init__(self, course: Course) -> None:
-        dynamics, recipe = course.arena.dynamics, course.recipe
-        self.course, self.regrets = course, resolve_name(f"agvgym_agents.{REGRETS[dynamics.problem]}")
-        self.batch = Batch(dynamics, recipe.envs or 256, None, course.generator, None)
-        self.batch.rngs = np.random.default_rng(course.seed).spawn(len(self.batch.everyone))
-        self.choose = sampling(course.policy, course.seed)
-        self.lessons = Lessons(course, capacity=200_000)
+    def __init__(self, context: TrainingContext) -> None:
+        dynamics, recipe = context.arena.dynamics, context.recipe
+        self.context, self.regrets = context, resolve_name(f"agvgym_agents.{specifics_of(dynamics.problem).regrets}")
+        self.batch = Batch(dynamics, recipe.envs or 256, None, context.generator, None)
+        self.batch.rngs = np.random.default_rng(context.seed).spawn(len(self.batch.everyone))
+        self.choose = sampling(context.policy, context.seed)
+        self.labelled = LabelledDecisions(context, capacity=200_000)
         self.batch.restart(self.batch.everyone)
 
     def improve(self) -> int:
-        batch, before = self.batch, self.lessons.added
+        batch, before = self.batch, self.labelled.added
         observation = batch.step(batch.everyone)
         for _ in range(_STEPS_AT_ONCE):
-            self.lessons.add(observation | {"regret": self.regrets(batch)}, batch)
+            self.labelled.add(observation | {"regret": self.regrets(batch)}, batch)
             actions = self.choose(observation)
             batch.restart(np.flatnonzero(batch.episodes["rows"] == 0))
             batch.step(batch.everyone, actions, into=observation)
-        self.lessons.study(8 * (self.lessons.added - before), self._expected_regret)
+        self.labelled.study(8 * (self.labelled.added - before), self._expected_regret)
         return _STEPS_AT_ONCE * len(batch.everyone)
 
-    def _expected_regret(self, logits: torch.Tensor, lesson: dict[str, torch.Tensor]) -> torch.Tensor:
+    def _expected_regret(self, logits: torch.Tensor, sample: dict[str, torch.Tensor]) -> torch.Tensor:
         logs = logits.log_softmax(dim=1)
         return (
-            (logs.exp() * (lesson["regret"] + self.course.recipe.entropy * self.course.fading() * logs)).sum(1).mean()
+            (logs.exp() * (sample["regret"] + self.context.recipe.entropy * self.context.fading() * logs)).sum(1).mean()
         )

@@ -6,37 +6,39 @@ from typing import Any
 
 import numpy as np
 
-from agvgym.core.tuples import Simulation
-from agvgym_agents.learning.trainers.course import Course
+from agvgym.core.kernels.tuples import Simulation
+from agvgym_agents.learning.trainers.context import TrainingContext
 from agvgym_agents.playing.arena import Arena
 from agvgym_agents.solving.options import parse_spec
-from agvgym_agents.solving.registry import TUNABLE
+from agvgym_agents.solving.registry import find_solver
 from agvgym_agents.toolbox.fitting import Fit
 
 
 class RuleFitting:
-    def __init__(self, course: Course) -> None:
-        self.course, self.rng = course, np.random.default_rng(course.seed)
-        self.kind = _module(course.arena).Weights
-        self.name, options = parse_spec(str(course.progress.rule))
+    def __init__(self, context: TrainingContext) -> None:
+        self.context, self.rng = context, np.random.default_rng(context.seed)
+        self.name, options = parse_spec(str(context.progress.rule))
+        self.kind = _module(context.arena, self.name).Weights
         start = np.array(self.kind(**{key: float(value) for key, value in options.items()}))
         self.fit = Fit(start, np.maximum(0.4 * abs(start), 0.05))
 
     def improve(self) -> int:
-        course, candidates = self.course, self.fit.candidates(self.rng)
-        scenarios = self.rng.integers(2**62, size=course.recipe.scenarios).tolist()
-        costs = course.crew([(_try, seed, (self.name, each)) for seed in scenarios for each in candidates.tolist()])
-        self.fit.learn(candidates, costs.reshape(len(scenarios), -1).mean(axis=0), course.fading())
+        context, candidates = self.context, self.fit.candidates(self.rng)
+        scenarios = self.rng.integers(2**62, size=context.recipe.scenarios).tolist()
+        costs = context.run_episodes(
+            [(_try, seed, (self.name, each)) for seed in scenarios for each in candidates.tolist()]
+        )
+        self.fit.learn(candidates, costs.reshape(len(scenarios), -1).mean(axis=0), context.fading())
         options = ",".join(f"{key}={value:.4g}" for key, value in zip(self.kind._fields, self.fit.mean))
-        course.progress.rule = f"{self.name}:{options}"
-        course.logger.record("rule/cost", costs.mean())
+        context.progress.rule = f"{self.name}:{options}"
+        context.logger.record("rule/cost", costs.mean())
         return costs.size
 
 
-def _module(arena: Arena) -> Any:
-    return resolve_name(f"agvgym_agents.{TUNABLE[arena.dynamics.problem][1]}")
+def _module(arena: Arena, rule: str) -> Any:
+    return resolve_name(f"agvgym_agents.{find_solver(arena.dynamics.problem, rule).target.partition(':')[0]}")
 
 
 def _try(arena: Arena, packed: Simulation, rows: int, trial: tuple[str, list[float]]) -> list[float]:
-    rules = _module(arena)
+    rules = _module(arena, trial[0])
     return [rules.objective(deepcopy(packed), rules.Weights(*trial[1]), trial[0])]

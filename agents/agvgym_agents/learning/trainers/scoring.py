@@ -12,18 +12,18 @@ from typing import Any
 import numpy as np
 
 from agvgym import load
-from agvgym.core.batch import InstanceGenerator
-from agvgym.core.tuples import Simulation
+from agvgym.core.kernels.tuples import Simulation
+from agvgym.environments.batch import InstanceGenerator
 from agvgym_agents.playing.arena import Arena
 from agvgym_agents.solving.workers import ray_session
 
 Scorer = Callable[[Arena, Simulation, int, Any], list[float]]  # (arena, packed, rows, candidates)
 Job = tuple[Scorer, int, Any]
-Crew = Callable[[Sequence[Job]], np.ndarray]  # jobs × candidates, in reward scales
+EpisodeRunner = Callable[[Sequence[Job]], np.ndarray]  # jobs × candidates, in reward scales
 
 
 @dataclass
-class _Bench:
+class _Scenarios:
     arena: Arena
     generator: InstanceGenerator
     drawn: dict[int, tuple[Simulation, int]] = field(default_factory=dict)
@@ -45,12 +45,14 @@ class _Bench:
 
 
 @contextmanager
-def crew_for(arena: Arena, generator: InstanceGenerator, threads: int, ray_address: str | None) -> Iterator[Crew]:
+def episode_runner(
+    arena: Arena, generator: InstanceGenerator, threads: int, ray_address: str | None
+) -> Iterator[EpisodeRunner]:
     """The results are the same however many take part."""
-    bench = _Bench(Arena(arena.env_id, arena.lookahead), generator)
+    scenarios = _Scenarios(Arena(arena.env_id, arena.lookahead), generator)
     if ray_address:
         with ray_session(ray_address) as ray:
-            shared, remote = ray.put(bench), ray.remote(_Bench.run_all)
+            shared, remote = ray.put(scenarios), ray.remote(_Scenarios.run_all)
             cores = int(ray.cluster_resources().get("CPU", 1))
 
             def on_cluster(jobs: Sequence[Job]) -> np.ndarray:
@@ -63,9 +65,9 @@ def crew_for(arena: Arena, generator: InstanceGenerator, threads: int, ray_addre
     with ThreadPoolExecutor(threads) as pool:  # kernels release the interpreter's lock
 
         def on_threads(jobs: Sequence[Job]) -> np.ndarray:
-            bench.drawn.clear()
+            scenarios.drawn.clear()
             for _, seed, _ in jobs:
-                bench.draw(seed)
-            return np.array(list(pool.map(bench.run, jobs)))
+                scenarios.draw(seed)
+            return np.array(list(pool.map(scenarios.run, jobs)))
 
         yield on_threads

@@ -11,7 +11,7 @@ from typing import Any
 
 from ortools.sat.python import cp_model
 
-from agvgym.core.instance import Solution
+from agvgym.core.data.instance import Solution
 from agvgym.shop.problem.instance import Battery, Shop
 from agvgym.shop.problem.solution import Schedule, Trip
 from agvgym.shop.problem.timeline import timelines

@@ -8,7 +8,7 @@ from typing import Any
 from ortools.math_opt.python import mathopt
 from ortools.math_opt.python.mathopt import fast_sum
 
-from agvgym.core.instance import Solution
+from agvgym.core.data.instance import Solution
 from agvgym.shop.problem.instance import Battery, Shop
 from agvgym_agents.shop import rules
 from agvgym_agents.shop.exact.stops import (

@@ -11,9 +11,9 @@ from agvgym_agents.shop.exact.stops import (
 from agvgym_agents.shop.search.solver import search
 from agvgym_agents.solving.budget import Budget, OutOfTimeError
 from agvgym_agents.solving.options import Count, Start
+from agvgym_agents.solving.proving import TOO_LARGE, UNBUILT, best_of
 from agvgym_agents.solving.result import Finding
 from agvgym_agents.toolbox import cpsat
-from agvgym_agents.toolbox.proving import TOO_LARGE, UNBUILT, best_of
 
 _MOST_LEGS = 700  # the model has a constraint for each pair of them
 

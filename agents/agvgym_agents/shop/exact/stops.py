@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import agvgym
-from agvgym.core.instance import Solution
-from agvgym.core.tolerance import ROUNDING, TOLERANCE, allowance
+from agvgym.core.data.instance import Solution
+from agvgym.core.data.tolerance import ROUNDING, TOLERANCE, allowance
 from agvgym.shop.problem.instance import Shop
 from agvgym.shop.problem.solution import Charge, Processing, Schedule, Trip
 from agvgym.shop.simulation.pack import pack, unpack

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agvgym.core.compile import NEVER, NONE, inline, routine
+from agvgym.core.jit import inline, routine
+from agvgym.core.kernels.records import NEVER, NONE
 from agvgym.shop.simulation.kernel import can_carry, can_carry_charged, carry, charge, clear, objective, process
 from agvgym.shop.simulation.state import State
 

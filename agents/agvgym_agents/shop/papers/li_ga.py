@@ -9,8 +9,9 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from agvgym.core.chance import below, seeded, uniform
-from agvgym.core.compile import NEVER, inline, kernel
+from agvgym.core.jit import inline, kernel
+from agvgym.core.kernels.chance import below, seeded, uniform
+from agvgym.core.kernels.records import NEVER
 from agvgym.errors import InputError
 from agvgym.shop.problem.instance import Shop
 from agvgym.shop.simulation.pack import objective_of, pack, unpack

@@ -9,7 +9,8 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from agvgym.core.compile import NEVER, NONE, Record, inline, kernel
+from agvgym.core.jit import inline, kernel
+from agvgym.core.kernels.records import NEVER, NONE, Record
 from agvgym.shop.problem.instance import Shop
 from agvgym.shop.simulation.kernel import carry, charge, clear, earliest_start, needs_trip, objective, process
 from agvgym.shop.simulation.pack import pack, unpack

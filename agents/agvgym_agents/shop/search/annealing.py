@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agvgym.core.chance import below, exponential, uniform
-from agvgym.core.compile import NEVER, NONE, Record, inline, kernel, record
+from agvgym.core.jit import inline, kernel
+from agvgym.core.kernels.chance import below, exponential, uniform
+from agvgym.core.kernels.records import NEVER, NONE, Record, record
 from agvgym.shop.simulation.kernel import objective, price
 from agvgym.shop.simulation.state import State
 from agvgym_agents.shop.search.plan import Cursor, Plan, advance, conclude, jump, next_step, rewind, soonest_option

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agvgym.core.compile import NEVER, NONE, Index, Record, Records, inline, record, signed
+from agvgym.core.jit import inline
+from agvgym.core.kernels.records import NEVER, NONE, Index, Record, Records, record, signed
 from agvgym.shop.simulation.kernel import (
     can_carry,
     can_carry_charged,

@@ -6,10 +6,10 @@ from typing import Literal
 
 import numpy as np
 
-from agvgym.core.chance import seeded
-from agvgym.core.compile import NEVER
-from agvgym.core.instance import Solution
-from agvgym.core.tolerance import ROUNDING, improves
+from agvgym.core.data.instance import Solution
+from agvgym.core.data.tolerance import ROUNDING, improves
+from agvgym.core.kernels.chance import seeded
+from agvgym.core.kernels.records import NEVER
 from agvgym.shop.problem.instance import Shop
 from agvgym.shop.problem.solution import Schedule
 from agvgym.shop.simulation.pack import objective_of, pack, unpack
@@ -21,8 +21,8 @@ from agvgym_agents.shop.search.hauling import annealing as hauling
 from agvgym_agents.shop.search.plan import Cursor, Plan
 from agvgym_agents.solving.budget import Budget
 from agvgym_agents.solving.options import Count, Start, read_start
+from agvgym_agents.solving.proving import cheapest
 from agvgym_agents.solving.result import Finding
-from agvgym_agents.toolbox.proving import cheapest
 from agvgym_agents.toolbox.rounds import Rounds
 from agvgym_agents.toolbox.threads import threaded
 

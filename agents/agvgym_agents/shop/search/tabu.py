@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agvgym.core.chance import below, uniform
-from agvgym.core.compile import NEVER, NONE, Record, Records, inline, kernel, record, routine
+from agvgym.core.jit import inline, kernel, routine
+from agvgym.core.kernels.chance import below, uniform
+from agvgym.core.kernels.records import NEVER, NONE, Record, Records, record
 from agvgym.shop.simulation.pack import options_taken
 from agvgym.shop.simulation.state import State
 from agvgym_agents.toolbox.sequences import copy
@@ -95,7 +96,7 @@ def _time(tabu: Tabu) -> None:
         tabu.first[machine] = NONE
     for index in range(len(order)):
         node = nodes[index]
-        node.waiting = (node.job_before != NONE) + (node.before != NONE)
+        node.waiting = int(node.job_before != NONE) + (node.before != NONE)
         if node.before == NONE:
             tabu.first[node.machine] = index
         order[found] = index

@@ -111,3 +111,36 @@ def test_settings_that_the_run_would_not_read_are_refused(tmp_path, setting):
 def test_a_policy_that_loses_to_the_best_rule_is_not_recommended(cli):
     _, printed, _ = cli("train cell --steps 64 --set envs=2 --set batch_size=64 --set validation=20 --output weak")
     assert "20 new instances" in printed and "keep to --solver best-rule" in printed and "Use it" not in printed
+
+
+def card_of(folder):
+    return json.loads((folder / "card.json").read_text())
+
+
+def test_the_command_on_the_card_repeats_the_run(cli, tmp_path):
+    cli(
+        "train queue --output a --method evolution --steps 64 --set width=64 --set validation=4 --set generator.jobs=6..8"
+    )
+    assert cli(card_of(tmp_path / "a")["command"].replace("DIR", "b").removeprefix("agvgym"))[0] == 0
+    assert (tmp_path / "a/policy.safetensors").read_bytes() == (tmp_path / "b/policy.safetensors").read_bytes()
+
+
+def test_a_run_resumes_from_any_folder(tmp_path, monkeypatch):
+    agvgym.save(agvgym.load("queue-10"), tmp_path / "project/mine/one.json")
+    monkeypatch.chdir(tmp_path / "project")
+    train("queue", "run", instances="mine", steps=64, envs=2, batch_size=64, keep="last")
+    monkeypatch.chdir(tmp_path)
+    train("queue", "project/run", resume=True, steps=128)
+    assert card_of(tmp_path / "project/run")["resumed_at_steps"] == [64]
+
+
+def test_a_run_that_was_stopped_gets_its_verdict_without_more_training(tmp_path):
+    def stop(share, _):
+        if share:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        train("cell", tmp_path, steps=10**6, watch=stop, **SMALL)
+    stopped = card_of(tmp_path)
+    train("cell", tmp_path, resume=True, steps=1)
+    assert "verdict" not in stopped and card_of(tmp_path) == stopped | {"verdict": card_of(tmp_path)["verdict"]}

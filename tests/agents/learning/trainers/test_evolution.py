@@ -9,7 +9,7 @@ from agvgym_agents import RowPolicy, make_sb3_env, solve, train
 from agvgym_agents.learning.policy.card import read_card
 from agvgym_agents.learning.run.checkpoint import Progress, read_notes
 from agvgym_agents.learning.run.training import plan_run
-from agvgym_agents.plant.holdout import split_log
+from agvgym_agents.study.holdout import split_log
 
 
 def curve(folder):
@@ -26,10 +26,10 @@ def test_evolution_learns_resumes_and_leaves_a_policy_for_ppo(tmp_path):
 
 
 def test_the_result_is_the_same_on_threads_and_on_a_cluster(tmp_path, local_ray):
-    crews = [{"workers": 1}, {"workers": 2}, {"ray": local_ray}]
+    pools = [{"workers": 1}, {"workers": 2}, {"ray": local_ray}]
     settings = {"method": "evolution", "steps": 192, "keep": "last", "validation": 4}
     first, *rest = (
-        train("queue", tmp_path / str(n), **settings, **crew).network.score.weight for n, crew in enumerate(crews)
+        train("queue", tmp_path / str(n), **settings, **pool).network.score.weight for n, pool in enumerate(pools)
     )
     assert first[0, 1:].any() and all(torch.equal(first, other) for other in rest)
 

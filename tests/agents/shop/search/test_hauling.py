@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import agvgym
-from agvgym.core.chance import seeded
+from agvgym.core.kernels.chance import seeded
 from agvgym.shop.simulation.pack import pack, unpack
 from agvgym_agents import solve
 from agvgym_agents.shop.search.annealing import decode

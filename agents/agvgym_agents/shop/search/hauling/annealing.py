@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from agvgym.core.chance import exponential, seeded, uniform
-from agvgym.core.compile import NEVER, Records, kernel
-from agvgym.core.instance import Solution
-from agvgym.core.tolerance import improves
+from agvgym.core.data.instance import Solution
+from agvgym.core.data.tolerance import improves
+from agvgym.core.jit import kernel
+from agvgym.core.kernels.chance import exponential, seeded, uniform
+from agvgym.core.kernels.records import NEVER, Records
 from agvgym.shop.problem.instance import Shop
 from agvgym.shop.problem.solution import Schedule
 from agvgym.shop.simulation.pack import pack, unpack

@@ -6,8 +6,9 @@ before they are made.
 
 import numpy as np
 
-from agvgym.core.chance import below, happens, uniform
-from agvgym.core.compile import NEVER, Index, Record, inline, routine, signed
+from agvgym.core.jit import inline, routine
+from agvgym.core.kernels.chance import below, happens, uniform
+from agvgym.core.kernels.records import NEVER, Index, Record, signed
 from agvgym.shop.simulation.state import State
 from agvgym_agents.shop.search.hauling.stops import LONGEST_RUN, Haul, accept, choose, goal, time_trial
 from agvgym_agents.toolbox.sequences import copy, shift

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agvgym.core.compile import NEVER, NONE, Index, Record, Records, inline, record, routine, unsigned
-from agvgym.core.references import by_reference
+from agvgym.core.jit import by_reference, inline, routine
+from agvgym.core.kernels.records import NEVER, NONE, Index, Record, Records, record, unsigned
 from agvgym.shop.simulation.state import State
 from agvgym_agents.shop.search.plan import Plan
 from agvgym_agents.toolbox.sequences import copy

@@ -1,0 +1,29 @@
+"""Training on the first days of a plant's log, and judging on the last."""
+
+from functools import partial
+from pathlib import Path
+
+from agvgym.environments.running import source_of
+from agvgym.plant.problem.instance import Plant
+from agvgym_agents.learning.run.material import Material
+from agvgym_agents.learning.run.recipe import Recipe
+from agvgym_agents.learning.run.verdict import Verdict
+from agvgym_agents.solving.workers import Workers
+from agvgym_agents.study.comparison import compare
+from agvgym_agents.study.holdout import TRAINING_SCENARIOS, split_log
+
+
+def material(recipe: Recipe, problem: str, site: Plant) -> Material:
+    training, validation, test = split_log(site)
+    generator = source_of(problem, training, TRAINING_SCENARIOS | recipe.generator)["generator"]
+    description = f"the first {len(training.orders)} of the {len(site.orders)} orders of {site.name}"
+    return Material(generator, [validation], description, one_site=True, judge=partial(_judge, test))
+
+
+def _judge(plant: Plant, baseline: str, folder: Path) -> Verdict:
+    """Day by day. It leaves a report of those days in the folder."""
+    table = compare(plant, [baseline, f"policy:path={folder}"], folder / "held-out", 0, Workers(), lambda *_: None)
+    percent = 100 / (table["objective"][0] or 1)
+    gap, interval = (round(percent * table[key][1], 2) for key in ("difference", "interval"))
+    tested_on = f"the last days of the log ({len(plant.orders):,} orders; see {folder / 'held-out/report.html'})"
+    return Verdict(baseline=baseline, tested_on=tested_on, gap=gap, interval=interval)

@@ -1,0 +1,54 @@
+"""What training must know of a problem, beyond its environment. Most need nothing."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+Settings = Mapping[str, Mapping[str, Any]]  # by the first method of a run
+
+
+@dataclass(frozen=True)
+class Specifics:
+    """Functions are given by module and name, so that they load when they are needed."""
+
+    first_weights: Mapping[str, float] = field(default_factory=dict)  # on a row's features: a fair rule to evolve from
+    regrets: str | None = None  # from a batch to what each row of each simulation would lose
+    site_material: str = "learning.run.material:of_scenarios"  # how one site is trained on, and judged
+    defaults: Settings = field(default_factory=dict)
+    site_defaults: Settings = field(default_factory=dict)  # on the user's own instances
+
+
+SPECIFICS = {
+    "plant": Specifics(
+        first_weights={
+            "favourite": 1,
+            "serves": 0.4,
+            "crowding": -0.8,
+            "rule_cost": -0.8,
+            "held_back": -0.4,
+            "charges": 0.4,
+            "displaces": -0.3,
+            "leaves": -1,
+            "parks": -0.4,
+        },
+        site_material="learning.run.order_log:material",
+        defaults={"evolution": {"step_size": 0.015}},  # few episodes, and a jam is never far
+        site_defaults={"evolution": {"scenarios": 2}, "rule": {"scenarios": 1}},  # its episodes are long
+    ),
+    "live-cell": Specifics(
+        first_weights={
+            "waits": -1.2,
+            "charges": -1.4,
+            "detour": -2,
+            "vehicle_wait": -1.5,
+            "empty_travel": -0.6,
+            "duration_rank": -0.5,
+        },
+        regrets="live_cell.hindsight:regrets",
+    ),
+    "tandem-dispatch": Specifics(first_weights={"travel": -1, "rate": 0.5}),
+}
+
+
+def specifics_of(problem: str) -> Specifics:
+    return SPECIFICS.get(problem, Specifics())

@@ -1,0 +1,1 @@
+"""Plain Python that instances and checkers share."""

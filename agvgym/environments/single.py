@@ -1,0 +1,199 @@
+"""The single environment: one kind of decision for every problem, which is to pick a row."""
+
+from typing import Any, ClassVar, Self
+
+import gymnasium as gym
+import numpy as np
+from gymnasium.error import InvalidAction, ResetNeeded
+
+from agvgym.core.data.instance import Instance, Solution
+from agvgym.core.spaces import Rows, copied_rng
+from agvgym.environments import rendering
+from agvgym.environments.batch import Batch, InstanceGenerator, Observation
+from agvgym.environments.dynamics import Dynamics
+from agvgym.errors import InputError, unknown
+from agvgym.formats.loading import Source
+from agvgym.problems import PROBLEMS
+
+
+class RowEnv(gym.Env[Any, Any]):
+    """The contract that every agvgym environment keeps.
+
+    ## Actions
+    The index of a row of `candidates`. The legal rows come first. Any other action is replaced by a
+    legal one, and flagged in `info["illegal_action"]`.
+
+    ## Observations
+    `candidates` (rows × features), `context` and `action_mask`. `candidate_features` and
+    `context_features` name the columns. Each value x is given as x / (1 + |x|).
+
+    ## Rewards
+    They add up to −objective / `reward_scale`.
+
+    ## Episode end
+    Episodes terminate and are never truncated. The last `info` has `feasible`, `objective` and `solution`.
+
+    ## Arguments
+    - `instance`: anything that `agvgym.load` takes. Without one, each reset draws a new instance.
+    - `generator`: a function from a NumPy `Generator` to an instance, in place of the problem's own.
+    - `max_rows`: the number of rows in the spaces, if the instance or generator should not decide it.
+    - `lookahead`: add features from playing the best rows out by quick rules. Far slower, far more telling.
+    - `features`: with False, none are worked out, and the observation has only the `action_mask`.
+    - `strict`: raise `gymnasium.error.InvalidAction` on an illegal action.
+    - `render_mode`: `"ansi"` or `"rgb_array"`.
+
+    `reset(options={"instance": ...})` plays one episode on another instance.
+    """
+
+    metadata = {"render_modes": rendering.MODES, "render_fps": 4}  # noqa: RUF012
+    _dynamics: ClassVar[Dynamics]
+    _most_steps = np.inf  # only a vector environment sets this for its copies; others get a `TimeLimit`
+
+    def __init__(
+        self,
+        instance: Source | None = None,
+        *,
+        generator: InstanceGenerator | None = None,
+        max_rows: int | None = None,
+        lookahead: bool = False,
+        strict: bool = False,
+        render_mode: str | None = None,
+        features: bool = True,
+    ) -> None:
+        batch = Batch(self._dynamics, 1, instance, generator, max_rows, lookahead, features=features)
+        self._join(batch, 0, strict, render_mode)
+
+    @classmethod
+    def _arguments(cls) -> tuple[str, ...]:
+        """Those that are fixed once it is made."""
+        return "generator", "max_rows", "lookahead", "features", "strict", "max_episode_steps", "threads"
+
+    @classmethod
+    def _within(cls, batch: Batch, index: int, strict: bool, render_mode: str | None) -> Self:
+        """One of a vector environment's copies."""
+        env = cls.__new__(cls)
+        env._join(batch, index, strict, render_mode)
+        return env
+
+    def _join(self, batch: Batch, index: int, strict: bool, render_mode: str | None) -> None:
+        self._batch, self._index, self._strict = batch, index, strict
+        self._alone, self._actions = np.array([index]), np.zeros(index + 1, np.int64)
+        self._rows: int | None = None  # how many are legal; None before the first reset
+        self.render_mode = rendering.checked_mode(render_mode)
+        self.observation_space = self._batch.observation_space()
+        self.action_space = Rows(self._batch.max_rows)
+        self.candidate_features = self._batch.features
+        self.context_features = self._batch.context
+
+    # Gymnasium keeps these two on the environment. Here the batch does, so that a vector environment shares them.
+    @property
+    def _np_random(self) -> Any:
+        return self._batch.rngs[self._index]
+
+    @_np_random.setter
+    def _np_random(self, rng: Any) -> None:
+        self._batch.rngs[self._index] = rng
+
+    @property
+    def _np_random_seed(self) -> Any:
+        return self._batch.seeds[self._index]
+
+    @_np_random_seed.setter
+    def _np_random_seed(self, seed: Any) -> None:
+        self._batch.seeds[self._index] = seed
+
+    @property
+    def instance(self) -> Instance:
+        """The one being played. One that is assigned is played from the next reset on."""
+        if (instance := self._batch.instance(self._index)) is None:
+            raise ResetNeeded("call reset() first: it draws the instance")
+        return instance
+
+    @instance.setter
+    def instance(self, source: Source) -> None:
+        self._batch.pin(self._index, source)
+
+    @property
+    def reward_scale(self) -> float:
+        if self._batch.fixed is None:
+            self._require_reset()
+        return float(self._batch.episodes["scale"][self._index])
+
+    def reset(
+        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[Observation, dict[str, Any]]:
+        super().reset(seed=seed)
+        self._batch.seed(self._index, None)
+        options = options or {}
+        for key in options.keys() - {"instance"}:
+            raise unknown("reset option", key, ["instance"])
+        if options.get("instance") is None:
+            self._batch.restart(self._alone)
+        else:
+            self._batch.restart_on(self._index, options["instance"])
+        observation, _ = self._advance()
+        if not self._rows:
+            raise InputError(f"{self.instance.name or 'the instance'} is infeasible: not even a first action is legal")
+        return observation, {"action_mask": observation["action_mask"].astype(bool)}
+
+    def step(self, action: Any) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
+        if not self._rows:
+            raise ResetNeeded("no episode is under way: call reset()")
+        illegal = not 0 <= action < self._rows
+        if illegal and self._strict:
+            raise InvalidAction(f"action {action} is masked: the legal ones are 0 to {self._rows - 1}")
+        self._actions[-1] = int(action) % self._rows
+        observation, reward = self._advance()
+        info = {"action_mask": observation["action_mask"].astype(bool), "illegal_action": illegal}
+        if not self._rows:
+            feasible, objective = self._batch.episodes[["feasible", "cost"]][self._index].item()
+            info |= {"feasible": feasible, "objective": objective, "solution": self._batch.final_solution(self._index)}
+        truncated = self._most_steps < np.inf and bool(self._batch.episodes["steps"][self._index] >= self._most_steps)
+        return observation, reward, not self._rows, truncated, info
+
+    def _advance(self) -> tuple[Observation, float]:
+        batched = self._batch.step(self._alone, self._actions)
+        episode = self._batch.episodes[self._index]
+        self._rows = int(episode["rows"])
+        return {key: array[self._index] for key, array in batched.items()}, float(episode["reward"])
+
+    def action_masks(self) -> np.ndarray:
+        """Which actions are legal now, under the name that sb3-contrib looks for."""
+        self._require_reset()
+        return self._batch.masks()[self._index]
+
+    def rows(self) -> np.recarray:
+        """What each legal action means: a record of named fields, such as `kind`, `job` and `vehicle`."""
+        self._require_reset()
+        return self._batch.rows(self._index)[0]
+
+    def state(self) -> dict[str, np.ndarray]:
+        """The present as read-only arrays, with nothing of the future. docs/your-features.md lists them."""
+        self._require_reset()
+        return self._batch.state(self._index)
+
+    def fork(self, seed: int | None = None) -> Self:
+        """An independent copy that goes on from here.
+
+        In a running plant it has the true future, unless a `seed` draws another that agrees with the past.
+        """
+        self._require_reset()
+        fork, space = object.__new__(type(self)), Rows(self._batch.max_rows)
+        vars(space)["_np_random"] = copied_rng(self.action_space._np_random)
+        fork.__dict__.update(self.__dict__, action_space=space, _index=0, _most_steps=np.inf)
+        fork._batch = self._batch.fork(self._index, None if seed is None else int(seed))
+        fork._alone, fork._actions = np.arange(1), np.zeros(1, np.int64)
+        return fork
+
+    def actions_for(self, solution: Solution) -> list[int]:
+        """Legal actions that, from a reset, reach the objective of a valid solution or a better one."""
+        PROBLEMS[self._dynamics.problem].measure(self.instance, solution)
+        return list(self._dynamics.actions_for(self.instance, solution))
+
+    def render(self) -> Any:
+        self._require_reset()
+        return rendering.render(self._batch, self._index, self.render_mode)
+
+    def _require_reset(self) -> None:
+        if self._rows is None:
+            raise ResetNeeded("call reset() first")

@@ -1,0 +1,40 @@
+"""Completing a shop with what settings may say more simply than its own keys do."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from agvgym.errors import refuse_unused
+from agvgym.formats.batteries import with_rates
+from agvgym.formats.request import Request
+from agvgym.formats.tables.headers import fold
+from agvgym.shop.problem.instance import MOST_VEHICLES
+
+_RATES = {"running_time": ["consumption"], "charge_time": ["charge_rate"]}
+
+
+def complete(shop: dict[str, Any], request: Request) -> dict[str, Any]:
+    refuse_unused(request.changes.keys() & {"speed"}, "it is for a travel table of distances")
+    needs_fleet = request.sizing is not None and shop.get("travel") and not shop.get("vehicles")
+    if needs_fleet and isinstance(shop.get("jobs"), list):
+        shop = shop | {"vehicles": min(len(shop["jobs"]), MOST_VEHICLES)}
+    shop = _with_places_as_listed(shop)
+    rated = with_rates(shop, request.changes, _RATES, shop.get("time_unit"))
+    if rated is not shop and "charger" not in rated["battery"] and shop.get("load"):
+        rated["battery"]["charger"] = shop["load"]
+        request.account.remarks.append(f"the charger is taken to stand at {shop['load']} (see --set battery.charger)")
+    return rated
+
+
+def _with_places_as_listed(shop: dict[str, Any]) -> dict[str, Any]:
+    """The load and unload stations and the charger may be named in any letter case."""
+    places = shop.get("locations")
+    if not isinstance(places, list | tuple) or not all(isinstance(place, str) for place in places):
+        return shop
+    spellings = {fold(place): place for place in places}
+
+    def respelt(data: Mapping[str, Any], *keys: str) -> dict[str, Any]:
+        loose = [key for key in keys if isinstance(data.get(key), str) and data[key] not in places]
+        return {**data, **{key: spellings.get(fold(data[key]), data[key]) for key in loose}}
+
+    battery = {"battery": respelt(shop["battery"], "charger")} if isinstance(shop.get("battery"), Mapping) else {}
+    return respelt(shop, "load", "unload") | battery

@@ -1,0 +1,99 @@
+"""What each special part buys: a user's job with it, and with its plain twin. About ten minutes, on an idle machine."""
+
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
+from common import Page
+
+# Each job prints its seconds. Its first run is on an empty cache.
+PRELUDE = """
+import time; begun = time.perf_counter()
+import numba
+{before}
+import agvgym, agvgym_agents
+from agvgym.core import jit
+from agvgym.core.jit import stock
+{change}
+"""
+WHOLE = "\nprint(time.perf_counter() - begun)"
+FIRST_STEP = "import gymnasium; env = gymnasium.make('agvgym/Cell-v0'); env.reset(); env.step(0)" + WHOLE
+BATCH = "from random_play import batched; print(1e6 / batched('agvgym/{}-v0', threads=1).steps)"
+RULE = "agvgym_agents.solve('cell-10')" + WHOLE
+POLICY = "agvgym_agents.solve(agvgym.generate('live-cell'), 'policy')" + WHOLE
+EVOLVE = """
+import tempfile
+clock = []
+with tempfile.TemporaryDirectory() as folder:
+    agvgym_agents.train('live-cell', folder, steps=640, workers=1, validation=2, watch=lambda _, progress: clock.append(progress.seconds))
+print(clock[-1])
+"""
+JOBS = {
+    FIRST_STEP: "a new install's first step in `Cell-v0`",
+    **{BATCH.format(name): f"a million steps of a batch of `{name}-v0`" for name in ("Cell", "Grid", "LiveCell")},
+    RULE: "a warm `solve cell-10`",
+    POLICY: "a warm `solve` of a live cell by `policy`",
+    EVOLVE: "640 episodes of evolution in live cells",
+}
+
+
+def plain(*names: str) -> dict[str, str]:
+    return {"change": "\n".join(f"jit.{name} = stock.{name}" for name in names)}
+
+
+CELLS, GRIDS, LIVE_CELLS = (BATCH.format(name) for name in ("Cell", "Grid", "LiveCell"))
+PARTS = {
+    "all of `core/jit/tuned`, as on an unknown numba": ({"before": "numba.__version__ = '0'"}, [FIRST_STEP, CELLS]),
+    "optimising each kernel once": ({"change": "jit.backend.PIPELINE.clear()"}, [FIRST_STEP, CELLS]),
+    "simulations by reference": (plain("by_reference", "take", "store", "mirror"), [FIRST_STEP, CELLS]),
+    "loading without the compiler": ({"change": "jit.backend.prepare_to_load = stock.prepare_to_load"}, [RULE]),
+    "calling a kernel by its address": (plain("bound", "make"), [POLICY]),
+    "the tiled matrix product": (plain("add_product"), [EVOLVE]),
+    "routes in vector lanes": (plain("least_in_lanes"), [GRIDS]),
+    "the grid's compiled generator": (
+        {"change": "from agvgym.grid.generator.instances import GridGenerator; GridGenerator.fills = False"},
+        [GRIDS],
+    ),
+    "the shop's generator filling a batch": (
+        {"change": "from agvgym.shop.generator.instances import CellGenerator; CellGenerator.fills = False"},
+        [CELLS],
+    ),
+    "the live cell's drafts": (
+        {"change": "from agvgym.live_cell.generator.instances import LiveCellGenerator; del LiveCellGenerator._draft"},
+        [LIVE_CELLS],
+    ),
+}
+
+
+def seconds(job: str, cache: Path, before: str = "", change: str = "") -> float:
+    command, folder = [sys.executable, "-c", PRELUDE.format(before=before, change=change) + job], Path(__file__).parent
+    return json.loads(subprocess.check_output(command, cwd=folder, env=os.environ | {"NUMBA_CACHE_DIR": str(cache)}))
+
+
+rows = []
+with TemporaryDirectory() as scratch:
+    usual = Path(scratch, "usual")
+    cold = seconds(FIRST_STEP, usual)
+    for job in JOBS:
+        seconds(job, usual)
+    for number, (part, (without, jobs)) in enumerate(PARTS.items()):
+        own = Path(scratch, str(number)) if "jit" in without.get("change", "jit") else usual
+        for job in jobs:
+            pair = [cold, seconds(job, own, **without)]
+            if job != FIRST_STEP:  # in turns, so that a slow spell of the machine does not bend the ratio
+                pair = np.median(
+                    [[seconds(job, usual), seconds(job, own, **without)] for _ in range(3)], axis=0
+                ).tolist()
+            rows.append([part, JOBS[job], *pair, pair[1] / pair[0]])
+            print(rows[-1], flush=True)
+
+page = Page("What the special parts buy")
+page.text(
+    "A part stays if it makes a user's job about 1.25 times as fast, or halves the first compile. "
+    "First steps are timed once, and the other jobs are medians of three processes."
+)
+page.table(["part", "job", "seconds", "without it", "ratio"], rows)

@@ -1,0 +1,122 @@
+"""A tour that calls every kernel on tiny inputs. As a program it prints what it found, for the test of each mode."""
+
+import json
+import sys
+from importlib import import_module
+from pathlib import Path
+
+import gymnasium as gym
+import numpy as np
+
+import agvgym
+from agvgym.problems import PROBLEMS
+from agvgym_agents import solve
+from agvgym_agents.solving.registry import rules_of
+
+ROOT = Path(__file__).parent.parent
+SHOP = {"jobs": 3, "machines": 3, "operations": 2, "vehicles": 2, "transport": 1, "battery": 1, "due_dates": 1}
+TINY = {
+    "cell": SHOP,
+    "fleet": SHOP,
+    "queue": {"jobs": 12, "vehicles": 3},
+    "grid": {"width": 3, "height": 3, "parts": 2, "machines": 2, "operations": 1},
+    "tandem": {"stations": 6, "loops": 2},
+    "tandem-dispatch": {},
+    "plant": {"vehicles": 2, "stations": 3, "hours": 0.15, "battery": 1, "stops": 1, "battery_hours": 0.05},
+    "live-cell": {"jobs": 2, "part_types": 2, "machines": 2, "vehicles": 2},
+}
+PLANNERS = ["search:iterations=200", "policy:samples=2,lookahead=false"]
+SOLVED_BY = {
+    "cell": [*PLANNERS, "ga:generations=2,population=4"],
+    "fleet": ["pso:iterations=2,population=4"],
+    "queue": PLANNERS,
+    "grid": ["search:iterations=20", "exact"],
+    "tandem": [*PLANNERS, "vns:iterations=3", "enumeration", "exact"],
+    "live-cell": ["policy", "hindsight:passes=1", "replan:solver=rule,seconds=100"],
+}
+
+
+def episode(env_id, **arguments):
+    env, rng = gym.make(env_id, **arguments), np.random.default_rng(0)
+    env = agvgym.wrappers.Graph(env) if env_id == "agvgym/Cell-v0" else env
+    (observation, info), total = env.reset(seed=1), 0.0
+    for _ in range(150):
+        total += float(observation["candidates"].sum()) / 1000
+        observation, reward, over, _, info = env.step(rng.integers(info["action_mask"].sum()))
+        total += reward
+        if over:
+            break
+    return total
+
+
+def tour(names):
+    found = {}
+    for name in names:
+        problem, instance = PROBLEMS[name], agvgym.generate(name, 1, **TINY[name])
+        for env_id in problem.env_ids:
+            looks = env_id == problem.env_id and not problem.live
+            found[env_id] = episode(env_id, generator=problem.generator(**TINY[name]), lookahead=looks)
+        for solver in [*rules_of(name), *SOLVED_BY.get(name, ["policy"])]:
+            found[f"{name} {solver}"] = solve(instance, solver, time_limit=600).objective
+        for env_id in problem.env_ids:
+            found[f"{env_id} actions"] = sum(
+                gym.make(env_id, instance=instance).unwrapped.actions_for(solve(instance).solution)
+            )
+        found |= {f"{name} {each.__name__}": each(instance) for each in MORE.get(name, ())}
+    return found
+
+
+def tabu_search(_):
+    return solve(
+        agvgym.generate("cell", 1, **SHOP | {"transport": 0, "due_dates": 0}), "search", iterations=20
+    ).objective
+
+
+def hauling(cell):
+    from agvgym_agents.shop.search.hauling.annealing import improve
+    from agvgym_agents.solving.budget import Budget
+    from agvgym_agents.toolbox.rounds import Rounds
+
+    cell = agvgym.load(cell, battery=None, tardiness_cost=0)
+    return agvgym.check(cell, improve(cell, solve(cell).solution, Rounds(Budget(), 40, 20), 1.0))
+
+
+def idle_charges(cell):
+    from agvgym_agents.shop.idle_charges import drop
+
+    return agvgym.check(cell, drop(cell, solve(cell, lambda seen: seen["action_mask"].sum() - 1).solution))
+
+
+def trials(scenario):
+    from agvgym_agents.live_cell.hindsight import regrets
+    from agvgym_agents.live_cell.rollout import _try_all
+    from agvgym_agents.live_cell.trials import spare_for
+    from agvgym_agents.playing.arena import Arena
+
+    (batch, _), costs = Arena.of(scenario).start([scenario]), np.zeros(48)
+    _try_all(batch.simulation(0), spare_for(batch.simulation(0)), 0, costs)
+    return float(regrets(batch).sum() + batch.work_left().sum() + costs.sum())
+
+
+MORE = {"cell": [tabu_search, hauling, idle_charges], "live-cell": [trials]}
+
+
+def untouched_after(work):
+    """The kernels that `work` does not call. They must be running as Python."""
+    stock, waiting = import_module("agvgym.core.jit.stock"), set()
+    plain = stock.with_machine_arithmetic
+
+    def watched(function):
+        waiting.add(name := f"{function.__module__}.{function.__name__}")
+        return lambda *arguments: waiting.discard(name) or plain(function)(*arguments)
+
+    stock.with_machine_arithmetic = watched
+    for root, package in (ROOT, "agvgym"), (ROOT / "agents", "agvgym_agents"):
+        for file in (root / package).rglob("*.py"):
+            if "@kernel" in file.read_text():
+                import_module(".".join(file.relative_to(root).with_suffix("").parts))
+    return work(), sorted(waiting)
+
+
+if __name__ == "__main__":
+    print(json.dumps((tour(sys.argv[1:]), []) if sys.argv[1:] else untouched_after(lambda: tour(PROBLEMS))))
