@@ -7,6 +7,7 @@ import numpy as np
 from gymnasium import spaces
 
 from agvgym.errors import InputError
+from agvgym.problems import PROBLEMS
 from agvgym.shop.env import CellEnv, FleetEnv
 from agvgym.shop.observation.graph import Machine, Operation, Parts, Vehicle, draw
 
@@ -30,9 +31,8 @@ class Graph(gym.ObservationWrapper[Any, Any, Any], gym.utils.RecordConstructorAr
 
     def __init__(self, env: gym.Env[Any, Any]) -> None:
         if not isinstance(env.unwrapped, CellEnv | FleetEnv) or not isinstance(env.observation_space, spaces.Dict):
-            raise InputError(
-                "Graph takes the environment of a cell or a fleet, with an observation that is not flattened"
-            )
+            ids = " or ".join(PROBLEMS[name].env_id for name in ("cell", "fleet"))
+            raise InputError(f"Graph takes {ids}, with an observation that is not flattened")
         gym.utils.RecordConstructorArgs.__init__(self)
         super().__init__(env)
         self._shop: Any = env.unwrapped

@@ -30,7 +30,7 @@ SOLVED_BY = {
     "cell": [*PLANNERS, "ga:generations=2,population=4"],
     "fleet": ["pso:iterations=2,population=4"],
     "queue": PLANNERS,
-    "grid": ["search:iterations=20", "exact"],
+    "grid": ["search:iterations=5"],
     "tandem": [*PLANNERS, "vns:iterations=3", "enumeration", "exact"],
     "live-cell": ["policy", "hindsight:passes=1", "replan:solver=rule,seconds=100"],
 }
@@ -98,7 +98,16 @@ def trials(scenario):
     return float(regrets(batch).sum() + batch.work_left().sum() + costs.sum())
 
 
-MORE = {"cell": [tabu_search, hauling, idle_charges], "live-cell": [trials]}
+def proof_from_nothing(grid):
+    from agvgym.grid.simulation.pack import pack
+    from agvgym_agents.grid import exact
+    from agvgym_agents.solving.budget import Budget
+
+    exact._place_station(state := pack(grid), exact.ranked_sites(state)[0])
+    return agvgym.check(grid, exact._solution(grid, state, exact.JointSearch(state).run(1e9, Budget())[0]))
+
+
+MORE = {"grid": [proof_from_nothing], "cell": [tabu_search, hauling, idle_charges], "live-cell": [trials]}
 
 
 def untouched_after(work):

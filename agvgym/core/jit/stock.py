@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 from numba import types
-from numba.extending import overload, register_jitable
+from numba.extending import lower_builtin, overload, register_jitable, type_callable
 
 OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"nnan", "nsz"}}
 HELPER_OPTIONS = OPTIONS
@@ -36,7 +36,7 @@ def by_reference(kind: type) -> type:
 
 def take(batch: Any, index: int) -> Any:
     """One member of a batch. It lasts until this line runs again."""
-    return batch._make([array[index if len(array) > 1 else 0] for array in batch])
+    return batch._make([_part(array, index) for array in batch])
 
 
 def store(target: np.ndarray, values: Any) -> None:
@@ -86,10 +86,27 @@ def least_in_lanes(table: np.ndarray, row: int, sources: tuple[int, ...], toll: 
 # Numba cannot loop over a tuple of mixed types, so these three are written out for each kind of tuple.
 
 
-@overload(take)
-def _take(batch, index):  # type: ignore[no-untyped-def]  # noqa: ANN001, ANN202
-    parts = "".join(f"batch.{name}[index if len(batch.{name}) > 1 else 0], " for name in batch.fields)
-    return _written("batch, index", [f"return kind({parts})"], kind=batch.instance_class)
+@type_callable(take)
+def _type_take(context: Any) -> Any:
+    def typer(batch: Any, index: Any) -> Any:
+        parts = [array.dtype if array.ndim == 1 else array.copy(ndim=array.ndim - 1) for array in batch]
+        return types.NamedTuple(parts, batch.instance_class)
+
+    return typer
+
+
+@lower_builtin(take, types.BaseNamedTuple, types.Integer)
+def _take(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    """It cannot be an overload, since no compiled function can return records in a tuple."""
+    (batch, index), single, parts = signature.args, signature.return_type, []
+    for number, (array, part) in enumerate(zip(batch, single)):
+        values = builder.extract_value(arguments[0], number), arguments[1]
+        parts.append(context.compile_internal(builder, _part, part(array, index), values))
+    return context.make_tuple(builder, single, parts)
+
+
+def _part(array: np.ndarray, index: int) -> Any:
+    return array[index if len(array) > 1 else 0]
 
 
 @overload(store)

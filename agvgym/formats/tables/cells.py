@@ -35,7 +35,7 @@ def refuse_uncalculated(cells: Iterable[str]) -> None:
     for cell in cells:
         if isinstance(cell, Uncalculated):
             raise InputError(
-                f"{cell.place}: the formula {cell!r:.40} has not been calculated; "
+                f"{cell.place}: found {cell!r:.40}, a formula that has not been calculated; "
                 "open the workbook in a spreadsheet program, and save it"
             )
 

@@ -100,7 +100,7 @@ def _text(cell: Any, written: Any, epoch: datetime, place: str) -> str:
     if cell.value is None and cell.data_type != "str" and written.data_type == "f":  # "str" is an empty result
         formula = Uncalculated(getattr(written.value, "text", written.value))
         formula.place = f"{place} {written.row}"
-        return formula
+        return formula if re.search(r"[\d(]", formula) else str(formula)  # libraries take any "=name" for a formula
     if type(value := cell.value) not in (int, float):
         return "" if value is None else str(value)
     first_date, unit = _meaning(written.number_format or "")

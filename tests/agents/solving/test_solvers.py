@@ -184,7 +184,7 @@ def test_ctrl_c_returns_the_best_solution_so_far(problem, solver, monkeypatch):
 
 def test_a_pass_that_will_overrun_says_so_near_its_start(monkeypatch, caplog):
     steps = []
-    monkeypatch.setattr(Budget, "_now", staticmethod(lambda: len(steps) / 10))
+    monkeypatch.setattr("agvgym_agents.solving.budget.working_time", lambda: len(steps) / 10)
     for _ in Budget(5).part(0.5).whole_pass(lambda: len(steps) / 1000):
         steps.append("the time limit of 5 s cannot be kept" in caplog.text)
     assert steps.index(True) < 10 and caplog.text.count("takes 100 s") == 1

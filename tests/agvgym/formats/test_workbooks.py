@@ -69,5 +69,5 @@ def test_a_unit_in_the_number_format_counts(tmp_path):
 
 @pytest.mark.parametrize("row", [["=A2", 2, "M", 3], ["A", "=B2+1", "M", 3], ["A", 2, "=C2", 3], ["A", 2, "M", "=D2"]])
 def test_a_formula_without_a_result_is_refused(tmp_path, row):
-    with pytest.raises(agvgym.InputError, match=r"row 3: the formula '=.*' has not been calculated"):
+    with pytest.raises(agvgym.InputError, match=r"row 3: found '=.*', a formula that has not been calculated"):
         agvgym.load(workbook(tmp_path / "a.xlsx", ["A", 1, "M", 3], row))
