@@ -9,11 +9,14 @@ from gymnasium import spaces
 from agvgym.errors import InputError
 from agvgym.problems import PROBLEMS
 from agvgym.shop.env import CellEnv, FleetEnv
-from agvgym.shop.observation.graph import Machine, Operation, Parts, Vehicle, draw
+from agvgym.shop.observation.graph import Machine, Operation, Parts, Vehicle, draw, draw_costs
 
 __all__ = ["Graph"]
 
 _TRAVEL = "machine__leads_to__machine"
+# With costs, and their widths.
+_REALS = {"operation_terms": 3, "setup_times": 1, "processing_costs": 1, "changeover_times": 1, "prices": 7}
+_WHOLES = {"operation_family": 1, "machine_family": 1, "changeovers": 3}
 
 
 class Graph(gym.ObservationWrapper[Any, Any, Any], gym.utils.RecordConstructorArgs):
@@ -24,16 +27,24 @@ class Graph(gym.ObservationWrapper[Any, Any, Any], gym.utils.RecordConstructorAr
     - A key for each of `edge_types`, joined by `__`: edges × 2, the source and the target.
     - `processing_times` and `travel_times`: those of the edges `runs_on` and `leads_to`.
     - `row_nodes`: legal rows × 3, each one's operation, machine and vehicle, or -1 if it names none.
+
+    With `costs` it shows setups and costs too. By default it does if the instance or the generator has them.
+
+    - `operation_terms`: the job's weight, whether it has a due date, and that date.
+    - `operation_family`, `machine_family`: their numbers, or -1.
+    - `setup_times` and `processing_costs`: those of the edges `runs_on`, if the operation were its machine's next.
+    - `changeovers`: machine, from and to, of each setup that takes time; and their `changeover_times`.
+    - `prices`: one row, of the makespan, tardiness, flow time, empty and loaded travel, setups and a charge.
     """
 
     node_features = {"operation": Operation._fields, "machine": Machine._fields, "vehicle": Vehicle._fields}  # noqa: RUF012
     edge_types = tuple(tuple(name.split("__")) for name in (*Parts._fields, _TRAVEL) if "__" in name)
 
-    def __init__(self, env: gym.Env[Any, Any]) -> None:
+    def __init__(self, env: gym.Env[Any, Any], costs: bool | None = None) -> None:
         if not isinstance(env.unwrapped, CellEnv | FleetEnv) or not isinstance(env.observation_space, spaces.Dict):
             ids = " or ".join(PROBLEMS[name].env_id for name in ("cell", "fleet"))
             raise InputError(f"Graph takes {ids}, with an observation that is not flattened")
-        gym.utils.RecordConstructorArgs.__init__(self)
+        gym.utils.RecordConstructorArgs.__init__(self, costs=costs)
         super().__init__(env)
         self._shop: Any = env.unwrapped
         items: dict[str, spaces.Box]
@@ -41,6 +52,10 @@ class Graph(gym.ObservationWrapper[Any, Any, Any], gym.utils.RecordConstructorAr
         items |= {"__".join(kind): spaces.Box(0, 2**31, (2,), np.int64) for kind in self.edge_types}
         items |= {name: spaces.Box(0, np.inf, (1,)) for name in ("processing_times", "travel_times")}
         items["row_nodes"] = spaces.Box(-1, 2**31, (3,), np.int64)
+        self._shows_costs = _has_costs(self._shop._batch) if costs is None else costs
+        if self._shows_costs:
+            items |= {name: spaces.Box(-np.inf, np.inf, (width,)) for name, width in _REALS.items()}
+            items |= {name: spaces.Box(-1, 2**31, (width,), np.int64) for name, width in _WHOLES.items()}
         lists = {name: spaces.Sequence(item, stack=True) for name, item in items.items()}
         self.observation_space = spaces.Dict({**env.observation_space.spaces, **lists})
         self._sizes: tuple[int, ...] = ()
@@ -66,6 +81,8 @@ class Graph(gym.ObservationWrapper[Any, Any, Any], gym.utils.RecordConstructorAr
         for name, count in zip(Parts._fields[3:], counts):
             graph[name] = graph[name][:count]
         graph["processing_times"] = parts.processing_times[: counts[1]]
+        if self._shows_costs:
+            graph |= draw_costs(shop._batch.simulation(shop._index), graph)
         return observation | graph | {name: array.copy() for name, array in self._travel.items()}
 
     def _measure(self) -> tuple[int, ...]:
@@ -76,3 +93,9 @@ class Graph(gym.ObservationWrapper[Any, Any, Any], gym.utils.RecordConstructorAr
         times = shop.travel[ways[:, :1], ways[:, 1:]] / shop.cell["unit"]
         self._travel = {_TRAVEL: ways, "travel_times": times.astype(np.float32)}
         return self._sizes
+
+
+def _has_costs(batch: Any) -> bool:
+    if batch.fixed is not None:
+        return not batch.fixed.is_plain
+    return any(getattr(batch.generator, share, 0) for share in ("setups", "weights", "costs"))

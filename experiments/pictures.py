@@ -9,6 +9,7 @@ from agvgym.problems import PROBLEMS
 from agvgym_agents import rate_sites, size_fleet, solve
 from agvgym_agents.bench.simulation import draw_scenarios
 from agvgym_agents.shop.size_chart import draw_sizes
+from agvgym_agents.study.tradeoff import Front
 
 FOLDER = Path(__file__).parent.parent / "docs/pictures"
 
@@ -24,3 +25,8 @@ costs = {site: cost for site, (cost, _) in rate_sites("dehnavi-0").items()}
 save_picture(draw_site_costs(agvgym.load("dehnavi-0"), costs), FOLDER / "sites.png")
 shop = agvgym.load("workshop.xlsx", vehicles=2, tardiness_cost=10)
 save_picture(PROBLEMS["cell"].draw(shop, solve(shop, "exact").solution), FOLDER / "workshop.png")
+shop = agvgym.generate("cell", 8, families=3, weights=1, jobs=5, battery=0)
+save_picture(PROBLEMS["cell"].draw(shop, solve(shop, "search", time_limit=2).solution), FOLDER / "setups.png")
+front = Front(agvgym.load("cell-10"), ("makespan", "empty"), "exact", 10, 0)
+front.trace(20, lambda _: None)
+save_picture(front.draw(), FOLDER / "tradeoff.png")

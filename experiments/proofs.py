@@ -17,11 +17,11 @@ METHODS = ["exact", "exact, in another unit", "milp", "enumeration"]
 FIRST_SEED = 1_000_000  # the tests have the first ones
 
 
-def tally(problem: str) -> Counter:
+def tally(problem: str, count: int = 0, extras: bool = False) -> Counter:
     counts = Counter()
-    for seed in range(FIRST_SEED, FIRST_SEED + COUNTS[problem]):
+    for seed in range(FIRST_SEED, FIRST_SEED + (count or COUNTS[problem])):
         try:
-            kind, proven = trial(problem, seed)
+            kind, proven = trial(problem, seed, extras)
         except Exception as error:
             print(f"{problem}, seed {seed}: {error!r:.300}", flush=True)
             counts["wrong"] += 1

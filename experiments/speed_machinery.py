@@ -22,6 +22,8 @@ from agvgym.core.jit import stock
 """
 WHOLE = "\nprint(time.perf_counter() - begun)"
 FIRST_STEP = "import gymnasium; env = gymnasium.make('agvgym/Cell-v0'); env.reset(); env.step(0)" + WHOLE
+FIRST_POLICY = "agvgym_agents.solve('cell-10', 'policy')" + WHOLE
+STOCK_PIPELINE = "jit.backend.PIPELINE.clear()\n"
 BATCH = "from random_play import batched; print(1e6 / batched('agvgym/{}-v0', threads=1).steps)"
 RULE = "agvgym_agents.solve('cell-10')" + WHOLE
 POLICY = "agvgym_agents.solve(agvgym.generate('live-cell'), 'policy')" + WHOLE
@@ -34,6 +36,7 @@ print(clock[-1])
 """
 JOBS = {
     FIRST_STEP: "a new install's first step in `Cell-v0`",
+    FIRST_POLICY: "then its first `solve cell-10 --solver policy`",
     **{BATCH.format(name): f"a million steps of a batch of `{name}-v0`" for name in ("Cell", "Grid", "LiveCell")},
     RULE: "a warm `solve cell-10`",
     POLICY: "a warm `solve` of a live cell by `policy`",
@@ -48,8 +51,11 @@ def plain(*names: str) -> dict[str, str]:
 CELLS, GRIDS, LIVE_CELLS = (BATCH.format(name) for name in ("Cell", "Grid", "LiveCell"))
 PARTS = {
     "all of `core/jit/tuned`, as on an unknown numba": ({"before": "numba.__version__ = '0'"}, [FIRST_STEP, CELLS]),
-    "optimising each kernel once": ({"change": "jit.backend.PIPELINE.clear()"}, [FIRST_STEP, CELLS]),
-    "simulations by reference": (plain("by_reference", "take", "store", "mirror"), [FIRST_STEP, CELLS]),
+    "optimising each kernel once": ({"change": STOCK_PIPELINE}, [FIRST_STEP, FIRST_POLICY]),
+    "that, and simulations by reference": (
+        {"change": STOCK_PIPELINE + plain("by_reference", "take", "store", "mirror")["change"]},
+        [FIRST_STEP, CELLS],
+    ),
     "loading without the compiler": ({"change": "jit.backend.prepare_to_load = stock.prepare_to_load"}, [RULE]),
     "calling a kernel by its address": (plain("bound", "make"), [POLICY]),
     "the tiled matrix product": (plain("add_product"), [EVOLVE]),
@@ -77,16 +83,17 @@ def seconds(job: str, cache: Path, before: str = "", change: str = "") -> float:
 rows = []
 with TemporaryDirectory() as scratch:
     usual = Path(scratch, "usual")
-    cold = seconds(FIRST_STEP, usual)
-    for job in JOBS:
-        seconds(job, usual)
+    cold = {job: seconds(job, usual) for job in JOBS}
     for number, (part, (without, jobs)) in enumerate(PARTS.items()):
         own = Path(scratch, str(number)) if "jit" in without.get("change", "jit") else usual
         for job in jobs:
-            pair = [cold, seconds(job, own, **without)]
-            if job != FIRST_STEP:  # in turns, so that a slow spell of the machine does not bend the ratio
+            pair = [cold[job], seconds(job, own, **without)]
+            if job not in (
+                FIRST_STEP,
+                FIRST_POLICY,
+            ):  # in turns, so that a slow spell of the machine does not bend the ratio
                 pair = np.median(
-                    [[seconds(job, usual), seconds(job, own, **without)] for _ in range(3)], axis=0
+                    [[seconds(job, usual), seconds(job, own, **without)] for _ in range(2)], axis=0
                 ).tolist()
             rows.append([part, JOBS[job], *pair, pair[1] / pair[0]])
             print(rows[-1], flush=True)
@@ -94,6 +101,6 @@ with TemporaryDirectory() as scratch:
 page = Page("What the special parts buy")
 page.text(
     "A part stays if it makes a user's job about 1.25 times as fast, or halves the first compile. "
-    "First steps are timed once, and the other jobs are medians of three processes."
+    "First steps are timed once, and the other jobs are means of two processes."
 )
 page.table(["part", "job", "seconds", "without it", "ratio"], rows)

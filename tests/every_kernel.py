@@ -107,7 +107,17 @@ def proof_from_nothing(grid):
     return agvgym.check(grid, exact._solution(grid, state, exact.JointSearch(state).run(1e9, Budget())[0]))
 
 
-MORE = {"grid": [proof_from_nothing], "cell": [tabu_search, hauling, idle_charges], "live-cell": [trials]}
+def with_extras(_):
+    cell = agvgym.generate("cell", 1, **SHOP, setups=1, weights=1, costs=1)
+    scenario = agvgym.generate("live-cell", 1, **TINY["live-cell"], setups=1, weights=1, objective="costs")
+    return (
+        solve(cell, "search", iterations=100).objective
+        + solve(cell, "atcs").objective
+        + solve(scenario, "atcs").objective
+    )
+
+
+MORE = {"grid": [proof_from_nothing], "cell": [with_extras, tabu_search, hauling, idle_charges], "live-cell": [trials]}
 
 
 def untouched_after(work):

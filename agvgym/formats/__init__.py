@@ -69,7 +69,12 @@ def parse(content: bytes, account: Account, changes: Mapping[str, Any]) -> list[
 
 def _with_travel_table(shops: list[dict[str, Any]], account: Account) -> list[dict[str, Any]]:
     """The text formats name their machines M1, M2 and so on. The table's one other place is the load station."""
-    if any("travel" in shop for shop in shops) or not (table := travel.from_file(account, account.reading.speed)):
+    if any("travel" in shop for shop in shops):
+        return shops
+    machines = max(
+        int(name[1:]) for shop in shops for job in shop["jobs"] for each in job["operations"] for name in each
+    )
+    if not (table := travel.from_file(account, account.reading.speed, machines)):
         return shops
     names = [name.upper() if re.fullmatch(r"m\d+", name) else name for name in table[0]]
     others = [name for name in names if not re.fullmatch(r"M\d+", name)]

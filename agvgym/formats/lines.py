@@ -34,6 +34,12 @@ class Line:
             raise self.error(f"{what} is negative: {word}")
         return value
 
+    def amounts(self, count: int, what: str) -> list[float]:
+        """All that is left of the line."""
+        values = [self.amount(f"a {what}") for _ in range(count)]
+        self.finish(f"a row of {count} {what}s")
+        return values
+
     def whole(self, what: str, least: int = 1, most: float = math.inf) -> int:
         """The next word, as a whole number in a range."""
         value = self.amount(what)

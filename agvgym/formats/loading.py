@@ -10,7 +10,7 @@ from agvgym import formats
 from agvgym.core.data.instance import Instance
 from agvgym.errors import InputError, refuse_unused, validated
 from agvgym.files import PathLike, read_bytes
-from agvgym.formats.reading import ALSO_KEYS, Reading, names_files, naming
+from agvgym.formats.reading import ALSO_KEYS, Reading, names_files, naming, note
 from agvgym.formats.request import Request
 from agvgym.formats.tables.account import Account
 from agvgym.instances import locate
@@ -62,7 +62,11 @@ def load_all(
         drafts = [_completed(draft, Request(changes, account, path, sizing)) for draft in drafts]
         account.tell(source if path else "the instance")
         refuse_unheard(given, account.heard) if used is None else used.update(account.heard)
-        return [_build(draft) for draft in drafts]
+        instances = [_build(draft) for draft in drafts]
+    for instance in instances:
+        if unused := list(instance.unused()):
+            note(f"{source if path else 'the instance'}: not used: {'; '.join(unused)}")
+    return instances
 
 
 @contextmanager

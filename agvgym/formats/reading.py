@@ -32,6 +32,7 @@ class Reading(Record):
     dates: Literal["day-first", "month-first"] | None = None
     sheet: str | None = None
     travel_table: Path | None = None
+    setup_table: Path | None = None
     number: int | None = None  # which of a file's instances, from 1
     format: Literal["job-shop", "flexible", "shared-time"] | None = None
     columns: dict[str, str] | None = None  # the header of each that has no usual one

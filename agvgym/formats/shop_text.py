@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from agvgym.errors import InputError
-from agvgym.formats import flexible_shop, job_shop
+from agvgym.formats import flexible_shop, job_shop, setup_text
 from agvgym.formats.lines import Line
 from agvgym.formats.transport import read_transport
 
@@ -30,6 +30,8 @@ class _Attempt:
 def parse(lines: list[Line], format: str | None) -> dict[str, Any]:
     if not lines:
         raise InputError("the file holds only comments")
+    if not format and setup_text.has_families(lines):
+        return setup_text.parse_with_families(lines)
     header, *body = lines
     jobs, machines = header.whole("the number of jobs"), header.whole("the number of machines")
     only_flexible = header.left > 0 or len(body) > jobs
@@ -43,8 +45,10 @@ def parse(lines: list[Line], format: str | None) -> dict[str, Any]:
         formats = [format]
     attempts = [_attempt(name, body[:jobs], machines) for name in formats]
     routes = next((a.routes for a in attempts if format and not a.failure), None) or _only_reading(attempts)
-    transport = read_transport(body[jobs:], machines) if len(body) > jobs else {}
-    return {"problem": "cell", "jobs": [{"operations": route} for route in routes], **transport}
+    shop, rest = {"problem": "cell", "jobs": [{"operations": route} for route in routes]}, body[jobs:]
+    if len(rest) == machines * sum(map(len, routes)) != machines + 1:
+        return shop | setup_text.read_matrices(rest, routes, machines)
+    return shop | (read_transport(rest, machines) if rest else {})
 
 
 def _attempt(format: str, lines: list[Line], machines: int) -> _Attempt:

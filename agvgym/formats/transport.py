@@ -11,11 +11,12 @@ def read_transport(lines: list[Line], machines: int) -> dict[str, Any]:
     size = machines + 1
     if len(lines) != size:
         raise lines[0].error(
-            f"after the jobs, expected nothing or a travel matrix of {size} rows, found {len(lines)} line(s)"
+            f"after the jobs, expected nothing or a travel matrix of {size} rows, "
+            f"or a matrix of setups for each machine; found {len(lines)} line(s)"
         )
-    travel = []
-    for line in lines:
-        travel.append([line.amount("a travel time") for _ in range(size)])
-        line.finish(f"a row of {size} travel times")
-    locations = ["LU", *(f"M{machine}" for machine in range(1, size))]
-    return {"locations": locations, "travel": travel, "load": "LU", "vehicles": _CUSTOMARY_VEHICLES}
+    travel = [line.amounts(size, "travel time") for line in lines]
+    return {"locations": customary_names(size), "travel": travel, "load": "LU", "vehicles": _CUSTOMARY_VEHICLES}
+
+
+def customary_names(places: int) -> list[str]:
+    return ["LU", *(f"M{machine}" for machine in range(1, places))]

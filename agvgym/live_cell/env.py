@@ -21,7 +21,7 @@ from agvgym.live_cell.simulation.decisions import act, begin
 from agvgym.live_cell.simulation.estimates import work_in_hand
 from agvgym.live_cell.simulation.pack import max_rows, pack, unpack
 from agvgym.live_cell.simulation.snapshot import snapshot
-from agvgym.live_cell.simulation.state import CHARGE, FETCH, START, TARDINESS, WAIT, State
+from agvgym.live_cell.simulation.state import CHARGE, COSTS, FETCH, START, TARDINESS, WAIT, State
 from agvgym.shop.problem.instance import Cell
 
 _WORDS = {START: "starts job {job}", FETCH: "fetches job {job} for {place}", CHARGE: "goes to charge", WAIT: "waits"}
@@ -37,7 +37,8 @@ def _work_left(batch: State, costs: np.ndarray) -> None:
     for index in range(len(costs)):
         live = take(batch, index)
         work = work_in_hand(live) + live.cell.unit * live.cell.steps - live.clock.work_seen
-        costs[index] = work * (0.5 if live.clock.objective == TARDINESS else 1 / live.cell.jobs)
+        share = 0.5 if live.clock.objective == TARDINESS else 1 / live.cell.jobs
+        costs[index] = work * (live.cell.time_price / live.cell.jobs if live.clock.objective == COSTS else share)
 
 
 def orders_on_offer(scenario: LiveCell, state: State) -> tuple[str | int, list[tuple[Any, ...]]]:
@@ -57,7 +58,8 @@ def _actions_for(scenario: LiveCell, solution: Solution) -> Iterator[int]:
     history, play = History.model_validate(solution), Playthrough(DYNAMICS, scenario)
     places = {(step.job, step.operation): step.machine for step in history.operations}
     tasks: list[tuple[Any, ...]] = [
-        (s.start, 0, s.machine, (START, s.job, s.operation, s.machine)) for s in history.operations
+        (s.start if s.chosen is None else s.chosen, 0, s.machine, (START, s.job, s.operation, s.machine))
+        for s in history.operations
     ]
     tasks += [
         (
@@ -124,7 +126,8 @@ class LiveCellEnv(RunningEnv):
 
     ## Arguments
     - `instance`: a cell, for which each reset draws a scenario, or one saved scenario.
-    - `objective`: `"flow_time"` (the mean), `"tardiness"` (the total) or `"makespan"`.
+    - `objective`: `"flow_time"` (the mean) or `"tardiness"` (the total), both by the jobs' weights; `"makespan"`;
+      or the cell's own `"costs"`, which is the default if it has any.
     - With a cell, the other fields of `LiveCellScenarios`: `jobs`, `utilisation`, `noise` and so on.
 
     The rest are `RowEnv`'s.

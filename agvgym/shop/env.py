@@ -67,7 +67,7 @@ _CELL = Dynamics(
     actions_for=actions_for,
     view=view,
     lookahead=Lookahead(_look, changing=("cell", "jobs", "visits", "places", "vehicles", "piles", "rows")),
-    constant=("travel", "steps", "options", "starts"),
+    constant=("travel", "setups", "steps", "options", "starts"),
 )
 _FLEET = replace(_CELL, problem="fleet")
 

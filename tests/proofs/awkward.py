@@ -6,6 +6,7 @@ from random import Random
 import numpy as np
 
 import agvgym
+from agvgym.formats.reading import without_notes
 
 NUMBERS = {
     "tied": lambda r: r.randint(1, 3),
@@ -19,14 +20,16 @@ NUMBERS = {
 }
 
 
-def awkward(problem, seed):
-    """The kind of numbers, and a valid instance."""
+def awkward(problem, seed, extras=False):
+    """The kind of numbers, and a valid instance. With `extras`, a shop has setups, weights and costs."""
     random, kind = Random(f"{problem} {seed}"), list(NUMBERS)[seed % len(NUMBERS)]
     draw = {"cell": _shop, "fleet": _fleet, "queue": _queue, "grid": _grid, "tandem": _tandem}[problem]
     while True:
         data = {"problem": problem, **draw(random, lambda: NUMBERS[kind](random))}
+        data |= _extras(random, lambda: NUMBERS[kind](random), data) if extras else {}
         try:
-            agvgym.load(data)
+            with without_notes():
+                agvgym.load(data)
         except agvgym.InputError:
             continue
         return kind, data
@@ -67,6 +70,23 @@ def _shop(r, number):
             for _ in range(shop["vehicles"])
         ]
     return shop
+
+
+def _extras(r, number, shop):
+    families, machines = (
+        ["a", "b", "c", None],
+        sorted({m for job in shop["jobs"] for each in job["operations"] for m in each}),
+    )
+    for job in shop["jobs"]:
+        each = [r.choice(families) for _ in job["operations"]]
+        job |= {"family": r.choice([each, each[0]]), "weight": r.choice([1, 1, 2, 0.3, 0])}
+    tables = r.sample([*machines, "*"], r.choice([0, 1, 1, 2, 2]))
+    setups = {m: {a: {b: number() * r.choice([0, 1, 1, 3]) for b in "abc"} for a in "abc"} for m in tables}
+    names = "tardiness", "flow_time", "empty", "loaded", "setup"
+    costs = {name: r.choice([0, 0, 0.5, 3]) for name in names} | {"makespan": r.choice([1, 1, 0, 2])}
+    costs |= {"charge": r.choice([0, number()]), "processing": {m: r.choice([0, 0.25, 2]) for m in machines}}
+    first = {m: r.choice("abc") for m in machines if r.random() < 0.5}
+    return {"setups": setups, "machine_family": first, "costs": costs, "tardiness_cost": 0}
 
 
 def _fleet(r, number):
@@ -115,7 +135,7 @@ def _tandem(r, number):
 
 _AMOUNTS = {
     "due", "release", "operations", "travel", "machine_free", "pile_free", "free", "vehicle_cost", "duration",
-    "charge_time", "makespan_cost", "swap_cost", "flow", "penalty", "available_time",
+    "charge_time", "makespan_cost", "swap_cost", "flow", "penalty", "available_time", "setups", "charge",
 }  # fmt: skip
 _RATES = {"consumption", "charge_rate"}
 

@@ -23,26 +23,32 @@ def _shop(shop):
     """Every order of trips, operations and charges, each as early as it can be."""
     battery, price, drive = shop.battery, shop.vehicle_price, cache(shop.travel_time)
     routes = [[*job.operations, *([{shop.unload: None}] if shop.unload else [])] for job in shop.jobs]
-    machines, best, seen = shop.machines, inf, set()
+    machines, best, seen, prices = shop.machines, inf, {}, shop.prices
 
-    def visit(jobs, frees, vehicles, piles):
+    def visit(jobs, frees, vehicles, piles, paid):
         nonlocal best
-        late = sum(max(ready - job.due, 0) for (_, _, ready, _), job in zip(jobs, shop.jobs) if job.due is not None)
-        used = sum(vehicle[4] for vehicle in vehicles)
-        cost = shop.makespan_weight * max(job[2] for job in jobs) + shop.tardiness_cost * late + price * used
-        if cost >= best or (state := (jobs, frees, vehicles, piles)) in seen:
+        cost = paid + prices.makespan * max(job[2] for job in jobs) + price * sum(vehicle[4] for vehicle in vehicles)
+        for (_, _, ready, _), job in zip(jobs, shop.jobs):
+            late = 0 if job.due is None else max(ready - job.due, 0)
+            cost += job.weight * (prices.tardiness * late + prices.flow_time * (ready - job.release))
+        if cost >= best or seen.get(state := (jobs, frees, vehicles, piles), inf) <= paid:
             return
-        seen.add(state)
+        seen[state] = paid
         if all(job[0] == len(route) for job, route in zip(jobs, routes)):
             best = cost
         for index, (step, here, ready, delivered) in enumerate(jobs):
             for place, time in routes[index][step].items() if step < len(routes[index]) else ():
                 if time is None and place == here:
-                    visit(_put(jobs, index, (step + 1, place, ready, False)), frees, vehicles, piles)
+                    visit(_put(jobs, index, (step + 1, place, ready, False)), frees, vehicles, piles, paid)
                 elif place == here or shop.travel is None:
-                    end = max(ready, frees[machines.index(place)]) + time
+                    (free, before), family = frees[machines.index(place)], shop.jobs[index].family_of(step)
+                    setup = shop.setups.get(place, shop.setups.get("*", {})).get(before, {}).get(family, 0)
+                    end, more = (
+                        max(ready, free + setup) + time,
+                        prices.setup * setup + prices.of_processing(place) * time,
+                    )
                     done = _put(jobs, index, (step + 1, place, end, False))
-                    visit(done, _put(frees, machines.index(place), end), vehicles, piles)
+                    visit(done, _put(frees, machines.index(place), (end, family)), vehicles, piles, paid + more)
                 elif not delivered:
                     for number, (at, free, spent, _, _) in enumerate(vehicles):
                         end = max(free + drive(at, here), ready) + drive(here, place)
@@ -52,7 +58,10 @@ def _shop(shop):
                             if exceeds(needed, battery.capacity - battery.reserve, battery.capacity):
                                 continue
                         carried = _put(jobs, index, (step, place, end, True))
-                        visit(carried, frees, _put(vehicles, number, (place, end, spent, True, True)), piles)
+                        more = prices.empty * drive(at, here) + prices.loaded * drive(here, place)
+                        visit(
+                            carried, frees, _put(vehicles, number, (place, end, spent, True, True)), piles, paid + more
+                        )
         for number, (at, free, spent, may_charge, works) in enumerate(vehicles if battery else ()):
             if may_charge:
                 way = drive(at, battery.charger)
@@ -60,18 +69,20 @@ def _shop(shop):
                 queues = bool(piles and time)
                 end = max(free + way, piles[0] if queues else 0) + time
                 charged = _put(vehicles, number, (battery.charger, end, 0, False, works))
-                visit(jobs, frees, charged, tuple(sorted((end, *piles[1:]))) if queues else piles)
+                waiting = tuple(sorted((end, *piles[1:]))) if queues else piles
+                visit(jobs, frees, charged, waiting, paid + prices.charge + prices.empty * way)
 
     starts = [shop.vehicle_start(vehicle) for vehicle in range(shop.vehicles)]
     unused_piles = (battery.piles or 0) - len(shop.pile_free) if battery else 0
     visit(
         tuple((0, shop.origin(index), job.release, False) for index, job in enumerate(shop.jobs)),
-        tuple(shop.machine_free.get(machine, 0) for machine in machines),
+        tuple((shop.machine_free.get(machine, 0), shop.machine_family.get(machine)) for machine in machines),
         tuple(
             (at, free, battery and battery.capacity - level, bool(shop.vehicle_states), False)
             for at, level, free in starts
         ),
         tuple(sorted((*shop.pile_free, *[0] * unused_piles))),
+        0,
     )
     return best
 

@@ -26,6 +26,16 @@ def test_exact_methods_agree_with_brute_force_in_any_unit(problem, count):
     assert unproven == {}
 
 
+@pytest.mark.parametrize(("problem", "count"), [("cell", 96), ("fleet", 32)])
+def test_so_they_do_with_setups_weights_and_costs(problem, count):
+    outcomes = [trial(problem, seed, extras=True) for seed in range(count)]
+    assert all(all(proven.values()) for kind, proven in outcomes if kind in ("tied", "zero", "one decimal"))
+
+
+def test_a_charge_that_ties_with_a_trip_has_the_empty_travel_that_was_played():
+    assert trial("cell", 2409, extras=True)[1]["exact"]
+
+
 @pytest.mark.parametrize("seed", [1_000_301, 1_000_485, 1_000_743, 1_001_087, 1_001_254])
 def test_a_sliver_of_energy_is_recharged_too(seed):
     assert trial("queue", seed)[1]["exact"]

@@ -6,23 +6,27 @@ import gymnasium as gym
 
 import agvgym
 from agvgym.core.data.tolerance import TOLERANCE
+from agvgym.formats.reading import without_notes
 from agvgym.problems import PROBLEMS
 from agvgym_agents import solve
-from tests.helpers import play_at_random
+from tests.helpers import play_at_random, replay
 from tests.proofs.awkward import awkward, in_another_unit
 from tests.proofs.brute_force import optimum
 
 
-def trial(problem, seed):
+@without_notes()
+def trial(problem, seed, extras=False):
     """Raises on any wrong claim. Returns the kind of numbers, and for each exact method whether it reached a proof."""
-    kind, data = awkward(problem, seed)
+    kind, data = awkward(problem, seed, extras)
     instance, proven = agvgym.load(data), {}
     best = optimum(instance)
     methods = {"exact": "exact"} | ({"enumeration": "enumeration"} if problem == "tandem" else {})
     if "charge_rate" not in data:
         methods["milp"] = "milp" if seed // 8 % 2 else "milp:backend=scip"
     for name, solver in methods.items():
-        proven[name] = _is_proven(solve(instance, solver, time_limit=5), best)
+        proven[name] = _is_proven(result := solve(instance, solver, time_limit=5), best)
+        if extras and result.status == "optimal":
+            proven["through the masks"] = _replays(problem, instance, result.solution, best)
     for solver in "best-rule", "search:iterations=200", *(["psp"] if problem == "queue" else []):
         _is_proven(solve(instance, solver), best)
 
@@ -43,6 +47,17 @@ def trial(problem, seed):
         objective = agvgym.check(instance, info["solution"])
         assert _is_near(objective, info["objective"]) and _at_most(best, objective), (objective, info, best)
     return kind, proven
+
+
+def _replays(problem, instance, solution, best):
+    """False if it sends a job where a vehicle fresh from the charger could not fetch it, which is masked."""
+    try:
+        objective = replay(PROBLEMS[problem].env_id, instance, solution)
+    except agvgym.InputError as error:
+        assert "stranding" in str(error)
+        return False
+    assert _is_near(objective, best), (objective, best)
+    return True
 
 
 def _is_near(first, second):

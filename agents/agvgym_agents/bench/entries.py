@@ -34,7 +34,8 @@ def gather(sources: Iterable[Source], settings: Mapping[str, Any] | None = None)
     references = cache(_read_references)
     entries, seen, used, settings = [], set(), set[str](), settings or {}
     changed = settings.keys() - (
-        Reading.model_fields.keys() - {"travel_table", "orders", "handling", "cell_size", "columns", *ALSO_KEYS}
+        Reading.model_fields.keys()
+        - {"travel_table", "setup_table", "orders", "handling", "cell_size", "columns", *ALSO_KEYS}
     )  # then the references are for other instances
     for source in sources:
         if not isinstance(source, str | os.PathLike):

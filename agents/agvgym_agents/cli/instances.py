@@ -118,6 +118,17 @@ def check_output_name(path: Path | None) -> None:
         check_writable(path)
 
 
+def save_records(records: list[dict[str, Any]], path: Path) -> None:
+    """As a table, or as JSON with their solutions."""
+    from agvgym.files import write_json
+    from agvgym.formats.tables.writing import TABLES, write_table
+
+    if path.suffix.lower() in TABLES:
+        write_table(path, ({key: row[key] for key in row if key != "solution"} for row in records))
+    else:
+        write_json(path, records)
+
+
 def save_plot(instance: Any, solution: "Solution", path: Path) -> None:
     from agvgym.core.pictures.drawing import save_picture
     from agvgym.problems import find_problem

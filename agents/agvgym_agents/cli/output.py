@@ -65,6 +65,7 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]], title: 
 
 def print_facts(facts: Mapping[str, Any]) -> None:
     """Single values as a list, then each list of records as a table of its own."""
+    facts = {key: _in_a_line(value) if isinstance(value, dict) else value for key, value in facts.items()}
     lists = {key: value for key, value in facts.items() if isinstance(value, list)}
     single = [(key.replace("_", " "), value) for key, value in facts.items() if key not in lists and value is not None]
     print_table(["", ""], single)
@@ -72,6 +73,10 @@ def print_facts(facts: Mapping[str, Any]) -> None:
         if records:
             header = [name.removesuffix("s"), *(key.replace("_", " ") for key in records[0])]
             print_table(header, [(index, *record.values()) for index, record in enumerate(records)])
+
+
+def _in_a_line(values: Mapping[str, Any]) -> str:
+    return ", ".join(f"{key} {cell(value)}" for key, value in values.items())
 
 
 @contextmanager

@@ -17,7 +17,8 @@ def simulate(
     orders: OrderFiles = None,
     scenarios: Annotated[int | None, typer.Option(min=1, help="How many to draw. Default: 20.")] = None,
     objective: Annotated[
-        str | None, typer.Option(help="For a cell flow_time (default), tardiness or makespan; for a plant tardiness.")
+        str | None,
+        typer.Option(help="For a cell flow_time (default), tardiness, makespan or costs; for a plant tardiness."),
     ] = None,
     time_limit: Annotated[
         float | None, typer.Option(metavar="SECONDS", help="For each plan of a planning solver.")

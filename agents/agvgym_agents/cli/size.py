@@ -4,7 +4,7 @@ from typing import Annotated
 import typer
 
 from agvgym_agents.cli.arguments import AsJson, InstanceName, OrderFiles, Plot, RayAddress, Seed, Settings, WorkerCount
-from agvgym_agents.cli.instances import check_output_name, check_plot_name, load_instance
+from agvgym_agents.cli.instances import check_output_name, check_plot_name, load_instance, save_records
 from agvgym_agents.cli.output import print_json
 
 
@@ -40,8 +40,6 @@ def size(
     """How many vehicles do I need? Show a plant's service, or a cell's makespan, against the size of the fleet."""
     from agvgym.core.pictures.drawing import save_picture
     from agvgym.errors import refuse_unused
-    from agvgym.files import write_json
-    from agvgym.formats.tables.writing import TABLES, write_table
     from agvgym_agents.cli.size_plant import size_on_log
     from agvgym_agents.cli.size_shop import size_shop
     from agvgym_agents.solving.workers import Workers
@@ -63,9 +61,7 @@ def size(
         records, figure = size_shop(instance, max_vehicles, max_chargers, due_dates, run, quiet=json)
     if json:
         print_json(records)
-    if output and output.suffix.lower() in TABLES:
-        write_table(output, ({key: row[key] for key in row if key != "solution"} for row in records))
-    elif output:
-        write_json(output, records)
+    if output:
+        save_records(records, output)
     if plot:
         save_picture(figure, plot)

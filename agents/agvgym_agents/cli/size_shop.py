@@ -20,16 +20,17 @@ def size_shop(
         sweep = Sweep(shop, most, due_dates, *run, watch)
         by_piles = sweep.by_piles(most_piles)
         sizes = sweep.sizes(sweep.own_piles)
-    key = "late_jobs" if due_dates else "makespan"
+    key = sweep.aim
     others = {piles: own for piles, own in by_piles.items() if piles != sweep.own_piles}
     values = {piles: {size.vehicles: getattr(size, key) for size in own} for piles, own in others.items()}
     columns = [{f"{key}_with_{n}_piles": own.get(size.vehicles) for n, own in values.items()} for size in sizes]
     if not quiet:
-        header = ["vehicles", "makespan", "bound", "proven", "marginal gain", "late jobs", "Pareto front", "objective"]
+        shown = ["makespan", "cost"] if key == "cost" else ["makespan"]
+        header = ["vehicles", *shown, "bound", "proven", "marginal gain", "late jobs", "Pareto front", "objective"]
         rows = [
             (
                 s.vehicles,
-                s.makespan,
+                *(getattr(s, name) for name in shown),
                 s.bound,
                 YES[s.proven],
                 s.gain,
@@ -42,22 +43,21 @@ def size_shop(
         ]
         piles = f"With {shop.battery.piles or 'unlimited'} pile(s); the last columns have others." if others else None
         print_table(header + [f"{key.replace('_', ' ')}, {n} pile(s)" for n in others], rows, piles)
-        print(_advice(shop, others | {sweep.own_piles: sizes}, due_dates))
+        print(_advice(shop, others | {sweep.own_piles: sizes}, key))
     records = [asdict(size) | more for size, more in zip(sizes, columns)]
-    return records, draw_sizes(shop.name or shop.problem, sizes, others, due_dates)
+    return records, draw_sizes(shop.name or shop.problem, sizes, others, key)
 
 
-def _advice(shop: Any, by_piles: dict[int, list[Size]], due_dates: bool) -> str:
+def _advice(shop: Any, by_piles: dict[int, list[Size]], aim: str) -> str:
     if not any(by_piles.values()):
         return "No schedule was found, so there is nothing to recommend; see --time-limit."
-    piles, size, best = recommended(by_piles, due_dates)
+    (piles, size, best), due_dates = recommended(by_piles, aim), aim == "late_jobs"
     fleet = f"{size.vehicles} vehicle(s)" + f" and {min(piles, size.vehicles)} pile(s)" * bool(shop.battery)
     if due_dates:
         finding = f"{size.late_jobs} job(s) are late, the fewest found" if size.late_jobs else "no job is late"
     else:
-        finding = (
-            f"the makespan is {size.makespan:g}, within {NEAR_ENOUGH:.0%} of the shortest found, {best.makespan:g}"
-        )
+        least = f"{'shortest' if aim == 'makespan' else 'least'} found, {getattr(best, aim):g}"
+        finding = f"the {aim} is {getattr(size, aim):g}, within {NEAR_ENOUGH:.0%} of the {least}"
     lines = [f"Recommended: {fleet}, with which {finding}."]
     is_largest = size.vehicles == max(each.vehicles for own in by_piles.values() for each in own) < len(shop.jobs)
     if is_largest and (size.late_jobs or not due_dates):

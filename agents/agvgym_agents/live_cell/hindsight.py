@@ -54,7 +54,7 @@ def regrets(batch: Batch) -> np.ndarray:
 def _find_regrets(batch: State, spares: State, found: np.ndarray) -> None:
     for index in range(len(found)):
         live, spare = take(batch, index), take(spares, index)
-        weight = (live.cell.jobs if live.clock.objective == FLOW_TIME else 1) / unit(live)
+        weight = (live.clock.weights if live.clock.objective == FLOW_TIME else 1) / unit(live)
         least = NEVER
         for action in range(live.episode.rows if live.episode.rows > 1 else 0):
             found[index, action] = weight * (

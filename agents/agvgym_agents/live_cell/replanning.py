@@ -8,8 +8,8 @@ from agvgym.environments.playthrough import Playthrough
 from agvgym.live_cell.env import DYNAMICS, orders_on_offer
 from agvgym.live_cell.problem.instance import LiveCell
 from agvgym.live_cell.simulation.pack import unpack
-from agvgym.live_cell.simulation.snapshot import snapshot
-from agvgym.live_cell.simulation.state import CHARGE, FETCH, START, WAIT, State
+from agvgym.live_cell.simulation.snapshot import costs_to_plan_by, snapshot
+from agvgym.live_cell.simulation.state import CHARGE, FETCH, START, WAIT, WORKING, State
 from agvgym.shop.problem.instance import Cell
 from agvgym.shop.problem.solution import Charge, Schedule, Trip
 from agvgym.shop.simulation.replay import in_order
@@ -45,7 +45,7 @@ def blind(scenario: LiveCell, budget: Budget, *, solver: str = "search", seconds
     cell, play = scenario.cell, Playthrough(DYNAMICS, scenario)
     if scenario.objective == "flow_time":
         cell = cell.model_copy(update={"jobs": tuple(job.model_copy(update={"due": job.release}) for job in cell.jobs)})
-    cell = cell.model_copy(update={"tardiness_cost": 100 * (scenario.objective != "makespan")})
+    cell = cell.model_copy(update=costs_to_plan_by(scenario))
     plan = prepare("cell", solver, {})[0](cell, Budget(seconds, budget.seed)).solution
     queues = _queues(cell, plan, [(job, 0) for job in range(len(cell.jobs))]) if plan else {}
     while play.goes_on:
@@ -88,6 +88,7 @@ def _is_void(scenario: LiveCell, state: State, order: tuple[Any, ...], orders: l
     if order == (CHARGE,):
         return order not in orders
     kind, job, step, place = order
-    entry = state.log[state.routes[job]["first_step"] + step]
+    entry = state.log[number := state.routes[job]["first_step"] + step]
     elsewhere = entry["place"] != NONE and scenario.cell.locations[entry["place"]] != place
-    return bool(elsewhere or entry["start"] != NONE or (kind == FETCH and entry["vehicle"] != NONE))
+    is_chosen = entry["start"] != NONE or state.jobs[job][["status", "step"]].item() == (WORKING, number)
+    return bool(elsewhere or is_chosen or (kind == FETCH and entry["vehicle"] != NONE))

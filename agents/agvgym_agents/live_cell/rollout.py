@@ -19,7 +19,7 @@ _VIEW = 4.0  # in typical steps
 def solve(scenario: LiveCell, budget: Budget, *, futures: Count = 12) -> Finding:
     """The futures are drawn from what has been seen. Once time is up, the rule decides alone."""
     rng, batch = np.random.default_rng(budget.seed), Batch(DYNAMICS, 1, scenario, None, None, features=False)
-    rule = rules.COVERT if scenario.objective == "tardiness" else rules.WINQ
+    rule = rules.ATCS if scenario.cell.setups else rules.COVERT if scenario.objective == "tardiness" else rules.WINQ
     batch.restart(batch.everyone)
     batch.step(batch.everyone)
     while rows := batch.episodes[0]["rows"]:

@@ -1,7 +1,7 @@
 """Dispatching rules for a running cell.
 
 They differ in which job goes first. All send a job to the machine where it would finish soonest, fetch it
-early only if the vehicle would not have to wait, and charge when they must, or when idle below half full. The four
+early only if the vehicle would not have to wait, and charge when they must, or when idle below half full. The
 strong rules of the literature have options, for these and for what empty travel counts: it lengthens an operation.
 """
 
@@ -14,14 +14,15 @@ from agvgym.core.kernels.records import NEVER, NONE, Record
 from agvgym.live_cell.problem.instance import LiveCell
 from agvgym.live_cell.simulation.decisions import act, begin
 from agvgym.live_cell.simulation.estimates import best_finish, count_backlogs, finish_by, ready_in, unit
+from agvgym.live_cell.simulation.events import setup_time
 from agvgym.live_cell.simulation.pack import pack, unpack
 from agvgym.live_cell.simulation.state import CHARGE, FETCH, QUEUED, WAIT, State
 from agvgym_agents.solving.budget import Budget
 from agvgym_agents.solving.options import with_options_of
 from agvgym_agents.solving.result import Finding
 
-RULES = ["nearest", "spt", "lwkr", "fifo", "edd", "winq", "rr", "atc", "covert"]
-NEAREST, SPT, LWKR, FIFO, EDD, WINQ, RR, ATC, COVERT = range(len(RULES))
+RULES = ["nearest", "spt", "lwkr", "fifo", "edd", "sst", "wspt", "winq", "rr", "atc", "covert", "atcs"]
+NEAREST, SPT, LWKR, FIFO, EDD, SST, WSPT, WINQ, RR, ATC, COVERT, ATCS = range(len(RULES))
 
 
 class Weights(NamedTuple):
@@ -35,6 +36,7 @@ class Weights(NamedTuple):
 
 
 _PLAIN = Weights()
+_SETUP_SCALE = 0.7  # of ATCS
 
 
 def solve(rule: str, scenario: LiveCell, budget: Budget) -> Finding:
@@ -95,10 +97,17 @@ def _key(live: State, row: Record, rule: int, weights: Weights) -> tuple[float, 
         detour = finish_by(live, job, option, empty) - best_finish(live, job, option.step, empty)
         if detour > leeway or ready_in(live, job) > empty + max(weights.early, 0.0) * unit(live):
             return 4.0, detour, ready_in(live, job)
-    elif job.status != QUEUED and option.time + option.tail > best_finish(live, job, option.step, 0.0) + leeway:
+    elif (
+        job.status != QUEUED
+        and setup_time(live, option) + option.time + option.tail > best_finish(live, job, option.step, 0.0) + leeway
+    ):
         return 4.0, 0.0, 0.0
     if rule >= WINQ:
         return 0.0, _index(live, row, rule, weights, empty), empty
+    if rule == SST:
+        return 0.0, setup_time(live, option) + empty, option.time
+    if rule == WSPT:
+        return 0.0, (setup_time(live, option) + empty + option.time) / max(route.weight, 1e-9), empty
     if rule == FIFO:
         return 0.0, route.release, empty
     if rule == EDD:
@@ -112,10 +121,13 @@ def _key(live: State, row: Record, rule: int, weights: Weights) -> tuple[float, 
 def _index(live: State, row: Record, rule: int, weights: Weights, empty: float) -> float:
     """The least goes first. A job without a due date has no slack."""
     option, due, now, least = live.options[row.option], live.routes[row.job].due, live.clock.now, 1e-6 * unit(live)
-    time, left = max(option.time + weights.travel * empty, least), max(option.time + option.tail, least)
+    setup, weight = setup_time(live, option), max(live.routes[row.job].weight, 1e-9)
+    time = max(option.time + weights.travel * empty + setup * (rule != ATCS), least) / weight
+    left = max(option.time + option.tail, least)
     slack, horizon = due - now - empty - left if due < NEVER else 0.0, max(weights.horizon, 1e-3)
-    if rule == ATC:  # Vepsalainen and Morton 1987, as a logarithm
-        return np.log(time) + max(slack, 0.0) / (3 * horizon * unit(live))
+    if rule in (ATC, ATCS):  # Vepsalainen and Morton 1987, and Lee, Bhaskaran and Pinedo 1997, as logarithms
+        changeover = setup / (_SETUP_SCALE * unit(live)) if rule == ATCS else 0.0
+        return np.log(time) + max(slack, 0.0) / (3 * horizon * unit(live)) + changeover
     if rule == COVERT:  # Carroll 1965. Jobs in no danger follow by their times
         danger = 1 - max(slack, 0.0) / (2 * horizon * left)
         return -danger / time if danger > 0 else time

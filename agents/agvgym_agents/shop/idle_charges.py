@@ -10,7 +10,7 @@ from agvgym.core.jit import kernel
 from agvgym.shop.problem.instance import Shop
 from agvgym.shop.problem.solution import Schedule
 from agvgym.shop.problem.timeline import timelines
-from agvgym.shop.simulation.kernel import objective
+from agvgym.shop.simulation.costs import objective
 from agvgym.shop.simulation.pack import pack, unpack
 from agvgym.shop.simulation.state import State
 from agvgym_agents.shop.retiming import CHARGE, NOTHING, add_tasks, list_tasks

@@ -6,6 +6,7 @@ from agvgym.core.jit import inline, kernel
 from agvgym.core.kernels.chance import exponential, seeded
 from agvgym.core.kernels.records import NEVER, NONE, Record
 from agvgym.shop.problem.instance import Shop
+from agvgym.shop.simulation.costs import move_cost, setup_time
 from agvgym.shop.simulation.decisions import act, begin
 from agvgym.shop.simulation.pack import pack, unpack
 from agvgym.shop.simulation.rows import CARRY, CHARGE, MOVE, blend
@@ -14,9 +15,11 @@ from agvgym_agents.solving.budget import Budget
 from agvgym_agents.solving.options import Count
 from agvgym_agents.solving.result import Finding
 
-_RULES = ["balanced", "ect", "mwkr", "spt", "fifo", "edd", "nearest", "priority"]
-BALANCED, ECT, MWKR, SPT, FIFO, EDD, NEAREST, PRIORITY = range(len(_RULES))
+_RULES = ["balanced", "ect", "mwkr", "spt", "fifo", "edd", "nearest", "priority", "atcs", "sst", "wspt"]
+BALANCED, ECT, MWKR, SPT, FIFO, EDD, NEAREST, PRIORITY, ATCS, SST, WSPT = range(len(_RULES))
 _NOISE = 0.1  # in units of a step; fitted on generated shops
+_SLACK_SCALE, _SETUP_SCALE = 1.3, 0.7  # of ATCS, likewise
+_NO_DUE_DATE = 100.0  # the slack of a job that has none
 
 
 def solve(rule: str, shop: Shop, budget: Budget, *, samples: Count = 1) -> Finding:
@@ -65,24 +68,39 @@ def _pick_move(shop: State, rule: int, noise: float, rng: np.ndarray) -> int:
     rows = shop.rows[: shop.episode.rows]
     now = NEVER
     for row in rows:
-        now = min(now, row.pickup)
+        now = min(now, row.pickup if row.kind == MOVE else _both_free(shop, row))
     best, best_key, first = 0, (NEVER, NEVER, NEVER), 0
     while first < len(rows):
         offer, soonest, job = first, NEVER, rows[first].job
         while first < len(rows) and rows[first].job == job:
             finish = rows[first].end + shop.options[rows[first].option].tail
+            finish += 0.0 if shop.cell.is_plain else _surcharge(shop, rows[first])
             finish -= noise * exponential(rng) if noise else 0.0
             if finish < soonest:
                 offer, soonest = first, finish
             first += 1
         row = rows[offer]
         # The classic rules keep no vehicle or machine waiting for a job while another job is ready.
-        ready = shop.jobs[job].ready if row.kind == MOVE else row.start
+        ready = shop.jobs[job].ready if row.kind == MOVE else _both_free(shop, row)
         delay = 0.0 if rule in (BALANCED, ECT) else max(ready - now, 0.0)
         priority = _priority(shop, rule, row) - (noise * exponential(rng) if noise else 0.0)
         if (delay, priority, row.end) < best_key:
             best, best_key = offer, (delay, priority, row.end)
     return best
+
+
+@inline
+def _both_free(shop: State, row: Record) -> float:
+    """When both the job and the machine of a row without a trip are free, whatever setup would follow."""
+    option = shop.options[row.option]
+    return row.start if option.unloads else max(shop.jobs[row.job].ready, shop.places[option.place].free)
+
+
+@inline
+def _surcharge(shop: State, row: Record) -> float:
+    """A setup takes the machine's time even where it does not hold the job up."""
+    option = shop.options[row.option]
+    return 0.5 * setup_time(shop, option) + move_cost(shop, option, row.empty, row.loaded, row.charges)
 
 
 @inline
@@ -104,11 +122,28 @@ def _priority(shop: State, rule: int, row: Record) -> float:
         return due
     if rule == NEAREST:
         return row.empty
+    if rule >= ATCS:
+        return _with_setups(shop, rule, row)
     # Equation 14: the time until loading, by the due date, over the share of the battery that is left.
     if row.vehicle == NONE:
         return 0.0
     vehicle = shop.vehicles[row.vehicle]
     return (row.pickup - vehicle.free) * due / _charge_share(shop, vehicle)
+
+
+@inline
+def _with_setups(shop: State, rule: int, row: Record) -> float:
+    """Empty travel is a vehicle's setup, and loaded travel lengthens the operation."""
+    job, option, unit = shop.jobs[row.job], shop.options[row.option], shop.cell.unit
+    setup, time = setup_time(shop, option) + row.empty, option.time + row.loaded
+    if rule == SST:
+        return setup
+    if rule == WSPT:
+        return unit * np.log((setup + time + 1e-6 * unit) / (job.weight + 1e-9))
+    # ATCS (Lee, Bhaskaran and Pinedo 1997), as a logarithm. The slack is that of the whole job.
+    slack = max(job.due - row.end - option.tail, 0.0) if job.due < NEVER else _NO_DUE_DATE * unit
+    index = unit * np.log((time + 0.1 * unit) / (job.weight + 1e-9))
+    return index + slack / _SLACK_SCALE + setup / _SETUP_SCALE
 
 
 @inline
@@ -125,14 +160,14 @@ def _pick_vehicle(shop: State, rule: int, foreseen: int) -> int:
         if rows[action].vehicle == foreseen and rows[action].kind in (CARRY, CHARGE):
             best = action  # its row to carry comes first; the one to charge is for when it has none
             break
-    if rule not in (NEAREST, PRIORITY):
+    if rule not in (NEAREST, PRIORITY, SST):
         return best
     due, best_key = rows[best].pickup, NEVER
     for action in range(len(rows)):
         row, vehicle = rows[action], shop.vehicles[rows[action].vehicle]
         if row.kind == CARRY and vehicle.free <= due:
             # Equation 13: the fuller the battery and the fewer the trips so far, the better.
-            key = row.empty if rule == NEAREST else -_charge_share(shop, vehicle) / (vehicle.trips + 1)
+            key = row.empty if rule != PRIORITY else -_charge_share(shop, vehicle) / (vehicle.trips + 1)
             if key < best_key:
                 best, best_key = action, key
     return best

@@ -8,10 +8,10 @@ from agvgym_agents.shop.sizing import Size
 
 
 def draw_sizes(
-    name: str, sizes: list[Size], by_piles: dict[int, list[Size]] | None = None, due: bool = False
+    name: str, sizes: list[Size], by_piles: dict[int, list[Size]] | None = None, aim: str = "makespan"
 ) -> Figure:
     def height(size: Size) -> float:
-        return size.late_jobs if due else size.makespan
+        return getattr(size, aim)
 
     figure = Figure(figsize=(8, 5.5), layout="constrained")
     curve, gains = figure.subplots(2, sharex=True, height_ratios=[3, 1])
@@ -32,10 +32,10 @@ def draw_sizes(
             marks = zip(*((size.vehicles, height(size)) for size in members))
             curve.scatter(*marks, s=area, facecolors=face, edgecolors=edge, label=label, zorder=3)
     for size in sizes:
-        if size.late_jobs and not due:
-            where = size.vehicles, size.makespan
+        if size.late_jobs and aim != "late_jobs":
+            where = size.vehicles, height(size)
             curve.annotate(f"{size.late_jobs} late", where, (9, 7), textcoords="offset points", color=drawing.QUEUEING)
-    measure = "late jobs" if due else "makespan"
+    measure = aim.replace("_", " ")
     curve.set(title=drawing.literal(f"{name}: {measure} against fleet size"), ylabel=measure)
     curve.legend(frameon=False)
     gains.bar(fleets, [size.gain or 0 for size in sizes], color=blue, width=0.5)

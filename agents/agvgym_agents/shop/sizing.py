@@ -10,6 +10,7 @@ from agvgym.core.data.instance import Metrics, Solution
 from agvgym.core.data.tolerance import same
 from agvgym.errors import InputError, RuleError, refuse_beyond
 from agvgym.formats.loading import Source, load_one
+from agvgym.shop.problem.costs import Costs
 from agvgym.shop.problem.instance import MOST_VEHICLES, Cell, Shop
 from agvgym_agents.solving.options import option_parameters, parse_spec
 from agvgym_agents.solving.registry import find_solver
@@ -28,12 +29,13 @@ class Size:
     makespan: float
     bound: float | None
     proven: bool
-    gain: float | None  # the makespan, or the late jobs, saved by the last vehicle
+    gain: float | None  # the makespan, the cost or the late jobs saved by the last vehicle
     late_jobs: int
     pareto: bool  # no smaller fleet does as well
     objective: float  # the instance's own
     solution: Solution
     tardiness: float = 0.0
+    cost: float = 0.0  # the sum of the shop's `costs`, without the price of its vehicles
 
 
 def size_fleet(
@@ -46,10 +48,10 @@ def size_fleet(
     watch: Callable[[int, int], None] | None = None,
     due_dates: bool = False,
 ) -> list[Size]:
-    """Minimise the makespan, or with `due_dates` the lateness, with 1, 2, ... `most` vehicles.
+    """Minimise the shop's `costs`, by default the makespan, with 1, 2, ... `most` vehicles.
 
-    The time limit is for each size. `most` defaults to a fleet instance's `vehicles`, and for a cell to at least one
-    vehicle a job.
+    With `due_dates` it is the lateness. The time limit is for each size. `most` defaults to a fleet instance's
+    `vehicles`, and for a cell to at least one vehicle a job.
     """
     shop = instance if isinstance(instance, Shop) else load_one(instance, {}, sizing=most or 0)
     sweep = Sweep(shop, most, due_dates, solver, time_limit, seed, watch)
@@ -80,6 +82,7 @@ class Sweep:
         if due_dates and all(job.due is None for job in shop.jobs):
             raise InputError(f"{name}: no job has a due date to size for")
         self.shop, self.most, self.due_dates, self.watch = shop, most, due_dates, watch
+        self.aim = "late_jobs" if due_dates else "makespan" if shop.costs == Costs() else "cost"
         self.solver, self.limits = solver, dict[str, Any](time_limit=time_limit, seed=seed)
         self.takes_start = "start" in option_parameters(find_solver("cell", parse_spec(solver)[0]).load())
         self.own_piles = min((shop.battery and shop.battery.piles) or most, most)
@@ -92,7 +95,7 @@ class Sweep:
         counts = range(len(self.shop.pile_free) or 1, min(most or self.most, self.most) + 1)
         for piles in counts if self.shop.battery else ():
             found[piles] = self.sizes(piles)
-            if not most and all(is_near(*pair, self.due_dates) for pair in zip(found[piles], ample)):
+            if not most and all(is_near(*pair, self.aim) for pair in zip(found[piles], ample)):
                 break
         return found
 
@@ -106,21 +109,38 @@ class Sweep:
             before = best
             for solution in found:
                 metrics = agvgym.measure(shop, solution) | {"solution": solution}
+                metrics["cost"] = self._costs.total(metrics)
                 best = metrics if not best or self._improves(metrics, best) else best
             if not best:
                 continue
             bounds = (
                 [] if self.due_dates else [each.bound for each in results[vehicles - 1 :] if each.bound is not None]
             )
-            bound, key = max(bounds, default=None), "late_jobs" if self.due_dates else "makespan"
+            bound, key = max(bounds, default=None), self.aim
             proven = not best[key] if self.due_dates else bound is not None and same(bound, best[key])
             gain = before[key] - best[key] if before else None
-            rest = best["late_jobs"], best is not before, best["objective"], best["solution"], best["tardiness"]
+            rest = (
+                best["late_jobs"],
+                best is not before,
+                best["objective"],
+                best["solution"],
+                best["tardiness"],
+                best["cost"],
+            )
             sizes.append(Size(vehicles, best["makespan"], bound, proven, gain, *rest))
         return sizes
 
+    @property
+    def _costs(self) -> Costs:
+        """What each size is solved for."""
+        if self.aim == "cost":
+            return self.shop.costs.model_copy(
+                update={"tardiness": self.shop.costs.tardiness or self.shop.tardiness_cost}
+            )
+        return Costs(tardiness=_TARDINESS_COST * self.due_dates)
+
     def _improves(self, new: Metrics, old: Metrics) -> bool:
-        keys = ("late_jobs", "tardiness", "makespan") if self.due_dates else ("makespan",)
+        keys = ("late_jobs", "tardiness", "makespan") if self.due_dates else (self.aim,)
         return next((new[key] < old[key] for key in keys if not same(new[key], old[key])), False)
 
     def _shop(self, vehicles: int, piles: int) -> Shop:
@@ -145,8 +165,8 @@ class Sweep:
         if (vehicles, piles) not in self._results:
             if self.watch:
                 self.watch(vehicles - 1, self.most)
-            cell = self._shop(vehicles, piles).model_dump(include=set(Cell.model_fields))
-            cell |= {"problem": "cell", "tardiness_cost": _TARDINESS_COST * self.due_dates}
+            data = self._shop(vehicles, piles).model_dump(include=set(Cell.model_fields))
+            cell = Cell.model_validate(data | {"problem": "cell", "tardiness_cost": 0, "costs": self._costs})
             smaller = self._result(vehicles - 1, piles).solution if vehicles > 1 and self.takes_start else None
             start: dict[str, Any] = {"start": smaller} if smaller else {}
             results = [run_solver(cell, self.solver, **self.limits, **start)]
@@ -157,13 +177,13 @@ class Sweep:
         return self._results[vehicles, piles]
 
 
-def is_near(size: Size, best: Size, due_dates: bool) -> bool:
-    return size.late_jobs <= best.late_jobs if due_dates else size.makespan <= (1 + NEAR_ENOUGH) * best.makespan
+def is_near(size: Size, best: Size, aim: str) -> bool:
+    return getattr(size, aim) <= (1 + NEAR_ENOUGH * (aim != "late_jobs")) * getattr(best, aim)
 
 
-def recommended(by_piles: dict[int, list[Size]], due_dates: bool) -> tuple[int, Size, Size]:
+def recommended(by_piles: dict[int, list[Size]], aim: str) -> tuple[int, Size, Size]:
     """The piles and the size with the fewest vehicles that come near the best, and that best."""
     options = [(piles, size) for piles, sizes in by_piles.items() for size in sizes]
-    best = min((size for _, size in options), key=lambda size: (size.late_jobs * due_dates, size.makespan))
-    near = [(piles, size) for piles, size in options if is_near(size, best, due_dates)]
+    best = min((size for _, size in options), key=lambda size: (getattr(size, aim), size.makespan))
+    near = [(piles, size) for piles, size in options if is_near(size, best, aim)]
     return *min(near, key=lambda option: (option[1].vehicles, option[0])), best

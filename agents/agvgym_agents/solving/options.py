@@ -100,9 +100,20 @@ def instance_settings(pairs: Iterable[str] | None, orders: list[Path] | None = N
 
 def instance_value(key: str, text: Any) -> Any:
     """Text is JSON where it can be, except for the keys that take names."""
-    names = "name", "load", "unload", "charger", "sheet", "encoding", "travel_table", "vehicle_type", "start"
+    names = (
+        "name",
+        "load",
+        "unload",
+        "charger",
+        "sheet",
+        "encoding",
+        "travel_table",
+        "setup_table",
+        "vehicle_type",
+        "start",
+    )
     if not isinstance(text, str) or (
-        text != "null" and (key.rpartition(".")[2] in names or key.startswith("columns."))
+        text != "null" and (key.rpartition(".")[2] in names or key.startswith(("columns.", "machine_family.")))
     ):
         return text
     for candidate in text, f"[{text}]":

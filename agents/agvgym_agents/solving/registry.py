@@ -62,6 +62,9 @@ _SHOP = {
             "edd": "earliest due date",
             "nearest": "nearest vehicle",
             "priority": "the priorities of Li et al. (2022), equations 13 and 14",
+            "atcs": "apparent tardiness cost with setups (Lee, Bhaskaran and Pinedo 1997), and with travel",
+            "sst": "shortest setup and empty travel first",
+            "wspt": "weighted shortest processing time, with setup and travel",
         },
     ),
     "search": Solver("shop.search.solver:search", "annealing; tabu search where there are no vehicles", seconds=10),
@@ -148,6 +151,8 @@ SOLVERS = {
                 "lwkr": "least work remaining",
                 "fifo": "first in, first out",
                 "edd": "earliest due date",
+                "sst": "shortest setup and empty travel first",
+                "wspt": "weighted shortest processing time, with setup and empty travel",
             },
         ),
         **{
@@ -157,6 +162,7 @@ SOLVERS = {
                 "rr": "Raghu and Rajendran's",
                 "atc": "apparent tardiness cost",
                 "covert": "cost over time",
+                "atcs": "apparent tardiness cost with setups",
             }.items()
         },
         "replan": Solver(

@@ -1,1 +1,1 @@
-"""Questions about a plant on its log: which dispatcher, and how many vehicles."""
+"""Questions that take many runs: which dispatcher, how many vehicles, and what one aim costs in another."""

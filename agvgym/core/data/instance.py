@@ -1,6 +1,6 @@
 """The base of every instance, and the types of its fields."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from functools import cache
 from typing import Annotated, Any
 
@@ -48,6 +48,10 @@ def _keys_of(kind: Any) -> list[str]:
 class Instance(Record):
     problem: str
     name: str | None = None
+
+    def unused(self) -> Iterator[str]:
+        """What it states to no effect, in words."""
+        return iter(())
 
     def to_dict(self) -> dict[str, Any]:
         """The instance in its JSON layout."""

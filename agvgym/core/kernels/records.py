@@ -18,7 +18,7 @@ NONE = -1  # an index of nothing
 NEVER = np.inf
 
 
-class _Record(np.void):
+class _Record(np.void):  # type: ignore[misc]
     """For kernels that run as Python."""
 
     def __getattr__(self, name: str) -> Any:

@@ -77,6 +77,9 @@ DISTANCE = _names("distance, distances, length, metres, meters, entfernung, entf
 VALUE = [*_names("value, travel time, travel, driving time, transport time, fahrzeit, transportzeit, wert"), *DISTANCE,
          *_names("flow, trips, loads, moves, rate, count, frequency, fahrten, transporte, materialfluss, fluss"),
          *TIME, *QUANTITY]
+FAMILY = _numbered("family, setup family, setup group, product family, part family, changeover group, setup class, "
+                   "familie, rüstfamilie, rüstgruppe, teilefamilie, produktfamilie")
+PRIORITY = _names("priority, prio, priorität, weighting, gewichtung, weight")
 VEHICLE = _numbered("vehicle, agv, fahrzeug, ftf")
 ENERGY = _names("energy, consumption, energy use, energy consumption, energie, verbrauch, energieverbrauch, "
                 "energiebedarf")

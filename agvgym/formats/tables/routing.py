@@ -14,6 +14,7 @@ from agvgym.formats.tables.times import Span, When, durations, whens
 
 _OF_AN_ORDER = {"order": headers.ORDER, "job": headers.PART, "quantity": headers.QUANTITY}
 _OF_AN_ORDER |= {"release": headers.RELEASE, "due": headers.DUE}
+_OF_AN_ORDER |= {"family": headers.FAMILY, "priority": headers.PRIORITY}
 ROUTING = Kind(
     "a routing",
     _OF_AN_ORDER
@@ -25,12 +26,18 @@ ROUTING = Kind(
 ORDERS = Kind(
     "an order list",
     _OF_AN_ORDER,
-    required=("job or order", "quantity or due or release"),
+    required=("job or order", "quantity or due or release or family or priority"),
     naming=("order", "job"),
     amounts=("quantity",),
 )
 _BETWEEN_MACHINES = re.compile(r" ?[/,;|] ?| (?:or|oder) ")
 _FOR_A_LOT = re.compile(r"(/ ?|\b(per|pro|je) )(lot|los|batch|order|auftrag)\b")
+_OF_MASS = re.compile(r"\b(k?g|t|lbs?|oz|tonnes?|tons?)\b|_kg")
+_PRIORITIES = {
+    word: float(weight)
+    for weight, words in enumerate(["low niedrig", "normal medium mittel", "high hoch", "urgent rush eilig"], start=1)
+    for word in words.split()
+}
 
 
 class Option(NamedTuple):
@@ -48,6 +55,17 @@ class Route:
     steps: dict[str, dict[str, Option]] = field(default_factory=dict)  # by their names, and then by machine
     times: dict[str, When] = field(default_factory=dict)
     quantity: float | None = None  # an order's, which goes before the routing's
+    part: str = ""
+    families: dict[str, str] = field(default_factory=dict)  # by step
+    weight: float | None = None
+
+    def family(self) -> str | list[str] | None:
+        """A step that names none has the family of the one before it."""
+        steps, names = self.in_order(), list[str]()
+        first = next((self.families[step] for step in steps if step in self.families), None)
+        for step in steps if first else ():
+            names.append(self.families.get(step, names[-1] if names else str(first)))
+        return names if len(set(names)) > 1 else first
 
     def in_order(self) -> list[str]:
         """By their numbers, which may have gaps; or as listed, where they have none."""
@@ -62,13 +80,17 @@ def read_routes(listing: Listing, places: list[str], account: Account) -> list[R
     routes: dict[tuple[str, ...], Route] = {}
     listed: set[tuple[int, str]] = set()
     machines, owners = _Machines(listing, places, account), _owners(listing, account)
-    for row, owner, name, option, times in zip(
-        listing.rows, owners, _job_names(owners), _options(listing), whens(listing, account)
+    for row, owner, name, option, times, weight in zip(
+        listing.rows, owners, _job_names(owners), _options(listing), whens(listing, account), _weights(listing, account)
     ):
-        route = routes.setdefault(tuple(map(fold, owner)), Route(name))
+        route = routes.setdefault(tuple(map(fold, owner)), Route(name, part=owner[-1]))
+        route.weight = weight if route.weight is None else route.weight
+        if weight not in (None, route.weight):
+            raise row.error(f"{name!r:.40} has another priority on an earlier row")
         step = listing.name(row, "operation")
         step = next((known for known in route.steps if fold(known).lstrip("0") == fold(step).lstrip("0")), step)
         options = route.steps.setdefault(step, {})
+        route.families |= {step: family} if (family := listing.text(row, "family")) else {}
         own, others = machines.of(row)
         for machine in own:
             if (id(options), machine) in listed:
@@ -124,6 +146,21 @@ def _options(listing: Listing) -> list[Option]:
     return options
 
 
+def _weights(listing: Listing, account: Account) -> list[float | None]:
+    """For each row. A column of masses, or of codes that we do not know, is left unread."""
+
+    def weight(row: Row) -> float | None:
+        cell = row[listing.matches["priority"][0]]
+        return _PRIORITIES.get(fold(cell), listing.sheet.number_or_none(row, cell))
+
+    filled = [row for row in listing.rows if row[listing.matches["priority"][0]]] if "priority" in listing else []
+    if not filled or _OF_MASS.search(fold(listing.header("priority"))) or None in map(weight, filled):
+        return [None] * len(listing.rows)
+    listing.column("priority")
+    account.remarks.append(f"{listing.header('priority')} is a job's weight, so a higher one counts for more")
+    return list(map(weight, listing.rows))
+
+
 def _quantity(listing: Listing, row: Row) -> float | None:
     number, _ = units.split_unit(listing.text(row, "quantity"))
     return listing.sheet.number(row, number, "the quantity") if number else None
@@ -177,11 +214,16 @@ def order_routes(routes: list[Route], routing: Listing, orders: Listing, account
     by_name, jobs = {fold(route.name): route for route in routes}, []
     keys = [each for each in ("order", "job") if each in orders]
     owners = [tuple(orders.name(row, each) for each in keys) for row in orders.rows]
-    for row, name, times in zip(orders.rows, _job_names(owners), whens(orders, account)):
+    for row, name, times, weight in zip(
+        orders.rows, _job_names(owners), whens(orders, account), _weights(orders, account)
+    ):
         wanted = name if key == "order" else orders.name(row, key)
         if (route := by_name.get(fold(wanted))) is None:
             raise row.error(f"there is no routing for it: {unknown('part', wanted, (each.name for each in routes))}")
         if "quantity" in orders and not orders.text(row, "quantity"):
             raise row.error("the quantity is missing")
-        jobs.append((replace(route, name=name, times=route.times | times, quantity=_quantity(orders, row)), route))
+        job = replace(route, name=name, times=route.times | times, quantity=_quantity(orders, row))
+        job.families = dict.fromkeys(route.steps, family) if (family := orders.text(row, "family")) else route.families
+        job.weight = route.weight if weight is None else weight
+        jobs.append((job, route))
     return jobs

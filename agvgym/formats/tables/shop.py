@@ -1,15 +1,19 @@
 """A cell from its routing, orders, travel table and data sheet, with all times in one unit."""
 
 from collections import Counter
+from collections.abc import Collection
 from typing import Any
 
 from agvgym.core.data.calendar import SECONDS_IN
 from agvgym.errors import InputError
 from agvgym.formats.reading import naming
-from agvgym.formats.tables import travel, units
+from agvgym.formats.tables import changeovers, travel, units
 from agvgym.formats.tables.account import Account, counted
 from agvgym.formats.tables.cells import Sheet
+from agvgym.formats.tables.changeovers import Tables
+from agvgym.formats.tables.chart import Chart
 from agvgym.formats.tables.data_sheet import DataSheet
+from agvgym.formats.tables.headers import fold
 from agvgym.formats.tables.listing import Listing, find_listing, near_miss
 from agvgym.formats.tables.routing import ORDERS, Option, Route, order_routes, read_routes
 from agvgym.formats.tables.sheets import name_the_rest, read_sheets
@@ -21,6 +25,8 @@ _MINUTES = 60.0
 def read(routing: Listing, others: list[Sheet], account: Account) -> dict[str, Any]:
     """`others` are the sheets beside the routing."""
     reading = account.reading
+    matrices = [] if reading.setup_table else changeovers.among(others, _families_in(routing, others, account), account)
+    others = [sheet for sheet in others if all(sheet is not each.sheet for each in matrices)]
     chart = None if reading.travel_table else travel.travel_chart(others, account)
     others = [sheet for sheet in others if not chart or sheet is not chart.sheet]
     order_list = None if reading.orders else _order_list(others, account)
@@ -33,11 +39,17 @@ def read(routing: Listing, others: list[Sheet], account: Account) -> dict[str, A
     routes = _jobs(routing, read_routes(routing, places, account), order_list, account)
     start = origin([route.times for route in routes], account)
     fleet = data.fleet() if data else {}
-    own, unit = _units(routes, [way for row in ways for way in row], bool(start or "battery" in fleet), account)
+    machines = {machine for route in routes for step in route.steps.values() for machine in step}
+    tables = _changeovers(matrices, routes, places or machines, account)
+    own, unit = _units(
+        routes,
+        [*(way for row in ways for way in row), *changeovers.spans_of(tables)],
+        bool(start or "battery" in fleet),
+        account,
+    )
     jobs: list[dict[str, Any]] = [
         _job(route, own, unit) | counted_from(start, route.times, unit, own, account) for route in routes
     ]
-    machines = {machine for job in jobs for operation in job["operations"] for machine in operation}
     account.read += [
         counted(len(jobs), "order" if order_list or reading.orders else "job"),
         counted(len(machines), "machine"),
@@ -49,11 +61,36 @@ def read(routing: Listing, others: list[Sheet], account: Account) -> dict[str, A
     name_the_rest(others, [data.sheet] if data else [], account)
     transport = {"locations": places, "travel": [[way.within(unit, own) for way in row] for row in ways]}
     calendar = {"time_unit": unit and units.name_of(unit), "start": start}
-    return {"problem": "cell", "jobs": jobs} | (transport if places else {}) | fleet | calendar
+    return (
+        {"problem": "cell", "jobs": jobs, "setups": changeovers.in_unit(tables, unit, own)}
+        | (transport if places else {})
+        | fleet
+        | calendar
+    )
+
+
+def _families_in(routing: Listing, sheets: list[Sheet], account: Account) -> set[str]:
+    listings = [routing, *filter(None, (find_listing(sheet, ORDERS, account) for sheet in sheets))]
+    return {row[each.matches["family"][0]] for each in listings if "family" in each for row in each.sheet.rows}
+
+
+def _changeovers(charts: list[Chart], routes: list[Route], machines: Collection[str], account: Account) -> Tables:
+    """Families are spelt as they first were. Where no job names one, its part stands for it."""
+    if (charts or account.reading.setup_table) and not any(route.families for route in routes):
+        account.remarks.append("each part is a family of its own")
+        for route in routes:
+            route.families = dict.fromkeys(route.steps, route.part)
+    spellings: dict[str, str] = {}
+    for route in routes:
+        route.families = {step: spellings.setdefault(fold(name), name) for step, name in route.families.items()}
+    if charts:
+        return changeovers.read(charts, machines, spellings.values(), account)
+    return changeovers.from_file(machines, spellings.values(), account)
 
 
 def _order_list(sheets: list[Sheet], account: Account) -> Listing | None:
     found = [listing for sheet in sheets if (listing := find_listing(sheet, ORDERS, account))]
+    found = [listing for listing in found if listing.matches.keys() & {"quantity", "due", "release"}] or found
     found = [listing for listing in found if "order" in listing] or found
     if len(found) > 1:
         raise InputError("several sheets could be the order list; save the right one alone, and --set orders=FILE")
@@ -124,4 +161,5 @@ def _job(route: Route, own: float | None, unit: float | None) -> dict[str, Any]:
     steps = route.in_order()
     operations = [{machine: time(option) for machine, option in route.steps[step].items()} for step in steps]
     is_plain = steps == list(map(str, range(len(steps))))
-    return {"name": route.name, "operations": operations, "operation_names": () if is_plain else steps}
+    job = {"name": route.name, "operations": operations, "operation_names": () if is_plain else steps}
+    return job | {"family": route.family(), "weight": 1 if route.weight is None else route.weight}

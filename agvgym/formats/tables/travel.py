@@ -1,5 +1,7 @@
 """A chart as the times of travel."""
 
+import re
+
 from agvgym.errors import InputError
 from agvgym.formats.reading import naming
 from agvgym.formats.tables import headers, units
@@ -10,23 +12,43 @@ from agvgym.formats.tables.headers import fold, heading
 from agvgym.formats.tables.pairs import find_charts
 from agvgym.formats.tables.sheets import name_the_rest, read_sheets
 from agvgym.formats.tables.times import Span, span
+from agvgym.formats.transport import customary_names
 
 Travel = tuple[list[str], list[list[Span]]]  # the places, and from × to
 _OF_FLOW = "flow", "trips", "loads", "fluss", "fahrten", "transporte"
 
 
-def from_file(account: Account, speed: float | None) -> Travel | None:
+def from_file(account: Account, speed: float | None, machines: int = 0) -> Travel | None:
+    """Where the `machines` go by their numbers, the table may be a bare matrix."""
     if (path := account.reading.travel_table) is None:
         return None
     account.heard.add("travel_table")
     sheets = read_sheets(path, account)
     with naming(path):
-        if (chart := travel_chart(sheets, account)) is None:
+        bare = _bare_chart(sheets[0], machines) if machines and len(sheets) == 1 else None
+        if (chart := bare or travel_chart(sheets, account)) is None:
             raise InputError(
                 "expected a travel table: the same names along its top and side, or the columns from, to and time"
             )
         name_the_rest(sheets, [chart.sheet], account)
         return read(chart, account, speed)
+
+
+def _bare_chart(sheet: Sheet, machines: int) -> Chart | None:
+    """Only numbers, with the load station first. Spaces may part them."""
+    rows = [row for row in sheet.rows if not row.filled[0].startswith("#")]
+    lines = [row.filled[0].split() if len(row.filled) == 1 else row.filled for row in rows]
+    if not lines or not all(re.fullmatch(r"[\d.,+eE-]*\d", cell) for line in lines for cell in line):
+        return None
+    for row, line in zip(rows, lines):
+        if len(line) != len(lines):
+            raise row.error(f"a matrix of {len(lines)} rows needs as many values in each, not {len(line)}")
+    if len(lines) <= machines:
+        raise InputError(
+            f"a matrix without names needs a row for the load station, and then one for each of {machines} machines"
+        )
+    entries = [(a, b, cell, row) for a, (row, line) in enumerate(zip(rows, lines)) for b, cell in enumerate(line)]
+    return Chart(sheet, [], customary_names(len(lines)), entries)
 
 
 def travel_chart(sheets: list[Sheet], account: Account) -> Chart | None:

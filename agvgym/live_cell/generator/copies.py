@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agvgym.core.jit import kernel
+from agvgym.core.jit import inline, kernel
+from agvgym.core.kernels.records import Record
 from agvgym.shop.problem.instance import Cell, Job
 from agvgym.shop.simulation.pack import blank, prepare
 from agvgym.shop.simulation.state import State
@@ -28,7 +29,7 @@ class Arrivals(NamedTuple):
         cell, firsts, ends = mix.cell, mix.jobs["first_step"][self.kinds], mix.jobs["end_step"][self.kinds]
         options = (mix.steps["end_option"][ends - 1] - mix.steps["first_option"][firsts]).sum()
         sizes = len(firsts), (ends - firsts).sum(), options, cell["places"], cell["vehicles"], cell["piles"]
-        plan = blank(*sizes, rows=options)._replace(cell=cell.copy())
+        plan = blank(*sizes, rows=options, setups=mix.setups)._replace(cell=cell.copy())
         _copy(mix, plan, *self)
         return plan
 
@@ -39,6 +40,7 @@ def _copy(mix: State, plan: State, kinds: np.ndarray, releases: np.ndarray, dues
     for index, kind in enumerate(kinds):
         job, model = plan.jobs[index], mix.jobs[kind]
         job.first_step, job.origin, job.release, job.due = steps, model.origin, releases[index], dues[index]
+        job.weight = model.weight
         for step in mix.steps[model.first_step : model.end_step]:
             plan.steps[steps].first_option = options
             for number in range(step.first_option, step.end_option):
@@ -49,7 +51,7 @@ def _copy(mix: State, plan: State, kinds: np.ndarray, releases: np.ndarray, dues
     for index in range(len(plan.starts)):
         plan.starts[index] = mix.starts[index]
     for place in range(cell.places):
-        plan.places[place].first_free = mix.places[place].first_free
+        plan.places[place] = mix.places[place]
         for other in range(cell.places):
             plan.travel[place, other] = mix.travel[place, other]
     prepare(plan, 0.0)
@@ -72,7 +74,9 @@ def _add_loads(plan: State, count: int, machines: np.ndarray) -> float:
         for number in range(job.first_step, job.end_step):
             step, before, total, ways = plan.steps[number], plan.steps[max(number - 1, 0)], 0.0, 0
             for option in plan.options[step.first_option : step.end_option]:
-                machines[option.place] += option.time / (step.end_option - step.first_option)
+                machines[option.place] += (option.time + _mean_setup(plan, option)) / (
+                    step.end_option - step.first_option
+                )
                 if number == job.first_step:
                     total, ways = total + plan.travel[job.origin, option.place], ways + 1
                 else:
@@ -80,6 +84,15 @@ def _add_loads(plan: State, count: int, machines: np.ndarray) -> float:
                         total, ways = total + plan.travel[origin.place, option.place], ways + 1
             driving += 1.5 * (total / ways)
     return driving
+
+
+@inline
+def _mean_setup(plan: State, option: Record) -> float:
+    """As if it followed any family alike."""
+    total = 0.0
+    for family in range(1, 1 + plan.cell.families):
+        total += plan.setups[plan.places[option.place].table, family, option.family] / plan.cell.families
+    return total
 
 
 def mean_times(plan: State) -> np.ndarray:

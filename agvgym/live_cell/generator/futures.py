@@ -21,6 +21,7 @@ _SOON = 1e-3  # the times of a scenario are rounded to this
 def redraw(scenario: LiveCell, live: State, generator: Any, rng: np.random.Generator) -> tuple[LiveCell, State]:
     """By the settings that drew the scenario, or else by what has been seen of it. It alters `live`."""
     now, cell = float(live.clock["now"]), scenario.cell
+    families = cell.families
     seen = {number: cell.jobs[number] for number in live.arrivals[: live.clock["arrived"]].tolist()}
     mix = cell.model_copy(update={"jobs": tuple(seen.values()) or cell.jobs})
     packed = planning.pack(mix)
@@ -46,6 +47,10 @@ def redraw(scenario: LiveCell, live: State, generator: Any, rng: np.random.Gener
     )
     scenario = scenario.model_copy(update={"cell": cell, "breakdowns": (*past, *future), "factors": ()})
     new = _carried_over(live, assemble(plan, future_of(scenario)), np.array(list(seen), int))
+    if cell.setups:  # other jobs give the families other numbers
+        names, numbers = [None, *families], {name: number for number, name in enumerate([None, *cell.families])}
+        for machine in new.resources[: len(cell.locations)]:
+            machine["family"] = numbers[names[machine["family"]]]
     _draw_times(new, settings, rng)
     factors, bounds = new.log[list(_FACTORS)].tolist(), new.routes[["first_step", "end_step"]].tolist()
     return scenario.model_copy(update={"factors": tuple(tuple(factors[first:end]) for first, end in bounds)}), new
@@ -74,7 +79,7 @@ def _carried_over(old: State, new: State, seen: np.ndarray) -> State:
     firsts, old_firsts = new.routes["first_step"][seen], old.routes["first_step"][seen]
     for first, old_first, end in zip(firsts, old_firsts, old.routes["end_step"][seen]):
         new.log[first : first + end - old_first] = old.log[old_first:end]
-    new.log[~np.isin(new.steps["job"], seen)] = (1, 1, 1, *[NONE] * 6)
+    new.log[~np.isin(new.steps["job"], seen)] = (1, 1, 1, *[NONE] * 8)
     shifts = np.zeros(max(len(new.jobs), len(old.jobs)), int)
     shifts[seen] = new.steps["first_option"][firsts] - old.steps["first_option"][old_firsts]
     jobs = old.jobs[seen]
@@ -87,7 +92,8 @@ def _carried_over(old: State, new: State, seen: np.ndarray) -> State:
     old.clock["outages"], old.clock["closing"] = new.clock["outages"], new.cell["jobs"]
     old.clock["next_outage"] = np.count_nonzero(new.outages["time"] <= old.clock["now"])
     if not old.clock["objective"]:  # a mean over the jobs
-        old.episode["cost"] *= old.cell["jobs"] / new.cell["jobs"]
+        old.episode["cost"] *= old.clock["weights"] / new.clock["weights"]
+    old.clock["weights"] = new.clock["weights"]
     new.cell["range"] = old.cell["range"]
     return new._replace(episode=old.episode, clock=old.clock, resources=old.resources, rows=old.rows)
 

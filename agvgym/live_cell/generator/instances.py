@@ -5,7 +5,7 @@ from random import Random
 
 import numpy as np
 
-from agvgym.environments.generator import Counts, Draft, Generator, Ratios, seed_from
+from agvgym.environments.generator import Counts, Draft, Generator, Ratios, Share, seed_from
 from agvgym.live_cell.generator.scenarios import LiveCellScenarios
 from agvgym.live_cell.problem.instance import LiveCell, Objective
 from agvgym.live_cell.simulation.state import MOST_ROWS
@@ -20,6 +20,9 @@ class LiveCellGenerator(Generator):
     travel_ratio: Ratios = (0.08, 0.35)
     utilisation: Ratios = (0.7, 1.0)
     objective: Objective | None = None  # by default any, most often the flow time
+    # The shares of cells that have each of these:
+    setups: Share = 0.0
+    weights: Share = 0.0
 
     @property
     def max_rows(self) -> int:
@@ -33,8 +36,9 @@ class LiveCellGenerator(Generator):
 
     @cached_property
     def _cells(self) -> list[CellGenerator]:
-        settings = self.model_dump(include={"machines", "vehicles", "travel_ratio"})
+        settings = self.model_dump(include={"machines", "vehicles", "travel_ratio", "setups", "weights"})
         settings |= {"jobs": self.part_types, "transport": 1, "unload": 0.8, "battery": 0.8, "due_dates": 0}
+        settings |= {"costs": 1} if self.objective == "costs" else {}
         return [CellGenerator(choices=(fewest, 3), **settings) for fewest in (1, 2, 2)]
 
     def _drawn(self, random: Random) -> Draft:

@@ -18,6 +18,7 @@ from agvgym.live_cell.generator.copies import Arrivals, loads, mean_times
 from agvgym.live_cell.problem.instance import Breakdown, LiveCell, Objective
 from agvgym.live_cell.simulation.pack import Future, Outage, assemble
 from agvgym.live_cell.simulation.state import MOST_ROWS
+from agvgym.shop.problem.costs import Costs
 from agvgym.shop.problem.instance import Cell
 from agvgym.shop.simulation.pack import pack
 from agvgym.shop.simulation.state import State
@@ -54,7 +55,8 @@ class LiveCellScenarios(Scenarios):
         return self
 
     def on(self, cell: Cell) -> "OnCell":
-        return OnCell(cell, self)
+        follows_the_cell = cell.costs != Costs() and "objective" not in self.model_fields_set
+        return OnCell(cell, self.model_copy(update={"objective": "costs"}) if follows_the_cell else self)
 
     def draw(self, mix: State, cell: Callable[[], Cell], rng: np.random.Generator) -> Draft:
         """Arrivals are Poisson, times up and down exponential, and factors log-normal with mean 1.

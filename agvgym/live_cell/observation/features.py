@@ -18,8 +18,8 @@ from agvgym.live_cell.simulation.estimates import (
     ready_in,
     unit,
 )
-from agvgym.live_cell.simulation.events import vehicle
-from agvgym.live_cell.simulation.state import CHARGE, FETCH, IDLE, MAKESPAN, QUEUED, START, TARDINESS, State
+from agvgym.live_cell.simulation.events import setup_time, vehicle
+from agvgym.live_cell.simulation.state import CHARGE, COSTS, FETCH, IDLE, MAKESPAN, QUEUED, START, TARDINESS, State
 
 VERSION = 1
 
@@ -35,7 +35,7 @@ class Candidate(NamedTuple):
     pickup_rank: float  # after the soonest of any row
     vehicle_wait: float  # at the pickup, or for a pile
     loaded_travel: float
-    duration: float  # of the operation, or of the charge
+    duration: float  # of the operation with its setup, or of the charge
     duration_rank: float  # above the shortest of any row
     extra_duration: float  # above that on its fastest machine
     tail: float  # the least time that the job needs after the operation, in threes
@@ -84,7 +84,10 @@ def observe(live: State, candidates: np.ndarray, context: np.ndarray) -> None:
     soonest = shortest = NEVER
     for row in live.rows[: live.episode.rows]:
         if row.kind in (START, FETCH):
-            soonest, shortest = min(soonest, pickup_in(live, row)), min(shortest, live.options[row.option].time)
+            soonest, shortest = (
+                min(soonest, pickup_in(live, row)),
+                min(shortest, _duration(live, live.options[row.option])),
+            )
     for index in range(live.episode.rows):
         row = live.rows[index]
         if row.kind in (START, FETCH):
@@ -102,6 +105,16 @@ def pickup_in(live: State, row: Record) -> float:
         if row.kind == FETCH
         else 0.0
     )
+
+
+@inline
+def _duration(live: State, option: Record) -> float:
+    return setup_time(live, option) + option.time
+
+
+@inline
+def _minds_lateness(live: State) -> bool:
+    return live.clock.objective == TARDINESS or (live.clock.objective == COSTS and live.cell.tardiness_cost > 0)
 
 
 @inline
@@ -150,7 +163,7 @@ def _job_row(live: State, row: Record, soonest: float, shortest: float) -> Candi
         next_duration = live.options[option.onward].time
         for onward in live.options[live.steps[option.step + 1].first_option : live.steps[option.step + 1].end_option]:
             next_wait = min(next_wait, live.backlogs[onward.place].work - end - live.travel[option.place, onward.place])
-    finish = finish_by(live, job, option, pickup) if fetches else option.time + option.tail
+    finish = finish_by(live, job, option, pickup) if fetches else _duration(live, option) + option.tail
     detour = 0.0 if job.status == QUEUED else finish - best_finish(live, job, option.step, pickup)
     return Candidate(
         starts=not fetches,
@@ -163,14 +176,14 @@ def _job_row(live: State, row: Record, soonest: float, shortest: float) -> Candi
         pickup_rank=3 * (pickup - soonest) * units,
         vehicle_wait=3 * (pickup - empty) * units,
         loaded_travel=3 * loaded * units,
-        duration=option.time * units,
-        duration_rank=(option.time - shortest) * units,
+        duration=_duration(live, option) * units,
+        duration_rank=(_duration(live, option) - shortest) * units,
         extra_duration=2 * (option.time - live.steps[option.step].shortest) * units,
         tail=option.tail * units / 3,
         last_operation=next_wait == NEVER,
         age=(live.clock.now - route.release) * units / 5,
         due_slack=either(
-            live.clock.objective == TARDINESS, capped((route.due - live.clock.now - end - option.tail) * units / 3), 0.0
+            _minds_lateness(live), capped((route.due - live.clock.now - end - option.tail) * units / 3), 0.0
         ),
         detour=2 * detour * units,
         queue_wait=works * (backlog.work - pickup - loaded) * units,
@@ -221,7 +234,7 @@ def _context(live: State) -> Context:
     drives = clock.asked >= cell.places
     return Context(
         for_vehicle=drives,
-        tardiness=clock.objective == TARDINESS,
+        tardiness=_minds_lateness(live),
         makespan=clock.objective == MAKESPAN,
         jobs=clock.present / 10,
         rows=live.episode.rows / 5,

@@ -6,8 +6,8 @@ import numpy as np
 
 from agvgym.environments.views import View, first, items, only, pick
 from agvgym.live_cell.problem.instance import LiveCell
-from agvgym.live_cell.simulation.state import FETCH, IDLE, START, State
-from agvgym.shop.observation.view import share_left, work_of
+from agvgym.live_cell.simulation.state import FETCH, IDLE, SETTING_UP, START, State
+from agvgym.shop.observation.view import families_of, share_left, work_of
 
 KINDS = "start", "fetch", "charge", "wait"
 
@@ -34,6 +34,7 @@ def state(live: State) -> View:
     def activity(resources: np.ndarray) -> View:
         is_idle = resources["doing"] == IDLE
         free = np.where(is_idle, now[:, None], np.maximum(resources["expected"], now[:, None]))
+        free = free + (resources["doing"] == SETTING_UP) * resources["work"]
         return {"idle": is_idle, "free": free, "down": resources["down"] > 0}
 
     return (
@@ -41,6 +42,7 @@ def state(live: State) -> View:
         | work_of(live, live.routes, arrived, live.log)[0]
         | items("job", arrived, next=jobs["step"] - live.routes["first_step"], place=jobs["place"])
         | items("machine", first(cell["places"]), **activity(live.resources))
+        | families_of(live, live.first_places["table"], live.resources["family"])
         | items("vehicle", fleet, place=vehicles["place"], level=share_left(cell, vehicles["level"]))
         | items("vehicle", fleet, **activity(vehicles))
     )

@@ -7,14 +7,18 @@ from itertools import pairwise
 
 from agvgym.core.data.checking import read_solution, refuse
 from agvgym.core.data.instance import Integer, Metrics, Number, Solution
-from agvgym.core.data.tolerance import exceeds
+from agvgym.core.data.tolerance import TOLERANCE, exceeds
 from agvgym.live_cell.problem.instance import LiveCell
 from agvgym.shop.problem import check
 from agvgym.shop.problem.metrics import summarise
-from agvgym.shop.problem.solution import Charge, Schedule, Trip
-from agvgym.shop.problem.timeline import Activity, Kind, Work, trip_ends
+from agvgym.shop.problem.solution import Charge, Processing, Schedule, Trip
+from agvgym.shop.problem.timeline import Activity, Kind, Spans, Work, in_turn, machine_setups, trip_ends
 
 Span = tuple[float, float]
+
+
+class LiveProcessing(Processing):
+    chosen: Number | None = None  # when its setup began, if it had one
 
 
 class LiveTrip(Trip):
@@ -28,6 +32,7 @@ class LiveCharge(Charge):
 
 
 class History(Schedule):
+    operations: list[LiveProcessing]  # type: ignore[assignment]
     trips: list[LiveTrip] = []  # type: ignore[assignment]  # noqa: RUF012
     charges: list[LiveCharge] = []  # type: ignore[assignment]  # noqa: RUF012
 
@@ -64,6 +69,7 @@ def measure(scenario: LiveCell, solution: Solution) -> Metrics:
     broken = [
         *_jobs_keep_order(scenario, work, walks, completions, size),
         *_do_one_at_a_time(scenario, work, walks, size),
+        *_setups_fit(scenario, history, work, walks, size),
     ]
     if cell.battery:
         broken += [
@@ -71,10 +77,10 @@ def measure(scenario: LiveCell, solution: Solution) -> Metrics:
             *check.piles_suffice(cell, cell.battery, walks, size),
         ]
     refuse([*broken, *check.vehicles_arrive(walks, size)])
-    metrics = summarise(cell, completions, walks)
-    metrics["flow_time"] = sum(end - job.release for end, job in zip(completions, cell.jobs)) / len(cell.jobs)
+    metrics = summarise(cell, completions, work, walks)
+    metrics["flow_time"] /= sum(job.weight for job in cell.jobs) or 1
     metrics["dispatches"] = len(history.operations) + len(history.trips) + len(history.charges)
-    return metrics | {"objective": metrics[scenario.objective]}
+    return metrics if scenario.objective == "costs" else metrics | {"objective": metrics[scenario.objective]}
 
 
 def follow(scenario: LiveCell, history: History) -> tuple[Work, list[list[Activity]]]:
@@ -150,6 +156,36 @@ def _jobs_keep_order(
         if exceeds(ready[job], start, size):
             yield f"job {job} goes on to operation {operation} at {start:.10g}, before it is ready at {ready[job]:.10g}"
         ready[job] = end
+
+
+def setups_as_run(scenario: LiveCell, history: History, work: Work) -> Spans:
+    setups, spans = machine_setups(scenario.cell, work), Spans()
+    for step in history.operations:
+        if time := setups.get((step.job, step.operation)):
+            begun = step.start - time if step.chosen is None else step.chosen
+            spans.setdefault(step.machine, []).append((begun, step.start - begun))
+    return spans
+
+
+def _setups_fit(
+    scenario: LiveCell, history: History, work: Work, walks: list[list[Activity]], size: float
+) -> Iterator[str]:
+    """A machine is set up only once its next job is there, and not while it is down."""
+    cell, calendar, setups = scenario.cell, Calendar(scenario), machine_setups(scenario.cell, work)
+    ready = {(job, 0): each.release for job, each in enumerate(cell.jobs)}
+    ready |= {(job, operation + 1): end for steps in work.values() for _, end, job, operation in steps}
+    for trip in (activity for walk in walks for activity in walk if activity.kind == "loaded"):
+        assert isinstance(trip.task, LiveTrip)
+        ready[trip.task.job, trip.task.operation] = trip.end
+    chosen = {(step.job, step.operation): step.chosen or 0 for step in history.operations}
+    for machine, steps in work.items() if setups else ():
+        free = cell.machine_free.get(machine, 0)
+        for start, end, *key in in_turn(steps):
+            if time := setups.get(step := (key[0], key[1])):
+                done = calendar.finish(machine, max(free, ready[step], chosen[step]), max(time - TOLERANCE * size, 0))
+                if exceeds(done, start, size):
+                    yield f"machine {machine} starts job {step[0]} at {start:.10g}, but is set up until {done:.7g}"
+            free = end
 
 
 def _do_one_at_a_time(scenario: LiveCell, work: Work, walks: list[list[Activity]], size: float) -> Iterator[str]:

@@ -4,7 +4,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from agvgym.core.data.instance import Solution
-from agvgym.live_cell.problem.check import Calendar, History, follow
+from agvgym.live_cell.problem.check import Calendar, History, follow, setups_as_run
 from agvgym.live_cell.problem.instance import LiveCell
 from agvgym.shop.problem.draw import draw_work
 
@@ -12,10 +12,11 @@ _HATCHING = {"facecolor": "#ffffff99", "edgecolor": "#b91c1c", "hatch": "xxxx", 
 
 
 def draw(scenario: LiveCell, solution: Solution) -> Figure:
-    work, walks = follow(scenario, History.model_validate(solution))
+    work, walks = follow(scenario, history := History.model_validate(solution))
 
     cell = scenario.cell.model_copy(update={"name": scenario.name or scenario.problem})
-    figure = draw_work(cell, work, dict(enumerate(walks)), [Patch(label="broken down", **_HATCHING)])  # type: ignore[arg-type]
+    key = Patch(label="broken down", **_HATCHING)  # type: ignore[arg-type]
+    figure = draw_work(cell, work, dict(enumerate(walks)), [key], setups_as_run(scenario, history, work))
     chart, outages = figure.axes[0], Calendar(scenario).outages
     for lane, resource in enumerate([*work, *range(len(walks))]):
         spans = [(start, end - start) for start, end in outages[resource] if start < chart.get_xlim()[1]]

@@ -1,14 +1,16 @@
 """A scenario: a cell, and all that will happen to it. Dispatchers learn of it only as it happens."""
 
-from typing import Literal, Self
+from collections.abc import Iterator
+from typing import Any, Literal, Self
 
 from pydantic import model_validator
 
 from agvgym.core.data.instance import Amount, Instance, Integer, Positive, Record
 from agvgym.errors import unknown
+from agvgym.shop.problem.costs import Costs
 from agvgym.shop.problem.instance import Cell
 
-Objective = Literal["flow_time", "tardiness", "makespan"]
+Objective = Literal["flow_time", "tardiness", "makespan", "costs"]
 
 
 class Breakdown(Record):
@@ -33,6 +35,21 @@ class LiveCell(Instance):
 
     def factor(self, job: int, step: int) -> tuple[float, float, float]:
         return self.factors[job][step] if self.factors else (1, 1, 1)
+
+    def unused(self) -> Iterator[str]:
+        if self.objective != "costs" and self.cell.costs != Costs():
+            yield f"the cell's costs, as the objective is {self.objective}"
+
+    def to_dict(self) -> dict[str, Any]:
+        return super().to_dict() | ({"objective": self.objective} if self.cell.costs != Costs() else {})
+
+    @model_validator(mode="before")
+    @classmethod
+    def _follow_the_cell(cls, data: Any) -> Any:
+        """A cell that states its costs is run by them, unless another objective is named."""
+        cell = data.get("cell") if isinstance(data, dict) else None
+        has_costs = cell.costs != Costs() if isinstance(cell, Cell) else isinstance(cell, dict) and cell.get("costs")
+        return {"objective": "costs"} | data if has_costs else data
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -2,23 +2,24 @@
 
 from agvgym.core.jit import inline, routine
 from agvgym.core.kernels.records import NONE, Record
-from agvgym.live_cell.simulation.events import pass_time, set_about
+from agvgym.live_cell.simulation.events import pass_time, set_about, setup_time, spend, start_work
 from agvgym.live_cell.simulation.state import (
     CHARGE,
     FETCH,
     FETCHING,
     HOMING,
     IDLE,
-    MACHINING,
     MOST_ROWS,
     QUEUED,
     READY,
+    SETTING_UP,
     START,
     UNAVAILABLE,
     WAIT,
     WORKING,
     State,
 )
+from agvgym.shop.simulation.costs import operation_cost, trip_cost
 from agvgym.shop.simulation.kernel import lasts
 
 
@@ -27,6 +28,7 @@ def begin(live: State) -> None:
     clock, cell = live.clock, live.cell
     clock.now, clock.arrived, clock.present, clock.next_outage, clock.charges = 0.0, 0, 0, 0, 0
     clock.orders, clock.surprises, clock.work_seen, clock.steps_seen = 0, 0, 0.0, 0
+    clock.weight_present, clock.turns = 0.0, 0
     clock.closing, live.episode.cost, live.episode.feasible = cell.jobs, 0.0, True
     for entry in live.log[: cell.steps]:
         entry.place, entry.start, entry.vehicle, entry.pickup = NONE, NONE, NONE, NONE
@@ -38,7 +40,8 @@ def begin(live: State) -> None:
         resource.rested = False
         resource.charged = False
         resource.place, resource.level, resource.owed = start.place, start.level, start.owed
-        free = live.first_free[index] if index < cell.places else start.free
+        first = live.first_places[min(index, cell.places - 1)]
+        resource.family, free = first.first_family, first.first_free if index < cell.places else start.free
         set_about(live, resource, UNAVAILABLE if free > 0 else IDLE, free, 1.0)
     _go_on(live)
 
@@ -55,8 +58,13 @@ def act(live: State, action: int) -> None:
         job.option = row.option
         resource.job = row.job
         entry.place = option.place
-        entry.start = clock.now
-        set_about(live, resource, MACHINING, option.time, entry.work_factor)
+        setup, resource.family, resource.work = setup_time(live, option), option.family, option.time
+        entry.chosen, entry.machine_turn, clock.turns = clock.now, clock.turns, clock.turns + 1
+        spend(live, operation_cost(live.cell, option, setup))
+        if setup:
+            set_about(live, resource, SETTING_UP, setup, 1.0)
+        else:
+            start_work(live, resource)
         for other in live.resources[live.cell.places : live.cell.places + live.cell.vehicles]:
             other.asked = False  # they may now come for this job
     elif row.kind == FETCH:
@@ -65,6 +73,7 @@ def act(live: State, action: int) -> None:
         job.option, job.vehicle = row.option, clock.asked - live.cell.places
         entry.vehicle, resource.job, resource.place, resource.charged = job.vehicle, row.job, option.place, False
         _drain(live, resource, approach + live.travel[job.place, option.place])
+        spend(live, trip_cost(live.cell, approach, live.travel[job.place, option.place], False))
         set_about(live, resource, FETCHING, approach, entry.empty_factor)
     else:
         visit, drive = live.charges[clock.charges], live.travel[resource.place, live.cell.charger]
@@ -73,7 +82,7 @@ def act(live: State, action: int) -> None:
         visit.start = NONE
         visit.turn = clock.orders
         resource.job = clock.charges
-        resource.place = live.cell.charger
+        resource.place, resource.detour = live.cell.charger, drive
         _drain(live, resource, drive)
         resource.charged = True
         clock.charges += 1

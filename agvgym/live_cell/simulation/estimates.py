@@ -2,7 +2,7 @@
 
 from agvgym.core.jit import inline
 from agvgym.core.kernels.records import NEVER, NONE, Record
-from agvgym.live_cell.simulation.events import is_paused, vehicle
+from agvgym.live_cell.simulation.events import is_paused, setup_time, vehicle
 from agvgym.live_cell.simulation.state import (
     CHARGING,
     FETCHING,
@@ -12,6 +12,7 @@ from agvgym.live_cell.simulation.state import (
     QUEUEING,
     READY,
     RIDING,
+    SETTING_UP,
     WAITING,
     WORKING,
     State,
@@ -29,6 +30,8 @@ def time_left(live: State, resource: Record) -> float:
     """Until a resource is through with the very thing that it is doing, and is repaired."""
     now = resource.since if is_paused(resource) else live.clock.now
     left = 0.0 if resource.doing in (IDLE, WAITING, QUEUEING) else max(resource.expected - now, 0.0)
+    if resource.doing == SETTING_UP:
+        left += resource.work
     return left + (live.clock.repair_time if resource.down else 0.0)
 
 
@@ -93,7 +96,8 @@ def count_backlogs(live: State) -> None:
 def finish_by(live: State, job: Record, option: Record, pickup: float) -> float:
     """How soon a job could be finished if it went to this machine, behind the work there."""
     arrival = pickup + live.travel[job.place, option.place]
-    return max(arrival, 0.0 if option.unloads else live.backlogs[option.place].work) + option.time + option.tail
+    start = max(arrival, 0.0 if option.unloads else live.backlogs[option.place].work) + setup_time(live, option)
+    return start + option.time + option.tail
 
 
 @inline

@@ -5,20 +5,24 @@ from agvgym.core.kernels.records import NEVER, NONE, Record
 from agvgym.live_cell.simulation.state import (
     CARRYING,
     CHARGING,
+    COSTS,
     FETCHING,
     FLOW_TIME,
     HOMING,
     IDLE,
     MACHINING,
+    MAKESPAN,
     QUEUED,
     QUEUEING,
     READY,
     RIDING,
+    SETTING_UP,
     TARDINESS,
     UNAVAILABLE,
     WAITING,
     State,
 )
+from agvgym.shop.simulation.costs import trip_cost
 
 
 @inline
@@ -28,13 +32,35 @@ def vehicle(live: State, index: int) -> Record:
 
 @inline
 def is_paused(resource: Record) -> bool:
-    return resource.down > 0 and resource.doing in (MACHINING, FETCHING, CARRYING, HOMING)
+    return resource.down > 0 and resource.doing in (MACHINING, FETCHING, CARRYING, HOMING, SETTING_UP)
 
 
 @inline
 def set_about(live: State, resource: Record, doing: int, planned: float, factor: float) -> None:
     resource.doing, resource.planned, resource.expected = doing, planned, live.clock.now + planned
     resource.until = planned * factor + (0.0 if is_paused(resource) else live.clock.now)
+
+
+@inline
+def setup_time(live: State, option: Record) -> float:
+    """If the option's machine chose it next."""
+    if not live.cell.families or option.unloads:
+        return 0.0
+    return live.setups[live.first_places[option.place].table, live.resources[option.place].family, option.family]
+
+
+@inline
+def start_work(live: State, machine: Record) -> None:
+    job = live.jobs[machine.job]
+    live.log[job.step].start = live.clock.now
+    set_about(live, machine, MACHINING, machine.work, live.log[job.step].work_factor)
+
+
+@inline
+def spend(live: State, cost: float) -> None:
+    """By planned times, as a battery is drained."""
+    if live.clock.objective == COSTS:
+        live.episode.cost += cost
 
 
 @routine
@@ -65,13 +91,21 @@ def pass_time(live: State) -> None:
 def _pay(live: State, moment: float) -> None:
     clock, episode = live.clock, live.episode
     if clock.objective == FLOW_TIME:
-        episode.cost += (moment - clock.now) * clock.present / live.cell.jobs
-    elif clock.objective == TARDINESS:
-        for index in live.present[: clock.present]:
-            episode.cost += max(moment - max(clock.now, live.routes[index].due), 0.0)
-    else:
+        episode.cost += (moment - clock.now) * clock.weight_present / clock.weights
+    elif clock.objective == MAKESPAN:
         episode.cost = moment
+    else:
+        spend(live, (moment - clock.now) * (live.cell.makespan_weight + live.cell.flow_cost * clock.weight_present))
+        for index in live.present[: clock.present]:
+            route = live.routes[index]
+            episode.cost += _price_of_lateness(live, route) * max(moment - max(clock.now, route.due), 0.0)
     clock.now, episode.elapsed = moment, moment / live.cell.unit
+
+
+@inline
+def _price_of_lateness(live: State, route: Record) -> float:
+    objective = live.clock.objective
+    return route.weight * (live.cell.tardiness_cost if objective == COSTS else 1.0 * (objective == TARDINESS))
 
 
 @inline
@@ -83,7 +117,8 @@ def _admit(live: State, index: int) -> None:
     clock.arrived, clock.present, clock.surprises = clock.arrived + 1, clock.present + 1, clock.surprises + 1
     clock.work_seen = clock.work_seen + route.first_tail
     clock.steps_seen = clock.steps_seen + route.end_step - route.first_step
-    live.episode.cost += max(clock.now - route.due, 0.0) * (clock.objective == TARDINESS)
+    live.episode.cost += max(clock.now - route.due, 0.0) * _price_of_lateness(live, route)
+    clock.weight_present += route.weight
     for step in live.steps[route.first_step : route.end_step]:
         for option in live.options[step.first_option : step.end_option]:
             live.resources[option.place].demand += option.time / (step.end_option - step.first_option)
@@ -109,6 +144,8 @@ def _complete(live: State, index: int) -> None:
         resource.doing, resource.since = QUEUEING, now
     elif doing == CHARGING:
         resource.level, resource.owed = live.cell.range, 0.0
+    elif doing == SETTING_UP:
+        start_work(live, resource)
     elif doing != UNAVAILABLE:
         job = live.jobs[resource.job]
         if doing == MACHINING:
@@ -141,6 +178,7 @@ def _leave_if_finished(live: State, index: int) -> None:
         for other in live.present[: clock.present]:
             live.present[kept], kept = other, kept + (other != index)
         clock.present = kept
+        clock.weight_present = clock.weight_present - live.routes[index].weight if kept else 0.0
 
 
 @inline
@@ -169,4 +207,5 @@ def _plug_in(live: State) -> None:
             return
         queuer = vehicle(live, first)
         live.charges[queuer.job].start = now  # while it charges, a vehicle's `job` is its entry in that log
+        spend(live, trip_cost(cell, queuer.detour, 0.0, True))  # only now is it a part of the history
         set_about(live, queuer, CHARGING, queuer.owed, 1.0)

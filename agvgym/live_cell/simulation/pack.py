@@ -61,8 +61,10 @@ def assemble(plan: Plan, future: Future) -> State:
     clock["objective"], clock["repair_time"] = get_args(Objective).index(future.objective), future.repair_time
     clock["outages"] = len(changes)
     log["empty_factor"], log["loaded_factor"], log["work_factor"] = future.factors.T
-    work = plan.jobs["first_tail"]
-    scales = {"flow_time": work.sum() / jobs, "tardiness": work.sum(), "makespan": (work + plan.jobs["release"]).max()}
+    clock["weights"], work = plan.jobs["weight"].sum() or 1, plan.jobs["first_tail"]
+    weighted, makespan = (work * plan.jobs["weight"]).sum(), (work + plan.jobs["release"]).max()
+    scales = {"flow_time": weighted / clock["weights"], "tardiness": weighted, "makespan": makespan}
+    scales["costs"] = plan.episode["scale"] + plan.cell["tardiness_cost"] * weighted
     plan.episode["scale"] = scales[future.objective] or 1
     return State(
         episode=plan.episode,
@@ -78,7 +80,8 @@ def assemble(plan: Plan, future: Future) -> State:
         jobs=np.zeros(jobs, JOB),
         present=np.zeros(jobs, np.int64),
         resources=np.zeros(places + vehicles, RESOURCE),
-        first_free=plan.places["first_free"].copy(),
+        first_places=plan.places,
+        setups=plan.setups,
         log=log,
         charges=np.zeros(len(log) + vehicles, CHARGE_LOG),
         rows=np.zeros(MOST_ROWS, ROW),
@@ -99,5 +102,17 @@ def unpack(scenario: LiveCell, state: State) -> dict[str, Any]:
             operations.append(step | {"machine": cell.locations[place], "start": start})
         if pickup != NONE:
             trips.append(step | {"vehicle": vehicle, "departure": departure, "pickup": pickup, "turn": turn})
+    if state.cell["families"]:
+        operations = _with_setups(state, operations)
     visits = [dict(zip(CHARGE_LOG.names or (), visit)) for visit in state.charges[: state.clock["charges"]].tolist()]
     return {"operations": operations, "trips": trips, "charges": [visit for visit in visits if visit["start"] != NONE]}
+
+
+def _with_setups(state: State, operations: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """In the order in which they were chosen, and with that moment if a setup followed."""
+    entries = state.log[[state.routes["first_step"][each["job"]] + each["operation"] for each in operations]]
+    return [
+        operations[at]
+        | ({"chosen": float(entries[at]["chosen"])} if entries[at]["chosen"] < entries[at]["start"] else {})
+        for at in entries["machine_turn"].argsort().tolist()
+    ]

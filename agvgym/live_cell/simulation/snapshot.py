@@ -9,6 +9,7 @@ from agvgym.core.kernels.records import NONE
 from agvgym.live_cell.problem.instance import LiveCell
 from agvgym.live_cell.simulation.estimates import free_in, time_left
 from agvgym.live_cell.simulation.state import CHARGING, HOMING, QUEUED, QUEUEING, WORKING, State
+from agvgym.shop.problem.costs import Costs
 from agvgym.shop.problem.instance import Cell
 
 _LATENESS_WEIGHT = 100  # so that the makespan only breaks ties
@@ -42,13 +43,23 @@ def snapshot(scenario: LiveCell, state: State) -> tuple[Cell | None, list[tuple[
             operations[0] = {names[place]: operations[0][names[place]]}
         if operations or cell.unload not in (None, names[place]):
             due = 0 if scenario.objective == "flow_time" else own.due and max(round(own.due - now, 2), 0)
-            jobs.append({"operations": operations, "release": release, "location": names[place], "due": due})
+            family = own.family[first:] if isinstance(own.family, tuple) else own.family
+            job = {"operations": operations, "release": release, "location": names[place], "due": due}
+            jobs.append(job | {"family": family, "weight": own.weight})
             origins.append((index, first))
     if not jobs:
         return None, []
-    plant = cell.model_dump(include={"locations", "travel", "load", "unload", "vehicles", "battery"})
+    plant = cell.model_dump(include={"locations", "travel", "load", "unload", "vehicles", "battery", "setups"})
     running = {"jobs": jobs, "machine_free": dict(zip(names, free)), **_vehicles(cell, state, free[len(names) :])}
-    return Cell(**plant, **running, tardiness_cost=_LATENESS_WEIGHT * (scenario.objective != "makespan")), origins
+    families = [None, *cell.families]
+    set_up = {name: families[number] for name, number in zip(names, state.resources["family"]) if number}
+    return Cell(**plant, **running, machine_family=set_up, **costs_to_plan_by(scenario)), origins
+
+
+def costs_to_plan_by(scenario: LiveCell) -> dict[str, Any]:
+    if scenario.objective == "costs":
+        return {"costs": scenario.cell.costs, "tardiness_cost": scenario.cell.tardiness_cost}
+    return {"costs": Costs(), "tardiness_cost": _LATENESS_WEIGHT * (scenario.objective != "makespan")}
 
 
 def _vehicles(cell: Cell, state: State, free: list[float]) -> dict[str, Any]:

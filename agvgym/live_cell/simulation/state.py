@@ -12,11 +12,11 @@ from agvgym.core.jit import by_reference
 from agvgym.core.kernels.records import Record, Records, record
 
 MOST_ROWS = 48  # in a crowded cell, the jobs that came first get them
-FLOW_TIME, TARDINESS, MAKESPAN = range(3)
+FLOW_TIME, TARDINESS, MAKESPAN, COSTS = range(4)
 # A job is ready to go on, on a vehicle, in its machine's queue, or being worked on.
 READY, RIDING, QUEUED, WORKING = range(4)
 # What a machine or vehicle is doing. UNAVAILABLE is the time before the starting state frees it.
-IDLE, UNAVAILABLE, MACHINING, FETCHING, WAITING, CARRYING, HOMING, QUEUEING, CHARGING = range(9)
+IDLE, UNAVAILABLE, MACHINING, FETCHING, WAITING, CARRYING, HOMING, QUEUEING, CHARGING, SETTING_UP = range(10)
 START, FETCH, CHARGE, WAIT = range(4)  # the kinds of row
 
 CLOCK = record(
@@ -24,7 +24,10 @@ CLOCK = record(
     repair_time=float,
     outages=int,  # hidden
     closing=int,  # hidden: how many jobs will arrive in all
+    weights=float,  # hidden: of all jobs
     now=float,
+    weight_present=float,
+    turns=int,  # operations chosen so far
     arrived=int,
     present=int,
     next_outage=int,
@@ -47,6 +50,9 @@ RESOURCE = record(
     since=float,  # when it went down, or began to queue
     asked=bool,  # it chose to wait, and nothing has happened since
     rested=bool,  # it chose to wait while there was no work at all
+    family=int,  # machines: what it is set up for, or is being
+    work=float,  # machines: the planned time of the operation in hand
+    detour=float,  # vehicles: the drive to its charge
     demand=float,  # machines: the work for it in all jobs that have arrived
     place=int,  # vehicles: where it is, or will be when its task is done
     level=float,  # likewise
@@ -64,6 +70,8 @@ STEP = record(
     departure=float,
     pickup=float,
     turn=int,
+    chosen=float,  # when its machine began to set up for it
+    machine_turn=int,
 )
 OUTAGE = record(time=float, resource=int, change=int)  # hidden
 CHARGE_LOG = record(vehicle=int, departure=float, start=float, turn=int)
@@ -87,7 +95,8 @@ class State(NamedTuple):
     jobs: Records
     present: np.ndarray  # the jobs in the cell, by arrival
     resources: Records
-    first_free: np.ndarray  # by place
+    first_places: Records  # as they are at the start
+    setups: np.ndarray
     log: Records
     charges: Records
     rows: Records

@@ -1,8 +1,10 @@
 """Random shops that cover what real cells look like."""
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
+from pydantic import model_validator
 
 from agvgym.core.data.tolerance import allowance
 from agvgym.core.jit import inline, kernel, take
@@ -10,6 +12,7 @@ from agvgym.core.kernels.chance import between, count, happens, pick, uniform
 from agvgym.core.kernels.records import NEVER, NONE, Record
 from agvgym.environments.generator import CompiledGenerator, Counts, Ratios, Share
 from agvgym.errors import refuse_beyond
+from agvgym.shop.generator.extras import draw_costs, draw_setups, draw_weights, make_plain, read_extras
 from agvgym.shop.generator.layouts import draw_travel
 from agvgym.shop.generator.routings import LOAD, draw_jobs
 from agvgym.shop.problem.instance import MOST_LOCATIONS, WEIGHTS, Cell, Fleet
@@ -33,6 +36,16 @@ class _ShopGenerator(CompiledGenerator):
     unload: Share = 0.35
     battery: Share = 0.25
     due_dates: Share = 0.05
+    setups: Share = 0.0  # 1 if only `families` or `setup_ratio` is given
+    weights: Share = 0.0  # of the jobs, with due dates and a cost of tardiness
+    costs: Share = 0.0  # any of the others
+    families: Counts = (2, 4)
+    setup_ratio: Ratios = (0.2, 1.0)  # mean setup time over mean processing time
+
+    @model_validator(mode="before")
+    @classmethod
+    def _imply_setups(cls, data: Any) -> Any:
+        return {"setups": 1} | data if isinstance(data, dict) and data.keys() & {"families", "setup_ratio"} else data
 
     @property
     def max_rows(self) -> int:
@@ -45,11 +58,16 @@ class _ShopGenerator(CompiledGenerator):
         steps, places = self.jobs[1] * (self.operations[1] + 1), self.machines[1] + 3
         options = steps * min(self.choices[1], self.machines[1])
         refuse_beyond(MOST_LOCATIONS - 3, machines=self.machines[1])
-        self.refuse_above(options + places**2)
-        return blank(self.jobs[1], steps, options, places, self.vehicles[1], 2, self.max_rows)
+        tables = (places, self.families[1] + 1, self.families[1] + 1) if self.setups else (1, 1, 1)
+        self.refuse_above(options + places**2 + math.prod(tables))
+        return blank(self.jobs[1], steps, options, places, self.vehicles[1], 2, self.max_rows, np.zeros(tables))
 
     def fill(self, batch: State, which: np.ndarray, seeds: np.ndarray) -> None:
         _fill(batch, which, seeds, self._settings, np.empty((3, max(self.machines[1] + 3, self.operations[1]))))
+
+    @property
+    def _weight_of_costs(self) -> float:
+        return 1.0
 
     def _shop(self, state: State) -> dict[str, Any]:
         cell, options = state.cell, state.options[["place", "time", "unloads"]][: state.cell["options"]].tolist()
@@ -60,6 +78,7 @@ class _ShopGenerator(CompiledGenerator):
             for first, end, due in state.jobs[["first_step", "end_step", "due"]][: cell["jobs"]].tolist()
         ]
         shop: dict[str, Any] = {"jobs": jobs, "tardiness_cost": float(cell["tardiness_cost"])}
+        shop |= read_extras(state, jobs, self._weight_of_costs)
         last, _, unloads = options[-1]
         return shop | _transport(state, last if unloads else None) if cell["vehicles"] else shop
 
@@ -93,6 +112,10 @@ class FleetGenerator(_ShopGenerator):
     battery: Share = 0.6
     own_price: Share = 0.3  # of instances that state a vehicle's cost, rather than take the default
 
+    @property
+    def _weight_of_costs(self) -> float:
+        return WEIGHTS[0]
+
     def read(self, state: State) -> Fleet:
         fleet, price = Fleet(**self._shop(state)), state.cell["vehicle_price"]
         if fleet.vehicle_price == price:
@@ -120,7 +143,21 @@ def _fill(batch: State, which: np.ndarray, seeds: np.ndarray, settings: Record, 
             _draw_due_dates(rng, shop, machines, drive)
         if settings.own_price != NONE:
             _draw_price(rng, shop, settings.own_price)
+        _draw_extras(rng, shop, settings, machines, time, drive)
         prepare(shop, 0.0)
+
+
+@inline
+def _draw_extras(rng: np.ndarray, shop: State, settings: Record, machines: int, time: float, drive: float) -> None:
+    """They are drawn last, so that a seed gives the same shop with them and without."""
+    make_plain(shop)
+    if happens(rng, settings.setups):
+        draw_setups(rng, shop, count(rng, settings.families), time * between(rng, settings.setup_ratio))
+    if happens(rng, settings.weights):
+        _draw_due_dates(rng, shop, machines, drive)
+        draw_weights(rng, shop)
+    if happens(rng, settings.costs):
+        draw_costs(rng, shop, machines, time)
 
 
 @inline

@@ -6,6 +6,7 @@ Each job is given the vehicle and then the machine that cost it least, and the j
 from agvgym.core.jit import inline, routine
 from agvgym.core.kernels.lookahead import favourite
 from agvgym.core.kernels.records import NEVER, NONE, Record
+from agvgym.shop.simulation.costs import move_cost, setup_time, trip_cost, urgency
 from agvgym.shop.simulation.decisions import act, count_work, go_on
 from agvgym.shop.simulation.kernel import (
     can_carry,
@@ -38,7 +39,7 @@ def rank(shop: State, index: int, rule: Record) -> float:
     row = shop.rows[index]
     job, option = shop.jobs[row.job], shop.options[row.option]
     if shop.cell.chosen != NONE:
-        cost = _vehicle_cost(shop, shop.vehicles[row.vehicle], row.pickup, row.empty, row.level, rule)
+        cost = _vehicle_cost(shop, shop.vehicles[row.vehicle], row.pickup, row.empty, row.level, row.charges, rule)
         return cost + 1e-6 * (row.kind == CHARGE) + 0.5 * shop.cell.unit * (row.kind == HOLD)
     regret = _machine_cost(shop, job, option, row.pickup, rule) - _best_machine(shop, job, row.pickup, rule)[1]
     return _job_cost(shop, job, option, row.pickup, row.empty, rule) + regret
@@ -87,21 +88,23 @@ def _best_vehicle(shop: State, job: Record, destination: int, rule: Record) -> t
         if can_carry(shop, vehicle, job.place, destination):
             empty = shop.travel[vehicle.place, job.place]
             pickup = max(vehicle.free + empty, job.ready)
-            cost = _vehicle_cost(shop, vehicle, pickup, empty, vehicle.level - empty - loaded, rule)
+            cost = _vehicle_cost(shop, vehicle, pickup, empty, vehicle.level - empty - loaded, False, rule)
             if cost < least:
                 best, least = (index, False, pickup, empty), cost
         if can_carry_charged(shop, vehicle, job.place, destination):
             approach = shop.travel[cell.charger, job.place]
             empty = shop.travel[vehicle.place, cell.charger] + approach
             pickup = max(foresee_charge(shop, vehicle)[2] + approach, job.ready)
-            cost = _vehicle_cost(shop, vehicle, pickup, empty, cell.range - approach - loaded, rule)
+            cost = _vehicle_cost(shop, vehicle, pickup, empty, cell.range - approach - loaded, True, rule)
             if cost < least:
                 best, least = (index, True, pickup, empty), cost
     return best
 
 
 @inline
-def _vehicle_cost(shop: State, vehicle: Record, pickup: float, empty: float, level: float, rule: Record) -> float:
+def _vehicle_cost(
+    shop: State, vehicle: Record, pickup: float, empty: float, level: float, charges: bool, rule: Record
+) -> float:
     cell = shop.cell
     cost = pickup + rule.approach * empty + rule.tying * (pickup - vehicle.free)
     if cell.has_battery:
@@ -109,6 +112,8 @@ def _vehicle_cost(shop: State, vehicle: Record, pickup: float, empty: float, lev
         cost += rule.energy * cell.charge_ratio * (min(vehicle.level, need) - min(level, need))
     if vehicle.trips == 0 and cell.vehicles_used:
         cost += cell.vehicle_price * (rule.hiring + 10 * rule.late_hiring * cell.vehicles_used / cell.steps_left)
+    if not cell.is_plain:
+        cost += rule.thrift * trip_cost(cell, empty, 0.0, charges) / cell.time_price
     return cost
 
 
@@ -128,6 +133,8 @@ def _machine_cost(shop: State, job: Record, option: Record, pickup: float, rule:
     loaded = shop.travel[job.place, option.place]
     cost = earliest_start(shop, option, pickup + loaded if needs_trip(shop, job, option) else job.ready)
     cost += rule.own_time * option.time + rule.onward_time * option.tail + rule.own_haul * (loaded + option.haul)
+    if not shop.cell.is_plain:
+        cost += rule.own_setup * setup_time(shop, option) + rule.thrift * move_cost(shop, option, 0.0, loaded, False)
     return cost + rule.crowding * shop.places[option.place].shared_work + (not option.safe) * shop.cell.ceiling
 
 
@@ -147,6 +154,11 @@ def _job_cost(shop: State, job: Record, option: Record, pickup: float, empty: fl
         following = shop.places[shop.options[option.onward].place]
         cost += rule.next_queueing * max(following.free - start - option.time, 0.0)
         cost += rule.next_demand * following.shared_work
-    if shop.cell.tardiness_cost:
+    if not shop.cell.is_plain:
+        cost += rule.setup * setup_time(shop, option) + rule.thrift * move_cost(shop, option, empty, loaded, False)
+        # Long jobs should go first only as far as the makespan counts.
+        cost -= rule.tail * job.tail * (1 - shop.cell.makespan_weight / shop.cell.time_price)
+        cost -= rule.urgency * urgency(shop, job, start)
+    elif shop.cell.tardiness_cost:
         cost += rule.slack * shop.cell.tardiness_cost * min(job.due - start - job.tail, 5 * shop.cell.unit)
     return cost

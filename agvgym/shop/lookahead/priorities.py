@@ -31,6 +31,14 @@ _WEIGHTS = {
     "hiring": (-0.24, 0.27, 0.56, 1.03, 0.0, 0.0, 0.0, 0.0),
     "late_hiring": (1.87, 1.38, 2.66, 0.82, 0.0, 0.0, 0.0, 0.0),
 }
+PLAIN_WEIGHTS = len(_WEIGHTS)
+# These are a spread around those of the rule `balanced`, for the tuning to go on from.
+_WEIGHTS |= {
+    "own_setup": (0.5, 1.0, 0.2, 0.5) * 2,
+    "setup": (0.3, 1.0, 0.0, 0.6) * 2,
+    "urgency": (0.3, 1.0, 0.15, 0.6) * 2,
+    "thrift": (1.0, 0.6, 1.0, 1.5) * 2,
+}
 FITTED = np.array([_WEIGHTS[name] for name in RULE.names or ()]).T.reshape(2, -1)
 # How far to move each weight in a search for better ones. Sums of work are long, so theirs move less.
 STRIDES = np.array([0.25 if name in ("crowding", "tail", "demand", "next_demand") else 1.0 for name in _WEIGHTS])

@@ -9,7 +9,7 @@ from agvgym.core.jit import inline, mirror, routine
 from agvgym.core.kernels.chance import happens, normal
 from agvgym.core.kernels.lookahead import affordable_rows
 from agvgym.core.kernels.records import NONE
-from agvgym.shop.lookahead.priorities import FITTED, STRIDES, effort, finish
+from agvgym.shop.lookahead.priorities import FITTED, PLAIN_WEIGHTS, STRIDES, effort, finish
 from agvgym.shop.simulation.state import RULES, State
 
 # Trials for each rule. All these were chosen on generated shops.
@@ -42,7 +42,8 @@ def _climb(shop: State, spare: State, rule: int, trials: int, rng: np.ndarray) -
     kept, tried = shop.rules[rule : rule + 1].view(np.float64), shop.rules[RULES:].view(np.float64)
     least = _cost(shop, spare, rule)
     for _ in range(trials):
-        for position, stride in enumerate(STRIDES):
+        for position in range(PLAIN_WEIGHTS if shop.cell.is_plain else len(STRIDES)):
+            stride = STRIDES[position]
             tried[position] = kept[position] + (_CHANGE * stride * normal(rng) if happens(rng, _SHARE_CHANGED) else 0)
         cost = _cost(shop, spare, RULES)
         if cost <= least * (1 + 1e-9):

@@ -6,6 +6,7 @@ import numpy as np
 
 from agvgym.core.jit import by_reference, inline, kernel, store, take
 from agvgym.core.kernels.records import NEVER, NONE, either
+from agvgym.shop.simulation.pack import PRICES
 from agvgym.shop.simulation.rows import CARRY, CHARGE
 from agvgym.shop.simulation.state import State
 
@@ -96,3 +97,32 @@ def _draw_operations(shop: State, parts: Parts, now: float) -> tuple[int, int, i
 def _link(edges: np.ndarray, count: int, source: int, target: int) -> int:
     edges[count, 0], edges[count, 1] = source, target
     return count + 1
+
+
+def draw_costs(shop: State, graph: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
+    """What setups and costs add to a graph. Prices are shares of that of time."""
+    cell, (steps, places) = shop.cell, graph["operation__runs_on__machine"].T
+    unit, price, machines = cell["unit"], cell["time_price"], shop.places[: cell["places"]]
+    jobs = shop.jobs[shop.steps["job"][: cell["steps"]]]
+    families = shop.options["family"][shop.steps["first_option"][: cell["steps"]]].astype(int)
+    now = shop.rows["start"][: shop.episode["rows"]].min(initial=np.inf if shop.episode["rows"] else cell["makespan"])
+    dues = np.where(jobs["due"] < NEVER, (jobs["due"] - now) / unit, 0)
+    options, waiting = shop.options[: cell["options"]], shop.visits["place"][shop.options["step"][: cell["options"]]]
+    options = options[(waiting == NONE) | (waiting == options["place"])]
+    setups = shop.setups[machines["table"][places], machines["family"][places], families[steps]]
+    own = shop.setups[machines["table"], 1 : 1 + cell["families"], 1 : 1 + cell["families"]]
+    reals = {
+        "operation_terms": np.column_stack([jobs["weight"], jobs["due"] < NEVER, dues]),
+        "setup_times": (setups * (steps >= jobs["step"][steps]) / unit)[:, None],
+        "processing_costs": options["cost"][:, None] / (price * unit),
+        "changeover_times": own[own > 0][:, None] / unit,
+        "prices": np.array(
+            [[cell[field] / price / (unit if name == "charge" else 1) for name, field in PRICES.items()]]
+        ),
+    }
+    wholes = {
+        "operation_family": families[:, None] - 1,
+        "machine_family": machines["family"].astype(int)[:, None] - 1,
+        "changeovers": np.argwhere(own > 0),
+    }
+    return {key: array.astype(np.float32) for key, array in reals.items()} | wholes

@@ -35,6 +35,7 @@ def state(shop: State) -> View:
         | items("job", first(cell["jobs"]), **own)
         | items("operation", known, end=only(visits["start"] != NONE, visits["start"] + _times_taken(shop)))
         | items("machine", first(cell["places"]), free=shop.places["free"])
+        | families_of(shop, shop.places["table"], shop.places["family"])
         | items(
             "vehicle",
             first(cell["vehicles"]),
@@ -53,11 +54,12 @@ def work_of(shop: Any, routes: np.ndarray, known_jobs: np.ndarray, visits: np.nd
     counted = first(cell["options"])
     known_options = counted & pick(known, options["step"][:, : counted.shape[1]])
     carried = visits["vehicle"] != NONE
-    view = items("job", known_jobs, release=routes["release"], due=routes["due"]) | items(
+    view = items("job", known_jobs, release=routes["release"], due=routes["due"], weight=routes["weight"]) | items(
         "operation",
         known,
         job=steps["job"],
         number=steps["operation"],
+        family=pick(options["family"], steps["first_option"]).astype(int) - 1,
         machine=visits["place"],
         start=visits["start"],
         vehicle=visits["vehicle"],
@@ -65,6 +67,14 @@ def work_of(shop: Any, routes: np.ndarray, known_jobs: np.ndarray, visits: np.nd
     )
     view |= items("option", known_options, operation=options["step"], machine=options["place"], time=options["time"])
     return view | {"travel": matrix(shop.travel, cell["places"], cell["places"])}, known
+
+
+def families_of(shop: Any, tables: np.ndarray, families: np.ndarray) -> View:
+    """What each machine is set up for, and its setups: machine × from × to. It serves the live cell too."""
+    places, named = first(shop.cell["places"]), first(shop.cell["families"])
+    setups = pick(shop.setups, tables[:, : places.shape[1]])[:, :, 1 : 1 + named.shape[1], 1 : 1 + named.shape[1]]
+    is_there = places[:, :, None, None] & named[:, None, :, None] & named[:, None, None]
+    return items("machine", places, family=families.astype(int) - 1) | {"setups": only(is_there, setups)}
 
 
 def share_left(cell: np.ndarray, levels: np.ndarray) -> np.ndarray:

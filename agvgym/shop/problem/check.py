@@ -1,8 +1,7 @@
 """The shop's rules, written plainly. Nothing here shares code with the compiled kernel."""
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterator
-from itertools import pairwise
 
 from agvgym.core.data.checking import read_solution, refuse
 from agvgym.core.data.instance import Metrics, Solution
@@ -10,7 +9,7 @@ from agvgym.core.data.tolerance import exceeds
 from agvgym.shop.problem.instance import Battery, Shop
 from agvgym.shop.problem.metrics import summarise
 from agvgym.shop.problem.solution import Processing, Schedule, Trip
-from agvgym.shop.problem.timeline import Activity, timelines, trip_ends
+from agvgym.shop.problem.timeline import Activity, Work, in_turn, machine_setups, machine_work, timelines, trip_ends
 
 
 def measure(shop: Shop, solution: Solution) -> Metrics:
@@ -18,8 +17,8 @@ def measure(shop: Shop, solution: Solution) -> Metrics:
     # Each stage can only be judged once the one before it holds.
     refuse([*operations_are_complete(shop, schedule)])
     refuse([*trips_are_complete(shop, schedule), *vehicles_exist(shop, schedule)])
-    walks, size = timelines(shop, schedule), shop.typical_time
-    broken = [*_jobs_keep_order(shop, schedule, size), *_machines_do_one(shop, schedule, size)]
+    work, walks, size = machine_work(shop, schedule), timelines(shop, schedule), shop.typical_time
+    broken = [*_jobs_keep_order(shop, schedule, size), *_machines_do_one(shop, work, size)]
     broken += vehicles_arrive(walks, size)
     if battery := shop.battery:
         broken += [
@@ -28,7 +27,7 @@ def measure(shop: Shop, solution: Solution) -> Metrics:
             *piles_suffice(shop, battery, walks, size),
         ]
     refuse(broken)
-    return summarise(shop, _completions(shop, schedule), walks)
+    return summarise(shop, _completions(shop, schedule), work, walks)
 
 
 def _name(job: int, operation: int) -> str:
@@ -99,17 +98,19 @@ def _jobs_keep_order(shop: Shop, schedule: Schedule, size: float) -> Iterator[st
             ready = end
 
 
-def _machines_do_one(shop: Shop, schedule: Schedule, size: float) -> Iterator[str]:
-    work = defaultdict(list)
-    for step in schedule.operations:
-        work[step.machine].append((step.start, _end(shop, step), _name(step.job, step.operation)))
+def _machines_do_one(shop: Shop, work: Work, size: float) -> Iterator[str]:
+    setups = machine_setups(shop, work)
     for machine, steps in work.items():
-        if exceeds(free := shop.machine_free.get(machine, 0), min(steps)[0], size):
-            yield f"machine {machine} starts {min(steps)[2]} before it is free at {free:.10g}"
-        # By midpoint, so that rounding cannot put an operation of no length after one that starts with it.
-        for (_, end, first), (start, _, second) in pairwise(sorted(steps, key=lambda step: step[0] + step[1])):
-            if exceeds(end, start, size):
-                yield f"machine {machine} starts {second} at {start:.10g}, while {first} runs until {end:.10g}"
+        free, last = shop.machine_free.get(machine, 0), None
+        for start, end, job, operation in in_turn(steps):
+            name, setup = _name(job, operation), setups.get((job, operation), 0)
+            if exceeds(free, start, size) and last:
+                yield f"machine {machine} starts {name} at {start:.10g}, while {last} runs until {free:.10g}"
+            elif exceeds(free, start, size):
+                yield f"machine {machine} starts {name} before it is free at {free:.10g}"
+            elif exceeds(free + setup, start, size):
+                yield f"machine {machine} starts {name} at {start:.10g}, while it is set up until {free + setup:.10g}"
+            free, last = end, name
 
 
 def vehicles_arrive(walks: list[list[Activity]], size: float) -> Iterator[str]:

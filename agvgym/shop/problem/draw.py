@@ -1,6 +1,7 @@
 """A schedule as a Gantt chart of machines and vehicles, above the level of each battery."""
 
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -10,7 +11,7 @@ from agvgym.core.data.instance import Solution
 from agvgym.core.pictures import drawing
 from agvgym.shop.problem.instance import Shop
 from agvgym.shop.problem.solution import Schedule, Trip
-from agvgym.shop.problem.timeline import Activity, Work, machine_work, timelines
+from agvgym.shop.problem.timeline import Activity, Spans, Work, machine_work, setup_spans, timelines
 
 _STYLES = {
     "empty": ("empty travel", drawing.EMPTY, 0.3),
@@ -18,6 +19,7 @@ _STYLES = {
     "queueing": ("waiting for a pile", drawing.QUEUEING, 0.3),
     "charging": ("charging", drawing.CHARGING, 0.76),
 }
+_SETUP: dict[str, Any] = {"facecolor": "#fff3d6", "edgecolor": "#8a6d1f", "hatch": "/////", "linewidth": 0.4}
 
 
 def draw(shop: Shop, solution: Solution) -> Figure:
@@ -27,7 +29,13 @@ def draw(shop: Shop, solution: Solution) -> Figure:
     return draw_work(shop, machine_work(shop, schedule), walks)
 
 
-def draw_work(shop: Shop, work: Work, walks: dict[int, list[Activity]], more_keys: Sequence[Patch] = ()) -> Figure:
+def draw_work(
+    shop: Shop,
+    work: Work,
+    walks: dict[int, list[Activity]],
+    more_keys: Sequence[Patch] = (),
+    setups: Spans | None = None,
+) -> Figure:
     """Draw each machine's work and each vehicle's activities, a lane each."""
     started = [[_bar(shop, *step) for step in steps if step[0] >= 0] for steps in work.values()]
     ends = [bar.start + bar.length for bars in started for bar in bars]
@@ -40,16 +48,21 @@ def draw_work(shop: Shop, work: Work, walks: dict[int, list[Activity]], more_key
     chart.set_xlim(0, 1.01 * end or 1)
     for lane, bars in enumerate(started):
         drawing.draw_bars(chart, lane, bars, end, names)
+    setups = setup_spans(shop, work) if setups is None else setups
+    for lane, machine in enumerate(work):
+        chart.broken_barh(setups.get(machine, []), (lane - 0.25, 0.5), **_SETUP)
     for lane, walk in enumerate(walks.values(), start=len(work)):
         _draw_vehicle(chart, lane, walk, end, names)
     names.add_key(chart)
     drawing.label_time(levels or chart, shop.time_unit, shop.start)
+    shown = [Patch(label="setup", **_SETUP)] if any(setups.values()) else []
     if walks:
         chart.axhline(len(work) - 0.5, color="#bbbbbb", linewidth=0.8)
         keys = [Patch(color=colour, label=label) for label, colour, _ in _STYLES.values()]
         loaded = Patch(facecolor=drawing.job_colour(0), edgecolor="#444444", label="loaded, by job")
-        shown = [loaded, *(keys if shop.battery else keys[:2]), *more_keys]
-        figure.legend(handles=shown, loc="outside lower center", ncols=6, frameon=False)
+        shown += [loaded, *(keys if shop.battery else keys[:2]), *more_keys]
+    if shown:
+        figure.legend(handles=shown, loc="outside lower center", ncols=7, frameon=False)
     if levels and shop.battery:
         levels.axhline(shop.battery.reserve, color=drawing.QUEUEING, linestyle=":", label="reserve")
         readings = {v: [(0, shop.vehicle_start(v)[1]), *_readings(shop, v, walk)] for v, walk in walks.items()}

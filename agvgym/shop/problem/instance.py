@@ -1,19 +1,32 @@
 """A shop's data, checked on construction."""
 
 from collections.abc import Iterator
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from agvgym.core.data.calendar import Moment, TimeUnit
 from agvgym.core.data.instance import Amount, Instance, Integer, Positive, Record
 from agvgym.core.data.tolerance import exceeds, typical
 from agvgym.errors import unknown
+from agvgym.shop.problem.costs import ANY_MACHINE, Costs
 from agvgym.shop.problem.reach import Stranding, least_driving_to, stranding
 
 MOST_LOCATIONS, MOST_VEHICLES = 2000, 10_000
+MOST_SETUPS = 2 * 10**7  # tables times families squared
 WEIGHTS = 2 / 3, 1 / 3  # of the makespan and of the fleet, by default
 Operation = Annotated[dict[str, Amount], Field(min_length=1)]  # the time it takes on each of its machines
+
+
+def _as_families(value: Any) -> Any:
+    """Pydantic would report a fault once for each form that the value may take."""
+    names = value if isinstance(value, list | tuple) else [value]
+    if not all(isinstance(name, str | None) for name in names):
+        raise ValueError(f"expected a name, or a name for each operation, not {value!r:.40}")
+    return value
+
+
+Families = Annotated[str | tuple[str | None, ...] | None, BeforeValidator(_as_families)]
 
 
 class Job(Record):
@@ -23,6 +36,11 @@ class Job(Record):
     due: Amount | None = None
     release: Amount = 0
     location: str | None = None  # at its release; by default the load station
+    family: Families = None  # one for all operations, or one for each
+    weight: Amount = 1
+
+    def family_of(self, operation: int) -> str | None:
+        return self.family[operation] if isinstance(self.family, tuple) else self.family
 
     def operation_name(self, operation: int) -> str | int:
         """The one after the last is the trip to the unload station."""
@@ -61,17 +79,54 @@ class Shop(Instance):
     vehicles: Annotated[Integer, Field(ge=0, le=MOST_VEHICLES)] = 0
     battery: Battery | None = None
     tardiness_cost: Amount = 0
+    costs: Costs = Costs()
+    setups: dict[str, dict[str, dict[str, Amount]]] = {}  # noqa: RUF012  # by machine, from and to
     # For tables and pictures: the unit of all times, and the date of time 0.
     time_unit: TimeUnit | None = None
     start: Moment | None = None
     # The state of a plant that is already running.
     machine_free: dict[str, Amount] = {}  # noqa: RUF012
+    machine_family: dict[str, str] = {}  # noqa: RUF012
     vehicle_states: tuple[VehicleState, ...] = ()
     pile_free: tuple[Amount, ...] = ()  # for each pile that is in use
 
     @property
-    def makespan_weight(self) -> float:
+    def prices(self) -> Costs:
+        """What a unit of each amount adds to the objective."""
+        prices = self.costs.times(self._weight_of_costs)
+        return prices.model_copy(update={"tardiness": self.tardiness_cost}) if self.tardiness_cost else prices
+
+    @property
+    def _weight_of_costs(self) -> float:
         return 1.0
+
+    @property
+    def makespan_weight(self) -> float:
+        return self._weight_of_costs * self.costs.makespan
+
+    @property
+    def families(self) -> list[str]:
+        """Those that operations have or machines begin with, in the order in which they first appear."""
+        own = (name for job in self.jobs for name in (job.family if isinstance(job.family, tuple) else [job.family]))
+        return [name for name in dict.fromkeys([*own, *self.machine_family.values()]) if name is not None]
+
+    def setups_of(self, machine: str) -> dict[str, dict[str, float]]:
+        return self.setups.get(machine, self.setups.get(ANY_MACHINE, {}))
+
+    def setup_time(self, machine: str, before: str | None, after: str | None) -> float:
+        return self.setups_of(machine).get(before, {}).get(after, 0.0)  # type: ignore[arg-type]
+
+    @property
+    def longest_setup(self) -> float:
+        return max(
+            (time for table in self.setups.values() for row in table.values() for time in row.values()), default=0.0
+        )
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether it has no setups, no weights that count, and no costs but the makespan and tardiness."""
+        weighs = self.prices.tardiness and any(job.weight != 1 for job in self.jobs)
+        return not (self.setups or self.prices.go_beyond_time or weighs)
 
     @property
     def vehicle_price(self) -> float:
@@ -154,6 +209,7 @@ class Shop(Instance):
             self._check_transport(self.travel)
         self._check_jobs_and_machines_at_start()
         self._check_vehicles_at_start()
+        self._check_setups_and_costs()
         for job, (energy, here, there, operation) in self.stranded_jobs(fresh_from_charger=False):
             raise ValueError(
                 f"jobs[{job}]: no battery can make the trip from {here} to {there} (operation {operation}): with the "
@@ -176,6 +232,49 @@ class Shop(Instance):
         for machine in self.machine_free:
             if machine not in (self.locations or self.machines):
                 raise ValueError(f"machine_free: {unknown('machine', machine, self.locations or self.machines)}")
+
+    def _check_setups_and_costs(self) -> None:
+        for index, job in enumerate(self.jobs):
+            if isinstance(job.family, tuple) and len(job.family) != len(job.operations):
+                raise ValueError(
+                    f"jobs[{index}].family: {len(job.family)} names for {len(job.operations)} operation(s)"
+                )
+        named: dict[str, Any] = {
+            "setups": self.setups,
+            "costs.processing": self.costs.processing,
+            "machine_family": self.machine_family,
+        }
+        for key, machines in named.items():
+            for machine in machines.keys() - ({ANY_MACHINE} if key != "machine_family" else set()):
+                if machine not in (known := self.locations or self.machines):
+                    raise ValueError(f"{key}: {unknown('machine', machine, known)}")
+        if self.setups and (size := (len(self.setups) + 1) * (len(self.families) + 1) ** 2) > MOST_SETUPS:
+            raise ValueError(f"setups: their tables would hold {size:,} numbers, above the limit of {MOST_SETUPS:,}")
+        if self.tardiness_cost and self.costs.tardiness:
+            if self.tardiness_cost != self._weight_of_costs * self.costs.tardiness:
+                raise ValueError("give tardiness_cost or costs.tardiness, not both")
+
+    def unused(self) -> Iterator[str]:
+        prices, families = self.prices, set(self.families)
+        listed = {name for table in self.setups.values() for first, row in table.items() for name in (first, *row)}
+        if strangers := sorted(listed - families):
+            yield f"the setups of families that no job has ({', '.join(strangers[:5])})"
+        if lacking := sorted(families - listed):
+            yield f"families that no setup names ({', '.join(lacking[:5])})"
+        if any(job.weight != 1 for job in self.jobs) and not (prices.tardiness or prices.flow_time):
+            yield "the jobs' weights, unless tardiness or flow time counts (see --set costs.tardiness)"
+        possible: dict[str, Any] = {
+            "empty": self.travel,
+            "loaded": self.travel,
+            "charge": self.battery,
+            "setup": self.setups,
+        }
+        possible["tardiness"] = any(job.due is not None for job in self.jobs)
+        yield from (
+            f"costs.{name}, of which there is none"
+            for name in possible
+            if getattr(self.costs, name) and not possible[name]
+        )
 
     def _check_vehicles_at_start(self) -> None:
         battery, capacity = self.battery, self.battery.capacity if self.battery else 0
@@ -225,7 +324,7 @@ class Shop(Instance):
 
 
 class Cell(Shop):
-    """A flexible job shop whose vehicles charge. The objective is the makespan."""
+    """A flexible job shop whose vehicles charge. By default the objective is the makespan."""
 
     problem: Literal["cell"] = "cell"
 
@@ -238,7 +337,7 @@ class Fleet(Shop):
     vehicle_cost: Amount | None = None
 
     @property
-    def makespan_weight(self) -> float:
+    def _weight_of_costs(self) -> float:
         return self.weights[0]
 
     @property

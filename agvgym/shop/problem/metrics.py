@@ -5,31 +5,46 @@ from statistics import fmean
 from agvgym.core.data.instance import Metrics
 from agvgym.core.data.tolerance import exceeds
 from agvgym.shop.problem.instance import Shop
-from agvgym.shop.problem.timeline import Activity
+from agvgym.shop.problem.timeline import Activity, Work, machine_setups
 
 
-def summarise(shop: Shop, completions: list[float], walks: list[list[Activity]]) -> Metrics:
+def summarise(shop: Shop, completions: list[float], work: Work, walks: list[list[Activity]]) -> Metrics:
     makespan = max(completions)
-    dues = [(job.due, end) for job, end in zip(shop.jobs, completions) if job.due is not None]
-    delays = [end - due for due, end in dues if exceeds(end, due, 0)]
-    size = shop.typical_time if delays else 0.0
+    late = [(job, end) for job, end in zip(shop.jobs, completions) if job.due is not None and exceeds(end, job.due, 0)]
+    size = shop.typical_time if late else 0.0
     vehicles = [_vehicle(shop, walk, makespan) for walk in walks]
     trips = [vehicle["trips"] for vehicle in vehicles]
     used = sum(count > 0 for count in trips)
-    objective = shop.makespan_weight * makespan + shop.vehicle_price * used + shop.tardiness_cost * sum(delays)
     if shop.vehicle_price:  # a vehicle that is not paid for is no part of the fleet
         trips = [count for count in trips if count]
-    return {
-        "objective": objective,
+    metrics = {
         "makespan": makespan,
-        "tardiness": float(sum(delays)),
-        "late_jobs": sum(exceeds(end, due, size) for due, end in dues),
+        "tardiness": float(sum(job.weight * (end - (job.due or 0)) for job, end in late)),
+        "late_jobs": sum(exceeds(end, job.due, size) for job, end in late),
+        "flow_time": sum(job.weight * max(end - job.release, 0.0) for job, end in zip(shop.jobs, completions)),
+        **_driving(shop, walks),
+        "setup": float(sum(machine_setups(shop, work).values())),
+        "processing": {
+            machine: float(sum(shop.jobs[job].operations[operation][machine] for _, _, job, operation in steps))
+            for machine, steps in work.items()
+        },
         "charges": sum(vehicle["charges"] for vehicle in vehicles),
         "pile_wait": float(sum(vehicle["pile_wait"] for vehicle in vehicles)),
         "vehicles_used": used,
         "load_balance": (max(trips) - min(trips)) / fmean(trips) if used else 0.0,
         "vehicles": vehicles,
     }
+    return {"objective": shop.prices.total(metrics) + shop.vehicle_price * used} | metrics
+
+
+def _driving(shop: Shop, walks: list[list[Activity]]) -> Metrics:
+    """From the travel matrix: the difference of two late moments would lose a short drive's digits."""
+    times = {"empty": 0.0, "loaded": 0.0}
+    for vehicle, walk in enumerate(walks):
+        place = shop.vehicle_start(vehicle)[0]
+        for drive in (activity for activity in walk if activity.kind in times):
+            times[drive.kind], place = times[drive.kind] + shop.travel_time(place, drive.place), drive.place
+    return times
 
 
 def _vehicle(shop: Shop, walk: list[Activity], makespan: float) -> Metrics:

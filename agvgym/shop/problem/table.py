@@ -6,7 +6,7 @@ from agvgym.core.data.calendar import date_of
 from agvgym.core.data.instance import Solution
 from agvgym.shop.problem.instance import Shop
 from agvgym.shop.problem.solution import Schedule, Trip
-from agvgym.shop.problem.timeline import Activity, Work, machine_work, timelines
+from agvgym.shop.problem.timeline import Activity, Spans, Work, machine_work, setup_spans, timelines
 
 
 def tabulate(shop: Shop, solution: Solution) -> list[dict[str, Any]]:
@@ -14,13 +14,17 @@ def tabulate(shop: Shop, solution: Solution) -> list[dict[str, Any]]:
     return tabulate_work(shop, machine_work(shop, schedule), timelines(shop, schedule))
 
 
-def tabulate_work(shop: Shop, work: Work, walks: list[list[Activity]]) -> list[dict[str, Any]]:
+def tabulate_work(
+    shop: Shop, work: Work, walks: list[list[Activity]], setups: Spans | None = None
+) -> list[dict[str, Any]]:
     """Every activity of the machines and vehicles, by start. A drive's place is where it ends."""
     tasks: list[tuple[Any, ...]] = [
         (start, end, "processing", machine, machine, job, operation)
         for machine, steps in work.items()
         for start, end, job, operation in steps
     ]
+    for machine, spans in (setup_spans(shop, work) if setups is None else setups).items():
+        tasks += [(start, start + length, "setup", machine, machine, None, None) for start, length in spans]
     for vehicle, walk in enumerate(walks):
         for each in walk:
             job = (each.task.job, each.task.operation) if isinstance(each.task, Trip) else (None, None)

@@ -10,6 +10,8 @@ from agvgym.shop.problem.solution import Charge, Schedule, Trip
 Kind = Literal["empty", "waiting", "loaded", "queueing", "charging"]
 _Leg = tuple[Trip, str, str]  # with its origin and destination
 Work = dict[str, list[tuple[float, float, int, int]]]  # by machine: start, end, job and operation
+Spans = dict[str, list[tuple[float, float]]]  # by machine: start and length
+NOT_STARTED = -1  # the start of an operation in an unfinished schedule
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,34 @@ def machine_work(shop: Shop, schedule: Schedule) -> Work:
         time = shop.jobs[step.job].operations[step.operation][step.machine]
         work[step.machine].append((step.start, step.start + time, step.job, step.operation))
     return work
+
+
+def machine_setups(shop: Shop, work: Work) -> dict[tuple[int, int], float]:
+    """The setup before each operation that needs one, by job and operation."""
+    setups = {}
+    for machine, steps in work.items() if shop.setups else ():
+        family = shop.machine_family.get(machine)
+        for _, _, job, operation in in_turn(steps):
+            before, family = family, shop.jobs[job].family_of(operation)
+            setups[job, operation] = shop.setup_time(machine, before, family)
+    return {key: time for key, time in setups.items() if time}
+
+
+def setup_spans(shop: Shop, work: Work) -> Spans:
+    """A schedule leaves open when in its gap a setup runs. Here it is just before its operation."""
+    setups = machine_setups(shop, work)
+    return {
+        machine: [(step[0] - time, time) for step in steps if (time := setups.get(step[2:]))]
+        for machine, steps in work.items()
+    }
+
+
+def in_turn(steps: list[tuple[float, float, int, int]]) -> list[tuple[float, float, int, int]]:
+    """By midpoint, so that rounding cannot put an operation of no length after one that starts with it.
+
+    Only operations that take no time can tie, and they keep the order in which they are listed.
+    """
+    return sorted((step for step in steps if step[0] != NOT_STARTED), key=lambda step: step[0] + step[1])
 
 
 def trip_ends(shop: Shop, schedule: Schedule) -> dict[tuple[int, int], tuple[str, str]]:
@@ -72,9 +102,11 @@ def _best_walk(start: "_Walk", trips: list[_Leg], charges: list[Charge]) -> "_Wa
         for walk in walks:
             leg = trips[done - walk.charges] if done - walk.charges < len(trips) else None
             charge = charges[walk.charges] if walk.charges < len(charges) else None
-            if leg and (not charge or leg[0].pickup <= charge.start):
+            ties = bool(leg and charge and leg[0].pickup == charge.start)
+            is_due = None if not charge or charge.after is None else charge.after <= done - walk.charges
+            if leg and (not charge or leg[0].pickup < charge.start or (ties and not is_due)):
                 longer.append(walk.carry(*leg))
-            if charge and (not leg or charge.start <= leg[0].pickup):
+            if charge and (not leg or charge.start < leg[0].pickup or (ties and is_due is not False)):
                 longer.append(walk.charge(charge))
         longer.sort(key=lambda walk: (walk.faults, walk.missing), reverse=True)
         walks = list({(walk.charges, walk.may_charge): walk for walk in longer}.values())

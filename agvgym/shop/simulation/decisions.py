@@ -2,7 +2,8 @@
 
 from agvgym.core.jit import inline, routine
 from agvgym.core.kernels.records import NEVER, NONE, Record
-from agvgym.shop.simulation.kernel import carry, charge, clear, objective, price, process
+from agvgym.shop.simulation.costs import lateness, least_to_spend, objective, price
+from agvgym.shop.simulation.kernel import carry, charge, clear, process
 from agvgym.shop.simulation.rows import CARRY, CHARGE, HOLD, MOVE, list_rows, vehicles_on_offer
 from agvgym.shop.simulation.state import State
 
@@ -72,7 +73,7 @@ def _bound(shop: State) -> None:
     for job in shop.jobs[: cell.jobs]:
         cell.job_bound = max(cell.job_bound, job.ready + job.tail)
         cell.haul_left += job.haul
-        tardiness += max(job.ready + job.tail - job.due, 0.0)
+        tardiness += lateness(job, job.ready + job.tail)
     for place in shop.places[: cell.places]:
         if place.options and place.fixed_work > 1e-9 * cell.unit:
             cell.machine_bound = max(cell.machine_bound, place.free + place.fixed_work)
@@ -80,10 +81,10 @@ def _bound(shop: State) -> None:
     for vehicle in shop.vehicles[: vehicles_on_offer(shop)]:
         cell.hauling += vehicle.dropped
     floor, cost = max(cell.job_bound, cell.machine_bound), NEVER
-    cell.makespan_bound = floor
+    cell.makespan_bound, spent = floor, 0.0 if cell.is_plain else least_to_spend(shop)
     fewest = max(cell.vehicles_used, int(cell.haul_left > 0)) if cell.vehicle_price > 0 else cell.vehicles
     for fleet in range(fewest, cell.vehicles + 1):
         makespan = max(floor, cell.hauling / max(fleet, 1))
-        if price(shop, makespan, fleet, tardiness) < cost:
-            cost, cell.makespan_bound = price(shop, makespan, fleet, tardiness), makespan
+        if price(shop, makespan, fleet, tardiness, spent) < cost:
+            cost, cell.makespan_bound = price(shop, makespan, fleet, tardiness, spent), makespan
     shop.episode.cost = cost

@@ -4,6 +4,7 @@ from typing import Any
 
 from agvgym.core.jit import inline
 from agvgym.core.kernels.records import NONE, Record
+from agvgym.shop.simulation.costs import completion_cost, lateness, operation_cost, setup_time, trip_cost
 from agvgym.shop.simulation.state import State
 
 
@@ -12,17 +13,18 @@ def clear(shop: State) -> None:
     """Return to the empty schedule."""
     cell = shop.cell
     cell.makespan, cell.tardiness, cell.trips, cell.vehicles_used = 0.0, 0.0, 0, 0
+    cell.spent, cell.turns = 0.0, 0
     for job in shop.jobs[: cell.jobs]:
         job.step, job.place, job.ready, job.held = job.first_step, job.origin, job.release, NONE
         job.tail, job.haul = job.first_tail, job.first_haul
     for visit in shop.visits[: cell.steps]:
-        visit.place, visit.start, visit.vehicle = NONE, NONE, NONE
+        visit.place, visit.start, visit.vehicle, visit.turn = NONE, NONE, NONE, NONE
     for place in shop.places[: cell.places]:
-        place.free = place.first_free
+        place.free, place.family = place.first_free, place.first_family
     for index in range(cell.vehicles):
         vehicle, start = shop.vehicles[index], shop.starts[index]
         vehicle.place, vehicle.free, vehicle.dropped, vehicle.level = start.place, start.free, 0.0, start.level
-        vehicle.owed, vehicle.charge_start = start.owed, NONE
+        vehicle.owed, vehicle.charge_start, vehicle.detour = start.owed, NONE, 0.0
         vehicle.trips, vehicle.charges, vehicle.pile_wait = 0, 0, 0.0
     for pile in range(cell.piles):
         shop.piles[pile] = shop.starts[pile].pile_free
@@ -79,6 +81,8 @@ def foresee_charge(shop: State, vehicle: Record) -> tuple[float, float, float]:
 
 @inline
 def charge(shop: State, vehicle: Record) -> None:
+    """It is paid for with the next trip: a charge that none follows is no part of the schedule."""
+    vehicle.detour = shop.travel[vehicle.place, shop.cell.charger]
     arrival, vehicle.charge_start, vehicle.free = foresee_charge(shop, vehicle)
     vehicle.place, vehicle.level, vehicle.owed = shop.cell.charger, shop.cell.range, 0.0
     vehicle.charges += 1
@@ -97,7 +101,9 @@ def carry(shop: State, job: Record, destination: int, carrier: int) -> None:
     job.ready = vehicle.free = vehicle.dropped = visit.pickup + loaded
     vehicle.level -= empty + loaded
     vehicle.owed += (empty + loaded) * cell.charge_ratio
-    vehicle.charge_start = NONE
+    if not cell.is_plain:
+        cell.spent += trip_cost(cell, vehicle.detour + empty, loaded, vehicle.charge_start != NONE)
+    vehicle.charge_start, vehicle.detour = NONE, 0.0
     cell.vehicles_used += vehicle.trips == 0
     cell.trips += 1
     vehicle.trips += 1
@@ -105,30 +111,23 @@ def carry(shop: State, job: Record, destination: int, carrier: int) -> None:
 
 @inline
 def earliest_start(shop: State, option: Record, arrival: float) -> float:
-    return arrival if option.unloads else max(arrival, shop.places[option.place].free)
+    return arrival if option.unloads else max(arrival, shop.places[option.place].free + setup_time(shop, option))
 
 
 @inline
 def process(shop: State, job: Record, option: Record) -> None:
     """Do the job's next step, after whatever its machine already has to do."""
-    visit = shop.visits[job.step]
+    cell, visit = shop.cell, shop.visits[job.step]
     visit.place, visit.start = option.place, earliest_start(shop, option, job.ready)
     job.place, job.ready, job.held = option.place, visit.start + option.time, NONE
     job.tail, job.haul = option.tail, option.haul
     job.step += 1
+    if not cell.is_plain:
+        visit.turn, cell.turns = cell.turns, cell.turns + 1
+        cell.spent += operation_cost(cell, option, setup_time(shop, option))
+        cell.spent += completion_cost(cell, job, job.ready) if job.step == job.end_step else 0.0
     if not option.unloads:
-        shop.places[option.place].free = job.ready
+        shop.places[option.place].free, shop.places[option.place].family = job.ready, option.family
     if job.step == job.end_step:
-        shop.cell.makespan = max(shop.cell.makespan, job.ready)
-        shop.cell.tardiness += max(job.ready - job.due, 0.0)
-
-
-@inline
-def price(shop: State, makespan: float, vehicles: int, tardiness: float) -> float:
-    cell = shop.cell
-    return cell.makespan_weight * makespan + cell.vehicle_price * vehicles + cell.tardiness_cost * tardiness
-
-
-@inline
-def objective(shop: State) -> float:
-    return price(shop, shop.cell.makespan, shop.cell.vehicles_used, shop.cell.tardiness)
+        cell.makespan = max(cell.makespan, job.ready)
+        cell.tardiness += lateness(job, job.ready)

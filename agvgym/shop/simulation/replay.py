@@ -25,8 +25,10 @@ Span = tuple[float, float, Task]  # with its start and end
 def in_order(shop: Shop, schedule: Schedule, routes: list[list[Span]] | None = None) -> list[Task]:
     """All tasks by time. Adding them one by one, each as early as it can be, makes none of them later.
 
-    `routes` has each vehicle's trips and charges, where their order is known better than their times.
+    `routes` has each vehicle's trips and charges, where their order is known better than their times. The
+    operations of each machine are then listed in their order too.
     """
+    is_listed_in_order = routes is not None
     if routes is None:
         walks = timelines(shop, schedule)
         routes = [[(a.start, a.end, a.task) for a in walk if a.kind in ("loaded", "charging")] for walk in walks]
@@ -35,8 +37,12 @@ def in_order(shop: Shop, schedule: Schedule, routes: list[list[Span]] | None = N
     for route in routes:
         links += pairwise(range(len(spans), len(spans) + len(route)))
         spans += route
+    lines = defaultdict(list)
     for step in schedule.operations:
+        lines[step.machine].append(len(spans))
         spans.append((step.start, step.start + shop.jobs[step.job].operations[step.operation][step.machine], step))
+    for line in lines.values() if shop.setups else ():
+        links += pairwise(line if is_listed_in_order else sorted(line, key=lambda at: spans[at][0] + spans[at][1]))
     # Times alone leave tasks of no length in doubt, so each job's and each vehicle's order is spelt out.
     stages = sorted(
         (task.job, task.operation, isinstance(task, Processing), index)

@@ -8,6 +8,7 @@ later delivery can go first.
 
 from agvgym.core.jit import inline, routine
 from agvgym.core.kernels.records import NEVER, NONE, Record
+from agvgym.shop.simulation.costs import move_cost, urgency
 from agvgym.shop.simulation.kernel import (
     can_carry,
     can_carry_charged,
@@ -159,7 +160,12 @@ def _offer(shop: State, kind: int, index: int, number: int, carrier: int, charge
 def blend(shop: State, row: Record) -> float:
     """A good priority, least first: start early, drive little, and favour jobs with much left to do.
 
-    The weights were fitted on generated shops.
+    Where there are further costs it shuns those, and favours urgent jobs. The weights were fitted on generated shops.
     """
     option = shop.options[row.option]
-    return 0.5 * (row.pickup + row.start) + 0.25 * row.empty - 0.05 * option.tail - 0.4 * option.haul
+    if shop.cell.is_plain:
+        return 0.5 * (row.pickup + row.start) + 0.25 * row.empty - 0.05 * option.tail - 0.4 * option.haul
+    share = shop.cell.makespan_weight / shop.cell.time_price
+    rank = 0.5 * (row.pickup + row.start) + 0.25 * row.empty - share * (0.05 * option.tail + 0.4 * option.haul)
+    rank += move_cost(shop, option, row.empty, row.loaded, row.charges)
+    return rank - 0.3 * urgency(shop, shop.jobs[row.job], row.start)

@@ -30,11 +30,21 @@ CELL = record(
     makespan_weight=float,
     vehicle_price=float,
     tardiness_cost=float,
+    flow_cost=float,
+    empty_cost=float,
+    loaded_cost=float,
+    setup_cost=float,
+    charge_cost=float,
+    is_plain=bool,  # as `Shop.is_plain`: then the code for setups and further costs is skipped
+    families=int,  # 0 without setups
+    time_price=float,  # roughly what it costs to put all the work off by a unit of time
     unit=float,  # the mean length of a step, in which features measure time
     ceiling=float,  # above the objective of any schedule
     # Progress.
     makespan=float,
-    tardiness=float,
+    tardiness=float,  # weighted
+    spent=float,  # on all other costs
+    turns=int,  # steps that have started
     trips=int,
     vehicles_used=int,
     # The decision in hand.
@@ -53,6 +63,7 @@ JOB = record(
     end_step=int,
     due=float,
     release=float,
+    weight=float,
     origin=Index,
     first_tail=float,
     first_haul=float,
@@ -69,11 +80,13 @@ STEP = record(
     first_option=int,
     end_option=int,
     shortest=float,
+    least_cost=float,  # of processing, from this step to the job's last
 )
 # What the schedule says of a step. It stands apart so that copies of one shop can share the steps, in the cache too.
 VISIT = record(
     place=int,
     start=float,
+    turn=int,  # orders the steps of a machine, where their times tie
     vehicle=int,
     pickup=float,
     trip_number=int,
@@ -83,6 +96,8 @@ OPTION = record(
     step=Index,
     place=Index,
     time=float,
+    cost=float,  # of processing
+    family=Index,  # counted from 1; 0 is none
     unloads=bool,
     tail=float,  # the least time from its end to the job's completion
     haul=float,
@@ -91,6 +106,9 @@ OPTION = record(
 )
 PLACE = record(
     first_free=float,
+    table=Index,  # of setups; the first has only zeros
+    first_family=Index,
+    family=Index,
     free=float,
     # Work that has not started here.
     options=int,
@@ -108,6 +126,7 @@ VEHICLE = record(
     pile_wait=float,
     dropped=float,  # when its last trip ended
     charge_start=float,  # of a charge since its last trip, or NONE
+    detour=float,  # its drive to that charge
 )
 ROW = record(
     kind=int,
@@ -154,6 +173,11 @@ RULE = record(
     need=float,  # not a cost: the driving that is still to come, over the loaded travel left
     hiring=float,  # the price of one that has not worked yet
     late_hiring=float,  # the same for each vehicle at work, over the steps that are left
+    # Only where the shop is not plain:
+    own_setup=float,  # in choosing a machine
+    setup=float,  # in choosing a job
+    urgency=float,  # not a cost: what a job's delay would cost, over the time that it still needs
+    thrift=float,  # in all three choices: what the move itself costs, in units of delay
 )
 RULES = 4
 # By vehicle, and by pile. They stand apart so that the search has less to copy.
@@ -165,6 +189,7 @@ class State(NamedTuple):
     episode: Record
     cell: Record
     travel: np.ndarray
+    setups: np.ndarray  # table × from × to
     jobs: Records
     steps: Records
     visits: Records  # one for each step

@@ -28,7 +28,7 @@ _ONLY_FOR = {
     **dict.fromkeys(["pairs", "spread", "step_size"], ("evolution",)),
     **dict.fromkeys(["scenarios", "workers", "ray"], BY_EPISODES),
 }
-_FILES = "map", "travel_table", "orders"  # among the settings of the generator and the instances
+_FILES = "map", "travel_table", "setup_table", "orders"  # among the settings of the generator and the instances
 _FLAGS = "minutes", "steps", "method", "seed", "instances", "start", "device"
 
 

@@ -12,12 +12,15 @@ from typing import Any
 from ortools.sat.python import cp_model
 
 from agvgym.core.data.instance import Solution
+from agvgym.core.data.tolerance import TOLERANCE
 from agvgym.shop.problem.instance import Battery, Shop
 from agvgym.shop.problem.solution import Schedule, Trip
-from agvgym.shop.problem.timeline import timelines
+from agvgym.shop.problem.timeline import in_turn, machine_work, timelines
+from agvgym_agents.shop.exact.objective import Term, priced, prices_of
 from agvgym_agents.shop.exact.stops import (
     Stop,
     list_arcs,
+    list_changeovers,
     list_stops,
     may_spend,
     most_spent,
@@ -36,10 +39,13 @@ class Model:
         self.shop, self.budget, self.model = shop, budget, cp_model.CpModel()
         self.stops = list_stops(shop)
         self.trips = with_trips(shop, self.stops)
-        self.starts = vehicle_starts(shop)
+        self.starts, self.changeovers = vehicle_starts(shop), list_changeovers(shop, self.stops)
         self._choose_unit(latest)
         self.charges: dict[Stop, Any] = {}
+        self.empty = {stop: self._time() for stop in self.trips if shop.prices.empty}  # the drive to its pickup
+        self.detours: list[Any] = []  # to the charger
         self._add_operations()
+        self._add_setups()
         self._add_trips()
         self._add_vehicle_starts()
         if shop.battery:
@@ -52,7 +58,8 @@ class Model:
         shop, battery = self.shop, self.shop.battery
         drives = {time for row in shop.travel or () for time in row if time < latest}
         times = drives | {time for stop in self.stops for time in stop.times.values()}
-        times |= {job.due for job in shop.jobs if job.due is not None and shop.tardiness_cost}
+        times |= {job.due for job in shop.jobs if job.due is not None and shop.prices.tardiness}
+        times |= {time for own in self.changeovers.values() for time in own.values()}
         times |= {job.release for job in shop.jobs} | {*shop.machine_free.values(), *shop.pile_free}
         times |= {state.free for state in shop.vehicle_states}
         times = {time for time in times if time < latest}
@@ -104,6 +111,22 @@ class Model:
             model.add(self.start[stop] >= self._ready(stop))
         for intervals in work.values():
             model.add_no_overlap(intervals)
+
+    def _add_setups(self) -> None:
+        """A machine's operations lie on one circuit, since only direct neighbours have a setup between them."""
+        model, self.follows = self.model, dict[str, dict[Any, Any]]()
+        for machine, changeovers in self.changeovers.items():
+            self.budget.enforce()
+            follows = self.follows[machine] = {pair: model.new_bool_var("") for pair in changeovers}
+            nodes = {stop: index for index, stop in enumerate(b for a, b in changeovers if a is None)}
+            skips = [(nodes[s], nodes[s], ~flag) for s in nodes if s for flag in self.place[s][machine]]
+            model.add_circuit([(nodes[a], nodes[b], arc) for (a, b), arc in follows.items()] + skips)
+            for (first, second), time in changeovers.items():
+                free = self.end[first] if first else self._units(self.shop.machine_free.get(machine, 0))
+                if second:
+                    model.add(self.start[second] >= free + self._units(time)).only_enforce_if(follows[first, second])
+                if second and not first:  # a circuit must not leave the start out
+                    model.add_bool_and(~follows[None, None]).only_enforce_if(self.place[second][machine])
 
     def _add_trips(self) -> None:
         """A job is carried whenever its place changes, between the end of one stop and the next start."""
@@ -172,6 +195,9 @@ class Model:
             owed = self.spent[stop] + sum(self._drain(place, battery.charger) * flag for place, flag in places)
             start, duration = self.charge_start[stop], self._time(min(self.latest, time * (2 * most + 1) // energy))
             model.add(start >= self.arrival[stop] + way_back).only_enforce_if(charges)
+            if self.empty:
+                self.detours.append(self._time())
+                model.add(self.detours[-1] >= way_back).only_enforce_if(charges)
             model.add(energy * (duration + 1) > time * owed).only_enforce_if(charges)
             model.add(self.free[stop] >= self.arrival[stop])
             intervals.append(model.new_optional_interval_var(start, duration, self.free[stop], charges, ""))
@@ -183,10 +209,16 @@ class Model:
         model = self.model
         nodes = {stop: index for index, stop in enumerate([None, *self.made])}
         self.arcs: dict[tuple[Stop | None, Stop | None], Any] = {}
+        self.least_empty: dict[tuple[Stop | None, Stop], int] = {}
         for first, second in list_arcs(self.shop, list(self.made)):
             self.budget.enforce()
             self.arcs[first, second] = model.new_bool_var("")
             self._link(first, second)
+        for stop, empty in self.empty.items():  # implied, but it bounds the cost before the routes are known
+            model.add(
+                empty
+                >= sum(self.least_empty.get((first, stop), 0) * self.arcs.get((first, stop), 0) for first in nodes)
+            )
         self.vehicles_used = sum(arc for (first, _), arc in self.arcs.items() if first is None)
         if self.trips:
             skips = [(nodes[stop], nodes[stop], ~made) for stop, made in self.made.items()]
@@ -218,6 +250,9 @@ class Model:
         for (place, flags, spent), (origin, others) in product(departures, self._origin(second).items()):
             empty, case = self.drive[place, origin], [arc, *flags, *others]
             model.add(self.pickup[second] >= free + empty).only_enforce_if(case)
+            if self.empty:
+                model.add(self.empty[second] >= empty).only_enforce_if(case)
+                self.least_empty[first, second] = min(empty, self.least_empty.get((first, second), empty))
             if battery:
                 drain = self._drain(place, origin) + self.hauled[second]
                 model.add(self.spent[second] == spent + drain).only_enforce_if(case)
@@ -233,24 +268,61 @@ class Model:
             self.model.add_cumulative(spans, [1] * len(spans), self.fleet)
 
     def _add_objective(self) -> None:
-        shop, model = self.shop, self.model
-        makespan, tardiness = self._time(), []
-        for stop in self.stops:
-            if stop.last:
-                model.add(makespan >= self.end[stop])
-                if (due := shop.jobs[stop.job].due) is not None and shop.tardiness_cost:
-                    tardiness.append(self._time())
-                    model.add(tardiness[-1] >= self.end[stop] - up(min(due / self.unit, self.latest)))
-        price = shop.vehicle_price if self.trips else 0.0
-        weights = shop.makespan_weight * self.unit, shop.tardiness_cost * self.unit * bool(tardiness), price
-        dearest = self.latest * (weights[0] + weights[1] * len(tardiness)) + price * shop.vehicles
-        finest, of_time = dearest / 10**18, grain(weights[:2], dearest / 10**18)
-        # Where the price does not fit, it alone is rounded: it has a factor far smaller than the times.
-        self.cost_unit = grain(weights, finest) or (
+        self.amounts = {name: self._amount(name) for name in prices_of(self.shop)}
+        terms = priced(self.shop, self.amounts)
+        finest = sum(term.factor * term.most for term in terms) / 10**18
+        of_time = grain([term.factor for term in terms if term.most >= self.latest], finest)
+        # Where the prices of counts do not fit, they alone are rounded: they have factors far smaller than the times.
+        self.cost_unit = grain([term.factor for term in terms], finest) or (
             of_time / (of_time // finest) if of_time and finest else finest or 1
         )
-        terms = makespan, sum(tardiness), self.fleet if self.trips else 0
-        model.minimize(sum(down(weight / self.cost_unit) * term for weight, term in zip(weights, terms) if weight))
+        self.model.minimize(sum(down(term.factor / self.cost_unit) * term.value for term in terms))
+
+    def _amount(self, name: str) -> list[Term]:
+        shop, ends = self.shop, [(self.shop.jobs[stop.job], self.end[stop]) for stop in self.stops if stop.last]
+
+        def times(values: Any, factor: float = 1.0) -> list[Term]:
+            return [Term(factor * self.unit, value, self.latest) for value in values]
+
+        def since(moment: float, *ends: Any) -> list[Any]:
+            time = self._time()
+            for end in ends:
+                self.model.add(time >= end - up(min(moment / self.unit, self.latest)))
+            return [time]
+
+        match name:
+            case "makespan":
+                return times(since(0, *(end for _, end in ends)))
+            case "tardiness":
+                return [
+                    each for job, end in ends if job.due is not None for each in times(since(job.due, end), job.weight)
+                ]
+            case "flow_time":
+                return [each for job, end in ends for each in times(since(job.release, end), job.weight)]
+            case "empty":
+                return times([*self.empty.values(), *self.detours])
+            case "loaded":
+                return times(self.loaded.values())
+            case "setup":
+                return [
+                    Term(time, self.follows[m][pair], 1)
+                    for m, own in self.changeovers.items()
+                    for pair, time in own.items()
+                ]
+            case "charge":
+                return [Term(1, charges, 1) for charges in self.charges.values()]
+            case "processing":
+                rate = shop.prices.of_processing
+                options = [(stop, place, flags) for stop in self.stops for place, flags in self.place[stop].items()]
+                return [Term(rate(place) * stop.times[place], (flags or [1])[0], 1) for stop, place, flags in options]
+        return [Term(1, self.fleet, shop.vehicles)] if self.trips else []
+
+    def keep_below(self, name: str, limit: float) -> None:
+        """Allow only schedules that spend less on a cost, and with data that are too fine, those that are near."""
+        terms = priced(self.shop, {key: own if key == name else [] for key, own in self.amounts.items()})
+        unit = unit_for([term.factor for term in terms], sum(term.factor * term.most for term in terms), 10**17)
+        most = up(limit * (1 - 2 * TOLERANCE) / unit) - 1
+        self.model.add(sum(down(term.factor / unit) * term.value for term in terms) <= most)
 
     def hint(self, solution: Solution) -> None:
         """Point the search at a known schedule's choices and times."""
@@ -262,6 +334,10 @@ class Model:
             for place, flags in self.place[stop].items():
                 for flag in flags:
                     model.add_hint(flag, place == step.machine)
+        for machine, steps in machine_work(self.shop, schedule).items():
+            line = set(pairwise([None, *(stops[step[2:]] for step in in_turn(steps)), None]))
+            for pair, arc in self.follows.get(machine, {}).items():
+                model.add_hint(arc, pair in line)
         taken, charging = set(), set()
         for vehicle, walk in enumerate(timelines(self.shop, schedule)):
             route: list[Stop | None] = [None, *(self.starts[vehicle : vehicle + 1] if walk else [])]
@@ -290,4 +366,5 @@ class Model:
         pickups = {stop: when(self.pickup[stop]) for stop in self.trips}
         charges = {stop: when(self.charge_start[stop]) for stop, flag in self.charges.items() if solver.value(flag)}
         arcs = [pair for pair, arc in self.arcs.items() if solver.value(arc)]
-        return schedule_from(self.shop, starts, pickups, charges, arcs)
+        lines = [dict(pair for pair, arc in own.items() if solver.value(arc)) for own in self.follows.values()]
+        return schedule_from(self.shop, starts, pickups, charges, arcs, lines)

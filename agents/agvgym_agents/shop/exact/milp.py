@@ -11,10 +11,12 @@ from ortools.math_opt.python.mathopt import fast_sum
 from agvgym.core.data.instance import Solution
 from agvgym.shop.problem.instance import Battery, Shop
 from agvgym_agents.shop import rules
+from agvgym_agents.shop.exact.objective import Term, priced, prices_of
 from agvgym_agents.shop.exact.stops import (
     Stop,
     horizon,
     list_arcs,
+    list_changeovers,
     list_stops,
     may_spend,
     most_spent,
@@ -45,8 +47,11 @@ class _Model(Formulation):
         self.stops = list_stops(shop)
         self.trips = with_trips(shop, self.stops)
         self.charges: dict[Stop, Any] = {}
+        self.empty = {stop: self._time("empty", stop) for stop in self.trips if shop.prices.empty}
+        self.detours: list[Any] = []  # to the charger
         self._add_operations()
         self._add_machine_order()
+        self._add_setups()
         self._add_trips()
         self._add_vehicle_starts()
         self._add_routes()
@@ -95,6 +100,33 @@ class _Model(Formulation):
                     self.order(self.end[a], self.start[b], self.latest, before, *both)
                     self.order(self.end[b], self.start[a], self.latest, 1 - before, *both)
 
+    def _add_setups(self) -> None:
+        """On a machine with setups, every operation has one directly before it, or none, and one after."""
+        self.changeovers, self.follows = list_changeovers(self.shop, self.stops), dict[str, dict[Any, Any]]()
+        for number, (machine, changeovers) in enumerate(self.changeovers.items()):
+            follows = self.follows[machine] = {
+                pair: self.binary(f"then_{number}_{_tag(*pair)}") for pair in changeovers
+            }
+            nodes = [second for first, second in changeovers if first is None]
+            for stop in nodes:
+                is_there = self.place[stop][machine] if stop else 1
+                self.require(fast_sum(follows.get((other, stop), 0) for other in nodes) == is_there)
+                self.require(fast_sum(follows.get((stop, other), 0) for other in nodes) == is_there)
+            for (first, second), time in changeovers.items():
+                free = self.end[first] if first else self._cut(self.shop.machine_free.get(machine, 0))
+                if second:
+                    self.order(free + self._cut(time), self.start[second], 2 * self.latest, follows[first, second])
+            if any(stop and stop.times[machine] <= 1e-5 * self.latest for stop in nodes):
+                self._rule_out_loops(f"turn_{number}", follows)
+
+    def _rule_out_loops(self, name: str, arcs: dict[Any, Any]) -> None:
+        """Time does that, unless a loop would take next to none."""
+        stops = dict.fromkeys(stop for pair in arcs for stop in pair if stop)
+        rank = {stop: self.number(f"{name}_{_tag(stop)}", len(stops) + 1) for stop in stops}
+        for (a, b), arc in arcs.items():
+            if a and b:
+                self.order(rank[a] + 1, rank[b], len(stops) + 2, arc)
+
     def _add_trips(self) -> None:
         """A job is carried whenever its place changes, between the end of one stop and the next start."""
         self.pickup = {stop: self._time("pickup", stop) for stop in self.trips}
@@ -127,12 +159,8 @@ class _Model(Formulation):
         self.vehicles_used = fast_sum(self.arcs.get((None, stop), 0) for stop in self.made)
         if self.trips:
             self.require(self.vehicles_used <= self.shop.vehicles)
-        # Time rules out loops of trips, unless they take next to none.
         if any(a != b and self._drive(a, b) <= 1e-5 * self.latest for stop in self.trips for a, b in stop.legs):
-            rank = {stop: self.number(f"rank_{_tag(stop)}", len(nodes)) for stop in self.made}
-            for (a, b), arc in self.arcs.items():
-                if a and b:
-                    self.order(rank[a] + 1, rank[b], len(nodes) + 1, arc)
+            self._rule_out_loops("rank", self.arcs)
 
     def _add_charges(self, battery: Battery) -> None:
         """After a trip a vehicle may charge, for as long as it takes to make up what it has spent."""
@@ -156,6 +184,9 @@ class _Model(Formulation):
             self.order(
                 self.dropped[stop] + way_back, self.charge_start[stop], self.latest + self.longest_drive, charges
             )
+            if self.empty:
+                self.detours.append(self._time("detour", stop))
+                self.order(way_back, self.detours[-1], self.longest_drive, charges)
             self.owed[stop] = self.spent[stop] + battery.consumption * way_back
             longest = self._most_energy(1) / battery.charge_rate
             end = self.charge_start[stop] + self.owed[stop] / battery.charge_rate
@@ -206,33 +237,61 @@ class _Model(Formulation):
     def _approach(self, stop: Stop, place: str, free: Any, spent: Any, case: list[Any]) -> None:
         empty = fast_sum(self._drive(place, origin) * at for origin, at in self.origin[stop].items())
         self.order(free + empty, self.pickup[stop], self.latest + self.longest_drive, *case)
+        if self.empty:
+            self.order(empty, self.empty[stop], self.longest_drive, *case)
         if self.shop.battery:
             drain = self.shop.battery.consumption * (empty + self.loaded[stop])
             self.order(spent + drain, self.spent[stop], self._most_energy(2), *case)
 
     def _add_objective(self) -> None:
-        shop, makespan, tardiness = self.shop, self.number("makespan", self.latest), []
+        terms = priced(self.shop, {name: self._amount(name) for name in prices_of(self.shop)})
+        self.model.minimize(fast_sum(term.factor * term.value for term in terms))
+
+    def _amount(self, name: str) -> list[Term]:
+        shop, lasts = self.shop, [(self.shop.jobs[stop.job], stop) for stop in self.stops if stop.last]
+
+        def since(moment: float, stop: Stop) -> Any:
+            time = self._time(name, stop)
+            self.require(time >= self.end[stop] - self._cut(moment))
+            return time
+
+        match name:
+            case "makespan":
+                parts = [(1.0, self._makespan())]
+            case "tardiness":
+                parts = [(job.weight, since(job.due, stop)) for job, stop in lasts if job.due is not None]
+            case "flow_time":
+                parts = [(job.weight, since(job.release, stop)) for job, stop in lasts]
+            case "setup":
+                parts = [
+                    (time, self.follows[m][pair]) for m, own in self.changeovers.items() for pair, time in own.items()
+                ]
+            case "processing":
+                rate = shop.prices.of_processing
+                parts = [(rate(place) * s.times[place], at) for s in self.stops for place, at in self.place[s].items()]
+            case _:
+                sums = {"empty": [*self.empty.values(), *self.detours], "loaded": self.loaded.values()}
+                sums |= {"charge": self.charges.values(), "vehicles": [self.vehicles_used]}
+                parts = [(1.0, value) for value in sums[name]]
+        return [Term(factor, value, self.latest) for factor, value in parts]
+
+    def _makespan(self) -> mathopt.Variable:
+        makespan = self.number("makespan", self.latest)
         for stop in self.stops:
             if stop.last:
                 self.require(makespan >= self.end[stop])
-                if (due := shop.jobs[stop.job].due) is not None and shop.tardiness_cost:
-                    tardiness.append(self._time("tardiness", stop))
-                    self.require(tardiness[-1] >= self.end[stop] - self._cut(due))
-        for machine in shop.machines:  # implied, but it lifts the relaxation
+        for machine in self.shop.machines:  # implied, but it lifts the relaxation
             work = (self._cut(s.times[machine]) * self.place[s][machine] for s in self.stops if machine in s.times)
             self.require(makespan >= fast_sum(work))
-        self.model.minimize(
-            shop.makespan_weight * makespan
-            + shop.vehicle_price * self.vehicles_used
-            + shop.tardiness_cost * fast_sum(tardiness)
-        )
+        return makespan
 
     def solution(self, values: Values) -> Solution | None:
         starts = {stop: (self.chosen(self.place[stop], values), values[self.start[stop]]) for stop in self.stops}
         pickups = {stop: values[self.pickup[stop]] for stop in self.trips}
         charges = {stop: values[self.charge_start[stop]] for stop, flag in self.charges.items() if values[flag] > 0.5}
         arcs = [pair for pair, arc in self.arcs.items() if values[arc] > 0.5]
-        return schedule_from(self.shop, starts, pickups, charges, arcs)
+        lines = [dict(pair for pair, arc in own.items() if values[arc] > 0.5) for own in self.follows.values()]
+        return schedule_from(self.shop, starts, pickups, charges, arcs, lines)
 
 
 def _tag(*stops: Stop | None) -> str:

@@ -1,7 +1,9 @@
 """A shop as the exact models see it, and the way from a model's answer back to a schedule."""
 
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from itertools import product
 
 import agvgym
 from agvgym.core.data.instance import Solution
@@ -68,11 +70,37 @@ def with_trips(shop: Shop, stops: list[Stop]) -> list[Stop]:
     return [stop for stop in stops if shop.travel and any(origin != place for origin, place in stop.legs)]
 
 
+Changeovers = dict[tuple[Stop | None, Stop | None], float]
+
+
+def list_changeovers(shop: Shop, stops: list[Stop]) -> dict[str, Changeovers]:
+    """For each machine that has setups: which operation may follow which, from and to None, with the time between."""
+
+    def family(stop: Stop | None, otherwise: str | None) -> str | None:
+        return shop.jobs[stop.job].family_of(stop.operation) if stop else otherwise
+
+    found = {}
+    for machine in filter(shop.setups_of, shop.machines):
+        own = [None, *(stop for stop in stops if machine in stop.times and not stop.unloads)]
+        found[machine] = {
+            (a, b): shop.setup_time(machine, family(a, shop.machine_family.get(machine)), family(b, None))
+            for a, b in product(own, own)
+            if not (a and b and a.job == b.job and a.operation >= b.operation)
+        }
+    return {machine: own for machine, own in found.items() if any(own.values())}
+
+
+def count_changeovers(shop: Shop, stops: list[Stop]) -> int:
+    """At most."""
+    return sum(count**2 for count in Counter(m for stop in stops for m in stop.times if shop.setups_of(m)).values())
+
+
 def horizon(shop: Shop, incumbent: Solution | None) -> float:
     """A time before which some optimal schedule ends. A model may take any longer time of the data as this one."""
     stops, longest_drive = list_stops(shop), max(map(max, shop.travel or [[0.0]]))
     charging = shop.battery.consumption / shop.battery.charge_rate if shop.battery else 0
     latest = shop.settled_by + sum(max(stop.times.values()) + 3 * longest_drive * (1 + charging) for stop in stops)
+    latest += len(stops) * shop.longest_setup
     if shop.battery:
         latest += sum(map(shop.missing_at_start, range(len(shop.vehicle_states)))) / shop.battery.charge_rate
     if incumbent is not None and shop.makespan_weight:
@@ -108,11 +136,19 @@ def schedule_from(
     pickups: dict[Stop, float],
     charges: dict[Stop, float],
     arcs: list[tuple[Stop | None, Stop | None]],
+    lines: Iterable[dict[Stop | None, Stop | None]],
 ) -> Solution | None:
-    """The schedule that a model's values stand for. `arcs` link each vehicle's trips, from and to None."""
+    """The schedule that a model's values stand for.
+
+    `arcs` link each vehicle's trips, from and to None, and `lines` the operations of each machine with setups.
+    """
+    listed = [stop for line in lines for stop in _following(line)]
+    rest = sorted(
+        starts.keys() - set(listed), key=lambda s: (starts[s][1] + s.times[starts[s][0]] / 2, s.job, s.operation)
+    )
     operations = [
         Processing(job=stop.job, operation=stop.operation, machine=machine, start=start)
-        for stop, (machine, start) in starts.items()
+        for stop, (machine, start) in ((stop, starts[stop]) for stop in [*listed, *rest])
         if not stop.unloads
     ]
     routes: list[list[Span]] = []
@@ -130,3 +166,10 @@ def schedule_from(
             stop = following.get(stop)
     state = pack(shop)
     return unpack(shop, state) if retime(shop, state, Schedule(operations=operations), routes) else None
+
+
+def _following(line: dict[Stop | None, Stop | None]) -> Iterator[Stop]:
+    stop = line.get(None)
+    while stop:
+        yield stop
+        stop = line[stop]

@@ -6,7 +6,8 @@ import numpy as np
 
 from agvgym.core.jit import inline, routine
 from agvgym.core.kernels.records import NEVER, NONE
-from agvgym.shop.simulation.kernel import can_carry, can_carry_charged, carry, charge, clear, objective, process
+from agvgym.shop.simulation.costs import objective
+from agvgym.shop.simulation.kernel import can_carry, can_carry_charged, carry, charge, clear, process
 from agvgym.shop.simulation.state import State
 
 

@@ -17,6 +17,7 @@ from agvgym.shop.problem.instance import Shop
 from agvgym.shop.simulation.pack import objective_of, pack, unpack
 from agvgym.shop.simulation.state import State
 from agvgym_agents.shop.papers.arrival_order import Routes, decode
+from agvgym_agents.shop.papers.scope import refuse_extras
 from agvgym_agents.solving.budget import Budget
 from agvgym_agents.solving.options import Count, Probability
 from agvgym_agents.solving.result import Finding
@@ -36,6 +37,7 @@ def solve(
     crossover: Probability = 0.846,
     mutation: Probability = 0.208,
 ) -> Finding:
+    refuse_extras(shop)
     state, rng = pack(shop), seeded(budget.seed)
     if population * len(state.steps) > 5 * 10**7:
         raise InputError("ga would not fit in memory with this population; use a smaller one, or search")

@@ -12,10 +12,12 @@ from pydantic import Field
 from agvgym.core.jit import inline, kernel
 from agvgym.core.kernels.records import NEVER, NONE, Record
 from agvgym.shop.problem.instance import Shop
-from agvgym.shop.simulation.kernel import carry, charge, clear, earliest_start, needs_trip, objective, process
+from agvgym.shop.simulation.costs import objective
+from agvgym.shop.simulation.kernel import carry, charge, clear, earliest_start, needs_trip, process
 from agvgym.shop.simulation.pack import pack, unpack
 from agvgym.shop.simulation.rows import first_to_pick_up
 from agvgym.shop.simulation.state import State
+from agvgym_agents.shop.papers.scope import refuse_extras
 from agvgym_agents.solving.budget import Budget
 from agvgym_agents.solving.result import Finding
 
@@ -37,6 +39,7 @@ class Judge:
     """Scores sequences, in which a job's n-th appearance is its n-th step, and remembers the best."""
 
     def __init__(self, shop: Shop, budget: Budget, threshold: float) -> None:
+        refuse_extras(shop)
         self.shop, self.budget, self.state = shop, budget, pack(shop)
         self.codes = self.state.steps["job"].copy()
         self.patience = threshold * shop.vehicle_price / max(shop.makespan_weight, 1e-9)

@@ -12,7 +12,7 @@ import numpy as np
 from agvgym.core.jit import inline, kernel
 from agvgym.core.kernels.chance import below, exponential, uniform
 from agvgym.core.kernels.records import NEVER, NONE, Record, record
-from agvgym.shop.simulation.kernel import objective, price
+from agvgym.shop.simulation.costs import objective, price
 from agvgym.shop.simulation.state import State
 from agvgym_agents.shop.search.plan import Cursor, Plan, advance, conclude, jump, next_step, rewind, soonest_option
 from agvgym_agents.toolbox.sequences import copy, shift
@@ -99,9 +99,9 @@ def _evaluate(annealer: Annealer, changed_until: int, free_until: int, reroute: 
     latest = lag = NEVER
     ceiling = annealer.status.ceiling
     if ceiling < NEVER and cell.makespan_weight > 0:
-        latest = (ceiling - price(shop, 0.0, cell.vehicles_used, cell.tardiness)) / cell.makespan_weight
+        latest = (ceiling - price(shop, 0.0, cell.vehicles_used, cell.tardiness, cell.spent)) / cell.makespan_weight
     elif ceiling == NEVER and limit < NEVER and cell.makespan_weight > 0:
-        latest = (limit - price(shop, 0.0, cell.vehicles_used, cell.tardiness)) / cell.makespan_weight
+        latest = (limit - price(shop, 0.0, cell.vehicles_used, cell.tardiness, cell.spent)) / cell.makespan_weight
         lag = cell.vehicles * (
             (limit - annealer.status.cost) / cell.makespan_weight
             + _LEEWAY * cell.unit * (1 + (30 / len(plan.order)) ** 2)
@@ -115,6 +115,12 @@ def _evaluate(annealer: Annealer, changed_until: int, free_until: int, reroute: 
             return NEVER
         if job.ready + shop.options[plan.genes[step].option].tail > latest:
             return NEVER
+        if not cell.is_plain:
+            if price(shop, job.ready, cell.vehicles_used, cell.tardiness, cell.spent) > (
+                ceiling if ceiling < NEVER else limit
+            ):
+                return NEVER
+            continue  # the vehicles' pace says too little of such an objective
         pace = 0.0
         for vehicle in range(cell.vehicles):
             pace += shop.vehicles[vehicle].free

@@ -8,6 +8,7 @@ import numpy as np
 
 from agvgym.core.jit import inline
 from agvgym.core.kernels.records import NEVER, NONE, Index, Record, Records, record, signed
+from agvgym.shop.simulation.costs import operation_cost, setup_time
 from agvgym.shop.simulation.kernel import (
     can_carry,
     can_carry_charged,
@@ -119,12 +120,16 @@ def jump(cursor: Cursor, to: Cursor) -> None:
     """Make one cursor stand where another does."""
     own, other = cursor.shop, to.shop
     own.cell.makespan, own.cell.tardiness = other.cell.makespan, other.cell.tardiness
-    own.cell.trips, own.cell.vehicles_used = other.cell.trips, other.cell.vehicles_used
+    own.cell.trips, own.cell.vehicles_used, own.cell.spent = (
+        other.cell.trips,
+        other.cell.vehicles_used,
+        other.cell.spent,
+    )
     for index in range(len(own.jobs)):
         job, model = own.jobs[index], other.jobs[index]
         job.step, job.place, job.ready, job.held = model.step, model.place, model.ready, model.held
     for index in range(len(own.places)):
-        own.places[index].free = other.places[index].free
+        own.places[index].free, own.places[index].family = other.places[index].free, other.places[index].family
         cursor.waits[index] = to.waits[index]
     for index in range(own.cell.vehicles):
         own.vehicles[index] = other.vehicles[index]
@@ -183,6 +188,11 @@ def soonest_option(cursor: Cursor, index: int) -> int:
         option = shop.options[number]
         drive = shop.travel[job.place, option.place]
         end = earliest_start(shop, option, job.ready + drive) + option.time + drive
+        end += (
+            0.0
+            if shop.cell.is_plain
+            else operation_cost(shop.cell, option, setup_time(shop, option)) / shop.cell.time_price
+        )
         if end < soonest:
             best, soonest = number, end
     return best

@@ -13,6 +13,7 @@ from agvgym.core.kernels.records import NEVER
 from agvgym.shop.problem.instance import Shop
 from agvgym.shop.problem.solution import Schedule
 from agvgym.shop.simulation.pack import objective_of, pack, unpack
+from agvgym.shop.simulation.state import State
 from agvgym_agents.shop import idle_charges, rules
 from agvgym_agents.shop.retiming import retime
 from agvgym_agents.shop.search import annealing, tabu
@@ -27,6 +28,7 @@ from agvgym_agents.toolbox.rounds import Rounds
 from agvgym_agents.toolbox.threads import threaded
 
 _LONG_PLAN = 100  # steps
+_JOBS_DELAYED = 1.0  # by a change, over the root of their number; fitted on generated shops
 
 
 @threaded
@@ -45,7 +47,7 @@ def search(
     given = read_start(shop, start)
     objective, best = cheapest(shop, [rules.solve("balanced", shop, budget).solution, given])
     budget.record(0, objective)
-    if budget.left and not (shop.vehicles or shop.tardiness_cost or shop.settled_by):
+    if budget.left and _minds_only_the_makespan(shop) and not (shop.vehicles or shop.settled_by):
         best = _tabu(shop, best, budget, iterations)
     elif budget.left:
         resumes = best is given
@@ -67,9 +69,13 @@ def search(
     return Finding(best, curve=budget.curve)
 
 
+def _minds_only_the_makespan(shop: Shop) -> bool:
+    return not (shop.prices.tardiness or shop.prices.go_beyond_time)
+
+
 def _suits_hauling(shop: Shop) -> bool:
     """On short plans the general annealer does as well, and on huge ones the tables would not fit."""
-    if shop.problem != "cell" or not shop.vehicles or shop.battery or shop.tardiness_cost:
+    if shop.problem != "cell" or not shop.vehicles or shop.battery or shop.setups or not _minds_only_the_makespan(shop):
         return False
     clocks = len(shop.jobs) + len(shop.locations) + shop.vehicles
     return 50 <= sum(len(job.operations) for job in shop.jobs) <= 2e7 / clocks
@@ -87,6 +93,7 @@ def _tabu(shop: Shop, start: Solution | None, budget: Budget, iterations: int | 
         if not improves(floor, objective):
             break
     state.visits["place"], state.visits["start"] = walk.best["machine"][:-1], walk.best["head"][:-1]
+    state.visits["turn"] = walk.best["turn"][:-1]
     return unpack(shop, state)
 
 
@@ -126,7 +133,7 @@ class _Annealing:
 
     def _improve(self, rounds: Rounds) -> None:
         shop, annealer, steps = self.shop, self.annealer, len(self.state.steps)
-        unit = self.state.cell["unit"] * (max(shop.makespan_weight, shop.tardiness_cost) or 1e-9)
+        unit = self.state.cell["unit"] * _price_of_a_change(shop, self.state)
         # Short plans gain from many hot rounds, long ones from a single cool one.
         heat = unit * float(np.clip(0.65 * (4.5 / steps) ** 0.7, 0.09, 0.28))
         length = 100 * steps**2 * max(steps / 30, 1) ** 2
@@ -173,6 +180,17 @@ class _Annealing:
         trial.cell["vehicles"], trial.cell["vehicle_price"] = fleet, 0
         rules.dispatch(trial, rules.BALANCED, self.budget, self.rng, noise)
         return Plan.of(trial, faithful=False)
+
+
+def _price_of_a_change(shop: Shop, state: State) -> float:
+    """Roughly, of one that moves a step by a unit of time."""
+    prices = shop.prices
+    if shop.is_plain:
+        return max(prices.makespan, prices.tardiness) or 1e-9
+    weights = state.jobs["weight"].mean() * np.sqrt(len(shop.jobs))
+    spending = prices.empty + prices.loaded + prices.setup + state.options["cost"].mean() / state.cell["unit"]
+    delaying = prices.makespan + weights * (prices.tardiness + prices.flow_time) * _JOBS_DELAYED
+    return float(delaying + (spending + prices.charge / state.cell["unit"]) / 2) or 1e-9
 
 
 def _fleets(shop: Shop, used: int, scores: dict[int, float]) -> Iterator[tuple[int, float]]:

@@ -1,4 +1,4 @@
-"""Tabu search for the makespan of shops without vehicles.
+"""Tabu search for the makespan of shops without vehicles, with setups or without.
 
 It moves critical operations within their blocks, with the estimates of Balas and Vazacopoulos (1998), and
 to other machines, as Mastrolilli and Gambardella (2000) do.
@@ -10,7 +10,7 @@ import numpy as np
 
 from agvgym.core.jit import inline, kernel, routine
 from agvgym.core.kernels.chance import below, uniform
-from agvgym.core.kernels.records import NEVER, NONE, Record, Records, record
+from agvgym.core.kernels.records import NEVER, NONE, Record, Records, record, signed
 from agvgym.shop.simulation.pack import options_taken
 from agvgym.shop.simulation.state import State
 from agvgym_agents.toolbox.sequences import copy
@@ -19,6 +19,9 @@ _NODE = record(
     option=int,
     machine=int,
     time=float,
+    family=int,
+    setup=float,  # after the node before it
+    turn=int,  # its place in the topological order
     job_before=int,
     job_after=int,
     before=int,  # on the machine
@@ -30,6 +33,7 @@ _NODE = record(
 _MOVE = record(node=int, option=int, after=int, estimate=float, ties=int)  # to just after the node `after`
 _STATUS = record(iteration=int, improved=int, makespan=float, best=float, elite=float)
 _MEMORY = 1 << 18  # pairs of operations share the slots of a hash table
+_REACH = 4  # positions
 _PATIENCE = 20_000  # iterations without gain before going back to a good schedule
 
 
@@ -53,10 +57,12 @@ class Tabu(NamedTuple):
         taken = options_taken(shop)
         nodes["option"][:size], nodes["machine"][:size] = taken, shop.visits["place"]
         nodes["time"][:size] = shop.options["time"][taken]
+        nodes["family"][:size] = shop.options["family"][taken]
         nodes["job_before"], nodes["job_after"] = np.arange(size + 1) - 1, np.arange(size + 1) + 1
         nodes["job_before"][shop.jobs["first_step"]] = nodes["job_after"][shop.jobs["end_step"] - 1] = NONE
         nodes["before"] = nodes["after"] = NONE
-        line = np.lexsort((shop.visits["start"] + nodes["time"][:size], shop.visits["start"], shop.visits["place"]))
+        starts = shop.visits["start"]
+        line = np.lexsort((shop.visits["turn"], starts + nodes["time"][:size], starts, shop.visits["place"]))
         linked = shop.visits["place"][line[:-1]] == shop.visits["place"][line[1:]]
         nodes["after"][line[:-1][linked]], nodes["before"][line[1:][linked]] = line[1:][linked], line[:-1][linked]
         status = np.zeros(1, _STATUS)[0]
@@ -76,7 +82,7 @@ def search(shop: State, tabu: Tabu, iterations: int, rng: np.ndarray) -> None:
         if status.iteration - status.improved > _PATIENCE:
             copy(tabu.best, tabu.nodes)
             status.improved = status.iteration
-        _time(tabu)
+        _time(shop, tabu)
         if status.makespan <= status.best:
             status.improved = status.iteration if status.makespan < status.best else status.improved
             status.best = status.makespan
@@ -89,7 +95,7 @@ def search(shop: State, tabu: Tabu, iterations: int, rng: np.ndarray) -> None:
 
 
 @inline
-def _time(tabu: Tabu) -> None:
+def _time(shop: State, tabu: Tabu) -> None:
     """Work out every head and tail."""
     nodes, order, found = tabu.nodes, tabu.order, 0
     for machine in range(len(tabu.first)):
@@ -97,13 +103,14 @@ def _time(tabu: Tabu) -> None:
     for index in range(len(order)):
         node = nodes[index]
         node.waiting = int(node.job_before != NONE) + (node.before != NONE)
+        node.setup = _setup(shop, nodes, node.machine, node.before, index)
         if node.before == NONE:
             tabu.first[node.machine] = index
         order[found] = index
         found += node.waiting == 0
     for position in range(len(order)):
         node = nodes[order[position]]
-        node.head = max(_end(nodes[node.job_before]), _end(nodes[node.before]))
+        node.head, node.turn = max(_end(nodes[node.job_before]), _end(nodes[node.before]) + node.setup), position
         for following in (node.job_after, node.after):
             if following != NONE:
                 nodes[following].waiting -= 1
@@ -113,8 +120,23 @@ def _time(tabu: Tabu) -> None:
     tabu.status.makespan = 0.0
     for index in order[::-1]:
         node = nodes[index]
-        node.tail = node.time + max(nodes[node.job_after].tail, nodes[node.after].tail)
-        tabu.status.makespan = max(tabu.status.makespan, node.tail)
+        node.tail = node.time + max(nodes[node.job_after].tail, _with_setup(nodes[node.after]))
+        tabu.status.makespan = max(tabu.status.makespan, _with_setup(node))
+
+
+@inline
+def _setup(shop: State, nodes: Records, machine: int, before: int, after: int) -> float:
+    """Between two nodes, of which either may be NONE."""
+    if not shop.cell.families:
+        return 0.0
+    place = shop.places[machine]
+    family = signed(place.first_family) if before == NONE else nodes[before].family
+    return shop.setups[place.table, family, nodes[after].family]
+
+
+@inline
+def _with_setup(node: Record) -> float:
+    return node.setup + node.tail
 
 
 @inline
@@ -136,13 +158,13 @@ def _trace_critical_path(tabu: Tabu, rng: np.ndarray) -> int:
     """Put a random critical path in `tabu.path`, and return its length."""
     nodes, index, sources, length = tabu.nodes, NONE, 0, 0
     for candidate in tabu.first:
-        if candidate != NONE and nodes[candidate].tail == tabu.status.makespan:
+        if candidate != NONE and _with_setup(nodes[candidate]) == tabu.status.makespan:
             sources += 1
             index = candidate if below(rng, sources) == 0 else index
     while index != NONE:
         tabu.path[length], length = index, length + 1
         node = nodes[index]
-        by_job, by_machine = nodes[node.job_after].tail, nodes[node.after].tail
+        by_job, by_machine = nodes[node.job_after].tail, _with_setup(nodes[node.after])
         index = node.job_after if by_job > by_machine or (by_job == by_machine and uniform(rng) < 0.5) else node.after
     return length
 
@@ -159,13 +181,19 @@ def _find_moves(shop: State, tabu: Tabu, rng: np.ndarray) -> None:
         block, first = path[first : position + 1], position + 1
         last = len(block) - 1
         for inner in range(last):
-            _try_shift(tabu, block, inner, last, rng)
+            _try_shift(shop, tabu, block, inner, last, rng)
             if inner < last - 1:
-                _try_shift(tabu, block, last, inner, rng)
+                _try_shift(shop, tabu, block, last, inner, rng)
             if inner > 0:
-                _try_shift(tabu, block, inner, 0, rng)
+                _try_shift(shop, tabu, block, inner, 0, rng)
             if inner > 1:
-                _try_shift(tabu, block, 0, inner, rng)
+                _try_shift(shop, tabu, block, 0, inner, rng)
+            # With setups, a move within a block may shorten it too.
+            for other in range(
+                max(inner - _REACH, 1), min(inner + _REACH + 1, last) if inner and shop.cell.families else 0
+            ):
+                if other not in (inner, inner - 1):
+                    _try_shift(shop, tabu, block, inner, other, rng)
 
 
 @inline
@@ -174,7 +202,7 @@ def _slot(earlier: int, later: int) -> int:
 
 
 @routine
-def _try_shift(tabu: Tabu, block: np.ndarray, origin: int, target: int, rng: np.ndarray) -> None:
+def _try_shift(shop: State, tabu: Tabu, block: np.ndarray, origin: int, target: int, rng: np.ndarray) -> None:
     """Consider moving `block[origin]` to the place of `block[target]`."""
     nodes, mover, forward = tabu.nodes, block[origin], origin < target
     low, high = min(origin, target), max(origin, target)
@@ -183,18 +211,23 @@ def _try_shift(tabu: Tabu, block: np.ndarray, origin: int, target: int, rng: np.
     if not forward and not _cannot_reach(nodes, block[target], nodes[mover].job_before):
         return
     forbidden, clock, step = False, _end(nodes[nodes[block[low]].before]), 1 if forward else -1
+    machine, index = nodes[mover].machine, nodes[block[low]].before
     for position in range(low, high + 1):
-        index = mover if position == target else block[position + step]
-        tabu.heads[position] = max(clock, _end(nodes[nodes[index].job_before]))
+        before, index = index, mover if position == target else block[position + step]
+        tabu.heads[position] = max(
+            clock + _setup(shop, nodes, machine, before, index), _end(nodes[nodes[index].job_before])
+        )
         clock = tabu.heads[position] + nodes[index].time
         if index != mover:
             forbidden |= (
                 tabu.no_order_until[_slot(index, mover) if forward else _slot(mover, index)] > tabu.status.iteration
             )
-    estimate, tail = 0.0, nodes[nodes[block[high]].after].tail
+    index = nodes[block[high]].after
+    estimate, tail = 0.0, nodes[index].tail
     for position in range(high, low - 1, -1):
-        node = nodes[mover if position == target else block[position + step]]
-        tail = node.time + max(tail, nodes[node.job_after].tail)
+        following, index = index, mover if position == target else block[position + step]
+        tail += _setup(shop, nodes, machine, index, following)
+        tail = nodes[index].time + max(tail, nodes[nodes[index].job_after].tail)
         estimate = max(estimate, tabu.heads[position] + tail)
     after = block[target] if forward else nodes[block[target]].before
     _consider(tabu, mover, nodes[mover].option, after, estimate, forbidden, rng)
@@ -210,7 +243,10 @@ def _try_machines(shop: State, tabu: Tabu, index: int, rng: np.ndarray) -> None:
         option, best, best_after = shop.options[number], NEVER, NONE
         before, after = NONE, tabu.first[option.place]
         while _cannot_reach(nodes, node.job_after, before):
-            estimate = max(ready, _end(nodes[before])) + option.time + max(rest, nodes[after].tail)
+            head = max(ready, _end(nodes[before]) + _setup(shop, nodes, option.place, before, index))
+            estimate = (
+                head + option.time + max(rest, _setup(shop, nodes, option.place, index, after) + nodes[after].tail)
+            )
             if estimate < best and _cannot_reach(nodes, after, node.job_before):
                 best, best_after = estimate, before
             if after == NONE:

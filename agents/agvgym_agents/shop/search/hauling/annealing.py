@@ -25,7 +25,7 @@ _HOT, _COLD = 0.2, 0.044  # in typical drives. These and the length of a round w
 def improve(shop: Shop, start: Solution, rounds: Rounds, warmth: float) -> Solution:
     """The best schedule that it finds. The first round has only a share `warmth` of the usual heat."""
     state, rng = pack(shop), seeded(rounds.budget.seed)
-    haul, cursor, floor = Haul.on(state), Cursor.on(state), float(state.episode["cost"])
+    haul, cursor, floor = Haul.on(state), Cursor.on(state), float(state.cell["makespan_bound"])
     retime(shop, cursor.shop, Schedule.model_validate(start))
     first, best, least = Plan.of(cursor.shop, faithful=True), start, NEVER
     steps = first.order.argsort(kind="stable").argsort()  # a job's n-th appearance is its n-th step
@@ -35,7 +35,7 @@ def improve(shop: Shop, start: Solution, rounds: Rounds, warmth: float) -> Solut
         _restart(haul, state, steps, first.genes)
         for count, progress in rounds.round(6 * len(steps) ** 3):
             _anneal(haul, state, count, drive * (warmth * _HOT) ** (1 - progress) * _COLD**progress, rng)
-            rounds.record(haul.status["best"])
+            rounds.record(shop.makespan_weight * haul.status["best"])
             if not improves(floor, haul.status["best"]):
                 break
         if improves(haul.status["best"], least):
