@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from agvgym_agents.bench.run import benchmark
     from agvgym_agents.grid.sites import rate_sites
+    from agvgym_agents.learning.policy.attention_policy import AttentionPolicy
     from agvgym_agents.learning.policy.buffer import RowBuffer
     from agvgym_agents.learning.policy.row_policy import RowPolicy
     from agvgym_agents.learning.policy.storage import load_policy
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
     from agvgym_agents.solving.run import solve
 
 __all__ = [
+    "AttentionPolicy",
     "Result",
     "RowBuffer",
     "RowPolicy",
@@ -30,6 +32,7 @@ __all__ = [
 
 # Imported on first use: torch alone takes longer to load than a rule takes to answer.
 _MODULES = {
+    "AttentionPolicy": "learning.policy.attention_policy",
     "Result": "solving.result",
     "RowBuffer": "learning.policy.buffer",
     "RowPolicy": "learning.policy.row_policy",

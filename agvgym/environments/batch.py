@@ -1,6 +1,6 @@
 """Simulations side by side in stacked arrays: the engine under the single and the vector environment."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
 
@@ -15,8 +15,9 @@ from agvgym.core.spaces import copied_rng
 from agvgym.environments.dynamics import Dynamics, Lookahead
 from agvgym.environments.generator import CompiledGenerator, Draft, seed_from
 from agvgym.environments.info import Later
+from agvgym.environments.observation import blank_observation, observation_space, write_tokens
 from agvgym.environments.views import View, as_rows, frozen
-from agvgym.errors import InputError, refuse_unused
+from agvgym.errors import InputError, refuse_unused, validated
 from agvgym.formats.loading import Source, load
 from agvgym.problems import PROBLEMS
 
@@ -38,8 +39,15 @@ class Batch:
         lookahead: bool = False,
         threads: int = 1,
         features: bool = True,
+        tokens: bool | int = False,
     ) -> None:
         refuse_unused(["lookahead"] if lookahead and not features else (), "it gives features, and features=False")
+        if tokens and dynamics.tokeniser is None:
+            raise InputError("this environment has no tokens")
+        if tokens < 0:
+            raise InputError(f"tokens must be true, false or a number from 1, not {tokens}")
+        if isinstance(generator, Mapping):
+            generator = validated(PROBLEMS[dynamics.problem].generator, dict(generator))
         if instance is not None and generator is not None:
             raise InputError("give an instance or a generator, not both")
         if max_rows is not None and max_rows < 1:
@@ -48,6 +56,8 @@ class Batch:
         self.context = dynamics.features.context if features else ()
         self._shares_arrays = False  # with a fork
         self._lookahead = dynamics.lookahead if lookahead else None
+        self._tokeniser = dynamics.tokeniser if tokens else None
+        self._max_tokens = None if tokens is True else int(tokens)  # None: as many as the instances so far need
         self.fixed = None if instance is None else self._load(instance)
         self.generator = generator or PROBLEMS[dynamics.problem].generator()
         self._filler: CompiledGenerator | None = None
@@ -80,14 +90,18 @@ class Batch:
             raise InputError("pass `max_rows` with your own generator: the most rows that its instances need")
         return self.generator.max_rows
 
+    @property
+    def max_tokens(self) -> int:
+        if self._tokeniser is None or self._max_tokens is not None:
+            return self._max_tokens or 0
+        if self.arrays is None:
+            raise InputError("with this generator, `tokens` must be a number: the most that its instances need")
+        return self._tokeniser.layout.most_tokens(self.arrays)
+
     def observation_space(self) -> spaces.Dict:
-        if not self.features:
-            return spaces.Dict(action_mask=spaces.MultiBinary(self.max_rows))
-        return spaces.Dict(
-            candidates=spaces.Box(-1, 1, (self.max_rows, len(self.features))),
-            context=spaces.Box(-1, 1, (len(self.context),)),
-            action_mask=spaces.MultiBinary(self.max_rows),
-        )
+        """From here on, the observation keeps its shape."""
+        self._max_tokens = self.max_tokens
+        return observation_space(self.dynamics, self.features, self.max_rows, self._max_tokens)
 
     @property
     def episodes(self) -> np.ndarray:
@@ -173,15 +187,12 @@ class Batch:
         share(lambda some: self.dynamics.step(self.arrays, some, actions, outputs), which, threads)
         if self._lookahead:
             share(partial(self._look, self._lookahead, outputs[0]), which, min(self.threads, len(which) // 4))
+        if self._tokeniser:
+            share(partial(write_tokens, self._tokeniser, self.arrays, observation), which, threads)
         return observation
 
     def _blank_observation(self) -> Observation:
-        size = len(self.everyone)
-        observation: Observation = {"action_mask": np.empty((size, self.max_rows), np.int8)}
-        if self.features:
-            observation["candidates"] = np.empty((size, self.max_rows, len(self.features)), np.float32)
-            observation["context"] = np.empty((size, len(self.context)), np.float32)
-        return observation
+        return blank_observation(self.dynamics, self.features, self.max_rows, self.max_tokens, len(self.everyone))
 
     def _look(self, lookahead: Lookahead, candidates: np.ndarray, which: np.ndarray) -> None:
         spares = with_spares(self.arrays, ("episode", *lookahead.changing))

@@ -33,6 +33,13 @@ class Lookahead:
 
 
 @dataclass(frozen=True)
+class Tokeniser:
+    # The module with `VERSION`, `Token`, `Detail`, `RELATIONS`, `most_tokens(batch)` and `workspace(batch, tokens)`.
+    layout: Any
+    write: Callable[..., None]  # `tokenise_each`, compiled for the problem
+
+
+@dataclass(frozen=True)
 class Dynamics:
     problem: str
     features: Features
@@ -45,6 +52,7 @@ class Dynamics:
     actions_for: Callable[[Any, Solution], Iterator[int]]  # (instance, solution)
     view: Any  # the module with `KINDS`, `rows(batch)` and `state(batch)`; and `asked`, where agents take turns
     lookahead: Lookahead | None = None
+    tokeniser: Tokeniser | None = None
     # In a running plant: (instance, simulation, generator, rng) gives both anew, with the same past and another future.
     redraw: Callable[..., tuple[Any, Simulation]] | None = None
     # For trainers: (batch, out) writes roughly what the work that is left will add to each cost, if it never waits.

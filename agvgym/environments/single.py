@@ -35,10 +35,11 @@ class RowEnv(gym.Env[Any, Any]):
 
     ## Arguments
     - `instance`: anything that `agvgym.load` takes. Without one, each reset draws a new instance.
-    - `generator`: a function from a NumPy `Generator` to an instance, in place of the problem's own.
+    - `generator`: a function from a NumPy `Generator` to an instance, in place of the problem's own; or that one's settings.
     - `max_rows`: the number of rows in the spaces, if the instance or generator should not decide it.
     - `lookahead`: add features from playing the best rows out by quick rules. Far slower, far more telling.
     - `features`: with False, none are worked out, and the observation has only the `action_mask`.
+    - `tokens`: add the problem's parts and their relations, which docs/tokens.md describes. A number says how many.
     - `strict`: raise `gymnasium.error.InvalidAction` on an illegal action.
     - `render_mode`: `"ansi"` or `"rgb_array"`.
 
@@ -59,14 +60,15 @@ class RowEnv(gym.Env[Any, Any]):
         strict: bool = False,
         render_mode: str | None = None,
         features: bool = True,
+        tokens: bool | int = False,
     ) -> None:
-        batch = Batch(self._dynamics, 1, instance, generator, max_rows, lookahead, features=features)
+        batch = Batch(self._dynamics, 1, instance, generator, max_rows, lookahead, features=features, tokens=tokens)
         self._join(batch, 0, strict, render_mode)
 
     @classmethod
     def _arguments(cls) -> tuple[str, ...]:
         """Those that are fixed once it is made."""
-        return "generator", "max_rows", "lookahead", "features", "strict", "max_episode_steps", "threads"
+        return "generator", "max_rows", "lookahead", "features", "tokens", "strict", "max_episode_steps", "threads"
 
     @classmethod
     def _within(cls, batch: Batch, index: int, strict: bool, render_mode: str | None) -> Self:

@@ -49,6 +49,7 @@ class RowVectorEnv(VectorEnv):
         max_episode_steps: int | None = None,
         features: bool = True,
         disable_env_checker: bool | None = None,  # as for `gymnasium.make`; there is none to disable
+        tokens: bool | int = False,
     ) -> None:
         threads = usable_cores() if threads is None else threads
         if min(num_envs, threads) < 1:
@@ -56,7 +57,7 @@ class RowVectorEnv(VectorEnv):
         if max_episode_steps not in (None, -1) and max_episode_steps < 1:
             raise InputError(f"max_episode_steps must be at least 1, not {max_episode_steps}")
         self._batch = Batch(
-            self._single._dynamics, num_envs, instance, generator, max_rows, lookahead, threads, features
+            self._single._dynamics, num_envs, instance, generator, max_rows, lookahead, threads, features, tokens
         )
         self._strict, self._most_steps = strict, np.inf if max_episode_steps in (None, -1) else max_episode_steps
         self._views: dict[int, RowEnv] = {}

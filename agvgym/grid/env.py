@@ -8,11 +8,13 @@ import numpy as np
 from agvgym.core.jit import kernel
 from agvgym.core.kernels.lookahead import look_each
 from agvgym.core.kernels.stepping import step_each
-from agvgym.environments.dynamics import Dynamics, Lookahead, features_of
+from agvgym.core.kernels.tokens import Tokens, tokenise_each
+from agvgym.environments.dynamics import Dynamics, Lookahead, Tokeniser, features_of
 from agvgym.environments.single import RowEnv
 from agvgym.environments.vector import RowVectorEnv
 from agvgym.grid.lookahead.priorities import RULES, effort, finish, priority
-from agvgym.grid.observation import move_features, route_features, view
+from agvgym.grid.observation import move_features, route_features, tokens, view
+from agvgym.grid.observation.tokens import write
 from agvgym.grid.problem.instance import Grid
 from agvgym.grid.simulation import moves, routes
 from agvgym.grid.simulation.pack import max_rows, pack, unpack
@@ -52,6 +54,11 @@ def _look(batch: State, spares: State, which: np.ndarray, candidates: np.ndarray
     look_each(batch, spares, which, candidates, scores, RULES, routes.carry_out, priority, finish, effort)
 
 
+@kernel
+def _tokenise(batch: State, which: np.ndarray, outputs: Tokens, workspace: Any) -> None:
+    tokenise_each(batch, which, outputs, workspace, write)
+
+
 def _describe(grid: Grid, state: State) -> list[str]:
     lines = []
     for row in state.rows[: state.episode["rows"]]:
@@ -71,6 +78,7 @@ _DISPATCHING = Dynamics(
     describe=_describe,
     actions_for=dispatching_actions,
     view=view,
+    tokeniser=Tokeniser(tokens, _tokenise),
     scratch=("frontier", "trail", "leads", "seen", "outlooks", "swaps", "sources"),
     # Playouts write only beyond the end of each track, so the tracks need no copy.
     lookahead=Lookahead(
@@ -83,6 +91,7 @@ _STEERING = replace(
     step=_steer,
     actions_for=steering_actions,
     lookahead=None,
+    tokeniser=None,
 )
 
 

@@ -10,12 +10,14 @@ from agvgym.core.jit import kernel
 from agvgym.core.kernels.lookahead import look_each
 from agvgym.core.kernels.records import NONE
 from agvgym.core.kernels.stepping import step_each
-from agvgym.environments.dynamics import Dynamics, Lookahead, features_of
+from agvgym.core.kernels.tokens import Tokens, tokenise_each
+from agvgym.environments.dynamics import Dynamics, Lookahead, Tokeniser, features_of
 from agvgym.environments.single import RowEnv
 from agvgym.environments.vector import RowVectorEnv
 from agvgym.queue.lookahead.priorities import RULES, effort, finish, priority
-from agvgym.queue.observation import features, view
+from agvgym.queue.observation import features, tokens, view
 from agvgym.queue.observation.features import observe
+from agvgym.queue.observation.tokens import write
 from agvgym.queue.problem.instance import Queue
 from agvgym.queue.problem.solution import Roster
 from agvgym.queue.simulation.decisions import act, begin
@@ -59,6 +61,11 @@ def _look(batch: State, spares: State, which: np.ndarray, candidates: np.ndarray
     look_each(batch, spares, which, candidates, scores, RULES, act, priority, finish, effort)
 
 
+@kernel
+def _tokenise(batch: State, which: np.ndarray, outputs: Tokens, workspace: Any) -> None:
+    tokenise_each(batch, which, outputs, workspace, write)
+
+
 def _describe(queue: Queue, state: State) -> list[str]:
     job = state.turns[state.depot["placed"]]["job"]
     lines = []
@@ -82,6 +89,7 @@ _QUEUE = Dynamics(
     describe=_describe,
     actions_for=_actions_for,
     view=view,
+    tokeniser=Tokeniser(tokens, _tokenise),
     lookahead=Lookahead(_look, changing=("depot", "vehicles", "batches", "batch_of", "rows")),
     constant=("durations", "energies", "turns"),
 )

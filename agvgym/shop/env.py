@@ -8,13 +8,16 @@ import numpy as np
 from agvgym.core.jit import kernel, take
 from agvgym.core.kernels.lookahead import look_each
 from agvgym.core.kernels.stepping import step_each
-from agvgym.environments.dynamics import Dynamics, Lookahead, features_of
+from agvgym.core.kernels.tokens import Tokens, tokenise_each
+from agvgym.environments.dynamics import Dynamics, Lookahead, Tokeniser, features_of
 from agvgym.environments.single import RowEnv
 from agvgym.environments.vector import RowVectorEnv
 from agvgym.shop.lookahead.priorities import effort, finish, priority
 from agvgym.shop.lookahead.tuning import tune
 from agvgym.shop.observation import features, view
 from agvgym.shop.observation.features import observe
+from agvgym.shop.observation.tokens import layout
+from agvgym.shop.observation.tokens.writing import write
 from agvgym.shop.problem.instance import Shop
 from agvgym.shop.simulation.decisions import act, begin
 from agvgym.shop.simulation.pack import drawn_name, max_rows, pack, place_names, unpack
@@ -44,6 +47,11 @@ def _look(batch: State, spares: State, which: np.ndarray, candidates: np.ndarray
     look_each(batch, spares, which, candidates, scores, RULES, act, priority, finish, effort)
 
 
+@kernel
+def _tokenise(batch: State, which: np.ndarray, outputs: Tokens, workspace: Any) -> None:
+    tokenise_each(batch, which, outputs, workspace, write)
+
+
 def _describe(shop: Shop, state: State) -> list[str]:
     names, places = place_names(shop), int(state.cell["places"])
     if len(names) != places:  # drawn without transport: the arrays keep a load station that the instance lacks
@@ -66,6 +74,7 @@ _CELL = Dynamics(
     describe=_describe,
     actions_for=actions_for,
     view=view,
+    tokeniser=Tokeniser(layout, _tokenise),
     lookahead=Lookahead(_look, changing=("cell", "jobs", "visits", "places", "vehicles", "piles", "rows")),
     constant=("travel", "setups", "steps", "options", "starts"),
 )

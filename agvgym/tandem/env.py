@@ -9,11 +9,13 @@ from agvgym.core.data.instance import Solution
 from agvgym.core.jit import kernel
 from agvgym.core.kernels.lookahead import look_each
 from agvgym.core.kernels.stepping import step_each
-from agvgym.environments.dynamics import Dynamics, Lookahead, features_of
+from agvgym.core.kernels.tokens import Tokens, tokenise_each
+from agvgym.environments.dynamics import Dynamics, Lookahead, Tokeniser, features_of
 from agvgym.environments.single import RowEnv
 from agvgym.environments.vector import RowVectorEnv
 from agvgym.tandem.lookahead.priorities import RULES, effort, finish, priority
-from agvgym.tandem.observation import features, view
+from agvgym.tandem.observation import features, tokens, view
+from agvgym.tandem.observation.tokens import write
 from agvgym.tandem.problem.instance import Tandem
 from agvgym.tandem.problem.solution import Design
 from agvgym.tandem.simulation.decisions import act, begin
@@ -49,6 +51,11 @@ def _actions_for(tandem: Tandem, solution: Solution) -> Iterator[int]:
         yield action
 
 
+@kernel
+def _tokenise(batch: State, which: np.ndarray, outputs: Tokens, workspace: Any) -> None:
+    tokenise_each(batch, which, outputs, workspace, write)
+
+
 def _describe(tandem: Tandem, state: State) -> list[str]:
     rows, plant = state.rows[: state.episode["rows"]], state.plant
     if plant["equipped"] < tandem.loops:
@@ -69,6 +76,7 @@ _TANDEM = Dynamics(
     describe=_describe,
     actions_for=_actions_for,
     view=view,
+    tokeniser=Tokeniser(tokens, _tokenise),
     lookahead=Lookahead(_look, changing=("plant", "stations", "loops", "links", "rows")),
     constant=("flow", "handling", "pairs", "ranked_burdens", "types"),
 )

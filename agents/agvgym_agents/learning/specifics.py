@@ -1,9 +1,12 @@
 """What training must know of a problem, beyond its environment. Most need nothing."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from agvgym.core.data.instance import Instance
+
+AUTOMATIC = "auto"
 Settings = Mapping[str, Mapping[str, Any]]  # by the first method of a run
 
 
@@ -13,12 +16,22 @@ class Specifics:
 
     first_weights: Mapping[str, float] = field(default_factory=dict)  # on a row's features: a fair rule to evolve from
     regrets: str | None = None  # from a batch to what each row of each simulation would lose
+    lessons: str = "learning.trainers.lessons"  # the module that tells which rows keep to a solution
+    teaching: Callable[[Any], int] = lambda _: 30_000  # the iterations of `search` for a lesson on an instance
     site_material: str = "learning.run.material:of_scenarios"  # how one site is trained on, and judged
     defaults: Settings = field(default_factory=dict)
     site_defaults: Settings = field(default_factory=dict)  # on the user's own instances
 
 
+def _shop_teaching(shop: Any) -> int:
+    """An iteration of tabu search tries a whole neighbourhood, and one of annealing a single change."""
+    return 30_000 if shop.vehicles or shop.prices.tardiness or shop.prices.go_beyond_time else 3000
+
+
+_SHOP = Specifics(lessons="shop.lessons", teaching=_shop_teaching)
 SPECIFICS = {
+    "cell": _SHOP,
+    "fleet": _SHOP,
     "plant": Specifics(
         first_weights={
             "favourite": 1,
@@ -52,3 +65,7 @@ SPECIFICS = {
 
 def specifics_of(problem: str) -> Specifics:
     return SPECIFICS.get(problem, Specifics())
+
+
+def teacher_for(instance: Instance, teacher: str) -> str:
+    return f"search:iterations={specifics_of(instance.problem).teaching(instance)}" if teacher == AUTOMATIC else teacher

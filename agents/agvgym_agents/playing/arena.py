@@ -1,16 +1,19 @@
 """Whole episodes played side by side, by any way of choosing rows."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pkgutil import resolve_name
+from typing import Any, Protocol
 
 import gymnasium as gym
 import numpy as np
+from gymnasium import spaces
 
 from agvgym.core.data.instance import Instance
 from agvgym.environments.batch import Batch, Observation
 from agvgym.environments.dynamics import Dynamics
+from agvgym.environments.observation import observation_space
 from agvgym.errors import InputError
 from agvgym.problems import find_problem
 from agvgym_agents.solving.budget import Budget
@@ -21,6 +24,20 @@ _MOST_ROWS_AT_ONCE = 50_000  # keeps the observations of a batch to a few megaby
 _MOST_AT_ONCE_AHEAD = 16  # the lookahead gains nothing from a batch, and one that is cut short is lost
 
 
+class Player(Protocol):
+    def logits(self, observation: Observation, which: np.ndarray | None = None) -> np.ndarray:
+        """Of a batch, or of some of its observations: observations × rows."""
+
+
+def offered(observation: Mapping[str, Any]) -> Any:
+    """The rows that a network picks from."""
+    return observation.get("shortlist", observation["action_mask"]) > 0
+
+
+def greedy(player: Player) -> Chooser:
+    return lambda observation: player.logits(observation).argmax(axis=1)
+
+
 @dataclass(frozen=True)
 class Arena:
     """An environment with its options."""
@@ -28,6 +45,7 @@ class Arena:
     env_id: str
     lookahead: bool = False
     max_rows: int = 0  # at least
+    tokens: bool = False
 
     @staticmethod
     def of(instance: Instance, lookahead: bool = False) -> "Arena":
@@ -37,11 +55,16 @@ class Arena:
     def dynamics(self) -> Dynamics:
         return resolve_name(str(gym.spec(self.env_id).entry_point))._dynamics
 
+    @property
+    def space(self) -> spaces.Dict:
+        """That of an observation with one row and one token."""
+        return observation_space(self.dynamics, self.dynamics.columns(self.lookahead), 1, int(self.tokens))
+
     def start(self, instances: Sequence[Instance]) -> tuple[Batch, Observation]:
         """A batch with a new episode on each instance."""
         distinct = {id(instance): instance for instance in instances}.values()
         rows = max(self.max_rows, *map(self.dynamics.max_rows, distinct))
-        batch = Batch(self.dynamics, len(instances), instances[0], None, rows, self.lookahead)
+        batch = Batch(self.dynamics, len(instances), instances[0], None, rows, self.lookahead, tokens=self.tokens)
         for index, instance in enumerate(instances):
             batch.restart_on(index, instance)
         return batch, batch.step(batch.everyone)

@@ -1,10 +1,7 @@
 """Solvers that need only an environment: random play, the lookahead on its own, and a user's agent."""
 
 import inspect
-import sys
 from collections.abc import Callable
-from pathlib import Path
-from pkgutil import resolve_name
 from typing import Any
 
 import numpy as np
@@ -16,6 +13,7 @@ from agvgym.errors import InputError
 from agvgym.problems import find_problem
 from agvgym_agents.playing.arena import Arena, Best
 from agvgym_agents.playing.beam import beam_search
+from agvgym_agents.playing.own_code import imported
 from agvgym_agents.solving.budget import Budget
 from agvgym_agents.solving.options import Count
 from agvgym_agents.solving.result import Finding
@@ -53,7 +51,7 @@ def by_rollout(instance: Instance, budget: Budget, *, beam: Count = 1) -> Findin
 
 def by_agent(instance: Instance, budget: Budget, *, agent: Any = None, lookahead: bool = False) -> Finding:
     """`agent` is a function from an observation to an action, an SB3 model, or `module:name` of either."""
-    agent = _imported(agent) if isinstance(agent, str) else agent
+    agent = imported(agent, "the agent") if isinstance(agent, str) else agent
     if not callable(agent) and not hasattr(agent, "predict"):
         raise InputError(
             "an agent is a function from observation to action, or a model with `predict`: agent:agent=module:name"
@@ -93,13 +91,3 @@ def _view_of(model: Any, space: spaces.Dict) -> Callable[[Observation], Any]:
         f"the model takes observations of shape {shapes(own)}, and this instance gives {shapes(space)}; "
         "check its problem, max_rows and lookahead, or pass a function that applies your wrappers"
     )
-
-
-def _imported(name: str) -> Any:
-    sys.path.append(str(Path.cwd()))
-    try:
-        return resolve_name(name)
-    except (ImportError, AttributeError, ValueError) as error:
-        raise InputError(f"cannot import the agent {name!r}: {error}") from None
-    finally:
-        sys.path.pop()

@@ -37,8 +37,8 @@ class Network(NamedTuple):
     def scratch(self, rows: int) -> tuple[np.ndarray, np.ndarray]:
         return np.empty((rows + 1 + _BLOCK, self.width), np.float32), np.empty(rows, np.float32)
 
-    def logits(self, observation: Observation) -> np.ndarray:
-        """Of a batch: observations × rows."""
+    def logits(self, observation: Observation, which: np.ndarray | None = None) -> np.ndarray:
+        observation = observation if which is None else {key: part[which] for key, part in observation.items()}
         scores = np.full(observation["action_mask"].shape, MASKED, np.float32)
         counts = np.count_nonzero(observation["action_mask"], axis=1)
         hidden, _ = self.scratch(observation["candidates"].shape[1])

@@ -76,14 +76,14 @@ def step_each(
         episode.outlook = episode.cost
         if episode.rows and candidates.shape[2]:
             observe(simulation, candidates[index], context[index])
-        _squash(candidates[index], episode.rows * candidates.shape[2])
-        _squash(context[index], context.shape[1] if episode.rows else 0)
+        squash(candidates[index], episode.rows * candidates.shape[2])
+        squash(context[index], context.shape[1] if episode.rows else 0)
         for row in range(mask.shape[1]):
             mask[index, row] = row < episode.rows
 
 
 @inline
-def _squash(values: np.ndarray, written: int) -> None:
+def squash(values: np.ndarray, written: int) -> None:
     """Map the values written into (-1, 1), so that no instance size is out of range, and clear the rest."""
     flat = values.flat
     for position in range(written):

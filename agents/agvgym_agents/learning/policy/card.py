@@ -1,5 +1,6 @@
-"""A policy's folder, read without torch: safetensors weights and a JSON card. Neither can run code on load."""
+"""A policy's folder, read without torch: safetensors weights and a JSON card. Neither holds any code."""
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -12,12 +13,13 @@ from agvgym.errors import InputError, explain
 from agvgym.files import PathLike, read_json, write_json
 from agvgym.problems import PROBLEMS
 from agvgym_agents.learning.run.verdict import Verdict
-from agvgym_agents.playing.arena import Arena
+from agvgym_agents.playing.arena import Arena, Player
 from agvgym_agents.playing.forward import Network
 
 BUNDLED = Path(__file__).parents[2] / "pretrained"
 WEIGHTS, CARD = "policy.safetensors", "card.json"
-_FORMAT = 1
+ROWS, ATTENTION = "rows", "attention"  # any other architecture is a user's own, as module:Class
+_FORMAT = 2  # a network of rows is still written in format 1, which has no architecture
 
 
 class Card(BaseModel):
@@ -25,14 +27,20 @@ class Card(BaseModel):
 
     model_config = ConfigDict(extra="allow")
 
-    format: int = _FORMAT
+    format: int = 1
     environment: str
     observation_version: int
+    tokens_version: int | None = None
     lookahead: bool = False
+    architecture: str = ROWS
     width: int
     depth: int
     rule: str | None = None  # a rule with fitted options, as a solver's name. There are then no weights
     verdict: Verdict | None = None  # once its run has ended
+
+    @property
+    def arena(self) -> Arena:
+        return Arena(self.environment, self.lookahead, tokens=self.tokens_version is not None)
 
 
 def locate_policy(source: PathLike) -> Path:
@@ -53,25 +61,59 @@ def read_card(folder: Path, problem: str | None = None) -> Card:
     fitting = [env_id for name, each in PROBLEMS.items() if problem in (None, name) for env_id in each.env_ids]
     if card.environment not in fitting:
         raise InputError(f"{folder}: the policy is for {card.environment}, not {' or '.join(fitting)}")
-    if card.observation_version != (current := Arena(card.environment).dynamics.features.version):
-        raise InputError(
-            f"{folder}: the policy was trained on version {card.observation_version} of the observation of "
-            f"{card.environment}, which is now version {current}; train it again"
-        )
+    for key, current in _versions(card.arena).items():
+        if getattr(card, key) != current:
+            raise InputError(
+                f"{folder}: the policy was trained on version {getattr(card, key)} of the {key.partition('_')[0]} of "
+                f"{card.environment}, which is now version {current}; train it again"
+            )
     return card
 
 
+def _versions(arena: Arena) -> dict[str, Any]:
+    tokeniser = arena.dynamics.tokeniser
+    tokens = tokeniser.layout.VERSION if arena.tokens and tokeniser else None
+    return {"observation_version": arena.dynamics.features.version, "tokens_version": tokens}
+
+
 def write_card(folder: PathLike, arena: Arena, **story: Any) -> None:
-    version = arena.dynamics.features.version
-    card = Card(environment=arena.env_id, observation_version=version, lookahead=arena.lookahead, **story)
+    card = Card(environment=arena.env_id, lookahead=arena.lookahead, **_versions(arena), **story)
+    card.format = 1 if card.architecture == ROWS else _FORMAT
     write_json(Path(folder, CARD), card.model_dump(exclude_none=True))
 
 
-def read_layers(folder: Path, card: Card) -> dict[str, np.ndarray]:
-    """They are checked against the card, as compiled code would read past the end of weights that are too few."""
+def read_layers(folder: Path, shapes: Mapping[str, tuple[int, ...]]) -> dict[str, np.ndarray]:
+    """They are checked against the shapes, as compiled code would read past the end of weights that are too few."""
+    try:
+        layers = safetensors.numpy.load((folder / WEIGHTS).read_bytes())
+        for name in sorted(shapes.keys() | layers.keys()):
+            if name not in layers or layers[name].shape != shapes.get(name) or not np.isfinite(layers[name]).all():
+                raise ValueError(f"see {name}")
+    except (OSError, SafetensorError, ValueError, KeyError) as error:
+        cause = str(error).splitlines()[0]
+        raise InputError(f"{folder / WEIGHTS}: the weights are damaged, or not this card's: {cause}") from None
+    return layers
+
+
+def read_network_card(folder: Path, problem: str | None = None) -> Card:
+    card = read_card(folder, problem)
     if card.rule:
         raise InputError(f"{folder}: it holds a fitted rule, not a network")
-    dynamics, width = Arena(card.environment).dynamics, card.width
+    return card
+
+
+def read_player(folder: Path, arena: Arena) -> Player:
+    """The network, for play in an arena whose lookahead may not be that of its training."""
+    card = read_network_card(folder)
+    if card.architecture == ROWS:
+        return Network.of(read_layers(folder, _row_shapes(card)), len(arena.dynamics.columns(arena.lookahead)))
+    from agvgym_agents.learning.policy.judge import read_judge  # it brings torch
+
+    return read_judge(folder, card)
+
+
+def _row_shapes(card: Card) -> dict[str, tuple[int, ...]]:
+    dynamics, width = card.arena.dynamics, card.width
     linear = {"read_row": (width, len(dynamics.columns(card.lookahead))), "encode": (width, width), "score": (1, width)}
     linear |= {
         "read_context": (width, len(dynamics.features.context)),
@@ -84,16 +126,4 @@ def read_layers(folder: Path, card: Card) -> dict[str, np.ndarray]:
         shapes[f"rounds.{number}.from_summary.weight"] = width, 2 * width
     for name, shape in linear.items():
         shapes |= {f"{name}.weight": shape, f"{name}.bias": shape[:1]}
-    try:
-        layers = safetensors.numpy.load((folder / WEIGHTS).read_bytes())
-        for name in sorted(shapes.keys() | layers.keys()):
-            if name not in layers or layers[name].shape != shapes.get(name) or not np.isfinite(layers[name]).all():
-                raise ValueError(f"see {name}")
-    except (OSError, SafetensorError, ValueError, KeyError) as error:
-        cause = str(error).splitlines()[0]
-        raise InputError(f"{folder / WEIGHTS}: the weights are damaged, or not this card's: {cause}") from None
-    return layers
-
-
-def read_network(folder: Path, arena: Arena) -> Network:
-    return Network.of(read_layers(folder, read_card(folder)), len(arena.dynamics.columns(arena.lookahead)))
+    return shapes

@@ -6,7 +6,7 @@ import numpy as np
 
 from agvgym.core.data.instance import Instance
 from agvgym.environments.batch import Observation
-from agvgym_agents.learning.policy.card import BUNDLED, locate_policy, read_card, read_network
+from agvgym_agents.learning.policy.card import BUNDLED, locate_policy, read_card, read_player
 from agvgym_agents.playing.arena import Arena, Best, Chooser, refuse_second_try
 from agvgym_agents.playing.autopilot import play_greedily
 from agvgym_agents.playing.beam import beam_search
@@ -77,7 +77,7 @@ def search(
 def _prepare(instance: Instance, budget: Budget, folder: Path, lookahead: bool) -> tuple[Network, Best]:
     card = read_card(folder, instance.problem)
     arena = Arena(card.environment, card.lookahead and lookahead)
-    return read_network(folder, arena), Best(arena, instance, budget)
+    return read_player(folder, arena), Best(arena, instance, budget)
 
 
 def _softened(scores: np.ndarray) -> np.ndarray:

@@ -1,31 +1,24 @@
-"""The Stable-Baselines3 policy that serves every problem and every instance size."""
+"""The Stable-Baselines3 policy that sees only the rows, and so serves every problem."""
 
-import traceback
-from functools import cached_property
 from typing import Any
 
-import numpy as np
-import torch
 from gymnasium import spaces
-from sb3_contrib.common.maskable.policies import MaskableActorCriticPolicy
-from stable_baselines3.common.torch_layers import CombinedExtractor
 from stable_baselines3.common.type_aliases import Schedule
 from torch import Tensor
 
-from agvgym.errors import InputError, refuse_unused
 from agvgym_agents.learning.policy.network import RowNetwork
+from agvgym_agents.learning.policy.scoring_policy import ScoringPolicy
+from agvgym_agents.playing.forward import Network
 
-_PARTS = {"candidates", "context", "action_mask"}
 
-
-class RowPolicy(MaskableActorCriticPolicy):
+class RowPolicy(ScoringPolicy):
     """A policy for `MaskablePPO`. It reads the mask from the observation, so it never needs to be given one.
 
     `predict` takes observations with any number of rows, not only those of the space it was made with.
     """
 
     __module__ = "agvgym_agents"  # SB3 saves the class by name, so it must be the public one
-    _takes_any_rows = True
+    network: RowNetwork
 
     def __init__(
         self,
@@ -34,82 +27,21 @@ class RowPolicy(MaskableActorCriticPolicy):
         lr_schedule: Schedule,
         width: int = 64,
         depth: int = 1,
-        use_sde: bool = False,  # PPO and A2C pass it to every policy
+        use_sde: bool = False,
         **kwargs: Any,
     ) -> None:
-        if not isinstance(observation_space, spaces.Dict) or not _PARTS.issubset(observation_space.spaces):
-            raise InputError("RowPolicy needs an agvgym environment's own observation: not a flattened or filtered one")
-        optimizer = {key: kwargs.pop(key) for key in ("optimizer_class", "optimizer_kwargs") if key in kwargs}
-        if not _is_being_loaded():  # models were once saved with such arguments, and they must still open
-            refuse_unused([*kwargs, *["use_sde"] * use_sde], "RowPolicy has its own network, shaped by width and depth")
-        if min(width, depth) < 1:
-            raise InputError(f"width and depth must be at least 1, not {width} and {depth}")
-        self.width, self.depth = width, depth
-        super().__init__(
-            observation_space, action_space, lr_schedule, features_extractor_class=CombinedExtractor, **optimizer
-        )
+        super().__init__(observation_space, action_space, lr_schedule, width, depth, use_sde, **kwargs)
 
-    def _build(self, lr_schedule: Schedule) -> None:
-        sizes = [self.observation_space[key].shape[-1] for key in ("candidates", "context")]  # type: ignore[index]
-        self.network = RowNetwork(sizes[0], sizes[1], self.width, self.depth)
-        self._first_rate = lr_schedule(1)
-
-    @cached_property
-    def optimizer(self) -> torch.optim.Optimizer:  # type: ignore[override]
-        """Made on first use: torch imports its compiler for it, which takes longer than most solving does."""
-        return self.optimizer_class(self.parameters(), **{"lr": self._first_rate, **self.optimizer_kwargs})
+    def _new_network(self, space: spaces.Dict) -> RowNetwork:
+        rows, context = (space[key].shape[-1] for key in ("candidates", "context"))  # type: ignore[index]
+        return RowNetwork(rows, context, self.width, self.depth)
 
     @property
-    def device(self) -> torch.device:
-        """SB3 would search the layers for it at each call."""
-        return self.network.score.weight.device
+    def player(self) -> Network:
+        return self.network.compiled(self.network.read_row.in_features)
 
-    def _get_constructor_parameters(self) -> dict[str, Any]:
-        kept = "observation_space", "action_space", "lr_schedule", "optimizer_class", "optimizer_kwargs"
-        inherited = super()._get_constructor_parameters()
-        return {key: inherited[key] for key in kept} | {"width": self.width, "depth": self.depth}
+    def adopt(self, other: ScoringPolicy) -> None:
+        self.network.adopt(other.network)  # type: ignore[arg-type]
 
-    def judge(self, obs: Any, action_masks: Any = None) -> tuple[Tensor, Tensor]:
-        """The logit of each row, and the value of each observation."""
-        legal = obs["action_mask"] if action_masks is None else torch.as_tensor(action_masks, device=self.device)
-        legal = legal.reshape(obs["action_mask"].shape) > 0
+    def _judge(self, obs: Any, legal: Tensor) -> tuple[Tensor, Tensor]:
         return self.network(obs["candidates"].float(), obs["context"].float(), legal)
-
-    def forward(self, obs: Any, deterministic: bool = False, action_masks: Any = None) -> tuple[Tensor, Tensor, Tensor]:
-        logits, values = self.judge(obs, action_masks)
-        actions = logits.argmax(dim=1) if deterministic else sample(logits)
-        return actions, values, logits.log_softmax(dim=1).gather(1, actions[:, None]).squeeze(1)
-
-    def evaluate_actions(self, obs: Any, actions: Tensor, action_masks: Any = None) -> tuple[Tensor, Tensor, Tensor]:
-        logits, values = self.judge(obs, action_masks)
-        logarithms = logits.log_softmax(dim=1)
-        taken = logarithms.gather(1, actions.long().reshape(-1, 1)).squeeze(1)
-        return values, taken, -(logits.softmax(dim=1) * logarithms).sum(dim=1)
-
-    def get_distribution(self, obs: Any, action_masks: Any = None) -> Any:
-        logits, _ = self.judge(obs, action_masks)
-        return type(self.action_dist)(logits.shape[1]).proba_distribution(logits)  # type: ignore[call-arg]
-
-    def predict_values(self, obs: Any) -> Tensor:
-        return self.judge(obs)[1]
-
-    def _predict(self, observation: Any, deterministic: bool = False, action_masks: Any = None) -> Tensor:
-        return self(observation, deterministic, action_masks)[0]
-
-    def obs_to_tensor(self, observation: Any) -> tuple[Any, bool]:
-        batched = np.ndim(observation["context"]) == 2
-        tensors = {key: torch.as_tensor(array, device=self.device) for key, array in observation.items()}
-        return (tensors if batched else {key: tensor[None] for key, tensor in tensors.items()}), batched
-
-
-def _is_being_loaded() -> bool:
-    """Whether SB3's `load` is among the callers. It passes the stored arguments just as a user would."""
-    frames = (frame for frame, _ in traceback.walk_stack(None))
-    return any(f.f_code.co_name == "load" and "stable_baselines3" in f.f_code.co_filename for f in frames)
-
-
-def sample(logits: Tensor, generator: torch.Generator | None = None) -> Tensor:
-    """One row from each distribution, by inverting its cumulative sum."""
-    cumulative = logits.softmax(dim=1).cumsum(dim=1)
-    draws = 1 - torch.rand(len(logits), 1, generator=generator, device=logits.device)
-    return (cumulative < draws * cumulative[:, -1:]).sum(dim=1)

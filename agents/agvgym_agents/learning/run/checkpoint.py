@@ -8,7 +8,7 @@ from safetensors import SafetensorError, safe_open
 
 from agvgym.errors import InputError
 from agvgym.files import write_atomically
-from agvgym_agents.learning.policy.row_policy import RowPolicy
+from agvgym_agents.learning.policy.scoring_policy import ScoringPolicy
 
 CHECKPOINT = "checkpoint.safetensors"
 
@@ -25,7 +25,7 @@ class Progress(BaseModel):
     curve: list[tuple[float, int, float]] = []  # seconds, steps and validation gap
 
 
-def save_checkpoint(folder: Path, policy: RowPolicy, notes: dict[str, str]) -> None:
+def save_checkpoint(folder: Path, policy: ScoringPolicy, notes: dict[str, str]) -> None:
     tensors = {f"network/{name}": tensor for name, tensor in policy.network.state_dict().items()}
     for index, moments in policy.optimizer.state_dict()["state"].items():
         tensors |= {f"optimizer/{index}/{name}": tensor for name, tensor in moments.items()}
@@ -42,7 +42,7 @@ def read_notes(folder: Path) -> dict[str, str]:
         raise InputError(f"{folder / CHECKPOINT}: the checkpoint is damaged: {error}") from None
 
 
-def restore_checkpoint(folder: Path, policy: RowPolicy) -> None:
+def restore_checkpoint(folder: Path, policy: ScoringPolicy) -> None:
     """The file is read whole: a mapped one could not be replaced on Windows."""
     weights, optimizer = {}, policy.optimizer.state_dict()
     for key, tensor in safetensors.torch.load((folder / CHECKPOINT).read_bytes()).items():

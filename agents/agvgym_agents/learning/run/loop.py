@@ -13,7 +13,7 @@ from stable_baselines3.common.logger import Logger, TensorBoardOutputFormat
 from agvgym.core.kernels.cores import usable_cores
 from agvgym.files import read_json, write_json
 from agvgym.problems import PROBLEMS, find_environment
-from agvgym_agents.learning.policy.card import CARD, locate_policy, read_card, read_network, write_card
+from agvgym_agents.learning.policy.card import CARD, ROWS, locate_policy, read_card, read_player, write_card
 from agvgym_agents.learning.policy.storage import load_policy, new_policy, save_policy
 from agvgym_agents.learning.run.checkpoint import Progress, restore_checkpoint, save_checkpoint
 from agvgym_agents.learning.run.material import MOST_TESTED, material_for
@@ -24,16 +24,20 @@ from agvgym_agents.learning.specifics import specifics_of
 from agvgym_agents.learning.trainers.context import Trainer, TrainingContext
 from agvgym_agents.learning.trainers.evolution import Evolution, start_as_rule
 from agvgym_agents.learning.trainers.imitation import Imitation
+from agvgym_agents.learning.trainers.polishing import Polishing
 from agvgym_agents.learning.trainers.ppo import Ppo
 from agvgym_agents.learning.trainers.regret import Regret
 from agvgym_agents.learning.trainers.rule_fitting import RuleFitting
 from agvgym_agents.learning.trainers.scoring import episode_runner
 from agvgym_agents.learning.trainers.self_labelling import SelfLabelling
+from agvgym_agents.learning.trainers.set_imitation import SetImitation
 from agvgym_agents.playing.arena import Arena
 from agvgym_agents.solving.budget import Budget
 from agvgym_agents.solving.registry import tunable_rules_of
 
 _TRAINERS: dict[str, Callable[[TrainingContext], Trainer]] = {
+    "set-imitation": SetImitation,
+    "polishing": Polishing,
     "ppo": Ppo,
     "self-labelling": SelfLabelling,
     "imitation": Imitation,
@@ -49,7 +53,8 @@ class Run:
     def __init__(self, recipe: Recipe, folder: Path, progress: Progress, resume: bool) -> None:
         self.recipe, self.folder, self.progress = recipe, folder, progress
         self.problem, env_id = find_environment(recipe.problem)
-        self.arena = Arena(env_id, recipe.lookahead)
+        has_tokens = recipe.architecture != ROWS and Arena(env_id).dynamics.tokeniser is not None
+        self.arena = Arena(env_id, recipe.lookahead, tokens=has_tokens)
         self.material, self.columns = (
             material_for(recipe, self.problem, self.arena),
             self.arena.dynamics.columns(recipe.lookahead),
@@ -57,12 +62,12 @@ class Run:
         # A resumed run must not meet the same instances again.
         self.seed = int(np.random.SeedSequence([recipe.seed, progress.steps]).generate_state(1)[0] >> 1)
         torch.manual_seed(self.seed)
-        self.policy = new_policy(self.arena, recipe.width, recipe.depth).to(recipe.device)
+        self.policy = new_policy(self.arena, recipe.architecture, recipe.width, recipe.depth).to(recipe.device)
         if resume:
             restore_checkpoint(folder, self.policy)
             progress.resumed_at.append(progress.steps)
         elif recipe.start:
-            self.policy.network.adopt(load_policy(recipe.start).network)
+            self.policy.adopt(load_policy(recipe.start))
         elif recipe.method[0] == "evolution":
             start_as_rule(self.policy.network, self.columns, specifics_of(self.problem).first_weights)
         elif recipe.method[0] == "rule":
@@ -131,14 +136,14 @@ class Run:
         if material.draw_test:
             instances = material.draw_test()
             tested_on = f"{len(instances)} new {'scenarios' if material.one_site else 'instances'}"
-        kept = read_card(self.folder).rule or read_network(self.folder, self.arena)
+        kept = read_card(self.folder).rule or read_player(self.folder, self.arena)
         gaps = Validation(self.arena, instances, material.one_site, baseline).gaps(kept, self.threads)
         return Verdict.of(gaps, baseline, tested_on)
 
     def _validate(self) -> float:
         """Score the policy, keep it if it is the one to keep, and write a checkpoint. Returns when to do so again."""
         policy, progress, clock = self.policy, self.progress, Budget()
-        dispatcher = progress.rule or policy.network.compiled(len(self.columns))
+        dispatcher = progress.rule or policy.player
         gap = float(self.validation.gaps(dispatcher, self.threads).mean())
         progress.curve.append((round(progress.seconds, 1), progress.steps, round(gap, 3)))
         self.logger.record("validation/gap_to_rule", gap)

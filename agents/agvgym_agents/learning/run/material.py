@@ -5,12 +5,13 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from pkgutil import resolve_name
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
+from pydantic import Field
 
 from agvgym import load
-from agvgym.core.data.instance import Instance
+from agvgym.core.data.instance import Instance, Record
 from agvgym.environments.batch import InstanceGenerator
 from agvgym.environments.running import source_of
 from agvgym.errors import InputError, refuse_unused, unknown, validated
@@ -19,7 +20,7 @@ from agvgym_agents.bench.entries import Entry, gather
 from agvgym_agents.learning.run.recipe import Recipe
 from agvgym_agents.learning.run.verdict import Verdict
 from agvgym_agents.learning.specifics import specifics_of
-from agvgym_agents.learning.trainers.context import Pool
+from agvgym_agents.learning.trainers.context import Mixture, Pool
 from agvgym_agents.playing.arena import Arena
 from agvgym_agents.solving.options import instance_value
 
@@ -42,6 +43,8 @@ def material_for(recipe: Recipe, problem: str, arena: Arena) -> Material:
     settings = _typed(recipe.instance) | ({"orders": list(recipe.orders)} if recipe.orders else {})
     if recipe.instances is None:
         refuse_unused(settings, "it is for the files that --instances names")
+        if recipe.generator and all(isinstance(own, dict) and "weight" in own for own in recipe.generator.values()):
+            return _drawn(recipe, _mixture(problem, recipe.generator), recipe.generator)
         generator = validated(PROBLEMS[problem].generator, recipe.generator)
         return _drawn(recipe, generator, generator.model_dump(mode="json"))
     entries = gather([str(recipe.instances)], settings)
@@ -53,6 +56,16 @@ def material_for(recipe: Recipe, problem: str, arena: Arena) -> Material:
                 raise unknown("scenario setting", key, kind.model_fields)
             return resolve_name(f"agvgym_agents.{specifics_of(problem).site_material}")(recipe, problem, site)
     return _listed(recipe, problem, entries, arena)
+
+
+class _Family(Record):
+    weight: Annotated[float, Field(gt=0, allow_inf_nan=False)]
+
+
+def _mixture(problem: str, families: dict[str, dict[str, Any]]) -> Mixture:
+    weights = [validated(_Family, {"weight": own["weight"]}).weight for own in families.values()]
+    settings = ({key: value for key, value in own.items() if key != "weight"} for own in families.values())
+    return Mixture([validated(PROBLEMS[problem].generator, own) for own in settings], np.array(weights))
 
 
 def _typed(settings: dict[str, Any], path: str = "") -> dict[str, Any]:

@@ -12,18 +12,21 @@ from pydantic import BeforeValidator, Field
 from agvgym.core.data.instance import Record
 from agvgym.errors import refuse_unused
 from agvgym.problems import PROBLEMS, find_environment
-from agvgym_agents.learning.specifics import specifics_of
+from agvgym_agents.learning.policy.card import ATTENTION, ROWS
+from agvgym_agents.learning.specifics import AUTOMATIC, specifics_of
 from agvgym_agents.solving.options import Count, Probability, Weight
 
-Method = Literal["ppo", "self-labelling", "imitation", "regret", "evolution", "rule"]
+Method = Literal["set-imitation", "polishing", "ppo", "self-labelling", "imitation", "regret", "evolution", "rule"]
 BY_EPISODES = "evolution", "rule"
-_BY_GRADIENTS = "ppo", "self-labelling", "imitation", "regret"
+FOR_PLANNING = "set-imitation", "polishing"
+_BY_GRADIENTS = *FOR_PLANNING, "ppo", "self-labelling", "imitation", "regret"
 _ONLY_FOR = {
     **dict.fromkeys(["rollout_steps", "epochs", "gae_lambda", "value_weight", "shaping", "horizon"], ("ppo",)),
     "entropy": ("ppo", "regret"),
     "samples": ("self-labelling",),
-    "teacher": ("imitation",),
-    **dict.fromkeys(["learning_rate", "envs", "batch_size", "device"], _BY_GRADIENTS),
+    "teacher": ("set-imitation", "imitation"),
+    **dict.fromkeys(["learning_rate", "envs", "device", "architecture"], _BY_GRADIENTS),
+    "batch_size": _BY_GRADIENTS[1:],
     **dict.fromkeys(["start", "width", "depth", "lookahead"], (*_BY_GRADIENTS, "evolution")),
     **dict.fromkeys(["pairs", "spread", "step_size"], ("evolution",)),
     **dict.fromkeys(["scenarios", "workers", "ray"], BY_EPISODES),
@@ -48,8 +51,9 @@ class Recipe(Record):
     instances: Path | None = None  # a folder to train on in place of the generator, or the file of one site
     orders: Annotated[tuple[Path, ...], BeforeValidator(_listed)] = ()  # a plant's logs, or a routing's order lists
     instance: dict[str, Any] = {}  # noqa: RUF012  # the settings with which `instances` are loaded
-    start: Path | None = None  # a policy to go on from; it decides the next three, but `lookahead` may change
+    start: Path | None = None  # a policy to go on from; it decides the next four, but `lookahead` may change
     lookahead: bool = False
+    architecture: str = ROWS
     width: Count = 64
     depth: Count = 1
     device: str = "cpu"
@@ -150,13 +154,18 @@ def sorted_out(settings: dict[str, Any], scenario_keys: Set[str]) -> dict[str, A
 
 
 def defaults_for(problem: str, live: bool, given: dict[str, Any]) -> dict[str, Any]:
-    """A running plant evolves, unless a setting is given that only the other methods have."""
-    means_ppo = any("evolution" not in _ONLY_FOR[key] for key in given.keys() & _ONLY_FOR.keys())
-    method = _listed(given.get("method", "evolution" if live and not means_ppo else "ppo"))
+    """A running plant evolves, and the others imitate and polish; unless the settings are those of a run by PPO."""
+    usual = ("evolution",) if live else FOR_PLANNING
+    means_ppo = any(not set(usual) & set(_ONLY_FOR[key]) for key in given.keys() & _ONLY_FOR.keys())
+    means_ppo |= not live and bool(given.get("lookahead") or given.get("architecture") == ROWS)
+    method = _listed(given.get("method", "ppo" if means_ppo else usual))
     defaults: dict[str, Any] = {"method": method}
     if isinstance(method, list | tuple) and method:
         specifics = specifics_of(problem)
         defaults |= {"width": 16, "validation": 64} if method[0] in BY_EPISODES else {}
+        if given.get("architecture", ATTENTION if method[0] in FOR_PLANNING else ROWS) != ROWS:
+            defaults |= {"architecture": ATTENTION, "width": 48, "depth": 3, "validation": 256}
+        defaults |= {"teacher": AUTOMATIC} if "set-imitation" in method else {}
         defaults |= specifics.defaults.get(method[0], {})
         defaults |= specifics.site_defaults.get(method[0], {}) if "instances" in given else {}
     return defaults

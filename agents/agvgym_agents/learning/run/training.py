@@ -8,25 +8,25 @@ import torch
 from agvgym.errors import InputError, refuse_unused, validated
 from agvgym.files import PathLike, check_writable
 from agvgym.problems import PROBLEMS, find_environment
-from agvgym_agents.learning.policy.acting import threads
 from agvgym_agents.learning.policy.card import CARD, locate_policy, read_card
-from agvgym_agents.learning.policy.row_policy import RowPolicy
+from agvgym_agents.learning.policy.judge import threads
+from agvgym_agents.learning.policy.scoring_policy import ScoringPolicy
 from agvgym_agents.learning.policy.storage import load_policy
 from agvgym_agents.learning.run.checkpoint import CHECKPOINT, Progress, read_notes
 from agvgym_agents.learning.run.loop import Run, Watcher
 from agvgym_agents.learning.run.recipe import Recipe, defaults_for, sorted_out
-from agvgym_agents.learning.specifics import specifics_of
+from agvgym_agents.learning.specifics import AUTOMATIC, specifics_of
 from agvgym_agents.playing.arena import Arena
 from agvgym_agents.solving.registry import tunable_rules_of
 from agvgym_agents.solving.run import prepare
 
 _DEFAULT_MINUTES = 5.0
-_SHAPE = "lookahead", "width", "depth"
+_SHAPE = "lookahead", "architecture", "width", "depth"
 
 
 def train(
     problem: str, output: PathLike, *, resume: bool = False, watch: Watcher | None = None, **settings: Any
-) -> RowPolicy | str:
+) -> ScoringPolicy | str:
     """Train a policy, keep the best one in `output`, and return it. The method `rule` returns a solver's name.
 
     `settings` are `minutes` or `steps`, `seed`, `method` and the others in docs/training.md. With `resume`
@@ -81,7 +81,7 @@ def plan_run(problem: str, folder: Path, resume: bool, settings: dict[str, Any])
             raise InputError(f"the method {method} is only for {', '.join(filter(fits, PROBLEMS))}")
     if "rule" in (methods := {*recipe.method, *(earlier["method"] if resume else ())}) and len(methods) > 1:
         raise InputError("the method rule trains no network, so it cannot be mixed with others")
-    if "imitation" in recipe.method:
+    if {"imitation", "set-imitation"} & set(recipe.method) and recipe.teacher != AUTOMATIC:
         prepare(name, recipe.teacher, {})
     for key, value in shape.items():
         if getattr(recipe, key) != value and (resume or key != "lookahead"):

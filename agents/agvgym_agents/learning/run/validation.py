@@ -8,11 +8,13 @@ import numpy as np
 from agvgym.core.data.instance import Instance
 from agvgym.errors import InputError
 from agvgym.problems import PROBLEMS
-from agvgym_agents.playing.arena import Arena
+from agvgym_agents.playing.arena import Arena, Player, final_costs, greedy
 from agvgym_agents.playing.autopilot import costs_of
 from agvgym_agents.playing.forward import Network
 from agvgym_agents.solving.registry import rules_of
 from agvgym_agents.solving.run import run_solver
+
+_AT_ONCE = 128
 
 
 def strongest_rule(instances: Sequence[Instance], among: Iterable[str] = ()) -> str:
@@ -40,10 +42,13 @@ class Validation:
         self.instances = [instance for instance, objective in zip(instances, references) if objective or pooled]
         self.references = references[pooled | (references > 0)]
 
-    def gaps(self, dispatcher: Network | str, threads: int = 1) -> np.ndarray:
+    def gaps(self, dispatcher: Player | str, threads: int = 1) -> np.ndarray:
         """Of a network or a rule to the baseline, in percent. Unless pooled it is 100 at most, as for a dead end."""
         if isinstance(dispatcher, str):
             costs = _objectives(self.instances, dispatcher)
+        elif not isinstance(dispatcher, Network):
+            groups = (self.instances[first : first + _AT_ONCE] for first in range(0, len(self.instances), _AT_ONCE))
+            costs = np.concatenate([final_costs(self.arena.play(group, greedy(dispatcher))[0]) for group in groups])
         else:
             with ThreadPoolExecutor(threads) as pool:
                 costs = np.array(list(pool.map(self._cost, self.instances, [dispatcher] * len(self.instances))))

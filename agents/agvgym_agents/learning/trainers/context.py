@@ -5,12 +5,15 @@ from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
+import torch
 from stable_baselines3.common.logger import Logger
+from stable_baselines3.common.utils import update_learning_rate
 
 from agvgym.core.data.instance import Instance
 from agvgym.core.kernels.lookahead import FEATURES
 from agvgym.environments.batch import InstanceGenerator, Observation
-from agvgym_agents.learning.policy.row_policy import RowPolicy
+from agvgym.environments.generator import Generator
+from agvgym_agents.learning.policy.scoring_policy import ScoringPolicy
 from agvgym_agents.learning.run.checkpoint import Progress
 from agvgym_agents.learning.run.recipe import Recipe
 from agvgym_agents.learning.trainers.scoring import EpisodeRunner
@@ -22,7 +25,7 @@ _BLIND_EVERY = 8
 @dataclass
 class TrainingContext:
     recipe: Recipe
-    policy: RowPolicy
+    policy: ScoringPolicy
     arena: Arena
     generator: InstanceGenerator
     live: bool
@@ -37,6 +40,19 @@ class TrainingContext:
         if self.arena.lookahead:
             observation["candidates"][::_BLIND_EVERY, :, -FEATURES:] = 0
         return observation
+
+    def logits(self, observation: Observation) -> torch.Tensor:
+        """With their gradients."""
+        return self.policy.judge(self.policy.obs_to_tensor(self.blind_some(observation))[0])[0]
+
+    def descend(self, loss: torch.Tensor) -> None:
+        optimizer = self.policy.optimizer
+        update_learning_rate(optimizer, self.recipe.learning_rate * self.fading())
+        optimizer.zero_grad()
+        loss.backward()
+        torch.nn.utils.clip_grad_norm_(self.policy.parameters(), 1.0)
+        optimizer.step()
+        self.logger.record_mean("train/loss", loss.item())
 
 
 class Trainer(Protocol):
@@ -53,3 +69,18 @@ class Pool:
 
     def __call__(self, rng: np.random.Generator) -> Instance:
         return self.instances[int(rng.integers(len(self.instances)))]
+
+
+@dataclass
+class Mixture:
+    """Draws from several generators, each by its weight."""
+
+    generators: Sequence[Generator]
+    weights: np.ndarray
+
+    @property
+    def max_rows(self) -> int:
+        return max(generator.max_rows for generator in self.generators)
+
+    def __call__(self, rng: np.random.Generator) -> Instance:
+        return self.generators[rng.choice(len(self.weights), p=self.weights / self.weights.sum())](rng)

@@ -1,0 +1,129 @@
+"""Any torch module that scores rows, behind one call. It needs no Stable-Baselines3, which is slow to import."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+import torch
+from gymnasium import spaces
+from torch import Tensor, nn
+from torch.nn.functional import pad
+
+from agvgym.core.kernels.lookahead import FEATURES
+from agvgym.environments.batch import Observation
+from agvgym.errors import InputError
+from agvgym_agents.learning.policy.attention import AttentionNetwork
+from agvgym_agents.learning.policy.card import ATTENTION, Card, read_layers
+from agvgym_agents.playing.arena import offered
+from agvgym_agents.playing.forward import MASKED
+from agvgym_agents.playing.own_code import imported
+
+_TOKENS_AT_ONCE = 1600  # more would leave the processor's cache
+_BY_ROW = "candidates", "action_mask", "links", "details", "shortlist"
+
+
+@contextmanager
+def threads(count: int) -> Iterator[None]:
+    """Layers this small gain little from more threads, and lose much when cores are shared."""
+    before = torch.get_num_threads()
+    torch.set_num_threads(count)
+    try:
+        yield
+    finally:
+        torch.set_num_threads(before)
+
+
+def network_class(architecture: str) -> type[nn.Module]:
+    kind = AttentionNetwork if architecture == ATTENTION else imported(architecture, "the architecture")
+    if not (isinstance(kind, type) and issubclass(kind, nn.Module)):
+        raise InputError(f"the architecture {architecture!r} is not a subclass of torch.nn.Module")
+    return kind
+
+
+def read_weights(folder: Path, network: nn.Module) -> None:
+    layers = read_layers(folder, {name: tuple(layer.shape) for name, layer in network.state_dict().items()})
+    network.load_state_dict({name: torch.tensor(layer) for name, layer in layers.items()})
+
+
+def read_judge(folder: Path, card: Card) -> "Judge":
+    network = network_class(card.architecture)(card.arena.space, card.width, card.depth)
+    read_weights(folder, network)
+    return Judge(network.eval(), card.arena.space)
+
+
+class Judge:
+    """Gives a network its observations with little padding, and keeps it to the shortlist."""
+
+    def __init__(self, network: nn.Module, space: spaces.Dict) -> None:
+        self.network, self.space = network, space
+
+    def __call__(self, observation: Mapping[str, Tensor], which: Tensor | None = None) -> tuple[Tensor, Tensor]:
+        """The logit of each row, and the value of each observation; or of some of them."""
+        observation = self.fitted(observation)
+        sizes = observation.get("token_mask", observation["action_mask"]).sum(1)
+        which = torch.arange(len(sizes), device=sizes.device) if which is None else which
+        sizes, order = sizes[which].sort(stable=True)
+        rows, groups = observation["action_mask"].shape[1], max(int(sizes.sum()) // _TOKENS_AT_ONCE, 1)
+        judged = [self.of_padded(_trimmed(observation, group)) for group in which[order].chunk(groups)]
+        logits = torch.cat([pad(own, (0, rows - own.shape[1]), value=MASKED) for own, _ in judged])
+        back = order.argsort()
+        return logits[back], torch.cat([values for _, values in judged])[back]
+
+    def of_padded(self, observation: Mapping[str, Tensor]) -> tuple[Tensor, Tensor]:
+        observation = {key: part.long() if key == "links" else part.float() for key, part in observation.items()}
+        answer = self.network(observation)
+        logits, values = answer if isinstance(answer, tuple) else (answer, answer.new_zeros(answer.shape[0], 1))
+        if logits.shape != observation["action_mask"].shape:
+            raise InputError(
+                f"{type(self.network).__name__} must give a logit for each row, "
+                f"of shape {tuple(observation['action_mask'].shape)}, not {tuple(logits.shape)}"
+            )
+        return torch.where(offered(observation), logits, MASKED), values.reshape(-1, 1)
+
+    def fitted(self, observation: Mapping[str, Tensor]) -> dict[str, Tensor]:
+        """The environment's `lookahead` and `tokens` may not be those of training."""
+        candidates, fitted = (
+            observation["candidates"],
+            {key: observation[key] for key in observation if key in self.space.spaces},
+        )
+        if abs(lacking := self._columns("candidates") - candidates.shape[2]) == FEATURES:
+            fitted["candidates"] = pad(candidates, (0, lacking))
+        if "tokens" in self.space.spaces and "tokens" not in observation:
+            size, rows = observation["action_mask"].shape
+            fitted |= {
+                "tokens": candidates.new_zeros(size, 1, self._columns("tokens")),
+                "token_mask": candidates.new_zeros(size, 1),
+                "relations": candidates.new_zeros(size, self.space["relations"].shape[0], 1, 1),  # type: ignore[index]
+                "links": candidates.new_full((size, rows, self._columns("links")), -1),
+                "details": candidates.new_zeros(size, rows, self._columns("details")),
+                "shortlist": observation.get("shortlist", observation["action_mask"]),
+            }
+        return fitted
+
+    def _columns(self, key: str) -> int:
+        return self.space[key].shape[-1]  # type: ignore[index]
+
+    @torch.inference_mode()
+    def logits(self, observation: Observation, which: np.ndarray | None = None) -> np.ndarray:
+        """For play: the network is asked only where there is a choice."""
+        which = np.arange(len(observation["action_mask"])) if which is None else which
+        allowed = offered(observation)[which]
+        scores = np.where(allowed, np.float32(0), np.float32(MASKED))
+        if len(choosing := np.flatnonzero(allowed.sum(axis=1) > 1)):
+            device = next(self.network.parameters()).device
+            tensors = {key: torch.as_tensor(part, device=device) for key, part in observation.items()}
+            with threads(1):
+                scores[choosing] = self(tensors, torch.as_tensor(which[choosing], device=device))[0].cpu().numpy()
+        return scores
+
+
+def _trimmed(observation: Mapping[str, Tensor], group: Tensor) -> dict[str, Tensor]:
+    """Some of the observations, without the rows and tokens that none of them uses."""
+    rows, tokens = (
+        int(observation[key][group].sum(1).max().clamp(min=1)) if key in observation else 0
+        for key in ("action_mask", "token_mask")
+    )
+    kept = dict.fromkeys(_BY_ROW, np.s_[:, :rows]) | dict.fromkeys(["tokens", "token_mask"], np.s_[:, :tokens])
+    kept |= {"relations": np.s_[:, :, :tokens, :tokens]}  # type: ignore[dict-item]
+    return {key: part[kept.get(key, ...)].index_select(0, group) for key, part in observation.items()}

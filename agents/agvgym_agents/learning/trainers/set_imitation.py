@@ -1,0 +1,99 @@
+"""Imitation with a set loss: every row that keeps to the teacher's solution is right, and the network picks one."""
+
+from collections import deque
+from importlib import import_module
+
+import numpy as np
+import torch
+
+from agvgym import load
+from agvgym.core.data.instance import Instance
+from agvgym.environments.batch import Batch, Observation
+from agvgym.errors import InputError
+from agvgym_agents.learning.policy.scoring_policy import sample
+from agvgym_agents.learning.specifics import specifics_of, teacher_for
+from agvgym_agents.learning.trainers.context import Pool, TrainingContext
+from agvgym_agents.playing.arena import offered
+from agvgym_agents.playing.forward import MASKED
+from agvgym_agents.solving.run import run_solver
+
+_ENVS, _STEPS_AT_ONCE = 128, 4
+_PLAYS_OF_A_LESSON, _LESSONS_KEPT = 3, 3000  # a teacher takes longer over a solution than the network does
+_MOST_FAILURES = 200  # in a row
+
+
+class SetImitation:
+    """Each step of the environments is one step of learning, so no decision is stored."""
+
+    def __init__(self, context: TrainingContext) -> None:
+        self.context, self.rng, arena = context, np.random.default_rng(context.seed), context.arena
+        self.guide = import_module(f"agvgym_agents.{specifics_of(arena.dynamics.problem).lessons}")
+        size = context.recipe.envs or _ENVS
+        self.batch = Batch(arena.dynamics, size, None, context.generator, None, arena.lookahead, tokens=arena.tokens)
+        self.lessons = np.zeros((size, 1), self.guide.LESSON)
+        self.recent: deque[tuple[Instance, np.ndarray]] = deque(maxlen=_LESSONS_KEPT)
+        self.known: dict[int, np.ndarray | None] = {}  # by a user's own instance, which is solved once
+        self.observation: Observation = {}
+        self._step(self.batch.everyone, np.zeros(size, np.int64), restarting=self.batch.everyone)
+
+    def improve(self) -> int:
+        context, steps = self.context, 0
+        for _ in range(_STEPS_AT_ONCE):
+            right, passed = self._pass_to_choices()
+            logits = context.logits(self.observation)
+            kept = torch.where(torch.as_tensor(right, device=logits.device), logits, MASKED)
+            context.descend((logits.logsumexp(dim=1) - kept.logsumexp(dim=1))[right.any(axis=1)].sum() / len(right))
+            self._step(np.flatnonzero(right.any(axis=1)), sample(kept.detach()).cpu().numpy())
+            steps += passed + len(right)
+        return steps
+
+    def _pass_to_choices(self) -> tuple[np.ndarray, int]:
+        """Play on where there is nothing to learn. Returns the right rows among those offered, and the steps taken."""
+        steps = 0
+        for _ in range(_MOST_FAILURES):
+            right, listed = self.guide.right_rows(self.batch, self.lessons), offered(self.observation)
+            forced, both = listed.sum(axis=1) == 1, right & listed
+            passing = np.flatnonzero(forced | ~both.any(axis=1))
+            if not len(passing):
+                return both, steps
+            # A lone row of the shortlist cannot be wrong, though the teacher may have left it for later.
+            actions = np.where(forced & (both.any(axis=1) | ~right.any(axis=1)), listed.argmax(1), right.argmax(1))
+            self._step(passing, actions, restarting=np.flatnonzero(~right.any(axis=1)))
+            steps += len(passing)
+        return self.guide.right_rows(self.batch, self.lessons) & offered(self.observation), steps
+
+    def _step(self, which: np.ndarray, actions: np.ndarray, restarting: np.ndarray | None = None) -> None:
+        batch = self.batch
+        for index in () if restarting is None else restarting.tolist():
+            instance, lesson = self._next_lesson()
+            batch.restart_on(index, instance)
+            if (lacking := len(lesson) - self.lessons.shape[1]) > 0:
+                self.lessons = np.hstack([self.lessons, np.zeros((len(self.lessons), lacking), lesson.dtype)])
+            self.lessons[index, : len(lesson)] = lesson
+        if not self.observation or batch.max_tokens > self.observation.get("token_mask", self.lessons[:, :0]).shape[1]:
+            self.observation = batch.step(np.setdiff1d(batch.everyone, which))  # a larger instance needs more room
+        batch.step(which, actions, into=self.observation)
+
+    def _next_lesson(self) -> tuple[Instance, np.ndarray]:
+        is_pool = isinstance(self.context.generator, Pool)
+        if len(self.recent) > len(self.lessons) and not is_pool and self.rng.random() > 1 / _PLAYS_OF_A_LESSON:
+            return self.recent[self.rng.integers(len(self.recent))]
+        for _ in range(_MOST_FAILURES):
+            instance = load(self.context.generator(self.rng))
+            if is_pool and id(instance) not in self.known:
+                self.known[id(instance)] = self._taught(instance)
+            if (lesson := self.known[id(instance)] if is_pool else self._taught(instance)) is not None:
+                self.recent.append((instance, lesson))
+                return instance, lesson
+        raise InputError(
+            f"the teacher {self.context.recipe.teacher} solved none of {_MOST_FAILURES} instances in a row"
+        )
+
+    def _taught(self, instance: Instance) -> np.ndarray | None:
+        teacher = teacher_for(instance, self.context.recipe.teacher)
+        if solution := run_solver(instance, teacher, seed=self.context.seed).solution:
+            try:
+                return self.guide.lesson_of(instance, solution)
+            except InputError:  # the environment masks one of its steps
+                return None
+        return None

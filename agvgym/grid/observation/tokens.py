@@ -1,0 +1,113 @@
+"""A grid as tokens: the vehicles on the floor, and the parts that are left. Times are in units, as in the rows."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from agvgym.core.jit import inline, routine, store
+from agvgym.core.kernels.records import NONE, Record
+from agvgym.core.kernels.tokens import Tokens, link, nearness
+from agvgym.grid.simulation.sites import PART, ROUTE, SITE
+from agvgym.grid.simulation.state import State
+
+VERSION = 1
+RELATIONS = "same kind", "same machines", "part nearly fills vehicle's time"
+_MOST_VEHICLES, _MOST_PARTS = 32, 64
+_MOST_STAGES = 32  # of a part, in comparing it with another
+
+
+class Token(NamedTuple):
+    is_vehicle: float
+    is_next: float  # the vehicle that decides, or the part that waits for its route
+    time: float  # a part's shortest route, or a vehicle's slack before the bound on the makespan
+    free: float  # a vehicle, after the one that decides
+    work: float  # a part's ticks at machines
+    exposure: float  # its cost in swaps, in tenths of the reward scale
+    swaps: float  # that it would meet if it set out now, in threes
+    to_next_swap: float  # from its delivery, or from when the vehicle is free, as a share of the period
+
+
+class Detail(NamedTuple):
+    to_start: float  # of a site: the cost of a swap at the start, in tenths of the reward scale
+    to_end: float  # the same at the end
+    swap_cost: float  # of a route, likewise
+
+
+def most_tokens(batch: State) -> int:
+    return min(batch.vehicles.shape[1], _MOST_VEHICLES) + min(batch.parts.shape[1], _MOST_PARTS)
+
+
+def workspace(batch: State, tokens: int) -> np.ndarray:
+    """The part of each token."""
+    return np.empty(tokens, np.int64)
+
+
+@routine
+def write(grid: State, out: Tokens, parts: np.ndarray) -> int:
+    floor, now, count, own = grid.floor, grid.vehicles[grid.floor.vehicle].free, 0, NONE
+    units, tenths, period = 1 / floor.unit, 10 * floor.swap_cost / grid.episode.scale, floor.period
+    for index in range(floor.vehicles):
+        free = grid.vehicles[index].free
+        if not grid.vehicles[index].retired and count < _MOST_VEHICLES:
+            slack, wait = (floor.makespan_bound - free) * units, (period - free % period) / period
+            store(
+                out.tokens[count], Token(1.0, index == floor.vehicle, slack, (free - now) * units, 0.0, 0.0, 0.0, wait)
+            )
+            own, count = count if index == floor.vehicle else own, count + 1
+    vehicles = count
+    for index in range(floor.parts):
+        part = grid.parts[index]
+        if (part.vehicle == NONE or index == floor.chosen) and count < vehicles + _MOST_PARTS:
+            features = Token(
+                is_vehicle=0.0,
+                is_next=index == floor.chosen,
+                time=part.length * units,
+                free=0.0,
+                work=(part.end_stage - part.first_stage - 1) * units,
+                exposure=part.exposure / period * tenths,
+                swaps=((now + part.length) // period - now // period) / 3,
+                to_next_swap=(period - (now + part.length) % period) / period,
+            )
+            store(out.tokens[count], features)
+            parts[count], count = index, count + 1
+    _relate(grid, out, parts, vehicles, count)
+    for number in range(grid.episode.rows):
+        row, token = grid.rows[number], NONE
+        for other in range(vehicles, count if row.kind in (PART, ROUTE) else 0):
+            token = other if parts[other] == (row.choice if row.kind == PART else floor.chosen) else token
+        link(out, number, token, NONE, own)
+        if row.kind == SITE:
+            site, end = grid.points[row.choice], grid.stages[grid.parts[0].end_stage - 1].point
+            to_start, to_end = _apart(site, grid.points[floor.start]), _apart(site, grid.points[end])
+            store(out.details[number], Detail(to_start * tenths, to_end * tenths, 0.0))
+        elif row.kind == ROUTE:
+            store(out.details[number], Detail(0.0, 0.0, row.swap_distance * tenths))
+    return count
+
+
+@inline
+def _apart(one: Record, other: Record) -> int:
+    return abs(one.x - other.x) + abs(one.y - other.y)
+
+
+@inline
+def _relate(grid: State, out: Tokens, parts: np.ndarray, vehicles: int, count: int) -> None:
+    for a in range(count):
+        for b in range(count):
+            out.relations[0, a, b] = (a < vehicles) == (b < vehicles)
+            if min(a, b) >= vehicles:
+                out.relations[1, a, b] = _shared_work(grid, grid.parts[parts[a]], grid.parts[parts[b]])
+            elif max(a, b) >= vehicles:
+                out.relations[2, a, b] = nearness(abs(out.tokens[a, 2] - out.tokens[b, 2]))
+
+
+@inline
+def _shared_work(grid: State, one: Record, other: Record) -> float:
+    """How likely it is that a tick of each one's work is at the same machine."""
+    own = grid.stages[one.first_stage : min(one.end_stage - 1, one.first_stage + _MOST_STAGES)]
+    others = grid.stages[other.first_stage : min(other.end_stage - 1, other.first_stage + _MOST_STAGES)]
+    same = 0
+    for stage in own:
+        for rival in others:
+            same += stage.stop == rival.stop
+    return same / max(len(own) * len(others), 1)
