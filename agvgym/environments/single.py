@@ -35,7 +35,7 @@ class RowEnv(gym.Env[Any, Any]):
 
     ## Arguments
     - `instance`: anything that `agvgym.load` takes. Without one, each reset draws a new instance.
-    - `generator`: a function from a NumPy `Generator` to an instance, in place of the problem's own; or that one's settings.
+    - `generator`: a function from a NumPy `Generator` to an instance, or the settings of the problem's own.
     - `max_rows`: the number of rows in the spaces, if the instance or generator should not decide it.
     - `lookahead`: add features from playing the best rows out by quick rules. Far slower, far more telling.
     - `features`: with False, none are worked out, and the observation has only the `action_mask`.

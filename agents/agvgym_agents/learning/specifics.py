@@ -25,7 +25,8 @@ class Specifics:
 
 def _shop_teaching(shop: Any) -> int:
     """An iteration of tabu search tries a whole neighbourhood, and one of annealing a single change."""
-    return 30_000 if shop.vehicles or shop.prices.tardiness or shop.prices.go_beyond_time else 3000
+    is_tabu = not (shop.vehicles or shop.prices.tardiness or shop.prices.go_beyond_time)
+    return max(sum(len(job.operations) for job in shop.jobs), 15) * (40 if is_tabu else 1500)
 
 
 _SHOP = Specifics(lessons="shop.lessons", teaching=_shop_teaching)

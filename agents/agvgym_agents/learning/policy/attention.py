@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import torch
 from gymnasium import spaces
 from torch import Tensor, nn
-from torch.nn.functional import pad, scaled_dot_product_attention
+from torch.nn.functional import pad
 
 from agvgym.core.kernels.tokens import LINKS, RELATIONS
 from agvgym.errors import InputError
@@ -13,6 +13,7 @@ from agvgym.errors import InputError
 _HEADS = RELATIONS + 1  # one keeps to each relation, and one sees all
 _TO_ITSELF = 0.03  # what a head falls back on, so that it can tell near tokens from merely the nearest
 _NEVER = -1e4
+_HAS_BFLOAT16 = bool(torch.cpu.get_capabilities().get("avx512_bf16"))
 
 
 class AttentionNetwork(nn.Module):
@@ -44,20 +45,27 @@ class AttentionNetwork(nn.Module):
         links = (observation["links"][..., None] == torch.arange(present.shape[1], device=present.device)).float()
         tellers = (links[:, :, 0] * observation["shortlist"][..., None]).transpose(1, 2)
         tokens = self.encode(torch.cat([tokens, tellers / tellers.sum(2, keepdim=True).clamp(min=1) @ rows], 2))
-        bias = _bias(observation["relations"], present)
-        for layer in self.layers:
-            tokens = layer(tokens, bias)
-        tokens = self.norm(tokens)
+        tokens = self.norm(self._attend(tokens, _bias(observation["relations"], present)))
         linked = (links.flatten(1, 2) @ tokens).reshape(rows.shape[0], rows.shape[1], -1)
         mean = (present[:, None] @ tokens)[:, 0] / present.sum(1, keepdim=True).clamp(min=1)
         return self.score(torch.cat([rows, linked], 2))[..., 0], self.value(mean)
 
+    def _attend(self, tokens: Tensor, bias: Tensor) -> Tensor:
+        """Training takes half the time at half the precision, on a processor that has it. Play is the same on all."""
+        is_halved = self.training and torch.is_grad_enabled() and tokens.is_cpu and _HAS_BFLOAT16
+        with torch.autocast("cpu", enabled=is_halved):
+            tokens, bias = (tokens.bfloat16(), bias.bfloat16()) if is_halved else (tokens, bias)
+            for layer in self.layers:
+                tokens = layer(tokens, bias)
+        return tokens.float()
+
 
 def _bias(relations: Tensor, present: Tensor) -> Tensor:
-    """What each head adds to its scores: batch × heads × tokens × tokens."""
+    """What each head adds to its scores: (batch · heads) × keys × queries."""
     numbers = torch.arange(present.shape[1], device=present.device)
     floor = (numbers[:, None] == numbers) * _TO_ITSELF + 1e-7
-    return pad((relations + floor).log(), (0, 0, 0, 0, 0, 1)) + (_NEVER * (1 - present))[:, None, None]
+    bias = pad((relations.transpose(2, 3) + floor).log(), (0, 0, 0, 0, 0, 1))
+    return (bias + (_NEVER * (1 - present))[:, None, :, None]).flatten(0, 1)
 
 
 class _Layer(nn.Module):
@@ -68,12 +76,13 @@ class _Layer(nn.Module):
         self.feed = _two_layers(width, 2 * width, width)
 
     def forward(self, tokens: Tensor, bias: Tensor) -> Tensor:
-        projected = self.project(self.before_attending(tokens))
-        heads = projected.reshape(tokens.shape[0], tokens.shape[1], 3 * _HEADS, -1).transpose(1, 2)
-        queries, keys, values = heads.chunk(3, dim=1)
-        tokens = tokens + self.join(
-            scaled_dot_product_attention(queries, keys, values, bias).transpose(1, 2).flatten(2)
-        )
+        """Heads are narrow, so tokens run along the last axis: on a CPU that beats torch's own attention by far."""
+        _, count, width = tokens.shape
+        narrow = self.join.in_features // _HEADS
+        heads = self.project(self.before_attending(tokens)).reshape(-1, count, 3, _HEADS, narrow)
+        queries, keys, values = heads.permute(2, 0, 3, 4, 1).reshape(3, -1, narrow, count).unbind()
+        weights = torch.baddbmm(bias, keys.transpose(1, 2), queries, alpha=narrow**-0.5).softmax(dim=1)
+        tokens = tokens + self.join((values @ weights).reshape(-1, width, count).transpose(1, 2).contiguous())
         return tokens + self.feed(self.before_feeding(tokens))
 
 

@@ -19,7 +19,7 @@ from agvgym_agents.playing.arena import offered
 from agvgym_agents.playing.forward import MASKED
 from agvgym_agents.playing.own_code import imported
 
-_TOKENS_AT_ONCE = 1600  # more would leave the processor's cache
+_TOKENS_AT_ONCE = 3200  # more would leave the processor's cache
 _BY_ROW = "candidates", "action_mask", "links", "details", "shortlist"
 
 
@@ -124,6 +124,7 @@ def _trimmed(observation: Mapping[str, Tensor], group: Tensor) -> dict[str, Tens
         int(observation[key][group].sum(1).max().clamp(min=1)) if key in observation else 0
         for key in ("action_mask", "token_mask")
     )
+    tokens += -tokens % 4  # torch compiles a product for each new shape
     kept = dict.fromkeys(_BY_ROW, np.s_[:, :rows]) | dict.fromkeys(["tokens", "token_mask"], np.s_[:, :tokens])
     kept |= {"relations": np.s_[:, :, :tokens, :tokens]}  # type: ignore[dict-item]
     return {key: part[kept.get(key, ...)].index_select(0, group) for key, part in observation.items()}

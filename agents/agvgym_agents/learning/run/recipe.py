@@ -23,7 +23,7 @@ _BY_GRADIENTS = *FOR_PLANNING, "ppo", "self-labelling", "imitation", "regret"
 _ONLY_FOR = {
     **dict.fromkeys(["rollout_steps", "epochs", "gae_lambda", "value_weight", "shaping", "horizon"], ("ppo",)),
     "entropy": ("ppo", "regret"),
-    "samples": ("self-labelling",),
+    "samples": ("polishing", "self-labelling"),
     "teacher": ("set-imitation", "imitation"),
     **dict.fromkeys(["learning_rate", "envs", "device", "architecture"], _BY_GRADIENTS),
     "batch_size": _BY_GRADIENTS[1:],
@@ -166,6 +166,7 @@ def defaults_for(problem: str, live: bool, given: dict[str, Any]) -> dict[str, A
         if given.get("architecture", ATTENTION if method[0] in FOR_PLANNING else ROWS) != ROWS:
             defaults |= {"architecture": ATTENTION, "width": 48, "depth": 3, "validation": 256}
         defaults |= {"teacher": AUTOMATIC} if "set-imitation" in method else {}
+        defaults |= {"samples": 8} if "polishing" in method else {}
         defaults |= specifics.defaults.get(method[0], {})
         defaults |= specifics.site_defaults.get(method[0], {}) if "instances" in given else {}
     return defaults

@@ -8,9 +8,12 @@ import numpy as np
 import torch
 from stable_baselines3.common.logger import Logger
 from stable_baselines3.common.utils import update_learning_rate
+from torch import Tensor
+from torch.nn.functional import cross_entropy
 
 from agvgym.core.data.instance import Instance
 from agvgym.core.kernels.lookahead import FEATURES
+from agvgym.core.kernels.tokens import Tokens
 from agvgym.environments.batch import InstanceGenerator, Observation
 from agvgym.environments.generator import Generator
 from agvgym_agents.learning.policy.scoring_policy import ScoringPolicy
@@ -19,7 +22,7 @@ from agvgym_agents.learning.run.recipe import Recipe
 from agvgym_agents.learning.trainers.scoring import EpisodeRunner
 from agvgym_agents.playing.arena import Arena
 
-_BLIND_EVERY = 8
+_BLIND_EVERY, _BLIND_WEIGHT = 8, 0.3
 
 
 @dataclass
@@ -34,6 +37,7 @@ class TrainingContext:
     logger: Logger
     progress: Progress
     run_episodes: EpisodeRunner
+    updates: int = 0
 
     def blind_some(self, observation: Observation) -> Observation:
         """Large instances get no lookahead, so the policy has to learn to do without it too."""
@@ -41,18 +45,23 @@ class TrainingContext:
             observation["candidates"][::_BLIND_EVERY, :, -FEATURES:] = 0
         return observation
 
-    def logits(self, observation: Observation) -> torch.Tensor:
-        """With their gradients."""
-        return self.policy.judge(self.policy.obs_to_tensor(self.blind_some(observation))[0])[0]
-
-    def descend(self, loss: torch.Tensor) -> None:
-        optimizer = self.policy.optimizer
-        update_learning_rate(optimizer, self.recipe.learning_rate * self.fading())
+    def learn(self, observation: Observation, loss_of: Callable[[Tensor], Tensor], pace: float = 1.0) -> Tensor:
+        """One step down a loss of the logits, which it returns."""
+        policy, optimizer = self.policy, self.policy.optimizer
+        tensors = policy.obs_to_tensor(self.blind_some(observation))[0]
+        loss = loss_of(logits := policy.judge(tensors)[0])
+        self.logger.record_mean("train/loss", loss.item())
+        self.updates += 1
+        if self.arena.tokens and self.updates % _BLIND_EVERY == 0:
+            # A program may give the policy an observation without tokens, where it should do much the same.
+            blind = policy.judge({key: part for key, part in tensors.items() if key not in Tokens._fields})[0]
+            loss = loss + _BLIND_WEIGHT * cross_entropy(blind, logits.detach().softmax(dim=1))
+        update_learning_rate(optimizer, pace * self.recipe.learning_rate * self.fading())
         optimizer.zero_grad()
         loss.backward()
-        torch.nn.utils.clip_grad_norm_(self.policy.parameters(), 1.0)
+        torch.nn.utils.clip_grad_norm_(policy.parameters(), 1.0)
         optimizer.step()
-        self.logger.record_mean("train/loss", loss.item())
+        return logits.detach()
 
 
 class Trainer(Protocol):

@@ -1,127 +1,86 @@
-"""Polishing: leave the network's own way at one decision, play on greedily, and learn which row ended better.
+"""On-policy polishing: play each instance several times, and move towards the episodes that beat the others.
 
-The two episodes share all else, so the difference is that decision's doing alone. In a sampled episode it would be
-mixed with that of every other.
+The other episodes of the instance are the baseline, so no value is learned (Kool, van Hoof and Welling 2019).
 """
 
-import os
-from collections.abc import Sequence
-from typing import NamedTuple
+from functools import partial
 
 import numpy as np
 import torch
-from torch.nn.functional import softplus
+from torch import Tensor
 
 from agvgym import load
-from agvgym.core.data.instance import Instance
 from agvgym.environments.batch import Observation
 from agvgym_agents.learning.trainers.context import TrainingContext
-from agvgym_agents.playing.arena import final_costs
-
-_ENVS, _DETOURS, _BATCH = 256, int(os.environ.get("DET", 8)), int(os.environ.get("PB", 128))
-_KEPT_BYTES, _KEPT, _STUDIES = 2**29, 8000, int(os.environ.get("STU", 4))
-_MOST_AT_STAKE = 3.0  # times the usual, so that a rare disaster does not drown the rest
-
-
-class _Detours(NamedTuple):
-    episode: np.ndarray
-    step: np.ndarray
-    row: np.ndarray
+import os
+_ENVS, _BATCH = 128, int(os.environ.get("PB",256))
+_TEMPERATURE = float(os.environ.get("TEMP",.5))  # imitation leaves a network unsure wherever the teacher's choice was arbitrary
+_PACE = 0.15  # of the learning rate, as these gradients are mostly noise
+_CLIP = 0.3  # as in PPO
+_DOUBT = 0.25  # a surer decision has a small gradient, so only some such are kept, with more weight
+_MOST_BYTES = 2**30
 
 
 class Polishing:
     def __init__(self, context: TrainingContext) -> None:
         self.context, self.rng = context, np.random.default_rng(context.seed)
-        self.kept: list[Observation] = []
 
     def improve(self) -> int:
-        context = self.context
-        count = max((context.recipe.envs or _ENVS) // _DETOURS, 1)
-        instances = [load(context.generator(self.rng)) for _ in range(count)]
-        costs, actions, logits = self._own_way(instances)
-        detours = self._pick_detours(logits)
-        if not len(detours.row):
-            return int((actions >= 0).sum()) or 1
-        other_costs, forks, steps = self._take_detours(instances, actions, detours)
-        own = costs[detours.episode]
-        with np.errstate(invalid="ignore", divide="ignore"):
-            losses = np.nan_to_num(np.log(other_costs / own), posinf=1, neginf=-1)
-        telling = np.flatnonzero(np.abs(losses) > 1e-9)
-        context.logger.record_mean("train/telling", len(telling) / len(losses))
-        for i in telling:
-            self.kept.append(
-                forks[i]
-                | {"own": actions[detours.episode[i], detours.step[i]], "other": detours.row[i], "loss": losses[i]}
-            )
-        self.kept = self.kept[-_KEPT:]
-        self.owed = getattr(self, "owed", 0) + _STUDIES * len(telling) * min(len(self.kept) / 2000, 1)
-        while self.owed >= _BATCH:
-            self.owed -= _BATCH
-            self._study()
-        return steps
+        context, samples, decisions = self.context, self.context.recipe.samples, _Reservoir(self.rng)
+        instances = [load(context.generator(self.rng)) for _ in range(max((context.recipe.envs or _ENVS) // samples, 1))]
+        batch, actions = context.arena.play(
+            [instance for instance in instances for _ in range(samples)], partial(self._choose, decisions)
+        )
+        advantages = _advantages(batch.episodes["cost"].reshape(-1, samples)).ravel()
+        telling = self.rng.permutation(np.flatnonzero(advantages[decisions.held("episode")]))
+        parts = max(len(telling) // (context.recipe.batch_size or _BATCH), 1)
+        for part in np.array_split(telling, parts) if len(telling) else ():
+            sample = {key: array[part] for key, array in decisions.arrays.items()}
+            weights = advantages[sample.pop("episode")] / sample.pop("kept")
+            loss_of = partial(_clipped_loss, sample.pop("action"), sample.pop("chance"), weights)
+            context.learn(sample, loss_of, _PACE)
+        return int((actions >= 0).sum())
 
-    def _study(self) -> None:
-        context = self.context
-        picked = [self.kept[i] for i in self.rng.integers(len(self.kept), size=_BATCH)]
-        sample = _padded(picked)
-        own, other, loss = (torch.as_tensor(sample.pop(key)) for key in ("own", "other", "loss"))
-        logits = context.logits(sample)
-        lead = (logits.gather(1, own[:, None]) - logits.gather(1, other[:, None]))[:, 0]
-        stakes = (loss.abs() / loss.abs().mean()).clamp(max=_MOST_AT_STAKE).float()
-        context.descend((stakes * softplus(-loss.sign().float() * lead * float(os.environ.get("SC", 1)))).mean())
-
-    def _own_way(self, instances: Sequence[Instance]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        player, seen = self.context.policy.player, []
-
-        def choose(observation: Observation) -> np.ndarray:
-            seen.append(player.logits(observation))
-            return seen[-1].argmax(axis=1)
-
-        batch, actions = self.context.arena.play(instances, choose)
-        return final_costs(batch), actions, np.stack(seen, axis=1)
-
-    def _pick_detours(self, logits: np.ndarray) -> _Detours:
-        """The rows that came nearest to being taken, mostly."""
-        best = logits.max(axis=2, keepdims=True)
-        behind = np.where(logits > -1e7, logits - best, -np.inf)
-        np.put_along_axis(behind, logits.argmax(axis=2)[..., None], -np.inf, axis=2)
-        keys = (behind * float(os.environ.get("SH", 1)) + self.rng.gumbel(size=behind.shape)).reshape(len(logits), -1)
-        picks = np.argsort(-keys, axis=1)[:, :_DETOURS]
-        episodes, places = np.isfinite(np.take_along_axis(keys, picks, axis=1)).nonzero()
-        return _Detours(episodes, *np.divmod(picks[episodes, places], logits.shape[2]))
-
-    def _take_detours(self, instances, actions, detours):
-        player, forks, step = self.context.policy.player, {}, 0
-
-        def choose(observation: Observation) -> np.ndarray:
-            nonlocal step
-            chosen = actions[detours.episode, min(step, actions.shape[1] - 1)].clip(0)
-            for index in np.flatnonzero(detours.step == step):
-                forks[index], chosen[index] = _trim({k: v[index] for k, v in observation.items()}), detours.row[index]
-            if len(gone := np.flatnonzero(detours.step < step)):
-                chosen[gone] = player.logits(observation, gone).argmax(axis=1)
-            step += 1
-            return chosen
-
-        batch, taken = self.context.arena.play([instances[i] for i in detours.episode], choose)
-        return final_costs(batch), forks, int((taken >= 0).sum())
+    def _choose(self, decisions: "_Reservoir", observation: Observation) -> np.ndarray:
+        scores = self.context.policy.player.logits(self.context.blind_some(observation)) / _TEMPERATURE
+        actions, episodes = (scores + self.rng.gumbel(size=scores.shape)).argmax(axis=1), np.arange(len(scores))
+        chances = np.exp(scores[episodes, actions] - np.logaddexp.reduce(scores, axis=1))
+        kept = np.minimum((1 - chances) / _DOUBT, 1) * observation["action_mask"][:, 0]
+        notes = {"episode": episodes, "action": actions, "chance": chances, "kept": kept}
+        decisions.add(observation | notes, np.flatnonzero(self.rng.random(len(kept)) < kept))
+        return actions
 
 
-def _trim(o):
-    r, t = int(o["action_mask"].sum()), int(o["token_mask"].sum())
-    return {
-        k: (
-            v[:, :t, :t] if k == "relations" else v[:t] if k.startswith("token") else v if k == "context" else v[:r]
-        ).copy()
-        for k, v in o.items()
-    }
+def _advantages(costs: np.ndarray) -> np.ndarray:
+    """Instances × samples. An instance on which samples differ much counts more, but at most twice the usual."""
+    means = costs.mean(axis=1, keepdims=True)
+    gains = ((means - costs) / (means + 1e-12)).round(9)
+    spreads = gains.std(axis=1, keepdims=True)
+    return 2 * gains / (spreads + spreads.mean() + 1e-12)
 
 
-def _padded(items):
-    out = {}
-    for key in items[0]:
-        parts = [np.asarray(i[key]) for i in items]
-        out[key] = a = np.zeros((len(parts), *np.max([p.shape for p in parts], axis=0).astype(int)), parts[0].dtype)
-        for n, p in enumerate(parts):
-            a[(n, *map(slice, p.shape))] = p
-    return out
+def _clipped_loss(actions: np.ndarray, chances: np.ndarray, weights: np.ndarray, logits: Tensor) -> Tensor:
+    ratios = (logits / _TEMPERATURE).softmax(dim=1)[np.arange(len(actions)), actions] / logits.new_tensor(chances)
+    gains = logits.new_tensor(weights)
+    return -torch.minimum(ratios * gains, ratios.clamp(1 - _CLIP, 1 + _CLIP) * gains).mean()
+
+
+class _Reservoir:
+    """Holds all decisions, or a fair sample of them where they would not fit."""
+
+    def __init__(self, rng: np.random.Generator) -> None:
+        self.rng, self.added = rng, 0
+        self.arrays: Observation = {}
+
+    def add(self, decisions: Observation, which: np.ndarray) -> None:
+        if not self.arrays:
+            room = min(_MOST_BYTES // sum(array[0].nbytes for array in decisions.values()) + 1, 50_000)
+            self.arrays = {key: np.empty((room, *array.shape[1:]), array.dtype) for key, array in decisions.items()}
+        room, numbers = len(self.arrays["episode"]), self.added + np.arange(len(which))
+        slots = np.where(numbers < room, numbers, self.rng.integers(numbers + 1))
+        for key, array in decisions.items():
+            self.arrays[key][slots[slots < room]] = array[which[slots < room]]
+        self.added += len(which)
+
+    def held(self, key: str) -> np.ndarray:
+        return self.arrays[key][: self.added] if self.arrays else np.zeros(0, int)

@@ -1,10 +1,12 @@
 """Imitation with a set loss: every row that keeps to the teacher's solution is right, and the network picks one."""
 
 from collections import deque
+from functools import partial
 from importlib import import_module
 
 import numpy as np
 import torch
+from torch import Tensor
 
 from agvgym import load
 from agvgym.core.data.instance import Instance
@@ -20,6 +22,15 @@ from agvgym_agents.solving.run import run_solver
 _ENVS, _STEPS_AT_ONCE = 128, 4
 _PLAYS_OF_A_LESSON, _LESSONS_KEPT = 3, 3000  # a teacher takes longer over a solution than the network does
 _MOST_FAILURES = 200  # in a row
+
+
+def _only(right: np.ndarray, logits: Tensor) -> Tensor:
+    return torch.where(torch.as_tensor(right, device=logits.device), logits, MASKED)
+
+
+def _set_loss(right: np.ndarray, logits: Tensor) -> Tensor:
+    """Minus the logarithm of the right rows' summed probability."""
+    return (logits.logsumexp(dim=1) - _only(right, logits).logsumexp(dim=1))[right.any(axis=1)].sum() / len(right)
 
 
 class SetImitation:
@@ -40,10 +51,8 @@ class SetImitation:
         context, steps = self.context, 0
         for _ in range(_STEPS_AT_ONCE):
             right, passed = self._pass_to_choices()
-            logits = context.logits(self.observation)
-            kept = torch.where(torch.as_tensor(right, device=logits.device), logits, MASKED)
-            context.descend((logits.logsumexp(dim=1) - kept.logsumexp(dim=1))[right.any(axis=1)].sum() / len(right))
-            self._step(np.flatnonzero(right.any(axis=1)), sample(kept.detach()).cpu().numpy())
+            logits = context.learn(self.observation, partial(_set_loss, right))
+            self._step(np.flatnonzero(right.any(axis=1)), sample(_only(right, logits)).cpu().numpy())
             steps += passed + len(right)
         return steps
 
