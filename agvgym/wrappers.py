@@ -7,6 +7,7 @@ import numpy as np
 from gymnasium import spaces
 
 from agvgym.errors import InputError
+from agvgym.formats.loading import Source
 from agvgym.problems import PROBLEMS
 from agvgym.shop.env import CellEnv, FleetEnv
 from agvgym.shop.observation.graph import Machine, Operation, Parts, Vehicle, draw, draw_costs
@@ -35,16 +36,20 @@ class Graph(gym.ObservationWrapper[Any, Any, Any], gym.utils.RecordConstructorAr
     - `setup_times` and `processing_costs`: those of the edges `runs_on`, if the operation were its machine's next.
     - `changeovers`: machine, from and to, of each setup that takes time; and their `changeover_times`.
     - `prices`: one row, of the makespan, tardiness, flow time, empty and loaded travel, setups and a charge.
+
+    With `padded`, every array has a fixed length, so that graphs batch and Stable-Baselines3 takes them. Edges and
+    other whole numbers are padded with -1, and reals with 0; `operation_mask`, `machine_mask` and `vehicle_mask`
+    mark the real nodes. With a generator of your own, give in place of True an instance as large as any.
     """
 
     node_features = {"operation": Operation._fields, "machine": Machine._fields, "vehicle": Vehicle._fields}  # noqa: RUF012
     edge_types = tuple(tuple(name.split("__")) for name in (*Parts._fields, _TRAVEL) if "__" in name)
 
-    def __init__(self, env: gym.Env[Any, Any], costs: bool | None = None) -> None:
+    def __init__(self, env: gym.Env[Any, Any], costs: bool | None = None, padded: bool | Source = False) -> None:
         if not isinstance(env.unwrapped, CellEnv | FleetEnv) or not isinstance(env.observation_space, spaces.Dict):
             ids = " or ".join(PROBLEMS[name].env_id for name in ("cell", "fleet"))
             raise InputError(f"Graph takes {ids}, with an observation that is not flattened")
-        gym.utils.RecordConstructorArgs.__init__(self, costs=costs)
+        gym.utils.RecordConstructorArgs.__init__(self, costs=costs, padded=padded)
         super().__init__(env)
         self._shop: Any = env.unwrapped
         items: dict[str, spaces.Box]
@@ -56,7 +61,13 @@ class Graph(gym.ObservationWrapper[Any, Any, Any], gym.utils.RecordConstructorAr
         if self._shows_costs:
             items |= {name: spaces.Box(-np.inf, np.inf, (width,)) for name, width in _REALS.items()}
             items |= {name: spaces.Box(-1, 2**31, (width,), np.int64) for name, width in _WHOLES.items()}
-        lists = {name: spaces.Sequence(item, stack=True) for name, item in items.items()}
+        self._room = _room_for(self._shop._batch, padded) if padded else None
+        lists: dict[str, spaces.Space[Any]]
+        if self._room is None:
+            lists = {name: spaces.Sequence(item, stack=True) for name, item in items.items()}
+        else:
+            lists = {name: _repeated(item, self._room[name]) for name, item in items.items()}
+            lists |= {f"{kind}_mask": spaces.MultiBinary(self._room[kind]) for kind in self.node_features}
         self.observation_space = spaces.Dict({**env.observation_space.spaces, **lists})
         self._sizes: tuple[int, ...] = ()
         self._travel: dict[str, np.ndarray] = {}
@@ -83,7 +94,12 @@ class Graph(gym.ObservationWrapper[Any, Any, Any], gym.utils.RecordConstructorAr
         graph["processing_times"] = parts.processing_times[: counts[1]]
         if self._shows_costs:
             graph |= draw_costs(shop._batch.simulation(shop._index), graph)
-        return observation | graph | {name: array.copy() for name, array in self._travel.items()}
+        graph |= {name: array.copy() for name, array in self._travel.items()}
+        if room := self._room:
+            masks = {f"{kind}_mask": np.arange(room[kind]) < len(graph[kind]) for kind in self.node_features}
+            graph = {name: _padded(name, array, room[name]) for name, array in graph.items()}
+            graph |= {name: mask.astype(np.int8) for name, mask in masks.items()}
+        return observation | graph
 
     def _measure(self) -> tuple[int, ...]:
         """What stays the same through an episode."""
@@ -93,6 +109,39 @@ class Graph(gym.ObservationWrapper[Any, Any, Any], gym.utils.RecordConstructorAr
         times = shop.travel[ways[:, :1], ways[:, 1:]] / shop.cell["unit"]
         self._travel = {_TRAVEL: ways, "travel_times": times.astype(np.float32)}
         return self._sizes
+
+
+def _room_for(batch: Any, padded: bool | Source) -> dict[str, int]:
+    """The most entries of each key."""
+    if padded is True and batch.arrays is None:
+        raise InputError("with this generator, `padded` must be an instance that is as large as any of its own")
+    shop = batch.simulation(0) if padded is True else batch.dynamics.pack(batch._load(padded))
+    steps, options, places, vehicles = map(len, (shop.steps, shop.options, shop.places, shop.vehicles))
+    keys = [
+        (
+            steps,
+            "operation operation__precedes__operation vehicle__carries__operation operation_terms operation_family",
+        ),
+        (options, "operation__runs_on__machine processing_times setup_times processing_costs"),
+        (places, "machine machine_family"),
+        (vehicles, "vehicle vehicle__stands_at__machine"),
+        (len(shop.jobs), "operation__waits_at__machine"),
+        (places * (places - 1), f"{_TRAVEL} travel_times"),
+        (places * (shop.setups.shape[1] - 1) ** 2, "changeovers changeover_times"),
+        (batch.max_rows, "row_nodes"),
+        (1, "prices"),
+    ]
+    return {name: max(count, 1) for count, names in keys for name in names.split()}
+
+
+def _repeated(item: spaces.Box, count: int) -> spaces.Box:
+    return spaces.Box(min(item.low.min(), -1), item.high.max(), (count, *item.shape), item.dtype.type)  # type: ignore[union-attr]
+
+
+def _padded(name: str, array: np.ndarray, room: int) -> np.ndarray:
+    if len(array) > room:
+        raise InputError(f"the instance has {len(array)} of {name!r}, and the padded graph has room for {room}")
+    return np.pad(array, [(0, room - len(array)), (0, 0)], constant_values=-1 if array.dtype.kind == "i" else 0)
 
 
 def _has_costs(batch: Any) -> bool:

@@ -12,8 +12,8 @@ from agvgym.core.data.instance import Instance
 from agvgym_agents import load_policy, solve
 from agvgym_agents.bench.simulation import draw_scenarios
 from agvgym_agents.bench.table import half_width
-from agvgym_agents.learning.policy.acting import threads
-from agvgym_agents.learning.policy.card import BUNDLED, read_network
+from agvgym_agents.learning.policy.card import BUNDLED, read_player
+from agvgym_agents.learning.policy.judge import threads
 from agvgym_agents.playing.arena import Arena, Best
 from agvgym_agents.playing.autopilot import costs_of, play_greedily
 from agvgym_agents.solving.budget import Budget
@@ -55,7 +55,7 @@ page.table(
     ],
 )
 arena = Arena.of(cases[0])
-network, packed = read_network(BUNDLED / "live-cell", arena), list(map(arena.dynamics.pack_for_cost, cases))
+network, packed = read_player(BUNDLED / "live-cell", arena), list(map(arena.dynamics.pack_for_cost, cases))
 decisions, begun = sum(len(play_greedily(Best(arena, case, Budget()), network)) for case in cases), time.process_time()
 for case, state in zip(cases, packed):
     costs_of(arena, state, arena.dynamics.max_rows(case), [network])

@@ -9,7 +9,7 @@ from common import Page, above
 
 from agvgym.plant.generator.scenarios import PlantScenarios
 from agvgym_agents import solve, train
-from agvgym_agents.learning.policy.card import read_network
+from agvgym_agents.learning.policy.card import read_player
 from agvgym_agents.playing.arena import Arena
 from agvgym_agents.playing.autopilot import costs_of
 from agvgym_agents.study.sizing import resized
@@ -43,7 +43,7 @@ page.table(["week", "dispatcher", "mean", "95th percentile", "against the tuned 
 arena = Arena.of(plant)
 packed, network, begun = (
     arena.dynamics.pack_for_cost(plant),
-    read_network(RUNS / "evolution", arena),
+    read_player(RUNS / "evolution", arena),
     time.process_time(),
 )
 costs_of(arena, packed, arena.dynamics.max_rows(plant), [network])

@@ -11,8 +11,8 @@ from agvgym.tandem.problem.solution import Design
 from agvgym.tandem_dispatch.generator.scenarios import TandemDispatchScenarios
 from agvgym_agents import Result, load_policy, solve
 from agvgym_agents.bench.table import half_width
-from agvgym_agents.learning.policy.acting import greedy, threads
-from agvgym_agents.playing.arena import Arena
+from agvgym_agents.learning.policy.judge import threads
+from agvgym_agents.playing.arena import Arena, greedy
 
 # Seconds of GAMS and of the enumeration, and table 5's saving in percent.
 PRINTED = [

@@ -1,5 +1,6 @@
 """The single environment: one kind of decision for every problem, which is to pick a row."""
 
+from collections.abc import Mapping
 from typing import Any, ClassVar, Self
 
 import gymnasium as gym
@@ -11,6 +12,7 @@ from agvgym.core.spaces import Rows, copied_rng
 from agvgym.environments import rendering
 from agvgym.environments.batch import Batch, InstanceGenerator, Observation
 from agvgym.environments.dynamics import Dynamics
+from agvgym.environments.info import stackable
 from agvgym.errors import InputError, unknown
 from agvgym.formats.loading import Source
 from agvgym.problems import PROBLEMS
@@ -54,7 +56,7 @@ class RowEnv(gym.Env[Any, Any]):
         self,
         instance: Source | None = None,
         *,
-        generator: InstanceGenerator | None = None,
+        generator: InstanceGenerator | Mapping[str, Any] | None = None,
         max_rows: int | None = None,
         lookahead: bool = False,
         strict: bool = False,
@@ -149,7 +151,8 @@ class RowEnv(gym.Env[Any, Any]):
         info = {"action_mask": observation["action_mask"].astype(bool), "illegal_action": illegal}
         if not self._rows:
             feasible, objective = self._batch.episodes[["feasible", "cost"]][self._index].item()
-            info |= {"feasible": feasible, "objective": objective, "solution": self._batch.final_solution(self._index)}
+            solution = stackable(self._batch.final_solution(self._index))
+            info |= {"feasible": feasible, "objective": objective, "solution": solution}
         truncated = self._most_steps < np.inf and bool(self._batch.episodes["steps"][self._index] >= self._most_steps)
         return observation, reward, not self._rows, truncated, info
 

@@ -1,4 +1,4 @@
-"""The benchmark's report: one HTML file that needs nothing else."""
+"""The benchmark's report: one HTML file that needs nothing else, and its tables for a paper."""
 
 import base64
 import math
@@ -14,37 +14,49 @@ from matplotlib.figure import Figure
 
 from agvgym.core.pictures import drawing
 from agvgym.files import write_atomically
+from agvgym.formats.tables.writing import as_text
 from agvgym.problems import find_problem
+from agvgym_agents.bench.paper_table import PaperTable
+from agvgym_agents.bench.significance import LEVEL, paired_tests
 from agvgym_agents.bench.table import duels, half_width, summarise
 from agvgym_agents.bench.tasks import Outcome, Task
+from agvgym_agents.bench.trainings import grouped
 
 _PICTURES_A_SET = 6
 
 
-def write_report(path: Path, table: pd.DataFrame, runs: list[tuple[Task, Outcome]], time_limit: float | None) -> None:
+def write_report(folder: Path, table: pd.DataFrame, runs: list[tuple[Task, Outcome]], time_limit: float | None) -> None:
+    table = grouped(table)
     solvers = list(table["solver"].unique())
     table = table.assign(solver=table["solver"].map(dict(zip(solvers, short_names(solvers)))))
+    summary, tests = summarise(table), paired_tests(table)
+    write_atomically(folder / "paired.csv", tests.map(as_text).to_csv(index=False, float_format="%.6g"))
+    write_atomically(folder / "table.md", PaperTable(summary, tests).markdown())
+    write_atomically(folder / "table.tex", PaperTable(summary, tests).latex())
     page = render(
         "report.html",
         time_limit=time_limit,
         solvers=list(table["solver"].unique()),
         sets={
             group: rows.sort_values("gap", kind="stable").to_dict("records")
-            for group, rows in summarise(table).groupby("set", sort=False)
+            for group, rows in summary.groupby("set", sort=False)
         },
         gap_against_time=gap_against_time(table),
         duels=duels(table),
+        tests=tests.to_dict("records"),
+        level=LEVEL,
         failures=table[table["status"] == "error"].to_dict("records"),
         instances=[rows.to_dict("records") for _, rows in table.groupby("instance", sort=False)],
         pictures=_best_schedules(table, runs),
         pictures_a_set=_PICTURES_A_SET,
     )
-    write_atomically(path, page)
+    write_atomically(folder / "report.html", page)
 
 
 def short_names(solvers: Sequence[str]) -> list[str]:
     """With a policy's folder by its last name alone, as long as that tells them apart."""
-    short = [re.sub(r"path=(?:[^,]*[/\\])?([^,/\\]+)[/\\]?", r"\1", solver) for solver in solvers]
+    whole = (re.sub(r"[/\\]seed=\*", "", solver) for solver in solvers)
+    short = [re.sub(r"path=(?:[^,]*[/\\])?([^,/\\]+)[/\\]?", r"\1", solver) for solver in whole]
     return [name if short.count(name) == 1 else solver for name, solver in zip(short, solvers)]
 
 

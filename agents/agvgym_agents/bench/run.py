@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from agvgym.errors import InputError
+from agvgym.errors import InputError, refuse_unused
 from agvgym.files import PathLike, check_writable, write_atomically, write_json
 from agvgym.formats.loading import Source
 from agvgym.formats.tables.writing import as_text
@@ -15,6 +15,7 @@ from agvgym_agents.bench.entries import Entry, gather
 from agvgym_agents.bench.report import write_report
 from agvgym_agents.bench.table import tabulate
 from agvgym_agents.bench.tasks import Outcome, Task, perform_task
+from agvgym_agents.bench.trainings import each_model, each_training
 from agvgym_agents.solving.run import check_limits, prepare
 from agvgym_agents.solving.workers import WorkerLostError, Workers
 
@@ -27,6 +28,7 @@ def benchmark(
     output: PathLike,
     *,
     agents: Mapping[str, Any] | None = None,
+    wrappers: Mapping[str, Any] | None = None,
     time_limit: float | None = None,
     seeds: Sequence[int] = (0,),
     settings: Mapping[str, Any] | None = None,
@@ -34,14 +36,17 @@ def benchmark(
     ray: str | None = None,
     watch: Watcher | None = None,
 ) -> pd.DataFrame:
-    """Run each solver on each instance, and write `results.csv`, `solutions/` and `report.html`.
+    """Run each solver on each instance, and write `results.csv`, `solutions/`, `report.html` and the tables.
 
-    `agents` are your own functions or models, by name. `settings` override the instances' values. Runs
-    already in `output` are not repeated. `watch` is told how many runs are done, and of how many.
+    `agents` are your own functions or models, by name; a list has one for each training seed. `wrappers` has those
+    of each agent that needs some. `settings` override the instances' values. Runs already in `output` are not
+    repeated. `watch` is told how many runs are done, and of how many.
     """
     for seed in seeds:
         check_limits(time_limit, seed)
-    entries, folder, agents, pool = gather(instances, settings), Path(output), agents or {}, Workers(workers, ray)
+    entries, folder, pool = gather(instances, settings), Path(output), Workers(workers, ray)
+    solvers = [each for solver in solvers for each in each_training(solver)]
+    agents = _with_wrappers(agents or {}, wrappers or {})
     names = list(dict.fromkeys([*solvers, *agents]))
     if not names or not seeds:
         raise InputError("name at least one solver, and one seed")
@@ -50,7 +55,7 @@ def benchmark(
     check_writable(folder, folder=True)
     check_solvers(solvers, entries)
     tasks = [
-        Task(e, name, seed, time_limit, agents.get(name))
+        Task(e, name, seed, time_limit, *agents.get(name, ()))
         for e in entries
         for name in names
         for seed in dict.fromkeys(seeds)
@@ -65,8 +70,17 @@ def benchmark(
         table = tabulate(runs, names)
         if runs:
             write_atomically(folder / "results.csv", table.map(as_text).to_csv(index=False, float_format="%.10g"))
-    write_report(folder / "report.html", table, runs, time_limit)
+    write_report(folder, table, runs, time_limit)
     return table
+
+
+def _with_wrappers(agents: Mapping[str, Any], wrappers: Mapping[str, Any]) -> dict[str, tuple[Any, Any]]:
+    refuse_unused(wrappers.keys() - agents.keys(), "it has wrappers, and is not among the agents")
+    return {
+        own: (model, wrappers.get(name, ()))
+        for name, agent in agents.items()
+        for own, model in each_model(name, agent).items()
+    }
 
 
 def check_solvers(solvers: Sequence[str], entries: list[Entry]) -> None:

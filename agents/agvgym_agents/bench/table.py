@@ -13,7 +13,7 @@ from agvgym_agents.bench.tasks import Outcome, Task
 OPTIMUM, BEST_KNOWN = "optimum", "best known"
 _COLUMNS = [
     "instance", "solver", "seed", "status", "objective", "bound", "reference", "gap", "seconds",
-    "gap_to", "set", "file", "note",
+    "gap_to", "set", "file", "note", "illegal_actions",
 ]  # fmt: skip
 
 
@@ -31,7 +31,7 @@ def tabulate(runs: list[tuple[Task, Outcome]], solvers: list[str]) -> pd.DataFra
                 gap = _gap(outcome.get("objective"), reference)
                 rows.append(outcome | place | {"reference": reference, "gap": gap, "gap_to": kind})
     numbers = dict.fromkeys(["objective", "bound", "reference", "gap", "seconds"], float)
-    return pd.DataFrame(rows, columns=_COLUMNS).astype(numbers)
+    return pd.DataFrame(rows, columns=_COLUMNS).astype(numbers | {"illegal_actions": float})
 
 
 def _reference(entry: Entry, outcomes: list[Outcome]) -> tuple[float | None, str | None]:
@@ -64,12 +64,16 @@ def summarise(table: pd.DataFrame) -> pd.DataFrame:
     rows = []
     for (group, solver), runs in table.groupby(["set", "solver"], sort=False):
         gaps = runs.groupby("instance")["gap"].mean()
+        trainings = runs.groupby("training" if "training" in runs else "solver")["gap"].mean()
         rows.append(
             {
                 "set": group,
                 "solver": solver,
                 "gap": gaps.mean(),
                 "interval": half_width(gaps),
+                "trainings": len(trainings),
+                "spread": trainings.std(),
+                "illegal_actions": int(runs["illegal_actions"].sum()),
                 "runs": len(runs),
                 "solved": runs["objective"].notna().sum(),
                 "at_reference": (runs["gap"] <= 0).sum(),

@@ -27,6 +27,7 @@ class Task:
     seed: int
     time_limit: float | None
     agent: Any = None  # a user's own, under the name `solver`
+    wrappers: Any = ()  # of that agent
     luggage: dict[str, bytes] = field(default_factory=dict)  # the files of its policy
 
     @cached_property
@@ -78,7 +79,7 @@ def result_of(task: Task) -> Result:
     with TemporaryDirectory() as scratch:
         unpack_folder(task.luggage, Path(scratch))
         solver, options = parse_spec(task.solver) if task.luggage else (task.agent or task.solver, {})
-        options |= {"path": scratch} if task.luggage else {}
+        options |= {"path": scratch} if task.luggage else {"wrappers": task.wrappers} if task.wrappers else {}
         return run_solver(task.entry.instance, solver, time_limit=task.time_limit, seed=task.seed, **options)
 
 

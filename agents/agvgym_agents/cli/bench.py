@@ -29,6 +29,7 @@ def bench(
 def bench_with_progress(instances: Sequence[str | Path], solvers: list[str], output: Path, **settings: Any) -> None:
     from agvgym_agents.bench.run import benchmark
     from agvgym_agents.bench.table import summarise
+    from agvgym_agents.bench.trainings import grouped
 
     with progress_bar("benchmark") as update:
         table = benchmark(
@@ -38,7 +39,7 @@ def bench_with_progress(instances: Sequence[str | Path], solvers: list[str], out
             watch=lambda done, runs: update(done / runs, f"{done} of {runs} runs"),
             **settings,
         )
-    for group, summary in summarise(table).groupby("set", sort=False):
+    for group, summary in summarise(grouped(table)).groupby("set", sort=False):
         first = summary.iloc[0]
         print_table(
             ["solver", "gap %", "± 95%", "solved", "at reference", "proven", "seconds"],
@@ -56,6 +57,14 @@ def bench_with_progress(instances: Sequence[str | Path], solvers: list[str], out
             ],
             f"{group}: gaps are to {first.optima} proven optima and {first.instances - first.optima} best known values",
         )
+        for row in summary[summary["trainings"] > 1].itertuples():
+            print(
+                printable(
+                    f"{row.solver}: {row.trainings} training seeds, with a standard deviation of {row.spread:.2f}"
+                )
+            )
+        for row in summary[summary["illegal_actions"] > 0].itertuples():
+            print(printable(f"{row.solver} took {row.illegal_actions} illegal actions; a legal one replaced each"))
     for (solver, note), failed in table[table["status"] == "error"].groupby(["solver", "note"]):
         typer.echo(printable(f"{solver} failed on {len(failed)} run(s): {note}"), err=True)
-    print(f"The report is {output / 'report.html'}")
+    print(f"The report is {output / 'report.html'}; paired.csv, table.md and table.tex are beside it")

@@ -17,7 +17,7 @@ def train(
         str | None,
         typer.Option(
             metavar="NAME",
-            help="ppo, evolution (default for running plants), self-labelling, imitation, regret, rule.",
+            help="Default: set-imitation,polishing; for running plants, evolution. Or ppo, and more in docs/training.md.",
         ),
     ] = None,
     seeds: Annotated[list[int] | None, typer.Option("--seed", help="Default: 0. Repeat it for several runs.")] = None,

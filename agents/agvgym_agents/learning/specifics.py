@@ -17,7 +17,7 @@ class Specifics:
     first_weights: Mapping[str, float] = field(default_factory=dict)  # on a row's features: a fair rule to evolve from
     regrets: str | None = None  # from a batch to what each row of each simulation would lose
     lessons: str = "learning.trainers.lessons"  # the module that tells which rows keep to a solution
-    teaching: Callable[[Any], int] = lambda _: 30_000  # the iterations of `search` for a lesson on an instance
+    teaching: Callable[[Any], int] = lambda _: 100_000  # the iterations of `search` for a lesson on an instance
     site_material: str = "learning.run.material:of_scenarios"  # how one site is trained on, and judged
     defaults: Settings = field(default_factory=dict)
     site_defaults: Settings = field(default_factory=dict)  # on the user's own instances
@@ -33,6 +33,7 @@ _SHOP = Specifics(lessons="shop.lessons", teaching=_shop_teaching)
 SPECIFICS = {
     "cell": _SHOP,
     "fleet": _SHOP,
+    "grid": Specifics(teaching=lambda _: 150),  # each routes vehicles anew
     "plant": Specifics(
         first_weights={
             "favourite": 1,

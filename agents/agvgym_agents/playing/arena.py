@@ -14,6 +14,7 @@ from agvgym.core.data.instance import Instance
 from agvgym.environments.batch import Batch, Observation
 from agvgym.environments.dynamics import Dynamics
 from agvgym.environments.observation import observation_space
+from agvgym.environments.single import RowEnv
 from agvgym.errors import InputError
 from agvgym.problems import find_problem
 from agvgym_agents.solving.budget import Budget
@@ -45,7 +46,7 @@ class Arena:
     env_id: str
     lookahead: bool = False
     max_rows: int = 0  # at least
-    tokens: bool = False
+    tokens: bool | int = False
 
     @staticmethod
     def of(instance: Instance, lookahead: bool = False) -> "Arena":
@@ -53,12 +54,16 @@ class Arena:
 
     @cached_property
     def dynamics(self) -> Dynamics:
-        return resolve_name(str(gym.spec(self.env_id).entry_point))._dynamics
+        return self.env_class._dynamics
+
+    @property
+    def env_class(self) -> type[RowEnv]:
+        return resolve_name(str(gym.spec(self.env_id).entry_point))
 
     @property
     def space(self) -> spaces.Dict:
         """That of an observation with one row and one token."""
-        return observation_space(self.dynamics, self.dynamics.columns(self.lookahead), 1, int(self.tokens))
+        return observation_space(self.dynamics, self.dynamics.columns(self.lookahead), 1, int(bool(self.tokens)))
 
     def start(self, instances: Sequence[Instance]) -> tuple[Batch, Observation]:
         """A batch with a new episode on each instance."""

@@ -41,12 +41,12 @@ _EVERYWHERE = {
     "random": Solver("playing.choosers:at_random", "random legal actions"),
     "best-rule": Solver("solving.best_rule:solve", "one pass of each rule, and the best of them"),
     "policy": Solver("learning.policy.decoding:solve", "a trained policy: the bundled one, or path=DIR"),
-    "agent": Solver("playing.choosers:by_agent", "your own function or model: agent=module:name"),
+    "agent": Solver("playing.own_agent:solve", "your own function or model: agent=module:name"),
 }
 _PLANNING = {
     **_EVERYWHERE,
     "policy-search": Solver("learning.policy.decoding:search", "a search around the policy's best episode", seconds=10),
-    "rollout": Solver("playing.choosers:by_rollout", "the policy's lookahead without its network"),
+    "rollout": Solver("playing.choosers:by_rollout", "the lookahead by rules, without a network"),
 }
 _SHOP = {
     **_PLANNING,

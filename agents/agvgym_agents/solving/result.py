@@ -17,6 +17,7 @@ class Finding:
     bound: float | None = None  # proven: no solution is better. Infinite where there is none at all
     curve: Curve = field(default_factory=list)
     note: str | None = None
+    illegal_actions: int | None = None  # of a user's agent
 
 
 @dataclass(frozen=True)
@@ -32,7 +33,11 @@ class Result:
     solution: Solution | None
     curve: Curve = field(default_factory=list, repr=False)
     note: str | None = None
+    illegal_actions: int | None = None  # of a user's agent; a legal one took the place of each
 
     def to_dict(self) -> dict[str, Any]:
-        """The result as plain JSON data. `curve` and `note` appear only where the solver gave them."""
-        return {key: tidy(value) for key, value in vars(self).items() if value or key not in ("curve", "note")}
+        """The result as plain JSON data. `curve`, `note` and `illegal_actions` appear only where the solver gave them."""
+        optional = "curve", "note", "illegal_actions"
+        return {
+            key: tidy(value) for key, value in vars(self).items() if key not in optional or value not in (None, [], "")
+        }

@@ -24,7 +24,8 @@ def solve(
 ) -> Result:
     """Solve an instance, and check the solution before returning it.
 
-    `solver` is a name, or your own agent: a function from observation to action, or an SB3 model.
+    `solver` is a name, or your own agent: a function from observation to action, or an SB3 model,
+    with the option `wrappers` if it needs some.
     Options are keyword arguments, or follow the name: `"policy:samples=128"`. The time limit, in seconds,
     covers building a model, but not loading libraries or compiling. Without one, the solver's default holds.
     Ctrl-C ends the run early, with the best solution so far.
@@ -113,4 +114,5 @@ def _conclude(instance: Instance, solver: str, finding: Finding, seconds: float)
         solution=finding.solution,
         curve=finding.curve,
         note=note,
+        illegal_actions=finding.illegal_actions,
     )

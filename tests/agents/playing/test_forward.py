@@ -29,7 +29,7 @@ def test_the_compiled_network_agrees_with_torch(trained_on, given, width, depth)
 @pytest.mark.parametrize(("problem", "lookahead"), [("queue", True), ("tandem-dispatch", False), ("plant", False)])
 def test_an_episode_in_one_call_takes_the_rows_that_torch_likes_best(problem, lookahead):
     arena, instance = Arena(PROBLEMS[problem].env_id, lookahead), agvgym.generate(problem, 3)
-    policy, dynamics = new_policy(arena, 16, 1), arena.dynamics
+    policy, dynamics = new_policy(arena, "rows", 16, 1), arena.dynamics
     network = policy.network.compiled(len(dynamics.columns(lookahead)))
     batch, observation = arena.start([instance])
     for action in play_greedily(Best(arena, instance, Budget()), network):

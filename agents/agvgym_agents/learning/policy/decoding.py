@@ -1,15 +1,21 @@
 """Solving with a policy: greedily, by samples, by a beam, or by a search around its best episode."""
 
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from agvgym.core.data.instance import Instance
 from agvgym.environments.batch import Observation
+from agvgym.problems import find_problem
 from agvgym_agents.learning.policy.card import BUNDLED, locate_policy, read_card, read_player
-from agvgym_agents.playing.arena import Arena, Best, Chooser, refuse_second_try
+from agvgym_agents.playing.arena import Best, Chooser, Player, refuse_second_try
 from agvgym_agents.playing.autopilot import play_greedily
 from agvgym_agents.playing.beam import beam_search
+from agvgym_agents.playing.choosers import TooLargeError, best_playout
+from agvgym_agents.playing.detours import Notes, try_detours
 from agvgym_agents.playing.forward import MASKED, Network
 from agvgym_agents.solving.budget import Budget
 from agvgym_agents.solving.options import Count
@@ -31,20 +37,21 @@ def solve(
     beam: Count = 1,
     lookahead: bool = True,
 ) -> Finding:
-    """One greedy pass, which always runs to its end; then the beam and the samples, for as long as there is time.
+    """One greedy pass, which always runs to its end; then, for as long as there is time, the lookahead, the beam
+    and the samples.
 
-    Without `lookahead`, a policy that was trained with it does without: much faster, and mostly worse.
+    Without `lookahead` it is the network alone: much faster, and mostly worse.
     """
-    folder = locate_policy(path or BUNDLED / instance.problem)
+    folder = locate_policy(path or _bundled_for(instance))
     if samples > 1 or beam > 1:
         refuse_second_try(instance)
     if rule := read_card(folder, instance.problem).rule:
         return prepare(instance.problem, rule, {})[0](instance, budget)
-    network, best = _prepare(instance, budget, folder, lookahead)
-    steps = len(play_greedily(best, network))
+    player, best = _prepare(instance, budget, folder, lookahead)
+    steps = len(_first_passes(best, player, lookahead))
     if beam > 1:
-        beam_search(best, beam, steps, lambda seen: _as_log_probabilities(_softened(network.logits(seen))))
-    best.play_more(_exploring(network, budget.seed, steps), samples - 1)
+        beam_search(best, beam, steps, lambda seen: _as_log_probabilities(_softened(player.logits(seen))))
+    best.play_more(_exploring(player, budget.seed, steps), samples - 1)
     return best.finding
 
 
@@ -58,13 +65,13 @@ def search(
 ) -> Finding:
     """Keep the start of the best episode, sample its end anew, and go on from any that is no worse."""
     refuse_second_try(instance)
-    network, best = _prepare(instance, budget, locate_policy(path or BUNDLED / instance.problem), lookahead)
-    rng, done, current = np.random.default_rng(budget.seed), 0, play_greedily(best, network)
+    player, best = _prepare(instance, budget, locate_policy(path or _bundled_for(instance)), lookahead)
+    rng, done, current = np.random.default_rng(budget.seed), 0, _first_passes(best, player, lookahead)
     cost = best.objective
     while budget.left and done != iterations:
         budget.record(done, best.objective)
         kept = current[: int(len(current) * rng.random() ** 2)]
-        choose = _exploring(network, int(rng.integers(2**31)), len(current) - len(kept))
+        choose = _exploring(player, int(rng.integers(2**31)), len(current) - len(kept))
         costs, actions = best.play_from(kept, choose, min(best.width, 32))
         done += 1
         winner = rng.choice(np.flatnonzero(costs == costs.min()))
@@ -74,10 +81,34 @@ def search(
     return Finding(best.finding.solution, curve=budget.curve)
 
 
-def _prepare(instance: Instance, budget: Budget, folder: Path, lookahead: bool) -> tuple[Network, Best]:
+def _bundled_for(instance: Instance) -> Path:
+    """Shops without vehicles have a network of their own."""
+    if find_problem(instance.problem).live:
+        return BUNDLED / instance.problem
+    is_job_shop = instance.problem == "cell" and not instance.vehicles  # type: ignore[attr-defined]
+    return BUNDLED / f"{'job-shop' if is_job_shop else instance.problem}-attention"
+
+
+def _prepare(instance: Instance, budget: Budget, folder: Path, lookahead: bool) -> tuple[Player, Best]:
     card = read_card(folder, instance.problem)
-    arena = Arena(card.environment, card.lookahead and lookahead)
+    arena = replace(card.arena, lookahead=card.lookahead and lookahead)
     return read_player(folder, arena), Best(arena, instance, budget)
+
+
+def _first_passes(best: Best, player: Player, lookahead: bool) -> np.ndarray:
+    """Returns the actions of the best. A network of rows has the lookahead among its columns, or does without."""
+    if isinstance(player, Network):
+        return play_greedily(best, player)
+    actions = best.play_once(notes := Notes(player))
+    if not lookahead or best.arena.lookahead or find_problem(best.instance.problem).live:
+        return actions
+    ruled = Best(replace(best.arena, lookahead=True, tokens=False), best.instance, best.budget)
+    with suppress(TooLargeError):
+        costs, by_rules = ruled.play_from([], partial(best_playout, ruled.arena), 1)
+    actions = try_detours(best, actions, notes)
+    if ruled.objective < best.objective:
+        best.objective, best.finding, actions = costs[0], ruled.finding, by_rules[0]
+    return actions
 
 
 def _softened(scores: np.ndarray) -> np.ndarray:
@@ -89,12 +120,12 @@ def _as_log_probabilities(softened: np.ndarray) -> np.ndarray:
     return softened - np.logaddexp.reduce(softened, axis=1, keepdims=True)
 
 
-def _exploring(network: Network, seed: int, steps: int) -> Chooser:
+def _exploring(player: Player, seed: int, steps: int) -> Chooser:
     """Sampling that leaves the policy's way a few times in so many steps, however sure the policy is."""
     rng = np.random.default_rng(seed)
 
     def choose(observation: Observation) -> np.ndarray:
-        scores = network.logits(observation)
+        scores = player.logits(observation)
         others = _softened(scores)
         np.put_along_axis(others, scores.argmax(axis=1, keepdims=True), MASKED / 2, axis=1)
         departs = rng.random((len(scores), 1)) < min(_DEPARTURES / max(steps, 1), 0.3)

@@ -1,6 +1,7 @@
 """A policy as an ONNX model, for a fleet manager that has no Python."""
 
 import io
+import json
 import warnings
 from importlib.util import find_spec
 from pathlib import Path
@@ -8,19 +9,35 @@ from pathlib import Path
 import torch
 from torch import Tensor, nn
 
+from agvgym.environments.observation import blank_observation
 from agvgym.errors import InputError
 from agvgym.files import PathLike, check_writable, write_atomically
-from agvgym_agents.learning.policy.network import RowNetwork
+from agvgym_agents.learning.policy.card import Card, locate_policy, read_card
+from agvgym_agents.learning.policy.judge import Judge
+from agvgym_agents.learning.policy.row_policy import RowPolicy
+from agvgym_agents.learning.policy.scoring_policy import ScoringPolicy
 from agvgym_agents.learning.policy.storage import load_policy
+
+_AXES = {  # after the batch
+    "context": (),
+    "tokens": ("tokens",),
+    "token_mask": ("tokens",),
+    "relations": (None, "tokens", "tokens"),
+    "action": (),
+}
 
 
 class _Chooser(nn.Module):
-    def __init__(self, network: RowNetwork) -> None:
+    def __init__(self, policy: ScoringPolicy, keys: list[str]) -> None:
         super().__init__()
-        self.network = network
+        self.network, self.keys = policy.network, keys
+        self.judge = None if isinstance(policy, RowPolicy) else Judge(self.network, policy.observation_space)  # type: ignore[arg-type]
 
-    def forward(self, candidates: Tensor, context: Tensor, action_mask: Tensor) -> tuple[Tensor, Tensor]:
-        logits = self.network.score_padded(candidates, context, action_mask.float() > 0)
+    def forward(self, *parts: Tensor) -> tuple[Tensor, Tensor]:
+        if self.judge:
+            logits = self.judge.of_padded(dict(zip(self.keys, parts)))[0]
+        else:
+            logits = self.network.score_padded(*parts[:2], parts[2].float() > 0)  # type: ignore[operator]
         return logits.argmax(dim=1), logits
 
 
@@ -30,23 +47,42 @@ def export_policy(source: PathLike, output: Path) -> None:
         raise InputError(f"{output}: a policy is exported as .onnx")
     if find_spec("onnx") is None:
         raise InputError('exporting needs the extra `onnx`: pip install ".[onnx]"')
+    import onnx
+
     check_writable(output)
-    network, model = load_policy(source).network, io.BytesIO()
-    example = {
-        "candidates": torch.zeros(2, 3, network.read_row.in_features),
-        "context": torch.zeros(2, network.read_context.in_features),
-        "action_mask": torch.ones(2, 3, dtype=torch.int8),
+    policy, card, traced = load_policy(source), read_card(locate_policy(source)), io.BytesIO()
+    arena = card.arena
+    blank = blank_observation(arena.dynamics, arena.dynamics.columns(card.lookahead), 3, 5 * arena.tokens, 2)
+    example = {key: torch.ones_like(torch.as_tensor(array)) for key, array in blank.items()}
+    axes = {
+        key: {number: name for number, name in enumerate(("batch", *_AXES.get(key, ("rows",)))) if name}
+        for key in (*example, "action", "logits")
     }
-    axes = {name: {0: "batch", 1: "rows"} for name in ("candidates", "action_mask", "logits")}
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # the tracer fixes the number of columns, as it should
         torch.onnx.export(
-            _Chooser(network),
+            _Chooser(policy, list(example)),
             tuple(example.values()),
-            model,  # type: ignore[arg-type]
+            traced,  # type: ignore[arg-type]
             input_names=list(example),
             output_names=["action", "logits"],
-            dynamic_axes=axes | {"context": {0: "batch"}, "action": {0: "batch"}},
+            dynamic_axes=axes,
             dynamo=False,
         )
-    write_atomically(output, model.getvalue())
+    model = onnx.load_from_string(traced.getvalue())
+    model.doc_string = (
+        f'Observations from gymnasium.make("agvgym:{arena.env_id}", lookahead={card.lookahead}, tokens={arena.tokens})'
+    )
+    onnx.helper.set_model_props(model, _facts(card))
+    write_atomically(output, model.SerializeToString())
+
+
+def _facts(card: Card) -> dict[str, str]:
+    """What a program must know to feed the model."""
+    dynamics = card.arena.dynamics
+    facts = card.model_dump(include={"lookahead", "observation_version", "tokens_version"}, exclude_none=True)
+    facts |= {"candidates": dynamics.columns(card.lookahead), "context": dynamics.features.context}
+    if card.arena.tokens and dynamics.tokeniser:
+        layout = dynamics.tokeniser.layout
+        facts |= {"tokens": layout.Token._fields, "details": layout.Detail._fields, "relations": layout.RELATIONS}
+    return {"environment": card.environment} | {key: json.dumps(value) for key, value in facts.items()}

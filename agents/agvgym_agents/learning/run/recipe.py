@@ -14,6 +14,7 @@ from agvgym.errors import refuse_unused
 from agvgym.problems import PROBLEMS, find_environment
 from agvgym_agents.learning.policy.card import ATTENTION, ROWS
 from agvgym_agents.learning.specifics import AUTOMATIC, specifics_of
+from agvgym_agents.playing.arena import Arena
 from agvgym_agents.solving.options import Count, Probability, Weight
 
 Method = Literal["set-imitation", "polishing", "ppo", "self-labelling", "imitation", "regret", "evolution", "rule"]
@@ -25,12 +26,14 @@ _ONLY_FOR = {
     "entropy": ("ppo", "regret"),
     "samples": ("polishing", "self-labelling"),
     "teacher": ("set-imitation", "imitation"),
-    **dict.fromkeys(["learning_rate", "envs", "device", "architecture"], _BY_GRADIENTS),
+    **dict.fromkeys(["learning_rate", "envs", "device"], _BY_GRADIENTS),
     "batch_size": _BY_GRADIENTS[1:],
+    "architecture": (*_BY_GRADIENTS, "evolution"),
     **dict.fromkeys(["start", "width", "depth", "lookahead"], (*_BY_GRADIENTS, "evolution")),
     **dict.fromkeys(["pairs", "spread", "step_size"], ("evolution",)),
     **dict.fromkeys(["scenarios", "workers", "ray"], BY_EPISODES),
 }
+_TRUE = "true", "1", "yes", "on", "t", "y"
 _FILES = "map", "travel_table", "setup_table", "orders"  # among the settings of the generator and the instances
 _FLAGS = "minutes", "steps", "method", "seed", "instances", "start", "device"
 
@@ -58,7 +61,7 @@ class Recipe(Record):
     depth: Count = 1
     device: str = "cpu"
     learning_rate: Weight = 0.003  # at the start of each method; it falls to nothing by the end
-    envs: Count | None = None  # by default 256, and 16 in imitation
+    envs: Count | None = None  # by default 128 in the first two methods, 16 in imitation, and otherwise 256
     batch_size: Annotated[int, Field(ge=2)] | None = None  # by default 1024 in PPO, and otherwise 256
     validation: Count = 512  # instances
     keep: Literal["best", "last"] = "best"
@@ -110,9 +113,13 @@ class Recipe(Record):
 
     def command(self) -> str:
         """The command that makes this run. It names all that the method's own defaults would not give."""
-        name = find_environment(self.problem)[0]
         given = {"method": self.method} | ({"instances": self.instances} if self.instances else {})
-        usual = Recipe(problem=self.problem, **defaults_for(name, PROBLEMS[name].live, given)).model_dump(mode="json")
+        usual = Recipe(problem=self.problem, **defaults_for(*find_environment(self.problem), given)).model_dump(
+            mode="json"
+        )
+        if self.architecture != usual["architecture"]:  # it has defaults of its own
+            own = defaults_for(*find_environment(self.problem), given | {"architecture": self.architecture})
+            usual = Recipe(problem=self.problem, **own).model_dump(mode="json") | {"architecture": None}
         settings = self.model_dump(mode="json", exclude={"problem", "generator", "orders", "instance"})
         settings = {
             key: value
@@ -153,17 +160,22 @@ def sorted_out(settings: dict[str, Any], scenario_keys: Set[str]) -> dict[str, A
     return {key: value for key, value in settings.items() if key not in strangers} | moved
 
 
-def defaults_for(problem: str, live: bool, given: dict[str, Any]) -> dict[str, Any]:
+def defaults_for(problem: str, env_id: str, given: dict[str, Any]) -> dict[str, Any]:
     """A running plant evolves, and the others imitate and polish; unless the settings are those of a run by PPO."""
-    usual = ("evolution",) if live else FOR_PLANNING
+    live, has_tokens = PROBLEMS[problem].live, Arena(env_id).dynamics.tokeniser is not None
+    usual = ("evolution",) if live else FOR_PLANNING if has_tokens else ("ppo",)
     means_ppo = any(not set(usual) & set(_ONLY_FOR[key]) for key in given.keys() & _ONLY_FOR.keys())
-    means_ppo |= not live and bool(given.get("lookahead") or given.get("architecture") == ROWS)
+    architecture = given.get("architecture")
+    if live:
+        means_ppo |= architecture not in (None, ROWS)
+    else:
+        means_ppo |= architecture == ROWS or (architecture is None and str(given.get("lookahead")).lower() in _TRUE)
     method = _listed(given.get("method", "ppo" if means_ppo else usual))
     defaults: dict[str, Any] = {"method": method}
     if isinstance(method, list | tuple) and method:
         specifics = specifics_of(problem)
         defaults |= {"width": 16, "validation": 64} if method[0] in BY_EPISODES else {}
-        if given.get("architecture", ATTENTION if method[0] in FOR_PLANNING else ROWS) != ROWS:
+        if given.get("architecture", ATTENTION if method[0] in FOR_PLANNING and has_tokens else ROWS) != ROWS:
             defaults |= {"architecture": ATTENTION, "width": 48, "depth": 3, "validation": 256}
         defaults |= {"teacher": AUTOMATIC} if "set-imitation" in method else {}
         defaults |= {"samples": 8} if "polishing" in method else {}

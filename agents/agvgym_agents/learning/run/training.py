@@ -8,13 +8,13 @@ import torch
 from agvgym.errors import InputError, refuse_unused, validated
 from agvgym.files import PathLike, check_writable
 from agvgym.problems import PROBLEMS, find_environment
-from agvgym_agents.learning.policy.card import CARD, locate_policy, read_card
-from agvgym_agents.learning.policy.judge import threads
+from agvgym_agents.learning.policy.card import ATTENTION, CARD, ROWS, locate_policy, read_card, read_network_card
+from agvgym_agents.learning.policy.judge import network_class, threads
 from agvgym_agents.learning.policy.scoring_policy import ScoringPolicy
 from agvgym_agents.learning.policy.storage import load_policy
 from agvgym_agents.learning.run.checkpoint import CHECKPOINT, Progress, read_notes
 from agvgym_agents.learning.run.loop import Run, Watcher
-from agvgym_agents.learning.run.recipe import Recipe, defaults_for, sorted_out
+from agvgym_agents.learning.run.recipe import BY_EPISODES, Recipe, defaults_for, sorted_out
 from agvgym_agents.learning.specifics import AUTOMATIC, specifics_of
 from agvgym_agents.playing.arena import Arena
 from agvgym_agents.solving.registry import tunable_rules_of
@@ -68,9 +68,13 @@ def plan_run(problem: str, folder: Path, resume: bool, settings: dict[str, Any])
         raise InputError(f"{folder}: a policy is there already; resume it (--resume) or choose another folder")
     else:
         earlier, progress = {"problem": problem, "minutes": _DEFAULT_MINUTES}, Progress()
-        earlier |= defaults_for(name, PROBLEMS[name].live, given)
     source = folder if resume else given.get("start")
     shape = _shape_of(source, env_id) if source and not progress.rule else {}
+    if not resume:
+        inherited = {"architecture": shape["architecture"]} if shape and not PROBLEMS[name].live else {}
+        earlier |= defaults_for(name, env_id, inherited | given)
+    elif "set-imitation" in str(given.get("method")) and earlier["teacher"] == Recipe.model_fields["teacher"].default:
+        earlier["teacher"] = AUTOMATIC
     budget = {"minutes": None, "steps": None} if given.keys() & {"minutes", "steps"} else {}
     recipe = validated(Recipe, earlier | shape | budget | given)
     recipe.refuse_idle(given.keys(), PROBLEMS[name].live)
@@ -81,6 +85,7 @@ def plan_run(problem: str, folder: Path, resume: bool, settings: dict[str, Any])
             raise InputError(f"the method {method} is only for {', '.join(filter(fits, PROBLEMS))}")
     if "rule" in (methods := {*recipe.method, *(earlier["method"] if resume else ())}) and len(methods) > 1:
         raise InputError("the method rule trains no network, so it cannot be mixed with others")
+    _check_network(recipe, name, env_id)
     if {"imitation", "set-imitation"} & set(recipe.method) and recipe.teacher != AUTOMATIC:
         prepare(name, recipe.teacher, {})
     for key, value in shape.items():
@@ -93,11 +98,21 @@ def plan_run(problem: str, folder: Path, resume: bool, settings: dict[str, Any])
     return recipe, progress
 
 
+def _check_network(recipe: Recipe, problem: str, env_id: str) -> None:
+    has_tokens = Arena(env_id).dynamics.tokeniser is not None
+    if recipe.architecture == ATTENTION and not has_tokens:
+        raise InputError(f"the architecture {ATTENTION} needs tokens, and {env_id} has none")
+    if recipe.architecture != ROWS:
+        network_class(recipe.architecture)
+        if unfit := set(recipe.method) & set(BY_EPISODES):
+            raise InputError(f"the method {min(unfit)} is only for the architecture {ROWS}")
+    if "set-imitation" in recipe.method and (PROBLEMS[problem].live or not has_tokens):
+        raise InputError(f"the method set-imitation is not for {env_id}; try imitation")
+
+
 def _shape_of(source: PathLike, env_id: str) -> dict[str, Any]:
     """Of a policy to go on from. It may be for another environment with the same observation, as cell is to fleet."""
-    card = read_card(locate_policy(source))
-    if card.rule:
-        raise InputError(f"{source}: it holds a fitted rule, not a network")
+    card = read_network_card(locate_policy(source))
     if Arena(card.environment).dynamics.features != Arena(env_id).dynamics.features:
         raise InputError(f"{source}: the policy is for {card.environment}, not {env_id}")
     return card.model_dump(include=set(_SHAPE))

@@ -7,6 +7,7 @@ each step would reward an agent for taking many short ones, and it would learn t
 from typing import Any
 
 import numpy as np
+from sb3_contrib.common.maskable.buffers import MaskableDictRolloutBuffer
 from stable_baselines3.common.vec_env import VecEnv, VecNormalize
 from torch import Tensor
 
@@ -31,7 +32,7 @@ class ClockDiscount(VecNormalize):
         return observation, self.normalize_reward(rewards), ended, infos
 
 
-class TimedBuffer(RowBuffer):
+class TimedBuffer(MaskableDictRolloutBuffer):
     def __init__(self, *args: Any, discounter: ClockDiscount, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.discounter, self.discounts = discounter, np.ones((self.buffer_size, self.n_envs))
@@ -48,3 +49,7 @@ class TimedBuffer(RowBuffer):
             surprise = self.rewards[step] + weights[step] * later_values[step] - self.values[step]
             self.advantages[step] = advantage = surprise + weights[step] * self.gae_lambda * advantage
         self.returns = self.advantages + self.values
+
+
+class TimedRowBuffer(TimedBuffer, RowBuffer):
+    pass

@@ -6,6 +6,7 @@ the edge of a jam.
 """
 
 from collections.abc import Mapping, Sequence
+from typing import cast
 
 import numpy as np
 import torch
@@ -46,7 +47,7 @@ class Evolution:
 
     def improve(self) -> int:
         context, recipe = self.context, self.context.recipe
-        network = context.policy.network.compiled(len(context.arena.dynamics.columns(context.arena.lookahead)))
+        network = cast(Network, context.policy.player)
         seeds = self.rng.integers(2**62, size=(recipe.scenarios, 1 + recipe.pairs)).tolist()
         trials = [(scenario, seed) for scenario, *own in seeds for seed in own]
         costs = context.run_episodes(

@@ -12,10 +12,10 @@ from torch import Tensor
 from agvgym import load
 from agvgym.environments.batch import Observation
 from agvgym_agents.learning.trainers.context import TrainingContext
-import os
-_ENVS, _BATCH = 128, int(os.environ.get("PB",256))
-_TEMPERATURE = float(os.environ.get("TEMP",.5))  # imitation leaves a network unsure wherever the teacher's choice was arbitrary
-_PACE = 0.15  # of the learning rate, as these gradients are mostly noise
+
+_ENVS, _BATCH = 128, 256
+_TEMPERATURE = 0.4  # imitation leaves a network unsure wherever the teacher's choice was arbitrary
+_PACE = 0.2  # of the learning rate, as these gradients are mostly noise
 _CLIP = 0.3  # as in PPO
 _DOUBT = 0.25  # a surer decision has a small gradient, so only some such are kept, with more weight
 _MOST_BYTES = 2**30
@@ -27,7 +27,9 @@ class Polishing:
 
     def improve(self) -> int:
         context, samples, decisions = self.context, self.context.recipe.samples, _Reservoir(self.rng)
-        instances = [load(context.generator(self.rng)) for _ in range(max((context.recipe.envs or _ENVS) // samples, 1))]
+        instances = [
+            load(context.generator(self.rng)) for _ in range(max((context.recipe.envs or _ENVS) // samples, 1))
+        ]
         batch, actions = context.arena.play(
             [instance for instance in instances for _ in range(samples)], partial(self._choose, decisions)
         )

@@ -6,10 +6,12 @@ import numpy as np
 from sb3_contrib import MaskablePPO
 from stable_baselines3.common.vec_env import VecEnv, VecEnvWrapper
 
+from agvgym.environments.batch import Batch
+from agvgym.errors import InputError
 from agvgym_agents.learning.policy.buffer import RowBuffer
 from agvgym_agents.learning.policy.row_policy import RowPolicy
-from agvgym_agents.learning.trainers.context import TrainingContext
-from agvgym_agents.learning.trainers.discounting import ClockDiscount, TimedBuffer
+from agvgym_agents.learning.trainers.context import Mixture, Pool, TrainingContext
+from agvgym_agents.learning.trainers.discounting import ClockDiscount, TimedBuffer, TimedRowBuffer
 from agvgym_agents.learning.vec_env import make_sb3_env
 
 
@@ -22,17 +24,22 @@ class Ppo:
             generator=context.generator,
             lookahead=context.arena.lookahead,
             threads=1,
+            **({"tokens": _most_tokens(context)} if context.arena.tokens else {}),
         )
         envs = ClockDiscount(envs, recipe.horizon) if context.live else _Planning(envs, context)
+        if isinstance(context.policy, RowPolicy):
+            buffer: Any = TimedRowBuffer if context.live else RowBuffer
+        else:
+            buffer = TimedBuffer if context.live else None
         self.model = MaskablePPO(
-            RowPolicy,
+            RowPolicy,  # it gives way to the run's own
             envs,
             learning_rate=lambda _: recipe.learning_rate * context.fading(),
             n_steps=recipe.rollout_steps,
             batch_size=recipe.batch_size or 1024,
             n_epochs=recipe.epochs,
             gamma=1.0,
-            rollout_buffer_class=TimedBuffer if context.live else RowBuffer,
+            rollout_buffer_class=buffer,
             rollout_buffer_kwargs={"discounter": envs} if context.live else None,
             gae_lambda=recipe.gae_lambda,
             vf_coef=recipe.value_weight,
@@ -49,6 +56,19 @@ class Ppo:
         if returns := [episode["r"] for episode in self.model.ep_info_buffer or ()]:
             self.model.logger.record("rollout/ep_rew_mean", sum(returns) / len(returns))
         return steps
+
+
+def _most_tokens(context: TrainingContext) -> int:
+    """The arrays of a batch grow to hold every instance that it has met."""
+    source, dynamics = context.generator, context.arena.dynamics
+    if isinstance(source, Pool):
+        batch = Batch(dynamics, 1, None, source, None, tokens=True)
+        for instance in source.instances:
+            batch.restart_on(0, instance)
+        return batch.max_tokens
+    if isinstance(source, Mixture):
+        raise InputError("with tokens, the method ppo takes one generator, not several families")
+    return True
 
 
 class _Planning(VecEnvWrapper):

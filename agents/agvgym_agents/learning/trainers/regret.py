@@ -39,7 +39,7 @@ class Regret:
         self.labelled.study(8 * (self.labelled.added - before), self._expected_regret)
         return _STEPS_AT_ONCE * len(batch.everyone)
 
-    def _expected_regret(self, logits: torch.Tensor, sample: dict[str, torch.Tensor]) -> torch.Tensor:
+    def _expected_regret(self, sample: dict[str, torch.Tensor], logits: torch.Tensor) -> torch.Tensor:
         logs = logits.log_softmax(dim=1)
         return (
             (logs.exp() * (sample["regret"] + self.context.recipe.entropy * self.context.fading() * logs)).sum(1).mean()
