@@ -70,7 +70,7 @@ class PaperTable:
 
     def _leaders(self, group: Any, rows: pd.DataFrame) -> set[str]:
         """The best has solved the most, and then has the least gap."""
-        ranked = rows.dropna(subset="gap").assign(unsolved=1 - rows["solved"] / rows["runs"]).dropna(subset="gap")
+        ranked = rows.assign(unsolved=1 - rows["solved"] / rows["runs"]).dropna(subset="gap")
         best = set(ranked.sort_values(["unsolved", "gap"]).index[:1])
         alike = self.tests[(self.tests["set"] == group) & (self.tests["p"] >= LEVEL)]
         near = {each for pair in zip(alike["solver"], alike["against"]) if best & set(pair) for each in pair}

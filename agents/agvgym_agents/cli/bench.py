@@ -58,11 +58,7 @@ def bench_with_progress(instances: Sequence[str | Path], solvers: list[str], out
             f"{group}: gaps are to {first.optima} proven optima and {first.instances - first.optima} best known values",
         )
         for row in summary[summary["trainings"] > 1].itertuples():
-            print(
-                printable(
-                    f"{row.solver}: {row.trainings} training seeds, with a standard deviation of {row.spread:.2f}"
-                )
-            )
+            print(printable(f"{row.solver}: {row.trainings} training seeds, standard deviation {row.spread:.2f}"))
         for row in summary[summary["illegal_actions"] > 0].itertuples():
             print(printable(f"{row.solver} took {row.illegal_actions} illegal actions; a legal one replaced each"))
     for (solver, note), failed in table[table["status"] == "error"].groupby(["solver", "note"]):

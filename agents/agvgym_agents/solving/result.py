@@ -36,7 +36,7 @@ class Result:
     illegal_actions: int | None = None  # of a user's agent; a legal one took the place of each
 
     def to_dict(self) -> dict[str, Any]:
-        """The result as plain JSON data. `curve`, `note` and `illegal_actions` appear only where the solver gave them."""
+        """The result as plain JSON data. The last three fields appear only where the solver gave them."""
         optional = "curve", "note", "illegal_actions"
         return {
             key: tidy(value) for key, value in vars(self).items() if key not in optional or value not in (None, [], "")

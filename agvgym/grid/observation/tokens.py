@@ -5,14 +5,16 @@ from typing import NamedTuple
 import numpy as np
 
 from agvgym.core.jit import inline, routine, store
-from agvgym.core.kernels.records import NONE, Record
+from agvgym.core.kernels.records import NONE, Record, signed
 from agvgym.core.kernels.tokens import Tokens, link, nearness
 from agvgym.grid.simulation.sites import PART, ROUTE, SITE
 from agvgym.grid.simulation.state import State
+from agvgym.grid.simulation.timetable import route, tabulate
 
 VERSION = 1
 RELATIONS = "same kind", "same machines", "part nearly fills vehicle's time"
 _MOST_VEHICLES, _MOST_PARTS = 32, 64
+_MOST_POINTS, _MOST_ROUTED = 400, 16  # each route takes a search of the floor
 _MOST_STAGES = 32  # of a part, in comparing it with another
 
 
@@ -30,7 +32,11 @@ class Token(NamedTuple):
 class Detail(NamedTuple):
     to_start: float  # of a site: the cost of a swap at the start, in tenths of the reward scale
     to_end: float  # the same at the end
-    swap_cost: float  # of a route, likewise
+    swap_cost: float  # of a route, likewise; or of the balanced route that a part would get now
+    is_routed: float  # a part has that route and the next three, unless the floor is large
+    stretch: float  # its ticks above the part's shortest, in thirds of a unit
+    luck: float  # its swaps' cost, below that of as many ticks at the part's mean distance
+    overrun: float  # the cost of its delivery after the bound on the makespan
 
 
 def most_tokens(batch: State) -> int:
@@ -79,10 +85,21 @@ def write(grid: State, out: Tokens, parts: np.ndarray) -> int:
         if row.kind == SITE:
             site, end = grid.points[row.choice], grid.stages[grid.parts[0].end_stage - 1].point
             to_start, to_end = _apart(site, grid.points[floor.start]), _apart(site, grid.points[end])
-            store(out.details[number], Detail(to_start * tenths, to_end * tenths, 0.0))
+            store(out.details[number], Detail(to_start * tenths, to_end * tenths, 0.0, 0.0, 0.0, 0.0, 0.0))
         elif row.kind == ROUTE:
-            store(out.details[number], Detail(0.0, 0.0, row.swap_distance * tenths))
+            store(out.details[number], Detail(0.0, 0.0, row.swap_distance * tenths, 0.0, 0.0, 0.0, 0.0))
+        elif row.kind == PART and floor.points <= _MOST_POINTS and number < _MOST_ROUTED:
+            store(out.details[number], _if_sent_now(grid, signed(row.choice), tenths))
     return count
+
+
+@inline
+def _if_sent_now(grid: State, index: int, tenths: float) -> Detail:
+    floor, part = grid.floor, grid.parts[index]
+    ticks, distance = route(grid, tabulate(grid, index, floor.vehicle), index, floor.vehicle, 0.4, 0)
+    stretch, luck = 3 * (ticks - part.length) / floor.unit, 3 * (part.exposure / floor.period - distance) * tenths
+    overrun = max(grid.vehicles[floor.vehicle].free + ticks - floor.makespan_bound, 0.0) * floor.makespan_cost
+    return Detail(0.0, 0.0, distance * tenths, 1.0, stretch, luck, 10 * overrun / grid.episode.scale)
 
 
 @inline
