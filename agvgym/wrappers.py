@@ -135,7 +135,7 @@ def _room_for(batch: Any, padded: bool | Source) -> dict[str, int]:
 
 
 def _repeated(item: spaces.Box, count: int) -> spaces.Box:
-    return spaces.Box(min(item.low.min(), -1), item.high.max(), (count, *item.shape), item.dtype.type)  # type: ignore[union-attr]
+    return spaces.Box(min(item.low.min(), -1), item.high.max(), (count, *item.shape), item.dtype.type)
 
 
 def _padded(name: str, array: np.ndarray, room: int) -> np.ndarray:

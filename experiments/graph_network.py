@@ -97,7 +97,7 @@ def by_graph(network: torch.nn.Module, cells: list) -> list[float]:
 
 network = trained()
 if not (RUNS / "rows").exists():
-    train("cell", RUNS / "rows", minutes=MINUTES, generator=SHOPS)
+    train("cell", RUNS / "rows", minutes=MINUTES, method="ppo", generator=SHOPS)
 page, rows = Page("A graph network beside `RowPolicy`"), []
 page.text(
     f"Each had {MINUTES} minutes on generated cells with vehicles and no batteries, with one seed and no lookahead. "

@@ -11,7 +11,7 @@ from agvgym_agents import benchmark, train
 from agvgym_agents.learning.run.checkpoint import Progress, read_notes
 
 RUNS, SEEDS = Path("runs/learning"), (0, 1, 2)
-BASE = {"minutes": 1, "lookahead": True, "gae_lambda": 0.8, "entropy": 0.02, "validation": 200}
+BASE = {"minutes": 1, "method": "ppo", "lookahead": True, "gae_lambda": 0.8, "entropy": 0.02, "validation": 200}
 VARIANTS: dict[str, dict[str, Any]] = {
     "PPO with the lookahead": {},
     "longer credit": {"gae_lambda": 0.96, "entropy": 0.05},

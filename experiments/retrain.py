@@ -1,4 +1,4 @@
-"""Train the bundled policies again: `python experiments/retrain.py [NAME ...]`. It takes about 80 minutes."""
+"""Train the bundled policies again: `python experiments/retrain.py [NAME ...]`. It takes about four hours."""
 
 import shutil
 import sys
@@ -21,11 +21,11 @@ WIDE_SHOPS = {
     "battery": 0.35,
 }
 FLEETS = {"jobs": "4..10", "operations": "1..5"}
-SHOP = {"lookahead": True, "validation": 300, "keep": "last", "gae_lambda": 0.92, "entropy": 0.03}
+SHOP = {"method": "ppo", "lookahead": True, "validation": 300, "keep": "last", "gae_lambda": 0.92, "entropy": 0.03}
 # A large shop gets no lookahead for most of its steps, so these first learn to do without, which is also far quicker.
 FIRST_STAGES: dict[str, dict[str, Any]] = {
-    "cell": {"minutes": 12, "width": 80, "generator": WIDE_SHOPS},
-    "fleet": {"minutes": 7, "width": 80, "generator": FLEETS | {"jobs": "4..24"}},
+    "cell": {"minutes": 12, "method": "ppo", "width": 80, "generator": WIDE_SHOPS},
+    "fleet": {"minutes": 7, "method": "ppo", "width": 80, "generator": FLEETS | {"jobs": "4..24"}},
 }
 RECIPES: dict[str, dict[str, Any]] = {
     "cell": {"minutes": 20, "learning_rate": 0.0015, **SHOP, "generator": WIDE_SHOPS},

@@ -27,7 +27,7 @@ TINY = {
 }
 PLANNERS = ["search:iterations=200", "policy:samples=2,lookahead=false"]
 SOLVED_BY = {
-    "cell": [*PLANNERS, "ga:generations=2,population=4"],
+    "cell": [*PLANNERS, "policy:path=cell,samples=2,lookahead=false", "ga:generations=2,population=4"],
     "fleet": ["pso:iterations=2,population=4"],
     "queue": PLANNERS,
     "grid": ["search:iterations=5"],
@@ -41,7 +41,7 @@ def episode(env_id, **arguments):
     env = agvgym.wrappers.Graph(env) if env_id == "agvgym/Cell-v0" else env
     (observation, info), total = env.reset(seed=1), 0.0
     for _ in range(150):
-        total += float(observation["candidates"].sum()) / 1000
+        total += float(observation["candidates"].sum() + np.sum(observation.get("tokens", 0))) / 1000
         observation, reward, over, _, info = env.step(rng.integers(info["action_mask"].sum()))
         total += reward
         if over:
@@ -55,7 +55,7 @@ def tour(names):
         problem, instance = PROBLEMS[name], agvgym.generate(name, 1, **TINY[name])
         for env_id in problem.env_ids:
             looks = env_id == problem.env_id and not problem.live
-            found[env_id] = episode(env_id, generator=problem.generator(**TINY[name]), lookahead=looks)
+            found[env_id] = episode(env_id, generator=problem.generator(**TINY[name]), lookahead=looks, tokens=looks)
         for solver in [*rules_of(name), *SOLVED_BY.get(name, ["policy"])]:
             found[f"{name} {solver}"] = solve(instance, solver, time_limit=600).objective
         for env_id in problem.env_ids:
@@ -85,6 +85,14 @@ def idle_charges(cell):
     from agvgym_agents.shop.idle_charges import drop
 
     return agvgym.check(cell, drop(cell, solve(cell, lambda seen: seen["action_mask"].sum() - 1).solution))
+
+
+def right_rows(cell):
+    from agvgym_agents.playing.arena import Arena
+    from agvgym_agents.shop import lessons
+
+    batch, _ = Arena.of(cell).start([cell])
+    return int(lessons.right_rows(batch, lessons.lesson_of(cell, solve(cell).solution)[None]).sum())
 
 
 def trials(scenario):
@@ -117,7 +125,11 @@ def with_extras(_):
     )
 
 
-MORE = {"grid": [proof_from_nothing], "cell": [with_extras, tabu_search, hauling, idle_charges], "live-cell": [trials]}
+MORE = {
+    "grid": [proof_from_nothing],
+    "cell": [with_extras, tabu_search, hauling, idle_charges, right_rows],
+    "live-cell": [trials],
+}
 
 
 def untouched_after(work):

@@ -34,7 +34,7 @@ class Batch:
         dynamics: Dynamics,
         size: int,
         instance: Source | None,
-        generator: InstanceGenerator | None,
+        generator: InstanceGenerator | Mapping[str, Any] | None,
         max_rows: int | None,
         lookahead: bool = False,
         threads: int = 1,
@@ -59,7 +59,7 @@ class Batch:
         self._tokeniser = dynamics.tokeniser if tokens else None
         self._max_tokens = None if tokens is True else int(tokens)  # None: as many as the instances so far need
         self.fixed = None if instance is None else self._load(instance)
-        self.generator = generator or PROBLEMS[dynamics.problem].generator()
+        self.generator: Any = generator or PROBLEMS[dynamics.problem].generator()
         self._filler: CompiledGenerator | None = None
         if self.fixed is None and isinstance(self.generator, CompiledGenerator) and self.generator.fills:
             self._filler = self.generator

@@ -13,7 +13,7 @@ from agvgym_agents.bench.tasks import Outcome, Task
 OPTIMUM, BEST_KNOWN = "optimum", "best known"
 _COLUMNS = [
     "instance", "solver", "seed", "status", "objective", "bound", "reference", "gap", "seconds",
-    "gap_to", "set", "file", "note", "illegal_actions",
+    "gap_to", "set", "file", "note",
 ]  # fmt: skip
 
 
@@ -31,7 +31,8 @@ def tabulate(runs: list[tuple[Task, Outcome]], solvers: list[str]) -> pd.DataFra
                 gap = _gap(outcome.get("objective"), reference)
                 rows.append(outcome | place | {"reference": reference, "gap": gap, "gap_to": kind})
     numbers = dict.fromkeys(["objective", "bound", "reference", "gap", "seconds"], float)
-    return pd.DataFrame(rows, columns=_COLUMNS).astype(numbers | {"illegal_actions": float})
+    of_agents = ["illegal_actions"] * any("illegal_actions" in row for row in rows)
+    return pd.DataFrame(rows, columns=_COLUMNS + of_agents).astype(numbers)
 
 
 def _reference(entry: Entry, outcomes: list[Outcome]) -> tuple[float | None, str | None]:
@@ -73,7 +74,7 @@ def summarise(table: pd.DataFrame) -> pd.DataFrame:
                 "interval": half_width(gaps),
                 "trainings": len(trainings),
                 "spread": trainings.std(),
-                "illegal_actions": int(runs["illegal_actions"].sum()),
+                "illegal_actions": int(runs["illegal_actions"].sum()) if "illegal_actions" in runs else 0,
                 "runs": len(runs),
                 "solved": runs["objective"].notna().sum(),
                 "at_reference": (runs["gap"] <= 0).sum(),

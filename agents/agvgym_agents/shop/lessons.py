@@ -4,7 +4,7 @@ import numpy as np
 
 from agvgym.core.data.instance import Solution
 from agvgym.core.jit import inline, kernel, take
-from agvgym.core.kernels.records import NEVER, NONE, Record, Records, record
+from agvgym.core.kernels.records import NEVER, NONE, Record, Records, record, signed
 from agvgym.environments.batch import Batch
 from agvgym.errors import InputError
 from agvgym.shop.problem.instance import Shop
@@ -65,7 +65,7 @@ def _next_start(shop: State, lesson: Records, place: int) -> float:
     """When the teacher starts the first step that is left for a machine."""
     soonest = NEVER
     for job in shop.jobs[: shop.cell.jobs]:
-        for step in range(np.int64(job.step), job.end_step):
+        for step in range(signed(job.step), job.end_step):
             if lesson[step].place == place and not shop.options[shop.steps[step].first_option].unloads:
                 soonest = min(soonest, lesson[step].start)
     return soonest

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from agvgym.core.jit import inline, routine, store
-from agvgym.core.kernels.records import NEVER, NONE
+from agvgym.core.kernels.records import NEVER, NONE, signed
 from agvgym.core.kernels.stepping import capped
 from agvgym.core.kernels.tokens import Tokens, link, nearness
 from agvgym.queue.simulation.kernel import State
@@ -63,7 +63,7 @@ def write(queue: State, out: Tokens, work: np.ndarray) -> int:
     _relate(out, owners, jobs, jobs + vehicles, count)
     for number in range(queue.episode.rows):
         row = queue.rows[number]
-        vehicle = np.int64(row.vehicle)
+        vehicle = signed(row.vehicle)
         charge = NONE if row.batch == NONE else charges[row.batch]
         link(out, number, 0, charge, jobs + vehicle if vehicle < vehicles else NONE)
         store(out.details[number], _fits(queue, number))

@@ -272,7 +272,8 @@ def unpack(shop: Shop | None, state: State) -> dict[str, Any]:
     if state.cell["families"]:  # where times tie, the list tells a machine's order
         turns = visits["turn"][np.array(places) != NONE].tolist()
         operations = [operation for _, operation in sorted(zip(turns, operations), key=itemgetter(0))]
-    trips, charges, pickups = [], [], defaultdict(list)
+    trips, charges = [], []
+    pickups: dict[int, list[float]] = defaultdict(list)
     if state.cell["trips"]:
         columns = [visits[key].tolist() for key in ("trip_number", "vehicle", "pickup", "charge_start")]
         for _, vehicle, pickup, charge_start, job, number in sorted(zip(*columns, jobs, numbers)):

@@ -178,3 +178,16 @@ def test_without_features_an_episode_is_the_same(env_id):
     assert finish(plain) == finish(bare) and bare.reset()[0].keys() == {"action_mask"} == set(bare.observation_space)
     envs = gym.make_vec(env_id, 2, features=False, autoreset_mode="SameStep")
     assert envs.reset(seed=0)[0] in envs.observation_space and envs.step([0, 0])[0] in envs.observation_space
+
+
+@pytest.mark.parametrize("env_id", ["agvgym/Cell-v0", "agvgym/Queue-v0", "agvgym/Grid-v0"])
+def test_the_solutions_of_different_episodes_stack_in_a_replay_buffer(env_id):
+    env, solutions = gym.make(env_id), []
+    for seed in range(4):
+        env.reset(seed=seed)
+        while not (last := env.step(0))[2]:
+            pass
+        solutions.append(last[4]["solution"])
+    for key in set.intersection(*map(set, solutions)):
+        stacked = np.stack([np.asanyarray(solution[key], dtype=object) for solution in solutions])
+        assert stacked.tolist() == [solution[key] for solution in solutions]

@@ -168,3 +168,13 @@ def test_public_layouts_run(benchmarks, file, settings):
     stations = list(agvgym.load(benchmarks / file, **settings).stations)
     orders = [{"release": 5 * n, "from": stations[n % len(stations)], "to": stations[-1]} for n in range(12)]
     assert solve(agvgym.load(benchmarks / file, orders=orders, **settings)).metrics["orders"] == 12
+
+
+def test_a_kiva_map_has_stations_parking_and_vehicles(tmp_path):
+    rows = [".........", "r..eee...", "...@@@...", "r..eee...", "........."]
+    (floor := tmp_path / "kiva.map").write_text("\n".join(["5,9", "6", "2", "5000", *rows]))
+    plant = agvgym.load(floor, problem="plant", speed=1, handling=1)
+    assert (len(plant.nodes), len(plant.stations), list(plant.parking), plant.vehicles) == (42, 6, ["0_1", "0_3"], 2)
+    floor.write_text("\n".join(["5,9", "6", "2", "5000", *rows[:4], "....x...."]))
+    with pytest.raises(agvgym.InputError, match="line 9: unknown terrain 'x'"):
+        agvgym.load(floor, problem="plant", speed=1, handling=1)

@@ -20,6 +20,7 @@ from agvgym_agents.playing.forward import MASKED
 from agvgym_agents.playing.own_code import imported
 
 _TOKENS_AT_ONCE = 3200  # more would leave the processor's cache
+_MANY_ROWS = 100
 _BY_ROW = "candidates", "action_mask", "links", "details", "shortlist"
 
 
@@ -61,6 +62,20 @@ class Judge:
     def __call__(self, observation: Mapping[str, Tensor], which: Tensor | None = None) -> tuple[Tensor, Tensor]:
         """The logit of each row, and the value of each observation; or of some of them."""
         observation = self.fitted(observation)
+        if isinstance(self.network, AttentionNetwork) and observation["shortlist"].shape[1] > _MANY_ROWS:
+            return self._of_shortlist(observation, which)
+        return self._in_groups(observation, which)
+
+    def _of_shortlist(self, observation: Mapping[str, Tensor], which: Tensor | None) -> tuple[Tensor, Tensor]:
+        """Our network ignores the other rows, which in a large shop are most."""
+        listed = observation["shortlist"].int()
+        rows = listed.argsort(dim=1, descending=True, stable=True)[:, : max(int(listed.sum(1).max()), 1)]
+        kept = {key: observation[key][torch.arange(len(rows))[:, None], rows] for key in _BY_ROW}
+        logits, values = self._in_groups({**observation, **kept, "action_mask": kept["shortlist"]}, which)
+        masked = logits.new_full((len(logits), listed.shape[1]), MASKED)
+        return masked.scatter(1, rows if which is None else rows[which], logits), values
+
+    def _in_groups(self, observation: Mapping[str, Tensor], which: Tensor | None) -> tuple[Tensor, Tensor]:
         sizes = observation.get("token_mask", observation["action_mask"]).sum(1)
         which = torch.arange(len(sizes), device=sizes.device) if which is None else which
         sizes, order = sizes[which].sort(stable=True)

@@ -14,6 +14,7 @@ from agvgym.core.kernels.cores import usable_cores
 from agvgym.files import read_json, write_json
 from agvgym.problems import PROBLEMS, find_environment
 from agvgym_agents.learning.policy.card import CARD, ROWS, locate_policy, read_card, read_player, write_card
+from agvgym_agents.learning.policy.row_policy import RowPolicy
 from agvgym_agents.learning.policy.storage import load_policy, new_policy, save_policy
 from agvgym_agents.learning.run.checkpoint import Progress, restore_checkpoint, save_checkpoint
 from agvgym_agents.learning.run.material import MOST_TESTED, material_for
@@ -68,7 +69,7 @@ class Run:
             progress.resumed_at.append(progress.steps)
         elif recipe.start:
             self.policy.adopt(load_policy(recipe.start))
-        elif recipe.method[0] == "evolution":
+        elif recipe.method[0] == "evolution" and isinstance(self.policy, RowPolicy):
             start_as_rule(self.policy.network, self.columns, specifics_of(self.problem).first_weights)
         elif recipe.method[0] == "rule":
             progress.rule = strongest_rule(self.material.validation, tunable_rules_of(self.problem))

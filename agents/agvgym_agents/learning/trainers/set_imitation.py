@@ -30,7 +30,8 @@ def _only(right: np.ndarray, logits: Tensor) -> Tensor:
 
 def _set_loss(right: np.ndarray, logits: Tensor) -> Tensor:
     """Minus the logarithm of the right rows' summed probability."""
-    return (logits.logsumexp(dim=1) - _only(right, logits).logsumexp(dim=1))[right.any(axis=1)].sum() / len(right)
+    losses = logits.logsumexp(dim=1) - _only(right, logits).logsumexp(dim=1)
+    return (losses * logits.new_tensor(right.any(axis=1))).mean()
 
 
 class SetImitation:
@@ -45,6 +46,7 @@ class SetImitation:
         self.recent: deque[tuple[Instance, np.ndarray]] = deque(maxlen=_LESSONS_KEPT)
         self.known: dict[int, np.ndarray | None] = {}  # by a user's own instance, which is solved once
         self.observation: Observation = {}
+        self.tokens = -1  # that it has room for
         self._step(self.batch.everyone, np.zeros(size, np.int64), restarting=self.batch.everyone)
 
     def improve(self) -> int:
@@ -79,8 +81,8 @@ class SetImitation:
             if (lacking := len(lesson) - self.lessons.shape[1]) > 0:
                 self.lessons = np.hstack([self.lessons, np.zeros((len(self.lessons), lacking), lesson.dtype)])
             self.lessons[index, : len(lesson)] = lesson
-        if not self.observation or batch.max_tokens > self.observation.get("token_mask", self.lessons[:, :0]).shape[1]:
-            self.observation = batch.step(np.setdiff1d(batch.everyone, which))  # a larger instance needs more room
+        if batch.max_tokens > self.tokens:  # a larger instance needs more room
+            self.observation, self.tokens = batch.step(np.setdiff1d(batch.everyone, which)), batch.max_tokens
         batch.step(which, actions, into=self.observation)
 
     def _next_lesson(self) -> tuple[Instance, np.ndarray]:

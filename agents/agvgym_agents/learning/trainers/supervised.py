@@ -34,7 +34,7 @@ class LabelledDecisions:
             if (lacking := np.subtract(array.shape[1:], self.kept[key].shape[1:])).max(initial=0) > 0:  # more tokens
                 self.kept[key] = np.pad(self.kept[key], [(0, 0), *((0, each) for each in lacking)])
             self.kept[key][slots] = 0
-            self.kept[key][(slots, *map(slice, array.shape[1:]))] = array[choices]
+            self.kept[key][:, *map(slice, array.shape[1:])][slots] = array[choices]
         self.added += len(choices)
 
     def study(self, decisions: int, loss_of: Loss) -> None:

@@ -1,9 +1,7 @@
 """What the tokens are measured against: the machines' loads, the present, and a bound on the end."""
 
-import numpy as np
-
 from agvgym.core.jit import inline
-from agvgym.core.kernels.records import NEVER, NONE, Record
+from agvgym.core.kernels.records import NEVER, NONE, Record, signed
 from agvgym.shop.observation.tokens.layout import MOST_JOBS, Frame, Workspace
 from agvgym.shop.simulation.costs import urgency
 from agvgym.shop.simulation.rows import vehicles_on_offer
@@ -48,7 +46,7 @@ def weigh_loads(shop: State, work: Workspace) -> None:
         job = shop.jobs[index]
         if job.held != NONE:
             work.sites[shop.options[job.held].place].waiting += shop.options[job.held].time
-        for number in range(np.int64(job.step), job.end_step):
+        for number in range(signed(job.step), job.end_step):
             first, end = open_options(shop, job, number)
             total = total_appeal(shop, first, end)
             for option in shop.options[first:end]:
@@ -97,7 +95,7 @@ def pick_jobs(shop: State, work: Workspace) -> float:
 @inline
 def _foresee(shop: State, job: Record, line: Record) -> None:
     pickup = free = line.approach = NEVER
-    first, end = open_options(shop, job, np.int64(job.step))
+    first, end = open_options(shop, job, signed(job.step))
     line.begin = NEVER
     for vehicle in shop.vehicles[: vehicles_on_offer(shop)]:
         approach = shop.travel[vehicle.place, job.place]

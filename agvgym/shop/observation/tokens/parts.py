@@ -3,7 +3,7 @@
 import numpy as np
 
 from agvgym.core.jit import inline
-from agvgym.core.kernels.records import NEVER, NONE
+from agvgym.core.kernels.records import NEVER, NONE, signed
 from agvgym.core.kernels.stepping import capped
 from agvgym.core.kernels.tokens import Tokens
 from agvgym.shop.observation.tokens.estimates import appeal, open_options, total_appeal
@@ -20,7 +20,7 @@ def write_machines(shop: State, out: Tokens, work: Workspace, frame: Frame) -> i
         if place.options and count < MOST_MACHINES:
             site.token, out.tokens[count, AT.is_machine] = count, 1.0
             _write_load(shop, out.tokens[count], frame, max(place.free, frame.now), site.load, site.waiting)
-            _mark(work, count, NONE, NONE, index, np.int64(place.family), max(place.free, frame.now))
+            _mark(work, count, NONE, NONE, index, signed(place.family), max(place.free, frame.now))
             for token in range(work.shares.shape[1]):
                 work.shares[count, token] = token == count
             count += 1
@@ -51,7 +51,7 @@ def write_vehicles(shop: State, out: Tokens, work: Workspace, frame: Frame, coun
         token[AT.ready], token[AT.fleet_slack] = (vehicle.free - frame.now) / cell.unit, frame.fleet_slack / cell.unit
         if cell.has_battery and 0 < cell.range < NEVER:
             token[AT.level], token[AT.charge_time] = 1 - vehicle.level / cell.range, vehicle.owed / cell.unit
-        _mark(work, count, NONE, NONE, np.int64(vehicle.place), 0, vehicle.free)
+        _mark(work, count, NONE, NONE, signed(vehicle.place), 0, vehicle.free)
         count += 1
     return count
 
@@ -59,7 +59,7 @@ def write_vehicles(shop: State, out: Tokens, work: Workspace, frame: Frame, coun
 @inline
 def write_job(shop: State, out: Tokens, work: Workspace, frame: Frame, index: int) -> int:
     cell, job, line, units = shop.cell, shop.jobs[index], work.lines[index], 1 / shop.cell.unit
-    step, origin, ready = np.int64(job.step), np.int64(job.place), max(job.ready, frame.now)
+    step, origin, ready = signed(job.step), signed(job.place), max(job.ready, frame.now)
     shown = min(job.end_step - step, AHEAD)
     for ahead in range(shown):
         first, end = open_options(shop, job, step + ahead)
@@ -94,9 +94,9 @@ def write_job(shop: State, out: Tokens, work: Workspace, frame: Frame, index: in
             token[AT.is_next], token[AT.is_held], token[AT.is_chosen] = 1.0, job.held != NONE, first == cell.chosen
             if trip > 0:
                 token[AT.pickup], token[AT.approach] = (line.begin - frame.now) * units, line.approach * units
-        place = np.int64(option.place)
+        place = signed(option.place)
         _mark(
-            work, line.token + ahead, index, origin if trip > 0 else NONE, place, np.int64(option.family), leaves + trip
+            work, line.token + ahead, index, origin if trip > 0 else NONE, place, signed(option.family), leaves + trip
         )
         work.marks[line.token + ahead].ready, token[AT.haul] = ready, option.haul * units / 2
         origin, ready = place, start + duration

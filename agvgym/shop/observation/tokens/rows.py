@@ -1,9 +1,7 @@
 """Each row's links and details, and the shortlist."""
 
-import numpy as np
-
 from agvgym.core.jit import inline, store
-from agvgym.core.kernels.records import NEVER, NONE, Record
+from agvgym.core.kernels.records import NEVER, NONE, Record, signed
 from agvgym.core.kernels.stepping import capped
 from agvgym.core.kernels.tokens import Tokens, link
 from agvgym.shop.observation.tokens.estimates import open_options, rival_arrival
@@ -35,7 +33,7 @@ def write_rows(shop: State, out: Tokens, work: Workspace, frame: Frame, machines
             end=(row.end - frame.now) * units,
             waiting=(site.waiting - (job.held != NONE) * option.time) * units,
             machine_slack=(frame.bound - row.start - site.load) * units / 4,
-            rival=capped((row.end - rival_arrival(site, np.int64(row.job))) * units),
+            rival=capped((row.end - rival_arrival(site, signed(row.job))) * units),
             share=work.shares[site.token, token] if min(site.token, token) != NONE else 0.0,
             setup=setup_time(shop, option) * units,
             cost=0.0 if cell.is_plain else move_cost(shop, option, row.empty, row.loaded, row.charges) * units,
@@ -72,5 +70,5 @@ def _delays_nobody(shop: State, work: Workspace, row: Record) -> bool:
     if row.kind != PROCESS or shop.cell.families:
         return False
     job = shop.jobs[row.job]
-    first, end = open_options(shop, job, np.int64(job.step))
-    return end == first + 1 and row.end <= rival_arrival(work.sites[shop.options[first].place], np.int64(row.job))
+    first, end = open_options(shop, job, signed(job.step))
+    return end == first + 1 and row.end <= rival_arrival(work.sites[shop.options[first].place], signed(row.job))

@@ -22,7 +22,7 @@ def test_predict_needs_no_mask_and_serves_any_size():
         (observation, info), over = env.reset(), False
         while not over:
             observation, _, over, _, info = env.step(policy.predict(observation, deterministic=True)[0])
-        assert info["objective"] == pytest.approx(solve(shop, "policy", lookahead=False).objective)
+        assert info["objective"] == pytest.approx(solve(shop, "policy", path="cell", lookahead=False).objective)
     assert evaluate_policy(policy, make_sb3_env(CELL, 4, strict=True), 8, deterministic=False)[0] <= -1
 
 

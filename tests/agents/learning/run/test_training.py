@@ -6,7 +6,7 @@ import agvgym
 from agvgym_agents import solve, train
 from agvgym_agents.learning.run.checkpoint import Progress, read_notes
 
-SMALL = {"envs": 32, "batch_size": 256, "validation": 32, "generator": {"jobs": 3, "operations": 2}}
+SMALL = {"method": "ppo", "envs": 32, "batch_size": 256, "validation": 32, "generator": {"jobs": 3, "operations": 2}}
 
 
 def progress(folder):
@@ -33,7 +33,7 @@ def test_training_learns_repeats_and_resumes(tmp_path):
 )
 def test_the_other_trainers_learn(tmp_path, method, steps):
     teacher = {"teacher": "search:iterations=2000"} if "imitation" in method else {}
-    train("cell", tmp_path, method=method, steps=steps, **teacher, **SMALL)
+    train("cell", tmp_path, steps=steps, **teacher, **SMALL | {"method": method})
     assert progress(tmp_path).best_gap < min(progress(tmp_path).curve[0][2], 10)
 
 
@@ -109,7 +109,9 @@ def test_settings_that_the_run_would_not_read_are_refused(tmp_path, setting):
 
 
 def test_a_policy_that_loses_to_the_best_rule_is_not_recommended(cli):
-    _, printed, _ = cli("train cell --steps 64 --set envs=2 --set batch_size=64 --set validation=20 --output weak")
+    _, printed, _ = cli(
+        "train cell --method ppo --steps 64 --set envs=2 --set batch_size=64 --set validation=20 --output weak"
+    )
     assert "20 new instances" in printed and "keep to --solver best-rule" in printed and "Use it" not in printed
 
 
@@ -128,7 +130,7 @@ def test_the_command_on_the_card_repeats_the_run(cli, tmp_path):
 def test_a_run_resumes_from_any_folder(tmp_path, monkeypatch):
     agvgym.save(agvgym.load("queue-10"), tmp_path / "project/mine/one.json")
     monkeypatch.chdir(tmp_path / "project")
-    train("queue", "run", instances="mine", steps=64, envs=2, batch_size=64, keep="last")
+    train("queue", "run", method="ppo", instances="mine", steps=64, envs=2, batch_size=64, keep="last")
     monkeypatch.chdir(tmp_path)
     train("queue", "project/run", resume=True, steps=128)
     assert card_of(tmp_path / "project/run")["resumed_at_steps"] == [64]
