@@ -18,6 +18,7 @@ _TEMPERATURE = 0.4  # imitation leaves a network unsure wherever the teacher's c
 _PACE = 0.2  # of the learning rate, as these gradients are mostly noise
 _CLIP = 0.3  # as in PPO
 _DOUBT = 0.25  # a surer decision has a small gradient, so only some such are kept, with more weight
+_MOST_SAY = 4  # of one instance, in usual ones
 _MOST_BYTES = 2**30
 
 
@@ -54,11 +55,11 @@ class Polishing:
 
 
 def _advantages(costs: np.ndarray) -> np.ndarray:
-    """Instances × samples. An instance on which samples differ much counts more, but at most twice the usual."""
+    """Instances × samples. An instance on which samples differ much counts more, but only so much more."""
     means = costs.mean(axis=1, keepdims=True)
     gains = ((means - costs) / (means + 1e-12)).round(9)
     spreads = gains.std(axis=1, keepdims=True)
-    return 2 * gains / (spreads + spreads.mean() + 1e-12)
+    return gains / (spreads / _MOST_SAY + spreads.mean() + 1e-12)
 
 
 def _clipped_loss(actions: np.ndarray, chances: np.ndarray, weights: np.ndarray, logits: Tensor) -> Tensor:
