@@ -73,7 +73,7 @@ def with_best_rule(name: str, solvers: list[str], workers: int = 1) -> pd.DataFr
 
 
 def shown(summary: pd.DataFrame, name: str, solver: str) -> str | None:
-    if (name, solver) not in summary.index:
+    if (name, solver) not in summary.index or not summary.loc[name, solver].solved:
         return None
     row = summary.loc[name, solver]
     unsolved = f", {row.runs - row.solved:.0f} unsolved" if row.solved < row.runs else ""

@@ -6,9 +6,9 @@ from agvgym.environments.batch import Observation
 from agvgym_agents.playing.arena import Best, Player
 from agvgym_agents.playing.forward import MASKED
 
-_MOST_DETOURS, _AT_ONCE = 64, 8
-_MOST_EFFORT = 5e6  # tokens that the network reads in all, about 25 s
-_EFFORT_A_STEP = 4000  # so that a small instance, where rules look ahead better, has its answer at once
+_AT_ONCE, _MOST_STRETCHES = 8, 8
+_SHORTEST_STRETCH = 20  # steps, so that a small instance has its answer at once
+_MOST_EFFORT = 4e6  # tokens that the network reads in all, about 20 s
 
 
 class Notes:
@@ -42,8 +42,8 @@ def try_detours(best: Best, actions: np.ndarray, notes: Notes) -> np.ndarray:
     `notes` are those of the greedy episode. The work depends on the instance alone, so a result repeats.
     Returns the actions of the best episode.
     """
-    effort = min(_MOST_EFFORT, _EFFORT_A_STEP * len(actions))
-    stretches = int(min(2 * effort / (notes.effort + 1), _MOST_DETOURS)) // _AT_ONCE
+    affordable = int(2 * _MOST_EFFORT / (_AT_ONCE * notes.effort + 1))  # a detour is half an episode on average
+    stretches = min(affordable, _MOST_STRETCHES, 1 + len(actions) // _SHORTEST_STRETCH)
     seconds, margins = (np.array(each)[:, 0] for each in (notes.seconds, notes.margins))
     for stretch in range(stretches):
         first, end = (len(actions) * number // (stretches + 1) for number in (stretch, stretch + 1))
