@@ -28,7 +28,10 @@ def rows_of(files: dict[str, list[Path]], workers: int) -> list[list[object]]:
     rows = []
     for name, own in files.items():
         table = benchmark(own, list(COLUMNS), Path("runs/one-pass", name), workers=workers).assign(set=name)
-        summary, gaps = summarise(table).set_index(["set", "solver"]), table.pivot(columns="solver", index="instance")["gap"]
+        summary, gaps = (
+            summarise(table).set_index(["set", "solver"]),
+            table.pivot(columns="solver", index="instance")["gap"],
+        )
         lead: pd.Series = gaps[ALONE] - gaps["best-rule"]
         seconds = (summary.loc[name, solver].seconds for solver in (ALONE, "policy"))
         cells = (shown(summary, name, solver) for solver in COLUMNS)

@@ -1,4 +1,4 @@
-"""Train the bundled policies again: `python experiments/retrain.py [NAME ...]`. It takes about four hours."""
+"""Train the bundled networks of rows again: `python experiments/retrain.py [NAME ...]`. It takes about 80 minutes."""
 
 import shutil
 import sys
@@ -60,6 +60,13 @@ RECIPES: dict[str, dict[str, Any]] = {
     },
 }
 
+
+def bundle(folder: Path, name: str) -> None:
+    for file in "policy.safetensors", "card.json":
+        write_atomically(BUNDLED / name / file, (folder / file).read_bytes())
+    print(name, "is trained", flush=True)
+
+
 if __name__ == "__main__":
     for name in sys.argv[1:] or RECIPES:
         folder = Path("runs/bundled", name)
@@ -69,6 +76,4 @@ if __name__ == "__main__":
             shutil.rmtree(start, ignore_errors=True)
             train(name, start, **FIRST_STAGES[name])
         train(name, folder, start=start, **RECIPES[name])
-        for file in "policy.safetensors", "card.json":
-            write_atomically(BUNDLED / name / file, (folder / file).read_bytes())
-        print(name, "is trained", flush=True)
+        bundle(folder, name)

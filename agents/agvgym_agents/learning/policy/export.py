@@ -70,6 +70,10 @@ def export_policy(source: PathLike, output: Path) -> None:
             dynamo=False,
         )
     model = onnx.load_from_string(traced.getvalue())
+    for key in blank.keys() - {each.name for each in model.graph.input}:  # the tracer drops what the network ignores
+        shape = [axes[key].get(number, size) for number, size in enumerate(blank[key].shape)]
+        kind = onnx.helper.np_dtype_to_tensor_dtype(blank[key].dtype)
+        model.graph.input.append(onnx.helper.make_tensor_value_info(key, kind, shape))
     model.doc_string = (
         f'Observations from gymnasium.make("agvgym:{arena.env_id}", lookahead={card.lookahead}, tokens={arena.tokens})'
     )

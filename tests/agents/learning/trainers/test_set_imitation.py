@@ -58,7 +58,15 @@ def test_the_default_run_learns_repeats_and_resumes(tmp_path):
 
 
 def test_polishing_alone_learns(tmp_path):
-    train("cell", tmp_path, method="polishing", steps=30_000, generator=CELLS, **TINY | {"envs": 32, "validation": 24})
+    train(
+        "cell",
+        tmp_path,
+        method="polishing",
+        steps=20_000,
+        generator=CELLS,
+        learning_rate=0.1,
+        **TINY | {"validation": 24},
+    )
     assert min(curve(tmp_path)) < curve(tmp_path)[0] / 2
 
 
@@ -86,7 +94,7 @@ def test_families_of_instances_mix(tmp_path):
 def test_ones_own_module_is_trained_and_scored(method, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "own_network.py").write_text(OWN)
-    teacher = {"teacher": "rule"} if "imitation" in method else {}
+    teacher = {"teacher": "rule"} if "imitation" in method else {"learning_rate": 0.3}
     train(
         "cell", "run", method=method, architecture="own_network:Linear", steps=1024, generator=CELLS, **teacher, **TINY
     )

@@ -1,0 +1,77 @@
+"""Train the bundled attention networks again: `python experiments/retrain_attention.py [NAME ...]`.
+
+It takes about two and a half hours of one core. Each stage goes on from the one before it.
+"""
+
+import shutil
+import sys
+from pathlib import Path
+from typing import Any
+
+from retrain import bundle
+
+from agvgym_agents import train
+
+RUNS = Path("runs/bundled")
+CELLS: dict[str, dict[str, Any]] = {
+    "small": {"transport": 1, "battery": 0, "unload": 0.45, "travel_ratio": "0.15..1.2"}
+    | {"jobs": "4..8", "machines": "3..8", "choices": "1..2"},
+    "batteries": {"transport": 1, "battery": 1, "jobs": "4..9", "vehicles": "1..4"},
+    "costs": {"transport": 1, "setups": 0.6, "costs": 0.6, "weights": 0.4, "vehicles": "1..4"},
+    "larger": {"transport": 1, "battery": 0.15, "jobs": "8..16", "machines": "4..12", "operations": "3..9"}
+    | {"choices": "1..4", "vehicles": "1..5", "travel_ratio": "0.15..2"},
+}
+RIGID = {"transport": 0, "due_dates": 0, "choices": 1}
+JOB_SHOPS: dict[str, dict[str, Any]] = {
+    "six": RIGID | {"jobs": "6..14", "machines": 6, "operations": 6},
+    "ten": RIGID | {"jobs": "8..13", "machines": 10, "operations": 10},
+    "flexible": {"transport": 0, "jobs": "6..15", "machines": "4..10", "operations": "3..9", "choices": "2..5"},
+    "costs": {"transport": 0, "jobs": "5..12", "setups": 0.8, "costs": 0.3, "weights": 0.25},
+}
+FLEETS = {"usual": {"jobs": "4..9"}, "larger": {"jobs": "8..16"}}
+QUEUES: dict[str, dict[str, Any]] = {"usual": {}, "larger": {"jobs": "50..120"}}
+# These problems gain little from a teacher and much from many episodes, which a small network plays sooner.
+SMALL = {"minutes": 11, "width": 32, "depth": 2, "learning_rate": 0.008, "envs": 256, "validation": 100}
+SMALL |= {"method": ["set-imitation", *["polishing"] * 5]}
+
+
+def mixed(families: dict[str, dict[str, Any]], *weights: float) -> dict[str, Any]:
+    return {name: {"weight": weight, **settings} for (name, settings), weight in zip(families.items(), weights)}
+
+
+def stage(method: str, minutes: float, generator: dict[str, Any], validation: int, **rest: Any) -> dict[str, Any]:
+    return {"method": method, "minutes": minutes, "generator": generator, "validation": validation, **rest}
+
+
+STAGES: dict[str, list[dict[str, Any]]] = {
+    "cell": [
+        stage("set-imitation", 28, mixed(CELLS, 10, 4, 3, 1), 128, width=64),
+        stage("polishing", 34, mixed(CELLS, 8, 7, 4, 0.5), 64, learning_rate=0.0025, envs=256),
+    ],
+    "job-shop": [
+        stage("set-imitation", 24, mixed(JOB_SHOPS, 3, 3, 4, 3), 48),
+        stage("polishing", 14, mixed(JOB_SHOPS, 3, 3, 4, 3), 24, learning_rate=0.002),
+    ],
+    "fleet": [
+        stage(
+            "set-imitation,polishing,polishing",
+            14,
+            mixed(FLEETS, 8, 1),
+            48,
+            learning_rate=0.0025,
+            start="cell-attention",
+        )
+    ],
+    "queue": [SMALL | {"generator": mixed(QUEUES, 12, 1)}],
+    "grid": [SMALL],
+    "tandem": [SMALL],
+}
+
+if __name__ == "__main__":
+    for name in sys.argv[1:] or STAGES:
+        earlier: dict[str, Path] = {}
+        for number, settings in enumerate(STAGES[name]):
+            shutil.rmtree(folder := RUNS / f"{name}-attention-{number}", ignore_errors=True)
+            train("cell" if name == "job-shop" else name, folder, keep="last", **earlier | settings)
+            earlier = {"start": folder}
+        bundle(folder, f"{name}-attention")
