@@ -19,9 +19,14 @@ SEARCHES = ["policy-search", "search", "exact"]
 
 def run(name: str, workers: int = 1) -> pd.DataFrame:
     chosen = SETS[name]
-    tables = [with_best_rule(name, ONE_PASS + MANY, workers), bench(name, SEARCHES[:2], chosen.searching, workers)]
+    named = {each: each + ",:"[":" not in each] + f"path={chosen.problem}" for each in ONE_PASS + MANY + SEARCHES}
+    named = {each: own if each.startswith("policy") else each for each, own in named.items()}
+    tables = [
+        with_best_rule(name, [named[each] for each in ONE_PASS + MANY], workers),
+        bench(name, [named[each] for each in SEARCHES[:2]], chosen.searching, workers),
+    ]
     tables += [bench(name, ["exact"], chosen.proving, workers)] if chosen.proving else []
-    return pd.concat(tables).assign(set=name)
+    return pd.concat(tables).assign(set=name).replace({"solver": {own: each for each, own in named.items()}})
 
 
 def write_page(table: pd.DataFrame, summary: pd.DataFrame) -> None:
@@ -36,7 +41,8 @@ def write_page(table: pd.DataFrame, summary: pd.DataFrame) -> None:
     page = Page("Solvers on every set")
     page.text(
         "Each cell is the mean gap to the reference in percent, and in brackets how many instances reach the reference. "
-        "The [page on one pass](one_pass.md) explains the solvers.",
+        "The [page on one pass](one_pass.md) explains the solvers. "
+        "Here `policy` and `policy-search` use the bundled network of rows with the lookahead, such as `path=cell`.",
         "## 128 samples or beams",
         "Where the time limit would not hold 128, the beam narrows and fewer samples are drawn. "
         "That happens on the larger shops and queues, though never to the rule.",

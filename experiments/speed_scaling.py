@@ -51,7 +51,7 @@ def run(*words: object) -> tuple[float, float]:
 
 
 page = Page("Large instances, and the time to an answer")
-page.text("## Commands", "The median of five runs, with a warm compile cache. None imports torch.")
+page.text("## Commands", "The median of five runs, with a warm compile cache. Only `policy` imports torch.")
 commands = "--help", "solve cell-10 --solver rule", "solve cell-10 --solver policy"
 rows = [[f"`agvgym {line}`", np.median([run(*line.split())[0] for _ in range(5)])] for line in commands]
 page.table(["command", "seconds"], rows)

@@ -48,7 +48,7 @@ def solve(
     if rule := read_card(folder, instance.problem).rule:
         return prepare(instance.problem, rule, {})[0](instance, budget)
     player, best = _prepare(instance, budget, folder, lookahead)
-    steps = len(_first_passes(best, player, lookahead))
+    steps = len(_first_passes(best, player, lookahead, beam))
     if beam > 1:
         beam_search(best, beam, steps, lambda seen: _as_log_probabilities(_softened(player.logits(seen))))
     best.play_more(_exploring(player, budget.seed, steps), samples - 1)
@@ -95,7 +95,7 @@ def _prepare(instance: Instance, budget: Budget, folder: Path, lookahead: bool) 
     return read_player(folder, arena), Best(arena, instance, budget)
 
 
-def _first_passes(best: Best, player: Player, lookahead: bool) -> np.ndarray:
+def _first_passes(best: Best, player: Player, lookahead: bool, beam: int = 1) -> np.ndarray:
     """Returns the actions of the best. A network of rows has the lookahead among its columns, or does without."""
     if isinstance(player, Network):
         return play_greedily(best, player)
@@ -104,10 +104,15 @@ def _first_passes(best: Best, player: Player, lookahead: bool) -> np.ndarray:
         return actions
     ruled = Best(replace(best.arena, lookahead=True, tokens=False), best.instance, best.budget)
     with suppress(TooLargeError):
-        costs, by_rules = ruled.play_from([], partial(best_playout, ruled.arena), 1)
+        by_rules = ruled.play_from([], partial(best_playout, ruled.arena), 1)[1][0]
     actions = try_detours(best, actions, notes)
     if ruled.objective < best.objective:
-        best.objective, best.finding, actions = costs[0], ruled.finding, by_rules[0]
+        actions = by_rules
+    if beam > 1 and ruled.finding.solution:
+        ruled.budget = best.budget.part(0.6)  # the rest is for the network's own beam
+        beam_search(ruled, beam, len(by_rules))
+    if ruled.objective < best.objective:
+        best.objective, best.finding = ruled.objective, ruled.finding
     return actions
 
 
