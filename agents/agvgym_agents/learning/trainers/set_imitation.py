@@ -17,10 +17,12 @@ from agvgym_agents.learning.specifics import specifics_of, teacher_for
 from agvgym_agents.learning.trainers.context import Pool, TrainingContext
 from agvgym_agents.playing.arena import offered
 from agvgym_agents.playing.forward import MASKED
+from agvgym_agents.solving.budget import Budget
 from agvgym_agents.solving.run import run_solver
 
 _ENVS, _STEPS_AT_ONCE = 128, 4
 _PLAYS_OF_A_LESSON, _LESSONS_KEPT = 3, 3000  # a teacher takes longer over a solution than the network does
+_HEAD_START, _MOST_TEACHING = 3.0, 10.0  # seconds; the second is for one instance
 _MOST_FAILURES = 200  # in a row
 
 
@@ -45,6 +47,7 @@ class SetImitation:
         self.lessons = np.zeros((size, 1), self.guide.LESSON)
         self.recent: deque[tuple[Instance, np.ndarray]] = deque(maxlen=_LESSONS_KEPT)
         self.known: dict[int, np.ndarray | None] = {}  # by a user's own instance, which is solved once
+        self.clock, self.teaching = Budget(), 0.0
         self.observation: Observation = {}
         self.tokens = -1  # that it has room for
         self._step(self.batch.everyone, np.zeros(size, np.int64), restarting=self.batch.everyone)
@@ -87,7 +90,10 @@ class SetImitation:
 
     def _next_lesson(self) -> tuple[Instance, np.ndarray]:
         is_pool = isinstance(self.context.generator, Pool)
-        if len(self.recent) > len(self.lessons) and not is_pool and self.rng.random() > 1 / _PLAYS_OF_A_LESSON:
+        is_repeat = len(self.recent) > len(self.lessons) and not is_pool and self.rng.random() > 1 / _PLAYS_OF_A_LESSON
+        # A slow teacher must leave time to learn. A run by steps does not look at the clock, so that it repeats.
+        is_late = self.context.recipe.minutes and self.teaching > _HEAD_START + self.clock.spent / 2
+        if self.recent and (is_repeat or is_late):
             return self.recent[self.rng.integers(len(self.recent))]
         for _ in range(_MOST_FAILURES):
             instance = load(self.context.generator(self.rng))
@@ -102,7 +108,9 @@ class SetImitation:
 
     def _taught(self, instance: Instance) -> np.ndarray | None:
         teacher = teacher_for(instance, self.context.recipe.teacher)
-        if solution := run_solver(instance, teacher, seed=self.context.seed).solution:
+        result = run_solver(instance, teacher, time_limit=_MOST_TEACHING, seed=self.context.seed)
+        self.teaching += result.seconds
+        if solution := result.solution:
             try:
                 return self.guide.lesson_of(instance, solution)
             except InputError:  # the environment masks one of its steps

@@ -105,7 +105,7 @@ def test_an_interrupt_keeps_the_best_policy(tmp_path):
 @pytest.mark.parametrize("setting", [{"teacher": "exact"}, {"samples": 4}, {"horizon": 3}, {"shaping": False}])
 def test_settings_that_the_run_would_not_read_are_refused(tmp_path, setting):
     with pytest.raises(agvgym.InputError, match=f"{min(setting)} would have no effect"):
-        train("cell", tmp_path, steps=1, **setting)
+        train("cell", tmp_path, method="ppo", steps=1, **setting)
 
 
 def test_a_policy_that_loses_to_the_best_rule_is_not_recommended(cli):
