@@ -46,7 +46,9 @@ def parse(lines: list[Line], format: str | None) -> dict[str, Any]:
     attempts = [_attempt(name, body[:jobs], machines) for name in formats]
     routes = next((a.routes for a in attempts if format and not a.failure), None) or _only_reading(attempts)
     shop, rest = {"problem": "cell", "jobs": [{"operations": route} for route in routes]}, body[jobs:]
-    if len(rest) == machines * sum(map(len, routes)) != machines + 1:
+    operations = sum(map(len, routes))
+    is_travel = bool(rest) and len(rest[0].words) == machines + 1 != operations  # though it may lack rows
+    if len(rest) == machines * operations != machines + 1 and not is_travel:
         return shop | setup_text.read_matrices(rest, routes, machines)
     return shop | (read_transport(rest, machines) if rest else {})
 

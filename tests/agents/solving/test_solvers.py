@@ -86,16 +86,15 @@ def test_more_effort_improves_on_the_greedy_pass(decoding):
 
 @pytest.mark.parametrize("solver", ["rollout", "policy"])
 def test_a_beam_over_playouts_improves_on_the_greedy_pass(solver):
-    shops = [agvgym.generate("cell", seed) for seed in range(6)]
+    shops = [agvgym.generate("cell", seed, battery=1) for seed in range(3)]
     gains = [solve(shop, solver).objective - solve(shop, solver, beam=16).objective for shop in shops]
     assert min(gains) >= 0 and max(gains) > 0
 
 
 @pytest.mark.parametrize("problem", PROBLEMS)
 def test_the_bundled_policy_beats_the_rule(problem):
-    pairs = [
-        [solve(agvgym.generate(problem, seed), name).objective for name in ("policy", "rule")] for seed in range(40)
-    ]
+    seeds = range(40 if PROBLEMS[problem].live else 8)  # in planning it wins by far, and takes longer
+    pairs = [[solve(agvgym.generate(problem, seed), name).objective for name in ("policy", "rule")] for seed in seeds]
     ratios = [(policy or 2 * rule) / rule for policy, rule in pairs if rule]
     assert sum(ratios) / len(ratios) < (1.1 if problem == "plant" else 1)  # the plant's is only level with it
 

@@ -14,7 +14,7 @@ def traced(instance, *names, solver="exact"):
 
 
 def test_the_front_of_one_machine_is_that_of_all_its_orders():
-    times, dues, families = [4, 2, 6, 3, 5], [4, 9, 40, 50, 15], "bacba"
+    times, dues, families = [4, 2, 6, 3, 5], [4, 10, 17, 25, 34], "bacba"
     setups = {"a": {"b": 3, "c": 1}, "b": {"a": 4, "c": 6}, "c": {"a": 2, "b": 5}}
     jobs = [
         {"operations": [{"M": time}], "due": due, "family": family} for time, due, family in zip(times, dues, families)

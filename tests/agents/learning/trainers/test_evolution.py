@@ -40,7 +40,7 @@ def test_the_result_is_the_same_on_threads_and_on_a_cluster(tmp_path, local_ray)
         ("plant", {}, "evolution"),
         ("live-cell", {"entropy": 0.1}, "ppo"),
         ("live-cell", {"envs": 8}, "ppo"),
-        ("cell", {}, "ppo"),
+        ("grid-move", {}, "ppo"),
     ],
 )
 def test_running_plants_evolve_unless_a_setting_means_ppo(tmp_path, problem, settings, method):
