@@ -17,10 +17,11 @@ SECONDS, PROVING, CELLS = 10, 60, 100
 CELL = {"jobs": (4, 7), "operations": (2, 4), "transport": 1, "setups": 1, "weights": 1}
 
 
-def by_pyjobshop(shop: Shop) -> float:
-    """Its schedule passes our checker too."""
+def by_pyjobshop(shop: Shop) -> float | None:
+    """Its schedule, if it finds one in time, passes our checker too."""
     command = [sys.argv[1], Path(__file__).with_name("setups_pyjobshop.py"), str(SECONDS)]
-    return agvgym.check(shop, json.loads(subprocess.check_output(command, input=json.dumps(shop.to_dict()).encode())))
+    schedule = json.loads(subprocess.check_output(command, input=json.dumps(shop.to_dict()).encode()))
+    return agvgym.check(shop, schedule) if schedule["operations"] else None
 
 
 def public_sets(page: Page) -> None:
@@ -30,10 +31,11 @@ def public_sets(page: Page) -> None:
         found = [solve(shop, "search", time_limit=SECONDS).objective, by_pyjobshop(shop)]
         exact = solve(shop, "exact", time_limit=PROVING if is_small else SECONDS)
         rows.append([entry.name, entry.upper, *found, exact.objective, exact.status == "optimal" and exact.seconds])
-    gaps = [np.mean([above(row[column], row[1]) for row in rows]) for column in (2, 3, 4)]
+    gaps = [np.mean([above(row[column], row[1]) for row in rows if row[column]]) for column in (2, 3, 4)]
     page.text(
         f"The makespan after {SECONDS} s on one core. `exact` has {PROVING} s on the small Fattahi shops, up to number 10. "
-        "The best known values were computed for this project. The `rebuilt` shops are Lawrence's, with the setups of `t2-ps05`."
+        "The best known values were computed for this project. The `rebuilt` shops are Lawrence's, with the setups of `t2-ps05`. "
+        "A dash means that no schedule was found in time, and the mean leaves it out."
     )
     page.table(
         ["instance", "best known", "`search`", "PyJobShop", "`exact`", "proven in, s"],

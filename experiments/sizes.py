@@ -1,4 +1,4 @@
-"""How the bundled policies fare from the size of their training to ten times it. It takes about seven minutes."""
+"""How the bundled networks of rows fare from the size of their training to ten times it. It takes about ten minutes."""
 
 from typing import Any
 
@@ -16,14 +16,15 @@ SIZES: dict[str, tuple[str, int, dict[str, Any]]] = {  # what grows, a usual siz
     "tandem": ("stations", 12, {"loops": 4}),
 }
 SECONDS = {1: 0.5, 3: 1.5, 10: 4}  # of `search`, by multiple of the usual size
-SOLVERS = ["best-rule", "rollout", "policy:lookahead=false"]
+SOLVERS = ["rule", "rollout", "policy:lookahead=false", "policy"]
 
 rows = []
 for problem, (key, usual, rest) in SIZES.items():
     for times, seconds in SECONDS.items():
         name = f"{problem}-{usual * times}"
         folder = generated(problem, INSTANCES, seconds, name, FIRST_SEED, **rest | {key: usual * times})
-        table = benchmark([folder], SOLVERS, f"runs/sizes/{name}")
+        named = {each.replace("policy", f"policy:path={problem}"): each for each in SOLVERS}
+        table = benchmark([folder], list(named), f"runs/sizes/{name}").replace({"solver": named})
         runs = [table[table["solver"] == solver] for solver in SOLVERS]
         unsolved = [int(each["gap"].isna().sum()) for each in runs]
         gaps = [
@@ -35,6 +36,7 @@ for problem, (key, usual, rest) in SIZES.items():
 page = Page("From the training size to ten times it")
 page.text(
     "The mean gap to `search`, in percent, on generated instances that `search` solved. It is no proof, and weakens with "
-    "size, so compare along a row. `rollout` refuses an instance that is too large for the lookahead. `policy` is no worse than either of the last two."
+    "size, so compare along a row. On a large instance the lookahead can afford only the last steps, and `rollout` refuses it. "
+    "`policy` is the bundled network of rows here, such as `path=cell`."
 )
-page.table(["problem", "size", "instances", *(f"`{s}`" for s in SOLVERS), "s for the network", "s for `search`"], rows)
+page.table(["problem", "size", "instances", *(f"`{s}`" for s in SOLVERS), "s for `policy`", "s for `search`"], rows)

@@ -51,13 +51,13 @@ def run(*words: object) -> tuple[float, float]:
 
 
 page = Page("Large instances, and the time to an answer")
-page.text("## Commands", "The median of five runs, with a warm compile cache. Only `policy` imports torch.")
-commands = "--help", "solve cell-10 --solver rule", "solve cell-10 --solver policy"
+page.text("## Commands", "The median of five runs, with a warm compile cache. None imports torch.")
+commands = "--help", "solve cell-10 --solver rule", "solve cell-10 --solver policy:path=cell"
 rows = [[f"`agvgym {line}`", np.median([run(*line.split())[0] for _ in range(5)])] for line in commands]
 page.table(["command", "seconds"], rows)
 
 page.text(
-    "## `policy` on large cells",
+    "## The network of rows on large cells",
     "They have 8 machines, 32 vehicles with batteries, and 4 operations a job. Solving includes loading the weights; "
     "the whole process adds imports, reading and checking.",
 )
@@ -66,7 +66,7 @@ with TemporaryDirectory() as scratch:
     file, answer = Path(scratch, "cell.json"), Path(scratch, "result.json")
     for jobs in 100, 1000:
         agvgym.save(agvgym.generate("cell", **SHOP | {"jobs": jobs, "machines": 8, "vehicles": 32}), file)
-        seconds, megabytes = run("solve", file, "--solver", "policy", "--output", answer)
+        seconds, megabytes = run("solve", file, "--solver", "policy:path=cell", "--output", answer)
         rows.append([jobs, read_json(answer)["seconds"], seconds, round(megabytes)])
 page.table(["jobs", "seconds to solve", "seconds for the process", "peak MB"], rows)
 

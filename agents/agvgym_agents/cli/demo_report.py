@@ -13,6 +13,7 @@ from agvgym.core.pictures import drawing
 from agvgym.files import write_atomically
 from agvgym.plant.problem.instance import Plant
 from agvgym_agents.bench.report import render
+from agvgym_agents.learning.policy.card import read_card
 from agvgym_agents.learning.run.checkpoint import Progress, read_notes
 from agvgym_agents.learning.run.training import train
 from agvgym_agents.solving.workers import Workers
@@ -37,7 +38,8 @@ def open_report(output: Path, minutes: float, plant: dict[Any, Any], solvers: di
     means = pd.read_csv(output / "results.csv").groupby("solver")["gap"].mean()
     runs = {"the warehouse": [output / "plant" / name for name in _LEARNERS], "the cells": [output / "demo-policy"]}
     gaps = {role: means[solver] for role, solver in solvers.items()}
-    opening = render("demo.html", minutes=minutes, plant=plant, gaps=gaps, curves=_curves(runs))
+    verdict = read_card(output / "demo-policy").verdict
+    opening = render("demo.html", minutes=minutes, plant=plant, gaps=gaps, verdict=verdict, curves=_curves(runs))
     page = output / "report.html"
     write_atomically(page, page.read_text(encoding="utf-8").replace("<!-- opening -->", opening))
 
