@@ -156,7 +156,7 @@ class Batch:
         self.episodes["starting"][index], self._was_drawn[index] = True, False
 
     def _restart_on_draft(self, index: int, draft: Draft) -> None:
-        fits = draft.problem == self.dynamics.problem and self.generator.max_rows <= self.max_rows  # type: ignore[union-attr]
+        fits = draft.problem == self.dynamics.problem and self.generator.max_rows <= self.max_rows
         if draft.packed is None or not fits:
             return self.restart_on(index, draft.instance())
         self._put(index, draft.packed)

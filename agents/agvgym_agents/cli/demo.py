@@ -17,7 +17,7 @@ _CELLS |= {"generator": {"jobs": "3..6", "transport": 1, "battery": 1}, "method"
 
 def demo(
     output: Folder = Path("runs/demo"),
-    minutes: Annotated[float, typer.Option(help="How long each run in the warehouse trains. The cells have twice as long.")] = 1.0,
+    minutes: Annotated[float, typer.Option(help="For each run in the warehouse; the cells have twice that.")] = 1.0,
     time_limit: Annotated[float, typer.Option(metavar="SECONDS", help="For each run of a solver.")] = 3,
     seed: Seed = 0,
 ) -> None:
