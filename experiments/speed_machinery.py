@@ -1,4 +1,7 @@
-"""What each special part buys: a user's job with it, and with its plain twin. About ten minutes, on an idle machine."""
+"""What each special part buys: a user's job with it, and with its plain twin. About ten minutes, on an idle machine.
+
+It resumes from runs/speed-machinery.json.
+"""
 
 import json
 import os
@@ -9,6 +12,8 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 from common import Page
+
+from agvgym.files import read_json, write_json
 
 # Each job prints its seconds. Its first run is on an empty cache.
 PRELUDE = """
@@ -52,10 +57,6 @@ CELLS, GRIDS, LIVE_CELLS = (BATCH.format(name) for name in ("Cell", "Grid", "Liv
 PARTS = {
     "all of `core/jit/tuned`, as on an unknown numba": ({"before": "numba.__version__ = '0'"}, [FIRST_STEP, CELLS]),
     "optimising each kernel once": ({"change": STOCK_PIPELINE}, [FIRST_STEP, FIRST_POLICY]),
-    "that, and simulations by reference": (
-        {"change": STOCK_PIPELINE + plain("by_reference", "take", "store", "mirror")["change"]},
-        [FIRST_STEP, CELLS],
-    ),
     "loading without the compiler": ({"change": "jit.backend.prepare_to_load = stock.prepare_to_load"}, [RULE]),
     "calling a kernel by its address": (plain("bound", "make"), [POLICY]),
     "the tiled matrix product": (plain("add_product"), [EVOLVE]),
@@ -80,13 +81,14 @@ def seconds(job: str, cache: Path, before: str = "", change: str = "") -> float:
     return json.loads(subprocess.check_output(command, cwd=folder, env=os.environ | {"NUMBA_CACHE_DIR": str(cache)}))
 
 
-rows = []
+DONE = Path("runs/speed-machinery.json")
+rows = read_json(DONE) if DONE.exists() else []
 with TemporaryDirectory() as scratch:
     usual = Path(scratch, "usual")
     cold = {job: seconds(job, usual) for job in JOBS}
     for number, (part, (without, jobs)) in enumerate(PARTS.items()):
         own = Path(scratch, str(number)) if "jit" in without.get("change", "jit") else usual
-        for job in jobs:
+        for job in (job for job in jobs if [part, JOBS[job]] not in [row[:2] for row in rows]):
             pair = [cold[job], seconds(job, own, **without)]
             if job not in (
                 FIRST_STEP,
@@ -96,11 +98,12 @@ with TemporaryDirectory() as scratch:
                     [[seconds(job, usual), seconds(job, own, **without)] for _ in range(2)], axis=0
                 ).tolist()
             rows.append([part, JOBS[job], *pair, pair[1] / pair[0]])
-            print(rows[-1], flush=True)
+            write_json(DONE, rows)
 
 page = Page("What the special parts buy")
 page.text(
     "A part stays if it makes a user's job about 1.25 times as fast, or halves the first compile. "
-    "First steps are timed once, and the other jobs are means of two processes."
+    "First steps are timed once, and the other jobs are means of two processes. "
+    "Passing simulations by reference cannot be switched off alone: it is in the first part."
 )
 page.table(["part", "job", "seconds", "without it", "ratio"], rows)
