@@ -9,12 +9,12 @@ from gymnasium import spaces
 from gymnasium.utils import seeding
 
 from agvgym.core.data.instance import Instance
+from agvgym.core.data.lazy import Later
 from agvgym.core.kernels.cores import share
 from agvgym.core.kernels.tuples import Simulation, cloned, member, stacked, with_member, with_spares
 from agvgym.core.spaces import copied_rng
 from agvgym.environments.dynamics import Dynamics, Lookahead
 from agvgym.environments.generator import CompiledGenerator, Draft, seed_from
-from agvgym.environments.info import Later
 from agvgym.environments.observation import blank_observation, observation_space, write_tokens
 from agvgym.environments.views import View, as_rows, frozen
 from agvgym.errors import InputError, refuse_unused, validated

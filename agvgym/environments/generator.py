@@ -8,9 +8,9 @@ import numpy as np
 from pydantic import AfterValidator, BeforeValidator, Field
 
 from agvgym.core.data.instance import Instance, Record
+from agvgym.core.data.lazy import Later
 from agvgym.core.kernels.records import record
 from agvgym.core.kernels.tuples import Simulation, member
-from agvgym.environments.info import Later
 from agvgym.errors import InputError
 
 _MOST_NUMBERS = 10**7  # in one instance

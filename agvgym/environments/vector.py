@@ -9,11 +9,11 @@ from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 
 from agvgym.core.data.instance import Instance
+from agvgym.core.data.lazy import LazyDict
 from agvgym.core.kernels.cores import usable_cores
 from agvgym.core.spaces import Rows
 from agvgym.environments import rendering
 from agvgym.environments.batch import Batch, InstanceGenerator, Observation
-from agvgym.environments.info import LazyInfo
 from agvgym.environments.single import RowEnv
 from agvgym.errors import InputError, refuse_unused, unknown
 from agvgym.formats.loading import Source
@@ -160,7 +160,7 @@ class RowVectorEnv(VectorEnv):
             return info
         solutions, episodes = self._batch.final_solutions(which), self._batch.episodes
         last = {"feasible": episodes["feasible"] & done, "objective": episodes["cost"] * done, "solution": solutions}
-        return LazyInfo(info | last | {f"_{key}": done.copy() for key in last})
+        return LazyDict(info | last | {f"_{key}": done.copy() for key in last})
 
     def action_masks(self) -> np.ndarray:
         self._require_reset()

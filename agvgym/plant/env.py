@@ -20,8 +20,10 @@ from agvgym.plant.observation import features, view
 from agvgym.plant.problem.check import measure
 from agvgym.plant.problem.instance import Plant
 from agvgym.plant.simulation.decisions import act, begin
-from agvgym.plant.simulation.pack import max_rows, pack, unpack, with_room
+from agvgym.plant.simulation.history import unpack, with_room
+from agvgym.plant.simulation.pack import max_rows, pack
 from agvgym.plant.simulation.state import CHARGE, LEAVE, SERVE, WAIT, State
+from agvgym.plant.traffic.state import CONSTANT, SCRATCH
 
 
 @kernel
@@ -69,7 +71,8 @@ _PLANT = Dynamics(
     actions_for=_actions_for,
     view=view,
     redraw=redraw,
-    constant=("site", "nodes", "edges", "distances", "between", "goal_nodes", "by_due", "stop_events"),
+    constant=("site", "between", "by_due", "stop_events", *CONSTANT),
+    scratch=SCRATCH,
     with_room=with_room,
     pack_lean=partial(pack, keeps_history=False),
 )

@@ -9,7 +9,7 @@ import numpy as np
 from gymnasium.vector import AutoresetMode
 from stable_baselines3.common.vec_env.base_vec_env import VecEnv, VecEnvIndices, VecEnvStepReturn
 
-from agvgym.environments.info import Later, LazyInfo
+from agvgym.core.data.lazy import Later, LazyDict
 from agvgym.environments.single import RowEnv
 from agvgym.environments.vector import RowVectorEnv
 from agvgym.errors import InputError, unknown
@@ -103,8 +103,8 @@ class _RowVecEnv(VecEnv):
         return [wrapper_class.__name__ == "Monitor" for _ in self._get_indices(indices)]
 
 
-def _last_info(final: dict[str, Any], index: int, terminated: bool) -> LazyInfo:
-    info = LazyInfo(illegal_action=final["illegal_action"][index], action_mask=final["action_mask"][index])
+def _last_info(final: dict[str, Any], index: int, terminated: bool) -> LazyDict:
+    info = LazyDict(illegal_action=final["illegal_action"][index], action_mask=final["action_mask"][index])
     if terminated:
         info |= {key: final[key][index] for key in ("feasible", "objective")}
         info["solution"] = Later(lambda: final["solution"][index])

@@ -6,7 +6,7 @@ from agvgym.errors import InputError
 from agvgym.plant.problem.instance import Plant
 from agvgym.plant.simulation.pack import pack
 from agvgym.plant.simulation.state import CHARGE, SERVE, WAIT, State
-from agvgym_agents.plant.dispatching import finding, play, play_on
+from agvgym_agents.plant.dispatching import finding, play_on
 from agvgym_agents.solving.budget import Budget
 from agvgym_agents.solving.options import Probability
 from agvgym_agents.solving.result import Finding
@@ -17,8 +17,8 @@ def solve(rule: str, plant: Plant, budget: Budget, *, low: Probability = 0.3, hi
     if low > high:
         raise InputError(f"solver {rule}: low must not be above high, and they are {low:g} and {high:g}")
     state = pack(plant)
-    state.site["low"] = low * state.site["capacity"]
-    return finding(plant, play(state, budget, _play_on, (rule == "fifo", high * state.site["capacity"])))
+    state.site["low"] = low * state.supply["capacity"]
+    return finding(plant, state, budget, _play_on, (rule == "fifo", high * state.supply["capacity"]))
 
 
 @kernel

@@ -13,12 +13,13 @@ from agvgym_agents.solving.result import Finding
 
 @with_options_of(Weights)
 def solve(plant: Plant, budget: Budget, **weights: float) -> Finding:
-    return finding(plant, play(pack(plant), budget, _play_on, Weights(**weights)))
+    return finding(plant, pack(plant), budget, _play_on, Weights(**weights))
 
 
 def objective(state: State, weights: Weights, rule: str = "rule") -> float:
     """Of a plant that was packed without a history."""
-    return float(play(state, Budget(), _play_on, weights).episode["cost"])
+    *_, state = play(state, Budget(), _play_on, weights)
+    return float(state.episode["cost"])
 
 
 @kernel

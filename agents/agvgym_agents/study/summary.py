@@ -41,26 +41,29 @@ def busiest_hour(log: Log) -> float:
 def summarise(task: Task) -> Summary:
     result, plant = result_of(task), task.entry.instance
     assert isinstance(plant, Plant) and result.solution is not None
-    history, log = History.read(result.solution, plant.paths.index), Log.of(plant)
-    vehicles, ends = timelines(plant, log, history), completions(plant, log, history)
+    history, log = History.read(result.solution, plant.paths), Log.of(plant)
+    ends, start = completions(plant, log, history), busiest_hour(log)
     times, battery = np.linspace(log.releases.min(), ends.max(), _SAMPLES), plant.battery
-    levels = charging = None
-    if battery:
-        levels = np.array([own.level_at(battery, times) for own in vehicles]) / battery.capacity
-        spans = np.array([span for own in vehicles for span in _gaining(battery, own)]).reshape(-1, 2)
-        charging = _open_at(times, *spans.T)
+    delays, levels, spans, tracks = np.zeros(len(plant.nodes)), [], [], []
+    for own in timelines(plant, log, history):
+        delays += delays_by_node(own)
+        tracks.append(_track(own, start))
+        if battery:
+            levels.append(own.level_at(battery, times) / battery.capacity)
+            spans += _gaining(battery, own)
+    backlog = _open_at(start + np.arange(0, HOUR + 1, 10), log.releases, history.services["pickup"])
     return Summary(
         solver=task.solver,
         metrics=result.metrics | {"objective": result.objective},
         seconds=result.seconds,
         services=ends - log.releases,
         lateness=(ends - log.dues).clip(0),
-        delays=delays_by_node(plant, vehicles),
+        delays=delays,
         times=times,
         backlog=_open_at(times, log.releases, history.services["pickup"]),
-        levels=levels,
-        charging=charging,
-        replay=_replay(plant, log, history, vehicles),
+        levels=np.array(levels) if battery else None,
+        charging=_open_at(times, *np.reshape(spans, (-1, 2)).T) if battery else None,
+        replay={"vehicles": tracks, "backlog": backlog.tolist()},
     )
 
 
@@ -75,27 +78,23 @@ def _open_at(times: np.ndarray, starts: np.ndarray, ends: np.ndarray) -> np.ndar
     return np.searchsorted(np.sort(starts), times, "right") - np.searchsorted(np.sort(ends), times, "right")
 
 
-def _replay(plant: Plant, log: Log, history: History, vehicles: list[Timeline]) -> dict[str, Any]:
-    """For the report's script, in tenths of a second from the start of the busiest hour."""
-    start = busiest_hour(log)
-    minutes = start + np.arange(0, HOUR + 1, 60)
+def _track(own: Timeline, start: float) -> dict[str, Any]:
+    """An hour of it for the report's script, in hundredths of a second."""
 
-    def tenths(times: np.ndarray) -> list[int]:
-        return (10 * (times - start)).clip(-10 * HOUR, 20 * HOUR).round().astype(int).tolist()
+    def ticks(times: np.ndarray) -> list[int]:
+        return (100 * (times - start)).clip(-1e9, 1e9).round().astype(int).tolist()
 
-    def track(own: Timeline) -> dict[str, Any]:
-        route = own.route
-        first = max(int(np.searchsorted(route.departures, start)) - 1, 0)
-        seen = slice(first, int(np.searchsorted(route.arrivals, start + HOUR)) + 1)
-        loads = np.column_stack([own.starts[::2], own.ends[1::2]])
-        battery = plant.battery
-        return {
-            "nodes": route.nodes[seen].tolist(),
-            "arrivals": tenths(route.arrivals[seen]),
-            "departures": tenths(route.departures[seen]),
-            "loads": tenths(loads[(loads[:, 1] > start) & (loads[:, 0] < start + HOUR)].ravel()),
-            "levels": (100 * own.level_at(battery, minutes) / battery.capacity).round().tolist() if battery else None,
-        }
-
-    backlog = _open_at(start + np.arange(0, HOUR + 1, 10), log.releases, history.services["pickup"])
-    return {"vehicles": list(map(track, vehicles)), "backlog": backlog.tolist()}
+    battery, minutes = own.plant.battery, start + np.arange(0, HOUR + 1, 60)
+    first = max(int(np.searchsorted(own.route.departures, start)) - 1, 0)
+    seen = slice(first, int(np.searchsorted(own.route.arrivals, start + HOUR)) + 1)
+    route, loads = own.route[seen], np.column_stack([own.starts[::2], own.ends[1::2]])
+    return {
+        "places": np.where(route.places < 0, route.places + route.shares.clip(1e-4, 0.9999), route.places)
+        .round(4)
+        .tolist(),
+        "arrivals": ticks(route.arrivals),
+        "departures": ticks(route.departures),
+        "held": np.flatnonzero(own.delays[seen] > 0.5).tolist(),
+        "loads": ticks(loads[(loads[:, 1] > start) & (loads[:, 0] < start + HOUR)].ravel()),
+        "levels": (100 * own.level_at(battery, minutes) / battery.capacity).round().tolist() if battery else None,
+    }

@@ -36,6 +36,14 @@ def record(**fields: Any) -> np.dtype[Any]:
     return layout if IS_COMPILED else np.dtype((_Record, layout))
 
 
+def table(layout: np.dtype[Any], **columns: Any) -> Records:
+    """As many records as the first column has values. The other fields are 0."""
+    records = np.zeros(len(next(iter(columns.values()))), layout)
+    for name, values in columns.items():
+        records[name] = values
+    return records
+
+
 @inline
 def either(condition: bool, then: float, otherwise: float) -> float:
     """`then if condition else otherwise`, which numba cannot compile within a call of many keywords."""

@@ -9,9 +9,9 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from agvgym.core.data.instance import LARGEST
+from agvgym.core.data.lazy import Later
 from agvgym.core.kernels.records import NEVER
 from agvgym.environments.generator import Draft
-from agvgym.environments.info import Later
 from agvgym.environments.scenarios import Scenarios
 from agvgym.errors import InputError, refuse_unused, validated
 from agvgym.live_cell.generator.copies import Arrivals, loads, mean_times

@@ -38,7 +38,8 @@ def redraw(plant: Plant, old: State, _: Any, rng: np.random.Generator) -> tuple[
         orders=np.concatenate([past, new], dtype=past.dtype), stop_events=stop_events(plant), site=old.site.copy()
     )
     if not state.site["counts_tardiness"]:  # a mean over the orders
-        state.episode["cost"] *= state.site["orders"] / len(orders)
+        state.episode["cost"] *= state.site["weight"] / state.orders["weight"].sum()
+    state.site["weight"] = state.orders["weight"].sum()
     state.site["orders"], state.site["stop_events"] = len(orders), len(state.stop_events)
     state.clock["next_stop"] = np.count_nonzero(state.stop_events["time"] <= now)
     return plant, state._replace(by_due=by_due(state.orders))

@@ -11,12 +11,12 @@ from agvgym.core.jit import inline, routine, store
 from agvgym.core.kernels.records import NEVER, NONE, Record, either
 from agvgym.core.kernels.stepping import capped
 from agvgym.core.kernels.tuples import positions
-from agvgym.plant.simulation.errands import occupant
+from agvgym.plant.simulation.errands import bays, occupant
 from agvgym.plant.simulation.events import PACE_SPANS, paces
 from agvgym.plant.simulation.priorities import Weights, crowding, is_held_back, order_cost, preferred
 from agvgym.plant.simulation.rows import oldest_order
 from agvgym.plant.simulation.state import CHARGING, PARK, SERVE, WAIT, State
-from agvgym.plant.simulation.windows import visit_at
+from agvgym.plant.traffic.windows import visit_at
 
 VERSION = 1
 
@@ -97,11 +97,11 @@ def observe(plant: State, candidates: np.ndarray, context: np.ndarray) -> None:
 @inline
 def _write_vehicle(plant: State, row: Record, features: np.ndarray) -> None:
     free, site = plant.free[row.free], plant.site
-    features[_COLUMN.empty_travel], features[_COLUMN.level] = row.empty / site.unit, free.level / site.capacity
+    features[_COLUMN.empty_travel], features[_COLUMN.level] = row.empty / site.unit, free.level / plant.supply.capacity
     features[_COLUMN.plugged] = free.plugged
     if row.other != NONE:
         features[_COLUMN.displaces] = 1
-        features[_COLUMN.level_gap] = (plant.free[row.other].level - free.level) / site.capacity
+        features[_COLUMN.level_gap] = (plant.free[row.other].level - free.level) / plant.supply.capacity
     if row.kind == PARK:
         gain = plant.places[free.place].usual_drive - plant.places[row.target].usual_drive
         features[_COLUMN.parking_gain] = gain / site.unit
@@ -120,26 +120,26 @@ def _write_order(plant: State, row: Record, least: float, oldest: int, features:
     features[_COLUMN.loaded_time] = row.loaded * units
     features[_COLUMN.pickup_wait] = 3 * row.pickup_wait * units
     features[_COLUMN.drop_wait] = 3 * row.drop_wait * units
-    features[_COLUMN.pickup_queue] = row.pickup_queue / (4 * (origin.end_node - origin.first_node))
-    features[_COLUMN.drop_queue] = row.drop_queue / (4 * (destination.end_node - destination.first_node))
+    features[_COLUMN.pickup_queue] = row.pickup_queue / (4 * bays(plant, order.origin))
+    features[_COLUMN.drop_queue] = row.drop_queue / (4 * bays(plant, order.drop_goal))
     features[_COLUMN.pickup_delay] = 3 * origin.delay * units
     features[_COLUMN.drop_delay] = 3 * destination.delay * units
     features[_COLUMN.age] = (now - order.release) * units / 5
     if plant.site.counts_tardiness:
         features[_COLUMN.due_slack] = capped((order.due - now - row.empty - row.loaded) * units / 3)
     features[_COLUMN.outgoing], features[_COLUMN.incoming] = origin.outgoing / 10, destination.incoming / 10
-    features[_COLUMN.onward_travel] = plant.between[order.destination, plant.orders[oldest].origin] * units
+    features[_COLUMN.onward_travel] = plant.between[order.drop_goal, plant.orders[oldest].origin] * units
 
 
 @inline
 def _context(plant: State, oldest: int) -> Context:
     site, clock, each = plant.site, plant.clock, 1 / plant.site.vehicles
-    charging, stopped, vacant, levels, lowest = 0, 0, 0, 0.0, site.capacity
+    charging, stopped, vacant, levels, lowest = 0, 0, 0, 0.0, plant.supply.capacity
     for index in range(site.vehicles):
         vehicle = plant.vehicles[index]
         charging, stopped = charging + (vehicle.errand == CHARGING), stopped + (vehicle.stops > 0)
         if vehicle.committed or vehicle.stops:
-            level = visit_at(plant, index, vehicle.last).level
+            level = visit_at(plant, index, plant.plans[index].last).level
             levels, lowest = levels + level, min(lowest, level)
     for free in plant.free[: clock.free]:
         levels, lowest = levels + free.level, min(lowest, free.level)
@@ -153,8 +153,8 @@ def _context(plant: State, oldest: int) -> Context:
         working=clock.working * each,
         charging=charging * each,
         stopped=stopped * each,
-        fleet_level=levels * each / site.capacity,
-        lowest_level=lowest / site.capacity,
+        fleet_level=levels * each / plant.supply.capacity,
+        lowest_level=lowest / plant.supply.capacity,
         vacant_chargers=vacant / max(site.chargers, 1),
         pace=pace * each / PACE_SPANS[0],
         slow_pace=slow_pace * each / PACE_SPANS[1],

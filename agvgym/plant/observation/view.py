@@ -32,8 +32,8 @@ def state(plant: State) -> View:
         | items(
             "vehicle",
             fleet,
-            node=visits["node"],
-            level=levels / plant.site["capacity"][:, None],
+            node=pick(plant.spots["node"], visits["spot"]),
+            level=levels / plant.supply["capacity"][:, None],
             order=only(vehicles["errand"] == SERVING, pick(plant.orders["number"], vehicles["order"])),
             charger=only(vehicles["errand"] == CHARGING, vehicles["charger"]),
             free=np.where(vehicles["committed"], vehicles["until"], plant.clock["now"][:, None]),
@@ -55,9 +55,9 @@ def _orders(plant: State) -> View:
 
 def _present_visits(plant: State) -> np.ndarray:
     """Copies × vehicles: the one that each is at, or driving to."""
-    nodes, ring = plant.site["nodes"][:, None, None], plant.site["ring"][:, None, None]
-    cursor, last = plant.vehicles["cursor"][..., None], plant.vehicles["last"][..., None]
+    heads, ring = plant.floor["heads"][:, None, None], plant.floor["ring"][:, None, None]
+    cursor, last = plant.plans["cursor"][..., None], plant.plans["last"][..., None]
     positions = np.minimum(cursor + np.arange((last - cursor).max() + 1), last)
-    slots = nodes + np.arange(cursor.shape[1])[:, None] * ring + positions % ring
+    slots = heads + np.arange(cursor.shape[1])[:, None] * ring + positions % ring
     ahead = (pick(plant.visits["depart"], slots) >= plant.clock["now"][:, None, None]).argmax(axis=2)
     return pick(plant.visits, np.take_along_axis(slots, ahead[..., None], axis=2)[..., 0])

@@ -14,8 +14,10 @@ from agvgym.plant.problem.timeline import Log, Timeline, completions, timelines
 STATION, PARKING = "#3b6fb6", "#b8b8b8"
 
 
-def delays_by_node(plant: Plant, vehicles: list[Timeline]) -> np.ndarray:
-    return np.sum([np.bincount(own.route.nodes, own.delays, len(plant.nodes)) for own in vehicles], axis=0)
+def delays_by_node(own: Timeline) -> np.ndarray:
+    """A wait within an edge counts for the node at its end."""
+    places, paths = own.route.places, own.plant.paths
+    return np.bincount(np.where(places < 0, paths.destinations[~places.clip(None, -1)], places), own.delays, paths.size)
 
 
 def map_height(plant: Plant, width: float) -> float:
@@ -30,7 +32,7 @@ def draw_map(axes: Axes, plant: Plant, delays: np.ndarray) -> None:
     segments = np.stack([points[paths.origins], points[paths.destinations]], axis=1)
     axes.add_collection(LineCollection(list(segments), colors="#cfcfcf", linewidths=0.7, zorder=1))
     size = float(np.clip(6000 / len(points), 3, 40))
-    stations = [node for station in plant.stations.values() for node in station.nodes]
+    stations = [node for station in plant.stations.values() for node in station.places]
     for label, names, colour, marker, area in (
         ("station", stations, STATION, "s", size),
         ("parking", plant.parking, PARKING, "o", size),
@@ -52,11 +54,11 @@ def draw_map(axes: Axes, plant: Plant, delays: np.ndarray) -> None:
 
 def draw(plant: Plant, solution: Solution) -> Figure:
     """Draw a whole history, or as much as an environment has played of one."""
-    history, log = History.read(solution, plant.paths.index), Log.of(plant)
+    history, log = History.read(solution, plant.paths), Log.of(plant)
     heights = map_height(plant, 10), 2.0
     figure = Figure(figsize=(11, sum(heights) + 1.4), layout="constrained")
     site, times = figure.subplots(2, height_ratios=heights)
-    draw_map(site, plant, delays_by_node(plant, timelines(plant, log, history)))
+    draw_map(site, plant, np.sum([*map(delays_by_node, timelines(plant, log, history))], axis=0))
     services = completions(plant, log, history) - log.releases
     done = np.isfinite(services)
     times.scatter(log.releases[done] / 3600, services[done], s=float(np.clip(3000 / len(done), 1, 12)), c=STATION, lw=0)

@@ -1,7 +1,7 @@
 """A plant's data, checked on construction."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from functools import cached_property
 from typing import Annotated, Any, Literal, Self
 
@@ -14,9 +14,10 @@ from agvgym.formats.moving_ai import MOST_NODES
 from agvgym.formats.tables.order_log import MOST_ORDERS
 from agvgym.plant.problem.layout import Layout
 from agvgym.plant.problem.limits import MOST_VEHICLES, refuse_at_a_glance
-from agvgym.plant.problem.parts import Battery, Edge, Names, Node, Order, Station, Stop
+from agvgym.plant.problem.parts import Battery, Edge, Names, Node, Order, Station, Stop, Vehicle, Zone
 from agvgym.plant.problem.paths import GuidePaths
 from agvgym.plant.problem.reach import check_range, glance_at_range
+from agvgym.plant.problem.track.moves import Track, lay_track
 
 Objective = Literal["service_time", "tardiness"]
 
@@ -32,7 +33,9 @@ class Plant(Instance):
     parking: Names
     vehicles: Annotated[Integer, Field(ge=1, le=MOST_VEHICLES)]
     speed: Positive
+    vehicle: Vehicle = Vehicle()
     traffic: Annotated[bool, Field(strict=True)] = True
+    zones: tuple[Zone, ...] = ()
     battery: Battery | None = None
     objective: Objective = "service_time"
     start: Moment | None = None  # the date of time 0
@@ -41,15 +44,38 @@ class Plant(Instance):
 
     @cached_property
     def paths(self) -> GuidePaths:
-        return GuidePaths.of(self.nodes, self.edges, self.speed)
+        return GuidePaths.of(self.nodes, self.edges, self.speed, self.vehicle.loaded_speed)
 
     @cached_property
     def layout(self) -> Layout:
+        return self.laid_out(waits_on_edges=True)
+
+    def laid_out(self, waits_on_edges: bool) -> Layout:
+        """Vehicles that take their orders node by node cannot wait on an edge, even with a clearance."""
         chargers = self.chargers if self.battery else ()
         layout = Layout(self.paths, self.stations, chargers, self.parking, self.traffic)
         if self.battery:
             glance_at_range(layout, self.battery, self._trips)
-        return layout.measured(self.vehicles)
+        return layout.measured(self._track(layout, waits_on_edges), self.vehicles)
+
+    def _track(self, layout: Layout, waits_on_edges: bool) -> Track:
+        vehicle = self.vehicle if self.traffic else self.vehicle.model_copy(update={"clearance": None})
+        goals = [node for nodes in layout.goals for node in nodes]
+        zones = self.zones if self.traffic else ()
+        return lay_track(self.paths, vehicle, self.halt_loss, zones, goals, layout.parking, waits_on_edges)
+
+    @property
+    def halt_loss(self) -> float:
+        """The seconds that a halt costs, for braking and for starting again."""
+        return self.speed / self.vehicle.acceleration if self.vehicle.acceleration else 0.0
+
+    def unused(self) -> Iterator[str]:
+        if not self.traffic and (self.vehicle.clearance or self.zones):
+            yield "the clearance and zones, since traffic is false"
+        if (self.vehicle.loaded_speed or 0) > self.speed:
+            yield "vehicle.loaded_speed, which is above the speed"
+        if any(edge.time and (edge.length or edge.speed) for edge in self.edges):
+            yield "the length and speed of edges that have a time"
 
     @property
     def _trips(self) -> set[tuple[str, str]]:
@@ -82,14 +108,24 @@ class Plant(Instance):
                 raise ValueError(
                     f"stops[{index}]: expected one of {self.vehicles} vehicles, and an end after the start"
                 )
+        self._check_trips()
         layout = self.layout
         if self.battery:
             check_range(layout, self.battery, self._trips)
         return self
 
+    def _check_trips(self) -> None:
+        for key, verb, end in ("pickup", "picks up", "origin"), ("drop", "drops", "destination"):
+            unable = {name for name, station in self.stations.items() if not (station.nodes or getattr(station, key))}
+            for index, order in enumerate(self.orders if unable else ()):
+                if getattr(order, end) in unable:
+                    raise ValueError(f"orders[{index}]: the station {getattr(order, end)!r} has no node that {verb}")
+
     def _check_places(self) -> None:
         lists = {"chargers": self.chargers, "parking": self.parking}
-        lists |= {f"stations.{name}.nodes": station.nodes for name, station in self.stations.items()}
+        for name, station in self.stations.items():
+            lists |= {f"stations.{name}.{key}": getattr(station, key) for key in ("nodes", "pickup", "drop")}
+        lists |= {f"zones[{number}].nodes": zone.nodes for number, zone in enumerate(self.zones)}
         for key, names in lists.items():
             for name, count in Counter(names).items():
                 if name not in self.paths.index:

@@ -5,16 +5,19 @@ from collections.abc import Mapping, Sequence
 from functools import cached_property
 
 import numpy as np
-from scipy.sparse import csgraph
 
+from agvgym.errors import refuse_beyond
+from agvgym.plant.problem.limits import MOST_DISTANCES
 from agvgym.plant.problem.parts import Station
 from agvgym.plant.problem.paths import GuidePaths
+from agvgym.plant.problem.track.moves import Track
 
 
 class Layout:
-    """A *goal* is a station, a charger, a parking place or a siding, numbered in that order.
+    """A *goal* is a station's pickup, a charger, a parking place, a station's drop or a siding, numbered in that order.
 
-    Distances are driving times on ways that pass no parking place. Such a way is free once all plans have run out.
+    A drop is a goal of its own only where it has other nodes than the pickup, or a load slows a vehicle down.
+    Distances are times on ways that pass no parking place. Such a way is free once all plans have run out.
     """
 
     def __init__(
@@ -29,37 +32,61 @@ class Layout:
         self.handling = np.array([station.time for station in stations.values()])
         self.chargers, self.parking = paths.numbers(chargers), paths.numbers(parking)
         self.first_charger, self.first_parking = len(stations), len(stations) + len(chargers)
-        self.goals = [paths.numbers(station.nodes) for station in stations.values()]
+        self.first_drop = self.first_parking + len(parking)
+        self.goals = [self._nodes(own.nodes + own.pickup or own.drop) for own in stations.values()]
         self.goals += [[node] for node in (*self.chargers, *self.parking)]
+        self.drops, is_slower = np.arange(len(stations)), (paths.loaded_times > paths.times).any()  # by station
+        for number, own in enumerate(stations.values()):
+            if (nodes := self._nodes(own.nodes + own.drop or own.pickup)) != self.goals[number] or is_slower:
+                self.drops[number] = len(self.goals)
+                self.goals.append(nodes)
         self.barriers = [node for node in self.parking if traffic or node in self.chargers]
         self._check_reach()
 
-    def measured(self, vehicles: int) -> "Layout":
+    def _nodes(self, names: Sequence[str]) -> list[int]:
+        return self.paths.numbers(list(dict.fromkeys(names)))
+
+    def measured(self, track: Track, vehicles: int) -> "Layout":
         """With its tables of distances, which take seconds on a large site."""
-        paths, chargers, parking = self.paths, self.chargers, self.parking
-        self.distances = paths.times_to(self.goals, self.barriers)  # goals × nodes
+        refuse_beyond(MOST_DISTANCES, **{"places times pieces of lane": len(self.goals) * track.graph.size})
+        self.track, self.poses = track, [track.poses_on(nodes) for nodes in self.goals]  # by goal
+        # Reversing in a bay might save a turn, but the planner enters only the bay that it wants.
+        bays = np.flatnonzero(track.is_bay[track.spots] & track.has_headings)
+        self._closed = np.union1d(track.poses_on(self.barriers), bays)
+        empty, loaded = self.poses[: self.first_drop], self.poses[self.first_drop :]
+        self.distances = track.graph.times_to(empty, self._closed)  # goals × poses
+        if loaded:
+            self.distances = np.vstack([self.distances, track.graph.times_to(loaded, self._closed, loaded=True)])
         self._check_parking()
-        to_chargers = self.distances[self.first_charger : self.first_parking, self.parking]
-        self.nearest_charger = to_chargers.argmin(axis=0) if chargers else np.zeros(len(parking), int)
-        self.way_to_charger = to_chargers.min(axis=0) if chargers else np.zeros(len(parking))  # by parking place
-        self.sidings = self._find_sidings() if vehicles == len(parking) else {}
-        # From × to. A vehicle may be at any node of a station, so this is from its farthest.
-        self.between = np.array([self.distances[:, nodes].max(axis=1) for nodes in self.goals])
+        homeward = self._from(self.poses[self.first_parking : self.first_drop])[
+            :, self.first_charger : self.first_parking
+        ]
+        self.nearest_charger = homeward.argmin(axis=1) if self.chargers else np.zeros(len(self.parking), int)
+        self.way_to_charger = homeward.min(axis=1) if self.chargers else np.zeros(len(self.parking))  # by parking place
+        self.sidings = self._find_sidings() if vehicles == len(self.parking) else {}
+        self.between = self._from(self.poses)  # from × to
         return self
+
+    def _from(self, goals: list[np.ndarray]) -> np.ndarray:
+        """A vehicle may be at any node of a station, with any heading, so this is from the farthest."""
+        return np.array([self.distances[:, poses].max(axis=1) for poses in goals])
 
     @cached_property
     def least_service(self) -> np.ndarray:
         """From × to: the service time of an order that is alone in the plant, with a vehicle at its pickup."""
-        stations = self.goals[: self.first_charger]
-        distances = self.paths.times_to(stations)
-        return (
-            np.array([distances[:, nodes].min(axis=1) for nodes in stations]) + self.handling[:, None] + self.handling
-        )
+        distances = self.paths.times_to([self.goals[goal] for goal in self.drops], loaded=True)
+        drives = np.array([distances[:, nodes].min(axis=1) for nodes in self.goals[: self.first_charger]])
+        return drives + self.handling[:, None] + self.handling
+
+    def _station_of(self, goal: int) -> str | None:
+        if self.first_charger <= goal < self.first_drop:
+            return None
+        return list(self.stations)[goal if goal < self.first_charger else self.drops.tolist().index(goal)]
 
     def _describe(self, goal: int, node: int) -> str:
         name = self.paths.names[node]
-        if goal < self.first_charger:
-            return f"the node {name!r} of the station {list(self.stations)[goal]!r}"
+        if (station := self._station_of(goal)) is not None:
+            return f"the node {name!r} of the station {station!r}"
         return f"the {'charger' if goal < self.first_parking else 'parking place'} {name!r}"
 
     def _check_reach(self) -> None:
@@ -71,7 +98,7 @@ class Layout:
             raise ValueError(f"{self._describe(*lost)} {fault} {self._describe(*self._hub)}")
         barriers = set(self.barriers)
         for goal, node in places:
-            if goal < self.first_charger and node in barriers:
+            if node in barriers and self._station_of(goal) is not None:
                 raise ValueError(f"{self._describe(goal, node)} is also parking, where a vehicle would block it")
         self._hub, cut_off = self._outsider([place for place in places if place[1] not in barriers], self.barriers)
         if cut_off:
@@ -89,42 +116,37 @@ class Layout:
     def _check_parking(self) -> None:
         hub_goal, hub = self._hub
         for goal, node in enumerate(self.parking, self.first_parking):
-            if np.isinf(self.distances[goal, hub] + self.distances[hub_goal, node]):
+            there = self.distances[goal, self.track.poses_on([hub])]
+            if np.isinf(there.min() + self.distances[hub_goal, self.poses[goal]].min()):
                 raise self._cutting(goal, node)
 
     def _cutting(self, goal: int, node: int) -> ValueError:
         hub = self._hub[1]
         blocked_outwards = np.isinf(self.paths.times_to([[node]], self.barriers)[0, hub])
-        way = self._way(hub, node, ()) if blocked_outwards else self._way(node, hub, ())
+        way = self.paths.way(hub, [node]) if blocked_outwards else self.paths.way(node, [hub])
         culprit = next(step for step in way[1:-1] if step in self.barriers)
         return ValueError(
             f"parking at {self.paths.names[culprit]!r} cuts the paths: a vehicle there would cut off "
             f"{self._describe(goal, node)}"
         )
 
-    def _way(self, start: int, end: int, barriers: Sequence[int]) -> list[int]:
-        graph = self.paths.graph([node for node in barriers if node != start])
-        before, way = csgraph.dijkstra(graph, indices=start, return_predecessors=True)[1], [end]
-        while way[-1] != start:
-            way.append(int(before[way[-1]]))
-        return way[::-1]
-
     def _find_sidings(self) -> dict[int, int]:
         """By parking place, the goal at which its vehicle can let the one from the charger pass, to trade places.
 
         That is the only way onto a charger that is parking too, when no place is spare.
         """
-        sidings = {}
+        sidings, graph = {}, self.track.graph
         for place, node in enumerate(self.parking):
             charger = self.chargers[self.nearest_charger[place]] if self.chargers else node
             if charger == node or charger not in self.barriers:
                 continue
-            detours = csgraph.dijkstra(self.paths.graph([n for n in self.barriers if n != node]), indices=node)
-            detours += self.distances[self.first_charger + self.nearest_charger[place]]
-            detours[[*self.parking, *self._way(charger, node, self.barriers)]] = np.inf
+            own, goal = self.poses[self.first_parking + place], self.first_charger + self.nearest_charger[place]
+            detours = np.max([graph.times_from(pose, self._closed) for pose in own], axis=0) + self.distances[goal]
+            ways = [graph.way(pose, own, self._closed) for pose in self.poses[goal]]
+            detours[self.track.in_the_way_of(np.concatenate([self.track.poses_on(self.parking), *ways]))] = np.inf
             if np.isfinite(detours.min()):
-                sidings[place], self.way_to_charger[place] = len(self.goals), detours.min()
-                self.goals.append([int(detours.argmin())])
-        added = self.paths.times_to(self.goals[len(self.distances) :], self.barriers)
-        self.distances = np.vstack([self.distances, added])
+                sidings[place], self.way_to_charger[place] = len(self.poses), detours.min()
+                self.poses.append(detours.argmin(keepdims=True))
+        if sidings:
+            self.distances = np.vstack([self.distances, graph.times_to(self.poses[len(self.goals) :], self._closed)])
         return sidings

@@ -17,25 +17,36 @@ def least_services(plant: Plant, log: Log) -> np.ndarray:
 def lower_bound(plant: Plant) -> float:
     log = Log.of(plant)
     least = least_services(plant, log)
-    return float((log.releases + least - log.dues).clip(0).sum() if plant.objective == "tardiness" else least.mean())
+    if plant.objective == "tardiness":
+        return float(((log.releases + least - log.dues).clip(0) * log.weights).sum())
+    return float(np.average(least, weights=log.weights))
 
 
-def summarise(plant: Plant, log: Log, history: History, vehicles: list[Timeline], size: float) -> Metrics:
-    """Driving and delay are in seconds an order."""
+def totals(own: Timeline) -> dict[str, float]:
+    """One vehicle's part of the figures."""
+    sums = {"empty": own.drives[~own.is_loaded], "loaded": own.drives[own.is_loaded], "traffic_delay": own.delays}
+    if own.plant.halt_loss or own.plant.vehicle.turning:
+        sums["halting"] = own.halts
+    found = {name: values.sum() for name, values in sums.items()}
+    return found | ({"charges": len(own.charging), "lowest_level": own.levels[1].min()} if own.plant.battery else {})
+
+
+def summarise(plant: Plant, log: Log, history: History, vehicles: list[dict[str, float]], size: float) -> Metrics:
+    """Driving, delay and halting are in seconds an order. The mean and the tardiness count each order by its weight."""
     ends = completions(plant, log, history)
     services = ends - log.releases
     metrics = {
-        "service_time": float(services.mean()),
+        "service_time": float(np.average(services, weights=log.weights)),
         "p95": float(np.percentile(services, 95)),
         "longest": float(services.max()),
-        "tardiness": float((ends - log.dues).clip(0).sum()),
+        "tardiness": float(((ends - log.dues).clip(0) * log.weights).sum()),
         "late_orders": int(exceeds(ends, log.dues, size).sum()),
         "orders": len(services),
-        "empty": float(sum(own.drives[~own.is_loaded].sum() for own in vehicles) / len(services)),
-        "loaded": float(sum(own.drives[own.is_loaded].sum() for own in vehicles) / len(services)),
-        "traffic_delay": float(sum(own.delays.sum() for own in vehicles) / len(services)),
     }
-    if plant.battery:
-        metrics["charges"] = sum(len(own.charging) for own in vehicles)
-        metrics["lowest_level"] = float(min(own.levels[1].min() for own in vehicles))
+    for name in vehicles[0]:
+        values = [own[name] for own in vehicles]
+        if name in {"charges", "lowest_level"}:
+            metrics[name] = sum(values) if name == "charges" else float(min(values))
+        else:
+            metrics[name] = float(sum(values) / len(services))
     return {"objective": metrics[plant.objective]} | metrics

@@ -7,6 +7,7 @@ from pydantic import BeforeValidator, Field, model_validator
 from agvgym.core.data.instance import LARGEST, Amount, Integer, Number, Positive, Record
 
 HOUR, DAY = 3600, 86_400
+SLIGHT_BEND, REVERSAL = 20.0, 160.0  # degrees: up to the one a vehicle need not turn, and beyond the other it reverses
 
 
 def listed(value: Any) -> Any:
@@ -24,6 +25,7 @@ class Node(Record):
     name: str
     x: Coordinate
     y: Coordinate
+    level: Annotated[str | None, BeforeValidator(lambda name: str(name) if type(name) is int else name)] = None
 
 
 class Edge(Record):
@@ -33,11 +35,41 @@ class Edge(Record):
     destination: str = Field(alias="to")
     length: Positive | None = None  # by default the straight line
     speed: Positive | None = None
+    time: Positive | None = None  # of a lift, in place of the length and all speeds
 
 
 class Station(Record):
-    nodes: Names = Field(min_length=1)
+    nodes: Names = ()
+    pickup: Names = ()  # nodes that serve only for one of the two
+    drop: Names = ()
     time: Amount  # to pick a load up, or to drop one
+
+    @property
+    def places(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(self.nodes + self.pickup + self.drop))
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if not self.places:
+            raise ValueError("a station needs at least one node, in nodes, pickup or drop")
+        return self
+
+
+class Vehicle(Record):
+    """Without these, a vehicle holds whole nodes, and turns, starts and halts in no time."""
+
+    clearance: Positive | None = None  # the least distance between the centres of two
+    acceleration: Positive | None = None
+    turning: Positive | None = None  # on the spot, in degrees a second
+    loaded_speed: Positive | None = None
+
+
+class Zone(Record):
+    """A vehicle is in it on one of its nodes, and on an edge that touches one."""
+
+    name: str
+    nodes: Names = Field(min_length=1)
+    vehicles: Annotated[Integer, Field(ge=1, le=LARGEST)] = 1
 
 
 class Battery(Record):
@@ -66,6 +98,7 @@ class Order(Record):
     destination: str = Field(alias="to")
     due: Amount | None = None
     name: str | None = None
+    weight: Positive = 1
 
 
 class Stop(Record):

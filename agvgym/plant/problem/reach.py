@@ -29,7 +29,7 @@ def glance_at_range(layout: Layout, battery: Battery, trips: Iterable[tuple[str,
         return
 
     def ends(trip: tuple[str, str]) -> list[int]:
-        return [layout.stations[name] for name in trip]
+        return [layout.stations[trip[0]], layout.drops[layout.stations[trip[1]]]]
 
     def span(trip: tuple[str, str]) -> float:
         return math.dist(*(paths.points[goals[goal][0]] for goal in ends(trip)))
@@ -64,9 +64,9 @@ def _check(
             f"there and back takes {energy:g}, and {usable:g} is usable"
         )
     for origin, destination in sorted(trips):
-        start, end = layout.stations[origin], layout.stations[destination]
+        start, end = layout.stations[origin], layout.drops[layout.stations[destination]]
         empty = round_trips + between[parking, start] + between[end, parking]
-        loaded = layout.handling[start] + between[start, end] + layout.handling[end]
+        loaded = layout.handling[start] + between[start, end] + layout.handling[layout.stations[destination]]
         if (energy := (battery.empty * np.max(empty) + battery.loaded * loaded) / 3600) > most:
             raise ValueError(
                 f"the trip from {origin!r} (node {names[layout.goals[start][0]]!r}) to {destination!r} (node "

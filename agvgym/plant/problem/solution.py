@@ -1,6 +1,8 @@
-"""A plant's history, read into arrays: a week of it has millions of visits. Further keys are allowed, and ignored."""
+"""A plant's history, between its lists and its arrays. Further keys are allowed, and ignored."""
 
-from collections.abc import Mapping, Sequence
+import gc
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from operator import itemgetter
 from typing import Any
@@ -10,7 +12,13 @@ from pydantic import BaseModel
 
 from agvgym.core.data.checking import read_solution
 from agvgym.core.data.instance import Integer, Number, Solution
+from agvgym.core.data.lazy import Later, LazyDict
 from agvgym.errors import RuleError
+from agvgym.plant.problem.paths import GuidePaths
+from agvgym.plant.problem.routes import Route, StoredRoute
+
+SERVICE = np.dtype([("order", int), ("vehicle", int), ("pickup", float), ("drop", float)])
+_NUMBERS = {int, float, np.float64, np.float32, np.int64}
 
 
 class Service(BaseModel):
@@ -28,55 +36,107 @@ class _Outline(BaseModel):
 
 
 @dataclass(frozen=True)
-class Route:
-    """A vehicle's visits to nodes. The last departure is infinite."""
-
-    nodes: np.ndarray
-    arrivals: np.ndarray
-    departures: np.ndarray
-
-
-@dataclass(frozen=True)
 class History:
-    routes: list[Route]
-    services: np.ndarray  # records with the fields of `Service`
+    routes: list[StoredRoute]
+    services: np.ndarray  # of `SERVICE`
+
+    def written(self, paths: GuidePaths, actions: np.ndarray) -> Solution:
+        """Its lists take a hundred times the memory, so each is made only when somebody reads it."""
+        orders = Later(_listed_services, self.services)
+        return LazyDict(routes=Later(_listed_routes, self.routes, paths), orders=orders, actions=Later(actions.tolist))
 
     @staticmethod
-    def read(solution: Solution, nodes: Mapping[str, int]) -> "History":
-        outline = read_solution(_Outline, solution)
-        layout = [("order", int), ("vehicle", int), ("pickup", float), ("drop", float)]
+    def read(solution: Solution, paths: GuidePaths) -> "History":
+        """Lists that nobody has read yet cannot have been changed, so their arrays serve."""
+        unread = solution.unread() if isinstance(solution, LazyDict) else {}
+        if "routes" in unread and not paths.is_drawn_as(unread["routes"][1]):
+            del unread["routes"]
+        outline = read_solution(
+            _Outline, {key: [] if key in unread else solution[key] for key in solution} if unread else solution
+        )
         try:
-            services = np.array([(s.order, s.vehicle, s.pickup, s.drop) for s in outline.orders], layout)
+            services = np.array([(s.order, s.vehicle, s.pickup, s.drop) for s in outline.orders], SERVICE)
         except OverflowError:
             raise RuleError(["orders: an order or a vehicle does not exist"]) from None
-        return History([_read_route(number, route, nodes) for number, route in enumerate(outline.routes)], services)
+        routes = [StoredRoute().add(_read_route(number, route, paths)) for number, route in enumerate(outline.routes)]
+        return History(unread.get("routes", [routes])[0], unread.get("orders", [services])[0])
 
 
-def _read_route(vehicle: int, visits: Any, nodes: Mapping[str, int]) -> Route:
+def _listed_services(services: np.ndarray) -> list[dict[str, Any]]:
+    with _without_collection():
+        return [{"order": n, "vehicle": v, "pickup": pickup, "drop": drop} for n, v, pickup, drop in services.tolist()]
+
+
+def _listed_routes(routes: list[StoredRoute], paths: GuidePaths) -> list[list[list[Any]]]:
+    names, listed = np.array(paths.names, object), []
+    with _without_collection():
+        for route in map(StoredRoute.whole, routes):
+            visits = np.empty((len(route), 3), object)
+            visits[:, 0], visits[:, 1], visits[:-1, 2] = (
+                names[route.places.clip(0)],
+                route.arrivals,
+                route.departures[:-1],
+            )
+            for index in np.flatnonzero(route.places < 0).tolist():
+                edge = ~route.places[index]
+                visits[index, 0] = [
+                    names[paths.origins[edge]],
+                    names[paths.destinations[edge]],
+                    route.shares[index].item(),
+                ]
+            listed.append(visits.tolist())
+    return listed
+
+
+@contextmanager
+def _without_collection() -> Iterator[None]:
+    """Millions of new lists would have the garbage collector walk them all, over and over."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
+def _read_route(vehicle: int, visits: Any, paths: GuidePaths) -> Route:
     try:
         names, arrivals, departures = (list(map(itemgetter(column), visits)) for column in range(3))
         if departures.pop() is None and {*map(type, arrivals), *map(type, departures)} <= _NUMBERS:
+            places = np.array([paths.index[name] if isinstance(name, str) else -1 for name in names])
             route = Route(
-                np.array(list(map(nodes.__getitem__, names))),
-                np.array(arrivals, float),
-                np.array([*departures, np.inf]),
+                places, np.zeros(len(places)), np.array(arrivals, float), np.array([*departures, np.inf], float)
             )
+            for index in np.flatnonzero(places < 0).tolist():
+                places[index], route.shares[index] = _within(names[index], paths)
             if np.isfinite(route.arrivals).all() and np.isfinite(route.departures[:-1]).all():
                 return route
-    except (LookupError, TypeError, OverflowError):
+    except (LookupError, TypeError, ValueError, OverflowError):
         pass
-    raise RuleError([f"routes[{vehicle}]{_fault(visits, nodes)}"])
+    raise RuleError([f"routes[{vehicle}]{_fault(visits, paths)}"])
 
 
-_NUMBERS = {int, float, np.float64, np.float32, np.int64}
+def _within(place: Any, paths: GuidePaths) -> tuple[int, float]:
+    """Raises `ValueError` with the cause."""
+    if not (isinstance(place, list | tuple) and len(place) == 3 and all(isinstance(end, str) for end in place[:2])):
+        raise ValueError(f"the node {place!r:.40} does not exist")
+    if (edge := paths.edge_numbers.get((place[0], place[1]))) is None:
+        raise ValueError(f"there is no edge from {place[0]!r:.40} to {place[1]!r:.40}")
+    if type(place[2]) not in _NUMBERS or not 0 < place[2] < 1:
+        raise ValueError("expected a share of the edge that is above 0 and below 1")
+    return ~edge, place[2]
 
 
-def _fault(visits: Any, nodes: Mapping[str, int]) -> str:
+def _fault(visits: Any, paths: GuidePaths) -> str:
     for index, visit in enumerate(visits if isinstance(visits, Sequence) else ()):
         if not isinstance(visit, list | tuple) or len(visit) < 3:
             return f"[{index}]: expected a node, an arrival and a departure"
-        if not isinstance(visit[0], str) or visit[0] not in nodes:
-            return f"[{index}]: the node {visit[0]!r:.40} does not exist"
+        if not isinstance(visit[0], str) or visit[0] not in paths.index:
+            try:
+                _within(visit[0], paths)
+            except ValueError as error:
+                return f"[{index}]: {error}"
         last = index == len(visits) - 1
         if not all(type(time) in _NUMBERS and abs(time) < 1e300 for time in visit[1 : 3 - last]):
             return f"[{index}]: expected numbers for the arrival and the departure"

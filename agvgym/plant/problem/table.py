@@ -8,7 +8,7 @@ from agvgym.plant.problem.instance import Plant
 
 
 def tabulate(plant: Plant, solution: Solution) -> list[dict[str, Any]]:
-    rows = []
+    rows, unstated = [], {"name"} if any(order.weight != 1 for order in plant.orders) else {"name", "weight"}
     for service in sorted(solution["orders"], key=lambda service: service["order"]):
         order = plant.orders[service["order"]]
         done = service["drop"] + plant.stations[order.destination].time
@@ -18,7 +18,7 @@ def tabulate(plant: Plant, solution: Solution) -> list[dict[str, Any]]:
             "done": done,
             "service_time": done - order.release,
         }
-        facts = {"order": order.name or service["order"], **order.model_dump(by_alias=True, exclude={"name"})}
+        facts = {"order": order.name or service["order"], **order.model_dump(by_alias=True, exclude=unstated)}
         rows.append(facts | {"vehicle": service["vehicle"]} | {key: round(time, 3) for key, time in times.items()})
         if plant.start:
             rows[-1] |= {f"{key}_date": date_of(plant.start, "seconds", rows[-1][key]) for key in ("release", "done")}

@@ -1,13 +1,16 @@
 """What follows from a vehicle's route and its orders: its handling, its waits and its battery."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from agvgym.plant.problem.instance import Plant
-from agvgym.plant.problem.parts import Battery
-from agvgym.plant.problem.solution import History, Route
+from agvgym.plant.problem.parts import REVERSAL, SLIGHT_BEND, Battery
+from agvgym.plant.problem.paths import GuidePaths
+from agvgym.plant.problem.routes import Route
+from agvgym.plant.problem.solution import History
 
 
 @dataclass(frozen=True)
@@ -18,6 +21,7 @@ class Log:
     origins: np.ndarray
     destinations: np.ndarray
     dues: np.ndarray
+    weights: np.ndarray
 
     @staticmethod
     def of(plant: Plant) -> "Log":
@@ -27,6 +31,7 @@ class Log:
             np.array([stations[order.origin] for order in orders], int),
             np.array([stations[order.destination] for order in orders], int),
             np.array([np.inf if order.due is None else order.due for order in orders], float),
+            np.array([order.weight for order in orders], float),
         )
 
 
@@ -48,23 +53,64 @@ class Timeline:
         self.is_loaded = np.searchsorted(self.starts, borders) % 2 == 1  # by drive
 
     @cached_property
+    def edges(self) -> np.ndarray:
+        return edges_driven(self.plant.paths, self.route)
+
+    @cached_property
+    def stands(self) -> np.ndarray:
+        """By visit, how long; 0 for the last."""
+        return np.append(self.route.departures[:-1] - self.route.arrivals[:-1], 0.0)
+
+    @cached_property
+    def handling(self) -> np.ndarray:
+        """By visit."""
+        return np.bincount(self.visits, self.ends - self.starts, len(self.route))
+
+    @cached_property
+    def bends(self) -> np.ndarray:
+        """By visit, the degrees by which it changes direction there."""
+        bends, spans = np.zeros(len(self.route)), self.plant.paths.spans[self.edges]
+        (x, y), (u, v) = spans[:-1].T, spans[1:].T
+        bends[1:-1] = np.degrees(np.arctan2(abs(x * v - y * u), x * u + y * v + 0.0)).round(6)
+        return bends
+
+    @cached_property
+    def turns(self) -> np.ndarray:
+        """By visit, in seconds."""
+        if not (turning := self.plant.vehicle.turning):
+            return np.zeros(len(self.route))
+        angles = np.minimum(self.bends, 180 - self.bends)
+        return np.where(angles > SLIGHT_BEND, angles / turning, 0.0)
+
+    @cached_property
+    def halts(self) -> np.ndarray:
+        """By visit, what it loses there even with the floor to itself: by turning, and by the halts that it needs."""
+        if not self.plant.halt_loss:
+            return self.turns
+        must = (self.turns > 0) | (self.bends > REVERSAL) | (np.bincount(self.visits, minlength=len(self.route)) > 0)
+        must[[0, -1]] = False
+        return self.turns + must * self.plant.halt_loss
+
+    @cached_property
     def delays(self) -> np.ndarray:
-        """By visit, the time that it stood without work on a node that is neither parking nor a charger."""
-        route, layout = self.route, self.plant.layout
-        standing = np.append(route.departures[:-1] - route.arrivals[:-1], 0.0)
-        standing -= np.bincount(self.visits, self.ends - self.starts, len(standing))
-        return np.where(np.isin(route.nodes, [*layout.parking, *layout.chargers]), 0.0, standing.clip(0))
+        """By visit, the time that it stood without need in a place that is neither parking nor a charger."""
+        layout, standing = self.plant.layout, self.stands - self.handling - self.halts
+        return np.where(np.isin(self.route.places, [*layout.parking, *layout.chargers]), 0.0, standing.clip(0))
 
     @cached_property
     def charging(self) -> list[tuple[float, float, int]]:
-        """The start, end and node of each span in which it stands docked at a charger, and is not handling."""
+        """The start, end and node of each span in which it stands docked at a charger, and is not handling.
+
+        The loss of the halt comes first, and the turn last.
+        """
         route, battery, spans = self.route, self.plant.battery, []
-        docked = route.arrivals + (battery.docking if battery else 0)
-        for visit in np.flatnonzero(np.isin(route.nodes, self.plant.layout.chargers) & (route.departures > docked)):
+        docked, undocked = route.arrivals + (battery.docking if battery else 0), route.departures - self.turns
+        docked[1:-1] += self.plant.halt_loss
+        for visit in np.flatnonzero(np.isin(route.places, self.plant.layout.chargers) & (undocked > docked)):
             handlings = slice(*np.searchsorted(self.visits, [visit, visit + 1]))
-            for start, end in zip([-np.inf, *self.ends[handlings]], [*self.starts[handlings], route.departures[visit]]):
+            for start, end in zip([-np.inf, *self.ends[handlings]], [*self.starts[handlings], undocked[visit]]):
                 if (start := max(start, docked[visit])) < end:
-                    spans.append((start, end, int(route.nodes[visit])))
+                    spans.append((start, end, int(route.places[visit])))
         return spans
 
     def drawn_by(self, battery: Battery, times: np.ndarray) -> np.ndarray:
@@ -93,6 +139,18 @@ class Timeline:
         return found
 
 
+def edges_driven(paths: GuidePaths, route: Route) -> np.ndarray:
+    """By drive, the edge, or -1 where none leads on from the one place to the next."""
+    (here, there), within = (route.places[:-1], route.places[1:]), route.places < 0
+    if not within.any():
+        return paths.edges_between(here, there)
+    origins = np.where(within[:-1], paths.origins[~here.clip(None, -1)], here)
+    destinations = np.where(within[1:], paths.destinations[~there.clip(None, -1)], there)
+    edges = paths.edges_between(origins, destinations)
+    strays = (within[:-1] & (edges != ~here)) | (within[1:] & ((edges != ~there) | (np.diff(route.shares) < 0)))
+    return np.where(strays, -1, edges)
+
+
 def charged(battery: Battery, level: float, seconds: float) -> float:
     knee, hours = min(battery.capacity, np.inf if battery.slow_above is None else battery.slow_above), seconds / 3600
     fast = min(hours, max(knee - level, 0) / battery.charge)
@@ -109,10 +167,11 @@ def _total_by(starts: np.ndarray, ends: np.ndarray, rates: np.ndarray | float, t
     return np.interp(times, np.column_stack([starts, ends]).ravel(), totals.repeat(2)[1:-1])
 
 
-def timelines(plant: Plant, log: Log, history: History) -> list[Timeline]:
+def timelines(plant: Plant, log: Log, history: History) -> Iterator[Timeline]:
+    """One at a time, since all together may not fit in memory."""
     services = history.services[history.services["vehicle"].argsort(kind="stable")]
     own = np.split(services, np.searchsorted(services["vehicle"], np.arange(1, len(history.routes))))
-    return [Timeline(plant, log, route, served) for route, served in zip(history.routes, own)]
+    return (Timeline(plant, log, route.whole(), served) for route, served in zip(history.routes, own))
 
 
 def completions(plant: Plant, log: Log, history: History) -> np.ndarray:

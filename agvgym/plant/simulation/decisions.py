@@ -5,8 +5,9 @@ from agvgym.core.kernels.records import NEVER, NONE
 from agvgym.plant.simulation.errands import charge, park, serve
 from agvgym.plant.simulation.events import pass_time, run_out, take_up
 from agvgym.plant.simulation.rows import list_rows, oldest_order
-from agvgym.plant.simulation.state import CHARGE, IDLE, PASSING, SERVE, WAIT, State
-from agvgym.plant.simulation.windows import clear_windows, hold, slot
+from agvgym.plant.simulation.state import CHARGE, IDLE, SERVE, WAIT, State
+from agvgym.plant.traffic.plans import put
+from agvgym.plant.traffic.windows import clear_rings
 
 # While orders wait, the dispatcher is asked again after so many units, even if nothing happens.
 _AFTER_WAITING, _WITH_NOTHING_ON_OFFER = 0.1, 0.5
@@ -16,7 +17,8 @@ _AFTER_WAITING, _WITH_NOTHING_ON_OFFER = 0.1, 0.5
 def begin(plant: State) -> None:
     site, clock = plant.site, plant.clock
     clock.now = clock.pace = clock.slow_pace = clock.paced_at = clock.delay = plant.episode.cost = 0.0
-    clock.released = clock.waiting = clock.working = clock.done = clock.late = clock.next_due = clock.next_stop = 0
+    clock.unserved = clock.late = 0.0
+    clock.released = clock.waiting = clock.working = clock.done = clock.next_due = clock.next_stop = 0
     clock.pairs = clock.last_pickup = clock.logged = clock.noted = clock.detours = 0
     clock.wake, clock.resting, plant.episode.feasible = NEVER, True, True
     for order in plant.orders[: site.orders]:
@@ -28,7 +30,7 @@ def begin(plant: State) -> None:
         charger.user = NONE
     for index in range(site.places):
         plant.places[index].owner, plant.places[index].usual_drive = index if index < site.vehicles else NONE, 0.0
-    clear_windows(plant)
+    clear_rings(plant, 0, plant.floor.heads)
     for index in range(site.vehicles):
         _put_on_its_place(plant, index)
     _go_on(plant)
@@ -36,14 +38,10 @@ def begin(plant: State) -> None:
 
 @inline
 def _put_on_its_place(plant: State, index: int) -> None:
-    vehicle, visit = plant.vehicles[index], plant.visits[slot(plant, index, 0)]
-    vehicle.unlogged = vehicle.cursor = vehicle.last = vehicle.key = vehicle.stops = 0
+    vehicle = plant.vehicles[index]
     vehicle.errand, vehicle.until, vehicle.committed, vehicle.unparked = IDLE, NEVER, False, False
-    vehicle.charger, vehicle.place, vehicle.held_until = NONE, index, 0.0
-    visit.node, visit.kind, visit.level = plant.places[index].node, PASSING, plant.site.capacity
-    visit.enter = visit.arrive = visit.ready = visit.drive = 0.0
-    visit.depart = visit.leave = NEVER
-    hold(plant, slot(plant, index, 0), visit.node)
+    vehicle.charger, vehicle.place, vehicle.key, vehicle.stops = NONE, index, 0, 0
+    put(plant, index, plant.places[index].pose)
 
 
 @routine
@@ -94,5 +92,5 @@ def has_room(plant: State) -> bool:
     """Whether the past of one more step can be kept."""
     keeps = len(plant.log) > 0
     return not keeps or (
-        plant.clock.logged + 3 * plant.site.ring <= len(plant.log) and plant.clock.noted < len(plant.actions)
+        plant.clock.logged + 3 * plant.floor.ring <= len(plant.log) and plant.clock.noted < len(plant.actions)
     )

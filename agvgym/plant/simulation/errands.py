@@ -7,9 +7,10 @@ to a parking place from which a charger is in reach. So when the quick search fa
 from agvgym.core.data.tolerance import allowance
 from agvgym.core.jit import inline, routine
 from agvgym.core.kernels.records import NEVER, NONE, Record, signed
-from agvgym.plant.simulation.plans import replan
-from agvgym.plant.simulation.state import CHARGING, HANDLING, IDLE, MOVING, PASSING, PLUGGED, SERVING, State
-from agvgym.plant.simulation.windows import visit_at
+from agvgym.plant.simulation.state import CHARGING, IDLE, MOVING, SERVING, State
+from agvgym.plant.traffic.plans import reserve, set_stage
+from agvgym.plant.traffic.state import PASSING, REFILLING, WORKING
+from agvgym.plant.traffic.windows import visit_at
 
 _MEMORY = 0.1  # the weight of the latest trip in a station's delay
 _HANDOVER = 0.9  # the share of its successor's drive for which a displaced vehicle stays
@@ -26,8 +27,13 @@ def place_goal(plant: State, place: int) -> int:
 
 
 @inline
+def bays(plant: State, goal: int) -> int:
+    return plant.goals[goal].end_spot - plant.goals[goal].first_spot
+
+
+@inline
 def _suffices(plant: State, level: float, need: float) -> bool:
-    return allowance(level, plant.site.capacity / 2) >= need
+    return allowance(level, plant.supply.capacity / 2) >= need
 
 
 @inline
@@ -40,7 +46,13 @@ def can_park(plant: State, level: float, goal: int, place: int) -> bool:
 @inline
 def loaded_time(plant: State, order: Record) -> float:
     handling = plant.stations[order.origin].handling + plant.stations[order.destination].handling
-    return handling + plant.between[order.origin, order.destination]
+    return handling + plant.between[order.origin, order.drop_goal]
+
+
+@inline
+def trip_time(plant: State, order: Record) -> float:
+    """From the start of its pickup to the end of its drop."""
+    return loaded_time(plant, order) + plant.floor.loss
 
 
 @inline
@@ -56,16 +68,16 @@ def can_serve(plant: State, free: Record, order: Record) -> bool:
     if min(free.level, free.at_rest) >= site.ample:
         return True
     if free.plugged:  # it must also do without the rest of its charge
-        use = site.empty * plant.distances[order.origin, free.node] + site.loaded * loaded_time(plant, order)
-        if not can_park(plant, free.level - use, order.destination, free.place):
+        use = site.empty * plant.distances[order.origin, free.pose] + site.loaded * loaded_time(plant, order)
+        if not can_park(plant, free.level - use, order.drop_goal, free.place):
             return False
-    return can_park(plant, _level_after(plant, free, order), order.destination, free.place)
+    return can_park(plant, _level_after(plant, free, order), order.drop_goal, free.place)
 
 
 @inline
 def can_charge(plant: State, free: Record, charger: int) -> bool:
     drive = plant.between[place_goal(plant, free.place), charger_goal(plant, charger)]
-    return _suffices(plant, free.at_rest - plant.site.empty * drive, plant.site.reserve)
+    return _suffices(plant, free.at_rest - plant.site.empty * drive, plant.supply.reserve)
 
 
 @inline
@@ -105,20 +117,14 @@ def can_trade(plant: State, free: Record, other: Record) -> bool:
     return is_nearest and can_park(plant, other.at_rest, place_goal(plant, other.place), free.place)
 
 
-@inline
-def _set_stage(plant: State, number: int, goal: int, kind: int, dwell: float, draw: float) -> None:
-    stage = plant.stages[number]
-    stage.goal, stage.kind, stage.dwell, stage.draw = goal, kind, dwell, draw
-
-
 @routine
 def _send(plant: State, index: int, errand: int, stages: int, place: int, patient: bool, stay: float) -> None:
     """Plan the stages that are set, and one more to a parking place."""
-    vehicle = plant.vehicles[index]
-    _set_stage(plant, stages, place_goal(plant, place), PASSING, 0.0, plant.site.empty)
+    vehicle, plan = plant.vehicles[index], plant.plans[index]
+    set_stage(plant, stages, place_goal(plant, place), PASSING, 0.0, plant.site.empty, False)
     for attempt in range(patient, 2):
         patient = attempt == 1
-        if replan(plant, index, stages + 1, plant.places[place].need, patient, 0.0 if patient else stay):
+        if reserve(plant, index, stages + 1, plant.places[place].need, patient, 0.0 if patient else stay):
             break
         if patient:
             raise RuntimeError("no plan was found for a vehicle, although there always is one")
@@ -129,7 +135,7 @@ def _send(plant: State, index: int, errand: int, stages: int, place: int, patien
     plant.places[place].owner, vehicle.place, vehicle.unparked = index, place, False
     # A plan that was added to the old one is seen through, or plans could grow without end.
     vehicle.errand, vehicle.committed = MOVING if patient and errand == IDLE else errand, patient or errand == SERVING
-    vehicle.key = vehicle.key if stages else vehicle.last
+    vehicle.pickup, vehicle.key = plan.earlier_work, plan.work if stages else plan.last
     vehicle.until = NEVER if vehicle.errand == IDLE else max(visit_at(plant, index, vehicle.key).ready, plant.clock.now)
 
 
@@ -145,16 +151,18 @@ def free_charger(plant: State, index: int) -> None:
 def serve(plant: State, free: Record, number: int) -> None:
     order, site, index = plant.orders[number], plant.site, signed(free.vehicle)
     origin, destination = plant.stations[order.origin], plant.stations[order.destination]
-    _set_stage(plant, 0, order.origin, HANDLING, origin.handling, site.empty)
-    _set_stage(plant, 1, order.destination, HANDLING, destination.handling, site.loaded)
-    place = nearest_place(plant, order.destination, _level_after(plant, free, order), signed(free.place))
+    set_stage(plant, 0, order.origin, WORKING, origin.handling, site.empty, False)
+    set_stage(plant, 1, order.drop_goal, WORKING, destination.handling, site.loaded, True)
+    place = nearest_place(plant, order.drop_goal, _level_after(plant, free, order), signed(free.place))
     _send(plant, index, SERVING, 2, place, False, 0.0)
     vehicle = plant.vehicles[index]
     vehicle.order, order.vehicle = number, index
 
     pickup = visit_at(plant, index, vehicle.pickup).arrive
-    lost_before = max(pickup - plant.clock.now - free.delay - plant.distances[order.origin, free.node], 0.0)
-    lost_after = max(vehicle.until - pickup - loaded_time(plant, order), 0.0)
+    lost_before = max(
+        pickup - plant.clock.now - free.delay - plant.distances[order.origin, free.pose] - plant.floor.loss, 0.0
+    )
+    lost_after = max(vehicle.until - pickup - trip_time(plant, order), 0.0)
     origin.delay += _MEMORY * (lost_before - origin.delay)
     destination.delay += _MEMORY * (lost_after - destination.delay)
     plant.clock.delay += _MEMORY / 4 * (lost_before + lost_after - plant.clock.delay)
@@ -173,16 +181,16 @@ def charge(plant: State, free: Record, charger: int, displaced: int) -> None:
         other = plant.free[displaced]
         trades = refuge(plant, other) == NONE
         if trades:  # it makes way at a siding, and the other takes its place
-            _set_stage(plant, 0, plant.places[free.place].siding, PASSING, 0.0, plant.site.empty)
-            replan(plant, index, 1, 0.0, True, 0.0)
+            set_stage(plant, 0, plant.places[free.place].siding, PASSING, 0.0, plant.site.empty, False)
+            reserve(plant, index, 1, 0.0, True, 0.0)
         # It goes on charging while the other is on its way.
-        is_there = plant.distances[goal, other.node] == 0
-        stay = _HANDOVER * (free.delay + plant.distances[goal, free.node]) * is_there
+        is_there = plant.distances[goal, other.pose] == 0
+        stay = _HANDOVER * (free.delay + plant.distances[goal, free.pose]) * is_there
         place = signed(free.place) if trades else refuge(plant, other)
         _send(plant, signed(other.vehicle), IDLE, 0, place, trades, stay)
     place = plant.chargers[charger].place
     if place == NONE:
-        place = nearest_place(plant, goal, plant.site.capacity, signed(free.place))
-    _set_stage(plant, 0, goal, PLUGGED, 0.0, plant.site.empty)
+        place = nearest_place(plant, goal, plant.supply.capacity, signed(free.place))
+    set_stage(plant, 0, goal, REFILLING, 0.0, plant.site.empty, False)
     _send(plant, index, CHARGING, 1, place, trades, 0.0)
     plant.chargers[charger].user, plant.vehicles[index].charger = index, charger

@@ -3,11 +3,12 @@
 import numpy as np
 
 from agvgym.core.jit import inline, routine
-from agvgym.core.kernels.records import NEVER, Record
+from agvgym.core.kernels.records import NEVER
 from agvgym.plant.simulation.errands import free_charger
-from agvgym.plant.simulation.retiming import retime
 from agvgym.plant.simulation.state import IDLE, SERVING, State
-from agvgym.plant.simulation.windows import visit_at
+from agvgym.plant.traffic.plans import catch_up
+from agvgym.plant.traffic.retiming import retime, stand_still
+from agvgym.plant.traffic.windows import visit_at
 
 PACE_SPANS = 3.0, 30.0  # in units
 _HABIT = 0.03  # the weight of the latest order in a parking place's usual drive
@@ -50,10 +51,10 @@ def _pay(plant: State, moment: float) -> None:
             if max(order.due, order.release) > moment:
                 break
             order.is_late, clock.next_due = not order.done, clock.next_due + 1
-            episode.cost += (moment - order.due) * order.is_late
-            clock.late += order.is_late
+            episode.cost += (moment - order.due) * order.is_late * order.weight
+            clock.late += order.is_late * order.weight
     else:
-        episode.cost += (moment - clock.now) * (clock.released - clock.done) / site.orders
+        episode.cost += (moment - clock.now) * clock.unserved / site.weight
     clock.now, episode.elapsed = moment, moment / site.unit
 
 
@@ -70,11 +71,12 @@ def _admit(plant: State, number: int) -> None:
     plant.stations[order.origin].outgoing += 1
     plant.stations[order.destination].incoming += 1
     clock.released, clock.waiting, clock.last_pickup = number + 1, clock.waiting + 1, order.origin
+    clock.unserved += order.weight
     clock.pace, clock.slow_pace = paces(plant)
     clock.pace, clock.slow_pace, clock.paced_at = clock.pace + 1, clock.slow_pace + 1, clock.now
     drives, weight = plant.distances[order.origin], max(_HABIT, 1 / clock.released)
     for place in plant.places[: plant.site.places]:
-        place.usual_drive += weight * (drives[place.node] - place.usual_drive)
+        place.usual_drive += weight * (drives[place.pose] - place.usual_drive)
 
 
 @inline
@@ -110,10 +112,11 @@ def _end_errand(plant: State, index: int) -> None:
             visit_at(plant, index, vehicle.key).arrive,
         )
         order.done, vehicle.unparked = True, True
-        clock.working, clock.done, clock.late = clock.working - 1, clock.done + 1, clock.late - order.is_late
+        clock.working, clock.done = clock.working - 1, clock.done + 1
+        clock.unserved, clock.late = clock.unserved - order.weight, clock.late - order.is_late * order.weight
     free_charger(plant, index)
     vehicle.errand, vehicle.until, vehicle.committed = IDLE, NEVER, False
-    vehicle.cursor = max(vehicle.cursor, vehicle.key)
+    plant.plans[index].cursor = max(plant.plans[index].cursor, vehicle.key)
 
 
 @inline
@@ -121,31 +124,52 @@ def _next_stop_event(plant: State) -> float:
     clock, moment = plant.clock, NEVER
     if clock.next_stop < plant.site.stop_events:
         moment = plant.stop_events[clock.next_stop].time
-        for vehicle in plant.vehicles[: plant.site.vehicles]:
-            moment = min(moment, vehicle.held_until) if vehicle.stops else moment
+        for index in range(plant.site.vehicles):
+            moment = min(moment, plant.plans[index].held_until) if plant.vehicles[index].stops else moment
     return moment
 
 
 @inline
 def _stop_or_resume(plant: State) -> None:
-    """Nobody knows when a stop will end. The plans assume that it lasts as long again, until that proves wrong."""
     clock = plant.clock
     if _next_stop_event(plant) > clock.now:
         return
     while clock.next_stop < plant.site.stop_events and plant.stop_events[clock.next_stop].time <= clock.now:
         event = plant.stop_events[clock.next_stop]
-        _count_stop(plant.vehicles[event.vehicle], event.change, clock.now)
+        count_stop(plant, event.vehicle, event.change)
         clock.next_stop += 1
-    for vehicle in plant.vehicles[: plant.site.vehicles]:
-        if vehicle.stops and vehicle.held_until <= clock.now:
-            vehicle.held_until = clock.now + max(clock.now - vehicle.stopped_at, plant.site.unit / 2)
-    retime(plant)
+    for index in range(plant.site.vehicles):
+        if plant.vehicles[index].stops:
+            stand_still(plant, index)
+            hold_on(plant, index)
+        else:
+            catch_up(plant, index)
+    retime(plant, False)
+    follow_plans(plant)
 
 
 @inline
-def _count_stop(vehicle: Record, change: int, now: float) -> None:
+def count_stop(plant: State, index: int, change: int) -> None:
+    vehicle = plant.vehicles[index]
     if not vehicle.stops:
-        vehicle.stopped_at = now
+        vehicle.stopped_at = plant.clock.now
     vehicle.stops += change
     if not vehicle.stops:
-        vehicle.held_until = now
+        plant.plans[index].held_until = plant.clock.now
+
+
+@inline
+def hold_on(plant: State, index: int) -> None:
+    """Nobody knows when a stop will end. The plans assume that it lasts as long again, until that proves wrong."""
+    now, plan = plant.clock.now, plant.plans[index]
+    if plan.held_until <= now:
+        plan.held_until = now + max(now - plant.vehicles[index].stopped_at, plant.site.unit / 2)
+
+
+@inline
+def follow_plans(plant: State) -> None:
+    """After they have been timed anew."""
+    for index in range(plant.site.vehicles):
+        vehicle = plant.vehicles[index]
+        if vehicle.errand != IDLE:
+            vehicle.until = max(visit_at(plant, index, vehicle.key).ready, plant.clock.now)

@@ -1,9 +1,11 @@
 """How our rule ranks a plant's rows. It is here because its choice is also a feature, from which learning starts."""
 
+from math import log
 from typing import NamedTuple
 
 from agvgym.core.jit import inline
 from agvgym.core.kernels.records import NEVER, NONE, Record
+from agvgym.plant.simulation.errands import bays
 from agvgym.plant.simulation.state import CHARGE, PARK, SERVE, WAIT, State
 
 
@@ -49,7 +51,7 @@ def preferred(plant: State, weights: Weights) -> int:
 @inline
 def priority(plant: State, row: Record, weights: Weights) -> float:
     """The least goes first, by hundreds: urgent charging, orders, other charging, parking, waiting, and the rest."""
-    free, units, shares = plant.free[row.free], 1 / plant.site.unit, 1 / plant.site.capacity
+    free, units, shares = plant.free[row.free], 1 / plant.site.unit, 1 / plant.supply.capacity
     if row.kind == SERVE:
         cost = min(max(order_cost(plant, row, weights), -49.0), 49.0)
         return cost + (500 if is_held_back(plant, row, weights) else 100)
@@ -76,7 +78,7 @@ def order_cost(plant: State, row: Record, weights: Weights) -> float:
     if site.counts_tardiness:
         time += weights.lateness * min(max(now + row.empty + row.loaded - order.due, -3 * site.unit), 0.0)
     cost = time / site.unit + weights.backlog * (origin.outgoing + destination.incoming) / site.vehicles
-    return cost + weights.unplugging * plant.free[row.free].plugged
+    return cost + weights.unplugging * plant.free[row.free].plugged - (0.0 if order.weight == 1 else log(order.weight))
 
 
 @inline
@@ -85,7 +87,7 @@ def is_held_back(plant: State, row: Record, weights: Weights) -> bool:
     return (
         crowding(plant, row, weights) > 0
         or (row.empty > weights.most_empty * plant.site.unit and plant.clock.working > 0)
-        or (free.plugged and free.level < weights.least_unplugged * plant.site.capacity)
+        or (free.plugged and free.level < weights.least_unplugged * plant.supply.capacity)
     )
 
 
@@ -93,11 +95,10 @@ def is_held_back(plant: State, row: Record, weights: Weights) -> bool:
 def crowding(plant: State, row: Record, weights: Weights) -> float:
     """How far the worst of an order's waits and queues is above its limit, with a tenth of a unit for a vehicle."""
     order, units = plant.orders[row.target], 1 / plant.site.unit
-    origin, destination = plant.stations[order.origin], plant.stations[order.destination]
     room = 1 + weights.leniency * plant.clock.free / plant.site.vehicles
     return max(
         row.pickup_wait * units - room * weights.most_pickup_wait,
         row.drop_wait * units - room * weights.most_drop_wait,
-        0.1 * (row.pickup_queue / (origin.end_node - origin.first_node) - room * weights.most_pickup_queue),
-        0.1 * (row.drop_queue / (destination.end_node - destination.first_node) - room * weights.most_drop_queue),
+        0.1 * (row.pickup_queue / bays(plant, order.origin) - room * weights.most_pickup_queue),
+        0.1 * (row.drop_queue / bays(plant, order.drop_goal) - room * weights.most_drop_queue),
     )

@@ -16,14 +16,14 @@ from agvgym.plant.simulation.errands import (
     can_serve,
     can_trade,
     charger_goal,
-    loaded_time,
     occupant,
     place_goal,
     refuge,
+    trip_time,
 )
-from agvgym.plant.simulation.plans import catch_up, level_on
 from agvgym.plant.simulation.state import CHARGE, CHARGING, IDLE, LEAVE, MOST_ORDERS, PARK, SERVE, WAIT, State
-from agvgym.plant.simulation.windows import station_turn, visit_at
+from agvgym.plant.traffic.plans import first_choice, level_on
+from agvgym.plant.traffic.windows import turn_at, visit_at
 
 _PATIENCE = 3.0  # in units
 _MOST_OVERTAKERS = 20  # for each vehicle
@@ -83,10 +83,11 @@ def _list_free_vehicles(plant: State) -> None:
         vehicle = plant.vehicles[index]
         if vehicle.committed or vehicle.stops:
             continue
-        visit, free = catch_up(plant, index), plant.free[clock.free]
-        free.vehicle, free.node, free.place = index, visit.node, vehicle.place
+        position, last, free = first_choice(plant, index), plant.plans[index].last, plant.free[clock.free]
+        visit = visit_at(plant, index, position)
+        free.vehicle, free.pose, free.place = index, visit.pose, vehicle.place
         free.delay, free.level = max(visit.arrive - clock.now, 0.0), level_on(plant, visit, 0.0)
-        free.at_rest = free.level if vehicle.cursor == vehicle.last else visit_at(plant, index, vehicle.last).level
+        free.at_rest = free.level if position == last else visit_at(plant, index, last).level
         free.plugged = vehicle.errand == CHARGING
         free.is_spare = free.plugged or free.level < plant.site.low
         clock.free += 1
@@ -104,7 +105,7 @@ def _offer(plant: State, kind: int, free: int, target: int, other: int) -> Recor
 
 @inline
 def _approach(plant: State, free: int, goal: int) -> float:
-    return plant.free[free].delay + plant.distances[goal, plant.free[free].node]
+    return plant.free[free].delay + plant.distances[goal, plant.free[free].pose]
 
 
 @inline
@@ -139,8 +140,8 @@ def _best_vehicle(plant: State, order: Record, fullest: int, any_spare: bool) ->
     best, soonest, distances = NONE, NEVER, plant.distances[order.origin]
     for index in range(plant.clock.free):
         free = plant.free[index]
-        if not free.is_spare and free.delay + distances[free.node] < soonest and can_serve(plant, free, order):
-            best, soonest = index, free.delay + distances[free.node]
+        if not free.is_spare and free.delay + distances[free.pose] < soonest and can_serve(plant, free, order):
+            best, soonest = index, free.delay + distances[free.pose]
     if best == NONE and fullest != NONE and can_serve(plant, plant.free[fullest], order):
         return fullest
     for index in range(plant.clock.free if best == NONE and any_spare else 0):
@@ -156,7 +157,7 @@ def _shortlist(plant: State, count: int) -> None:
         order = plant.orders[choice.order]
         # A station with a crowd of orders soon has a queue, and its orders must not take all rows.
         crowd = plant.stations[order.origin].delay + plant.stations[order.destination].delay
-        choice.promise = choice.empty + crowd + 0.3 * plant.between[order.origin, order.destination]
+        choice.promise = (choice.empty + crowd + 0.3 * plant.between[order.origin, order.drop_goal]) / order.weight
     for turn in range(MOST_ORDERS):
         best, least = turn, NEVER
         for index in range(turn, count):
@@ -172,12 +173,12 @@ def _shortlist(plant: State, count: int) -> None:
 @inline
 def _offer_order(plant: State, free: int, number: int) -> None:
     row, order = _offer(plant, SERVE, free, number, NONE), plant.orders[number]
-    row.empty, row.loaded = _approach(plant, free, order.origin), loaded_time(plant, order)
+    row.empty, row.loaded = _approach(plant, free, order.origin), trip_time(plant, order)
     arrival = plant.clock.now + row.empty
-    pickup, row.pickup_queue = station_turn(plant, order.origin, arrival)
+    pickup, row.pickup_queue = turn_at(plant, order.origin, arrival, plant.stations[order.origin].handling)
     row.pickup_wait = min(pickup - arrival, 100 * plant.site.unit)
     arrival += row.pickup_wait + row.loaded - plant.stations[order.destination].handling
-    drop, row.drop_queue = station_turn(plant, order.destination, arrival)
+    drop, row.drop_queue = turn_at(plant, order.drop_goal, arrival, plant.stations[order.destination].handling)
     row.drop_wait = min(drop - arrival, 100 * plant.site.unit)
 
 
@@ -192,7 +193,7 @@ def _as_free(plant: State, vehicle: int) -> int:
 @inline
 def _list_charges(plant: State, pressing: bool) -> None:
     """The emptiest vehicle and the nearest to a vacant charger; and the emptiest in place of the fullest."""
-    site, most = plant.site, plant.site.capacity * (1.0 if pressing else _WORTH_CHARGING)
+    site, most = plant.site, plant.supply.capacity * (1.0 if pressing else _WORTH_CHARGING)
     emptiest, nearest, least = (NONE, NONE), (NONE, NONE), NEVER
     fullest, its_charger = NONE, NONE
     for charger in range(site.chargers):
@@ -227,7 +228,7 @@ def _may_go_charging(plant: State, free: Record) -> bool:
 @inline
 def _list_displacement(plant: State, fullest: int, charger: int) -> None:
     other, best = plant.free[fullest], NONE
-    least = other.level - _WORTH_DISPLACING * plant.site.capacity
+    least = other.level - _WORTH_DISPLACING * plant.supply.capacity
     for index in range(plant.clock.free):
         free = plant.free[index]
         if free.level < least and _may_go_charging(plant, free) and can_charge(plant, free, charger):
@@ -250,7 +251,7 @@ def _list_leaving(plant: State) -> None:
         free = plant.free[index]
         if free.plugged and (best == NONE or free.level > plant.free[best].level):
             since = visit_at(plant, free.vehicle, plant.vehicles[free.vehicle].key).arrive
-            best = index if plant.clock.now - since > plant.site.docking + plant.site.unit else best
+            best = index if plant.clock.now - since > plant.supply.idle + plant.site.unit else best
     place = NONE if best == NONE else refuge(plant, plant.free[best])
     if place != NONE:
         _offer_drive(plant, LEAVE, best, place, NONE)
@@ -268,7 +269,7 @@ def _list_parking(plant: State) -> None:
         for place in range(plant.site.places):
             if places[place].owner == NONE and places[place].charger == NONE:
                 usual = place if places[place].usual_drive < places[usual].usual_drive else usual
-                latest = place if distances[places[place].node] < distances[places[latest].node] else latest
+                latest = place if distances[places[place].pose] < distances[places[latest].pose] else latest
         for place in usual, own if latest == usual else latest:
             if place != own and can_park(plant, free.at_rest, place_goal(plant, own), place):
                 _offer_drive(plant, PARK, index, place, NONE)

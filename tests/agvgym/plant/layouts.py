@@ -1,5 +1,7 @@
 """Small plants for the tests: one worked out by hand, and random ones that are as cramped as can be."""
 
+import math
+from itertools import pairwise
 from random import Random
 
 import agvgym
@@ -69,6 +71,10 @@ def cramped(seed):
         ],
         "stops": [{"vehicle": r.randrange(vehicles), "start": at, "end": at + r.choice([1, 40, 300])} for at in starts],
     }
+    return with_small_battery(r, plant)
+
+
+def with_small_battery(r, plant):
     if r.random() < 0.15:
         return agvgym.load(plant)
     battery = {
@@ -84,5 +90,84 @@ def cramped(seed):
         try:
             return agvgym.load(plant | {"battery": battery | {"capacity": capacity}})
         except agvgym.InputError as error:
-            assert "battery" in str(error)
+            if "battery" not in str(error):
+                raise
             capacity *= r.choice([1.1, 1.5])
+
+
+def tangled(seed):
+    """Real vehicles on edges that cross and run close together, with zones, and often a lift to a second level."""
+    r = Random(seed)
+    while True:
+        try:
+            return with_small_battery(r, _tangle(r))
+        except agvgym.InputError as error:
+            assert "a vehicle there would" in str(error) or "would close it" in str(error), error
+
+
+def _tangle(r):
+    nodes, ends, lifts, lanes = {}, set(), set(), []
+    for level in range(r.choice([1, 1, 2])):
+        own = [f"n{level}_{number}" for number in range(r.randint(2, 7))]
+        nodes |= {name: (r.choice([0, 4, r.uniform(0, 14)]), r.uniform(0, 14), level) for name in own}
+        if len(own) > 2 and r.random() < 0.5:
+            ends |= set(pairwise([*own, own[0]]))
+        else:
+            ends |= {
+                pair for at in range(1, len(own)) for a in [r.choice(own[:at])] for pair in ((own[at], a), (a, own[at]))
+            }
+        ends |= {tuple(r.sample(own, 2)) for _ in range(r.randint(0, 3))}
+        if lanes:
+            below = r.choice(lanes)
+            lifts |= {(below, own[0]), (r.choice([own[0], own[-1]]), below)}
+            nodes[own[0]] = (*nodes[below][:2], level) if r.random() < 0.7 else nodes[own[0]]
+        lanes += own
+    vehicles = r.randint(1, 5)
+    parking, bays = [f"P{n}" for n in range(vehicles + r.choice([0, 0, 2]))], [f"b{n}" for n in range(r.randint(0, 3))]
+    for bay in parking + bays:
+        x, y, level = nodes[lane := r.choice(lanes)]
+        angle = math.atan2(y - 7, x - 7) + r.uniform(-1.3, 1.3)
+        depth = r.choice([3, 5, 9] if bay in parking else [1, 2.5, 6])
+        nodes[bay] = x + depth * math.cos(angle), y + depth * math.sin(angle), level
+        ends |= {(bay, lane), (lane if r.random() < 0.9 else r.choice([n for n in lanes if nodes[n][2] == level]), bay)}
+    for a, b in r.sample(sorted(ends), 3):  # drawn in pieces, and slightly bent
+        cuts = [f"{min(a, b)}-{max(a, b)}-{n}" for n in range(1, 4)]
+        if cuts[0] not in nodes:
+            (x, y, level), (u, v, _) = nodes[a], nodes[b]
+            nodes |= {
+                c: (x + (u - x) * n / 4 + r.choice([0, 0.1]), y + (v - y) * n / 4, level) for n, c in enumerate(cuts, 1)
+            }
+            for way in [a, *cuts, b], [b, *cuts[::-1], a]:
+                if (way[0], way[-1]) in ends:
+                    ends = ends - {(way[0], way[-1])} | set(pairwise(way))
+    options = {"clearance": [0.6, 1.3, 2], "acceleration": [0.3, 2], "turning": [30, 90], "loaded_speed": [0.6]}
+    starts = [r.choice([0, 100, r.uniform(0, 900)]) for _ in range(r.choice([0, 3, 20]))]
+    places = lanes + bays
+    return {
+        "problem": "plant",
+        "nodes": [{"name": name, "x": x, "y": y, "level": level} for name, (x, y, level) in nodes.items()],
+        "edges": [{"from": a, "to": b} | r.choice([{}, {}, {}, {"speed": 0.4}, {"length": 3}]) for a, b in sorted(ends)]
+        + [{"from": a, "to": b, "time": 12} for a, b in sorted(lifts)],
+        "stations": {
+            name: {key: r.sample(places, r.choice([1, 1, 2])) for key in r.choice([["nodes"], ["pickup", "drop"]])}
+            | {"time": r.choice([0, 3, 10.5])}
+            for name in "XYZ"
+        },
+        "chargers": r.sample(r.choice([parking, places]), 1),
+        "parking": parking,
+        "vehicles": vehicles,
+        "speed": 1.5,
+        "vehicle": {key: r.choice(values) for key, values in options.items() if r.random() < 0.75},
+        "zones": [
+            {"name": f"z{n}", "nodes": r.sample([*nodes], r.randint(1, 3)), "vehicles": r.choice([1, 1, 2])}
+            for n in range(r.choice([0, 1, 3]))
+        ],
+        "traffic": r.random() < 0.93,
+        "objective": r.choice(["service_time", "tardiness"]),
+        "orders": [
+            {"release": r.choice([0, 100, r.uniform(0, 600)]), "from": r.choice("XYZ"), "to": r.choice("XYZ")}
+            | {"due": r.uniform(0, 900), "weight": r.choice([1, 1, 2.5])}
+            for _ in range(r.randint(1, 25))
+        ],
+        "stops": [{"vehicle": r.randrange(vehicles), "start": at, "end": at + r.choice([1, 40, 300])} for at in starts],
+    }

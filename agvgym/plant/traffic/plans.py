@@ -1,0 +1,185 @@
+"""Replacing and extending a vehicle's plan, and following it as time passes."""
+
+from agvgym.core.jit import inline, routine
+from agvgym.core.kernels.records import NEVER, NONE, Record, signed
+from agvgym.plant.traffic.halts import drive_time, passes, setting_off
+from agvgym.plant.traffic.planner import search
+from agvgym.plant.traffic.state import PASSING, WORKING, Traffic
+from agvgym.plant.traffic.supply import falls_short, refilled
+from agvgym.plant.traffic.waiting import side_bay, wait_early, way_on
+from agvgym.plant.traffic.windows import hold, next_nearby, release, slot, visit_at
+from agvgym.plant.traffic.zones import mark_full_zones
+
+
+@inline
+def put(traffic: Traffic, vehicle: int, pose: int) -> None:
+    """At time 0, full, on a spot that nobody holds."""
+    plan, visit = traffic.plans[vehicle], visit_at(traffic, vehicle, 0)
+    plan.unlogged = plan.cursor = plan.last = plan.work = plan.earlier_work = plan.reached = plan.granted = 0
+    visit.pose, visit.spot, visit.move, visit.kind = pose, traffic.poses[pose].spot, NONE, PASSING
+    plan.held_until = visit.enter = visit.arrive = visit.rested = visit.ready = visit.drive = 0.0
+    visit.depart, visit.leave, visit.level = NEVER, NEVER, traffic.supply.capacity
+    hold(traffic, slot(traffic, vehicle, 0), visit.spot)
+
+
+@inline
+def catch_up(traffic: Traffic, vehicle: int) -> Record:
+    """Move a vehicle's cursor to the present. Returns the visit that it is at, or driving to."""
+    plan = traffic.plans[vehicle]
+    while visit_at(traffic, vehicle, plan.cursor).depart < traffic.clock.now:
+        plan.cursor += 1
+    return visit_at(traffic, vehicle, plan.cursor)
+
+
+@inline
+def first_choice(traffic: Traffic, vehicle: int) -> int:
+    """The first position from which its plan can still be changed."""
+    catch_up(traffic, vehicle)
+    position = max(traffic.plans[vehicle].cursor, traffic.plans[vehicle].granted)
+    while traffic.poses[visit_at(traffic, vehicle, position).pose].is_bound:
+        position += 1
+    return position
+
+
+@inline
+def level_on(traffic: Traffic, visit: Record, stay: float) -> float:
+    """With what it has gained there, until `stay` seconds from now."""
+    if traffic.spots[visit.spot].refills and visit.kind != WORKING:
+        return refilled(traffic.supply, visit.level, traffic.clock.now + stay - visit.arrive)
+    return visit.level
+
+
+@inline
+def set_stage(traffic: Traffic, number: int, goal: int, kind: int, dwell: float, draw: float, is_loaded: bool) -> None:
+    """`draw` is for the drive to the goal, and `dwell` the time of the work there."""
+    stage = traffic.stages[number]
+    stage.goal, stage.kind, stage.dwell, stage.draw, stage.is_loaded = goal, kind, dwell, draw, is_loaded
+
+
+@routine
+def reserve(traffic: Traffic, vehicle: int, stages: int, need: float, patient: bool, stay: float) -> bool:
+    """Plan the `stages`, to end with a level of `need`: in place of the plan, or if `patient` after its end.
+
+    It sets off no sooner than in `stay` seconds. Where no such plan is found, the old one stays.
+    """
+    plan, first = traffic.plans[vehicle], first_choice(traffic, vehicle)
+    first = plan.last if patient else first
+    for position in range(plan.last, first - 1, -1):
+        release(traffic, slot(traffic, vehicle, position))
+    if traffic.floor.zones:
+        mark_full_zones(traffic, vehicle)
+    visit = visit_at(traffic, vehicle, first)
+    start = _start_from(traffic, visit, stay)
+    end = search(traffic, stages, patient)
+    length = 0 if end == NONE else _trace(traffic, end, len(traffic.trail) if patient else traffic.floor.longest_plan)
+    if length and not falls_short(traffic.supply, traffic.labels[end].level, need):
+        _log(traffic, vehicle)
+        if not patient:
+            wait_early(traffic, length)
+        visit.ready = start.ready if stay else min(visit.ready, start.ready)
+        _lay(traffic, vehicle, first, length, -1.0 if patient else traffic.labels[end].level - need)
+        return True
+    for position in range(first, plan.last + 1):
+        hold(traffic, slot(traffic, vehicle, position), visit_at(traffic, vehicle, position).after)
+    return False
+
+
+@inline
+def _start_from(traffic: Traffic, visit: Record, stay: float) -> Record:
+    start = traffic.labels[0]
+    start.gap, start.pose, start.spot, start.stage, start.driven = visit.after, visit.pose, visit.spot, 0, 0.0
+    start.drive, start.arrive, start.rested = visit.drive, visit.arrive, visit.rested
+    start.ready = max(traffic.clock.now + stay, visit.rested if visit.kind == WORKING else visit.arrive)
+    start.level = level_on(traffic, visit, stay)
+    nearby = next_nearby(traffic, traffic.spots[visit.spot], visit.arrive)[0]
+    start.closing = min(traffic.visits[visit.after].enter, nearby)
+    return start
+
+
+@inline
+def _trace(traffic: Traffic, end: int, most: int) -> int:
+    """Put the labels of the way in `trail`, the last first. Returns their number, or 0 if that is above `most`."""
+    length = 1
+    traffic.trail[0] = end
+    while traffic.trail[length - 1]:
+        if length == most:
+            return 0
+        traffic.trail[length], length = traffic.labels[traffic.trail[length - 1]].parent, length + 1
+    return length
+
+
+@inline
+def _lay(traffic: Traffic, vehicle: int, first: int, length: int, spare: float) -> None:
+    """Turn the trail into visits, from the position `first` on. Stepping into side bays may take `spare` supply."""
+    plan = traffic.plans[vehicle]
+    hold(traffic, slot(traffic, vehicle, first), traffic.labels[0].gap)
+    plan.last, spent = first, 0.0
+    for step in range(length - 2, -1, -1):
+        label, before = traffic.labels[traffic.trail[step]], traffic.labels[traffic.trail[step + 1]]
+        depart, stage = max(label.arrive - label.drive, before.ready), traffic.stages[before.stage]
+        if plan.last - first + step + 4 <= traffic.floor.longest_plan:
+            spent += _step_aside(traffic, vehicle, before, label, depart, before.level - spent, spare - spent)
+        visit = _add_visit(traffic, vehicle, label.move, label.gap, depart, label.arrive, stage.is_loaded)
+        visit.level = label.level - spent
+        if not label.drive:
+            visit.kind, visit.rested, visit.ready = stage.kind, label.rested, label.ready
+            visit.level = visit.level if visit.kind == WORKING else before.level
+            plan.earlier_work, plan.work = plan.work, plan.last
+    visit = visit_at(traffic, vehicle, plan.last)
+    visit.depart = visit.leave = NEVER
+
+
+@inline
+def _step_aside(
+    traffic: Traffic, vehicle: int, label: Record, following: Record, until: float, level: float, spare: float
+) -> float:
+    """Spend a wait in a side bay, if there is one. Returns the supply that this takes."""
+    inward, gap = side_bay(traffic, label, following, until)
+    if inward == NONE:
+        return 0.0
+    stage, outward = traffic.stages[label.stage], signed(traffic.poses[traffic.moves[inward].destination].first_move)
+    there, back = (
+        drive_time(traffic.moves[inward], stage.is_loaded),
+        drive_time(traffic.moves[outward], stage.is_loaded),
+    )
+    if stage.draw * (there + back) > spare:
+        return 0.0
+    following.move = way_on(traffic, traffic.moves[outward], following)
+    start, end = setting_off(label, label.ready, traffic.moves[inward]), until - traffic.moves[following.move].halt
+    inside = _add_visit(traffic, vehicle, inward, gap, start, start + there, stage.is_loaded)
+    outside = _add_visit(traffic, vehicle, outward, label.gap, end - back, end, stage.is_loaded)
+    inside.level, outside.level = level - stage.draw * there, level - stage.draw * (there + back)
+    return stage.draw * (there + back)
+
+
+@inline
+def _add_visit(
+    traffic: Traffic, vehicle: int, move: int, gap: int, depart: float, arrive: float, is_loaded: bool
+) -> Record:
+    plan = traffic.plans[vehicle]
+    last, visit = visit_at(traffic, vehicle, plan.last), visit_at(traffic, vehicle, plan.last + 1)
+    last.depart, last.leave, plan.last = depart, arrive, plan.last + 1
+    visit.move, visit.kind, visit.is_loaded = move, PASSING, is_loaded
+    if move == NONE:
+        visit.pose, visit.spot, visit.drive = last.pose, last.spot, 0.0
+    else:
+        taken = traffic.moves[move]
+        visit.pose, visit.spot, visit.drive = taken.destination, taken.spot, drive_time(taken, is_loaded)
+    visit.enter, visit.arrive, visit.ready, visit.rested = depart, arrive, arrive, arrive + traffic.floor.loss
+    hold(traffic, slot(traffic, vehicle, plan.last), gap)
+    return visit
+
+
+@inline
+def _log(traffic: Traffic, vehicle: int) -> None:
+    """Move the visits that are over to the log. The one just left is still held, until the next is reached."""
+    plan, clock = traffic.plans[vehicle], traffic.clock
+    while plan.unlogged < plan.cursor - 1:
+        visit = visit_at(traffic, vehicle, plan.unlogged)
+        release(traffic, slot(traffic, vehicle, plan.unlogged))
+        if len(traffic.log) and not (traffic.spots[visit.spot].is_within and passes(visit, visit.depart)):
+            entry = traffic.log[clock.logged]
+            entry.vehicle, entry.is_loaded, entry.move = vehicle, visit.is_loaded, visit.move
+            entry.arrive, entry.depart = visit.arrive, visit.depart
+            clock.logged += 1
+        plan.unlogged += 1
