@@ -64,7 +64,7 @@ class Layout:
         self.nearest_charger = homeward.argmin(axis=1) if self.chargers else np.zeros(len(self.parking), int)
         self.way_to_charger = homeward.min(axis=1) if self.chargers else np.zeros(len(self.parking))  # by parking place
         self.sidings = self._find_sidings() if vehicles == len(self.parking) else {}
-        self.between = self._from(self.poses)  # from × to
+        self.between = np.nan_to_num(self._from(self.poses), posinf=0)  # from × to. Few places may lead to a siding
         return self
 
     def _from(self, goals: list[np.ndarray]) -> np.ndarray:
