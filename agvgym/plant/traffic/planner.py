@@ -56,6 +56,8 @@ def search(traffic: Traffic, stages: int, patient: bool) -> int:
                 continue
             gap = move.spot if patient else first_gap(traffic, move.spot)
             wish = max(label.ready, last_nearby(traffic, there)) if patient else label.ready
+            while traffic.visits[gap].enter < wish + drive:
+                gap = traffic.visits[gap].after
             while True:
                 depart = setting_off(label, max(wish, opening(traffic, gap)), move)
                 if depart + drive > label.closing or depart == NEVER:

@@ -6,6 +6,8 @@ from agvgym.plant.traffic.halts import drive_time
 from agvgym.plant.traffic.state import WORKING, Traffic
 from agvgym.plant.traffic.windows import first_gap, next_nearby, opening
 
+_NO_WAIT = 1e-6  # seconds
+
 
 @inline
 def wait_early(traffic: Traffic, length: int) -> None:
@@ -17,6 +19,8 @@ def wait_early(traffic: Traffic, length: int) -> None:
         depart = following.arrive - following.drive
         if not (label.drive and following.drive) or following.stage == last_stage:
             continue  # the way to park is likely to be cancelled
+        if depart <= label.arrive + _NO_WAIT:
+            continue
         if (is_parked and label.stage == 0) or side_bay(traffic, label, following, depart)[0] == NONE:
             _arrive_later(traffic, label, depart, traffic.moves[following.move].halt)
 
@@ -27,7 +31,7 @@ def _arrive_later(traffic: Traffic, label: Record, depart: float, halt: float) -
     before, loss = traffic.labels[label.parent], traffic.floor.loss
     latest = depart if not halt and depart <= before.closing else min(depart - max(halt, loss), before.closing)
     is_halt = latest - label.drive + 1e-9 >= before.rested + traffic.moves[label.move].turn
-    if latest > label.arrive + 1e-6 and is_halt:
+    if latest > label.arrive + _NO_WAIT and is_halt:
         label.arrive = label.ready = latest
         label.rested = latest + loss
 
@@ -36,7 +40,7 @@ def _arrive_later(traffic: Traffic, label: Record, depart: float, halt: float) -
 def side_bay(traffic: Traffic, label: Record, following: Record, until: float) -> tuple[int, int]:
     """The move to a bay beside a label's spot that is free while it waits there on its way to work, and the gap."""
     pose, stage, wait = traffic.poses[label.pose], traffic.stages[label.stage], until - label.ready
-    if wait > 0 and following.drive and stage.kind == WORKING and traffic.spots[label.spot].exclusive:
+    if wait > _NO_WAIT and following.drive and stage.kind == WORKING and traffic.spots[label.spot].exclusive:
         for number in range(pose.first_move, pose.end_move):
             move = traffic.moves[number]
             bay = traffic.spots[move.spot]

@@ -71,7 +71,8 @@ def opening(traffic: Traffic, gap: int) -> float:
 def next_nearby(traffic: Traffic, spot: Record, time: float) -> tuple[float, float]:
     """Of the windows near a spot that end after a time, the start and the end of the first."""
     enter = leave = NEVER
-    for other in traffic.near[spot.first_near : spot.end_near]:
+    for position in range(spot.first_near, spot.end_near):
+        other = traffic.near[position]
         index = first_gap(traffic, other)
         while index != other and traffic.visits[index].leave <= time:
             index = traffic.visits[index].after
