@@ -43,7 +43,7 @@ def parse(content: bytes, account: Account, changes: Mapping[str, Any]) -> list[
             raise InputError("expected one JSON object, not a list")
         return [lif.parse(data, reading, used) if lif.matches(data) else data]
     if opentcs.matches(text):
-        return [opentcs.parse(text)]
+        return [opentcs.parse(text, reading, used)]
     if moving_ai.matches(text) and (changes.get("problem") == "plant" or reading.orders):
         used.add("cell_size")
         return [moving_ai.parse_plant(text, reading.cell_size)]

@@ -47,6 +47,7 @@ class Reading(Record):
     handling: Amount | None = None  # the time of stations that state none
     cell_size: Positive | None = None  # of a map, in metres
     vehicle_type: str | None = None  # of a LIF file
+    lift_time: Positive | None = None  # of an imported edge between two levels
 
 
 @contextmanager

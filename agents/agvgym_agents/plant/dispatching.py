@@ -31,6 +31,7 @@ def play_on(plant: State, starting: bool, settings: Any, choose: Callable[..., i
 
 def play(state: State, budget: Budget, kernel: Callable[..., None], settings: Any) -> Iterator[State]:
     """To the end, in parts. `kernel` is `play_on`, compiled for a dispatcher."""
+    state.site["shares_chargers"] = True
     kernel(state, True, settings)
     yield state
     clock, episode, orders = state.clock, state.episode, state.site["orders"]

@@ -11,10 +11,11 @@ from matplotlib.ticker import MaxNLocator
 import agvgym
 from agvgym.core.pictures import drawing
 from agvgym.errors import InputError, refuse_beyond
+from agvgym.plant.problem.bays import with_bays
 from agvgym.plant.problem.instance import Plant
 from agvgym.plant.problem.limits import MOST_VEHICLES
 from agvgym.plant.problem.metrics import least_services
-from agvgym.plant.problem.parking import with_bays, with_enough_parking
+from agvgym.plant.problem.parking import with_enough_parking
 from agvgym.plant.problem.timeline import Log
 from agvgym_agents.bench.entries import Entry
 from agvgym_agents.bench.run import check_solvers
@@ -139,7 +140,14 @@ def resized(plant: Plant, vehicles: int, chargers: int) -> Plant:
             for node in paths.origins[np.isin(paths.destinations, plant.layout.chargers)].tolist()
             if node not in plant.layout.parking
         ]
-        site, bays = with_bays(site, paths, "charger", [lanes[number % len(lanes)] for number in range(lacking)])
+        site, bays = with_bays(
+            site,
+            paths,
+            "charger",
+            [lanes[number % len(lanes)] for number in range(lacking)],
+            plant.vehicle.clearance,
+            np.array(lanes),
+        )
         site["chargers"] = [*cast(list[str], site["chargers"]), *bays]
     stops = [stop for stop in plant.stops if stop.vehicle < vehicles]
     sized = agvgym.load(with_enough_parking(site, may_drop=False)[0] | {"orders": plant.orders, "stops": stops})

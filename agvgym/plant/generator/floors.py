@@ -27,6 +27,8 @@ class Floor:
         self.nodes: dict[str, tuple[float, float]] = {}
         self.edges: list[tuple[str, str]] = []
         self.spots: list[Spot] = []
+        self.upstairs: set[str] = set()
+        self.rides: dict[tuple[str, str], float] = {}
         width, height = (columns - 1) * block_width, (rows - 1) * block_height
         for row in range(rows):
             y = row * block_height
@@ -59,8 +61,20 @@ class Floor:
         spots += random.sample([spot for spot in self.spots if spot not in spots], count - len(spots))
         return [self.bay(f"{prefix}{number}", spot) for number, spot in enumerate(spots, 1)]
 
+    def landing(self, bay: str, ride: float) -> str:
+        """A lift from a bay to a second level, with two bays there. Returns one of those."""
+        (x, y), (top, *sides) = self.nodes[bay], (f"{bay}-{word}" for word in ("up", "left", "right"))
+        self.nodes |= {top: (x, y), sides[0]: (x - _SPACING, y), sides[1]: (x + _SPACING, y)}
+        self.edges += [ends for other in (bay, *sides) for ends in ((top, other), (other, top))]
+        self.upstairs |= {top, *sides}
+        self.rides |= {(bay, top): ride, (top, bay): ride}
+        return sides[0]
+
     def to_dict(self) -> dict[str, Any]:
         return {
-            "nodes": [{"name": name, "x": x, "y": y} for name, (x, y) in self.nodes.items()],
-            "edges": [{"from": origin, "to": destination} for origin, destination in self.edges],
+            "nodes": [
+                {"name": name, "x": x, "y": y, "level": "upstairs" if name in self.upstairs else None}
+                for name, (x, y) in self.nodes.items()
+            ],
+            "edges": [{"from": ends[0], "to": ends[1], "time": self.rides.get(ends)} for ends in self.edges],
         }

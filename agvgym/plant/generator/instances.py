@@ -9,7 +9,9 @@ import numpy as np
 
 from agvgym.environments.generator import Counts, Generator, Ratios, Share
 from agvgym.errors import refuse_beyond, validated
+from agvgym.plant.generator import extras
 from agvgym.plant.generator.demand import in_batches
+from agvgym.plant.generator.floors import Floor
 from agvgym.plant.generator.scenarios import draw_stops
 from agvgym.plant.generator.sites import KINDS, Flow
 from agvgym.plant.problem.instance import Objective, Plant
@@ -32,6 +34,11 @@ class PlantGenerator(Generator):
     # The shares of instances that have each of these:
     battery: Share = 0.9
     stops: Share = 0.25
+    real_vehicles: Share = 0  # with a clearance, acceleration, turning and a loaded speed
+    zones: Share = 0
+    lifts: Share = 0
+    split_stations: Share = 0  # a station with one node for pickups, and another for drops
+    weights: Share = 0  # a tenth of the orders are urgent
 
     @property
     def max_rows(self) -> int:
@@ -56,6 +63,7 @@ class PlantGenerator(Generator):
             "speed": random.choice([1, 1.5, 2]),
             "objective": self.objective or random.choice(["service_time"] * 5 + ["tardiness"]),
         }
+        self._add_extras(random, floor, site)
         plant = validated(Plant, site | floor.to_dict())
         job = _mean_job(plant.layout, flows)
         hours = random.uniform(*self.hours)
@@ -63,6 +71,8 @@ class PlantGenerator(Generator):
         orders = in_batches(random, flows, utilisation * vehicles / job, start, hours)
         for order in orders if plant.objective == "tardiness" else ():
             order["due"] = round(order["release"] + job * random.uniform(1, 4))
+        for order in orders if _has(random, self.weights) else ():
+            order["weight"] = 5 if random.random() < 0.1 else 1
         future: dict[str, Any] = {"orders": orders}
         if random.random() < self.battery:
             future["battery"] = self._battery(random, plant.layout, utilisation * vehicles / chargers)
@@ -70,6 +80,16 @@ class PlantGenerator(Generator):
             rng = np.random.default_rng(random.getrandbits(64))
             future["stops"] = draw_stops(vehicles, start, start + hours * HOUR, random.uniform(0, 0.01), 120, rng)
         return validated(Plant, site | floor.to_dict() | future)
+
+    def _add_extras(self, random: Random, floor: Floor, site: dict[str, Any]) -> None:
+        if _has(random, self.real_vehicles):
+            site["vehicle"] = extras.real_vehicle(random, site["speed"])
+        if _has(random, self.zones):
+            site["zones"] = extras.zones(random, floor)
+        if _has(random, self.split_stations):
+            extras.split_a_station(random, floor, site)
+        if _has(random, self.lifts):
+            extras.lift_a_station(random, floor, site)
 
     def _battery(self, random: Random, layout: Layout, busy_for_each_charger: float) -> Battery:
         longest = 5 * _EMPTY * layout.between.max() + _LOADED * (layout.between.max() + 2 * layout.handling.max())
@@ -80,6 +100,11 @@ class PlantGenerator(Generator):
         return Battery.model_validate({"capacity": 1.25 * usable, "reserve": 0.25 * usable, **rates, **tapering})
 
 
+def _has(random: Random, share: float) -> bool:
+    """With a share of 0 it draws nothing, so that a seed keeps its plant."""
+    return share > 0 and random.random() < share
+
+
 def _mean_job(layout: Layout, flows: list[Flow]) -> float:
     """The time of an order, with an empty drive somewhat shorter than one between any two stations."""
     times = []
@@ -87,6 +112,6 @@ def _mean_job(layout: Layout, flows: list[Flow]) -> float:
         origins, destinations = (
             [layout.stations[name] for name in names] for names in (flow.origins, flow.destinations)
         )
-        times.append(layout.between[np.ix_(origins, destinations)].mean() + 2 * layout.handling.mean())
+        times.append(layout.between[np.ix_(origins, layout.drops[destinations])].mean() + 2 * layout.handling.mean())
     stations = slice(layout.first_charger)
     return fmean(times, [flow.share for flow in flows]) + 0.7 * float(layout.between[stations, stations].mean())

@@ -1,17 +1,16 @@
 """Giving a layout the parking that its fleet needs."""
 
-from itertools import count, islice
 from typing import Annotated, Any
 
 import numpy as np
 from pydantic import BaseModel, Field, ValidationError
 
 from agvgym.core.data.instance import Integer, Positive
+from agvgym.plant.problem.bays import with_bays
 from agvgym.plant.problem.limits import MOST_VEHICLES
-from agvgym.plant.problem.parts import Edge, Names, Node, Station
+from agvgym.plant.problem.parts import Edge, Names, Node, Station, Vehicle, Zone
 from agvgym.plant.problem.paths import GuidePaths
-
-_BAY_DEPTH = 2.0  # metres
+from agvgym.plant.problem.track.moves import lay_track
 
 
 class _Draft(BaseModel):
@@ -24,12 +23,15 @@ class _Draft(BaseModel):
     parking: Names = ()
     vehicles: Annotated[Integer, Field(le=MOST_VEHICLES)]
     speed: Positive
+    vehicle: Vehicle = Vehicle()
+    traffic: bool = True
+    zones: list[Zone] = []
 
 
 def with_enough_parking(plant: dict[str, Any], may_drop: bool) -> tuple[dict[str, Any], list[str]]:
     """The plant with side bays for the vehicles that have no place, and what was changed, in words.
 
-    With `may_drop`, parking that would cut the paths is no longer parking.
+    With `may_drop`, parking that would cut the paths or be in the way is no longer parking.
     """
     parking, vehicles = plant.get("parking"), plant.get("vehicles")
     if not may_drop and isinstance(parking, list) and isinstance(vehicles, int) and len(parking) >= vehicles:
@@ -39,18 +41,30 @@ def with_enough_parking(plant: dict[str, Any], may_drop: bool) -> tuple[dict[str
         if len(draft.parking) >= draft.vehicles and not may_drop:
             return plant, []
         paths = GuidePaths.of(draft.nodes, draft.edges, draft.speed)
-        work = paths.numbers([node for station in draft.stations.values() for node in station.nodes])
+        work = paths.numbers([node for station in draft.stations.values() for node in station.places])
         chargers, offered = paths.numbers(draft.chargers), paths.numbers(draft.parking)
+        paths.numbers([node for zone in draft.zones for node in zone.nodes])
     except (ValidationError, ValueError, KeyError):  # the plant's own checks name these better
         return {"parking": []} | plant, []
     kept, names, remarks = [] if may_drop else offered, paths.names, []
     for node in offered if may_drop else ():
         kept += [node] * _leaves_all_connected(paths, work, chargers, [*kept, node])
+    if may_drop and not _is_in_nobodys_way(draft, paths, [*work, *chargers], kept):
+        offered_too, kept = kept, []
+        for node in offered_too:
+            kept += [node] * _is_in_nobodys_way(draft, paths, [*work, *chargers], [*kept, node])
     if dropped := [names[node] for node in offered if node not in kept]:
-        remarks.append(f"not used as parking, since a vehicle there would cut the paths: {', '.join(dropped)}")
+        remarks.append(
+            f"not used as parking, since a vehicle there would cut the paths or be in the way: {', '.join(dropped)}"
+        )
     plant = plant | {"parking": [names[node] for node in kept]}
     if (lacking := draft.vehicles - len(kept)) > 0:
-        plant, bays = with_bays(plant, paths, "bay", _spread(paths, work, [*kept, *chargers], lacking))
+        reached = _reached(paths, work, [*kept, *chargers])
+        lanes = (
+            np.setdiff1d(reached, work) if len(np.setdiff1d(reached, work)) else reached
+        )  # away from work, if possible
+        wanted, clearance = lanes[np.arange(lacking) * len(lanes) // lacking], draft.vehicle.clearance
+        plant, bays = with_bays(plant, paths, "bay", wanted.tolist(), clearance if draft.traffic else None, reached)
         plant["parking"] += bays
         remarks.append(
             f"added {lacking} side bay(s), as there was parking for {len(kept)} of {draft.vehicles} vehicles"
@@ -67,23 +81,16 @@ def _leaves_all_connected(paths: GuidePaths, work: list[int], chargers: list[int
     return bool(reached and np.isin(parking, entered).all() and np.isin(parking, left).all())
 
 
-def _spread(paths: GuidePaths, work: list[int], taken: list[int], bays: int) -> list[int]:
-    """Nodes for new bays, evenly along the lanes. Nodes where vehicles work are used only if there are no others."""
+def _reached(paths: GuidePaths, work: list[int], taken: list[int]) -> np.ndarray:
     labels = paths.parts(taken)
-    inside = np.flatnonzero(labels == np.bincount(labels[work]).argmax())
-    lanes = np.setdiff1d(inside, work) if len(np.setdiff1d(inside, work)) else inside
-    return lanes[np.arange(bays) * len(lanes) // bays].tolist()
+    return np.flatnonzero(labels == np.bincount(labels[work]).argmax())
 
 
-def with_bays(
-    plant: dict[str, Any], paths: GuidePaths, prefix: str, lanes: list[int]
-) -> tuple[dict[str, Any], list[str]]:
-    """The plant with a new dead end beside each of those nodes, and their names."""
-    names = list(islice((name for n in count(1) if (name := f"{prefix}-{n}") not in paths.index), len(lanes)))
-    nodes, edges, known = list(plant["nodes"]), list(plant["edges"]), paths.names
-    for number, (name, lane) in enumerate(zip(names, lanes)):
-        angle = 0.8 + 2.4 * lanes[:number].count(lane)  # it is only for the pictures
-        x, y = (paths.points[lane] + 0.7 * _BAY_DEPTH * np.array([np.cos(angle), np.sin(angle)])).round(2).tolist()
-        nodes.append({"name": name, "x": x, "y": y})
-        edges += [{"from": a, "to": b, "length": _BAY_DEPTH} for a, b in ((known[lane], name), (name, known[lane]))]
-    return plant | {"nodes": nodes, "edges": edges}, names
+def _is_in_nobodys_way(draft: _Draft, paths: GuidePaths, goals: list[int], parking: list[int]) -> bool:
+    if not (draft.traffic and (draft.vehicle.clearance or draft.zones)):
+        return True
+    try:
+        lay_track(paths, draft.vehicle, 0, draft.zones, [*goals, *parking], parking, waits_on_edges=True)
+    except ValueError:
+        return False
+    return True

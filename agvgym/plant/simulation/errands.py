@@ -65,6 +65,8 @@ def _level_after(plant: State, free: Record, order: Record) -> float:
 @inline
 def can_serve(plant: State, free: Record, order: Record) -> bool:
     site = plant.site
+    if site.high and free.level < site.low:
+        return False
     if min(free.level, free.at_rest) >= site.ample:
         return True
     if free.plugged:  # it must also do without the rest of its charge
@@ -188,9 +190,13 @@ def charge(plant: State, free: Record, charger: int, displaced: int) -> None:
         stay = _HANDOVER * (free.delay + plant.distances[goal, free.pose]) * is_there
         place = signed(free.place) if trades else refuge(plant, other)
         _send(plant, signed(other.vehicle), IDLE, 0, place, trades, stay)
-    place = plant.chargers[charger].place
+    is_due = plant.site.high > 0 and free.level < plant.site.low
+    place, until = plant.chargers[charger].place, plant.supply.capacity
+    if is_due:
+        until = min(max(plant.site.high, plant.site.ample), until)
     if place == NONE:
-        place = nearest_place(plant, goal, plant.supply.capacity, signed(free.place))
-    set_stage(plant, 0, goal, REFILLING, 0.0, plant.site.empty, False)
+        place = nearest_place(plant, goal, until, signed(free.place))
+    set_stage(plant, 0, goal, REFILLING, until, plant.site.empty, False)
     _send(plant, index, CHARGING, 1, place, trades, 0.0)
     plant.chargers[charger].user, plant.vehicles[index].charger = index, charger
+    plant.vehicles[index].committed |= is_due

@@ -58,7 +58,8 @@ def priority(plant: State, row: Record, weights: Weights) -> float:
     if row.kind == CHARGE:
         level = free.level * shares
         if row.other != NONE and plant.free[row.other].level * shares - level < weights.displacing:
-            return 600.0
+            if plant.free[row.other].plugged or not (plant.site.shares_chargers and free.is_spare):
+                return 600.0
         rank = 0 if level < weights.charge_when_busy else 200 if level < weights.charge_when_quiet else 450
         return rank + level + (row.other != NONE) + 0.1 * min(row.empty * units, 9.0)
     if row.kind == PARK:

@@ -41,6 +41,8 @@ def list_rows(plant: State) -> None:
     pressing = oldest != NONE and _is_pressing(plant, plant.orders[oldest])
     if oldest != NONE:
         _list_orders(plant, oldest if pressing else NONE)
+    if plant.site.shares_chargers:
+        _list_relief(plant)
     if pressing and plant.episode.rows:
         return
     if plant.site.chargers:
@@ -235,6 +237,27 @@ def _list_displacement(plant: State, fullest: int, charger: int) -> None:
             best, least = index, free.level
     if best != NONE and (refuge(plant, other) != NONE or can_trade(plant, plant.free[best], other)):
         _offer_drive(plant, CHARGE, best, charger, fullest)
+
+
+@inline
+def _list_relief(plant: State) -> None:
+    """The emptiest vehicle, if it is low, gets a charger that is only somebody's parking place; maybe its own."""
+    best, least = NONE, plant.site.low
+    for index in range(plant.clock.free):
+        if plant.free[index].level < least and not plant.free[index].plugged:
+            best, least = index, plant.free[index].level
+    if best == NONE:
+        return
+    free = plant.free[best]
+    if plant.places[free.place].charger != NONE:
+        _offer_drive(plant, CHARGE, best, plant.places[free.place].charger, NONE)
+        return
+    for index in range(plant.clock.free):
+        other, charger = plant.free[index], plant.places[plant.free[index].place].charger
+        if charger != NONE and not other.plugged and can_charge(plant, free, charger):
+            if refuge(plant, other) != NONE or can_trade(plant, free, other):
+                _offer_drive(plant, CHARGE, best, charger, index)
+                return
 
 
 @inline

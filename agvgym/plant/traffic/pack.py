@@ -47,6 +47,9 @@ def _floor(layout: Layout, vehicles: int) -> Record:
     floor, track = np.zeros(1, records.FLOOR)[0], layout.track
     floor["spots"], floor["zones"], floor["vehicles"] = len(track.lanes.nodes), len(track.capacities), vehicles
     floor["heads"], floor["loss"] = floor["spots"] + floor["zones"], track.loss
+    # Greed keeps the search narrow, at the price of small detours. Halts make waits long, and so call for more of it.
+    floor["greed"], floor["thrift"] = (5.0, 1.0) if track.halts.any() else (0.25, 0.0)
+    floor["waits_early"] = not track.has_headings
     # A shortest way has no more spots than the shortest pieces would give it.
     longest = max(layout.between.max(), layout.way_to_charger.max())
     leg = np.searchsorted(np.sort(track.lanes.pieces["time"]).cumsum(), longest) + 2
@@ -65,7 +68,9 @@ def _spots(layout: Layout, exclusive: bool) -> tuple[Records, np.ndarray]:
     to_bay, onward = track.is_bay[destinations], np.full(count, NEVER)
     np.minimum.at(onward, origins[~to_bay], times[~to_bay])
     onward[onward == NEVER] = 0
-    spots["clearing"][destinations[to_bay]] = 2 * onward[origins[to_bay]] * exclusive
+    turning = np.zeros(len(times))
+    np.maximum.at(turning, track.pieces, np.where(track.turns > 0, track.halts, 0))
+    spots["clearing"][destinations[to_bay]] = 2 * (onward[origins[to_bay]] + turning[to_bay]) * exclusive
     spots["refills"][lanes.spot_of[layout.chargers]] = spots["is_place"][lanes.spot_of[layout.parking]] = True
     spots["exclusive"], spots["is_within"][lanes.junctions :] = spots["refills"] | exclusive, True
     (own, others), (inside, zones) = track.near.nonzero(), track.zones.nonzero()

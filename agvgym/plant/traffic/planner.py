@@ -14,9 +14,8 @@ from agvgym.plant.traffic.halts import drive_time, setting_off
 from agvgym.plant.traffic.heap import pop, push
 from agvgym.plant.traffic.state import REFILLING, Traffic
 from agvgym.plant.traffic.supply import falls_short, time_to_fill
-from agvgym.plant.traffic.windows import first_gap, last_nearby, next_nearby, opening, turn_at
+from agvgym.plant.traffic.windows import gap_until, last_nearby, next_nearby, opening, turn_at
 
-_GREED = 0.25  # the extra weight of the way that is left. It keeps the search narrow, at the price of small detours
 _STAGE_BONUS = 1e7
 _WORTH_REOPENING = 1.0  # seconds
 
@@ -25,7 +24,7 @@ _WORTH_REOPENING = 1.0  # seconds
 def search(traffic: Traffic, stages: int, patient: bool) -> int:
     """From the label 0, which the caller has filled in. Returns the last label, or NONE."""
     labels, heap = traffic.labels, traffic.heap
-    size, count, now = 1, 1, traffic.clock.now
+    size = count = 1
     push(heap, 0, 0.0, 0)
     traffic.label_of[labels[0].pose, 0], labels[0].rival, labels[0].is_beaten = 0, NONE, False
     _bound_stage(traffic, labels[0])
@@ -54,10 +53,8 @@ def search(traffic: Traffic, stages: int, patient: bool) -> int:
             )
             if left == NEVER or (left and there.is_bay):
                 continue
-            gap = move.spot if patient else first_gap(traffic, move.spot)
             wish = max(label.ready, last_nearby(traffic, there)) if patient else label.ready
-            while traffic.visits[gap].enter < wish + drive:
-                gap = traffic.visits[gap].after
+            gap = move.spot if patient else gap_until(traffic, move.spot, wish + drive)
             while True:
                 depart = setting_off(label, max(wish, opening(traffic, gap)), move)
                 if depart + drive > label.closing or depart == NEVER:
@@ -72,10 +69,7 @@ def search(traffic: Traffic, stages: int, patient: bool) -> int:
                     new.gap, new.closing, new.parent, new.move = gap, closing, index, number
                     _arrive(traffic, new, label, move, depart, drive)
                     if _is_new(traffic, new, count, patient):
-                        soonest = max(new.arrive + left, stage.soonest)
-                        push(
-                            heap, size, (new.driven + left if patient else soonest - now + _GREED * left) - bonus, count
-                        )
+                        push(heap, size, _promise(traffic, new, left, patient) - bonus, count)
                         size, count = size + 1, count + 1
                 if is_narrowed:
                     wish = reopening
@@ -84,6 +78,14 @@ def search(traffic: Traffic, stages: int, patient: bool) -> int:
                 else:
                     gap = traffic.visits[gap].after
     return NONE
+
+
+@inline
+def _promise(traffic: Traffic, label: Record, left: float, patient: bool) -> float:
+    if patient:
+        return label.driven + left
+    arrival = max(label.arrive + left, traffic.stages[label.stage].soonest)
+    return arrival - traffic.clock.now + traffic.floor.greed * left + traffic.floor.thrift * label.driven
 
 
 @inline
@@ -122,11 +124,11 @@ def _work(traffic: Traffic, index: int, count: int) -> bool:
     new.gap, new.closing, new.pose, new.spot = label.gap, label.closing, label.pose, label.spot
     new.stage, new.parent, new.move, new.drive, new.driven = label.stage + 1, index, NONE, 0.0, 0.0
     if stage.kind == REFILLING:  # the time to fill includes the halt
-        new.arrive, new.rested, new.level = label.ready, label.rested, supply.capacity
-        new.ready = new.arrive + time_to_fill(supply, label.level)
+        new.arrive, new.rested, new.level = label.ready, label.rested, max(stage.work, label.level)
+        new.ready = new.arrive + time_to_fill(supply, label.level, stage.work)
     else:
-        new.arrive, new.level = max(label.ready, label.rested), label.level - supply.working * stage.dwell
-        new.ready = new.rested = new.arrive + stage.dwell
+        new.arrive, new.level = max(label.ready, label.rested), label.level - supply.working * stage.work
+        new.ready = new.rested = new.arrive + stage.work
     return new.ready + traffic.spots[label.spot].least_exit <= label.closing
 
 
@@ -138,6 +140,6 @@ def _bound_stage(traffic: Traffic, start: Record) -> None:
     if arrival == start.ready:
         stage.soonest = arrival
     elif goal.is_station:
-        stage.soonest = turn_at(traffic, stage.goal, arrival, stage.dwell)[0]
+        stage.soonest = turn_at(traffic, stage.goal, arrival, stage.work)[0]
     else:  # a stay there is long, so it takes the last gap
         stage.soonest = max(arrival, opening(traffic, traffic.goal_spots[goal.first_spot]))

@@ -50,10 +50,10 @@ def level_on(traffic: Traffic, visit: Record, stay: float) -> float:
 
 
 @inline
-def set_stage(traffic: Traffic, number: int, goal: int, kind: int, dwell: float, draw: float, is_loaded: bool) -> None:
-    """`draw` is for the drive to the goal, and `dwell` the time of the work there."""
+def set_stage(traffic: Traffic, number: int, goal: int, kind: int, work: float, draw: float, is_loaded: bool) -> None:
+    """`draw` is for the drive to the goal, and `work` the time that it works there or the level that it refills to."""
     stage = traffic.stages[number]
-    stage.goal, stage.kind, stage.dwell, stage.draw, stage.is_loaded = goal, kind, dwell, draw, is_loaded
+    stage.goal, stage.kind, stage.work, stage.draw, stage.is_loaded = goal, kind, work, draw, is_loaded
 
 
 @routine
@@ -74,7 +74,7 @@ def reserve(traffic: Traffic, vehicle: int, stages: int, need: float, patient: b
     length = 0 if end == NONE else _trace(traffic, end, len(traffic.trail) if patient else traffic.floor.longest_plan)
     if length and not falls_short(traffic.supply, traffic.labels[end].level, need):
         _log(traffic, vehicle)
-        if not patient:
+        if traffic.floor.waits_early and not patient:
             wait_early(traffic, length)
         visit.ready = start.ready if stay else min(visit.ready, start.ready)
         _lay(traffic, vehicle, first, length, -1.0 if patient else traffic.labels[end].level - need)

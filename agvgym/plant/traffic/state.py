@@ -22,6 +22,10 @@ FLOOR = record(
     ring=int,  # the room for one vehicle's visits, a power of two
     longest_plan=int,  # that the quick search may give
     loss=float,  # of a halt
+    # What the way that is left, and the way so far, weigh in the quick search beside the time of arrival.
+    greed=float,
+    thrift=float,
+    waits_early=bool,
 )
 # What vehicles use up, and get back on some spots. Rates are for a second.
 SUPPLY = record(
@@ -90,7 +94,7 @@ PLAN = record(
     turn=int,  # the next to be retimed
     held_until=float,
 )
-STAGE = record(goal=Index, kind=int, dwell=float, draw=float, is_loaded=bool, soonest=float)
+STAGE = record(goal=Index, kind=int, work=float, draw=float, is_loaded=bool, soonest=float)
 LABEL = record(
     gap=Index,
     pose=Index,

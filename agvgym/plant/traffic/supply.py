@@ -14,9 +14,9 @@ def refilled(supply: Record, level: float, standing: float) -> float:
 
 
 @inline
-def time_to_fill(supply: Record, level: float) -> float:
-    fast = max(supply.slow_above - level, 0.0)
-    return supply.idle + fast / supply.rate + max(supply.capacity - level - fast, 0.0) / supply.slow_rate
+def time_to_fill(supply: Record, level: float, until: float) -> float:
+    fast = max(min(supply.slow_above, until) - level, 0.0)
+    return supply.idle + fast / supply.rate + max(until - level - fast, 0.0) / supply.slow_rate
 
 
 @inline

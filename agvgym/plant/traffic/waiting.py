@@ -4,36 +4,27 @@ from agvgym.core.jit import inline
 from agvgym.core.kernels.records import NONE, Record, signed
 from agvgym.plant.traffic.halts import drive_time
 from agvgym.plant.traffic.state import WORKING, Traffic
-from agvgym.plant.traffic.windows import first_gap, next_nearby, opening
+from agvgym.plant.traffic.windows import gap_until, next_nearby, opening
 
 _NO_WAIT = 1e-6  # seconds
 
 
 @inline
 def wait_early(traffic: Traffic, length: int) -> None:
-    """Move the trail's waits back: to the parking place that it starts from, or else to the nearest free side bay."""
+    """Move the trail's waits back: to the parking place that it starts from, or else to the nearest free side bay.
+
+    That is for vehicles that hold whole edges and halt in no time. Real ones do better to queue.
+    """
     labels, trail = traffic.labels, traffic.trail
     last_stage, is_parked = labels[trail[0]].stage, traffic.spots[labels[0].spot].is_place
     for step in range(1, length - 1):
         label, following = labels[trail[step]], labels[trail[step - 1]]
         depart = following.arrive - following.drive
-        if not (label.drive and following.drive) or following.stage == last_stage:
-            continue  # the way to park is likely to be cancelled
-        if depart <= label.arrive + _NO_WAIT:
-            continue
-        if (is_parked and label.stage == 0) or side_bay(traffic, label, following, depart)[0] == NONE:
-            _arrive_later(traffic, label, depart, traffic.moves[following.move].halt)
-
-
-@inline
-def _arrive_later(traffic: Traffic, label: Record, depart: float, halt: float) -> None:
-    """As late as leaves no stand too short for a halt, here or on the spot before."""
-    before, loss = traffic.labels[label.parent], traffic.floor.loss
-    latest = depart if not halt and depart <= before.closing else min(depart - max(halt, loss), before.closing)
-    is_halt = latest - label.drive + 1e-9 >= before.rested + traffic.moves[label.move].turn
-    if latest > label.arrive + _NO_WAIT and is_halt:
-        label.arrive = label.ready = latest
-        label.rested = latest + loss
+        latest = min(depart, labels[label.parent].closing)
+        # The way to park is likely to be cancelled.
+        if latest > label.arrive + _NO_WAIT and label.drive and following.stage != last_stage:
+            if (is_parked and label.stage == 0) or side_bay(traffic, label, following, depart)[0] == NONE:
+                label.arrive = label.ready = label.rested = latest
 
 
 @inline
@@ -45,9 +36,7 @@ def side_bay(traffic: Traffic, label: Record, following: Record, until: float) -
             move = traffic.moves[number]
             bay = traffic.spots[move.spot]
             if bay.is_bay and not bay.refills and _is_worth_it(traffic, move, following, wait, stage.is_loaded):
-                gap = first_gap(traffic, move.spot)
-                while traffic.visits[gap].enter < until:
-                    gap = traffic.visits[gap].after
+                gap = gap_until(traffic, move.spot, until)
                 if opening(traffic, gap) <= label.ready and next_nearby(traffic, bay, label.ready)[0] >= until:
                     return signed(number), signed(gap)
     return NONE, NONE

@@ -63,6 +63,20 @@ def first_gap(traffic: Traffic, spot: int) -> int:
 
 
 @inline
+def gap_until(traffic: Traffic, spot: int, time: float) -> int:
+    """The first gap that lasts until a time, sought from the nearer end of the ring."""
+    visits, gap = traffic.visits, first_gap(traffic, spot)
+    if time - visits[gap].enter <= visits[visits[spot].before].enter - time or gap == spot:
+        while visits[gap].enter < time:
+            gap = visits[gap].after
+        return gap
+    gap = spot
+    while visits[visits[gap].before].enter >= time:
+        gap = visits[gap].before
+    return gap
+
+
+@inline
 def opening(traffic: Traffic, gap: int) -> float:
     return traffic.visits[traffic.visits[gap].before].leave
 

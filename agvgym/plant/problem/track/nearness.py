@@ -26,7 +26,7 @@ def nearness(paths: GuidePaths, lanes: Lanes, clearance: float, stays: np.ndarra
     """`stays` ranks the spots by how long vehicles stand there. Where there is a choice, those are spared."""
     starts, ends, holds, edges = _stretches(paths, lanes, clearance)
     first, second = _candidates(starts, ends, paths.levels[lanes.nodes[holds[:, 0]]], clearance)
-    close = _distances(starts[first], ends[first], starts[second], ends[second]) < clearance * (1 - _SLACK)
+    close = distances(starts[first], ends[first], starts[second], ends[second]) < clearance * (1 - _SLACK)
     first, second, count = first[close], second[close], len(lanes.nodes)
     choices = np.stack([holds[first].repeat(2, axis=1), np.tile(holds[second], 2)], axis=2)  # each × 4 × 2
     keys = choices.min(axis=2) * count + choices.max(axis=2)
@@ -71,7 +71,7 @@ def _candidates(starts: np.ndarray, ends: np.ndarray, levels: np.ndarray, cleara
     return tree.query_pairs(reach, output_type="ndarray").T
 
 
-def _distances(a: np.ndarray, b: np.ndarray, c: np.ndarray, d: np.ndarray) -> np.ndarray:
+def distances(a: np.ndarray, b: np.ndarray, c: np.ndarray, d: np.ndarray) -> np.ndarray:
     """Between the lines from a to b, and from c to d."""
 
     def side(point: np.ndarray, start: np.ndarray, end: np.ndarray) -> np.ndarray:
