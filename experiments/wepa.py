@@ -32,6 +32,8 @@ STORAGE, WALL, OUTPUT = 0, -1, -4  # on the floor
 HANDLING = 15
 FIRST_MONDAY, LOGS_MONDAY, DAY = datetime(2021, 1, 4), 2, 86_400
 FOLDER = Path("runs/wepa")
+# The first parking place is drawn on a storage bay, which only vehicles without a size can share.
+REAL = {"vehicle": {"clearance": 1.3, "acceleration": 0.5, "turning": 45}, "parking": [f"P{n}" for n in range(2, 62)]}
 TRAINING_WEEKS, TEST_WEEKS = (1, 2, 3, 4), (5, 6)
 
 

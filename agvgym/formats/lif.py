@@ -120,7 +120,7 @@ class _Reader:
             if ends[0] == ends[1] or not self.nodes.keys() >= set(ends):
                 self.left_out["edges that lead nowhere new"] = None
                 continue
-            found = {"from": ends[0], "to": ends[1]} | self._drive(*map(self.nodes.__getitem__, ends), own, place)
+            found = {"from": ends[0], "to": ends[1]} | self._drive(self.nodes[ends[0]], self.nodes[ends[1]], own, place)
             if ends in edges:
                 self.left_out["the slower of two edges between the same nodes"] = None
             edges[ends] = min(edges.get(ends, found), found, key=_slowness)

@@ -115,6 +115,7 @@ def _changed_log(plant: Any, settings: dict[str, Any], seed: int) -> Any:
 def compare_on_log(plant: Any, solvers: list[str], output: Path, seed: int, workers: Any) -> Any:
     from agvgym.plant.problem.metrics import lower_bound
     from agvgym_agents.study.comparison import compare
+    from agvgym_agents.study.remarks import on_the_drawing
 
     with progress_bar("simulation") as update:
         table = compare(
@@ -133,5 +134,5 @@ def compare_on_log(plant: Any, solvers: list[str], output: Path, seed: int, work
         f"{len(plant.orders):,} orders; the lower bound is {lower_bound(plant):,.0f} s; differences are to {solvers[0]}"
     )
     print_table(list(columns.values()), table[list(columns)].round(1).itertuples(index=False), title)
-    print(f"The report is {output / 'report.html'}")
+    print(*on_the_drawing(plant, table.iloc[0]), f"The report is {output / 'report.html'}", sep="\n")
     return table

@@ -37,7 +37,8 @@ def size_on_log(plant: Any, limits: Any, solver: str, seed: int, workers: Any, q
                 for t in sizing.trials
             ],
         )
-        print("\n".join(_advice(sizing)))
+        remarks = next((trial.remarks for trial in [*sizing.answers, *sizing.trials] if trial.remarks), ())
+        print(*_advice(sizing), *remarks, sep="\n")
     return records, draw_sizing(task.entry.name, sizing)
 
 

@@ -112,6 +112,8 @@ def _mean_job(layout: Layout, flows: list[Flow]) -> float:
         origins, destinations = (
             [layout.stations[name] for name in names] for names in (flow.origins, flow.destinations)
         )
-        times.append(layout.between[np.ix_(origins, layout.drops[destinations])].mean() + 2 * layout.handling.mean())
+        times.append(
+            layout.between[np.ix_(origins, layout.drops[destinations].tolist())].mean() + 2 * layout.handling.mean()
+        )
     stations = slice(layout.first_charger)
     return fmean(times, [flow.share for flow in flows]) + 0.7 * float(layout.between[stations, stations].mean())

@@ -79,10 +79,12 @@ class _Room:
             points = (mouth + depth * np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])).round(3)
             room = to_line(points[:, None], starts, ends).min(axis=1)
             for best in (-room.round(6)).argsort(kind="stable")[: (room >= self.least).sum()]:
-                spur = (np.broadcast_to(end, starts[apart].shape) for end in (mouth, points[best]))
-                if (distances(*spur, starts[apart], ends[apart]) >= self.least).all():
-                    self.origins = np.append(self.origins, lane)
-                    self.starts, self.ends = np.vstack([self.starts, mouth]), np.vstack([self.ends, points[best]])
+                if (distances(mouth[None], points[None, best], starts[apart], ends[apart]) >= self.least).all():
+                    self.origins = np.append(self.origins, [lane, lane])
+                    self.starts, self.ends = (
+                        np.vstack([self.starts, mouth, points[best]]),
+                        np.vstack([self.ends, points[[best, best]]]),
+                    )
                     return points[best]
         self.full.add(lane)
         return None

@@ -1,5 +1,6 @@
 """What a plant is made of. Lengths are in metres, times in seconds, and a battery's rates for an hour."""
 
+from functools import cache
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
@@ -99,6 +100,15 @@ class Order(Record):
     due: Amount | None = None
     name: str | None = None
     weight: Positive = 1
+
+    def model_post_init(self, _: Any) -> None:
+        """Orders share the set of their given keys, which would otherwise take a quarter of a long log's memory."""
+        object.__setattr__(self, "__pydantic_fields_set__", _shared(frozenset(self.model_fields_set)))
+
+
+@cache
+def _shared(keys: frozenset[str]) -> set[str]:
+    return set(keys)
 
 
 class Stop(Record):

@@ -134,7 +134,65 @@ def test_opentcs_is_in_millimetres(tmp_path, caplog):
     plant = agvgym.load(file, handling=5)
     assert (plant.speed, plant.vehicles, plant.chargers, plant.parking, len(plant.edges)) == (1.5, 1, ("P",), ("P",), 7)
     assert (plant.edges[1].origin, plant.edges[1].length, plant.edges[1].speed) == ("B", 5, 0.5)
-    assert "1 block" in caplog.text and "would cut the paths: B" in caplog.text
+    assert "the empty block K" in caplog.text and "would cut the paths or be in the way: B" in caplog.text
+
+
+def opentcs(tmp_path, *changes, **settings):
+    text = OPENTCS
+    for old, new in zip(changes[::2], changes[1::2]):
+        assert old in text
+        text = text.replace(old, new, 1)
+    (file := tmp_path / "model.xml").write_text(text)
+    return agvgym.load(file, handling=5, **settings)
+
+
+def test_opentcs_blocks_sizes_and_layers_carry_over(tmp_path):
+    block = '<block name="K" type="SINGLE_VEHICLE_ONLY"><member name="B"/><member name="Out"/></block>'
+    box = '<vehicle name="V" maxVelocity="1500"><boundingBox length="800" width="600"/></vehicle>'
+    plant = opentcs(tmp_path, '<block name="K"/>', block, '<vehicle name="V" maxVelocity="1500"/>', box)
+    assert (plant.vehicle.clearance, plant.zones[0].name, plant.zones[0].nodes) == (1, "K", ("B", "C"))
+    layered = [
+        text
+        for name, place, layer in [("A", '"0" positionY="0"', 0), ("C", '"8000" positionY="0"', 1)]
+        for start in [f'<point name="{name}" positionX={place}']
+        for text in (f"{start}/>", f'{start}><pointLayout layerId="{layer}"/></point>')
+    ]
+    plant = opentcs(tmp_path, *layered, lift_time=40)
+    assert [node.level for node in plant.nodes[:3]] == ["0", None, "1"] and plant.edges[0].time == 40
+
+
+def test_opentcs_is_read_as_opentcs_reads_it(tmp_path):
+    fleet = '<vehicle name="V" maxVelocity="1500"/>'
+    slow = opentcs(tmp_path, fleet, '<vehicle name="V" maxReverseVelocity="250"/>')
+    assert (slow.speed, slow.edges[1].speed) == (1, 0.25)
+    assert len(opentcs(tmp_path, 'length="9000"', 'length="9000" locked="1"').edges) == 6
+    refilling = '<vehicle name="V"><property name="vda5050:rechargeOperation" value="Load"/></vehicle>'
+    plant = opentcs(tmp_path, fleet, refilling, '<link point="P"/>', '<link point="B"/>')
+    assert (plant.chargers, list(plant.stations)) == (("A", "C"), ["Plug"])
+    both = '<allowedOperation name="Load"/><allowedOperation name="CHARGE"/>'
+    only = '<link point="A"><allowedOperation name="Load"/></link>'
+    plant = opentcs(tmp_path, '<allowedOperation name="Load"/>', both, '<link point="A"/>', only)
+    assert (plant.chargers, list(plant.stations)) == (("C", "P"), ["In", "Out"])
+
+
+def test_lif_2_with_levels_one_way_stations_and_parallel_edges(tmp_path, caplog):
+    def node(name, x, *actions, kind="T"):
+        own = {"vehicleTypeIds": [kind], "actions": [{"actionType": action} for action in actions]}
+        return {"nodeId": name, "nodePosition": {"x": x, "y": 0}, "vehicleTypeNodeProperties": [own]}
+
+    def edge(a, b, **own):
+        return {"startNodeId": a, "endNodeId": b, "vehicleTypeEdgeProperties": [{"vehicleTypeIds": ["T"]} | own]}
+
+    edges = [edge("A", "B", maxSpeed=0.2), edge("A", "B", maxSpeed=0.8), edge("B", "C"), edge("C", "B")]
+    edges += [edge("B", "A", actions=[{"actionType": "openGate"}])]
+    below = {"nodes": [node("A", 0, "pick"), node("B", 8, "drop"), node("X", 3, "pick", kind="U")], "edges": edges}
+    below |= {"layoutLevelId": "0", "stations": [{"stationId": "S", "interactionNodeIds": ["A", "B"]}]}
+    above = {"layoutLevelId": "1", "nodes": [node("C", 8, "pick", "drop")]}
+    (file := tmp_path / "site.json").write_text(json.dumps({"origins": [{"layouts": [below, above]}]}))
+    plant = agvgym.load(file, **NEEDS)
+    assert (plant.stations["S"].pickup, plant.stations["S"].drop, list(plant.stations)) == (("A",), ("B",), ["C", "S"])
+    assert (plant.edges[0].speed, plant.edges[1].time, plant.nodes[2].level) == (0.8, 30, "1")
+    assert all(words in caplog.text for words in ("openGate", "paths of U", "lifts that take 30 s"))
 
 
 def test_xml_entities_are_not_expanded(tmp_path):

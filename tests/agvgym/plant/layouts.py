@@ -171,3 +171,29 @@ def _tangle(r):
         ],
         "stops": [{"vehicle": r.randrange(vehicles), "start": at, "end": at + r.choice([1, 40, 300])} for at in starts],
     }
+
+
+def loop(edge=20, vehicles=4, **keys):
+    """A one-way loop of 120 m by 40 m, drawn with edges of at most that length. Stations are at its corners."""
+    corners = [(0, 0), (60, 0), (120, 0), (120, 40), (60, 40), (0, 40)]
+    nodes = [
+        {"name": f"N{side}" + f".{n}" * (n > 0), "x": x + (u - x) * n / count, "y": y + (v - y) * n / count}
+        for side, ((x, y), (u, v)) in enumerate(pairwise([*corners, corners[0]]))
+        for count in [math.ceil(math.dist((x, y), (u, v)) / edge)]
+        for n in range(count)
+    ]
+    edges = [{"from": a["name"], "to": b["name"]} for a, b in pairwise([*nodes, nodes[0]])]
+    for number in range(vehicles):
+        lane, angle = (1, 4)[number % 2], math.radians(30 + 40 * (number // 2 % 4) + 180 * (number // 8))
+        x, y = corners[lane]
+        nodes.append({"name": f"P{number}", "x": x + 8 * math.cos(angle), "y": y + 8 * math.sin(angle)})
+        edges += both_ways((f"N{lane}", f"P{number}"))
+    stations = {name: {"nodes": [f"N{corner}"], "time": 10} for name, corner in zip("WXYZ", (0, 2, 3, 5))}
+    fleet = {"parking": [f"P{number}" for number in range(vehicles)], "vehicles": vehicles, "speed": 2}
+    return {"problem": "plant", "nodes": nodes, "edges": edges, "stations": stations} | fleet | keys
+
+
+def stream(count, gap, seed=0):
+    r, now = Random(seed), 0
+    ends = (r.sample("WXYZ", 2) for _ in range(count))
+    return [{"release": round(now := now + r.expovariate(1 / gap)), "from": a, "to": b} for a, b in ends]

@@ -6,7 +6,7 @@ import pytest
 from gymnasium.utils.env_checker import data_equivalence
 
 import agvgym
-from tests.agvgym.plant.layouts import PLANT, cramped
+from tests.agvgym.plant.layouts import PLANT, cramped, tangled
 
 CASES = 12 * int(os.environ.get("AGVGYM_EXAMPLES", 25))
 KINDS = "serves", "charges", "leaves", "parks", "waits"
@@ -28,7 +28,8 @@ def play(plant, choose, most_steps=30_000):
 
 
 @pytest.mark.parametrize("habit", ["random", *KINDS])
-def test_no_agent_causes_a_collision_a_deadlock_or_a_flat_battery(habit):
+@pytest.mark.parametrize(("layout", "cases"), [(cramped, CASES), (tangled, CASES // 3)])
+def test_no_agent_causes_a_collision_a_deadlock_or_a_flat_battery(layout, cases, habit):
     """Beside random play, agents that take one kind of row whenever they can."""
     rng = np.random.default_rng(0)
 
@@ -36,8 +37,8 @@ def test_no_agent_causes_a_collision_a_deadlock_or_a_flat_battery(habit):
         liked = np.flatnonzero(kinds == KINDS.index(habit)) if habit in KINDS else []
         return rng.choice(liked) if len(liked) else rng.integers(len(kinds))
 
-    for seed in range(CASES if habit == "random" else CASES // 5):
-        play(cramped(seed), choose)
+    for seed in range(cases if habit == "random" else cases // 5):
+        play(layout(seed), choose)
 
 
 @pytest.mark.parametrize("seed", [124, 161, 303])

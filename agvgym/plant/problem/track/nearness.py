@@ -33,7 +33,11 @@ def nearness(paths: GuidePaths, lanes: Lanes, clearance: float, stays: np.ndarra
     apart = np.hypot(*np.moveaxis(lanes.points[choices[..., 0]] - lanes.points[choices[..., 1]], 2, 0))
     best = (stays[choices].sum(axis=2) + apart / (1 + apart)).argmin(axis=1)
     # First two that stand, then one that drives, then both. Each round finds much of the next done.
-    known, chosen, driving = np.arange(count) * (count + 1), [], (edges[first] >= 0).astype(int) + (edges[second] >= 0)
+    known, chosen, driving = (
+        np.arange(count) * (count + 1),
+        list[int](),
+        (edges[first] >= 0).astype(int) + (edges[second] >= 0),
+    )
     for number in range(3):
         open_ = np.flatnonzero((driving == number) & ~np.isin(keys, known).any(axis=1))
         new, firsts = np.unique(keys[open_, best[open_]], return_index=True)
