@@ -60,7 +60,8 @@ STAGES: dict[str, list[dict[str, Any]]] = {
             48,
             learning_rate=0.0025,
             start="cell-attention",
-        )
+        ),
+        stage("polishing", 45, mixed(FLEETS, 12, 1), 96, learning_rate=0.0025, envs=256),
     ],
     "queue": [SMALL | {"generator": mixed(QUEUES, 12, 1)}],
     "grid": [SMALL],

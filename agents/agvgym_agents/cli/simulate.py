@@ -134,5 +134,5 @@ def compare_on_log(plant: Any, solvers: list[str], output: Path, seed: int, work
         f"{len(plant.orders):,} orders; the lower bound is {lower_bound(plant):,.0f} s; differences are to {solvers[0]}"
     )
     print_table(list(columns.values()), table[list(columns)].round(1).itertuples(index=False), title)
-    print(*on_the_drawing(plant, table.iloc[0]), f"The report is {output / 'report.html'}", sep="\n")
+    print(*on_the_drawing(plant), f"The report is {output / 'report.html'}", sep="\n")
     return table

@@ -6,6 +6,7 @@ from typing import Any
 from agvgym_agents.bench.entries import Entry
 from agvgym_agents.bench.tasks import Task
 from agvgym_agents.cli.output import YES, print_table, progress_bar
+from agvgym_agents.study.remarks import on_the_drawing
 from agvgym_agents.study.sizing import draw_sizing, size_plant
 
 
@@ -37,8 +38,7 @@ def size_on_log(plant: Any, limits: Any, solver: str, seed: int, workers: Any, q
                 for t in sizing.trials
             ],
         )
-        remarks = next((trial.remarks for trial in [*sizing.answers, *sizing.trials] if trial.remarks), ())
-        print(*_advice(sizing), *remarks, sep="\n")
+        print(*_advice(sizing), *on_the_drawing(plant), sep="\n")
     return records, draw_sizing(task.entry.name, sizing)
 
 

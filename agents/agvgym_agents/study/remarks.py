@@ -1,25 +1,37 @@
 """What a reader of a plant's figures should be told beside them."""
 
+from typing import Any
+
 import numpy as np
 
-from agvgym.core.data.instance import Metrics
+import agvgym
+from agvgym.formats.reading import without_notes
 from agvgym.plant.problem.instance import Plant
+from agvgym.plant.simulation.pack import pack
+from agvgym_agents.plant import rule
 
 _LONG = 7.0  # metres
-_MUCH = 0.1  # of the driving time
+_MUCH = 1.1  # times the service time without traffic
+_SAMPLE = 5000  # orders
 
 
-def on_the_drawing(plant: Plant, metrics: Metrics) -> list[str]:
+def on_the_drawing(plant: Plant) -> list[str]:
+    """Vehicles also wait for the lanes on their parking places, so the loss is found by a run without traffic."""
     if plant.vehicle.clearance or not plant.traffic:
         return []
-    lengths = np.array([edge.length or 0.0 for edge in plant.edges if not edge.time])
-    ends = [plant.paths.edge_numbers[edge.origin, edge.destination] for edge in plant.edges if not edge.time]
-    lengths = np.where(lengths > 0, lengths, np.hypot(*plant.paths.spans[ends].T))
-    usual = (lengths**2).sum() / (lengths.sum() or 1)
-    if usual < _LONG or metrics["traffic_delay"] <= _MUCH * (metrics["empty"] + metrics["loaded"]):
+    paths, driven = plant.paths, [edge for edge in plant.edges if not edge.time]
+    straight = np.hypot(*paths.spans[[paths.edge_numbers[edge.origin, edge.destination] for edge in driven]].T)
+    lengths = np.array([edge.length or length for edge, length in zip(driven, straight)])
+    if (usual := (lengths**2).sum() / (lengths.sum() or 1)) < _LONG:
+        return []
+    sample = plant.meeting(plant.orders[:_SAMPLE])
+    with without_notes():
+        twins: list[Any] = [agvgym.load(sample, traffic=each, objective="service_time") for each in (True, False)]
+    held, free = (rule.objective(pack(twin, keeps_history=False), rule.Weights()) for twin in twins)
+    if held <= _MUCH * free:
         return []
     return [
         f"The result depends on the drawing. A vehicle holds whole edges, which are about {usual:.0f} m long here, and "
-        f"traffic costs {metrics['traffic_delay']:.0f} s an order. Give the vehicles' size, as with "
-        "--set vehicle.clearance=1.5, and they follow each other along an edge."
+        f"traffic costs {held - free:,.0f} s an order. Give the vehicles' size, as with --set vehicle.clearance=1.5, "
+        "and they follow each other along an edge."
     ]

@@ -21,7 +21,6 @@ from agvgym_agents.bench.entries import Entry
 from agvgym_agents.bench.run import check_solvers
 from agvgym_agents.bench.tasks import Task, result_of
 from agvgym_agents.solving.workers import WorkerLostError, Workers
-from agvgym_agents.study.remarks import on_the_drawing
 
 _FIRST_FLEETS = 6  # for each number of chargers, before the answer is narrowed down
 _MOST_CHARGER_COUNTS = 4
@@ -35,7 +34,6 @@ class Trial:
     p95: float
     service_time: float
     added_bays: int  # for parking and chargers that the layout lacks
-    remarks: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -126,12 +124,7 @@ def _try(job: tuple[Task, int, int]) -> Trial:
     plant = resized(task.entry.instance, vehicles, chargers)
     metrics = result_of(replace(task, entry=Entry(task.entry.name, "plant", plant))).metrics
     return Trial(
-        chargers,
-        vehicles,
-        metrics["p95"],
-        metrics["service_time"],
-        len(plant.nodes) - len(task.entry.instance.nodes),
-        tuple(on_the_drawing(plant, metrics)),
+        chargers, vehicles, metrics["p95"], metrics["service_time"], len(plant.nodes) - len(task.entry.instance.nodes)
     )
 
 
