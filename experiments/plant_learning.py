@@ -12,7 +12,7 @@ from agvgym_agents import solve, train
 from agvgym_agents.learning.policy.card import read_player
 from agvgym_agents.playing.arena import Arena
 from agvgym_agents.playing.autopilot import costs_of
-from agvgym_agents.study.sizing import resized
+from agvgym_agents.study.variants import Variant
 
 RUNS, MINUTES = Path("runs/plant_learning"), 10
 
@@ -54,8 +54,8 @@ page.text(
 )
 strained = {
     "orders come 20% faster": PlantScenarios(hours=1000, pace=1.2).on(plant)(np.random.default_rng(0)),
-    "a charger is out": resized(plant, plant.vehicles, len(plant.chargers) - 1),
-    "five vehicles fewer": resized(plant, plant.vehicles - 5, len(plant.chargers)),
+    "a charger is out": Variant(chargers=len(plant.chargers) - 1).of(plant),
+    "five vehicles fewer": Variant(plant.vehicles - 5).of(plant),
     "stops, 0.1% of the time": PlantScenarios(hours=1000, downtime=0.001).on(plant)(np.random.default_rng(0)),
 }
 page.table(

@@ -16,6 +16,7 @@ from agvgym_agents.cli.simulate import simulate
 from agvgym_agents.cli.sites import sites
 from agvgym_agents.cli.size import size
 from agvgym_agents.cli.solve import solve
+from agvgym_agents.cli.study import study
 from agvgym_agents.cli.tradeoff import tradeoff
 from agvgym_agents.cli.train import train
 
@@ -26,7 +27,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for _command in demo, train, export, solve, bench, simulate, size, tradeoff, sites, check, generate, convert:
+for _command in demo, train, export, solve, bench, simulate, size, study, tradeoff, sites, check, generate, convert:
     app.command()(_command)
 app.command("list")(list_all)
 

@@ -24,3 +24,14 @@ OrderFiles = Annotated[
 ]
 WorkerCount = Annotated[int, Option(metavar="N", help="Processes to use, up to one a core.")]
 RayAddress = Annotated[str | None, Option(metavar="ADDRESS", help="Use this Ray cluster instead.")]
+Percentile = Annotated[
+    float | None,
+    Option("--p95", metavar="SECONDS", min=0.001, help="A plant's target: 95% of orders are served in this."),
+]
+OnTime = Annotated[
+    float | None,
+    Option(metavar="SHARE", min=0.001, max=1, help="A plant's target: this share is done when due, as 0.98."),
+]
+Replications = Annotated[
+    int | None, Option(metavar="N", min=1, help="Of a plant's log. Default: 5 to compare dispatchers, and otherwise 8.")
+]

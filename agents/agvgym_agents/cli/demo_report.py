@@ -16,9 +16,10 @@ from agvgym_agents.bench.report import render
 from agvgym_agents.learning.policy.card import read_card
 from agvgym_agents.learning.run.checkpoint import Progress, read_notes
 from agvgym_agents.learning.run.training import train
-from agvgym_agents.solving.workers import Workers
 from agvgym_agents.study.comparison import compare
 from agvgym_agents.study.holdout import split_log
+from agvgym_agents.study.lab import Lab
+from agvgym_agents.study.replication import Draws
 
 _SITE = "warehouse"
 _LEARNERS = {"tuned-rule": "rule", "trained-policy": "evolution"}
@@ -31,7 +32,7 @@ def plant_act(folder: Path, minutes: float, seed: int) -> dict[Any, Any]:
             train("plant", scratch, instances=_SITE, method=method, minutes=minutes, seed=seed, workers=1)
             shutil.copytree(scratch, folder / name, dirs_exist_ok=True)
     solvers, site = [f"policy:path={folder / name}" for name in _LEARNERS], cast(Plant, agvgym.load(_SITE))
-    return compare(split_log(site)[-1], solvers, folder, seed, Workers(), lambda *_: None).to_dict("records")[1]
+    return compare(Lab(split_log(site)[-1], Draws(seed)), solvers, folder).to_dict("records")[1]
 
 
 def open_report(output: Path, minutes: float, plant: dict[Any, Any], solvers: dict[str, str]) -> None:

@@ -4,7 +4,16 @@ from typing import Annotated, Any
 
 import typer
 
-from agvgym_agents.cli.arguments import Folder, InstanceName, OrderFiles, RayAddress, Seed, Settings, WorkerCount
+from agvgym_agents.cli.arguments import (
+    Folder,
+    InstanceName,
+    OrderFiles,
+    RayAddress,
+    Replications,
+    Seed,
+    Settings,
+    WorkerCount,
+)
 from agvgym_agents.cli.output import print_table, progress_bar
 
 
@@ -27,38 +36,37 @@ def simulate(
     settings: Settings = None,
     workers: WorkerCount = 1,
     ray: RayAddress = None,
+    replications: Replications = None,
 ) -> None:
-    """Compare dispatchers with the first: on a plant's log day by day, or on random scenarios of a cell.
+    """Compare dispatchers with the first: on replications of a plant's log, or on random scenarios of a cell.
 
     Settings shape the scenarios (--set jobs=200, --set pace=1.2) or the instance (--set vehicles=3).
     A tandem instance is designed, and then run.
     """
-    import agvgym
     from agvgym.errors import refuse_unused
     from agvgym.files import check_writable
     from agvgym.shop.problem.instance import Cell
     from agvgym_agents.bench import simulation
+    from agvgym_agents.cli.plant_runs import read
     from agvgym_agents.live_cell.demand import describe_demand
-    from agvgym_agents.solving.options import instance_settings
     from agvgym_agents.solving.registry import rules_of
     from agvgym_agents.solving.workers import Workers
 
     check_writable(output, folder=True)
-    given = instance_settings([*(settings or []), *([f"objective={objective}"] if objective else [])], orders)
-    shaping = {key: given.pop(key) for key in simulation.scenario_settings() & given.keys()}
-    instance, pool = agvgym.load(source, **given), Workers(workers, ray)
+    given = read(source, [*(settings or []), *([f"objective={objective}"] if objective else [])], orders)
+    instance, shaping, pool = given.instance, given.shaping, Workers(workers, ray)
     if instance.problem == "plant":
-        refuse_unused(["--scenarios"] if scenarios else (), "a plant is simulated on its log")
-        drawn = [_changed_log(instance, shaping, seed)]
-    else:
-        drawn = simulation.draw_scenarios(instance, scenarios or 20, seed, shaping)
+        refuse_unused(["--scenarios"] if scenarios else (), "a plant is simulated on its log; see --replications")
+        names = _with_time_limit("plant", solvers or rules_of("plant"), time_limit)
+        return _compare_on_log(given, names, output, seed, pool, replications)
+    refuse_unused(["--replications"] if replications else (), "it is for a plant; see --scenarios")
+    drawn = simulation.draw_scenarios(instance, scenarios or 20, seed, shaping)
     if len(drawn) < (scenarios or 0):
         refuse_unused(["--scenarios"], f"{source} is one saved scenario")
     names = _with_time_limit(drawn[0].problem, solvers or rules_of(drawn[0].problem), time_limit)
-    if instance.problem == "plant":
-        compare_on_log(drawn[0], names, output, seed, pool)
-        return
-    demand = describe_demand(instance, shaping, _unchanged(source, given)) if isinstance(instance, Cell) else ""
+    demand = (
+        describe_demand(instance, shaping, _unchanged(source, given.settings)) if isinstance(instance, Cell) else ""
+    )
     with progress_bar("simulation") as update:
         table = simulation.simulate(
             drawn, names, output, seed, pool, lambda done, runs: update(done / runs, f"{done} of {runs} runs"), demand
@@ -100,39 +108,26 @@ def _with_time_limit(problem: str, solvers: list[str], seconds: float | None) ->
     return timed
 
 
-def _changed_log(plant: Any, settings: dict[str, Any], seed: int) -> Any:
-    """At another pace, or with stops. It is the whole log, unless the settings ask for some hours."""
-    import agvgym
-    from agvgym_agents.bench.simulation import draw_scenarios
-
-    if "objective" in settings:
-        plant = agvgym.load(plant, objective=settings.pop("objective"))
-    if not settings:
-        return plant
-    return draw_scenarios(plant, 1, seed, {"hours": 10**6} | settings)[0].model_copy(update={"name": plant.name})
-
-
-def compare_on_log(plant: Any, solvers: list[str], output: Path, seed: int, workers: Any) -> Any:
-    from agvgym.plant.problem.metrics import lower_bound
-    from agvgym_agents.study.comparison import compare
+def _compare_on_log(
+    given: Any, solvers: list[str], output: Path, seed: int, workers: Any, replications: int | None
+) -> None:
+    from agvgym.plant.problem.bounds import lower_bound
+    from agvgym_agents.cli.plant_runs import lab_of
+    from agvgym_agents.study.comparison import REPLICATIONS, compare
     from agvgym_agents.study.remarks import on_the_drawing
 
-    with progress_bar("simulation") as update:
-        table = compare(
-            plant, solvers, output, seed, workers, lambda done, runs: update(done / runs, f"{done} of {runs} runs")
-        )
-    columns = {"solver": "dispatcher", "service_time": "mean, s", "p95": "95th percentile"}
+    with lab_of(given, seed, workers, "simulation") as lab:
+        plant, remarks = lab.plant, on_the_drawing(lab.plant)
+        table = compare(lab, solvers, output, replications or REPLICATIONS, given.inputs, given.notes + remarks)
+    columns = {"solver": "dispatcher", "service_time_estimate": "mean, s", "p95_estimate": "95th percentile"}
     columns |= {"tardiness": "tardiness"} if plant.objective == "tardiness" else {}
-    columns |= {
-        "difference": "difference",
-        "interval": "± 95%",
-        "percent": "%",
-        "better_days": "days better",
-        "worse_days": "days worse",
-    }
+    columns |= {"difference": "difference", "interval": "± 95%", "percent": "%"}
+    columns |= {"better_days": "days better", "worse_days": "days worse"}
+    shown = (
+        table[list(columns)].round(1).assign(**{key: table[key].map(format) for key in columns if "estimate" in key})
+    )
     title = (
         f"{len(plant.orders):,} orders; the lower bound is {lower_bound(plant):,.0f} s; differences are to {solvers[0]}"
     )
-    print_table(list(columns.values()), table[list(columns)].round(1).itertuples(index=False), title)
-    print(*on_the_drawing(plant), f"The report is {output / 'report.html'}", sep="\n")
-    return table
+    print_table(list(columns.values()), shown.itertuples(index=False), title)
+    print(*remarks, f"The report is {output / 'report.html'}", sep="\n")

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from agvgym.core.jit import template
+from agvgym.plant.problem.bounds import lower_bound
 from agvgym.plant.problem.instance import Plant
-from agvgym.plant.problem.metrics import lower_bound
 from agvgym.plant.simulation.decisions import act, begin, has_room
 from agvgym.plant.simulation.history import Recorder, with_room
 from agvgym.plant.simulation.state import State

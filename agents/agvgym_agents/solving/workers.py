@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from threading import Thread
 from typing import Any
@@ -28,6 +28,7 @@ class WorkerLostError(Exception):
 class Workers:
     count: int = 1
     ray: str | None = None  # a cluster's address
+    spare: list[ProcessPoolExecutor] | None = field(default=None, compare=False)  # processes kept between runs
 
     def __post_init__(self) -> None:
         if self.count < 1 or (self.ray and self.count > 1):
@@ -38,8 +39,18 @@ class Workers:
         if self.ray:
             return _on_ray(function, tasks, self.ray, cores)
         if self.count > 1:
-            return _on_processes(function, tasks, min(self.count, max(usable_cores() // cores, 1)))
+            return _on_processes(function, tasks, min(self.count, max(usable_cores() // cores, 1)), self.spare)
         return enumerate(map(function, tasks))
+
+    @contextmanager
+    def kept(self) -> Iterator["Workers"]:
+        """The same for many short runs, between which its processes stay."""
+        spare: list[ProcessPoolExecutor] = []
+        try:
+            yield replace(self, spare=spare)
+        finally:
+            for pool in spare:
+                pool.shutdown()
 
 
 def end_with_parent() -> None:
@@ -52,13 +63,19 @@ def end_with_parent() -> None:
     Thread(target=watch, daemon=True).start()
 
 
-def _on_processes(function: Callable[[Any], Any], tasks: Sequence[Any], count: int) -> Iterator[tuple[int, Any]]:
+def _on_processes(
+    function: Callable[[Any], Any], tasks: Sequence[Any], count: int, spare: list[ProcessPoolExecutor] | None
+) -> Iterator[tuple[int, Any]]:
     """A pool for each worker, so that a death is traced to its task and harms no other."""
 
     def new_pool() -> ProcessPoolExecutor:
         return ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), end_with_parent)
 
-    waiting, idle, deaths = deque(range(len(tasks))), [new_pool() for _ in range(count)], Counter[int]()
+    waiting, idle, deaths = (
+        deque(range(len(tasks))),
+        [spare.pop() if spare else new_pool() for _ in range(count)],
+        Counter[int](),
+    )
     running: dict[Future[Any], tuple[int, ProcessPoolExecutor]] = {}
     try:
         while waiting or running:
@@ -80,6 +97,8 @@ def _on_processes(function: Callable[[Any], Any], tasks: Sequence[Any], count: i
                 else:
                     yield index, WorkerLostError(f"its worker died {_ATTEMPTS} times")
     finally:
+        while spare is not None and idle and not running:
+            spare.append(idle.pop())
         for pool in [*idle, *(pool for _, pool in running.values())]:
             pool.shutdown(wait=not running, cancel_futures=True)
 

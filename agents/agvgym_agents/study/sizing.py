@@ -1,58 +1,58 @@
 """How many vehicles and chargers does a plant need?"""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
-from typing import cast
+from dataclasses import dataclass
 
 import numpy as np
-from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
 
-import agvgym
-from agvgym.core.pictures import drawing
 from agvgym.errors import InputError, refuse_beyond
-from agvgym.plant.problem.bays import with_bays
-from agvgym.plant.problem.instance import Plant
+from agvgym.plant.problem.bounds import least_services
 from agvgym.plant.problem.limits import MOST_VEHICLES
-from agvgym.plant.problem.metrics import least_services
-from agvgym.plant.problem.parking import with_enough_parking
 from agvgym.plant.problem.timeline import Log
-from agvgym_agents.bench.entries import Entry
-from agvgym_agents.bench.run import check_solvers
-from agvgym_agents.bench.tasks import Task, result_of
-from agvgym_agents.solving.workers import WorkerLostError, Workers
+from agvgym_agents.study.estimates import Estimate
+from agvgym_agents.study.lab import Case, Lab
+from agvgym_agents.study.target import CONFIDENCE, Target, Verdict
+from agvgym_agents.study.variants import Variant
 
-_FIRST_FLEETS = 6  # for each number of chargers, before the answer is narrowed down
-_MOST_CHARGER_COUNTS = 4
+REPLICATIONS = 8  # of a fleet that may be the answer. A close one gets three times as many
+_GLANCE = 2  # replications. A fleet that misses the target in both gets no more
+_FLEETS_AT_ONCE, _SPREAD, _MOST_CHARGER_COUNTS = 2, 6, 4
 _WORTH_VEHICLES = 0.05  # the least share of the 95th percentile that more of them must save
 
 
-@dataclass(frozen=True, order=True)
+@dataclass(frozen=True)
 class Trial:
     chargers: int
     vehicles: int
-    p95: float
-    service_time: float
-    added_bays: int  # for parking and chargers that the layout lacks
+    p95: Estimate
+    service_time: Estimate
+    on_time: Estimate
+    added_bays: int
+    replications: int
+    failures: int
+    verdict: Verdict | None
+
+    def __str__(self) -> str:
+        return f"{self.vehicles} vehicle(s)" + f" with {self.chargers} charger(s)" * bool(self.chargers)
 
 
 @dataclass(frozen=True)
 class Sizing:
-    target: float | None
+    target: Target
     least_p95: float  # if each order were alone in the plant
     trials: list[Trial]
+    refusals: list[str]
 
     @property
     def by_chargers(self) -> dict[int, list[Trial]]:
         return {own.chargers: [each for each in self.trials if each.chargers == own.chargers] for own in self.trials}
 
     def smallest(self, chargers: int) -> Trial | None:
-        return next((each for each in self.by_chargers[chargers] if self.target and each.p95 <= self.target), None)
+        return next((each for each in self.by_chargers[chargers] if each.verdict == "yes"), None)
 
     def saturation(self, chargers: int) -> Trial:
         """The smallest fleet that no larger one beats by much."""
-        best = min(each.p95 for each in self.by_chargers[chargers])
-        return next(each for each in self.by_chargers[chargers] if (1 - _WORTH_VEHICLES) * each.p95 <= best)
+        best = min(each.p95.mean for each in self.by_chargers[chargers])
+        return next(each for each in self.by_chargers[chargers] if (1 - _WORTH_VEHICLES) * each.p95.mean <= best)
 
     @property
     def answers(self) -> list[Trial]:
@@ -62,129 +62,110 @@ class Sizing:
             found += [trial] if not found or trial.vehicles < found[-1].vehicles else []
         return found
 
+    def advice(self) -> list[str]:
+        best, lines = min(self.trials, key=lambda trial: trial.p95.mean), []
+        for trial in self.answers:
+            on_time = f", and {trial.on_time:.1%} on time" * bool(self.target.on_time)
+            lines.append(
+                f"Enough: {trial}, which serve 95% of the orders in {trial.p95} s{on_time}. They meet the target with "
+                f"{CONFIDENCE:.0%} confidence, by {trial.replications} replications."
+            )
+            lines += [
+                f"{each} are too close to call: they missed it in {each.failures} of {each.replications} replications."
+                for each in self.by_chargers[trial.chargers]
+                if each.vehicles < trial.vehicles and each.verdict == "too close to call"
+            ][-1:]
+        if self.target and not lines:
+            lines.append(
+                f"No fleet that was tried is sure to have {self.target}. The best, {best}, takes {best.p95} s."
+            )
+        if self.target.p95 and self.target.p95 < self.least_p95:
+            lines.append(f"None can: even alone in the plant, 95% of the orders take up to {self.least_p95:,.0f} s.")
+        level = self.saturation(best.chargers)
+        if level.vehicles < self.by_chargers[best.chargers][-1].vehicles:
+            lines.append(f"Beyond {level}, more vehicles gain under 5%.")
+        else:
+            lines.append(f"More vehicles still help at {level.vehicles}, the most that were tried.")
+        return lines + self.refusals
+
 
 def size_plant(
-    plant: Plant,
-    target: float | None,
-    most_vehicles: int | None,
-    most_chargers: int | None,
-    task: Task,
-    workers: Workers,
-    watch: Callable[[int, int], None],
+    lab: Lab,
+    solver: str,
+    target: Target,
+    most_vehicles: int | None = None,
+    charger_counts: list[int] | None = None,
+    replications: int = REPLICATIONS,
 ) -> Sizing:
-    """Try a spread of fleets for each number of chargers, and then bisect to the smallest that meets the target.
-
-    `task` has the dispatcher and the seed. Traffic can make a larger fleet worse, so each point is a run of its own.
-    """
-    plant.require_orders()
-    most = (
-        min(max(len(plant.parking), (3 * plant.vehicles + 1) // 2), MOST_VEHICLES)
-        if most_vehicles is None
-        else most_vehicles
+    """Traffic can make a larger fleet worse, so each is tried, from the smallest up, until one meets the target."""
+    plant, log = lab.plant, Log.of(lab.plant)
+    target.require_due_times(plant)
+    usual = min(max(len(plant.parking), (3 * plant.vehicles + 1) // 2), MOST_VEHICLES)
+    most, services = usual if most_vehicles is None else most_vehicles, least_services(plant, log)
+    refuse_beyond(MOST_VEHICLES, **{"the largest fleet": most})
+    if most < 1:
+        raise InputError("the most vehicles must be at least 1")
+    # Fewer could not do the work of the orders that must meet the target, even if they never drove empty.
+    work = np.sort(services)[: int(len(services) * (target.on_time or 0.95))].sum()
+    last = log.dues.max() if target.on_time else log.releases.max() + (target.p95 or services.max())
+    fewest = int(np.clip(work / max(last - log.releases.min(), 1e-9), 1, most))
+    cases = {
+        (chargers, fleet): Case(solver, _variant(lab, fleet, chargers))
+        for chargers in charger_counts or [len(plant.layout.chargers)]
+        for fleet in range(fewest, most + 1)
+    }
+    shown = _spread(fewest, most, _SPREAD)
+    lab.run(
+        [case for (_, fleet), case in cases.items() if fleet in shown], min(3, replications) if target else replications
     )
-    refuse_beyond(MOST_VEHICLES, **{"the largest fleet": most, "the most chargers": most_chargers or 0})
-    if min(most, most_chargers or 1) < 1 or (most_chargers and not plant.battery):
-        raise InputError("the most vehicles and chargers must be at least 1, and chargers need a battery")
-    check_solvers([task.solver], [task.entry])
-    log = Log.of(plant)
-    services = least_services(plant, log)
-    # With fewer vehicles than are busy on average even if they never drive empty, the backlog only grows.
-    fewest = int(np.clip(services.sum() / (np.ptp(log.releases) + (target or services.max())), 1, most))
-    fleets = _spread(fewest, most, _FIRST_FLEETS)
-    counts = _spread(1, most_chargers or len(plant.chargers), _MOST_CHARGER_COUNTS) if plant.battery else [0]
-    sizing, wanted = Sizing(target, float(np.percentile(services, 95)), []), [(c, v) for c in counts for v in fleets]
-    while wanted:
-        watch(len(sizing.trials), planned := len(sizing.trials) + len(wanted) + len(counts))
-        tasks = [(task.with_luggage() if workers.ray else task, *each) for each in wanted]
-        for _, trial in workers.run(_try, tasks):
-            if isinstance(trial, WorkerLostError):
-                raise InputError(f"a run failed: {trial}")
-            sizing = replace(sizing, trials=sorted([*sizing.trials, trial]))
-            watch(len(sizing.trials), planned)
-        wanted = [(count, fleet) for count in counts if (fleet := _next_fleet(sizing, count))]
-    return sizing
+    for count in dict.fromkeys(chargers for chargers, _ in cases) if target else ():
+        _race(lab, [case for (chargers, _), case in cases.items() if chargers == count], target, replications)
+    trials = [_trial(lab, case, target, *size) for size, case in cases.items() if lab[case]]
+    refusals = [
+        f"Not tried from {fleet} vehicles on: {lab.refused[case]}"
+        for (_, fleet), case in cases.items()
+        if case in lab.refused
+    ]
+    if not trials:
+        raise InputError(refusals[0])
+    return Sizing(target, float(np.percentile(services, 95)), trials, refusals[:1])
+
+
+def counts_of_chargers(lab: Lab, most: int | None) -> list[int]:
+    refuse_beyond(MOST_VEHICLES, **{"the most chargers": most or 0})
+    if most and not lab.plant.battery:
+        raise InputError("chargers need a battery")
+    return _spread(1, most or len(lab.plant.chargers), _MOST_CHARGER_COUNTS) if lab.plant.battery else [0]
+
+
+def _variant(lab: Lab, vehicles: int, chargers: int) -> Variant:
+    """What stays as it is goes unsaid, so that other questions find the same runs."""
+    own = lab.plant.vehicles, len(lab.plant.layout.chargers)
+    return Variant(None if vehicles == own[0] else vehicles, None if chargers == own[1] else chargers)
 
 
 def _spread(least: int, most: int, count: int) -> list[int]:
     return sorted(set(np.linspace(least, most, count).round().astype(int).tolist()))
 
 
-def _next_fleet(sizing: Sizing, chargers: int) -> int | None:
-    if (enough := sizing.smallest(chargers)) is None:
-        return None
-    too_few = max(
-        (each.vehicles for each in sizing.by_chargers[chargers] if each.vehicles < enough.vehicles), default=0
+def _race(lab: Lab, cases: list[Case], target: Target, replications: int) -> None:
+    for index, case in enumerate(cases):
+        lab.run(cases[index : index + _FLEETS_AT_ONCE], min(_GLANCE, replications))
+        if case in lab.refused:
+            return
+        if target.failures(lab[case]) == len(lab[case]):
+            continue
+        lab.run([case], replications)
+        if replications > 1 and 0.002 < target.doubt(lab[case]) < 0.3:
+            lab.run([case], 3 * replications)
+        if target.verdict(lab[case]) == "yes":
+            return lab.run(cases[max(index - 1, 0) : index], replications)
+
+
+def _trial(lab: Lab, case: Case, target: Target, chargers: int, vehicles: int) -> Trial:
+    runs = lab[case]
+    p95, service_time, on_time = (
+        Estimate.of(run.metrics[key] for run in runs) for key in ("p95", "service_time", "on_time")
     )
-    return (too_few + enough.vehicles) // 2 if enough.vehicles - too_few > 1 else None
-
-
-def _try(job: tuple[Task, int, int]) -> Trial:
-    task, chargers, vehicles = job
-    assert isinstance(task.entry.instance, Plant)
-    plant = resized(task.entry.instance, vehicles, chargers)
-    metrics = result_of(replace(task, entry=Entry(task.entry.name, "plant", plant))).metrics
-    return Trial(
-        chargers, vehicles, metrics["p95"], metrics["service_time"], len(plant.nodes) - len(task.entry.instance.nodes)
-    )
-
-
-def resized(plant: Plant, vehicles: int, chargers: int) -> Plant:
-    """The chargers are the first ones listed. Any more get bays of their own beside those, on the same lanes."""
-    site, paths = (
-        plant.meeting(()).to_dict() | {"vehicles": vehicles, "chargers": list(plant.chargers[:chargers])},
-        plant.paths,
-    )
-    if (lacking := chargers - len(plant.chargers)) > 0:
-        lanes = [
-            node
-            for node in paths.origins[np.isin(paths.destinations, plant.layout.chargers)].tolist()
-            if node not in plant.layout.parking
-        ]
-        site, bays = with_bays(
-            site,
-            paths,
-            "charger",
-            [lanes[number % len(lanes)] for number in range(lacking)],
-            plant.vehicle.clearance,
-            np.array(lanes),
-        )
-        site["chargers"] = [*cast(list[str], site["chargers"]), *bays]
-    stops = [stop for stop in plant.stops if stop.vehicle < vehicles]
-    sized = agvgym.load(with_enough_parking(site, may_drop=False)[0] | {"orders": plant.orders, "stops": stops})
-    assert isinstance(sized, Plant)
-    return sized
-
-
-def draw_sizing(name: str, sizing: Sizing) -> Figure:
-    figure = Figure(figsize=(9, 5), layout="constrained")
-    axes = figure.subplots()
-    for index, (chargers, trials) in enumerate(sizing.by_chargers.items()):
-        label = f"{chargers} charger{'s' * (chargers > 1)}" if chargers else "no battery"
-        axes.plot(
-            *zip(*((each.vehicles, each.p95) for each in trials)),
-            marker=".",
-            color=drawing.line_colour(index),
-            label=label,
-        )
-    marks = {
-        "smallest that meets the target": (
-            list(filter(None, map(sizing.smallest, sizing.by_chargers))),
-            "o",
-            drawing.CHARGING,
-        ),
-        "more vehicles gain under 5%": (list(map(sizing.saturation, sizing.by_chargers)), "s", "#444444"),
-    }
-    for label, (trials, marker, colour) in marks.items():
-        if trials:
-            points = zip(*((each.vehicles, each.p95) for each in trials))
-            axes.plot(*points, marker, ms=12, mfc="none", mec=colour, label=label, zorder=3)
-    if sizing.target:
-        axes.axhline(sizing.target, color=drawing.QUEUEING, linestyle="--", linewidth=1, label="target")
-    axes.axhline(sizing.least_p95, color=drawing.EMPTY, linestyle=":", label="each order alone")
-    axes.set(title=drawing.literal(f"{name}: service against fleet size"), xlabel="vehicles", yscale="log")
-    axes.set_ylabel("95th percentile of the service time, s")
-    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
-    axes.yaxis.set_major_formatter("{x:,.0f}")
-    axes.spines[["top", "right"]].set_visible(False)
-    figure.legend(loc="outside right center", frameon=False)
-    return figure
+    judged = (target.failures(runs), target.verdict(runs)) if target else (0, None)
+    return Trial(chargers, vehicles, p95, service_time, on_time, runs[0].added_bays, len(runs), *judged)

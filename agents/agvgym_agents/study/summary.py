@@ -1,29 +1,27 @@
-"""What a report shows of one dispatcher's history. The history itself is too large to keep."""
+"""What is kept of one run. The history itself is too large."""
 
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from agvgym.core.data.instance import Metrics
-from agvgym.plant.problem.draw import delays_by_node
+from agvgym.plant.problem.bounds import least_services
+from agvgym.plant.problem.causes import Causes, Tally, gaining
 from agvgym.plant.problem.instance import Plant
-from agvgym.plant.problem.parts import HOUR, Battery
+from agvgym.plant.problem.parts import DAY, HOUR
 from agvgym.plant.problem.solution import History
 from agvgym.plant.problem.timeline import Log, Timeline, completions, timelines
-from agvgym_agents.bench.tasks import Task, result_of
 
 _SAMPLES = 600
 
 
 @dataclass(frozen=True)
-class Summary:
-    solver: str
-    metrics: Metrics
-    seconds: float
+class Traces:
+    """How a run went over time, for pictures."""
+
     services: np.ndarray  # by order
-    lateness: np.ndarray
-    delays: np.ndarray  # by node
     # At each of `times`:
     times: np.ndarray
     backlog: np.ndarray  # orders that are released and not picked up
@@ -32,46 +30,79 @@ class Summary:
     replay: dict[str, Any]
 
 
+@dataclass(frozen=True)
+class Summary:
+    metrics: Metrics
+    seconds: float
+    added_bays: int  # for parking and chargers that the layout lacks
+    days: dict[str, list[float]]  # columns, with a row for each day on which the log has orders
+    causes: Causes
+    traces: Traces | None = None
+
+
 def busiest_hour(log: Log) -> float:
     """The start of the hour in which most orders are released."""
     releases = np.sort(log.releases)
     return float(releases[(np.searchsorted(releases, releases + HOUR) - np.arange(len(releases))).argmax()])
 
 
-def summarise(task: Task) -> Summary:
-    result, plant = result_of(task), task.entry.instance
-    assert isinstance(plant, Plant) and result.solution is not None
-    history, log = History.read(result.solution, plant.paths), Log.of(plant)
-    ends, start = completions(plant, log, history), busiest_hour(log)
-    times, battery = np.linspace(log.releases.min(), ends.max(), _SAMPLES), plant.battery
-    delays, levels, spans, tracks = np.zeros(len(plant.nodes)), [], [], []
-    for own in timelines(plant, log, history):
-        delays += delays_by_node(own)
-        tracks.append(_track(own, start))
-        if battery:
-            levels.append(own.level_at(battery, times) / battery.capacity)
-            spans += _gaining(battery, own)
-    backlog = _open_at(start + np.arange(0, HOUR + 1, 10), log.releases, history.services["pickup"])
-    return Summary(
-        solver=task.solver,
-        metrics=result.metrics | {"objective": result.objective},
-        seconds=result.seconds,
-        services=ends - log.releases,
-        lateness=(ends - log.dues).clip(0),
-        delays=delays,
-        times=times,
-        backlog=_open_at(times, log.releases, history.services["pickup"]),
-        levels=np.array(levels) if battery else None,
-        charging=_open_at(times, *np.reshape(spans, (-1, 2)).T) if battery else None,
-        replay={"vehicles": tracks, "backlog": backlog.tolist()},
-    )
+def summarise(plant: Plant, history: History, days: np.ndarray, with_traces: bool) -> dict[str, Any]:
+    """The last three fields of a `Summary`. `days` is the one for which each order counts."""
+    log = Log.of(plant)
+    ends = completions(plant, log, history)
+    tally, tracer = Tally(plant, log, ends), _Tracer(log, ends) if with_traces else None
+    for vehicle, own in enumerate(timelines(plant, log, history)):
+        tally.add(vehicle, own)
+        if tracer:
+            tracer.add(own)
+    return {
+        "days": _by_day(plant, log, ends, days),
+        "causes": tally.causes(),
+        "traces": tracer and tracer.traces(history),
+    }
 
 
-def _gaining(battery: Battery, own: Timeline) -> list[tuple[float, float]]:
-    """A vehicle may stay on a charger long after it is full."""
-    slowest = min(battery.charge, battery.slow_charge or battery.charge)
-    missing = battery.capacity - own.levels[1][1:-1:2]
-    return [(start, min(end, start + HOUR * gap / slowest)) for (start, end, _), gap in zip(own.charging, missing)]
+def days_of(plant: Plant) -> np.ndarray:
+    return np.array([order.release // DAY for order in plant.orders], int)
+
+
+def _by_day(plant: Plant, log: Log, ends: np.ndarray, days: np.ndarray) -> dict[str, list[float]]:
+    weighted = {
+        "service_time": ends - log.releases,
+        "tardiness": (ends - log.dues).clip(0),
+        "lower_bound": least_services(plant, log),
+    }
+    sums = pd.DataFrame(weighted).mul(log.weights, axis=0).assign(weight=log.weights, orders=1).groupby(days).sum()
+    sums[["service_time", "lower_bound"]] = sums[["service_time", "lower_bound"]].div(sums["weight"], axis=0)
+    table = sums.assign(p95=pd.Series(ends - log.releases).groupby(days).quantile(0.95), day=sums.index)
+    return {str(name): column.tolist() for name, column in table.items()}
+
+
+class _Tracer:
+    def __init__(self, log: Log, ends: np.ndarray) -> None:
+        self.log, self.ends, self.start = log, ends, busiest_hour(log)
+        self.times = np.linspace(log.releases.min(), ends.max(), _SAMPLES)
+        self.levels: list[np.ndarray] = []
+        self.charges: list[np.ndarray] = []
+        self.tracks: list[dict[str, Any]] = []
+
+    def add(self, own: Timeline) -> None:
+        self.tracks.append(_track(own, self.start))
+        if battery := own.plant.battery:
+            self.levels.append(own.level_at(battery, self.times) / battery.capacity)
+            self.charges.append(gaining(own)[:, :2])
+
+    def traces(self, history: History) -> Traces:
+        waits = self.log.releases, history.services["pickup"]
+        backlog = _open_at(self.start + np.arange(0, HOUR + 1, 10), *waits)
+        return Traces(
+            services=self.ends - self.log.releases,
+            times=self.times,
+            backlog=_open_at(self.times, *waits),
+            levels=np.array(self.levels) if self.levels else None,
+            charging=_open_at(self.times, *np.vstack(self.charges).T) if self.levels else None,
+            replay={"vehicles": self.tracks, "backlog": backlog.tolist()},
+        )
 
 
 def _open_at(times: np.ndarray, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:

@@ -7,17 +7,12 @@ from matplotlib.figure import Figure
 
 from agvgym.core.data.instance import Solution
 from agvgym.core.pictures import drawing
+from agvgym.plant.problem.causes import Tally
 from agvgym.plant.problem.instance import Plant
 from agvgym.plant.problem.solution import History
-from agvgym.plant.problem.timeline import Log, Timeline, completions, timelines
+from agvgym.plant.problem.timeline import Log, completions, timelines
 
 STATION, PARKING = "#3b6fb6", "#b8b8b8"
-
-
-def delays_by_node(own: Timeline) -> np.ndarray:
-    """A wait within an edge counts for the node at its end."""
-    places, paths = own.route.places, own.plant.paths
-    return np.bincount(np.where(places < 0, paths.destinations[~places.clip(None, -1)], places), own.delays, paths.size)
 
 
 def map_height(plant: Plant, width: float) -> float:
@@ -27,7 +22,7 @@ def map_height(plant: Plant, width: float) -> float:
 
 
 def draw_map(axes: Axes, plant: Plant, delays: np.ndarray) -> None:
-    """The guide paths, with a disc for the seconds lost on each node."""
+    """The guide paths, with a disc for the seconds lost on each node, or in the queue for it."""
     paths, points = plant.paths, plant.paths.points
     segments = np.stack([points[paths.origins], points[paths.destinations]], axis=1)
     axes.add_collection(LineCollection(list(segments), colors="#cfcfcf", linewidths=0.7, zorder=1))
@@ -44,12 +39,17 @@ def draw_map(axes: Axes, plant: Plant, delays: np.ndarray) -> None:
     if delays.any():
         areas = 500 * delays / delays.max()
         axes.scatter(points[:, 0], points[:, 1], s=areas, c=drawing.QUEUEING, alpha=0.45, lw=0, zorder=3)
-        most = f"time lost (most: {delays.max() / 60:,.1f} min at {plant.nodes[delays.argmax()].name})"
+        most = f"time lost (most: {delays.max() / 60:,.1f} min at {_place(plant, int(delays.argmax()))})"
         axes.scatter([], [], s=60, c=drawing.QUEUEING, alpha=0.45, lw=0, label=drawing.literal(most))
     axes.set(aspect="equal", xlabel="m", ylabel="m")
     axes.margins(0.04)
     axes.spines[["top", "right"]].set_visible(False)
     axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=4, frameon=False, fontsize=9)
+
+
+def _place(plant: Plant, node: int) -> str:
+    name = plant.nodes[node].name
+    return next((station for station, own in plant.stations.items() if name in own.places), name)
 
 
 def draw(plant: Plant, solution: Solution) -> Figure:
@@ -58,9 +58,14 @@ def draw(plant: Plant, solution: Solution) -> Figure:
     heights = map_height(plant, 10), 2.0
     figure = Figure(figsize=(11, sum(heights) + 1.4), layout="constrained")
     site, times = figure.subplots(2, height_ratios=heights)
-    draw_map(site, plant, np.sum([*map(delays_by_node, timelines(plant, log, history))], axis=0))
     services = completions(plant, log, history) - log.releases
-    done = np.isfinite(services)
+    done, lost = np.isfinite(services), np.zeros(len(plant.nodes))
+    if done.any():
+        tally = Tally(plant, log, (services + log.releases)[done])
+        for vehicle, own in enumerate(timelines(plant, log, history)):
+            tally.add(vehicle, own)
+        lost += tally.causes().lost
+    draw_map(site, plant, lost)
     times.scatter(log.releases[done] / 3600, services[done], s=float(np.clip(3000 / len(done), 1, 12)), c=STATION, lw=0)
     times.set(xlabel="release, hours", ylabel="service time, s", ylim=(0, None))
     times.spines[["top", "right"]].set_visible(False)

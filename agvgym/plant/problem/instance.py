@@ -1,7 +1,7 @@
 """A plant's data, checked on construction."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from typing import Annotated, Any, Literal, Self
 
@@ -84,6 +84,20 @@ class Plant(Instance):
     def meeting(self, orders: Iterable[Order], stops: Iterable[Stop] = ()) -> "Plant":
         """The same site with another future, of orders between stations that it is known to serve."""
         return self.model_copy(update={"orders": tuple(orders), "stops": tuple(stops)})
+
+    def handling_in(self, times: Sequence[float]) -> "Plant":
+        """The same with other times at its stations, unless the battery would then be too small."""
+        stations = {
+            name: own.model_copy(update={"time": time}) for (name, own), time in zip(self.stations.items(), times)
+        }
+        changed = self.model_copy(update={"stations": stations})
+        vars(changed)["layout"] = self.layout.handling_in(times)
+        try:
+            if self.battery:
+                check_range(changed.layout, self.battery, self._trips)
+        except ValueError:
+            return self
+        return changed
 
     def require_orders(self) -> None:
         if not self.orders:

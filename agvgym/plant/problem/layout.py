@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from copy import copy
 from functools import cached_property
 
 import numpy as np
@@ -71,12 +72,16 @@ class Layout:
         """A vehicle may be at any node of a station, with any heading, so this is from the farthest."""
         return np.array([self.distances[:, poses].max(axis=1) for poses in goals])
 
+    def handling_in(self, times: Sequence[float]) -> "Layout":
+        changed = copy(self)
+        changed.handling, changed.least_drive = np.array(times, float), self.least_drive
+        return changed
+
     @cached_property
-    def least_service(self) -> np.ndarray:
-        """From × to: the service time of an order that is alone in the plant, with a vehicle at its pickup."""
+    def least_drive(self) -> np.ndarray:
+        """From × to: the quickest way between two stations with a load, and without a halt."""
         distances = self.paths.times_to([self.goals[goal] for goal in self.drops], loaded=True)
-        drives = np.array([distances[:, nodes].min(axis=1) for nodes in self.goals[: self.first_charger]])
-        return drives + self.handling[:, None] + self.handling
+        return np.array([distances[:, nodes].min(axis=1) for nodes in self.goals[: self.first_charger]])
 
     def _station_of(self, goal: int) -> str | None:
         if self.first_charger <= goal < self.first_drop:

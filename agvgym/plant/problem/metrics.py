@@ -9,19 +9,6 @@ from agvgym.plant.problem.solution import History
 from agvgym.plant.problem.timeline import Log, Timeline, completions
 
 
-def least_services(plant: Plant, log: Log) -> np.ndarray:
-    """By order, its service time if it were alone in the plant and a vehicle stood ready."""
-    return plant.layout.least_service[log.origins, log.destinations]
-
-
-def lower_bound(plant: Plant) -> float:
-    log = Log.of(plant)
-    least = least_services(plant, log)
-    if plant.objective == "tardiness":
-        return float(((log.releases + least - log.dues).clip(0) * log.weights).sum())
-    return float(np.average(least, weights=log.weights))
-
-
 def totals(own: Timeline) -> dict[str, float]:
     """One vehicle's part of the figures."""
     sums = {"empty": own.drives[~own.is_loaded], "loaded": own.drives[own.is_loaded], "traffic_delay": own.delays}

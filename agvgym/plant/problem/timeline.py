@@ -11,6 +11,7 @@ from agvgym.plant.problem.parts import REVERSAL, SLIGHT_BEND, Battery
 from agvgym.plant.problem.paths import GuidePaths
 from agvgym.plant.problem.routes import Route
 from agvgym.plant.problem.solution import History
+from agvgym.plant.problem.spans import total_by
 
 
 @dataclass(frozen=True)
@@ -116,8 +117,8 @@ class Timeline:
     def drawn_by(self, battery: Battery, times: np.ndarray) -> np.ndarray:
         """The energy that it has used since the start."""
         rates = np.where(self.is_loaded, battery.loaded, battery.empty)
-        driving = _total_by(self.route.departures[:-1], self.route.arrivals[1:], rates, times)
-        return (driving + _total_by(self.starts, self.ends, battery.loaded, times)) / 3600
+        driving = total_by(self.route.departures[:-1], self.route.arrivals[1:], rates, times)
+        return (driving + total_by(self.starts, self.ends, battery.loaded, times)) / 3600
 
     @cached_property
     def levels(self) -> tuple[np.ndarray, np.ndarray]:
@@ -157,14 +158,6 @@ def charged(battery: Battery, level: float, seconds: float) -> float:
     return min(
         level + fast * battery.charge + (hours - fast) * (battery.slow_charge or battery.charge), battery.capacity
     )
-
-
-def _total_by(starts: np.ndarray, ends: np.ndarray, rates: np.ndarray | float, times: np.ndarray) -> np.ndarray:
-    """The integral, up to each time, of rates that hold in spans which follow each other."""
-    if not len(starts):
-        return np.zeros(len(times))
-    totals = np.append(0, ((ends - starts) * rates).cumsum())
-    return np.interp(times, np.column_stack([starts, ends]).ravel(), totals.repeat(2)[1:-1])
 
 
 def timelines(plant: Plant, log: Log, history: History) -> Iterator[Timeline]:

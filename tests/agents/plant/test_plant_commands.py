@@ -8,7 +8,7 @@ import pytest
 
 import agvgym
 from agvgym_agents import solve
-from agvgym_agents.study.sizing import resized
+from agvgym_agents.study.variants import Variant
 from tests.agvgym.plant.layouts import cramped
 from tests.helpers import replay
 
@@ -44,7 +44,9 @@ def test_the_usual_rules_charge_between_their_levels(plant):
 
 
 def test_simulate_compares_day_by_day(cli, plant):
-    code, printed, _ = cli("simulate site.json --orders log.csv --solver rule --solver fifo --output out")
+    code, printed, _ = cli(
+        "simulate site.json --orders log.csv --solver rule --solver fifo --replications 1 --output out"
+    )
     days = [row for row in csv.DictReader(Path("out/results.csv").read_text().splitlines()) if row["solver"] == "rule"]
     assert code == 0 and "lower bound" in printed and [day["day"] for day in days] == ["day 1", "day 2"]
     total = sum(int(day["orders"]) * float(day["service_time"]) for day in days)
@@ -54,12 +56,12 @@ def test_simulate_compares_day_by_day(cli, plant):
 def test_size_names_the_smallest_fleet_that_meets_the_target(cli, plant):
     target = solve(plant).metrics["p95"] + 1
     code, printed, _ = cli(
-        f"size site.json --orders log.csv --p95 {target} --max-chargers 2 --output sizes.json --plot a.png"
+        f"size site.json --orders log.csv --p95 {target} --max-chargers 2 --replications 1 --output sizes.json --plot a.png"
     )
     answer = next(row for row in json.loads(Path("sizes.json").read_text()) if row["smallest"])
     assert code == 0 and f"Enough: {answer['vehicles']} vehicle" in printed and Path("a.png").exists()
     fewer, enough = (
-        solve(resized(plant, answer["vehicles"] - less, answer["chargers"])).metrics["p95"] for less in (1, 0)
+        solve(Variant(answer["vehicles"] - less, answer["chargers"]).of(plant)).metrics["p95"] for less in (1, 0)
     )
     assert enough <= target < fewer
 

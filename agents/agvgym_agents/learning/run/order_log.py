@@ -8,9 +8,9 @@ from agvgym.plant.problem.instance import Plant
 from agvgym_agents.learning.run.material import Material
 from agvgym_agents.learning.run.recipe import Recipe
 from agvgym_agents.learning.run.verdict import Verdict
-from agvgym_agents.solving.workers import Workers
 from agvgym_agents.study.comparison import compare
 from agvgym_agents.study.holdout import TRAINING_SCENARIOS, split_log
+from agvgym_agents.study.lab import Lab
 
 
 def material(recipe: Recipe, problem: str, site: Plant) -> Material:
@@ -21,8 +21,8 @@ def material(recipe: Recipe, problem: str, site: Plant) -> Material:
 
 
 def _judge(plant: Plant, baseline: str, folder: Path) -> Verdict:
-    """Day by day. It leaves a report of those days in the folder."""
-    table = compare(plant, [baseline, f"policy:path={folder}"], folder / "held-out", 0, Workers(), lambda *_: None)
+    """On paired replications. It leaves a report of those days in the folder."""
+    table = compare(Lab(plant), [baseline, f"policy:path={folder}"], folder / "held-out")
     percent = 100 / (table["objective"][0] or 1)
     gap, interval = (round(percent * table[key][1], 2) for key in ("difference", "interval"))
     tested_on = f"the last days of the log ({len(plant.orders):,} orders; see {folder / 'held-out/report.html'})"
