@@ -10,17 +10,15 @@ same warehouse (arXiv 2505.11136). The log names no storage places and the floor
 - The dates are made up. The times of day and the weekly rhythm are the log's.
 """
 
-import json
-import subprocess
 import sys
-import zipfile
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from itertools import pairwise
 from pathlib import Path
-from tempfile import TemporaryDirectory
+
+from slapstack_data import download
 
 import agvgym
 from agvgym.files import write_atomically
@@ -35,20 +33,6 @@ FOLDER = Path("runs/wepa")
 # The first parking place is drawn on a storage bay, which only vehicles without a size can share.
 REAL = {"vehicle": {"clearance": 1.3, "acceleration": 0.5, "turning": 45}, "parking": [f"P{n}" for n in range(2, 62)]}
 TRAINING_WEEKS, TEST_WEEKS = (1, 2, 3, 4), (5, 6)
-
-
-def download() -> tuple[list[list[int]], list[list], dict[str, int]]:
-    """The floor, the log, and the pallets of each article at its start."""
-    with TemporaryDirectory() as folder:
-        pip = [sys.executable, "-m", "pip", "download", "--quiet", "--no-deps", "--dest", folder]
-        subprocess.run([*pip, "slapstack==0.1.1"], check=True, capture_output=True)
-        with zipfile.ZipFile(next(Path(folder).glob("*.whl"))) as wheel:
-            floor, log, stock = (
-                wheel.read(f"slapstack/use_cases/wepastacks/{name}").decode("utf-8-sig")
-                for name in ("1_layout.csv", "2_orders.json", "3_initial_fill_lvl.json")
-            )
-    rows = [[int(float(cell)) for cell in line.split(",") if cell.strip()] for line in floor.splitlines()]
-    return [[WALL] * len(rows[0])] * 4 + rows, json.loads(log), json.loads(stock)  # with room for the top aisle
 
 
 @dataclass
@@ -190,7 +174,8 @@ def orders(warehouse: Warehouse, log: list[list], pallets: dict[str, int]) -> It
 
 
 def write(folder: Path) -> None:
-    floor, log, pallets = download()
+    floor, log, pallets = download("wepastacks", "3_initial_fill_lvl.json")
+    floor = [[WALL] * len(floor[0])] * 4 + floor  # with room for the top aisle
     warehouse, weeks = Warehouse(floor), defaultdict(lambda: ["release,from,to"])
     for time, origin, destination in orders(warehouse, log, pallets):
         since = timedelta(seconds=time - LOGS_MONDAY * DAY)

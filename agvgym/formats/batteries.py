@@ -35,11 +35,11 @@ def with_rates(
 
 def _time(key: str, value: Any, unit: Any) -> float:
     """A number in the instance's unit, or a text with its own."""
-    found = re.fullmatch(r"(\d+(?:\.\d*)?) ?([a-z]+)", value.lower()) if isinstance(value, str) else None
+    found = re.fullmatch(r"(\d+(?:\.\d*|,\d\d?)?) ?([a-z]+)", value.lower()) if isinstance(value, str) else None
     if found and found[2] in SECONDS:
         if unit not in SECONDS_IN:
             raise InputError(f"battery.{key}: the instance's unit is not known; give it, as in --set time_unit=minutes")
-        value = float(found[1]) * SECONDS[found[2]] / SECONDS_IN[unit]
+        value = float(found[1].replace(",", ".")) * SECONDS[found[2]] / SECONDS_IN[unit]
     if isinstance(value, bool) or not isinstance(value, int | float) or not value > 0:
         raise InputError(f"battery.{key}: expected a time above 0, such as 480 or '8 h', not {value!r:.40}")
     return value

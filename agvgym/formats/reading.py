@@ -44,6 +44,10 @@ class Reading(Record):
     # For a plant.
     days: Positive | None = None  # of orders to draw from a chart of rates
     seed: Annotated[int, Field(ge=0)] | None = None  # of that draw
+    rows: dict[str, str] | None = None  # by header, the patterns of the log's rows to keep
+    bins: Path | None = None  # a table of the station of each of the log's places
+    priorities: dict[str, Positive] | None = None  # the weight of each
+    repeats: Literal["keep", "drop"] | None = None  # rows of an order that the log has had
     handling: Amount | None = None  # the time of stations that state none
     cell_size: Positive | None = None  # of a map, in metres
     vehicle_type: str | None = None  # of a LIF file

@@ -71,7 +71,7 @@ _PLANT = Dynamics(
     actions_for=_actions_for,
     view=view,
     redraw=redraw,
-    constant=("site", "between", "by_due", "stop_events", *CONSTANT),
+    constant=("site", "rule", "between", "by_due", "stop_events", *CONSTANT),
     scratch=SCRATCH,
     with_room=with_room,
     pack_lean=partial(pack, keeps_history=False),

@@ -20,6 +20,8 @@ class Specifics:
     teaching: Callable[[Any], int] = lambda _: 100_000  # the iterations of `search` for a lesson on an instance
     site_material: str = "learning.run.material:of_scenarios"  # how one site is trained on, and judged
     defaults: Settings = field(default_factory=dict)
+    # The methods for the user's own site, if a network can learn on top of its tuned rule.
+    site_methods: tuple[str, ...] = ()
     site_defaults: Settings = field(default_factory=dict)  # on the user's own instances
 
 
@@ -47,6 +49,7 @@ SPECIFICS = {
             "parks": -0.4,
         },
         site_material="learning.run.order_log:material",
+        site_methods=("rule", "rule", "evolution"),
         defaults={"evolution": {"step_size": 0.015}},  # few episodes, and a jam is never far
         site_defaults={"evolution": {"scenarios": 2}, "rule": {"scenarios": 1}},  # its episodes are long
     ),

@@ -2,8 +2,9 @@
 
 from agvgym.core.jit import kernel
 from agvgym.plant.problem.instance import Plant
+from agvgym.plant.problem.weights import Weights
 from agvgym.plant.simulation.pack import pack
-from agvgym.plant.simulation.priorities import Weights, preferred
+from agvgym.plant.simulation.priorities import preferred
 from agvgym.plant.simulation.state import State
 from agvgym_agents.plant.dispatching import finding, play, play_on
 from agvgym_agents.solving.budget import Budget
@@ -13,7 +14,7 @@ from agvgym_agents.solving.result import Finding
 
 @with_options_of(Weights)
 def solve(plant: Plant, budget: Budget, **weights: float) -> Finding:
-    return finding(plant, pack(plant), budget, _play_on, Weights(**weights))
+    return finding(plant, pack(plant), budget, _play_on, Weights(**plant.rule | weights))
 
 
 def objective(state: State, weights: Weights, rule: str = "rule") -> float:

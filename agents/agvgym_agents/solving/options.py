@@ -111,9 +111,10 @@ def instance_value(key: str, text: Any) -> Any:
         "setup_table",
         "vehicle_type",
         "start",
+        "bins",
     )
     if not isinstance(text, str) or (
-        text != "null" and (key.rpartition(".")[2] in names or key.startswith(("columns.", "machine_family.")))
+        text != "null" and (key.rpartition(".")[2] in names or key.startswith(("columns.", "machine_family.", "rows.")))
     ):
         return text
     for candidate in text, f"[{text}]":

@@ -61,13 +61,16 @@ QUANTITY = _names("quantity, qty, order quantity, order qty, lot size, batch siz
                   "auftragsmenge, stückzahl, losgröße, anzahl, sollmenge, gesamtmenge, vorgangsmenge, stück, stk")
 RELEASE = _names("release, release date, release time, released, start date, start time, start, earliest start, "
                  "planned start, basic start date, ready, arrival, created, created at, order date, order time, "
-                 "freigabe, freigabedatum, freigabetermin, starttermin, startdatum, startzeit, eckstart, "
+                 "freigabe, freigabedatum, freigabetermin, freigabezeit, freigabeuhrzeit, creation date, "
+                 "creation time, created date, created on, created time, erstelldatum, erstellzeit, "
+                 " starttermin, startdatum, startzeit, eckstart, "
                  "eckstarttermin, beginn, erstellt")
 STAMP = _names("timestamp, datetime, requested, zeitstempel, zeitpunkt, date, datum, day, time, time of day, zeit, "
                "uhrzeit")
 DUE = _names("due, due date, due time, deadline, due by, delivery date, finish date, end date, basic finish date, "
              "required date, need date, termin, liefertermin, lieferdatum, endtermin, enddatum, eckende, "
-             "eckendtermin, fällig, fällig am, fälligkeit, fälligkeitsdatum, fertigstellung, fertigstellungstermin")
+             "eckendtermin, fällig, fällig am, fälligkeit, fälligkeitsdatum, fertigstellung, fertigstellungstermin, "
+             "fälligkeitszeit, fällig um, lieferzeitpunkt")
 ORIGIN = _names("from, origin, source, pickup, from station, from location, source location, pickup location, von, "
                 "quelle, startort, abholort, von station")
 DESTINATION = _names("to, destination, target, sink, drop, drop off, to station, to location, destination location, "
@@ -80,6 +83,9 @@ VALUE = [*_names("value, travel time, travel, driving time, transport time, fahr
 FAMILY = _numbered("family, setup family, setup group, product family, part family, changeover group, setup class, "
                    "familie, rüstfamilie, rüstgruppe, teilefamilie, produktfamilie")
 PRIORITY = _names("priority, prio, priorität, weighting, gewichtung, weight")
+STATUS = _names("status, state, order status, task status, zustand, auftragsstatus")
+CANCELLED = _names("cancelled, canceled, is cancelled, deleted, storno, storniert, stornokennzeichen, gelöscht")
+BIN = _numbered("bin, bins, pattern, location, storage bin, lagerplatz, platz, muster")
 VEHICLE = _numbered("vehicle, agv, fahrzeug, ftf")
 ENERGY = _names("energy, consumption, energy use, energy consumption, energie, verbrauch, energieverbrauch, "
                 "energiebedarf")

@@ -13,7 +13,7 @@ from agvgym.core.kernels.stepping import capped
 from agvgym.core.kernels.tuples import positions
 from agvgym.plant.simulation.errands import bays, occupant
 from agvgym.plant.simulation.events import PACE_SPANS, paces
-from agvgym.plant.simulation.priorities import Weights, crowding, is_held_back, order_cost, preferred
+from agvgym.plant.simulation.priorities import crowding, is_held_back, order_cost, preferred
 from agvgym.plant.simulation.rows import oldest_order
 from agvgym.plant.simulation.state import CHARGING, PARK, SERVE, WAIT, State
 from agvgym.plant.traffic.windows import visit_at
@@ -73,7 +73,7 @@ class Context(NamedTuple):
     tardiness: float  # it is the objective
 
 
-_COLUMN, _RULE = positions(Candidate), Weights()
+_COLUMN = positions(Candidate)
 
 
 @routine
@@ -81,7 +81,7 @@ def observe(plant: State, candidates: np.ndarray, context: np.ndarray) -> None:
     rows, least, oldest = plant.rows[: plant.episode.rows], NEVER, oldest_order(plant)
     for row in rows:
         if row.kind == SERVE:
-            least = min(least, order_cost(plant, row, _RULE))
+            least = min(least, order_cost(plant, row, plant.rule))
     for index in range(len(rows)):
         row, features = rows[index], candidates[index]
         features[: len(_COLUMN)] = 0
@@ -90,7 +90,7 @@ def observe(plant: State, candidates: np.ndarray, context: np.ndarray) -> None:
             _write_vehicle(plant, row, features)
         if row.kind == SERVE:
             _write_order(plant, row, least, oldest, features)
-    candidates[preferred(plant, _RULE), _COLUMN.favourite] = 1
+    candidates[preferred(plant, plant.rule), _COLUMN.favourite] = 1
     store(context, _context(plant, oldest))
 
 
@@ -111,9 +111,9 @@ def _write_vehicle(plant: State, row: Record, features: np.ndarray) -> None:
 def _write_order(plant: State, row: Record, least: float, oldest: int, features: np.ndarray) -> None:
     order, units, now = plant.orders[row.target], 1 / plant.site.unit, plant.clock.now
     origin, destination = plant.stations[order.origin], plant.stations[order.destination]
-    features[_COLUMN.held_back] = is_held_back(plant, row, _RULE)
-    features[_COLUMN.rule_cost] = order_cost(plant, row, _RULE) - least
-    features[_COLUMN.crowding] = 3 * crowding(plant, row, _RULE)
+    features[_COLUMN.held_back] = is_held_back(plant, row, plant.rule)
+    features[_COLUMN.rule_cost] = order_cost(plant, row, plant.rule) - least
+    features[_COLUMN.crowding] = 3 * crowding(plant, row, plant.rule)
     features[_COLUMN.scarcity] = scarcity = 1 - plant.clock.free / plant.site.vehicles
     features[_COLUMN.scarce_driving] = scarcity * (row.empty + row.loaded) * units
     features[_COLUMN.scarce_waiting] = scarcity * 3 * (row.pickup_wait + row.drop_wait) * units

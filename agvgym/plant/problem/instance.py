@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, model_validator
 
 from agvgym.core.data.calendar import Moment
-from agvgym.core.data.instance import Instance, Integer, Positive
+from agvgym.core.data.instance import Instance, Integer, Number, Positive
 from agvgym.errors import InputError, unknown
 from agvgym.formats.moving_ai import MOST_NODES
 from agvgym.formats.tables.order_log import MOST_ORDERS
@@ -18,6 +18,7 @@ from agvgym.plant.problem.parts import Battery, Edge, Names, Node, Order, Statio
 from agvgym.plant.problem.paths import GuidePaths
 from agvgym.plant.problem.reach import check_range, glance_at_range
 from agvgym.plant.problem.track.moves import Track, lay_track
+from agvgym.plant.problem.weights import Weights
 
 Objective = Literal["service_time", "tardiness"]
 
@@ -41,6 +42,7 @@ class Plant(Instance):
     start: Moment | None = None  # the date of time 0
     orders: tuple[Order, ...] = Field((), max_length=MOST_ORDERS)
     stops: tuple[Stop, ...] = ()
+    rule: dict[str, Number] = {}  # noqa: RUF012  # options of `rule` that were tuned for the site; features follow them
 
     @cached_property
     def paths(self) -> GuidePaths:
@@ -112,6 +114,8 @@ class Plant(Instance):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
+        for key in self.rule.keys() - set(Weights._fields):
+            raise ValueError(f"rule: {unknown('option', key, Weights._fields)}")
         self._check_places()
         for index, order in enumerate(self.orders):
             for station in order.origin, order.destination:

@@ -8,6 +8,7 @@ from agvgym.plant.problem.instance import Plant
 from agvgym.plant.problem.layout import Layout
 from agvgym.plant.problem.parts import HOUR
 from agvgym.plant.problem.timeline import Log
+from agvgym.plant.problem.weights import Weights
 from agvgym.plant.simulation import state as records
 from agvgym.plant.simulation.state import MOST_ROWS, State
 from agvgym.plant.traffic.pack import lay_out
@@ -37,6 +38,7 @@ def pack_orders(plant: Plant, layout: Layout, orders: Records, keeps_history: bo
     return State(
         episode=episode,
         site=site,
+        rule=np.array([Weights(**plant.rule)], records.RULE)[0],
         clock=np.zeros(1, records.CLOCK)[0],
         between=layout.between,
         stations=table(records.STATION, handling=layout.handling),
@@ -106,7 +108,7 @@ def _site(plant: Plant, layout: Layout, supply: Record) -> Record:
     site["stations"], site["chargers"], site["places"] = len(plant.stations), len(layout.chargers), len(plant.parking)
     site["vehicles"], site["stop_events"] = plant.vehicles, 2 * len(plant.stops)
     site["counts_tardiness"] = plant.objective == "tardiness"
-    site["shares_chargers"] = layout.track.has_headings or bool(plant.zones)
+    site["shares_chargers"] = layout.track.has_headings or bool(plant.zones or plant.rule)
     trips, longest = layout.between[: len(plant.stations)].take(layout.drops, axis=1), layout.between.max()
     site["unit"] = max(trips.mean() + 2 * (layout.handling.mean() + plant.halt_loss), layout.between.mean() / 4) or 1.0
     if battery:

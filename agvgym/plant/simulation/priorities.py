@@ -1,7 +1,6 @@
 """How our rule ranks a plant's rows. It is here because its choice is also a feature, from which learning starts."""
 
 from math import log
-from typing import NamedTuple
 
 from agvgym.core.jit import inline
 from agvgym.core.kernels.records import NEVER, NONE, Record
@@ -9,37 +8,8 @@ from agvgym.plant.simulation.errands import bays
 from agvgym.plant.simulation.state import CHARGE, PARK, SERVE, WAIT, State
 
 
-class Weights(NamedTuple):
-    """Times are in units, the mean time of a trip with its handling. Levels are shares of the capacity."""
-
-    # What counts against an order, where a unit of empty travel counts 1:
-    pickup_wait: float = 0.2  # the expected wait for a turn at the station
-    drop_wait: float = 1.5
-    loaded: float = 0.54  # its own time
-    delay: float = 0.08  # what recent trips to its stations lost in traffic
-    age: float = 0.02
-    backlog: float = -0.1  # the orders that wait for its two stations, for each vehicle
-    lateness: float = -0.3  # negative while it has slack, down to -3; only where tardiness is the objective
-    # An order is held back while:
-    most_pickup_wait: float = 0.28
-    most_drop_wait: float = 0.46
-    most_pickup_queue: float = 4.8  # vehicles that are booked there, for each node
-    most_drop_queue: float = 12.0
-    leniency: float = 1.7  # those four limits grow by this, times the share of the fleet that is free
-    most_empty: float = 4.1  # and another vehicle may soon come free
-    # Batteries.
-    unplugging: float = 1.0  # counts against taking a vehicle off a charger
-    least_unplugged: float = 1.0  # the level below which none is
-    charge_when_busy: float = 0.5  # below this level a vehicle goes before any order
-    charge_when_quiet: float = 1.0  # and below this, if it has no order
-    displacing: float = 0.34  # the difference in level for which it takes another's charger
-    # Parking.
-    parking_gain: float = 0.27  # the least that a place must save of the usual drive
-    parking_drive: float = 0.16  # less this much of the drive there
-
-
 @inline
-def preferred(plant: State, weights: Weights) -> int:
+def preferred(plant: State, weights: Record) -> int:
     best, least = 0, NEVER
     for action in range(plant.episode.rows):
         value = priority(plant, plant.rows[action], weights)
@@ -49,7 +19,7 @@ def preferred(plant: State, weights: Weights) -> int:
 
 
 @inline
-def priority(plant: State, row: Record, weights: Weights) -> float:
+def priority(plant: State, row: Record, weights: Record) -> float:
     """The least goes first, by hundreds: urgent charging, orders, other charging, parking, waiting, and the rest."""
     free, units, shares = plant.free[row.free], 1 / plant.site.unit, 1 / plant.supply.capacity
     if row.kind == SERVE:
@@ -70,7 +40,7 @@ def priority(plant: State, row: Record, weights: Weights) -> float:
 
 
 @inline
-def order_cost(plant: State, row: Record, weights: Weights) -> float:
+def order_cost(plant: State, row: Record, weights: Record) -> float:
     order, site, now = plant.orders[row.target], plant.site, plant.clock.now
     origin, destination = plant.stations[order.origin], plant.stations[order.destination]
     time = row.empty + weights.pickup_wait * row.pickup_wait + weights.drop_wait * row.drop_wait
@@ -83,7 +53,7 @@ def order_cost(plant: State, row: Record, weights: Weights) -> float:
 
 
 @inline
-def is_held_back(plant: State, row: Record, weights: Weights) -> bool:
+def is_held_back(plant: State, row: Record, weights: Record) -> bool:
     free = plant.free[row.free]
     return (
         crowding(plant, row, weights) > 0
@@ -93,7 +63,7 @@ def is_held_back(plant: State, row: Record, weights: Weights) -> bool:
 
 
 @inline
-def crowding(plant: State, row: Record, weights: Weights) -> float:
+def crowding(plant: State, row: Record, weights: Record) -> float:
     """How far the worst of an order's waits and queues is above its limit, with a tenth of a unit for a vehicle."""
     order, units = plant.orders[row.target], 1 / plant.site.unit
     room = 1 + weights.leniency * plant.clock.free / plant.site.vehicles

@@ -9,6 +9,7 @@ import numpy as np
 
 from agvgym.core.jit import by_reference
 from agvgym.core.kernels.records import Index, Record, Records, record
+from agvgym.plant.problem.weights import Weights
 
 MOST_ORDERS = 12  # that get a row at one time
 MOST_ROWS = MOST_ORDERS + 8
@@ -35,6 +36,7 @@ SITE = record(
     high=float,  # unless it is 0, a low vehicle takes no order until it has charged to this level
     shares_chargers=bool,  # a vehicle that only parks on a charger gives way to one that is low
 )
+RULE = record(**dict.fromkeys(Weights._fields, float))
 CLOCK = record(
     now=float,
     wake=float,  # when a dispatcher that chose to wait is asked again, if nothing happens
@@ -131,6 +133,7 @@ ROW = record(
 class State(NamedTuple):
     episode: Record
     site: Record
+    rule: Record
     clock: Record
     between: np.ndarray  # goals × goals, as in `Layout`
     stations: Records

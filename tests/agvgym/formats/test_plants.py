@@ -236,3 +236,49 @@ def test_a_kiva_map_has_stations_parking_and_vehicles(tmp_path):
     floor.write_text("\n".join(["5,9", "6", "2", "5000", *rows[:4], "....x...."]))
     with pytest.raises(agvgym.InputError, match="line 9: unknown terrain 'x'"):
         agvgym.load(floor, problem="plant", speed=1, handling=1)
+
+
+EXPORT = """Auftrag;Freigabedatum;Freigabezeit;Von;Nach;Typ;Prio;Status
+T1;15.06.2026;06:30:00;WE-01;A-01-03;FTS;hoch;Erledigt
+T1;15.06.2026;06:30:00;WE-01;A-01-03;FTS;hoch;Erledigt
+T2;15.06.2026;07:00:00;A-01-07;OUT;FTS;;Offen
+T3;15.06.2026;07:10:00;Hof;Hof;Stapler;normal;Erledigt
+T4;15.06.2026;08:00:00;IN;OUT;FTS;normal;Offen
+T4;15.06.2026;08:05:00;IN;OUT;FTS;normal;Storniert
+T2;15.06.2026;09:00:00;A-01-07;OUT;FTS;normal;Offen
+"""
+
+
+def test_a_log_as_a_warehouse_system_exports_it(read, tmp_path, caplog):
+    (bins := tmp_path / "bins.csv").write_text("bin,station\nWE-*,IN\nA-01-0?,OUT\nA-01-07,IN\n")
+    settings = {"bins": bins, "rows": {"Typ": "!stapler"}, "priorities": {"Hoch": 5, "normal": 1}}
+    assert [(o.name, o.release / 3600, o.origin, o.destination, o.weight) for o in read(EXPORT, **settings).orders] == [
+        ("T1", 6.5, "IN", "OUT", 5),
+        ("T2", 7, "IN", "OUT", 1),
+        ("T2", 9, "IN", "OUT", 1),
+    ]
+    assert all(words in caplog.text for words in ("2 rows of cancelled", "2 rows repeat", "Typ leaves out 1 row"))
+    assert [len(read(EXPORT, **settings, repeats=repeats).orders) for repeats in ("drop", "keep")] == [2, 4]
+    for change, complaint in [
+        ({"rows": {"Art": "FTS"}}, "unknown column 'Art'"),
+        ({"rows": {"Typ": "Kran"}}, "no row is left"),
+        ({"rows": {"Typ": "*"}}, "line 5: unknown station 'Hof'.*no row of the table of bins"),
+        ({"priorities": {"hoch": 5}}, "line 8: the priority 'normal' has no weight"),
+    ]:
+        with pytest.raises(agvgym.InputError, match=complaint):
+            read(EXPORT, **settings | change)
+
+
+def test_a_priority_is_a_weight_only_if_it_is_a_positive_number(read, caplog):
+    assert [order.weight for order in read("release,from,to,priority\n0,IN,OUT,3\n1,IN,OUT,").orders] == [3, 1]
+    assert read("release,from,to,priority\n0,IN,OUT,high").orders[0].weight == 1 and "priorities.high" in caplog.text
+
+
+@pytest.mark.parametrize("chart", ["Transports per day\n,IN,OUT\nIN,,48\nOUT,24,", "from,to,trips/week\nIN,OUT,504"])
+def test_a_chart_s_rates_are_for_the_time_that_it_names(read, chart):
+    assert len(read(chart, days=30).orders) / 30 == pytest.approx(72, rel=0.1)
+
+
+def test_a_battery_s_time_may_have_a_decimal_comma():
+    battery = agvgym.load(PLANT | {"battery": {"running_time": "8 h", "charge_time": "1,5 h"}}).battery
+    assert battery.capacity / battery.charge == pytest.approx(1.5)

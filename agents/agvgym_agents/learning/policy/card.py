@@ -9,6 +9,7 @@ import safetensors.numpy
 from pydantic import BaseModel, ConfigDict, ValidationError
 from safetensors import SafetensorError
 
+from agvgym.core.data.instance import Instance
 from agvgym.errors import InputError, explain
 from agvgym.files import PathLike, read_json, write_json
 from agvgym.problems import PROBLEMS
@@ -36,11 +37,20 @@ class Card(BaseModel):
     width: int
     depth: int
     rule: str | None = None  # a rule with fitted options, as a solver's name. There are then no weights
+    base_rule: dict[str, float] | None = None  # the key `rule` of the plants that a network plays
     verdict: Verdict | None = None  # once its run has ended
 
     @property
     def arena(self) -> Arena:
         return Arena(self.environment, self.lookahead, tokens=self.tokens_version is not None)
+
+    def seeing(self, instance: Instance) -> Instance:
+        """The instance, with the features that the network learned on."""
+        return on_rule(instance, self.base_rule)
+
+
+def on_rule(instance: Instance, options: dict[str, float] | None) -> Instance:
+    return instance.model_copy(update={"rule": options}) if options else instance
 
 
 def locate_policy(source: PathLike) -> Path:
@@ -78,7 +88,7 @@ def _versions(arena: Arena) -> dict[str, Any]:
 
 def write_card(folder: PathLike, arena: Arena, **story: Any) -> None:
     card = Card(environment=arena.env_id, lookahead=arena.lookahead, **_versions(arena), **story)
-    card.format = 1 if card.architecture == ROWS else _FORMAT
+    card.format = 1 if card.architecture == ROWS and not card.base_rule else _FORMAT
     write_json(Path(folder, CARD), card.model_dump(exclude_none=True))
 
 

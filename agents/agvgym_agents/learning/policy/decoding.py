@@ -92,7 +92,7 @@ def _bundled_for(instance: Instance) -> Path:
 def _prepare(instance: Instance, budget: Budget, folder: Path, lookahead: bool) -> tuple[Player, Best]:
     card = read_card(folder, instance.problem)
     arena = replace(card.arena, lookahead=card.lookahead and lookahead)
-    return read_player(folder, arena), Best(arena, instance, budget)
+    return read_player(folder, arena), Best(arena, card.seeing(instance), budget)
 
 
 def _first_passes(best: Best, player: Player, lookahead: bool, beam: int = 1) -> np.ndarray:

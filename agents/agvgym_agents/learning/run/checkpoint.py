@@ -21,6 +21,7 @@ class Progress(BaseModel):
     cpu_seconds: float = 0.0
     best_gap: float | None = None
     rule: str | None = None  # with the method `rule`: the solver with its options so far
+    base_rule: dict[str, float] | None = None  # its options, where a network learns on top of it
     resumed_at: list[int] = []  # steps. The command alone does not repeat such a run
     curve: list[tuple[float, int, float]] = []  # seconds, steps and validation gap
 

@@ -1,8 +1,8 @@
 """A training run: its budget, validation, logs and checkpoints, whatever the method."""
 
 import time
-from collections.abc import Callable
-from dataclasses import replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -10,10 +10,11 @@ import numpy as np
 import torch
 from stable_baselines3.common.logger import Logger, TensorBoardOutputFormat
 
+from agvgym.core.data.instance import Instance
 from agvgym.core.kernels.cores import usable_cores
 from agvgym.files import read_json, write_json
 from agvgym.problems import PROBLEMS, find_environment
-from agvgym_agents.learning.policy.card import CARD, ROWS, locate_policy, read_card, read_player, write_card
+from agvgym_agents.learning.policy.card import CARD, ROWS, locate_policy, on_rule, read_card, read_player, write_card
 from agvgym_agents.learning.policy.row_policy import RowPolicy
 from agvgym_agents.learning.policy.storage import load_policy, new_policy, save_policy
 from agvgym_agents.learning.run.checkpoint import Progress, restore_checkpoint, save_checkpoint
@@ -28,7 +29,7 @@ from agvgym_agents.learning.trainers.imitation import Imitation
 from agvgym_agents.learning.trainers.polishing import Polishing
 from agvgym_agents.learning.trainers.ppo import Ppo
 from agvgym_agents.learning.trainers.regret import Regret
-from agvgym_agents.learning.trainers.rule_fitting import RuleFitting
+from agvgym_agents.learning.trainers.rule_fitting import RuleFitting, options_of
 from agvgym_agents.learning.trainers.scoring import episode_runner
 from agvgym_agents.learning.trainers.self_labelling import SelfLabelling
 from agvgym_agents.learning.trainers.set_imitation import SetImitation
@@ -48,6 +49,25 @@ _TRAINERS: dict[str, Callable[[TrainingContext], Trainer]] = {
 }
 _VALIDATIONS = 25  # in a run, unless they would take more than an eighth of its time
 Watcher = Callable[[float, Progress], None]
+
+
+@dataclass
+class _OnRule:
+    """Draws instances whose features follow the rule that the network is built on."""
+
+    generator: Any
+    progress: Progress
+
+    @property
+    def max_rows(self) -> int:
+        return self.generator.max_rows
+
+    @property
+    def rule(self) -> dict[str, float] | None:
+        return None if self.progress.rule else self.progress.base_rule
+
+    def __call__(self, rng: np.random.Generator) -> Instance:
+        return on_rule(self.generator(rng), self.rule)
 
 
 class Run:
@@ -82,6 +102,10 @@ class Run:
     def share_done(self) -> float:
         return self.recipe.share_done(self.progress.seconds, self.progress.steps)
 
+    @property
+    def _builds_on_a_rule(self) -> bool:
+        return self.recipe.method[0] == "rule" and self.recipe.method[-1] != "rule"
+
     def _stage(self) -> tuple[int, int]:
         """The first and the end of the shares that the present method has in a row."""
         methods = self.recipe.method
@@ -97,8 +121,9 @@ class Run:
         return max((end - self.share_done * len(self.recipe.method)) / (end - first), 0.02)
 
     def finish(self, watch: Watcher) -> None:
-        recipe, generator, live = self.recipe, self.material.generator, PROBLEMS[self.problem].live
-        arena = replace(self.arena, max_rows=generator.max_rows)
+        recipe, live = self.recipe, PROBLEMS[self.problem].live
+        arena, generator = replace(self.arena, max_rows=self.material.generator.max_rows), self.material.generator
+        generator = _OnRule(generator, self.progress) if self._builds_on_a_rule else generator
         try:
             with episode_runner(arena, generator, self.threads, recipe.ray) as run_episodes:
                 pace = self.seed, self._fading, self.logger, self.progress
@@ -118,12 +143,27 @@ class Run:
         while self.share_done < 1:
             watch(self.share_done, progress)
             if stage != (stage := self._stage()[0]):
-                trainer = _TRAINERS[self.recipe.method[stage]](replace(context, seed=context.seed + stage))
+                trainer = _TRAINERS[self._method_from_now_on(stage)](replace(context, seed=context.seed + stage))
             progress.steps += trainer.improve()
             progress.seconds, progress.cpu_seconds = seconds + clock.spent, time.process_time() - cpu_origin
             if self.share_done >= due:
                 due = self._validate()
             self.logger.dump(progress.steps)
+
+    def _method_from_now_on(self, stage: int) -> str:
+        """Once the tuning is over, the network starts from the best of it. A longer run does not go back to tuning."""
+        progress, method = self.progress, self.recipe.method[stage]
+        if self._builds_on_a_rule and progress.rule and method != "rule":
+            self._validate()
+            progress.rule, progress.base_rule = None, read_card(self.folder).base_rule
+            self._follow_the_rule(specifics_of(self.problem).first_weights)
+        return self.recipe.method[-1] if self._builds_on_a_rule and not progress.rule else method
+
+    def _follow_the_rule(self, weights: Mapping[str, float]) -> None:
+        assert isinstance(self.policy, RowPolicy)
+        fresh = new_policy(self.arena, ROWS, self.recipe.width, self.recipe.depth)
+        self.policy.network.load_state_dict(fresh.network.state_dict())
+        start_as_rule(self.policy.network, self.columns, weights)
 
     def _verdict(self) -> Verdict:
         """How the policy that was kept does against the best rule."""
@@ -137,15 +177,19 @@ class Run:
         if material.draw_test:
             instances = material.draw_test()
             tested_on = f"{len(instances)} new {'scenarios' if material.one_site else 'instances'}"
-        kept = read_card(self.folder).rule or read_player(self.folder, self.arena)
-        gaps = Validation(self.arena, instances, material.one_site, baseline).gaps(kept, self.threads)
+        card = read_card(self.folder)
+        kept = card.rule or read_player(self.folder, self.arena)
+        gaps = Validation(self.arena, instances, material.one_site, baseline).gaps(kept, self.threads, card.base_rule)
         return Verdict.of(gaps, baseline, tested_on)
 
     def _validate(self) -> float:
         """Score the policy, keep it if it is the one to keep, and write a checkpoint. Returns when to do so again."""
         policy, progress, clock = self.policy, self.progress, Budget()
-        dispatcher = progress.rule or policy.player
-        gap = float(self.validation.gaps(dispatcher, self.threads).mean())
+        rule = progress.rule
+        if rule and self._builds_on_a_rule:  # it is kept as a network that always takes the rule's row
+            rule, progress.base_rule = None, options_of(self.arena, rule)
+            self._follow_the_rule({"favourite": 1})
+        gap = float(self.validation.gaps(rule or policy.player, self.threads, progress.base_rule).mean())
         progress.curve.append((round(progress.seconds, 1), progress.steps, round(gap, 3)))
         self.logger.record("validation/gap_to_rule", gap)
         if progress.best_gap is None or gap < progress.best_gap or self.recipe.keep == "last":
@@ -157,10 +201,10 @@ class Run:
                 "training_distribution": self.material.description,
             }
             story |= self.ancestry | {"scores": {"validation: gap to rule, %": round(gap, 2)}}
-            if progress.rule:
-                write_card(self.folder, self.arena, width=0, depth=0, rule=progress.rule, **story)
+            if rule:
+                write_card(self.folder, self.arena, width=0, depth=0, rule=rule, **story)
             else:
-                save_policy(policy, self.folder, self.arena, **story)
+                save_policy(policy, self.folder, self.arena, base_rule=progress.base_rule, **story)
         save_checkpoint(self.folder, policy, self._notes())
         return min(self.share_done + min(max(1 / _VALIDATIONS, self.recipe.share_done(8 * clock.spent, 0)), 0.2), 1)
 

@@ -5,19 +5,25 @@ from pathlib import Path
 
 from agvgym.environments.running import source_of
 from agvgym.plant.problem.instance import Plant
+from agvgym_agents.learning.run.habits import habits
 from agvgym_agents.learning.run.material import Material
 from agvgym_agents.learning.run.recipe import Recipe
 from agvgym_agents.learning.run.verdict import Verdict
 from agvgym_agents.study.comparison import compare
 from agvgym_agents.study.holdout import TRAINING_SCENARIOS, split_log
 from agvgym_agents.study.lab import Lab
+from agvgym_agents.study.replication import Draws
+from agvgym_agents.study.summary import days_of
+
+_PICKING = 4  # replications, so that luck does not pick the checkpoint
 
 
 def material(recipe: Recipe, problem: str, site: Plant) -> Material:
     training, validation, test = split_log(site)
     generator = source_of(problem, training, TRAINING_SCENARIOS | recipe.generator)["generator"]
     description = f"the first {len(training.orders)} of the {len(site.orders)} orders of {site.name}"
-    return Material(generator, [validation], description, one_site=True, judge=partial(_judge, test))
+    picking = [Draws().replica(validation, number) for number in range(_PICKING)]
+    return Material(generator, picking, description, one_site=True, judge=partial(_judge, test))
 
 
 def _judge(plant: Plant, baseline: str, folder: Path) -> Verdict:
@@ -26,4 +32,11 @@ def _judge(plant: Plant, baseline: str, folder: Path) -> Verdict:
     percent = 100 / (table["objective"][0] or 1)
     gap, interval = (round(percent * table[key][1], 2) for key in ("difference", "interval"))
     tested_on = f"the last days of the log ({len(plant.orders):,} orders; see {folder / 'held-out/report.html'})"
-    return Verdict(baseline=baseline, tested_on=tested_on, gap=gap, interval=interval)
+    return Verdict(
+        baseline=baseline,
+        tested_on=tested_on,
+        gap=gap,
+        interval=interval,
+        days=len(set(days_of(plant))),
+        habits=habits(plant, folder),
+    )

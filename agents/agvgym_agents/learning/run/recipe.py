@@ -34,7 +34,7 @@ _ONLY_FOR = {
     **dict.fromkeys(["scenarios", "workers", "ray"], BY_EPISODES),
 }
 _TRUE = "true", "1", "yes", "on", "t", "y"
-_FILES = "map", "travel_table", "setup_table", "orders"  # among the settings of the generator and the instances
+_FILES = "map", "travel_table", "setup_table", "orders", "bins"  # among the settings of the generator and the instances
 _FLAGS = "minutes", "steps", "method", "seed", "instances", "start", "device"
 
 
@@ -170,6 +170,8 @@ def defaults_for(problem: str, env_id: str, given: dict[str, Any]) -> dict[str, 
         means_ppo |= architecture not in (None, ROWS)
     else:
         means_ppo |= architecture == ROWS or (architecture is None and str(given.get("lookahead")).lower() in _TRUE)
+    if "instances" in given and not given.get("start") and not Path(given["instances"]).is_dir():
+        usual = specifics_of(problem).site_methods or usual
     method = _listed(given.get("method", "ppo" if means_ppo else usual))
     defaults: dict[str, Any] = {"method": method}
     if isinstance(method, list | tuple) and method:
@@ -179,6 +181,7 @@ def defaults_for(problem: str, env_id: str, given: dict[str, Any]) -> dict[str, 
             defaults |= {"architecture": ATTENTION, "width": 48, "depth": 3, "validation": 256}
         defaults |= {"teacher": AUTOMATIC} if "set-imitation" in method else {}
         defaults |= {"samples": 8} if "polishing" in method else {}
-        defaults |= specifics.defaults.get(method[0], {})
+        for each in reversed(method) if method[0] == "rule" else method[:1]:
+            defaults |= specifics.defaults.get(each, {})
         defaults |= specifics.site_defaults.get(method[0], {}) if "instances" in given else {}
     return defaults

@@ -69,7 +69,7 @@ def plan_run(problem: str, folder: Path, resume: bool, settings: dict[str, Any])
     else:
         earlier, progress = {"problem": problem, "minutes": _DEFAULT_MINUTES}, Progress()
     source = folder if resume else given.get("start")
-    shape = _shape_of(source, env_id) if source and not progress.rule else {}
+    shape = _shape_of(source, env_id) if source and (not progress.rule or progress.base_rule) else {}
     if not resume:
         inherited = {"architecture": shape["architecture"]} if shape and not PROBLEMS[name].live else {}
         earlier |= defaults_for(name, env_id, inherited | given)
@@ -83,8 +83,7 @@ def plan_run(problem: str, folder: Path, resume: bool, settings: dict[str, Any])
     for method, fits in ("regret", lambda each: specifics_of(each).regrets), ("rule", tunable_rules_of):
         if method in recipe.method and not fits(name):
             raise InputError(f"the method {method} is only for {', '.join(filter(fits, PROBLEMS))}")
-    if "rule" in (methods := {*recipe.method, *(earlier["method"] if resume else ())}) and len(methods) > 1:
-        raise InputError("the method rule trains no network, so it cannot be mixed with others")
+    _check_mixture(recipe, name, tuple(earlier["method"]) if resume else recipe.method)
     _check_network(recipe, name, env_id)
     if {"imitation", "set-imitation"} & set(recipe.method) and recipe.teacher != AUTOMATIC:
         prepare(name, recipe.teacher, {})
@@ -96,6 +95,16 @@ def plan_run(problem: str, folder: Path, resume: bool, settings: dict[str, Any])
     except (RuntimeError, AssertionError, ImportError) as error:
         raise InputError(f"the device {recipe.device!r} cannot be used: {str(error).splitlines()[0]:.150}") from None
     return recipe, progress
+
+
+def _check_mixture(recipe: Recipe, problem: str, earlier: tuple[str, ...]) -> None:
+    methods = {*recipe.method, *earlier}
+    if "rule" not in methods or len(methods) == 1:
+        return
+    tuning = recipe.method.count("rule")
+    is_tuning_first = recipe.method[tuning:] == ("evolution",) * (len(recipe.method) - tuning) and not recipe.start
+    if not (specifics_of(problem).site_methods and is_tuning_first and set(recipe.method) == set(earlier)):
+        raise InputError("the method rule cannot be mixed with others, except before evolution in a plant")
 
 
 def _check_network(recipe: Recipe, problem: str, env_id: str) -> None:

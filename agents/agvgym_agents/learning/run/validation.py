@@ -8,6 +8,7 @@ import numpy as np
 from agvgym.core.data.instance import Instance
 from agvgym.errors import InputError
 from agvgym.problems import PROBLEMS
+from agvgym_agents.learning.policy.card import on_rule
 from agvgym_agents.playing.arena import Arena, Player, final_costs, greedy
 from agvgym_agents.playing.autopilot import costs_of
 from agvgym_agents.playing.forward import Network
@@ -42,7 +43,7 @@ class Validation:
         self.instances = [instance for instance, objective in zip(instances, references) if objective or pooled]
         self.references = references[pooled | (references > 0)]
 
-    def gaps(self, dispatcher: Player | str, threads: int = 1) -> np.ndarray:
+    def gaps(self, dispatcher: Player | str, threads: int = 1, base_rule: dict[str, float] | None = None) -> np.ndarray:
         """Of a network or a rule to the baseline, in percent. Unless pooled it is 100 at most, as for a dead end."""
         if isinstance(dispatcher, str):
             costs = _objectives(self.instances, dispatcher)
@@ -51,7 +52,8 @@ class Validation:
             costs = np.concatenate([final_costs(self.arena.play(group, greedy(dispatcher))[0]) for group in groups])
         else:
             with ThreadPoolExecutor(threads) as pool:
-                costs = np.array(list(pool.map(self._cost, self.instances, [dispatcher] * len(self.instances))))
+                seen = [on_rule(instance, base_rule) for instance in self.instances]
+                costs = np.array(list(pool.map(self._cost, seen, [dispatcher] * len(seen))))
         if self.pooled:
             return 100 * (costs - self.references) / self.references.mean()
         return 100 * np.minimum(costs / self.references - 1, 1)

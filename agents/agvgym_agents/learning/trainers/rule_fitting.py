@@ -17,9 +17,9 @@ from agvgym_agents.toolbox.fitting import Fit
 class RuleFitting:
     def __init__(self, context: TrainingContext) -> None:
         self.context, self.rng = context, np.random.default_rng(context.seed)
-        self.name, options = parse_spec(str(context.progress.rule))
+        self.name = parse_spec(str(context.progress.rule))[0]
         self.kind = _module(context.arena, self.name).Weights
-        start = np.array(self.kind(**{key: float(value) for key, value in options.items()}))
+        start = np.array(list(options_of(context.arena, str(context.progress.rule)).values()))
         self.fit = Fit(start, np.maximum(0.4 * abs(start), 0.05))
 
     def improve(self) -> int:
@@ -33,6 +33,12 @@ class RuleFitting:
         context.progress.rule = f"{self.name}:{options}"
         context.logger.record("rule/cost", costs.mean())
         return costs.size
+
+
+def options_of(arena: Arena, rule: str) -> dict[str, float]:
+    """All of them, from a solver's name."""
+    name, given = parse_spec(rule)
+    return _module(arena, name).Weights(**{key: float(value) for key, value in given.items()})._asdict()
 
 
 def _module(arena: Arena, rule: str) -> Any:

@@ -52,11 +52,13 @@ def episode_runner(
     scenarios = _Scenarios(Arena(arena.env_id, arena.lookahead), generator)
     if ray_address:
         with ray_session(ray_address) as ray:
-            shared, remote = ray.put(scenarios), ray.remote(_Scenarios.run_all)
+            sent, remote = dict[str, Any](), ray.remote(_Scenarios.run_all)
             cores = int(ray.cluster_resources().get("CPU", 1))
 
             def on_cluster(jobs: Sequence[Job]) -> np.ndarray:
-                size = -(-len(jobs) // cores)
+                if (state := repr(getattr(generator, "rule", None))) not in sent:  # it changes once, after tuning
+                    sent[state] = ray.put(scenarios)
+                shared, size = sent[state], -(-len(jobs) // cores)
                 shares = [remote.remote(shared, jobs[first : first + size]) for first in range(0, len(jobs), size)]
                 return np.concatenate(ray.get(shares))
 

@@ -10,6 +10,7 @@ from agvgym_agents.learning.policy.card import read_card
 from agvgym_agents.learning.run.checkpoint import Progress, read_notes
 from agvgym_agents.learning.run.training import plan_run
 from agvgym_agents.study.holdout import split_log
+from agvgym_agents.study.replication import Draws
 
 
 def curve(folder):
@@ -51,7 +52,7 @@ def test_running_plants_evolve_unless_a_setting_means_ppo(tmp_path, problem, set
     ("problem", "settings", "complaint"),
     [
         ("cell", {"method": "rule"}, "only for plant, live-cell"),
-        ("plant", {"method": "rule,evolution"}, "cannot be mixed"),
+        ("plant", {"method": "evolution,rule"}, "cannot be mixed"),
         ("plant", {"method": "evolution", "learning_rate": 1}, "learning_rate"),
         ("plant", {"instances": "cross-dock"}, "1 day"),
         ("plant", {"orders": "a.csv"}, "--instances"),
@@ -79,9 +80,30 @@ def test_a_plant_trains_on_its_log_and_is_judged_on_the_last_days(cli, tmp_path)
     training, validation, test = split_log(plant)
     assert training.orders + validation.orders + test.orders == plant.orders and test.orders[0].release >= 3 * 86_400
     ours, rules = (
-        solve(test, solver).objective for solver in ("policy:path=run", read_card(tmp_path / "run").verdict.baseline)
+        sum(solve(Draws().replica(test, number), solver).objective for number in range(5))
+        for solver in ("policy:path=run", read_card(tmp_path / "run").verdict.baseline)
     )
+    assert "more days of log" in printed and read_card(tmp_path / "run").base_rule
     assert json.loads((tmp_path / "run/card.json").read_text())["verdict"]["gap"] == pytest.approx(
         100 * (ours / rules - 1), abs=0.01
     )
     assert code == 0 and "the last days of the log" in printed and (tmp_path / "run/held-out/report.html").exists()
+
+
+def test_a_network_learns_on_top_of_the_tuned_rule(tmp_path):
+    plant = agvgym.generate("plant", 1, vehicles=3, hours=120, utilisation=0.2, stops=0, objective="service_time")
+    agvgym.save(plant, site := tmp_path / "site.json")
+
+    def interrupt(share, _):
+        if share > 0.3:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        train("plant", tmp_path / "run", instances=site, steps=150, keep="last", watch=interrupt)
+    tuned = read_card(tmp_path / "run").base_rule
+    by_rule = solve(plant, "rule", **tuned)
+    assert solve(plant, "policy", path=tmp_path / "run").solution == by_rule.solution != solve(plant).solution
+    assert solve(agvgym.load(plant, rule=tuned)).objective == by_rule.objective
+    policy = train("plant", tmp_path / "run", resume=True)
+    assert policy.network.score.weight[0, 1:].any() and read_card(tmp_path / "run").base_rule != tuned
+    assert "Tuning moved" in read_card(tmp_path / "run").verdict.advice(tmp_path)
