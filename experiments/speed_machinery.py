@@ -32,20 +32,12 @@ STOCK_PIPELINE = "jit.backend.PIPELINE.clear()\n"
 BATCH = "from random_play import batched; print(1e6 / batched('agvgym/{}-v0', threads=1).steps)"
 RULE = "agvgym_agents.solve('cell-10')" + WHOLE
 POLICY = "agvgym_agents.solve(agvgym.generate('live-cell'), 'policy')" + WHOLE
-EVOLVE = """
-import tempfile
-clock = []
-with tempfile.TemporaryDirectory() as folder:
-    agvgym_agents.train('live-cell', folder, steps=640, workers=1, validation=2, watch=lambda _, progress: clock.append(progress.seconds))
-print(clock[-1])
-"""
 JOBS = {
     FIRST_STEP: "a new install's first step in `Cell-v0`",
     FIRST_POLICY: "then its first `solve cell-10 --solver policy`",
     **{BATCH.format(name): f"a million steps of a batch of `{name}-v0`" for name in ("Cell", "Grid", "LiveCell")},
     RULE: "a warm `solve cell-10`",
     POLICY: "a warm `solve` of a live cell by `policy`",
-    EVOLVE: "640 episodes of evolution in live cells",
 }
 
 
@@ -59,7 +51,6 @@ PARTS = {
     "optimising each kernel once": ({"change": STOCK_PIPELINE}, [FIRST_STEP, FIRST_POLICY]),
     "loading without the compiler": ({"change": "jit.backend.prepare_to_load = stock.prepare_to_load"}, [RULE]),
     "calling a kernel by its address": (plain("bound", "make"), [POLICY]),
-    "the tiled matrix product": (plain("add_product"), [EVOLVE]),
     "routes in vector lanes": (plain("least_in_lanes"), [GRIDS]),
     "the grid's compiled generator": (
         {"change": "from agvgym.grid.generator.instances import GridGenerator; GridGenerator.fills = False"},

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agvgym.core.jit import add_product, kernel, routine
+from agvgym.core.jit import kernel, routine
 from agvgym.environments.batch import Observation
 from agvgym_agents.playing.matrices import add_scaled, dot, leak, summarise
 from agvgym_agents.toolbox.sequences import copy
@@ -71,7 +71,7 @@ def score(network: Network, rows: np.ndarray, context: np.ndarray, hidden: np.nd
 
     copy(weights[read_context - width : read_context], shared[0])
     add_scaled(shared[0], 1.0, weights[read_score - width :])
-    add_product(shared, context, weights[read_context:])
+    _add_product(shared, context, weights[read_context:])
     for first in range(0, count, _BLOCK):
         block = own[first : first + _BLOCK]
         _layer(spare[: len(block)], shared[0], rows[first : first + _BLOCK], weights)
@@ -81,8 +81,8 @@ def score(network: Network, rows: np.ndarray, context: np.ndarray, hidden: np.nd
         from_row, from_summary = attend[width + 1 :], attend[(width + 1) * (width + 1) :]
         summarise(own, attend, scores, spare)
         copy(from_row[width * width : (width + 1) * width], shared[0])
-        add_product(shared, spare[:1], from_summary)
-        add_product(shared, spare[1:2], from_summary[width * width :])
+        _add_product(shared, spare[:1], from_summary)
+        _add_product(shared, spare[1:2], from_summary[width * width :])
         for first in range(0, count, _BLOCK):
             block = own[first : first + _BLOCK]
             _layer(spare[: len(block)], shared[0], block, from_row)
@@ -96,5 +96,17 @@ def score(network: Network, rows: np.ndarray, context: np.ndarray, hidden: np.nd
 def _layer(target: np.ndarray, bias: np.ndarray, inputs: np.ndarray, matrix: np.ndarray) -> None:
     for row in range(len(target)):
         copy(bias[: target.shape[1]], target[row])
-    add_product(target, inputs, matrix)
+    _add_product(target, inputs, matrix)
     leak(target, LEAK)
+
+
+@routine
+def _add_product(target: np.ndarray, left: np.ndarray, right: np.ndarray) -> None:
+    """target += left @ right, in float32. `right` is flat, and may be longer. Equal rows give equal bits."""
+    columns = target.shape[1]
+    for row in range(len(target)):
+        sums = target[row]
+        for inner in range(left.shape[1]):
+            factor, line = left[row, inner], right[inner * columns :]
+            for column in range(columns):
+                sums[column] += factor * line[column]

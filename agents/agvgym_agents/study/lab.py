@@ -11,7 +11,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 import agvgym
-from agvgym.core.data.instance import Instance
+from agvgym.core.data.instance import Instance, Metrics
 from agvgym.errors import InputError
 from agvgym.files import read_json, write_json
 from agvgym.formats.reading import naming, without_notes
@@ -130,7 +130,7 @@ def _replicate(job: tuple[Task, Variant, Draws, list[int], bool]) -> list[Summar
         replica = draws.replica(plant, number)
         result = result_of(replace(task, entry=replace(task.entry, instance=replica)))
         assert result.solution is not None
-        metrics = result.metrics | {"objective": result.objective}
+        metrics: Metrics = result.metrics | {"objective": result.objective}
         metrics["on_time"] = 1 - metrics["late_orders"] / metrics["orders"]
         parts = summarise(replica, History.read(result.solution, plant.paths), days, with_traces and not number)
         summaries.append(Summary(metrics, result.seconds, added, **parts))

@@ -17,7 +17,6 @@ from agvgym.core.jit.mode import IS_COMPILED, backend
 
 __all__ = [
     "IS_COMPILED",
-    "add_product",
     "bound",
     "by_reference",
     "inline",
@@ -37,7 +36,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 by_reference, take, store, mirror = backend.by_reference, backend.take, backend.store, backend.mirror
 bound, make = backend.bound, backend.make
-add_product, least_in_lanes = backend.add_product, backend.least_in_lanes
+least_in_lanes = backend.least_in_lanes
 
 for _comparison in tolerance.allowance, tolerance.improves:
     register_jitable(**backend.HELPER_OPTIONS)(_comparison)

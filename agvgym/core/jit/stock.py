@@ -62,18 +62,6 @@ def make(call: Any) -> None:
 
 
 @register_jitable
-def add_product(target: np.ndarray, left: np.ndarray, right: np.ndarray) -> None:
-    """target += left @ right, in float32. `right` is flat, and may be longer. Equal rows give equal bits."""
-    columns = target.shape[1]
-    for row in range(len(target)):
-        sums = target[row]
-        for inner in range(left.shape[1]):
-            factor, line = left[row, inner], right[inner * columns :]
-            for column in range(columns):
-                sums[column] += factor * line[column]
-
-
-@register_jitable
 def least_in_lanes(table: np.ndarray, row: int, sources: tuple[int, ...], toll: int) -> None:
     """In each of the 8 columns of a uint16 table, a row becomes the least of some others plus a toll, up to 0xFFFF."""
     for lane in range(8):

@@ -158,7 +158,7 @@ def _without_repeats(orders: list[Order], account: Account) -> list[Order]:
     account.heard.add("repeats")
     for order in orders:
         earlier = seen.setdefault(name, []) if (name := order[0].get("name")) else []
-        again += [name] if earlier else []
+        again += [str(name)] if earlier else []
         if not earlier or setting == "keep" or (setting is None and order not in earlier[-_REMEMBERED:]):
             kept.append(order)
             earlier.append(order)

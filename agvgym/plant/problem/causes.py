@@ -10,7 +10,7 @@ import numpy as np
 
 from agvgym.plant.problem.instance import Plant
 from agvgym.plant.problem.parts import HOUR
-from agvgym.plant.problem.spans import Spans, joined, open_for, total_by, without
+from agvgym.plant.problem.spans import Spans, joined, open_for, without
 from agvgym.plant.problem.timeline import Log, Timeline
 
 QUEUES = "queues at stations"
@@ -87,7 +87,7 @@ class Tally:
         begins = np.max([legs["begin"][::2], rested, self.log.releases[own.orders[::2]]], axis=0)
         legs["begin"][::2] = np.minimum(begins, own.starts[::2])
         for name, spans in ("driving", drives), ("halting", halts), ("stops", without(stops, drives, halts)):
-            legs[name] = total_by(*spans.T, 1.0, legs["start"]) - total_by(*spans.T, 1.0, legs["begin"])
+            legs[name] = open_for(spans, legs["start"]) - open_for(spans, legs["begin"])
         legs["wait"] = legs["start"] - legs["begin"] - legs["driving"] - legs["halting"] - legs["stops"]
         return legs
 
@@ -143,7 +143,7 @@ class Tally:
         releases, begins = self.log.releases[pickups["order"]], pickups["begin"]
         spans = {name: np.concatenate(own) for name, own in self.spans.items()}
         waits, idle = begins - releases, joined(spans["idle"])
-        held = total_by(*idle.T, 1.0, begins) - total_by(*idle.T, 1.0, releases)
+        held = open_for(idle, begins) - open_for(idle, releases)
         per_second = 1 / waits.clip(1e-9)
         uses = np.array(
             [busy.of_stations(legs["station"], releases, begins) * per_second for legs in (pickups, drops)]
@@ -178,9 +178,7 @@ class _Occupancy:
     def of_nodes(self, nodes: np.ndarray, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
         if not self.plant.traffic:
             return np.zeros(len(nodes))
-        return np.diff([total_by(*self.spans.T, 1.0, times + self.period * nodes) for times in (starts, ends)], axis=0)[
-            0
-        ]
+        return np.diff([open_for(self.spans, times + self.period * nodes) for times in (starts, ends)], axis=0)[0]
 
     def of_stations(self, stations: np.ndarray, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
         """The mean over a station's nodes."""

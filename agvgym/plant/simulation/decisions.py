@@ -15,6 +15,12 @@ _AFTER_WAITING, _WITH_NOTHING_ON_OFFER = 0.1, 0.5
 
 @routine
 def begin(plant: State) -> None:
+    set_up(plant)
+    _go_on(plant)
+
+
+@inline
+def set_up(plant: State) -> None:
     site, clock = plant.site, plant.clock
     clock.now = clock.pace = clock.slow_pace = clock.paced_at = clock.delay = plant.episode.cost = 0.0
     clock.unserved = clock.late = 0.0
@@ -33,7 +39,6 @@ def begin(plant: State) -> None:
     clear_rings(plant, 0, plant.floor.heads)
     for index in range(site.vehicles):
         _put_on_its_place(plant, index)
-    _go_on(plant)
 
 
 @inline
@@ -46,6 +51,12 @@ def _put_on_its_place(plant: State, index: int) -> None:
 
 @routine
 def act(plant: State, action: int) -> None:
+    carry_out(plant, action)
+    _go_on(plant)
+
+
+@inline
+def carry_out(plant: State, action: int) -> None:
     clock, row = plant.clock, plant.rows[action]
     free = plant.free[row.free]
     if len(plant.actions):
@@ -60,7 +71,6 @@ def act(plant: State, action: int) -> None:
         _rest(plant, _AFTER_WAITING if plant.rows[0].kind == SERVE else _WITH_NOTHING_ON_OFFER)
     else:
         park(plant, free, row.target)
-    _go_on(plant)
 
 
 @inline
@@ -75,16 +85,23 @@ def _rest(plant: State, units: float) -> None:
 
 @inline
 def _go_on(plant: State) -> None:
-    clock, episode = plant.clock, plant.episode
-    episode.rows = 0
-    while clock.done < plant.site.orders:
-        if not clock.resting:
-            list_rows(plant)
-            if episode.rows:
-                return
-            _rest(plant, _WITH_NOTHING_ON_OFFER)
+    plant.episode.rows = 0
+    while plant.clock.done < plant.site.orders:
+        if is_asked(plant):
+            return
         pass_time(plant)
     run_out(plant)
+
+
+@inline
+def is_asked(plant: State) -> bool:
+    """Whether the dispatcher has rows to pick from now."""
+    plant.episode.rows = 0
+    if not plant.clock.resting:
+        list_rows(plant)
+        if not plant.episode.rows:
+            _rest(plant, _WITH_NOTHING_ON_OFFER)
+    return plant.episode.rows > 0
 
 
 @inline

@@ -28,9 +28,9 @@ def pass_time(plant: State) -> None:
     _stop_or_resume(plant)
     for index in range(site.vehicles):
         if plant.vehicles[index].until <= moment:
-            _end_errand(plant, index)
+            end_errand(plant, index)
     while clock.released < site.orders and plant.orders[clock.released].release <= moment:
-        _admit(plant, clock.released)
+        admit(plant, clock.released)
 
 
 @routine
@@ -59,7 +59,7 @@ def _pay(plant: State, moment: float) -> None:
 
 
 @inline
-def _admit(plant: State, number: int) -> None:
+def admit(plant: State, number: int) -> None:
     clock, order = plant.clock, plant.orders[number]
     pair = plant.pairs[order.pair]
     if pair.waiting:
@@ -103,7 +103,7 @@ def take_up(plant: State, number: int) -> None:
 
 
 @inline
-def _end_errand(plant: State, index: int) -> None:
+def end_errand(plant: State, index: int) -> None:
     vehicle, clock = plant.vehicles[index], plant.clock
     if vehicle.errand == SERVING:
         order = plant.orders[vehicle.order]

@@ -6,18 +6,24 @@ holds up others, and nothing worse can come of it.
 
 from agvgym.core.jit import inline, routine
 from agvgym.core.kernels.records import Record
+from agvgym.plant.traffic.plans import catch_up
 from agvgym.plant.traffic.retiming import retime
-from agvgym.plant.traffic.state import REFILLING, Traffic
+from agvgym.plant.traffic.state import WORKING, Traffic
 from agvgym.plant.traffic.windows import slot, visit_at
 from agvgym.plant.traffic.zones import is_in
+
+_PROMPT = 1e-6  # seconds, by which rounding may set two planned times apart
 
 
 @inline
 def report(traffic: Traffic, vehicle: int, position: int) -> None:
-    """A vehicle has arrived at a granted position of its plan, or done the work there. Refilling needs no report."""
+    """A vehicle has arrived at a granted position of its plan, or done the work there. Other stays need no report."""
     plan = traffic.plans[vehicle]
     plan.reached = min(max(plan.reached, position), plan.granted)
-    while plan.reached < plan.granted and visit_at(traffic, vehicle, plan.reached + 1).kind == REFILLING:
+    while plan.reached < plan.granted:
+        following = visit_at(traffic, vehicle, plan.reached + 1)
+        if following.drive or following.kind == WORKING:
+            break
         plan.reached += 1
 
 
@@ -30,17 +36,15 @@ def keep_up(traffic: Traffic) -> None:
     now, is_any_late = traffic.clock.now, False
     for vehicle in range(traffic.floor.vehicles):
         plan = traffic.plans[vehicle]
-        while (
-            plan.cursor < min(plan.reached + 1, plan.granted) and visit_at(traffic, vehicle, plan.cursor).depart < now
-        ):
-            plan.cursor += 1
+        catch_up(traffic, vehicle)
+        plan.cursor = min(plan.cursor, plan.reached + 1, plan.granted)
         visit = visit_at(traffic, vehicle, plan.cursor)
         if plan.cursor > plan.reached and visit.ready < now:
             late, is_any_late = now - visit.ready, True
             visit.ready, visit.rested = now, visit.rested + late
             if visit.drive:
                 visit.arrive = visit_at(traffic, vehicle, plan.cursor - 1).leave = now
-        is_any_late |= visit.depart < max(now, plan.held_until)
+        is_any_late |= visit.depart + _PROMPT < now
     if is_any_late:
         retime(traffic, True)
 
@@ -51,7 +55,9 @@ def grant(traffic: Traffic, vehicle: int, lead: float) -> int:
     plan, now = traffic.plans[vehicle], traffic.clock.now
     while plan.granted < plan.last and plan.held_until <= now:
         visit, following = visit_at(traffic, vehicle, plan.granted), visit_at(traffic, vehicle, plan.granted + 1)
-        if visit.depart > now + lead or (following.drive and not _is_clear(traffic, vehicle, visit, following)):
+        if visit.depart > now + lead + _PROMPT or (
+            following.drive and not _is_clear(traffic, vehicle, visit, following)
+        ):
             break
         following.enter, plan.granted = min(following.enter, now), plan.granted + 1
     report(traffic, vehicle, plan.reached)

@@ -187,7 +187,7 @@ class Run:
         policy, progress, clock = self.policy, self.progress, Budget()
         rule = progress.rule
         if rule and self._builds_on_a_rule:  # it is kept as a network that always takes the rule's row
-            rule, progress.base_rule = None, options_of(self.arena, rule)
+            progress.base_rule, rule = options_of(self.arena, rule), None
             self._follow_the_rule({"favourite": 1})
         gap = float(self.validation.gaps(rule or policy.player, self.threads, progress.base_rule).mean())
         progress.curve.append((round(progress.seconds, 1), progress.steps, round(gap, 3)))

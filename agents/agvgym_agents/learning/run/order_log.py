@@ -23,7 +23,7 @@ def material(recipe: Recipe, problem: str, site: Plant) -> Material:
     generator = source_of(problem, training, TRAINING_SCENARIOS | recipe.generator)["generator"]
     description = f"the first {len(training.orders)} of the {len(site.orders)} orders of {site.name}"
     picking = [Draws().replica(validation, number) for number in range(_PICKING)]
-    return Material(generator, picking, description, one_site=True, judge=partial(_judge, test))
+    return Material(generator, [*picking], description, one_site=True, judge=partial(_judge, test))
 
 
 def _judge(plant: Plant, baseline: str, folder: Path) -> Verdict:

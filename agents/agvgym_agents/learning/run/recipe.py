@@ -163,7 +163,7 @@ def sorted_out(settings: dict[str, Any], scenario_keys: Set[str]) -> dict[str, A
 def defaults_for(problem: str, env_id: str, given: dict[str, Any]) -> dict[str, Any]:
     """A running plant evolves, and the others imitate and polish; unless the settings are those of a run by PPO."""
     live, has_tokens = PROBLEMS[problem].live, Arena(env_id).dynamics.tokeniser is not None
-    usual = ("evolution",) if live else FOR_PLANNING if has_tokens else ("ppo",)
+    usual: tuple[str, ...] = ("evolution",) if live else FOR_PLANNING if has_tokens else ("ppo",)
     means_ppo = any(not set(usual) & set(_ONLY_FOR[key]) for key in given.keys() & _ONLY_FOR.keys())
     architecture = given.get("architecture")
     if live:

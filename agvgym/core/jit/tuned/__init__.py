@@ -8,13 +8,12 @@ from agvgym.core.jit.tuned.addresses import bound, make
 from agvgym.core.jit.tuned.compiler import HELPER_OPTIONS, OPTIONS, PIPELINE
 from agvgym.core.jit.tuned.references import by_reference
 from agvgym.core.jit.tuned.tuples import mirror, store, take
-from agvgym.core.jit.tuned.vectors import add_product, least_in_lanes
+from agvgym.core.jit.tuned.vectors import least_in_lanes
 
 __all__ = [
     "HELPER_OPTIONS",
     "OPTIONS",
     "PIPELINE",
-    "add_product",
     "bound",
     "by_reference",
     "least_in_lanes",
