@@ -1,6 +1,7 @@
 """Train the bundled attention networks again: `python experiments/retrain_attention.py [NAME ...]`.
 
-It takes about two and a half hours of one core. Each stage goes on from the one before it.
+It takes about four hours of one core. Each stage goes on from the one before it. The bundled fleet's network began
+from the cell's after its second stage.
 """
 
 import shutil
@@ -47,6 +48,7 @@ STAGES: dict[str, list[dict[str, Any]]] = {
     "cell": [
         stage("set-imitation", 28, mixed(CELLS, 10, 4, 3, 1), 128, width=64),
         stage("polishing", 34, mixed(CELLS, 8, 7, 4, 0.5), 64, learning_rate=0.0025, envs=256),
+        stage("polishing", 45, mixed(CELLS, 9, 4, 5, 0.5), 96, learning_rate=0.0015, envs=256),
     ],
     "job-shop": [
         stage("set-imitation", 24, mixed(JOB_SHOPS, 3, 3, 4, 3), 48),

@@ -74,7 +74,7 @@ class Sizing:
                 f"{each} are too close to call: they missed it in {each.failures} of {each.replications} replications."
                 for each in self.by_chargers[trial.chargers]
                 if each.vehicles < trial.vehicles and each.verdict == "too close to call"
-            ][-1:]
+            ]
         if self.target and not lines:
             lines.append(
                 f"No fleet that was tried is sure to have {self.target}. The best, {best}, takes {best.p95} s."
