@@ -8,7 +8,7 @@ from agvgym_agents import solve
 page = Page("Rules in a real warehouse")
 page.text(
     "The WEPA warehouse as `wepa.py` models it, with 40 vehicles and 3 chargers. Each week starts with full batteries. "
-    "`rule` has its default parameters, which were fitted on weeks 1 to 4. The others charge from 30% to 90%. "
+    "`rule` has its default parameters, which were fitted on weeks 1 to 4. The others charge from 30% to 90%, and when they are idle. "
     "Service times are in seconds, and every history has passed the checker."
 )
 rows = []
