@@ -1,7 +1,6 @@
 """A site's study: how many vehicles, what is the bottleneck, and is another layout better?"""
 
 import json
-import math
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from importlib.metadata import version
@@ -69,15 +68,12 @@ class Study:
 
     def _bottleneck(self) -> str:
         first, whole = self.effects[0], self.figures["objective"].mean
-        if first.credit.mean <= max(
-            _WORTH_NAMING * whole, 0 if math.isnan(first.credit.interval) else first.credit.interval
-        ):
-            return (
-                f"No bottleneck shows: nothing that was tried is sure to cut {self.objective} by {_WORTH_NAMING:.0%}."
-            )
+        if first.credit.mean <= _WORTH_NAMING * whole:
+            return f"No bottleneck shows: nothing that was tried cuts {self.objective} by {_WORTH_NAMING:.0%}."
+        doubt = "" if first.credit.is_clear else " That is not sure; more replications would tell."
         return (
             f"The bottleneck is {first.remedy.cause}: with {first.remedy.name}, {self.objective} falls by "
-            f"{first.gain} s, or {first.gain.mean / whole:.0%}."
+            f"{first.gain} s, or {first.gain.mean / whole:.0%}.{doubt}"
         )
 
     def _growth(self) -> list[str]:

@@ -104,12 +104,10 @@ def test_size_takes_what_simulate_takes_and_a_share_on_time(cli):
 def test_a_study_finds_the_slow_station_compares_layouts_and_resumes(cli, monkeypatch):
     agvgym.save(plant := with_slow_station(), "site.json")
     agvgym.save(agvgym.load(plant, stations={"X": {"time": 10}}).meeting(()), "other.json")
-    command = (
-        "study site.json --p95 4000 --against other.json --replications 3 --set pace=1.05 --workers 1 --output out"
-    )
+    command = "study site.json --p95 4000 --against other.json --max-vehicles 6 --set pace=0.8 --workers 1 --output out"
     code, printed, _ = cli(command)
     page, found = Path("out/report.html").read_text(), json.loads(Path("out/study.json").read_text())
     assert code == 0 and found["remedies"][0]["cause"] == "the station X" and "is better" in printed
-    assert page.index("The bottleneck is the station X") < page.index("pace=1.05") < page.index("Limits of the model")
+    assert page.index("The bottleneck is the station X") < page.index("pace=0.8") < page.index("Limits of the model")
     monkeypatch.setattr(labs, "_replicate", None)
     assert cli(command)[1] == printed
