@@ -11,6 +11,7 @@ from agvgym.plant.traffic.windows import clear_rings
 
 # While orders wait, the dispatcher is asked again after so many units, even if nothing happens.
 _AFTER_WAITING, _WITH_NOTHING_ON_OFFER = 0.1, 0.5
+_QUIET = 200  # units in which no order came or was done. Beyond that, as in a long stop, it is asked ever more rarely
 
 
 @routine
@@ -23,7 +24,7 @@ def begin(plant: State) -> None:
 def set_up(plant: State) -> None:
     site, clock = plant.site, plant.clock
     clock.now = clock.pace = clock.slow_pace = clock.paced_at = clock.delay = plant.episode.cost = 0.0
-    clock.unserved = clock.late = 0.0
+    clock.unserved = clock.late = clock.stirred_at = 0.0
     clock.released = clock.waiting = clock.working = clock.done = clock.next_due = clock.next_stop = 0
     clock.pairs = clock.last_pickup = clock.logged = clock.noted = clock.detours = 0
     clock.wake, clock.resting, plant.episode.feasible = NEVER, True, True
@@ -78,7 +79,8 @@ def _rest(plant: State, units: float) -> None:
     clock = plant.clock
     clock.resting = True
     if clock.waiting and clock.free:
-        clock.wake = clock.now + units * plant.site.unit
+        standstill = clock.now - clock.stirred_at - _QUIET * plant.site.unit
+        clock.wake = clock.now + max(units * plant.site.unit, standstill / 10)
     for free in plant.free[: 0 if clock.waiting else clock.free]:
         plant.vehicles[free.vehicle].unparked = False
 

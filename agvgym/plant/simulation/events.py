@@ -71,7 +71,7 @@ def admit(plant: State, number: int) -> None:
     plant.stations[order.origin].outgoing += 1
     plant.stations[order.destination].incoming += 1
     clock.released, clock.waiting, clock.last_pickup = number + 1, clock.waiting + 1, order.origin
-    clock.unserved += order.weight
+    clock.unserved, clock.stirred_at = clock.unserved + order.weight, clock.now
     clock.pace, clock.slow_pace = paces(plant)
     clock.pace, clock.slow_pace, clock.paced_at = clock.pace + 1, clock.slow_pace + 1, clock.now
     drives, weight = plant.distances[order.origin], max(_HABIT, 1 / clock.released)
@@ -112,7 +112,7 @@ def end_errand(plant: State, index: int) -> None:
             visit_at(plant, index, vehicle.key).arrive,
         )
         order.done, vehicle.unparked = True, True
-        clock.working, clock.done = clock.working - 1, clock.done + 1
+        clock.working, clock.done, clock.stirred_at = clock.working - 1, clock.done + 1, clock.now
         clock.unserved, clock.late = clock.unserved - order.weight, clock.late - order.is_late * order.weight
     free_charger(plant, index)
     vehicle.errand, vehicle.until, vehicle.committed = IDLE, NEVER, False

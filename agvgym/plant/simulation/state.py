@@ -40,6 +40,7 @@ RULE = record(**dict.fromkeys(Weights._fields, float))
 CLOCK = record(
     now=float,
     wake=float,  # when a dispatcher that chose to wait is asked again, if nothing happens
+    stirred_at=float,  # when an order last came or was done
     resting=bool,  # it has chosen to wait, and nothing has happened since
     released=int,
     waiting=int,

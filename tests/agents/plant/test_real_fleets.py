@@ -104,3 +104,10 @@ def test_a_result_that_depends_on_the_drawing_says_so(cli, command):
     agvgym.save(agvgym.load(loop(60, orders=stream(60, 60))), "site.json")
     assert "vehicle.clearance" in cli(command)[1]
     assert "vehicle.clearance" not in cli(command + " --set vehicle.clearance=1.5")[1]
+
+
+def test_a_long_stop_takes_few_decisions():
+    orders = [{"release": release, "from": "X", "to": "Y"} for release in (0, 100, 200)]
+    site = loop(vehicles=2, orders=orders, stops=[{"vehicle": 0, "start": 40, "end": 10**8}])
+    site["stations"]["X"]["time"] = 60
+    assert len(solve(site).solution["actions"]) < 5000
