@@ -63,8 +63,7 @@ def _with_bays_near(
     if count <= 0:
         return site, []
     paths, layout = plant.paths, plant.layout
-    labels = paths.parts(layout.parking)
-    reached = np.flatnonzero(labels == np.bincount(labels[layout.goals[0]]).argmax())
+    reached = paths.part_with(layout.goals[0], layout.parking)
     lanes = [
         node for node in paths.origins[np.isin(paths.destinations, paths.numbers(names))].tolist() if node in reached
     ]

@@ -42,7 +42,7 @@ class Tally:
             ["driving empty", "driving loaded", "halting", "traffic", "stops", "charging"], 0.0
         )
         self.delays: list[tuple[np.ndarray, np.ndarray, np.ndarray]] = []
-        self.charged, self.waited_to_charge = np.zeros(plant.paths.size), 0.0
+        self.charged = np.zeros(plant.paths.size)
 
     def add(self, vehicle: int, own: Timeline) -> None:
         route, layout = own.route, self.plant.layout
@@ -66,7 +66,6 @@ class Tally:
         whole = {"driving empty": drives[~own.is_loaded], "driving loaded": drives[own.is_loaded], "halting": halts}
         for name, spans in (whole | {"stops": stopped, "charging": charging}).items():
             self.seconds[name] += self._length(spans)
-        self.waited_to_charge += self._length(idle[is_low])
         held = np.flatnonzero(own.delays > 1e-6)
         nodes = np.where(route.places < 0, self.plant.paths.destinations[~route.places.clip(None, -1)], route.places)
         leg = np.searchsorted(own.starts, (route.arrivals[held] + route.departures[held]) / 2)
@@ -117,7 +116,7 @@ class Tally:
         seconds = self.seconds | {
             "handling": handling.sum(),
             QUEUES: queued.sum(),
-            "waiting for a charger": self.waited_to_charge,
+            "waiting for a charger": sum(map(self._length, self.spans["low"])),
         }
         seconds["idle"] = sum(map(self._length, self.spans["idle"]))
         seconds["traffic"] = span * plant.vehicles - sum(seconds.values())

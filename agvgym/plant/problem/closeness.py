@@ -37,7 +37,7 @@ def too_close(paths: GuidePaths, routes: list[Route], clearance: float, size: fl
         apart, closing = legs.at(first, starts) - legs.origins[second], legs.velocities[first] - legs.velocities[second]
         nearest = (-(apart * closing.conj()).real / (abs(closing) ** 2).clip(1e-300)).clip(0, ends - starts)
         distances, pairs = abs(apart + closing * nearest), np.sort(legs.vehicles[[first, second]], axis=0)
-        # A time that is off by the tolerance puts a vehicle off by what it drives in that time.
+        # It forgives about a millionth of the clearance, and legs that overlap only by rounding.
         broken = exceeds(clearance, distances, 8 * clearance) & exceeds(ends, starts, size)
         yield from _words(broken, pairs, distances, legs.at(first, starts + nearest), starts + nearest, clearance)
 

@@ -49,3 +49,8 @@ class Graph:
     def parts(self, barriers: Vertices = ()) -> np.ndarray:
         """A label for each vertex, shared by those that can reach each other."""
         return csgraph.connected_components(self.matrix(barriers), connection="strong")[1]
+
+    def part_with(self, vertices: Vertices, barriers: Vertices = ()) -> np.ndarray:
+        """The vertices of the part that holds the most of these."""
+        labels = self.parts(barriers)
+        return np.flatnonzero(labels == np.bincount(labels[vertices]).argmax())

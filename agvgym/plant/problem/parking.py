@@ -43,7 +43,7 @@ def with_enough_parking(plant: dict[str, Any], may_drop: bool) -> tuple[dict[str
         paths = GuidePaths.of(draft.nodes, draft.edges, draft.speed)
         work = paths.numbers([node for station in draft.stations.values() for node in station.places])
         chargers, offered = paths.numbers(draft.chargers), paths.numbers(draft.parking)
-        paths.numbers([node for zone in draft.zones for node in zone.nodes])
+        paths.numbers([node for zone in draft.zones for node in zone.nodes])  # only to see that they exist
     except (ValidationError, ValueError, KeyError):  # the plant's own checks name these better
         return {"parking": []} | plant, []
     kept, names, remarks = [] if may_drop else offered, paths.names, []
@@ -59,10 +59,9 @@ def with_enough_parking(plant: dict[str, Any], may_drop: bool) -> tuple[dict[str
         )
     plant = plant | {"parking": [names[node] for node in kept]}
     if (lacking := draft.vehicles - len(kept)) > 0:
-        reached = _reached(paths, work, [*kept, *chargers])
-        lanes = (
-            np.setdiff1d(reached, work) if len(np.setdiff1d(reached, work)) else reached
-        )  # away from work, if possible
+        reached = paths.part_with(work, [*kept, *chargers])
+        away_from_work = np.setdiff1d(reached, work)
+        lanes = away_from_work if len(away_from_work) else reached
         wanted, clearance = lanes[np.arange(lacking) * len(lanes) // lacking], draft.vehicle.clearance
         plant, bays = with_bays(plant, paths, "bay", wanted.tolist(), clearance if draft.traffic else None, reached)
         plant["parking"] += bays
@@ -79,11 +78,6 @@ def _leaves_all_connected(paths: GuidePaths, work: list[int], chargers: list[int
     others = [node for node in chargers if node not in parking]
     reached = inside[[*work, *others]].all() and not set(work) & set(parking)
     return bool(reached and np.isin(parking, entered).all() and np.isin(parking, left).all())
-
-
-def _reached(paths: GuidePaths, work: list[int], taken: list[int]) -> np.ndarray:
-    labels = paths.parts(taken)
-    return np.flatnonzero(labels == np.bincount(labels[work]).argmax())
 
 
 def _is_in_nobodys_way(draft: _Draft, paths: GuidePaths, goals: list[int], parking: list[int]) -> bool:
