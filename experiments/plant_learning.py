@@ -1,64 +1,65 @@
-"""Ten minutes of training on the WEPA warehouse, against its rule. A finished run is reused."""
+"""Ten minutes of training on two real sites, against the rule tuned as long. Finished runs are reused."""
 
-import time
 from pathlib import Path
 
+import crossstacks
 import numpy as np
 import wepa
-from common import Page, above
+from common import Page
 
-from agvgym.plant.generator.scenarios import PlantScenarios
-from agvgym_agents import solve, train
-from agvgym_agents.learning.policy.card import read_player
-from agvgym_agents.playing.arena import Arena
-from agvgym_agents.playing.autopilot import costs_of
+from agvgym.plant.problem.instance import Plant
+from agvgym_agents import train
+from agvgym_agents.study.estimates import Estimate
+from agvgym_agents.study.holdout import split_log
+from agvgym_agents.study.lab import Case, Lab
 from agvgym_agents.study.variants import Variant
 
-RUNS, MINUTES = Path("runs/plant_learning"), 10
+RUNS, MINUTES, SEEDS, REPLICATIONS = Path("runs/plant_learning"), 10, (0, 1, 2), 8
+METHODS = {"tuned rule": {"method": "rule"}, "default": {}}
 
 
-def trained(method: str) -> str:
-    if not (RUNS / method).exists():
-        logs = list(map(wepa.log_of, wepa.TRAINING_WEEKS))
-        train("plant", RUNS / method, instances=wepa.FOLDER / "plant.json", orders=logs, method=method, minutes=MINUTES)
-    return f"policy:path={RUNS / method}"
+def sites() -> dict[str, tuple[Path, list[Path], Plant]]:
+    """Each one's file, the logs that training is given, and the held-out days."""
+    days, weeks = crossstacks.logs(), list(map(wepa.log_of, wepa.TRAINING_WEEKS))
+    return {
+        "cross-dock": (crossstacks.FOLDER / "plant.json", days, split_log(crossstacks.load(days, vehicles=8))[2]),
+        "warehouse": (wepa.FOLDER / "plant.json", weeks, wepa.load(*wepa.TEST_WEEKS, vehicles=28)),
+    }
 
 
-solvers = {"`rule`": "rule", "tuned rule": trained("rule"), "trained policy": trained("evolution")}
-page, rows = Page("Learning in a real warehouse", cores="two cores"), []
-page.text(
-    f"The [WEPA warehouse](plant.md), with traffic. The tuned rule and the trained policy each had {MINUTES} minutes on weeks 1 to 4, "
-    "with one seed. The defaults of `rule` were fitted on the same weeks, and both start from them. The bundled policy has seen "
-    "generated sites only. Service times are in seconds."
-)
-for week in wepa.TEST_WEEKS:
-    plant = wepa.load(week)
-    results = {name: solve(plant, solver) for name, solver in (solvers | {"bundled policy": "policy"}).items()}
-    for name, result in results.items():
-        gap = above(result.objective, results["tuned rule"].objective)
-        rows.append([week, name, round(result.objective), round(result.metrics["p95"]), round(gap, 1)])
-    decisions = len(results["trained policy"].solution["actions"])
-page.table(["week", "dispatcher", "mean", "95th percentile", "against the tuned rule, %"], rows)
+def trained(site: str, method: str, seed: int) -> Path:
+    file, logs, held_out = SITES[site]
+    folder = RUNS / f"{site}-{method.split()[0]}-{seed}"
+    if not (folder / "held-out").exists():
+        settings = {"instance": {"vehicles": held_out.vehicles}} | METHODS[method]
+        train("plant", folder, instances=file, orders=logs, minutes=MINUTES, seed=seed, **settings)
+    return folder
 
-arena = Arena.of(plant)
-packed, network, begun = (
-    arena.dynamics.pack_for_cost(plant),
-    read_player(RUNS / "evolution", arena),
-    time.process_time(),
-)
-costs_of(arena, packed, arena.dynamics.max_rows(plant), [network])
-page.text(
-    f"A decision takes {1e6 * (time.process_time() - begun) / decisions:.0f} µs, with its features and the planning of its route.",
-    "## Under strain",
-    f"The mean service time in week {week}, in conditions that none was trained for.",
-)
-strained = {
-    "orders come 20% faster": PlantScenarios(hours=1000, pace=1.2).on(plant)(np.random.default_rng(0)),
-    "a charger is out": Variant(chargers=len(plant.chargers) - 1).of(plant),
-    "five vehicles fewer": Variant(plant.vehicles - 5).of(plant),
-    "stops, 0.1% of the time": PlantScenarios(hours=1000, downtime=0.001).on(plant)(np.random.default_rng(0)),
-}
-page.table(
-    ["condition", *solvers],
-    [[name, *(round(solve(case, solver).objective) for solver in solvers.values())] for name, case in strained.items()],
-)
+
+def service_times(lab: Lab, solver: str, variant: Variant) -> np.ndarray:
+    lab.run([case := Case(solver, variant)], REPLICATIONS)
+    return np.array([run.metrics["service_time"] for run in lab[case]])
+
+
+def compared(site: str, condition: str, variant: Variant) -> list[object]:
+    lab = Lab(SITES[site][2])
+    tuned, default = (
+        np.array([service_times(lab, f"policy:path={trained(site, method, seed)}", variant) for seed in SEEDS])
+        for method in METHODS
+    )
+    gap = Estimate.of(100 * (default - tuned).mean(axis=0) / tuned.mean())
+    by_seed = (", ".join(f"{time:,.0f}" for time in times.mean(axis=1)) for times in (tuned, default))
+    return [site, condition, f"{service_times(lab, 'rule', variant).mean():,.0f}", *by_seed, f"{gap:+.1f}"]
+
+
+SITES = sites()
+
+if __name__ == "__main__":
+    page = Page("Learning in real plants", cores="two cores")
+    rows = []
+    for name, (_, _, plant) in SITES.items():
+        rows += [
+            compared(name, "as trained", Variant()),
+            compared(name, "a charger out", Variant(chargers=len(plant.chargers) - 1)),
+        ]
+    page.table(["site", "condition", "`rule`", "tuned rule", "`train plant`", "against the tuned rule, %"], rows)

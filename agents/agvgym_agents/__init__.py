@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from agvgym_agents.bench.run import benchmark
+    from agvgym_agents.driving.live.dispatcher import Dispatcher
     from agvgym_agents.grid.sites import rate_sites
     from agvgym_agents.learning.policy.attention_policy import AttentionPolicy
     from agvgym_agents.learning.policy.buffer import RowBuffer
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "AttentionPolicy",
+    "Dispatcher",
     "Result",
     "RowBuffer",
     "RowPolicy",
@@ -33,6 +35,7 @@ __all__ = [
 # Imported on first use: torch alone takes longer to load than a rule takes to answer.
 _MODULES = {
     "AttentionPolicy": "learning.policy.attention_policy",
+    "Dispatcher": "driving.live.dispatcher",
     "Result": "solving.result",
     "RowBuffer": "learning.policy.buffer",
     "RowPolicy": "learning.policy.row_policy",

@@ -9,6 +9,7 @@ import typer
 from agvgym_agents.cli.bench import bench
 from agvgym_agents.cli.catalogue import list_all
 from agvgym_agents.cli.demo import demo
+from agvgym_agents.cli.drive import drive, emulate
 from agvgym_agents.cli.export import export
 from agvgym_agents.cli.instances import check, convert, generate
 from agvgym_agents.cli.output import forgiving, printable
@@ -27,7 +28,8 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for _command in demo, train, export, solve, bench, simulate, size, study, tradeoff, sites, check, generate, convert:
+_STUDIES = simulate, size, study, tradeoff, sites
+for _command in demo, train, export, solve, bench, *_STUDIES, drive, emulate, check, generate, convert:
     app.command()(_command)
 app.command("list")(list_all)
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from datetime import timedelta
+from itertools import cycle
 from pathlib import Path
 from typing import Any
 
@@ -36,13 +37,25 @@ def compare(
 
     Each run plays the whole log, so backlogs and batteries carry over. An order counts for the day it came.
     """
-    plant, lab.with_traces = lab.plant, True
+    lab.with_traces = True
     lab.run(map(Case, solvers), replications)
-    runs = {solver: lab[Case(solver)] for solver in solvers}
+    return write_report(lab, {solver: lab[Case(solver)] for solver in solvers}, folder, inputs, notes)
+
+
+def write_report(
+    lab: Lab,
+    runs: dict[str, list[Summary]],
+    folder: Path,
+    inputs: Mapping[str, str],
+    notes: Sequence[str],
+    is_driven: bool = False,
+) -> pd.DataFrame:
+    """If `is_driven`, the last is one run of real vehicles."""
+    plant, replications = lab.plant, max(map(len, runs.values()))
     days = pd.concat([_by_day(plant, solver, own) for solver, own in runs.items()])
     write_atomically(folder / "results.csv", days.map(as_text).to_csv(index=False, float_format="%.10g"))
     table = pd.DataFrame([_overall(plant, solver, runs, days) for solver in runs])
-    facts = {"inputs": inputs, "notes": notes, "draws": lab.draws, "replications": replications}
+    facts = {"inputs": inputs, "notes": notes, "draws": lab.draws, "replications": replications, "is_driven": is_driven}
     write_atomically(folder / "report.html", _page(plant, runs, table, days, facts))
     return table
 
@@ -61,7 +74,7 @@ def _overall(plant: Plant, solver: str, runs: dict[str, list[Summary]], days: pd
     first = next(iter(runs))
     gaps = days[days["solver"] == solver][plant.objective] - days[days["solver"] == first][plant.objective]
     own, other = ([run.metrics["objective"] for run in runs[each]] for each in (solver, first))
-    difference = Estimate.of_difference(own, other)
+    difference = Estimate.of_difference(cycle(own), other)
     spreads = {
         f"{key}_estimate": Estimate.of(run.metrics[key] for run in runs[solver]) for key in ("service_time", "p95")
     }

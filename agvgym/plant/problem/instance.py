@@ -117,10 +117,6 @@ class Plant(Instance):
         for key in self.rule.keys() - set(Weights._fields):
             raise ValueError(f"rule: {unknown('option', key, Weights._fields)}")
         self._check_places()
-        for index, order in enumerate(self.orders):
-            for station in order.origin, order.destination:
-                if station not in self.stations:
-                    raise ValueError(f"orders[{index}]: {unknown('station', station, self.stations)}")
         for index, stop in enumerate(self.stops):
             if not 0 <= stop.vehicle < self.vehicles or stop.end <= stop.start:
                 raise ValueError(
@@ -132,12 +128,22 @@ class Plant(Instance):
             check_range(layout, self.battery, self._trips)
         return self
 
+    def check_trip(self, origin: str, destination: str) -> None:
+        for name, key, verb in (origin, "pickup", "picks up"), (destination, "drop", "drops"):
+            if name not in self.stations:
+                raise unknown("station", name, self.stations)
+            if not (self.stations[name].nodes or getattr(self.stations[name], key)):
+                raise InputError(f"the station {name!r} has no node that {verb}")
+
     def _check_trips(self) -> None:
-        for key, verb, end in ("pickup", "picks up", "origin"), ("drop", "drops", "destination"):
-            unable = {name for name, station in self.stations.items() if not (station.nodes or getattr(station, key))}
-            for index, order in enumerate(self.orders if unable else ()):
-                if getattr(order, end) in unable:
-                    raise ValueError(f"orders[{index}]: the station {getattr(order, end)!r} has no node that {verb}")
+        checked = set()
+        for index, order in enumerate(self.orders):
+            if (trip := (order.origin, order.destination)) not in checked:
+                checked.add(trip)
+                try:
+                    self.check_trip(*trip)
+                except InputError as error:
+                    raise ValueError(f"orders[{index}]: {error}") from None
 
     def _check_places(self) -> None:
         lists = {"chargers": self.chargers, "parking": self.parking}

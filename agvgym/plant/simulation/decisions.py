@@ -47,7 +47,7 @@ def _put_on_its_place(plant: State, index: int) -> None:
     vehicle = plant.vehicles[index]
     vehicle.errand, vehicle.until, vehicle.committed, vehicle.unparked = IDLE, NEVER, False, False
     vehicle.charger, vehicle.place, vehicle.key, vehicle.stops = NONE, index, 0, 0
-    put(plant, index, plant.places[index].pose)
+    put(plant, index, plant.places[index].pose, 0)
 
 
 @routine

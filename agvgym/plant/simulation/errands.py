@@ -150,11 +150,22 @@ def free_charger(plant: State, index: int) -> None:
 
 
 @inline
+def stage_pickup(plant: State, stage: int, order: Record) -> None:
+    set_stage(plant, stage, order.origin, WORKING, plant.stations[order.origin].handling, plant.site.empty, False)
+
+
+@inline
+def stage_drop(plant: State, stage: int, order: Record) -> None:
+    handling = plant.stations[order.destination].handling
+    set_stage(plant, stage, order.drop_goal, WORKING, handling, plant.site.loaded, True)
+
+
+@inline
 def serve(plant: State, free: Record, number: int) -> None:
-    order, site, index = plant.orders[number], plant.site, signed(free.vehicle)
+    order, index = plant.orders[number], signed(free.vehicle)
     origin, destination = plant.stations[order.origin], plant.stations[order.destination]
-    set_stage(plant, 0, order.origin, WORKING, origin.handling, site.empty, False)
-    set_stage(plant, 1, order.drop_goal, WORKING, destination.handling, site.loaded, True)
+    stage_pickup(plant, 0, order)
+    stage_drop(plant, 1, order)
     place = nearest_place(plant, order.drop_goal, _level_after(plant, free, order), signed(free.place))
     _send(plant, index, SERVING, 2, place, False, 0.0)
     vehicle = plant.vehicles[index]

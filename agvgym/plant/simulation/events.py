@@ -61,22 +61,29 @@ def _pay(plant: State, moment: float) -> None:
 @inline
 def admit(plant: State, number: int) -> None:
     clock, order = plant.clock, plant.orders[number]
-    pair = plant.pairs[order.pair]
-    if pair.waiting:
-        plant.orders[pair.last].following = number
-    else:
-        pair.first, plant.waiting[clock.pairs] = number, order.pair
-        clock.pairs += 1
-    pair.last, pair.waiting = number, pair.waiting + 1
-    plant.stations[order.origin].outgoing += 1
-    plant.stations[order.destination].incoming += 1
-    clock.released, clock.waiting, clock.last_pickup = number + 1, clock.waiting + 1, order.origin
+    line_up(plant, number)
+    clock.released, clock.last_pickup = number + 1, order.origin
     clock.unserved, clock.stirred_at = clock.unserved + order.weight, clock.now
     clock.pace, clock.slow_pace = paces(plant)
     clock.pace, clock.slow_pace, clock.paced_at = clock.pace + 1, clock.slow_pace + 1, clock.now
     drives, weight = plant.distances[order.origin], max(_HABIT, 1 / clock.released)
     for place in plant.places[: plant.site.places]:
         place.usual_drive += weight * (drives[place.pose] - place.usual_drive)
+
+
+@inline
+def line_up(plant: State, number: int) -> None:
+    """An order waits, as the last of its pair."""
+    clock, order = plant.clock, plant.orders[number]
+    pair = plant.pairs[order.pair]
+    if pair.waiting:
+        plant.orders[pair.last].following = number
+    else:
+        pair.first, plant.waiting[clock.pairs] = number, order.pair
+        clock.pairs += 1
+    pair.last, pair.waiting, clock.waiting = number, pair.waiting + 1, clock.waiting + 1
+    plant.stations[order.origin].outgoing += 1
+    plant.stations[order.destination].incoming += 1
 
 
 @inline
@@ -138,10 +145,15 @@ def _stop_or_resume(plant: State) -> None:
         event = plant.stop_events[clock.next_stop]
         count_stop(plant, event.vehicle, event.change)
         clock.next_stop += 1
+    heed_stops(plant)
+
+
+@inline
+def heed_stops(plant: State) -> None:
     for index in range(plant.site.vehicles):
         if plant.vehicles[index].stops:
             stand_still(plant, index)
-            hold_on(plant, index)
+            _hold_on(plant, index)
         else:
             catch_up(plant, index)
     retime(plant, False)
@@ -159,7 +171,7 @@ def count_stop(plant: State, index: int, change: int) -> None:
 
 
 @inline
-def hold_on(plant: State, index: int) -> None:
+def _hold_on(plant: State, index: int) -> None:
     """Nobody knows when a stop will end. The plans assume that it lasts as long again, until that proves wrong."""
     now, plan = plant.clock.now, plant.plans[index]
     if plan.held_until <= now:

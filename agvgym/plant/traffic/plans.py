@@ -12,14 +12,14 @@ from agvgym.plant.traffic.zones import mark_full_zones
 
 
 @inline
-def put(traffic: Traffic, vehicle: int, pose: int) -> None:
-    """At time 0, full, on a spot that nobody holds."""
-    plan, visit = traffic.plans[vehicle], visit_at(traffic, vehicle, 0)
-    plan.unlogged = plan.cursor = plan.last = plan.work = plan.earlier_work = plan.reached = plan.granted = 0
+def put(traffic: Traffic, vehicle: int, pose: int, position: int) -> None:
+    """Begin a plan at that position: now, full, on a spot that nobody holds."""
+    plan, visit = traffic.plans[vehicle], visit_at(traffic, vehicle, position)
+    plan.unlogged = plan.cursor = plan.last = plan.work = plan.earlier_work = plan.reached = plan.granted = position
     visit.pose, visit.spot, visit.move, visit.kind = pose, traffic.poses[pose].spot, NONE, PASSING
-    plan.held_until = visit.enter = visit.arrive = visit.rested = visit.ready = visit.drive = 0.0
-    visit.depart, visit.leave, visit.level = NEVER, NEVER, traffic.supply.capacity
-    hold(traffic, slot(traffic, vehicle, 0), visit.spot)
+    plan.held_until = visit.enter = visit.arrive = visit.rested = visit.ready = traffic.clock.now
+    visit.drive, visit.depart, visit.leave, visit.level = 0.0, NEVER, NEVER, traffic.supply.capacity
+    hold(traffic, slot(traffic, vehicle, position), visit.spot)
 
 
 @inline

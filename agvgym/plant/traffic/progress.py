@@ -51,13 +51,15 @@ def keep_up(traffic: Traffic) -> None:
 
 @routine
 def grant(traffic: Traffic, vehicle: int, lead: float) -> int:
-    """The last position that a vehicle may go to now. It gets none that is planned for more than `lead` from now."""
+    """The last position that a vehicle may go to now. It gets no drive that is planned for more than `lead` from now.
+
+    With any lead at all, work comes together with the drive to it.
+    """
     plan, now = traffic.plans[vehicle], traffic.clock.now
     while plan.granted < plan.last and plan.held_until <= now:
         visit, following = visit_at(traffic, vehicle, plan.granted), visit_at(traffic, vehicle, plan.granted + 1)
-        if visit.depart > now + lead + _PROMPT or (
-            following.drive and not _is_clear(traffic, vehicle, visit, following)
-        ):
+        is_due = visit.depart - lead <= now or (lead > 0 and not following.drive)
+        if not is_due or (following.drive and not _is_clear(traffic, vehicle, visit, following)):
             break
         following.enter, plan.granted = min(following.enter, now), plan.granted + 1
     report(traffic, vehicle, plan.reached)

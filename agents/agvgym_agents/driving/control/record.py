@@ -1,0 +1,62 @@
+"""`simulate`'s report of what was driven, beside what the simulator expects of the same orders."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from agvgym.core.data.tolerance import typical
+from agvgym.plant.problem import metrics
+from agvgym.plant.problem.instance import Plant
+from agvgym.plant.problem.parts import Order
+from agvgym.plant.problem.routes import Route, StoredRoute
+from agvgym.plant.problem.solution import SERVICE, History
+from agvgym.plant.problem.timeline import Log, timelines
+from agvgym_agents.driving.control.store import Store
+from agvgym_agents.study.comparison import REPLICATIONS, write_report
+from agvgym_agents.study.lab import Case, Lab
+from agvgym_agents.study.summary import Summary, days_of, summarise
+
+
+def report(
+    plant: Plant, solver: str, store: Store, folder: Path, inputs: Mapping[str, str], notes: Sequence[str]
+) -> pd.DataFrame | None:
+    """None if no order is done."""
+    done = store.run("SELECT * FROM orders WHERE status = 'done' ORDER BY release").fetchall()
+    if not done:
+        return None
+    keys = {"name": "id", "from": "origin", "to": "destination", "release": "release", "due": "due", "weight": "weight"}
+    plant = plant.meeting(Order.model_validate({key: row[own] for key, own in keys.items()}) for row in done)
+    lab = Lab(plant, with_traces=True)
+    lab.run([Case(solver)], REPLICATIONS)
+    runs = {"simulated": lab[Case(solver)], "driven": [_summary(plant, done, store)]}
+    return write_report(lab, runs, folder, inputs, notes, is_driven=True)
+
+
+def _summary(plant: Plant, done: list[Any], store: Store) -> Summary:
+    """Vehicles tell when they arrive, and when their work ends. The rest follows from the site's times."""
+    log, paths = Log.of(plant), plant.paths
+    vehicles, *times = (np.array([row[key] for row in done]) for key in ("vehicle", "picked", "dropped"))
+    stations, owners, ends = np.append(log.origins, log.destinations), np.tile(vehicles, 2), np.concatenate(times)
+    history, handling = History([], np.zeros(len(done), SERVICE)), plant.layout.handling.copy()
+    for vehicle in range(plant.vehicles):
+        rows = store.run("SELECT node, time FROM visits WHERE vehicle = ? ORDER BY rowid", vehicle).fetchall()
+        rows = [row for row in rows if row[0] in paths.index] or [(plant.parking[vehicle], 0.0)]
+        places, arrivals = np.array(paths.numbers([row[0] for row in rows])), np.array([row[1] for row in rows])
+        arrivals[0], own = 0, owners == vehicle
+        drives = np.append(paths.times, 0)[paths.edges_between(places[:-1], places[1:])]
+        departures = np.append(np.maximum(arrivals[1:] - drives, arrivals[:-1]), np.inf)
+        visits = (np.searchsorted(arrivals, ends[own]) - 1).clip(0)
+        np.maximum.at(departures, visits, ends[own])
+        np.minimum.at(
+            handling, stations[own], ends[own] - arrivals[visits]
+        )  # where they were quicker than the site says
+        history.routes.append(StoredRoute().add(Route(places, np.zeros(len(places)), arrivals, departures)))
+    plant, services = plant.handling_in(handling.tolist()), history.services
+    services["order"], services["vehicle"] = np.arange(len(done)), vehicles
+    services["pickup"], services["drop"] = np.split(ends - plant.layout.handling[stations], 2)
+    totals = [metrics.totals(own) for own in timelines(plant, log, history)]
+    figures = metrics.summarise(plant, log, history, totals, typical(paths.times.tolist()))
+    return Summary(figures, 0.0, 0, **summarise(plant, history, days_of(plant), with_traces=True))

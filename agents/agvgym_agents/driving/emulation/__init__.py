@@ -1,0 +1,1 @@
+"""Virtual vehicles. They share no code with the dispatcher."""

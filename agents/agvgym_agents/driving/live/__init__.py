@@ -1,0 +1,1 @@
+"""Dispatching a plant as it runs, without any protocol."""

@@ -1,0 +1,266 @@
+"""A plant's dispatcher for real vehicles."""
+
+import math
+from typing import Any, Literal
+
+import numpy as np
+
+import agvgym
+from agvgym.core.kernels.records import NEVER, NONE, table
+from agvgym.errors import InputError, unknown, validated
+from agvgym.plant.observation.features import Candidate, Context
+from agvgym.plant.problem.instance import Plant
+from agvgym.plant.problem.layout import Layout
+from agvgym.plant.problem.parts import Order
+from agvgym.plant.problem.reach import check_range
+from agvgym.plant.simulation.pack import pack_orders
+from agvgym.plant.simulation.state import CHARGE, MOST_ROWS, ORDER, SERVE, SERVING, WAIT
+from agvgym_agents.driving.live.choosing import chooser_for
+from agvgym_agents.driving.live.following import NEWS, move_on, release_ways, start, take_and_ask
+from agvgym_agents.driving.live.revising import set_down, strike_out, take_back
+from agvgym_agents.driving.live.routes import Errand, Step, steps_of, visits_of
+
+Fault = Literal["stopped", "lost", "halted"]
+_FAULTS = None, "stopped", "lost", "halted"
+
+
+class Dispatcher:
+    """Tell it what happens, call `decide`, and let each vehicle do the released steps of its `route`.
+
+    Vehicles are numbered from 0, and begin full on the plant's first parking places. A step is released `lead` seconds
+    before it is due, but never before all vehicles that come first there have been reported beyond it.
+    """
+
+    def __init__(self, plant: Any, solver: str = "rule", lead: float = 0.0) -> None:
+        if not 0 <= lead < math.inf:
+            raise InputError(f"lead: expected seconds from 0 on, not {lead}")
+        self._plant, self._choose = chooser_for(_drivable(plant), solver)
+        self._layout, self.lead, self._next_time = _on_nodes(self._plant), float(lead), 0.0
+        self._state = pack_orders(self._plant, self._layout, table(ORDER, weight=[1]), keeps_history=False)
+        self._state.site["orders"] = self._state.site["stop_events"] = 0
+        self._news = np.zeros(self._plant.vehicles, NEWS)
+        self._news["level"] = -1
+        self._faults: list[Fault | None] = [None] * self._plant.vehicles
+        self._is_seen = np.zeros(self._plant.vehicles, bool)
+        self._numbers: dict[str, int] = {}  # of the orders, by name
+        self._names: dict[int, str] = {}
+        self._pairs: dict[tuple[float, int, int], int] = {}
+        self._revision = 0  # it rises with every change that reports and time alone would not bring about
+        self._observation: dict[str, np.ndarray] = {
+            "candidates": np.zeros((1, MOST_ROWS, len(Candidate._fields)), np.float32),
+            "context": np.zeros((1, len(Context._fields)), np.float32),
+            "action_mask": np.zeros((1, MOST_ROWS), np.int8),
+        }
+        start(self._state)
+
+    def add_order(
+        self,
+        name: str,
+        origin: str,
+        destination: str,
+        *,
+        release: float | None = None,
+        due: float | None = None,
+        weight: float = 1,
+    ) -> bool:
+        """False if the name is taken: an order that is given twice is served once.
+
+        It counts as waiting since `release`, or at the latest from the next decision.
+        """
+        if name in self._numbers:
+            return False
+        order = validated(
+            Order, {"release": release or 0, "from": origin, "to": destination, "due": due, "weight": weight}
+        )
+        number, pair = int(self._state.site["orders"]), self._pair_of(order)
+        self._make_room(number + 1)
+        row = self._state.orders[number]
+        row["release"], row["due"] = (NEVER if time is None else time for time in (release, due))
+        row["weight"], row["origin"], row["destination"] = pair
+        row["pair"], row["drop_goal"], row["vehicle"] = self._pairs[pair], self._layout.drops[pair[2]], NONE
+        self._numbers[name], self._names[number], self._state.site["orders"] = number, name, number + 1
+        return True
+
+    def cancel_order(self, name: str) -> bool:
+        """False if it is too late: its pickup has been released, to a vehicle that has not `halted`."""
+        if name not in self._numbers:
+            raise InputError(f"there is no order {name!r}")
+        state, number = self._state, self._numbers[name]
+        if number >= state.clock["released"]:
+            self._revision += move_on(state, self._news, state.clock["now"])
+        if state.orders[number]["done"]:
+            return state.orders[number]["vehicle"] == NONE
+        if (vehicle := int(state.orders[number]["vehicle"])) != NONE:
+            if not (self._may_take_back(vehicle) or (self._faults[vehicle] == "halted" and self._is_loaded(vehicle))):
+                return False
+            self._take_back(vehicle)
+        strike_out(state, number)
+        self._revision += 1
+        return True
+
+    def report(
+        self, vehicle: int, node: str, loaded: bool = False, battery: float | None = None, step: int | None = None
+    ) -> list[Step]:
+        """The last node that a vehicle has reached, whether it has a load, and the share of its battery that is left.
+
+        Returns the steps that are done by that. Where the released ones fit more than once, the first counts, unless
+        you give the number of its last `step`. Raises `InputError` for a place where it should not be.
+        """
+        plan = self._state.plans[self._checked(vehicle)]
+        if battery is not None and not 0 <= battery <= 1:
+            raise InputError(f"battery: expected a share from 0 to 1, not {battery}")
+        steps, carries = self._steps(vehicle, plan["granted"]), self._is_loaded(vehicle)
+        for count, each in enumerate(steps):
+            carries = each.action == "pick" or (carries and each.action != "drop")
+            if (each.node, carries) == (node, loaded) and (step is None or each.number >= step):
+                plan["reached"], self._is_seen[vehicle] = each.number, True
+                if battery is not None and self._plant.battery:
+                    self._news["level"][vehicle] = battery * self._plant.battery.capacity
+                return steps[1 : count + 1]
+        load = (" with a load" if loaded else " without a load") * any(each.node == node for each in steps)
+        way = ", ".join(dict.fromkeys(each.node for each in steps))
+        raise InputError(f"it reports {node!r}{load}, and may only be on {way}")
+
+    def report_fault(self, vehicle: int, fault: Fault | None) -> str | None:
+        """Until it is told `None`, the vehicle gets nothing new, and keeps all that it was released.
+
+        - `stopped`: for a moment. It keeps its order.
+        - `lost`: it may yet do what it was released. Its order goes to another, unless that includes the pickup.
+        - `halted`: it is sure to do nothing more. Its order goes to another, unless it has the load.
+
+        Returns the name of an order that it has lost by that.
+        """
+        if fault not in _FAULTS:
+            raise unknown("fault", fault, map(str, _FAULTS))
+        news, before = self._news[self._checked(vehicle)], self._faults[vehicle]
+        self._faults[vehicle], news["is_stopped"], news["is_out"] = fault, bool(fault), fault in ("lost", "halted")
+        news["needs_plan"] |= not fault and before in ("lost", "halted")
+        return self._take_back(vehicle) if news["is_out"] and self._may_take_back(vehicle) else None
+
+    def relocate(self, vehicle: int, node: str) -> None:
+        """A vehicle stands on another parking place or a charger: at the start, or after it was driven by hand."""
+        state, layout, spot = self._state, self._layout, self._plant.paths.index.get(node, NONE)
+        own = int(state.vehicles[self._checked(vehicle)]["place"])
+        if spot not in layout.parking + layout.chargers:
+            raise InputError(f"it stands on {node!r}, which is neither a parking place nor a charger")
+        place = layout.parking.index(spot) if spot in layout.parking else own
+        owner = int(state.places[place]["owner"])
+        trades = owner not in (NONE, vehicle) and not any(self._has_moved(each) for each in (vehicle, owner))
+        for other in set(range(self._plant.vehicles)) - {vehicle, owner if trades else NONE}:
+            if self._is_in_the_way(other, spot):
+                raise InputError(f"it stands on {node!r}, which is kept for another vehicle")
+        if self._may_take_back(vehicle, is_halted=True):
+            self._take_back(vehicle)
+        if trades:
+            set_down(state, owner, int(state.places[own]["pose"]), own)
+        set_down(state, vehicle, int(layout.track.poses_on([spot])[0]), place)
+        self._news["needs_plan"][vehicle], self._is_seen[vehicle], self._revision = True, True, self._revision + 1
+
+    def decide(self, now: float) -> list[Errand]:
+        """Give errands, and release what can be. The time is in seconds since a midnight, and must not run back."""
+        state, seen, errands, action = self._state, self._observation, list[Errand](), NONE
+        if not state.clock["now"] <= now < math.inf:
+            raise InputError(f"the time {now} is not at or after that of the last decision, {state.clock['now']}")
+        self._revision += move_on(state, self._news, float(now))
+        while rows := take_and_ask(state, action, seen["candidates"][0], seen["context"][0]):
+            seen["action_mask"][0] = np.arange(MOST_ROWS) < rows
+            errands += self._errands(action := self._choose(seen))
+        self._next_time, self._revision = release_ways(state, self.lead), self._revision + len(errands)
+        return errands
+
+    @property
+    def next_time(self) -> float:
+        """When to `decide` again, if nothing is reported before then. It may be infinite."""
+        return self._next_time
+
+    def route(self, vehicle: int) -> list[Step]:
+        """From where it was last reported to where it will park. The released steps come first."""
+        return self._steps(vehicle, self._state.plans[self._checked(vehicle)]["last"])
+
+    def _checked(self, vehicle: int) -> int:
+        if vehicle not in range(self._plant.vehicles):
+            raise InputError(f"there is no vehicle {vehicle!r}: they are numbered 0 to {self._plant.vehicles - 1}")
+        return vehicle
+
+    def _steps(self, vehicle: int, last: int) -> list[Step]:
+        order = self._names.get(int(self._state.vehicles[vehicle]["order"]))
+        return steps_of(self._state, vehicle, last, self._plant.paths.names, order)
+
+    def _errands(self, action: int) -> list[Errand]:
+        row = self._state.rows[action]
+        vehicle, target = int(self._state.free[row["free"]]["vehicle"]), int(row["target"])
+        if row["kind"] == SERVE:
+            return [Errand(vehicle, "serve", self._names[target])]
+        if row["kind"] == CHARGE:
+            return [Errand(vehicle, "charge", self._plant.chargers[target])]
+        return [] if row["kind"] == WAIT else [Errand(vehicle, "park", self._plant.parking[target])]
+
+    def _pair_of(self, order: Order) -> tuple[float, int, int]:
+        stations = self._layout.stations
+        pair = order.weight, stations.get(order.origin, NONE), stations.get(order.destination, NONE)
+        if pair not in self._pairs:
+            self._plant.check_trip(order.origin, order.destination)
+            _check_range(self._plant, self._layout, [(order.origin, order.destination)])
+            self._pairs[pair] = len(self._pairs)
+        return pair
+
+    def _make_room(self, orders: int) -> None:
+        pairs = len(self._pairs)
+        for name, need in {"orders": orders, "pairs": pairs, "waiting": pairs, "choices": pairs + 1}.items():
+            if len(array := getattr(self._state, name)) < need:
+                larger = np.zeros(2 * need, array.dtype)
+                larger[: len(array)] = array
+                self._state = self._state._replace(**{name: larger})
+
+    def _is_loaded(self, vehicle: int) -> bool:
+        own, reached = self._state.vehicles[vehicle], self._state.plans[vehicle]["reached"]
+        return bool(own["errand"] == SERVING and own["pickup"] <= reached < own["key"])
+
+    def _may_take_back(self, vehicle: int, is_halted: bool = False) -> bool:
+        own, plan = self._state.vehicles[vehicle], self._state.plans[vehicle]
+        certain = plan["reached" if is_halted or self._faults[vehicle] == "halted" else "granted"]
+        return bool(own["errand"] == SERVING and own["pickup"] > certain)
+
+    def _take_back(self, vehicle: int) -> str:
+        take_back(self._state, vehicle)
+        self._news["needs_plan"][vehicle], self._revision = True, self._revision + 1
+        return self._names[int(self._state.vehicles[vehicle]["order"])]
+
+    def _has_moved(self, vehicle: int) -> bool:
+        plan = self._state.plans[vehicle]
+        return bool(self._is_seen[vehicle] or plan["unlogged"] < plan["last"])
+
+    def _is_in_the_way(self, vehicle: int, spot: int) -> bool:
+        """Whether any of its plan is on a spot, near it, or in a zone with it."""
+        plan = self._state.plans[vehicle]
+        visits = visits_of(self._state, vehicle, min(plan["cursor"], plan["reached"]), plan["last"])
+        track = self._layout.track
+        own = np.arange(len(self._state.spots)) == spot
+        return bool((own + track.near @ own + track.zones @ (own @ track.zones))[visits["spot"]].any())
+
+
+def _drivable(source: Any) -> Plant:
+    plant = agvgym.load(source)
+    if not isinstance(plant, Plant):
+        raise InputError(f"{plant.name or 'the instance'} is a {plant.problem}, and only a plant is dispatched live")
+    if not plant.traffic:
+        raise InputError("traffic is false, and real vehicles cannot pass through each other")
+    return plant
+
+
+def _on_nodes(plant: Plant) -> Layout:
+    """Its spots are the drawn nodes, in their order."""
+    try:
+        layout = plant.laid_out(waits_on_edges=False) if plant.vehicle.clearance else plant.layout
+    except ValueError as error:
+        raise InputError(f"real vehicles wait only on nodes, and then {error}") from None
+    _check_range(plant, layout, [])
+    return layout
+
+
+def _check_range(plant: Plant, layout: Layout, trips: list[tuple[str, str]]) -> None:
+    try:
+        if plant.battery:
+            check_range(layout, plant.battery, trips)
+    except ValueError as error:
+        raise InputError(str(error)) from None
