@@ -125,7 +125,19 @@ def with_extras(_):
     )
 
 
+def live(plant):
+    from agvgym_agents import Dispatcher
+    from tests.agents.driving.floor import replay
+
+    dispatcher = Dispatcher(plant)
+    dispatcher.relocate(0, plant.parking[1])
+    dispatcher.add_order("cancelled", plant.orders[0].origin, plant.orders[0].destination)
+    dispatcher.decide(0)
+    return dispatcher.cancel_order("cancelled") + sum(end for _, end in replay(plant, dispatcher))
+
+
 MORE = {
+    "plant": [live],
     "grid": [proof_from_nothing],
     "cell": [with_extras, tabu_search, hauling, idle_charges, right_rows],
     "live-cell": [trials],
