@@ -132,6 +132,7 @@ def _replicate(job: tuple[Task, Variant, Draws, list[int], bool]) -> list[Summar
         assert result.solution is not None
         metrics: Metrics = result.metrics | {"objective": result.objective}
         metrics["on_time"] = 1 - metrics["late_orders"] / metrics["orders"]
-        parts = summarise(replica, History.read(result.solution, plant.paths), days, with_traces and not number)
+        history = History.read(result.solution, plant.paths)
+        parts = summarise(replica, history, days, with_traces and not number) if variant == Variant() else {}
         summaries.append(Summary(metrics, result.seconds, added, **parts))
     return summaries

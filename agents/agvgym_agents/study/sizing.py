@@ -13,7 +13,8 @@ from agvgym_agents.study.lab import Case, Lab
 from agvgym_agents.study.target import CONFIDENCE, Target, Verdict
 from agvgym_agents.study.variants import Variant
 
-REPLICATIONS = 8  # of a fleet that may be the answer. A close one gets three times as many
+REPLICATIONS = 8  # of a fleet that may be the answer. A close one gets 3 to 16 times as many
+_MOST_ORDERS = 250_000  # in all replications of a close one, as a long log varies less
 _GLANCE = 2  # replications. A fleet that misses the target in both gets no more
 _FLEETS_AT_ONCE, _SPREAD, _MOST_CHARGER_COUNTS = 2, 6, 4
 _WORTH_VEHICLES = 0.05  # the least share of the 95th percentile that more of them must save
@@ -149,6 +150,7 @@ def _spread(least: int, most: int, count: int) -> list[int]:
 
 
 def _race(lab: Lab, cases: list[Case], target: Target, replications: int) -> None:
+    most = int(np.clip(_MOST_ORDERS / len(lab.plant.orders), 3 * replications, 16 * replications))
     for index, case in enumerate(cases):
         lab.run(cases[index : index + _FLEETS_AT_ONCE], min(_GLANCE, replications))
         if case in lab.refused:
@@ -156,8 +158,8 @@ def _race(lab: Lab, cases: list[Case], target: Target, replications: int) -> Non
         if target.failures(lab[case]) == len(lab[case]):
             continue
         lab.run([case], replications)
-        if replications > 1 and 0.002 < target.doubt(lab[case]) < 0.3:
-            lab.run([case], 3 * replications)
+        while replications > 1 and len(lab[case]) < most and not target.is_settled(lab[case]):
+            lab.run([case], min(2 * len(lab[case]), most))
         if target.verdict(lab[case]) == "yes":
             return lab.run(cases[max(index - 1, 0) : index], replications)
 

@@ -1,6 +1,6 @@
 """What is kept of one run. The history itself is too large."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -35,8 +35,9 @@ class Summary:
     metrics: Metrics
     seconds: float
     added_bays: int  # for parking and chargers that the layout lacks
-    days: dict[str, list[float]]  # columns, with a row for each day on which the log has orders
-    causes: Causes
+    # These stay empty for a plant's variants, of which only the figures are compared.
+    days: dict[str, list[float]] = field(default_factory=dict)  # columns, with a row for each day that has orders
+    causes: Causes = field(default_factory=lambda: Causes({}, {}, {}, {}, {}, []))
     traces: Traces | None = None
 
 

@@ -14,6 +14,7 @@ from agvgym_agents.study.summary import Summary
 
 Verdict = Literal["yes", "too close to call", "no"]
 CONFIDENCE = 0.95
+_SETTLED = 2.0  # standard errors
 
 
 @dataclass(frozen=True)
@@ -41,11 +42,16 @@ class Target:
         return int((self.misses(runs) > 0).any(axis=0).sum())
 
     def doubt(self, runs: Sequence[Summary]) -> float:
-        """The chance that one more replication misses it, by Student's t."""
+        """The chance that one more replication misses it: by Student's t, or as often as these did if that is more."""
         misses, count = self.misses(runs), len(runs)
         spreads = misses.std(axis=1, ddof=1) * math.sqrt(1 + 1 / count) if count > 1 else np.zeros(len(misses))
         chances = stats.t.cdf(misses.mean(axis=1) / spreads.clip(1e-12), max(count - 1, 1))
-        return float(np.where(spreads > 0, chances, misses.mean(axis=1) > 0).max())
+        return float(np.where(spreads > 0, chances, 0).max(initial=self.failures(runs) / count))
+
+    def is_settled(self, runs: Sequence[Summary]) -> bool:
+        """Whether more replications would hardly change a yes to a no, or a no to a yes."""
+        score, limit = stats.norm.ppf([self.doubt(runs), 1 - CONFIDENCE])
+        return bool(abs(score - limit) > _SETTLED * math.sqrt((1 + limit**2 / 2) / len(runs)))
 
     def verdict(self, runs: Sequence[Summary]) -> Verdict:
         if self.doubt(runs) <= 1 - CONFIDENCE:

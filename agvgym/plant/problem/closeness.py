@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agvgym.core.data.checking import each
+from agvgym.core.data.checking import MOST_OF_A_KIND
 from agvgym.core.data.tolerance import exceeds
 from agvgym.plant.problem.paths import GuidePaths
 from agvgym.plant.problem.routes import Route
@@ -36,41 +36,34 @@ def too_close(paths: GuidePaths, routes: list[Route], clearance: float, size: fl
         starts, ends = legs.starts[second], np.minimum(legs.ends[first], legs.ends[second])
         apart, closing = legs.at(first, starts) - legs.origins[second], legs.velocities[first] - legs.velocities[second]
         nearest = (-(apart * closing.conj()).real / (abs(closing) ** 2).clip(1e-300)).clip(0, ends - starts)
-        distances, pairs = abs(apart + closing * nearest), np.sort(legs.vehicles[[first, second]], axis=0)
+        distances = abs(apart + closing * nearest)
         # It forgives about a millionth of the clearance, and legs that overlap only by rounding.
         broken = exceeds(clearance, distances, 8 * clearance) & exceeds(ends, starts, size)
-        yield from _words(broken, pairs, distances, legs.at(first, starts + nearest), starts + nearest, clearance)
+        for pair in np.flatnonzero(broken)[:MOST_OF_A_KIND]:
+            one, other = sorted(legs.vehicles[[first[pair], second[pair]]])
+            point = legs.at(first[pair], time := starts[pair] + nearest[pair])
+            yield (
+                f"vehicles {one} and {other} are {distances[pair]:.4g} m apart at {time:.10g}, near "
+                f"({point.real:.6g}, {point.imag:.6g}); the clearance is {clearance:g} m"
+            )
 
 
-def _words(
-    broken: np.ndarray,
-    pairs: np.ndarray,
-    distances: np.ndarray,
-    points: np.ndarray,
-    times: np.ndarray,
-    clearance: float,
-) -> Iterator[str]:
-    return each(
-        broken,
-        lambda i: (
-            f"vehicles {pairs[0, i]} and {pairs[1, i]} are {distances[i]:.4g} m apart at {times[i]:.10g}, near "
-            f"({points[i].real:.6g}, {points[i].imag:.6g}); the clearance is {clearance:g} m"
-        ),
-    )
+def _complex(points: np.ndarray) -> np.ndarray:
+    return np.ascontiguousarray(points, float).view(complex).ravel()
 
 
 def _legs(paths: GuidePaths, vehicle: int, route: Route, horizon: float) -> Iterator[Legs]:
     """On a lift's edge, a vehicle stands at both ends."""
-    points, corners = paths.points_of(route.places, route.shares) @ [1, 1j], paths.points @ [1, 1j]
+    points, corners = _complex(paths.points_of(route.places, route.shares)), _complex(paths.points)
     edges = np.append(np.where(route.places < 0, ~route.places, -1), edges_driven(paths, route))  # visits, then drives
     starts = np.append(route.arrivals, route.departures[:-1])
     ends = np.append(route.departures.clip(None, horizon), route.arrivals[1:])
     levels = paths.levels[np.where(edges < 0, np.append(route.places, route.places[1:]), paths.origins[edges])]
     origins, spans = np.append(points, points[:-1]), np.append(np.zeros(len(route)), np.diff(points))
     lifted = (edges >= 0) & paths.is_lift[edges]
-    kept = (ends > starts) & ~lifted
-    velocities = spans[kept] / (ends - starts)[kept]
-    yield Legs(np.full(kept.sum(), vehicle), levels[kept], starts[kept], ends[kept], origins[kept], velocities)
+    kept = np.flatnonzero((ends > starts) & ~lifted)
+    velocities = spans[kept] * (1 / (ends - starts)[kept])
+    yield Legs(np.full(len(kept), vehicle), levels[kept], starts[kept], ends[kept], origins[kept], velocities)
     for nodes in paths.origins[edges[lifted]], paths.destinations[edges[lifted]]:
         owners, still = np.full(len(nodes), vehicle), np.zeros(len(nodes))
         yield Legs(owners, paths.levels[nodes], starts[lifted], ends[lifted], corners[nodes], still)
@@ -80,10 +73,11 @@ def _neighbours(legs: Legs, clearance: float) -> Iterator[tuple[np.ndarray, np.n
     """Pairs of two vehicles' legs that touch one square of a grid at one time. The second starts no sooner."""
     own, squares = _squares(legs, clearance)
     ranked = legs.starts.argsort(kind="stable")
-    turns, endings = ranked.argsort(), np.searchsorted(legs.starts[ranked], legs.ends)
+    turns, endings = np.empty_like(ranked), np.searchsorted(legs.starts[ranked], legs.ends)
+    turns[ranked] = np.arange(len(ranked))
     keys = np.sort(squares * len(ranked) + turns[own])
-    own = ranked[keys % len(ranked)]
-    counts = (np.searchsorted(keys, keys - turns[own] + endings[own]) - np.arange(len(keys)) - 1).clip(0)
+    own = ranked[turns := keys % len(ranked)]
+    counts = (np.searchsorted(keys, keys - turns + endings[own]) - np.arange(len(keys)) - 1).clip(0)
     cuts = np.searchsorted(counts.cumsum(), np.arange(_MOST_PAIRS, counts.sum(), _MOST_PAIRS))
     for some in np.split(np.arange(len(keys)), cuts):
         which, step = _numbered(counts[some])
@@ -98,7 +92,7 @@ def _squares(legs: Legs, clearance: float) -> tuple[np.ndarray, np.ndarray]:
     points = np.array([ends.real, ends.imag])  # axes × ends × legs
     low, high = points.min(axis=1) - clearance / 2, points.max(axis=1) + clearance / 2
     side = max(3 * np.sqrt(((high - low) ** 2).mean()), (high.max(axis=1) - low.min(axis=1)).max() / 4000)
-    low, high = (((bound - low.min(axis=1, keepdims=True)) // side).astype(int) for bound in (low, high))
+    low, high = (((bound - low.min(axis=1, keepdims=True)) / side).astype(int) for bound in (low, high))
     across, down = high - low + 1
     own, step = _numbered(across * down)
     return own, (legs.levels[own] * 4096 + low[0, own] + step // down[own]) * 4096 + low[1, own] + step % down[own]
