@@ -1,4 +1,7 @@
-"""Driving over VDA 5050, on loopback. It needs mosquitto and npm, and fetches two outside libraries into runs/."""
+"""Driving over VDA 5050: `python experiments/driving.py [PART...]`.
+
+It needs mosquitto and npm, and fetches two outside libraries into runs/.
+"""
 
 import json
 import os
@@ -6,6 +9,7 @@ import subprocess
 import sys
 import time
 from collections import Counter
+from collections.abc import Callable
 from contextlib import closing
 from datetime import datetime
 from pathlib import Path
@@ -17,6 +21,7 @@ import pandas as pd
 from common import above, benchmarks
 
 import agvgym
+from agvgym.files import read_json, write_json
 from agvgym.plant.generator.scenarios import retimed
 from agvgym_agents.driving.control.master import Master
 from agvgym_agents.driving.control.store import Store
@@ -128,9 +133,9 @@ def exact(name: str, seed: int, solver: str, **settings: Any) -> list[Any]:
 class TimedMaster(Master):
     delays: list[float]
 
-    def _turn(self, line: Line) -> None:
+    def turn(self, line: Line) -> None:
         states = [message.payload for message in line.inbox if message.topic.endswith("/state")] * bool(self.clock)
-        super()._turn(line)
+        super().turn(line)
         now = time.time()
         self.delays += [now - datetime.fromisoformat(json.loads(state)["timestamp"]).timestamp() for state in states]
 
@@ -147,5 +152,62 @@ def latency(scale: float, seconds: float) -> list[Any]:
     return [scale, busy, len(master.delays), *(1000 * np.percentile(master.delays, [50, 99, 100])).round(1).tolist()]
 
 
+def part(name: str, measure: Callable[[], list[list[Any]]]) -> list[list[Any]]:
+    """Each takes minutes of real time, so a finished one is kept."""
+    if not (file := RUNS / f"{name}.json").exists():
+        CHECKED.clear()
+        FAULTS.clear()
+        write_json(file, {"rows": measure(), "checked": CHECKED, "faults": FAULTS})
+    return read_json(file)["rows"]
+
+
+REAL = {"real_vehicles": 1}
+PARTS = {
+    "outsiders": lambda: [outsiders("vda-5050-lib", "2.0"), outsiders("vda5050-sdk", "2.1")],
+    "chaos": lambda: [chaos(1)],
+    "exact": lambda: [
+        exact("hold whole nodes", 5, "rule"),
+        exact("hold whole nodes", 6, "policy"),
+        exact("have a clearance, brake and turn", 7, "rule", **REAL),
+    ],
+    "latency": lambda: [latency(1, 150), latency(5, 60)],
+}
+
 if __name__ == "__main__":
     benchmarks()
+    found = {name: part(name, PARTS[name]) for name in sys.argv[1:] or PARTS}
+    if sys.argv[1:]:
+        sys.exit(print(found))
+    page = Page("Driving over VDA 5050", cores="two cores")
+    page.text(
+        "The sites are generated warehouses, with batteries. The broker is mosquitto, on loopback. No real vehicle has been driven.",
+        "## Vehicles that we did not write",
+        "Five serve 50 orders, at 20 times real time. The actions are those that their states gave as finished. The executor of vda5050-sdk "
+        "jumps from node to node after a fixed time, and has no battery to drain.",
+    )
+    page.table(["library", "version", "orders done", "picks", "drops", "charges", "alerts"], found["outsiders"])
+    page.text(
+        "## When all goes wrong",
+        "20 emulated vehicles of all three versions serve 1,000 orders, at 30 times real time. Speeds are off by up to 30%, one message in twenty is lost or repeated, "
+        "and each vehicle is out for 1% of its time. `drive` is killed three times, and the broker once. The first three counts are the emulator's own.",
+    )
+    header = ["site", "loads dropped", "loads handled twice", "nodes held by two", "drop-outs", "orders handed over"]
+    page.table(header, found["chaos"])
+    parts = [read_json(RUNS / f"{name}.json") for name in ("outsiders", "chaos")]
+    checked = sum((Counter(each["checked"]) for each in parts), Counter())
+    page.text(
+        "Our messages in those runs were held against the official schemas: "
+        + ", ".join(f"{count:,} of version {version}" for version, count in sorted(checked.items()))
+        + f". They had {sum(len(each['faults']) for each in parts)} faults.",
+        "## Exact vehicles",
+        "The mean service time of 300 orders with 10 vehicles, at 30 times real time. `simulate` gives the mean of five replications, and the drive is one draw.",
+    )
+    page.table(["vehicles that", "solver", "simulated, s", "driven, s", "difference, %"], found["exact"])
+    page.text(
+        "## Answering",
+        "100 vehicles under the bundled policy. The time runs from a state's timestamp until all that follows from it is on disk and sent.",
+    )
+    page.table(
+        ["time scale", "vehicles under way at the end", "states", "median, ms", "99th percentile", "longest"],
+        found["latency"],
+    )

@@ -1,11 +1,13 @@
 """Ten minutes of training on two real sites, against the rule tuned as long. Finished runs are reused."""
 
+import json
 from pathlib import Path
 
 import crossstacks
 import numpy as np
 import wepa
 from common import Page
+from safetensors import safe_open
 
 from agvgym.plant.problem.instance import Plant
 from agvgym_agents import train
@@ -52,14 +54,41 @@ def compared(site: str, condition: str, variant: Variant) -> list[object]:
     return [site, condition, f"{service_times(lab, 'rule', variant).mean():,.0f}", *by_seed, f"{gap:+.1f}"]
 
 
+def spent(site: str, method: str) -> list[object]:
+    folders = [trained(site, method, seed) for seed in SEEDS]
+    runs = [json.loads(safe_open(folder / "checkpoint.safetensors", "np").metadata()["progress"]) for folder in folders]
+    networks = sum(min(run["curve"], key=lambda point: point[2])[0] > 41 * MINUTES for run in runs)  # after the tuning
+    return [
+        site,
+        method,
+        ", ".join(f"{run['cpu_seconds'] / 60:.1f}" for run in runs),
+        networks if method == "default" else None,
+    ]
+
+
 SITES = sites()
 
 if __name__ == "__main__":
+    rows = [
+        compared(name, condition, variant)
+        for name, (_, _, plant) in SITES.items()
+        for condition, variant in {
+            "as trained": Variant(),
+            "a charger out": Variant(chargers=len(plant.chargers) - 1),
+        }.items()
+    ]
     page = Page("Learning in real plants", cores="two cores")
-    rows = []
-    for name, (_, _, plant) in SITES.items():
-        rows += [
-            compared(name, "as trained", Variant()),
-            compared(name, "a charger out", Variant(chargers=len(plant.chargers) - 1)),
-        ]
-    page.table(["site", "condition", "`rule`", "tuned rule", "`train plant`", "against the tuned rule, %"], rows)
+    page.text(
+        f"The CrossStacks cross-dock with 8 vehicles, and the [WEPA warehouse](plant.md) with 28. `train plant` and `--method rule` each had {MINUTES} minutes, "
+        f"with seeds {SEEDS[0]} to {SEEDS[-1]}. The figures are mean service times in seconds, on held-out days: the cross-dock's last two, and the warehouse's weeks 5 and 6. "
+        f"Each has {REPLICATIONS} replications, and the interval is over those, in pairs; it leaves out the spread between seeds. The defaults of `rule` were fitted on the warehouse's weeks 1 to 4."
+    )
+    page.table(
+        ["site", "condition", "`rule`", "tuned rule, by seed", "`train plant`, by seed", "against the tuned rule, %"],
+        rows,
+    )
+    page.text("Other work shared the cores. These are the processor's minutes that each run had, and what it kept.")
+    page.table(
+        ["site", "method", "minutes, by seed", "kept a network"],
+        [spent(site, method) for site in SITES for method in METHODS],
+    )

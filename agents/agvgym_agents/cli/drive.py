@@ -62,6 +62,7 @@ def drive(
         master = Master(plant, members, solver, store, log, time_scale)
         with _until_stopped() as goes_on, showing(master, output / "drive.log") as show:
             master.run(access, lambda: show() or goes_on())
+        plant = plant if log else plant.model_copy(update={"start": None})
         table = report(plant, solver, store, output, given.inputs | {"solver": solver}, given.notes)
     print(", ".join(f"{count} {status}" for status, count in master.desk.counts.items() if count) or "No orders.")
     if table is not None:

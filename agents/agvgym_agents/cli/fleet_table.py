@@ -15,6 +15,7 @@ from rich.table import Table
 from agvgym_agents.cli.output import printable
 from agvgym_agents.driving.control.link import Link
 from agvgym_agents.driving.control.master import Master
+from agvgym_agents.driving.control.outbox import LOG
 
 _REDRAW, _LINE = 0.5, 10.0  # seconds between two tables, and between two lines where there is no terminal
 _MOST_ROWS = 25  # drawing more would keep the vehicles waiting
@@ -36,7 +37,7 @@ class _Remarks(logging.Handler):
 def showing(master: Master, file: Path) -> Iterator[Callable[[], None]]:
     """Yields a function to call often."""
     console, shown = Console(stderr=True, markup=False, emoji=False, highlight=False), time.monotonic()
-    logger, remarks = logging.getLogger("agvgym.drive"), _Remarks(console, file)
+    remarks = _Remarks(console, file)
 
     def show() -> None:
         nonlocal shown
@@ -46,13 +47,13 @@ def showing(master: Master, file: Path) -> Iterator[Callable[[], None]]:
                 _title(master)
             )
 
-    logger.addHandler(remarks)
-    logger.setLevel(logging.INFO)
+    LOG.addHandler(remarks)
+    LOG.setLevel(logging.INFO)
     try:
         with Live(console=console, auto_refresh=False) as live:
             yield show
     finally:
-        logger.removeHandler(remarks)
+        LOG.removeHandler(remarks)
 
 
 def _title(master: Master) -> str:
@@ -81,4 +82,4 @@ def _row(link: Link) -> list[str]:
     errand = f"park at {route[-1].node}" if route[1:] else "idle"
     if work or (state and state.charging):
         errand = " ".join(filter(None, [work.action, work.order, "at", work.node])) if work else "charging"
-    return [str(link.sender.member), route[0].node, end.node, f"{state.battery:.0f}%" if state else "", errand]
+    return [str(link.member), route[0].node, end.node, f"{state.battery:.0f}%" if state else "", errand]

@@ -53,13 +53,14 @@ class _Herald(event.Listener):
 @cache
 def _announce(package: str) -> None:
     if package not in ("core", "toolbox"):  # their few kernels take a moment
-        what = "policy's network" if package == "playing" else package.replace("_", " ")
+        what = _NAMES.get(package, package.replace("_", " "))
         logging.getLogger("agvgym").warning(
             f"agvgym: compiling the {what}, for about {_SECONDS.get(package, 10)} s; later runs reuse the result"
         )
 
 
-_SECONDS = {"plant": 20, "grid": 15, "playing": 3}
+_NAMES = {"playing": "policy's network", "driving": "live dispatcher"}
+_SECONDS = {"plant": 20, "driving": 25, "grid": 15, "playing": 3}
 _clock = _Clock()
 event.register("numba:compiler_lock", _clock)
 event.register("numba:compile", _Herald())

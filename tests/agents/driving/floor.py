@@ -7,6 +7,24 @@ from random import Random
 
 import numpy as np
 
+import agvgym
+from tests.agvgym.plant.layouts import both_ways
+
+BATTERY = {"capacity": 100, "reserve": 5, "empty": 100, "loaded": 100, "charge": 1000}
+
+
+def grid():
+    """Five by five two-way nodes, with a station at two corners, and parking along one side."""
+    nodes = [{"name": f"{x}{y}", "x": 10 * x, "y": 10 * y} for x in range(5) for y in range(5)]
+    nodes += [{"name": f"P{x}", "x": 10 * x, "y": -10} for x in range(5)]
+    pairs = [
+        pair for a in range(4) for b in range(5) for pair in ((f"{a}{b}", f"{a + 1}{b}"), (f"{b}{a}", f"{b}{a + 1}"))
+    ]
+    edges = both_ways(*pairs, *((f"P{x}", f"{x}0") for x in range(5)))
+    stations = {"A": {"nodes": ["04"], "time": 10}, "B": {"nodes": ["44"], "time": 10}}
+    keys = {"parking": [f"P{x}" for x in range(5)], "vehicles": 3, "speed": 2}
+    return agvgym.load({"problem": "plant", "nodes": nodes, "edges": edges, "stations": stations} | keys)
+
 
 class Floor:
     """At each tick, each vehicle does some of its released steps, or none. It asserts that they keep apart."""

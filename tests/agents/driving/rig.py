@@ -10,7 +10,7 @@ import time
 from collections import defaultdict
 from pathlib import Path
 
-from jsonschema import Draft202012Validator
+from jsonschema_rs import Draft202012Validator
 from paho.mqtt.client import CallbackAPIVersion, Client
 
 MOSQUITTO = shutil.which("mosquitto", path=os.pathsep.join([os.environ["PATH"], "/usr/sbin", "/usr/local/sbin"]))
@@ -98,7 +98,7 @@ class Rig:
             for message in self.on(name):
                 if (key := (message["version"][:3], name)) not in validators:
                     validators[key] = Draft202012Validator(
-                        json.loads((SCHEMAS / key[0] / f"{name}.schema").read_text())
+                        json.loads((SCHEMAS / key[0] / f"{name}.schema").read_text()), validate_formats=True
                     )
                 counts[key[0]] += 1
                 faults += [f"{key}: {error.message}" for error in validators[key].iter_errors(message)]

@@ -7,28 +7,14 @@ import agvgym
 from agvgym import InputError
 from agvgym_agents import Dispatcher, solve
 from agvgym_agents.driving.live.durable import DurableDispatcher
-from tests.agents.driving.floor import Floor, replay
-from tests.agvgym.plant.layouts import both_ways, cramped, loop, tangled
+from tests.agents.driving.floor import BATTERY, Floor, grid, replay
+from tests.agvgym.plant.layouts import cramped, loop, tangled
 
 RELEASED = Path(__file__).parents[2] / "released"
-BATTERY = {"capacity": 100, "reserve": 5, "empty": 100, "loaded": 100, "charge": 1000}
 
 
 def released(dispatcher, vehicle):
     return [step for step in dispatcher.route(vehicle) if step.released]
-
-
-def grid():
-    """Five by five two-way nodes, with a station at two corners, and parking along one side."""
-    nodes = [{"name": f"{x}{y}", "x": 10 * x, "y": 10 * y} for x in range(5) for y in range(5)]
-    nodes += [{"name": f"P{x}", "x": 10 * x, "y": -10} for x in range(5)]
-    pairs = [
-        pair for a in range(4) for b in range(5) for pair in ((f"{a}{b}", f"{a + 1}{b}"), (f"{b}{a}", f"{b}{a + 1}"))
-    ]
-    edges = both_ways(*pairs, *((f"P{x}", f"{x}0") for x in range(5)))
-    stations = {"A": {"nodes": ["04"], "time": 10}, "B": {"nodes": ["44"], "time": 10}}
-    keys = {"parking": [f"P{x}" for x in range(5)], "vehicles": 3, "speed": 2}
-    return agvgym.load({"problem": "plant", "nodes": nodes, "edges": edges, "stations": stations} | keys)
 
 
 @pytest.mark.parametrize("solver", ["rule:age=0.3", "policy", f"policy:path={RELEASED / 'plant-rule'}"])

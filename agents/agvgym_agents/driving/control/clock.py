@@ -5,8 +5,8 @@ from datetime import datetime
 
 
 class Clock:
-    def __init__(self, start: float, scale: float) -> None:
-        self.start, self.scale, self.started = start, scale, time.monotonic()
+    def __init__(self, start: float) -> None:
+        self.start, self.scale, self.started = start, 1.0, time.monotonic()
 
     @staticmethod
     def of_day() -> float:
@@ -14,13 +14,16 @@ class Clock:
         return (now - now.replace(hour=0, minute=0, second=0, microsecond=0)).total_seconds()
 
     @staticmethod
-    def resumed(reading: list[float], scale: float) -> "Clock":
-        then, wall, scale_then = reading
-        return Clock(then + max(time.time() - wall, 0) * scale_then, scale)
+    def resumed(reading: list[float]) -> "Clock":
+        then, wall, scale = reading
+        return Clock(then + max(time.time() - wall, 0) * scale)
 
     @property
     def now(self) -> float:
         return self.start + (time.monotonic() - self.started) * self.scale
+
+    def run_at(self, scale: float) -> None:
+        self.start, self.started, self.scale = self.now, time.monotonic(), scale
 
     def reading(self) -> list[float]:
         return [self.now, time.time(), self.scale]

@@ -11,7 +11,9 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from agvgym.core.data.instance import Amount, Positive, Record
 from agvgym.errors import InputError
+from agvgym.formats.reading import naming
 from agvgym.plant.problem.parts import Order
+from agvgym_agents.driving.control.outbox import LOG, Outbox
 from agvgym_agents.driving.control.store import Store
 from agvgym_agents.driving.live.dispatcher import Dispatcher
 from agvgym_agents.driving.vda.fleet import Fleet
@@ -38,10 +40,11 @@ class Request(Record):
 
 
 class Desk:
-    def __init__(self, store: Store, dispatcher: Dispatcher, fleet: Fleet, log: Sequence[Order]) -> None:
-        self.store, self.dispatcher, self.fleet = store, dispatcher, fleet
+    def __init__(
+        self, store: Store, outbox: Outbox, dispatcher: Dispatcher, fleet: Fleet, log: Sequence[Order]
+    ) -> None:
+        self.store, self.outbox, self.dispatcher, self.fleet = store, outbox, dispatcher, fleet
         self.counts = Counter(dict(map(tuple, store.run("SELECT status, count(*) FROM orders GROUP BY status"))))
-        self.unsent = [tuple(row) for row in store.run("SELECT * FROM outbox ORDER BY id")]
         is_named = len({order.name for order in log} - {None, ""}) == len(log)
         names = [str(order.name) if is_named else f"log-{number}" for number, order in enumerate(log)]
         self.coming = sorted(zip(names, log), key=lambda pair: pair[1].release)[::-1]
@@ -62,7 +65,8 @@ class Desk:
                     "changed since; let `drive` deliver it as things were"
                 )
             terms = {key: row[key] for key in ("release", "due", "weight")}
-            self.dispatcher.add_order(row["id"], row["origin"], row["destination"], **terms)
+            with naming(f"{self.store.path}: the order {row['id']}"):
+                self.dispatcher.add_order(row["id"], row["origin"], row["destination"], **terms)
 
     @property
     def is_clear(self) -> bool:
@@ -74,7 +78,6 @@ class Desk:
             self._accept(*self.coming.pop())
 
     def hear(self, payload: bytes, now: float) -> None:
-        """Raises `InputError` for a message that it has refused."""
         try:
             if len(payload) > _MOST_BYTES:
                 raise InputError(f"the message is longer than {_MOST_BYTES} bytes")
@@ -83,8 +86,8 @@ class Desk:
             name = None
             with suppress(ValueError, TypeError, KeyError, RecursionError):
                 name = str(json.loads(payload)["id"])[:200]
-            self.publish("progress", {"id": name, "status": "refused", "reason": str(error)})
-            raise
+            self.outbox.publish("progress", {"id": name, "status": "refused", "reason": str(error)})
+            LOG.warning("a message on %s/orders is refused: %s", self.fleet.topic, error)
 
     def _serve(self, request: Request, now: float) -> None:
         row = self.store.run("SELECT * FROM orders WHERE id = ?", request.id).fetchone()
@@ -123,9 +126,4 @@ class Desk:
 
     def _tell(self, name: str, status: str, vehicle: int | None, now: float, **more: bool) -> None:
         member = None if vehicle is None else str(self.fleet.vehicles[vehicle])
-        self.publish("progress", {"id": name, "status": status, "vehicle": member, "time": round(now, 3)} | more)
-
-    def publish(self, name: str, content: dict[str, Any]) -> None:
-        """It stays in the outbox until the broker has it."""
-        letter = f"{self.fleet.topic}/{name}", json.dumps(content)
-        self.unsent.append((self.store.run("INSERT INTO outbox VALUES (NULL, ?, ?)", *letter).lastrowid, *letter))
+        self.outbox.publish("progress", {"id": name, "status": status, "vehicle": member, "time": round(now, 3)} | more)

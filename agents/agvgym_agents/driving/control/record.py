@@ -25,6 +25,7 @@ def report(
 ) -> pd.DataFrame | None:
     """None if no order is done."""
     done = store.run("SELECT * FROM orders WHERE status = 'done' ORDER BY release").fetchall()
+    done = [row for row in done if {row["origin"], row["destination"]} <= plant.stations.keys()]
     if not done:
         return None
     keys = {"name": "id", "from": "origin", "to": "destination", "release": "release", "due": "due", "weight": "weight"}
@@ -40,7 +41,7 @@ def _summary(plant: Plant, done: list[Any], store: Store) -> Summary:
     log, paths = Log.of(plant), plant.paths
     vehicles, *times = (np.array([row[key] for row in done]) for key in ("vehicle", "picked", "dropped"))
     stations, owners, ends = np.append(log.origins, log.destinations), np.tile(vehicles, 2), np.concatenate(times)
-    history, handling = History([], np.zeros(len(done), SERVICE)), plant.layout.handling.copy()
+    history, stays = History([], np.zeros(len(done), SERVICE)), np.zeros(len(ends))
     for vehicle in range(plant.vehicles):
         rows = store.run("SELECT node, time FROM visits WHERE vehicle = ? ORDER BY rowid", vehicle).fetchall()
         rows = [row for row in rows if row[0] in paths.index] or [(plant.parking[vehicle], 0.0)]
@@ -50,11 +51,10 @@ def _summary(plant: Plant, done: list[Any], store: Store) -> Summary:
         departures = np.append(np.maximum(arrivals[1:] - drives, arrivals[:-1]), np.inf)
         visits = (np.searchsorted(arrivals, ends[own]) - 1).clip(0)
         np.maximum.at(departures, visits, ends[own])
-        np.minimum.at(
-            handling, stations[own], ends[own] - arrivals[visits]
-        )  # where they were quicker than the site says
+        stays[own] = ends[own] - arrivals[visits]
         history.routes.append(StoredRoute().add(Route(places, np.zeros(len(places)), arrivals, departures)))
-    plant, services = plant.handling_in(handling.tolist()), history.services
+    usual = pd.Series(stays).groupby(stations).median().reindex(range(len(plant.stations)))  # they may be quicker
+    plant, services = plant.handling_in(np.fmin(usual, plant.layout.handling).tolist()), history.services
     services["order"], services["vehicle"] = np.arange(len(done)), vehicles
     services["pickup"], services["drop"] = np.split(ends - plant.layout.handling[stations], 2)
     totals = [metrics.totals(own) for own in timelines(plant, log, history)]

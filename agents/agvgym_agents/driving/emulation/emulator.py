@@ -16,7 +16,7 @@ from agvgym_agents.driving.emulation.body import Body
 from agvgym_agents.driving.emulation.vehicle import InstantActions, Order, Tally, Vehicle
 from agvgym_agents.driving.vda.broker import Access, Exchange, Line
 from agvgym_agents.driving.vda.fleet import Fleet, Member
-from agvgym_agents.driving.vda.messages import Message, Sender, read
+from agvgym_agents.driving.vda.messages import Sender, read
 
 TROUBLES = "offline", "error", "manual", "silent"  # they come in turn
 _HEARTBEAT = 30.0
@@ -55,24 +55,26 @@ class Emulator:
         self.radios = [
             _Radio(Vehicle(body, fleet, self.tally), own, access) for own, body in zip(fleet.vehicles, bodies)
         ]
+        self._by_line = {radio.line: radio for radio in self.radios}
         for radio in self.radios:
             radio.change = self._time_to_trouble()
 
     def run(self, goes_on: Callable[[], bool]) -> None:
-        by_line = {radio.line: radio for radio in self.radios}
-        with Exchange(by_line) as exchange:
-            started, now, ready = time.monotonic(), 0.0, list(by_line)
+        with Exchange(self._by_line) as exchange:
+            started, ready = time.monotonic(), list(self._by_line)
             while goes_on():
-                # In the order of their times, or one might seem to run into another that has left.
-                while (radio := min(self.radios, key=lambda radio: radio.next_time)).next_time <= now:
-                    self._step(radio, radio.next_time)
-                for line in ready:
-                    self._listen(by_line[line], now)
+                self.turn((time.monotonic() - started) * self.scale, ready)
                 soonest = min(radio.next_time for radio in self.radios)
                 ready = exchange.wait(started + soonest / self.scale - time.monotonic())
-                now = (time.monotonic() - started) * self.scale
             for radio in self.radios:
                 radio.tell_connection("OFFLINE")
+
+    def turn(self, now: float, ready: list[Line]) -> None:
+        # In the order of their times, or one might seem to run into another that has left.
+        while (radio := min(self.radios, key=lambda radio: radio.next_time)).next_time <= now:
+            self._step(radio, radio.next_time)
+        for line in ready:
+            self._listen(self._by_line[line], now)
 
     def summary(self) -> dict[str, int]:
         tally = self.tally
@@ -121,7 +123,7 @@ class Emulator:
             self._tell(radio, now)
 
     def _tell(self, radio: _Radio, now: float) -> None:
-        state: Message = telling.state(radio.vehicle, radio.member.version, now, self.scale)
+        state = telling.state(radio.vehicle, radio.member.version, now, self.scale)
         radio.told, letter = now, radio.sender.letter("state", state)
         for _ in self._copies(radio):
             radio.line.send(*letter)

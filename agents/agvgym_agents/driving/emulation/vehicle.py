@@ -26,6 +26,9 @@ class Action(Part):
     action_id: str
     action_parameters: tuple[Parameter, ...] = ()
 
+    def parameter(self, key: str) -> str:
+        return next((str(each.value) for each in self.action_parameters if each.key == key), "")
+
 
 class Node(Part):
     node_id: str
@@ -163,14 +166,14 @@ class Vehicle:
 
     def _begin_action(self, now: float) -> None:
         action, body = self.work[0], self.body
-        times = [own.time for own in body.plant.stations.values() if body.node in own.places]
-        is_charge = action.action_type == self.fleet.actions.charge.type
+        times = {name: own.time for name, own in body.plant.stations.items() if body.node in own.places}
+        seconds = times.get(action.parameter("stationName"), max(times.values(), default=0))
         self.statuses[action.action_id] = "RUNNING"
-        self.until = now if is_charge or not times else body.handle(times[0], now)
+        self.until = now if action.action_type == self.fleet.actions.charge.type else body.handle(seconds, now)
 
     def _end_action(self, now: float) -> None:
         action, body, actions = self.work.pop(0), self.body, self.fleet.actions
-        load = next((str(each.value) for each in action.action_parameters if each.key == "loadId"), "load")
+        load = action.parameter("loadId") or action.action_id
         self.statuses[action.action_id] = "FINISHED"
         if action.action_type == actions.charge.type and body.node in body.plant.chargers:
             body.plug(now)

@@ -38,6 +38,7 @@ class Dispatcher:
         self._layout, self.lead, self._next_time = _on_nodes(self._plant), float(lead), 0.0
         self._state = pack_orders(self._plant, self._layout, table(ORDER, weight=[1]), keeps_history=False)
         self._state.site["orders"] = self._state.site["stop_events"] = 0
+        self._stations = list(self._plant.stations)
         self._news = np.zeros(self._plant.vehicles, NEWS)
         self._news["level"] = -1
         self._faults: list[Fault | None] = [None] * self._plant.vehicles
@@ -184,7 +185,7 @@ class Dispatcher:
 
     def _steps(self, vehicle: int, last: int) -> list[Step]:
         order = self._names.get(int(self._state.vehicles[vehicle]["order"]))
-        return steps_of(self._state, vehicle, last, self._plant.paths.names, order)
+        return steps_of(self._state, vehicle, last, self._plant.paths.names, self._stations, order)
 
     def _errands(self, action: int) -> list[Errand]:
         row = self._state.rows[action]

@@ -52,6 +52,11 @@ class DurableDispatcher(Dispatcher):
     def is_loaded(self, vehicle: int) -> bool:
         return self._is_loaded(vehicle)
 
+    def is_overdue(self, vehicle: int, or_done: bool) -> bool:
+        """Whether it should have reported its next released step by now, or else has none and `or_done`."""
+        steps = self.released(vehicle)
+        return steps[1].time <= self._state.clock["now"] if steps[1:] else or_done
+
     def snapshot(self) -> bytes:
         state, buffer = self._state, io.BytesIO()
         planned = (slots(state, number, plan["unlogged"], plan["last"]) for number, plan in enumerate(state.plans))

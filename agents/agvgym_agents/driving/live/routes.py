@@ -22,10 +22,11 @@ class Step(NamedTuple):
 
     number: int  # they rise for as long as the dispatcher lives, and may skip
     node: str
-    action: Action | None
-    order: str | None  # that it picks or drops
     time: float  # when it is expected to be done
     released: bool  # the vehicle may do it now. A released step never changes its node
+    action: Action | None = None
+    order: str | None = None  # that it picks or drops
+    station: str | None = None
 
 
 def slots(state: State, vehicle: int, first: int, last: int) -> np.ndarray:
@@ -38,17 +39,22 @@ def visits_of(state: State, vehicle: int, first: int, last: int) -> Records:
     return state.visits.take(slots(state, vehicle, first, last))
 
 
-def steps_of(state: State, vehicle: int, last: int, nodes: list[str], order: str | None) -> list[Step]:
-    """From where it was reported to the position `last`. The first has no action, as that is done."""
-    plan, steps = state.plans[vehicle], list[Step]()
+def steps_of(
+    state: State, vehicle: int, last: int, nodes: list[str], stations: list[str], name: str | None
+) -> list[Step]:
+    """From where it was reported to the position `last`; `name` is its order's. The first step has no action."""
+    plan, order, steps = state.plans[vehicle], state.orders[state.vehicles[vehicle]["order"]], list[Step]()
     first, granted = int(plan["reached"]), int(plan["granted"])
     visits = visits_of(state, vehicle, first, min(last, plan["last"]))
     columns = (visits[key].tolist() for key in ("spot", "kind", "is_loaded", "drive", "ready"))
     for number, (spot, kind, is_loaded, drive, time) in enumerate(zip(*columns), first):
-        if steps and kind == WORKING:
-            steps.append(Step(number, nodes[spot], "drop" if is_loaded else "pick", order, time, number <= granted))
-        elif steps and kind == REFILLING:
-            steps.append(Step(number, nodes[spot], "charge", None, time, number <= granted))
-        elif drive or not steps:
-            steps.append(Step(number, nodes[spot], None, None, time, number <= granted))
+        step = number, nodes[spot], time, number <= granted
+        if drive or not steps:
+            steps.append(Step(*step))
+        elif kind == WORKING and is_loaded:
+            steps.append(Step(*step, "drop", name, stations[order["destination"]]))
+        elif kind == WORKING:
+            steps.append(Step(*step, "pick", name, stations[order["origin"]]))
+        elif kind == REFILLING:
+            steps.append(Step(*step, "charge"))
     return steps

@@ -1,17 +1,31 @@
 """The messages, and the words in which the three versions differ."""
 
 import json
+import math
 from collections import Counter
+from collections.abc import Iterator
+from contextlib import suppress
 from datetime import UTC, datetime
 from typing import Annotated, Any, TypeVar
 
-from pydantic import AfterValidator, AliasChoices, AliasPath, BaseModel, ConfigDict, Field, ValidationError
+from pydantic import (
+    AfterValidator,
+    AliasChoices,
+    AliasPath,
+    BaseModel,
+    ConfigDict,
+    Field,
+    ValidationError,
+    model_validator,
+)
 from pydantic.alias_generators import to_camel
 
 from agvgym.errors import InputError, explain
-from agvgym_agents.driving.vda.fleet import Member
+from agvgym.plant.problem.instance import Plant
+from agvgym_agents.driving.vda.fleet import Actions, Member
 
 Message = dict[str, Any]
+Letter = tuple[str, str]  # a topic and a payload
 Model = TypeVar("Model", bound=BaseModel)
 OVER = "FINISHED", "FAILED"
 TIME_SCALE = "agvgym.timeScale"  # the information by which emulated vehicles tell how fast their time runs
@@ -23,8 +37,7 @@ class Sender:
     def __init__(self, member: Member) -> None:
         self.member, self.counts = member, Counter[str]()
 
-    def letter(self, name: str, body: Message) -> tuple[str, str]:
-        """The topic and the payload."""
+    def letter(self, name: str, body: Message) -> Letter:
         member, self.counts[name] = self.member, self.counts[name] + 1
         header = {
             "headerId": self.counts[name],
@@ -53,6 +66,11 @@ class Part(BaseModel):
 
     model_config = ConfigDict(alias_generator=to_camel, allow_inf_nan=False)
 
+    @model_validator(mode="before")
+    @classmethod
+    def _without_nulls(cls, data: Any) -> Any:
+        return {key: value for key, value in data.items() if value is not None} if isinstance(data, dict) else data
+
 
 class Position(Part):
     x: float
@@ -73,6 +91,10 @@ class Problem(Part):
     error_type: str
     error_level: str
     error_description: str = ""
+
+    @property
+    def is_fatal(self) -> bool:
+        return self.error_level in ("FATAL", "CRITICAL")
 
     def __str__(self) -> str:
         return f"{self.error_type} ({self.error_description})" if self.error_description else self.error_type
@@ -115,8 +137,23 @@ class State(Part):
             return f"it is in the mode {self.operating_mode}"
         if self.emergency != "NONE":
             return "its emergency stop is on"
-        fatal = (f"it has the error {each}" for each in self.errors if each.error_level in ("FATAL", "CRITICAL"))
-        return next(fatal, None)
+        return next((f"it has the error {each}" for each in self.errors if each.is_fatal), None)
+
+    @property
+    def is_manual(self) -> bool:
+        return self.operating_mode in ("MANUAL", "SERVICE", "TEACHIN", "TEACH_IN")
+
+    @property
+    def is_loaded(self) -> bool | None:
+        """None if it cannot tell."""
+        return None if self.loads is None else bool(self.loads)
+
+    @property
+    def time_scale(self) -> float | None:
+        with suppress(ValueError, StopIteration):
+            scale = float(next(each.text for each in self.information if each.info_type == TIME_SCALE))
+            return scale if 0 < scale < math.inf else None
+        return None
 
     def is_older_than(self, other: "State") -> bool:
         """Or the same. A vehicle that restarts counts its messages anew."""
@@ -138,3 +175,11 @@ class Factsheet(Part):
     pause: float = either(
         "protocolLimits.timing.minOrderInterval", "protocolLimits.timing.minimumOrderInterval", default=0.0
     )
+
+    def doubts(self, plant: Plant, actions: Actions) -> Iterator[str]:
+        if self.speed and self.speed < plant.speed:
+            yield f"its factsheet gives {self.speed:g} m/s, and the site plans with {plant.speed:g}"
+        known = {each.action_type for each in self.actions}
+        for action in actions.pick, actions.drop, *([actions.charge, actions.unplug] if plant.battery else []):
+            if known and action.type not in known:
+                yield f"its factsheet has no action {action.type}; name the right one in the fleet file"
