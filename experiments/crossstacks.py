@@ -16,7 +16,7 @@ from datetime import datetime, timedelta
 from itertools import pairwise
 from pathlib import Path
 
-from slapstack_data import download
+from slapstack_data import Drawing, download
 
 import agvgym
 from agvgym.files import write_atomically
@@ -35,9 +35,9 @@ def nearest(values: Iterable[int], value: float) -> int:
     return min(values, key=lambda each: abs(each - value))
 
 
-class CrossDock:
+class CrossDock(Drawing):
     def __init__(self, floor: list[list[int]]) -> None:
-        self.floor, self.points, self.edges = floor, {}, []
+        super().__init__(floor, CELL)
         self.add_aisles()
         self.add_cross_aisles()
         self.docks = [
@@ -54,14 +54,6 @@ class CrossDock:
 
     def cells(self, kind: int) -> list[tuple[int, int]]:
         return [(x, y) for y, row in enumerate(self.floor) for x, cell in enumerate(row) if cell == kind]
-
-    def node(self, name: str, x: float, y: float) -> str:
-        self.points[name] = round(x * CELL, 2), round((len(self.floor) - y) * CELL, 2)
-        return name
-
-    def bay(self, name: str, x: float, y: float, lane: str) -> str:
-        self.edges += [(lane, self.node(name, x, y)), (name, lane)]
-        return name
 
     def add_aisles(self) -> None:
         for y in AISLES:  # westbound above, and eastbound below
@@ -81,18 +73,9 @@ class CrossDock:
                 self.edges += [*zip(south, north), *zip(north, south)]
 
     def plant(self) -> dict:
-        return {
-            "problem": "plant",
-            "name": "crossstacks",
-            "nodes": [{"name": name, "x": x, "y": y} for name, (x, y) in self.points.items()],
-            "edges": [{"from": origin, "to": destination} for origin, destination in self.edges],
-            "stations": {name: {"nodes": [name], "time": 45} for name in [*self.docks, *self.room]},
-            "chargers": self.chargers,
-            "parking": self.parking,
-            "vehicles": 7,
-            "speed": 1.2,
-            "battery": {"capacity": 52, "reserve": 10.4, "empty": 10, "loaded": 15, "charge": 80},
-        }
+        stations = {name: {"nodes": [name], "time": 45} for name in [*self.docks, *self.room]}
+        places = {"stations": stations, "chargers": self.chargers, "parking": self.parking}
+        return self.with_paths(name="crossstacks", vehicles=7, speed=1.2, **places)
 
     def orders(self, log: list[list]) -> Iterator[tuple[float, str, str]]:
         def by_distance(dock: str) -> list[str]:

@@ -18,7 +18,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from common import above, benchmarks
+from common import Page, above, benchmarks
 
 import agvgym
 from agvgym.files import read_json, write_json

@@ -21,3 +21,26 @@ def download(site: str, *more: str) -> list[Any]:
             )
     rows = [[int(float(cell)) for cell in line.split(",") if cell.strip()] for line in floor.splitlines()]
     return [rows, *map(json.loads, rest)]
+
+
+BATTERY = {"capacity": 52, "reserve": 10.4, "empty": 10, "loaded": 15, "charge": 80}
+
+
+class Drawing:
+    """Guide paths on a floor of square cells, which count from the top left."""
+
+    def __init__(self, floor: list[list[int]], cell: float) -> None:
+        self.floor, self.cell, self.points, self.edges = floor, cell, {}, []
+
+    def node(self, name: str, x: float, y: float) -> str:
+        self.points[name] = round(x * self.cell, 2), round((len(self.floor) - y) * self.cell, 2)
+        return name
+
+    def bay(self, name: str, x: float, y: float, lane: str) -> str:
+        self.edges += [(lane, self.node(name, x, y)), (name, lane)]
+        return name
+
+    def with_paths(self, **keys: object) -> dict:
+        nodes = [{"name": name, "x": x, "y": y} for name, (x, y) in self.points.items()]
+        edges = [{"from": origin, "to": destination} for origin, destination in self.edges]
+        return {"problem": "plant", "nodes": nodes, "edges": edges, "battery": BATTERY} | keys

@@ -18,7 +18,7 @@ from datetime import datetime, timedelta
 from itertools import pairwise
 from pathlib import Path
 
-from slapstack_data import download
+from slapstack_data import Drawing, download
 
 import agvgym
 from agvgym.files import write_atomically
@@ -51,21 +51,14 @@ def nearest_column(x: float) -> int:
     return min(COLUMNS, key=lambda column: abs(column - x))
 
 
-class Warehouse:
+class Warehouse(Drawing):
     def __init__(self, floor: list[list[int]]) -> None:
-        self.floor, self.points, self.edges, self.stations, self.lanes = floor, {}, [], {}, []
+        super().__init__(floor, CELL)
+        self.stations, self.lanes = {}, []
         self.add_aisles()
         self.add_docks()
         self.add_chargers_and_parking()
         self.add_storage()
-
-    def node(self, name: str, x: float, y: float) -> str:
-        self.points[name] = round(x * CELL, 2), round((len(self.floor) - y) * CELL, 2)
-        return name
-
-    def bay(self, name: str, x: float, y: float, lane: str) -> str:
-        self.edges += [(lane, self.node(name, x, y)), (name, lane)]
-        return name
 
     def add_aisles(self) -> None:
         for aisle in AISLES:  # westbound above, and eastbound below
@@ -117,18 +110,8 @@ class Warehouse:
             self.stations[name] = {"nodes": [self.bay(name, x, mouth, on_lane(row, x))], "time": time}
 
     def plant(self) -> dict:
-        return {
-            "problem": "plant",
-            "name": "wepa",
-            "nodes": [{"name": name, "x": x, "y": y} for name, (x, y) in self.points.items()],
-            "edges": [{"from": origin, "to": destination} for origin, destination in self.edges],
-            "stations": self.stations,
-            "chargers": self.chargers,
-            "parking": self.parking,
-            "vehicles": 40,
-            "speed": 2,
-            "battery": {"capacity": 52, "reserve": 10.4, "empty": 10, "loaded": 15, "charge": 80},
-        }
+        places = {"stations": self.stations, "chargers": self.chargers, "parking": self.parking}
+        return self.with_paths(name="wepa", vehicles=40, speed=2, **places)
 
 
 class Stock:

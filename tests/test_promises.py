@@ -16,6 +16,9 @@ from agvgym.environments.single import RowEnv
 from agvgym.environments.vector import RowVectorEnv
 from agvgym.problems import PROBLEMS
 from agvgym_agents.cli import app
+from agvgym_agents.driving.control.desk import Request
+from agvgym_agents.driving.live.routes import Errand, Step
+from agvgym_agents.driving.vda.fleet import Actions, Fleet, Member
 from agvgym_agents.learning.run.recipe import Recipe
 from agvgym_agents.solving.options import option_parameters
 from agvgym_agents.solving.registry import SOLVERS
@@ -45,6 +48,16 @@ def interface():
         offer[package.__name__] = package.__all__
         members = {name: getattr(package, name) for name in package.__all__}
         offer |= {name: parameters(member) for name, member in members.items() if inspect.isfunction(member)}
+    offer |= {
+        f"Dispatcher.{name}": parameters(member)
+        for name, member in vars(agvgym_agents.Dispatcher).items()
+        if inspect.isfunction(member) and (name == "__init__" or name[0] != "_")
+    }
+    offer |= {kind.__name__: [f"{at}:{name}" for at, name in enumerate(kind._fields)] for kind in (Errand, Step)}
+    offer |= {
+        "fleet file": [*Fleet.model_fields, *Member.model_fields, *Actions.model_fields],
+        "order message": list(Request.model_fields),
+    }
     for name, kind in ("make", RowEnv), ("make_vec", RowVectorEnv):
         offer[name] = parameters(kind) + [member for member in vars(kind) if not member.startswith("_")]
     for name, command in typer.main.get_command(app).commands.items():

@@ -9,12 +9,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from agvgym.plant.problem.instance import Plant
-from agvgym.plant.problem.parts import HOUR
+from agvgym.plant.problem.parts import HOUR, LOW
 from agvgym.plant.problem.spans import Spans, joined, open_for, without
 from agvgym.plant.problem.timeline import Log, Timeline
 
 QUEUES = "queues at stations"
-_LOW = 0.3  # of the capacity, below which a vehicle that stands is taken to wait for a charger
 _LEG = np.dtype(
     [(name, int) for name in ("order", "station", "node")]
     + [(name, float) for name in ("begin", "start", "end", "driving", "halting", "stops", "wait")]
@@ -59,8 +58,8 @@ class Tally:
         charging = without(charging, busy, stops)
         idle = without(rests, busy, stops, charging)
         is_low = np.zeros(len(idle), bool)
-        if battery := self.plant.battery:
-            is_low = own.level_at(battery, idle[:, 0]) < _LOW * battery.capacity
+        if battery := self.plant.battery:  # one that stands so is taken to wait for a charger
+            is_low = own.level_at(battery, idle[:, 0]) < LOW * battery.capacity
         for name, spans in {"idle": idle[~is_low], "low": idle[is_low], "charging": charging, "stops": stops}.items():
             self.spans[name].append(spans)
         whole = {"driving empty": drives[~own.is_loaded], "driving loaded": drives[own.is_loaded], "halting": halts}

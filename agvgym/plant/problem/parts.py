@@ -8,6 +8,7 @@ from pydantic import BeforeValidator, Field, model_validator
 from agvgym.core.data.instance import LARGEST, Amount, Integer, Number, Positive, Record
 
 HOUR, DAY = 3600, 86_400
+LOW = 0.3  # the share of its capacity below which a battery counts as low
 SLIGHT_BEND, REVERSAL = 20.0, 160.0  # degrees: up to the one a vehicle need not turn, and beyond the other it reverses
 
 

@@ -6,15 +6,13 @@ from agvgym.core.kernels.records import NONE, Record, Records, table
 from agvgym.core.kernels.stepping import EPISODE
 from agvgym.plant.problem.instance import Plant
 from agvgym.plant.problem.layout import Layout
-from agvgym.plant.problem.parts import HOUR
+from agvgym.plant.problem.parts import HOUR, LOW
 from agvgym.plant.problem.timeline import Log
 from agvgym.plant.problem.weights import Weights
 from agvgym.plant.simulation import state as records
 from agvgym.plant.simulation.state import MOST_ROWS, State
 from agvgym.plant.traffic.pack import lay_out
 from agvgym.plant.traffic.state import SUPPLY
-
-LOW = 0.3  # of the capacity
 
 
 def max_rows(plant: Plant) -> int:
