@@ -4,6 +4,7 @@ import dataclasses
 import inspect
 import json
 import shutil
+from contextlib import closing
 from pathlib import Path
 
 import gymnasium as gym
@@ -17,11 +18,13 @@ from agvgym.environments.vector import RowVectorEnv
 from agvgym.problems import PROBLEMS
 from agvgym_agents.cli import app
 from agvgym_agents.driving.control.desk import Request
+from agvgym_agents.driving.emulation.emulator import Mishaps
 from agvgym_agents.driving.live.routes import Errand, Step
 from agvgym_agents.driving.vda.fleet import Actions, Fleet, Member
 from agvgym_agents.learning.run.recipe import Recipe
 from agvgym_agents.solving.options import option_parameters
 from agvgym_agents.solving.registry import SOLVERS
+from tests.agents.driving.air import Air
 from tests.episodes import differences, record
 from tests.helpers import replay
 
@@ -157,6 +160,24 @@ def test_an_environment_id_keeps_its_episodes(env_id):
             key: RELEASED / value if key == "instance" else value for key, value in stored["arguments"].items()
         }
         assert list(differences(stored["episode"], record(env_id, **arguments)))[:5] == []
+
+
+@pytest.mark.parametrize(("name", "policy"), [("cell", "attention-policy"), ("plant", "tuned-policy")])
+def test_setups_costs_and_real_vehicles_open_with_their_results_and_policies(name, policy):
+    folder = RELEASED / "round-4"
+    file, stored = folder / f"{name}.json", json.loads((folder / f"{name}-result.json").read_text())
+    assert agvgym.load(file).to_dict() == json.loads(file.read_text())
+    assert list(differences(stored["metrics"], agvgym.measure(file, stored["solution"]))) == []
+    result = agvgym_agents.solve(file, "policy", path=folder / policy, lookahead=False)
+    assert result.objective == pytest.approx(json.loads((folder / policy / "result.json").read_text())["objective"])
+
+
+def test_a_stored_drive_goes_on(tmp_path, monkeypatch):
+    folder = shutil.copytree(RELEASED / "round-4/drive", tmp_path / "drive")
+    with closing(Air(monkeypatch, folder, agvgym.load(folder / "site.json"), Mishaps())) as air:
+        air.carry(air.vehicles[1], "P3")
+        air.until(lambda: air.master.desk.is_clear)
+        assert air.master.desk.counts["done"] == 4 and air.emulator.tally.drops == {"waits": 1, "log-2": 1}
 
 
 def test_a_stored_benchmark_is_not_run_again(tmp_path):

@@ -59,6 +59,11 @@ class Air:
         if self.store:
             self.store.close()
 
+    def carry(self, vehicle, node):
+        self.emulator.tally.holders[vehicle.body.node] -= 1
+        self.emulator.tally.hold(node)
+        vehicle.body.node = node
+
     def tick(self, seconds=0.5):
         self.now += seconds
         self.emulator.turn(self.now - 1000, [radio.line for radio in self.emulator.radios])

@@ -38,12 +38,6 @@ def assert_served_once(air):
     assert (tally.picks, tally.drops, tally.collisions) == (once, once, 0)
 
 
-def carry(air, vehicle, node):
-    air.emulator.tally.holders[vehicle.body.node] -= 1
-    air.emulator.tally.hold(node)
-    vehicle.body.node = node
-
-
 def with_a_released_pickup(air):
     def found():
         return next((each for each in air.vehicles if "WAITING" in each.statuses.values()), None)
@@ -85,11 +79,11 @@ def test_a_vehicle_that_is_driven_off_by_hand_pauses_the_fleet_until_it_is_parke
     air.until(lambda: any(each.body.load for each in air.vehicles))
     (vehicle := next(each for each in air.vehicles if each.body.load)).trouble = "manual"
     air.until(lambda: not vehicle.way)
-    carry(air, vehicle, "42")
+    air.carry(vehicle, "42")
     air.until(lambda: all(each.is_paused for each in air.vehicles))
     assert "it reports '42', and may only be on" in alerts(air)
     air.restart()
-    carry(air, vehicle, "P4")
+    air.carry(vehicle, "P4")
     vehicle.trouble = None
     assert_served_once(air)
 
@@ -120,7 +114,7 @@ def test_a_failed_action_is_tried_again(on_air, monkeypatch):
 def test_vehicles_begin_on_any_parking_place_or_charger(on_air):
     air = on_air(orders=3, chargers=["P4"], parking=["P0", "P1", "P2", "P3"], battery=BATTERY)
     for number, node in (0, "P4"), (1, "P0"), (2, "P1"):
-        carry(air, air.vehicles[number], node)
+        air.carry(air.vehicles[number], node)
     assert_served_once(air)
     assert alerts(air) == ""
 

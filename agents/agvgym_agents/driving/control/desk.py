@@ -49,7 +49,9 @@ class Desk:
         names = [str(order.name) if is_named else f"log-{number}" for number, order in enumerate(log)]
         self.coming = sorted(zip(names, log), key=lambda pair: pair[1].release)[::-1]
         if log:
-            digest = hashlib.sha256(repr(self.coming).encode()).hexdigest()
+            digest = hashlib.sha256(
+                repr([(n, o.release, o.origin, o.destination) for n, o in self.coming]).encode()
+            ).hexdigest()
             if store.recall("log") not in (None, digest):
                 raise InputError(f"{store.path}: it is of a run on another log; give another --output")
             store.note("log", digest)
