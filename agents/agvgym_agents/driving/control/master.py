@@ -118,7 +118,7 @@ class Master:
             if name == "state" and link.hear(state := read(State, payload)) and self.clock:
                 self._follow(link, state, self.clock)
             elif name == "connection" and payload:
-                link.is_online = read(Connection, payload).connection_state == "ONLINE"
+                link.is_online &= read(Connection, payload).connection_state == "ONLINE"  # a state brings it back
             elif name == "factsheet" and payload:
                 link.factsheet = read(Factsheet, payload)
                 self.outbox.warn(link.member, link.factsheet.doubts(self.plant, self.fleet.actions))

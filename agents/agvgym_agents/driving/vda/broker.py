@@ -32,7 +32,11 @@ class Access:
     ca_file: Path | None = None
     username: str | None = None
 
-    @property
+    def __post_init__(self) -> None:
+        self.host_and_port()
+        if os.environ.get(PASSWORD) and not self.username:
+            raise InputError(f"{PASSWORD} is set, and would have no effect without --username")
+
     def host_and_port(self) -> tuple[str, int]:
         host, colon, port = self.address.rpartition(":")
         if not colon or port.endswith("]"):
@@ -44,8 +48,6 @@ class Access:
     def apply(self, client: mqtt.Client) -> None:
         if self.username:
             client.username_pw_set(self.username, os.environ.get(PASSWORD))
-        elif os.environ.get(PASSWORD):
-            raise InputError(f"{PASSWORD} is set, and would have no effect without --username")
         if self.tls or self.ca_file:
             try:
                 client.tls_set_context(ssl.create_default_context(cafile=self.ca_file))
@@ -90,7 +92,7 @@ class Line:
         self.is_up = False
 
     def open(self) -> "Line":
-        host, port = self.access.host_and_port
+        host, port = self.access.host_and_port()
         try:
             self.client.connect(host, port, _KEEP_ALIVE)
         except (OSError, UnicodeError) as error:
