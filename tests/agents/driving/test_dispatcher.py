@@ -61,15 +61,33 @@ def test_a_lost_vehicle_keeps_its_nodes_and_others_go_around_it_for_good():
     assert [step.node for step in released(dispatcher, vehicle)] == kept and len(kept) > 1
 
 
+def test_an_order_that_a_lost_vehicle_cuts_off_waits_and_ties_up_no_other():
+    plant = agvgym.load(grid(), stations={"C": {"nodes": ["22"], "time": 10}})
+    floor = Floor(plant, dispatcher := Dispatcher(plant))
+    dispatcher.add_order("first", "A", "B")
+    while not any(floor.loads):
+        floor.tick(1)
+    dispatcher.report_fault(vehicle := floor.loads.index("first"), "lost")
+    floor.out.add(vehicle)
+    assert dispatcher.route(vehicle)[0].node == "04"
+    for number in range(8):
+        dispatcher.add_order(str(number), "ACAB"[number % 4], "CBBC"[number % 4])
+    floor.serve("1357", ticks=300)
+    assert [errand for _ in range(300) for errand in floor.tick() if errand.kind == "serve"] == []
+    dispatcher.report_fault(vehicle, None)
+    floor.out.clear()
+    floor.serve(["first", *"0246"])
+
+
 def test_a_released_pickup_is_taken_back_only_from_a_vehicle_that_has_halted():
     dispatcher = Dispatcher(grid(), lead=1000)
     dispatcher.add_order("a", "A", "B")
     [(vehicle, _, _)] = dispatcher.decide(0)
     assert not dispatcher.add_order("a", "B", "A") and not dispatcher.cancel_order("a")
     assert [dispatcher.report_fault(vehicle, fault) for fault in ("stopped", "lost", "halted")] == [None, None, "a"]
-    [errand] = dispatcher.decide(1)
-    assert errand.vehicle != vehicle and errand.target == "a"
     assert not any(step.action for step in dispatcher.route(vehicle))
+    dispatcher.report_fault(vehicle, None)
+    assert [errand.target for errand in dispatcher.decide(1)] == ["a"]
 
 
 def test_a_cancelled_order_is_never_driven():

@@ -118,8 +118,16 @@ class Desk:
         self.counts["accepted"] += 1
         self._tell(name, "accepted", None, order.release)
 
+    def _status(self, name: str) -> str:
+        return self.store.run("SELECT status FROM orders WHERE id = ?", name).fetchone()[0]
+
+    def put_back(self, vehicle: int, name: str, now: float) -> None:
+        if self._status(name) != "cancelled":
+            self.mark(name, "accepted", None, now)
+            self.outbox.alert(self.fleet.vehicles[vehicle], f"its order {name} goes to another")
+
     def mark(self, name: str, status: str, vehicle: int | None, now: float) -> None:
-        self.counts[self.store.run("SELECT status FROM orders WHERE id = ?", name).fetchone()[0]] -= 1
+        self.counts[self._status(name)] -= 1
         self.counts[status] += 1
         self.store.run("UPDATE orders SET status = ?, vehicle = ? WHERE id = ?", status, vehicle, name)
         if column := {"picked": "picked", "done": "dropped"}.get(status):

@@ -168,7 +168,7 @@ class Master:
         if self.timing.now > self._swept + _SWEEP or is_paused != self.is_paused:
             self._swept, stirred = self.timing.now, set(range(len(self.links)))
         for number in stirred:
-            self._note_fault(self.links[number], now, is_paused)
+            self._note_fault(self.links[number], is_paused)
         if is_paused != self.is_paused:
             self.is_paused = is_paused
             self.outbox.alert(
@@ -177,18 +177,19 @@ class Master:
         self.desk.release(now)
         for message in self._requests:
             self.desk.hear(message.payload, now)
-        for errand in self.dispatcher.decide(now):
+        errands = self.dispatcher.decide(now)
+        while self.dispatcher.taken_back:
+            self.desk.put_back(*self.dispatcher.taken_back.pop(0), now)
+        for errand in errands:
             if errand.kind == "serve":
                 self.desk.mark(errand.target, "assigned", errand.vehicle, now)
         stirred.update(np.flatnonzero(granted != self.dispatcher.progress[:, 1]).tolist())
         return [letter for number in stirred for letter in self.speakers[number].speak(is_paused)]
 
-    def _note_fault(self, link: Link, now: float, is_paused: bool) -> None:
+    def _note_fault(self, link: Link, is_paused: bool) -> None:
         fault, cause = link.fault or ("stopped" if is_paused else None, None)
         cause = None if fault == "stopped" and link.is_held else cause
         if cause != self.causes[link.number]:
             self.causes[link.number] = cause
             self.outbox.alert(link.member, cause or "it is back")
-        if order := self.dispatcher.report_fault(link.number, fault):
-            self.desk.mark(order, "accepted", None, now)
-            self.outbox.alert(link.member, f"its order {order} goes to another")
+        self.dispatcher.report_fault(link.number, fault)

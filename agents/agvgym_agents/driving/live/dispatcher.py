@@ -1,6 +1,7 @@
 """A plant's dispatcher for real vehicles."""
 
 import math
+from contextlib import ExitStack
 from typing import Any, Literal
 
 import numpy as np
@@ -16,9 +17,10 @@ from agvgym.plant.problem.reach import check_range
 from agvgym.plant.simulation.pack import pack_orders
 from agvgym.plant.simulation.state import CHARGE, MOST_ROWS, ORDER, SERVE, SERVING, WAIT
 from agvgym_agents.driving.live.choosing import chooser_for
+from agvgym_agents.driving.live.closures import Closure
 from agvgym_agents.driving.live.following import NEWS, move_on, release_ways, start, take_and_ask
 from agvgym_agents.driving.live.revising import set_down, strike_out, take_back
-from agvgym_agents.driving.live.routes import Errand, Step, steps_of, visits_of
+from agvgym_agents.driving.live.routes import Errand, Step, slots_at, steps_of, visits_of
 
 Fault = Literal["stopped", "lost", "halted"]
 _FAULTS = None, "stopped", "lost", "halted"
@@ -45,6 +47,7 @@ class Dispatcher:
         self._is_seen = np.zeros(self._plant.vehicles, bool)
         self._numbers: dict[str, int] = {}  # of the orders, by name
         self._names: dict[int, str] = {}
+        self._closure = Closure(self._layout, frozenset())
         self._pairs: dict[tuple[float, int, int], int] = {}
         self._revision = 0  # it rises with every change that reports and time alone would not bring about
         self._observation: dict[str, np.ndarray] = {
@@ -134,7 +137,7 @@ class Dispatcher:
         if fault not in _FAULTS:
             raise unknown("fault", fault, map(str, _FAULTS))
         news, before = self._news[self._checked(vehicle)], self._faults[vehicle]
-        self._faults[vehicle], news["is_stopped"], news["is_out"] = fault, bool(fault), fault in ("lost", "halted")
+        self._faults[vehicle], news["has_fault"], news["is_out"] = fault, bool(fault), fault in ("lost", "halted")
         news["needs_plan"] |= not fault and before in ("lost", "halted")
         return self._take_back(vehicle) if news["is_out"] and self._may_take_back(vehicle) else None
 
@@ -162,10 +165,15 @@ class Dispatcher:
         state, seen, errands, action = self._state, self._observation, list[Errand](), NONE
         if not state.clock["now"] <= now < math.inf:
             raise InputError(f"the time {now} is not at or after that of the last decision, {state.clock['now']}")
-        self._revision += move_on(state, self._news, float(now))
-        while rows := take_and_ask(state, action, seen["candidates"][0], seen["context"][0]):
-            seen["action_mask"][0] = np.arange(MOST_ROWS) < rows
-            errands += self._errands(action := self._choose(seen))
+        with ExitStack() as meanwhile:
+            if closure := self._close():
+                meanwhile.enter_context(closure.without_places(state))
+            self._revision += move_on(state, self._news, float(now))
+            if closure:
+                meanwhile.enter_context(closure.without_orders(state))
+            while rows := take_and_ask(state, action, seen["candidates"][0], seen["context"][0]):
+                seen["action_mask"][0] = np.arange(MOST_ROWS) < rows
+                errands += self._errands(action := self._choose(seen))
         self._next_time, self._revision = release_ways(state, self.lead), self._revision + len(errands)
         return errands
 
@@ -186,6 +194,24 @@ class Dispatcher:
     def _steps(self, vehicle: int, last: int) -> list[Step]:
         order = self._names.get(int(self._state.vehicles[vehicle]["order"]))
         return steps_of(self._state, vehicle, last, self._plant.paths.names, self._stations, order)
+
+    def _close(self) -> Closure | None:
+        """Vehicles that are trapped by those that are out stay where they are. Orders that are cut off wait."""
+        state, news = self._state, self._news
+        out = ((vehicle, state.plans[vehicle]) for vehicle in np.flatnonzero(news["is_out"]).tolist())
+        held = frozenset(
+            spot for n, plan in out for spot in visits_of(state, n, plan["reached"], plan["granted"])["spot"].tolist()
+        )
+        news["is_trapped"] = news["is_homeless"] = False
+        if not held:
+            return None
+        closure = self._closure = self._closure if self._closure.held == held else Closure(self._layout, held)
+        news["is_trapped"] = closure.traps[state.visits["spot"][slots_at(state, state.plans["granted"])]]
+        news["is_homeless"] = closure.places[state.vehicles["place"]]
+        is_stuck = (news["is_trapped"] & ~news["is_out"]) | closure.cuts_off(state.orders[state.vehicles["order"]])
+        for vehicle in filter(self._may_take_back, np.flatnonzero(is_stuck).tolist()):
+            self._take_back(vehicle)
+        return closure
 
     def _errands(self, action: int) -> list[Errand]:
         row = self._state.rows[action]

@@ -21,6 +21,14 @@ _GRANTS = "reached", "granted"
 
 
 class DurableDispatcher(Dispatcher):
+    def __init__(self, plant: Any, solver: str = "rule", lead: float = 0.0) -> None:
+        super().__init__(plant, solver, lead)
+        self.taken_back: list[tuple[int, str]] = []  # vehicles and their orders, for whoever clears it
+
+    def _take_back(self, vehicle: int) -> str:
+        self.taken_back.append((vehicle, name := super()._take_back(vehicle)))
+        return name
+
     def warm_up(self) -> None:
         """Compile now, rather than while vehicles wait. It is of no use afterwards."""
         self.decide(0)

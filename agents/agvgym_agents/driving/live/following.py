@@ -17,8 +17,10 @@ from agvgym_agents.driving.live.revising import replan
 
 NEWS = record(
     level=float,  # as it has been reported since the last step, or below 0
-    is_stopped=bool,
+    has_fault=bool,
     is_out=bool,  # it may be for long, so that others do better to go around it
+    is_trapped=bool,  # by those
+    is_homeless=bool,  # its parking place is cut off by them
     needs_plan=bool,  # its errand or its place has changed
     ends=float,  # when its plan did, before the stops were heeded
 )
@@ -44,7 +46,7 @@ def move_on(plant: State, news: Records, now: float) -> bool:
     for index in range(vehicles):
         vehicle, own = plant.vehicles[index], news[index]
         if own.needs_plan:
-            own.needs_plan, is_revised = not replan(plant, index), True
+            own.needs_plan, is_revised = not replan(plant, index, own.is_homeless), True
         if own.level >= 0:
             is_stirred |= _correct_level(plant, index, own.level)
             own.level = -1.0
@@ -65,17 +67,19 @@ def _follow_stops(plant: State, news: Records) -> bool:
     is_news = is_any_out = False
     for index in range(plant.site.vehicles):
         own, plan = news[index], plant.plans[index]
-        if own.is_stopped != (plant.vehicles[index].stops > 0):
-            count_stop(plant, index, 1 if own.is_stopped else -1)
+        is_stopped = own.has_fault or own.is_trapped
+        if is_stopped != (plant.vehicles[index].stops > 0):
+            count_stop(plant, index, 1 if is_stopped else -1)
             is_news = True
-        is_news |= own.is_stopped and plan.held_until <= plant.clock.now
+        is_news |= is_stopped and plan.held_until <= plant.clock.now
         is_any_out, own.ends = is_any_out or own.is_out, visit_at(plant, index, plan.last).arrive
     if is_news:
         heed_stops(plant)
     for _ in range(_PASSES if is_news and is_any_out else 0):
         for index in range(plant.site.vehicles):
-            if not news[index].is_stopped and visit_at(plant, index, plant.plans[index].last).arrive > news[index].ends:
-                replan(plant, index)
+            is_held_up = visit_at(plant, index, plant.plans[index].last).arrive > news[index].ends
+            if is_held_up and not plant.vehicles[index].stops:
+                replan(plant, index, news[index].is_homeless)
         retime(plant, False)
         follow_plans(plant)
     return is_news

@@ -18,11 +18,14 @@ from agvgym.plant.traffic.windows import release, slot, visit_at
 
 
 @routine
-def replan(plant: State, index: int) -> bool:
+def replan(plant: State, index: int, is_homeless: bool) -> bool:
     """Plan the rest of a vehicle's errand anew. Where that fails, it keeps its way. Returns whether it has one."""
     vehicle, plan, first = plant.vehicles[index], plant.plans[index], first_choice(plant, index)
-    stages, place = _stages_left(plant, index, first), _place_in_reach(plant, index)
+    stages, place = _stages_left(plant, index, first), vehicle.place
     is_stranded = first == plan.last  # it was put there
+    if is_homeless and not is_stranded:
+        nearest = nearest_place(plant, place_goal(plant, place), plant.supply.capacity, NONE)
+        place = place if nearest == NONE else nearest
     is_home = (
         is_stranded
         and not stages
@@ -54,18 +57,6 @@ def _stages_left(plant: State, index: int, first: int) -> int:
     stage_pickup(plant, 0, plant.orders[vehicle.order])
     stage_drop(plant, picks, plant.orders[vehicle.order])
     return picks + 1
-
-
-@inline
-def _place_in_reach(plant: State, index: int) -> int:
-    """Its own, unless a stopped vehicle has yet to leave that."""
-    own = plant.vehicles[index].place
-    for other in range(plant.site.vehicles):
-        spot = visit_at(plant, other, plant.plans[other].reached).spot
-        if other != index and plant.vehicles[other].stops and spot == plant.poses[plant.places[own].pose].spot:
-            nearest = nearest_place(plant, place_goal(plant, own), plant.supply.capacity, NONE)
-            return own if nearest == NONE else nearest
-    return own
 
 
 @inline

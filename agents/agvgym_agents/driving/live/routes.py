@@ -35,6 +35,12 @@ def slots(state: State, vehicle: int, first: int, last: int) -> np.ndarray:
     return state.floor["heads"] + vehicle * ring + np.arange(first, last + 1) % ring
 
 
+def slots_at(state: State, positions: np.ndarray) -> np.ndarray:
+    """The same for one position of each vehicle."""
+    ring = state.floor["ring"]
+    return state.floor["heads"] + np.arange(len(positions)) * ring + positions % ring
+
+
 def visits_of(state: State, vehicle: int, first: int, last: int) -> Records:
     return state.visits.take(slots(state, vehicle, first, last))
 
