@@ -143,8 +143,9 @@ class TimedMaster(Master):
 def latency(scale: float, seconds: float) -> list[Any]:
     rig, site = rig_for(2, 5000, vehicles=100)
     plant: Any = agvgym.load(site[0])
+    log = [retimed(order, max(order.release - plant.orders[100].release, 0)) for order in plant.orders]
     with rig, closing(Store(rig.folder / "run")) as store:
-        master = TimedMaster(plant, read_fleet(site[2], plant), "policy", store, plant.orders, None)
+        master = TimedMaster(plant, read_fleet(site[2], plant), "policy", store, log, None)
         rig.start("emulate", *site, "--time-scale", scale)
         master.delays, end = [], time.monotonic() + seconds
         master.run(Access(f"127.0.0.1:{rig.port}"), lambda: time.monotonic() < end)
@@ -205,7 +206,7 @@ if __name__ == "__main__":
     page.table(["vehicles that", "solver", "simulated, s", "driven, s", "difference, %"], found["exact"])
     page.text(
         "## Answering",
-        "100 vehicles under the bundled policy. The time runs from a state's timestamp until all that follows from it is on disk and sent.",
+        "100 vehicles under the bundled policy, which begin with a backlog of 100 orders. The time runs from a state's timestamp until all that follows from it is on disk and sent.",
     )
     page.table(
         ["time scale", "vehicles under way at the end", "states", "median, ms", "99th percentile", "longest"],

@@ -2,7 +2,8 @@
 
 import math
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from itertools import cycle, islice
 from typing import Any
 
 import numpy as np
@@ -26,7 +27,7 @@ from agvgym_agents.driving.vda.messages import Connection, Factsheet, Letter, St
 
 # Seconds of the wall clock.
 _ROLL_CALL = 3.0  # until it starts without the vehicles that have not answered
-_SWEEP = 0.05  # between two looks at those that have sent nothing
+_NAP = 0.05  # the longest between two turns
 _LATENCY = 0.05  # that the lead allows for, beside the time to brake
 
 
@@ -50,6 +51,7 @@ class Master:
         self.clock: Clock | None = None  # from the end of the roll call on
         self.causes: list[str | None] = [None] * len(self.links)  # of the faults, as the operator was told
         self.is_paused = False
+        self._round = cycle(range(len(self.links)))
         self._arrivals = [0.0] * len(self.links)
         self._requests: list[Any] = []  # messages with orders, which wait for the clock
         self._session, self._swept, self._called, self._cleared = 0, 0.0, math.inf, math.inf
@@ -61,7 +63,7 @@ class Master:
         line.client.on_publish = lambda _, __, number, *___: self.outbox.forget(number)
         with Exchange([line]) as exchange:
             while goes_on() and not self._is_over:
-                exchange.wait(self._leisure if line.is_up else _SWEEP)
+                exchange.wait(self._leisure if line.is_up else _NAP)
                 if line.is_up:
                     self.turn(line)
             if self.clock:
@@ -70,9 +72,9 @@ class Master:
     @property
     def _leisure(self) -> float:
         if not self.clock:
-            return _SWEEP
+            return _NAP
         moment = min([self.dispatcher.next_time, *(order.release for _, order in self.desk.coming[-1:])])
-        return min((moment - self.clock.now) / self.clock.scale, _SWEEP)
+        return min((moment - self.clock.now) / self.clock.scale, _NAP)
 
     @property
     def _is_over(self) -> bool:
@@ -165,8 +167,7 @@ class Master:
 
     def _decide(self, now: float, stirred: set[int]) -> list[Letter]:
         is_paused, granted = any(link.stray for link in self.links), self.dispatcher.progress[:, 1]
-        if self.timing.now > self._swept + _SWEEP or is_paused != self.is_paused:
-            self._swept, stirred = self.timing.now, set(range(len(self.links)))
+        stirred.update(range(len(self.links)) if is_paused != self.is_paused else self._next_in_turn())
         for number in stirred:
             self._note_fault(self.links[number], is_paused)
         if is_paused != self.is_paused:
@@ -185,6 +186,13 @@ class Master:
                 self.desk.mark(errand.target, "assigned", errand.vehicle, now)
         stirred.update(np.flatnonzero(granted != self.dispatcher.progress[:, 1]).tolist())
         return [letter for number in stirred for letter in self.speakers[number].speak(is_paused)]
+
+    def _next_in_turn(self) -> Iterable[int]:
+        """Those that send nothing are looked at too: a few at a time, so that no answer waits for all."""
+        share = min((self.timing.now - self._swept) / (self.timing.patience / 4), 1)
+        if count := int(share * len(self.links)):
+            self._swept = self.timing.now
+        return islice(self._round, count)
 
     def _note_fault(self, link: Link, is_paused: bool) -> None:
         fault, cause = link.fault or ("stopped" if is_paused else None, None)
