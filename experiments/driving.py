@@ -192,7 +192,7 @@ if __name__ == "__main__":
         "20 emulated vehicles of all three versions serve 1,000 orders, at 30 times real time. Speeds are off by up to 30%, one message in twenty is lost or repeated, "
         "and each vehicle is out for 1% of its time. `drive` is killed three times, and the broker once. The first three counts are the emulator's own.",
     )
-    header = ["site", "loads dropped", "loads handled twice", "nodes held by two", "drop-outs", "orders handed over"]
+    header = ["site", "loads delivered", "loads handled twice", "nodes held by two", "drop-outs", "orders handed over"]
     page.table(header, found["chaos"])
     parts = [read_json(RUNS / f"{name}.json") for name in ("outsiders", "chaos")]
     checked = sum((Counter(each["checked"]) for each in parts), Counter())
