@@ -124,7 +124,7 @@ def _send(plant: State, index: int, errand: int, stages: int, place: int, patien
     """Plan the stages that are set, and one more to a parking place."""
     vehicle, plan = plant.vehicles[index], plant.plans[index]
     set_stage(plant, stages, place_goal(plant, place), PASSING, 0.0, plant.site.empty, False)
-    for attempt in range(patient, 2):
+    for attempt in range(1 if patient else 0, 2):
         patient = attempt == 1
         if reserve(plant, index, stages + 1, plant.places[place].need, patient, 0.0 if patient else stay):
             break

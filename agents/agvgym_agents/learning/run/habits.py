@@ -55,4 +55,4 @@ def _departures(plant: Plant, folder: Path) -> list[str]:
         for pair, count in pairs.most_common()
         if pair
     ]
-    return lines[:_NAMED] or ["The network adds nothing to the rule: it always takes the same row."]
+    return lines[:_NAMED] or ["The network adds nothing to the rule: it always decides as the rule does."]
