@@ -19,7 +19,7 @@ from agvgym_agents.study.sizing import size_plant
 from agvgym_agents.study.target import Target
 from agvgym_agents.study.variants import Variant
 
-FIRST_SEED, FRESH = 500, 20
+FIRST_SEED, FRESH = 700, 20
 SITE = {"vehicles": 8, "stations": 20, "hours": 24, "utilisation": 0.3, "battery": 1, "battery_hours": 2, "stops": 0}
 SITE |= {"objective": "service_time"}
 
@@ -66,7 +66,10 @@ def steadiness(number: int, workers: Workers) -> list[Any]:
     target = Target(round(1.1 * sum(run.metrics["p95"] for run in lab[Case("rule")]) / 3))
     faster: Any = agvgym.load(plant, speed=1.001 * plant.speed)
     labs = Lab(plant, Draws(0), workers), Lab(plant, Draws(1), workers), Lab(faster, Draws(0), workers)
-    fleets = [size_plant(each, "rule", target).answers[0].vehicles for each in labs]
+    answers = (size_plant(each, "rule", target).answers for each in labs)
+    fleets = [own[0].vehicles if own else None for own in answers]
+    if not fleets[0]:
+        return [number + 1, target.p95, *fleets, None]
     (fresh := Lab(plant, Draws(2), workers)).run([case := Case("rule", Variant(fleets[0]))], FRESH + 1)
     return [number + 1, target.p95, *fleets, FRESH - target.failures(fresh[case][1:])]
 
@@ -103,7 +106,8 @@ if __name__ == "__main__":
         )
         page.table(["site", "planted", "ranked first", "second", "right"], [planted(n, pool) for n in range(10)])
         page.text(
-            "The fleet that `size` names on other generated sites, and how it does on replications that it has not seen."
+            "The fleet that `size` names on other generated sites, and how it does on replications that it has not seen. "
+            "A dash means that it was sure of no fleet."
         )
         page.table(
             ["site", "target for 95%, s", "fleet", "another seed", "0.1% faster", f"met, of {FRESH} fresh ones"],
