@@ -19,7 +19,7 @@ from agvgym_agents.study.sizing import size_plant
 from agvgym_agents.study.target import Target
 from agvgym_agents.study.variants import Variant
 
-FIRST_SEED, FRESH = 700, 20
+FIRST_SEED, FRESH = 900, 20
 SITE = {"vehicles": 8, "stations": 20, "hours": 24, "utilisation": 0.3, "battery": 1, "battery_hours": 2, "stops": 0}
 SITE |= {"objective": "service_time"}
 

@@ -10,10 +10,11 @@ from agvgym.plant.problem.limits import MOST_VEHICLES
 from agvgym.plant.problem.timeline import Log
 from agvgym_agents.study.estimates import Estimate
 from agvgym_agents.study.lab import Case, Lab
+from agvgym_agents.study.summary import Summary
 from agvgym_agents.study.target import CONFIDENCE, Target, Verdict
 from agvgym_agents.study.variants import Variant
 
-REPLICATIONS = 8  # of a fleet that may be the answer. A close one gets 3 to 16 times as many
+REPLICATIONS = 8  # of a fleet that may be the answer. A close one gets 3 to 16 times as many, and the answer up to 8
 _MOST_ORDERS = 250_000  # in all replications of a close one, as a long log varies less
 _GLANCE = 2  # replications. A fleet that misses the target in both gets no more
 _FLEETS_AT_ONCE, _SPREAD, _MOST_CHARGER_COUNTS = 2, 6, 4
@@ -150,7 +151,15 @@ def _spread(least: int, most: int, count: int) -> list[int]:
 
 
 def _race(lab: Lab, cases: list[Case], target: Target, replications: int) -> None:
-    most = int(np.clip(_MOST_ORDERS / len(lab.plant.orders), 3 * replications, 16 * replications))
+    affordable = _MOST_ORDERS // len(lab.plant.orders)
+    most = int(np.clip(affordable, 3 * replications, 16 * replications))
+    # Some sites jam on one day in five, and a few good days do not show it.
+    fewest_for_yes = min(affordable, 8 * replications)
+
+    def needs_more(runs: list[Summary]) -> bool:
+        is_hasty = len(runs) < fewest_for_yes and target.verdict(runs) == "yes"
+        return len(runs) < most and (is_hasty or not target.is_settled(runs))
+
     for index, case in enumerate(cases):
         lab.run(cases[index : index + _FLEETS_AT_ONCE], min(_GLANCE, replications))
         if case in lab.refused:
@@ -158,7 +167,7 @@ def _race(lab: Lab, cases: list[Case], target: Target, replications: int) -> Non
         if target.failures(lab[case]) == len(lab[case]):
             continue
         lab.run([case], replications)
-        while replications > 1 and len(lab[case]) < most and not target.is_settled(lab[case]):
+        while replications > 1 and needs_more(lab[case]):
             lab.run([case], min(2 * len(lab[case]), most))
         if target.verdict(lab[case]) == "yes":
             return lab.run(cases[max(index - 1, 0) : index], replications)

@@ -90,6 +90,13 @@ def test_sizing_does_not_assume_that_more_vehicles_are_better(monkeypatch):
     assert [trial.vehicles for trial in size_plant(Lab(with_slow_station()), "rule", Target(500), 12).answers] == [4]
 
 
+def test_eight_good_days_do_not_make_a_fleet_enough_that_jams_now_and_then():
+    site = {"vehicles": 8, "stations": 20, "hours": 24, "utilisation": 0.3, "battery": 1, "battery_hours": 2}
+    plant = agvgym.generate("plant", 801, **site, stops=0, objective="service_time")
+    sizing = size_plant(Lab(agvgym.load(plant, speed=1.001 * plant.speed)), "rule", Target(957), 5)
+    assert sizing.answers == [] and sizing.trials[-1].verdict == "too close to call"
+
+
 def test_size_takes_what_simulate_takes_and_a_share_on_time(cli):
     orders = [order | {"due": order["release"] + 400} for order in stream(60, 120)]
     agvgym.save(agvgym.load(loop(4, orders=orders)), "site.json")
