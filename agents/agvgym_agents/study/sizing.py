@@ -14,7 +14,7 @@ from agvgym_agents.study.summary import Summary
 from agvgym_agents.study.target import CONFIDENCE, Target, Verdict
 from agvgym_agents.study.variants import Variant
 
-REPLICATIONS = 8  # of a fleet that may be the answer. A close one gets 3 to 16 times as many, and the answer up to 8
+REPLICATIONS = 8  # of a fleet that may be the answer. One that is close, or seems enough, gets up to 16 times as many
 _MOST_ORDERS = 250_000  # in all replications of a close one, as a long log varies less
 _GLANCE = 2  # replications. A fleet that misses the target in both gets no more
 _FLEETS_AT_ONCE, _SPREAD, _MOST_CHARGER_COUNTS = 2, 6, 4
