@@ -11,18 +11,16 @@ from agvgym.formats.loading import Source, load
 from agvgym.formats.tables.writing import TABLES, write_table
 from agvgym.problems import find_problem
 
-_PLAIN_TEXT = ".txt", ".tmp"
-
 
 def save(instance: Instance, path: PathLike) -> None:
     """Write an instance as JSON."""
-    check_suffix(path, ".json", "", *_PLAIN_TEXT)
+    check_suffix(path, ".json", "")
     write_json(path, load(instance).to_dict())
 
 
 def save_schedule(instance: Source, solution: Solution, path: PathLike) -> None:
     """Write a valid solution as a table: a workbook if the name ends in .xlsx, and otherwise CSV."""
-    check_suffix(path, *TABLES, "", *_PLAIN_TEXT)
+    check_suffix(path, *TABLES, "")
     loaded = load(instance)
     check(loaded, solution)
     write_table(path, find_problem(loaded.problem).tabulate(loaded, solution))

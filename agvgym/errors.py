@@ -30,8 +30,14 @@ def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:
     choices = list(dict.fromkeys(known))
     if close := get_close_matches(str(name), choices, n=1):
         return InputError(f"unknown {kind} {name!r}; did you mean {close[0]!r}?")
-    shown = ", ".join(choices[:_MOST_CHOICES]) + ", ..." * (len(choices) > _MOST_CHOICES) or "none"
+    shown = ", ".join(choices[:_MOST_CHOICES]) + (", ..." if len(choices) > _MOST_CHOICES else "") or "none"
     return InputError(f"unknown {kind} {name!r}; the choices are: {shown}")
+
+
+def refuse_unknown(kind: str, names: Iterable[str], known: Iterable[str]) -> None:
+    choices = list(known)
+    if others := set(names).difference(choices):
+        raise unknown(kind, min(others, key=str), choices)
 
 
 def refuse_beyond(limit: int, **counts: int) -> None:

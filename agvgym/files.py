@@ -1,15 +1,16 @@
 """Reading with clear errors, and writing that never leaves half a file."""
 
-import codecs
+import gc
 import json
-import logging
 import os
 import re
 from collections import Counter
-from contextlib import suppress
-from itertools import takewhile
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
+
+from chardet import EncodingEra, detect
 
 from agvgym.errors import InputError
 
@@ -30,8 +31,8 @@ def read_bytes(path: PathLike, most: int = MOST_BYTES) -> bytes:
     return content
 
 
-def read_text(path: PathLike, most: int = MOST_BYTES) -> str:
-    content = read_bytes(path, most)
+def read_text(path: PathLike) -> str:
+    content = read_bytes(path)
     try:
         return decode(content, None)
     except InputError as error:
@@ -39,32 +40,29 @@ def read_text(path: PathLike, most: int = MOST_BYTES) -> str:
 
 
 def decode(content: bytes, encoding: str | None) -> str:
-    """Text in the encoding that is given, or else in the one that the bytes show."""
+    """Text in the encoding that is given, or else in the one that chardet finds."""
+    encoding = encoding or detect(content, encoding_era=EncodingEra.MODERN_WEB, max_bytes=MOST_BYTES)["encoding"]
+    if encoding is None:
+        raise InputError("this is not text in a known encoding; name it, as in --set encoding=cp1251")
     try:
-        return content.decode(encoding or _evident_encoding(content)).lstrip("\ufeff").rstrip("\x1a\x00")
+        return content.decode(encoding).lstrip("\ufeff").rstrip("\x1a\x00")
     except LookupError:
         raise InputError(f"unknown encoding {encoding!r}") from None
-    except UnicodeError as error:
-        line = content.count(b"\n", 0, getattr(error, "start", 0)) + 1
-    text = content.decode("cp1252", "replace")
-    # Other code pages read as this one give runs of accented letters, or symbols within words.
-    if encoding or re.search(
-        r"[^\x00-\x7f]{3}|[\x00\ufffd]|[a-zA-Z][\xa1-\xbf]|[\xa1-\xaf\xb1-\xbf][a-zA-Z]|Ã[^A-Z]", text
-    ):
-        raise InputError(f"line {line}: not {encoding or 'UTF-8'} text; name its encoding, as in --set encoding=cp1251")
-    logging.getLogger("agvgym").warning(
-        "agvgym: line %d is not UTF-8, so the file is read as cp1252; see --set encoding", line
-    )
-    return text
+    except UnicodeDecodeError as error:
+        line = content.count(b"\n", 0, error.start) + 1
+        raise InputError(f"line {line}: not {encoding} text; name its encoding, as in --set encoding=cp1251") from None
 
 
-def _evident_encoding(content: bytes) -> str:
-    if content.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        return "utf-32"
-    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return "utf-16"
-    even, odd = content[:400:2].count(0), content[1:400:2].count(0)
-    return "utf-8" if max(even, odd) < 4 else "utf-16-le" if odd > even else "utf-16-be"
+@contextmanager
+def without_garbage_collection() -> Iterator[None]:
+    """A large file makes millions of objects and no garbage. To search them for it would take most of the time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def safe_name(name: str) -> str:
@@ -74,14 +72,14 @@ def safe_name(name: str) -> str:
 
 def read_json(path: PathLike) -> Any:
     """Of a file that we wrote, which may be far larger than an instance: a plant's week is 100 MB."""
-    text = read_text(path, 32 * MOST_BYTES)
+    text = read_bytes(path, 32 * MOST_BYTES)
     try:
         return parse_json(text)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 
 
-def parse_json(text: str) -> Any:
+def parse_json(text: str | bytes) -> Any:
     try:
         return json.loads(text, object_pairs_hook=_refuse_repeats)
     except json.JSONDecodeError as error:
@@ -99,13 +97,10 @@ def _refuse_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 def check_suffix(path: PathLike, *allowed: str) -> None:
-    """Refuse a file's name that promises another format than it would hold. `""` allows a name with no suffix.
-
-    Only the suffixes before that are recommended.
-    """
+    """Refuse a file's name that promises another format than it would hold. `""` allows a name with no suffix."""
     suffix = Path(path).suffix.lower()
     if (suffix if re.fullmatch(r"\.[a-z][a-z0-9]*", suffix) else "") not in allowed:
-        raise InputError(f"{path}: expected a name that ends in {' or '.join(takewhile(bool, allowed))}")
+        raise InputError(f"{path}: expected a name that ends in {' or '.join(filter(None, allowed))}")
 
 
 def check_writable(path: PathLike, folder: bool = False) -> None:

@@ -12,10 +12,11 @@ from agvgym.core.data.instance import Instance
 from agvgym_agents import load_policy, solve
 from agvgym_agents.bench.simulation import draw_scenarios
 from agvgym_agents.bench.table import half_width
-from agvgym_agents.learning.policy.card import BUNDLED, read_player
-from agvgym_agents.learning.policy.judge import threads
-from agvgym_agents.playing.arena import Arena, Best
+from agvgym_agents.learning.policy.card import BUNDLED
+from agvgym_agents.learning.policy.players import read_player
+from agvgym_agents.learning.policy.torch_player import threads
 from agvgym_agents.playing.autopilot import costs_of, play_greedily
+from agvgym_agents.playing.episodes import Best, EnvConfig
 from agvgym_agents.solving.budget import Budget
 from agvgym_agents.solving.registry import rules_of
 
@@ -54,11 +55,11 @@ page.table(
         for name, r in results.items()
     ],
 )
-arena = Arena.of(cases[0])
-network, packed = read_player(BUNDLED / "live-cell", arena), list(map(arena.dynamics.pack_for_cost, cases))
-decisions, begun = sum(len(play_greedily(Best(arena, case, Budget()), network)) for case in cases), time.process_time()
+config = EnvConfig.of(cases[0])
+network, packed = read_player(BUNDLED / "live-cell", config), list(map(config.dynamics.pack_for_cost, cases))
+decisions, begun = sum(len(play_greedily(Best(config, case, Budget()), network)) for case in cases), time.process_time()
 for case, state in zip(cases, packed):
-    costs_of(arena, state, arena.dynamics.max_rows(case), [network])
+    costs_of(config, state, config.dynamics.max_rows(case), [network])
 page.text(
     f"In the kernel, a decision of `policy` takes {1e6 * (time.process_time() - begun) / decisions:.1f} µs, with its features."
 )

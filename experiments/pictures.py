@@ -8,7 +8,7 @@ from agvgym.grid.problem.draw import draw_site_costs
 from agvgym.problems import PROBLEMS
 from agvgym_agents import rate_sites, size_fleet, solve
 from agvgym_agents.bench.simulation import draw_scenarios
-from agvgym_agents.shop.size_chart import draw_sizes
+from agvgym_agents.solvers.shop.size_chart import draw_sizes
 from agvgym_agents.study.tradeoff import Front
 
 FOLDER = Path(__file__).parent.parent / "docs/pictures"
@@ -23,7 +23,7 @@ for source in "cell-13", "queue-10", "dehnavi-0", "stand-in-p6", scenario, "ware
 save_picture(draw_sizes("mousavi-1", size_fleet("mousavi-1", time_limit=5)), FOLDER / "size.png")
 costs = {site: cost for site, (cost, _) in rate_sites("dehnavi-0").items()}
 save_picture(draw_site_costs(agvgym.load("dehnavi-0"), costs), FOLDER / "sites.png")
-shop = agvgym.load("workshop.xlsx", vehicles=2, tardiness_cost=10)
+shop = agvgym.load("workshop.xlsx", vehicles=2, costs={"tardiness": 10})
 save_picture(PROBLEMS["cell"].draw(shop, solve(shop, "exact").solution), FOLDER / "workshop.png")
 shop = agvgym.generate("cell", 8, families=3, weights=1, jobs=5, battery=0)
 save_picture(PROBLEMS["cell"].draw(shop, solve(shop, "search", time_limit=2).solution), FOLDER / "setups.png")

@@ -11,8 +11,8 @@ from agvgym.tandem.problem.solution import Design
 from agvgym.tandem_dispatch.generator.scenarios import TandemDispatchScenarios
 from agvgym_agents import Result, load_policy, solve
 from agvgym_agents.bench.table import half_width
-from agvgym_agents.learning.policy.judge import threads
-from agvgym_agents.playing.arena import Arena, greedy
+from agvgym_agents.learning.policy.torch_player import threads
+from agvgym_agents.playing.episodes import EnvConfig, greedy
 
 # Seconds of GAMS and of the enumeration, and table 5's saving in percent.
 PRINTED = [
@@ -101,7 +101,7 @@ def mean_times(dispatcher: str, source: InstanceGenerator, count: int) -> np.nda
     if dispatcher != "policy":
         return np.array([solve(shift, dispatcher).objective for shift in shifts])
     with threads(1):
-        batch, _ = Arena("agvgym/TandemDispatch-v0").play(shifts, greedy(policy))
+        batch, _ = EnvConfig("agvgym/TandemDispatch-v0").play(shifts, greedy(policy))
     return np.array([agvgym.check(shift, batch.solution(index)) for index, shift in enumerate(shifts)])
 
 

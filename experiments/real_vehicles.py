@@ -13,7 +13,7 @@ import agvgym
 from agvgym.plant.problem.instance import Plant
 from agvgym.plant.simulation.pack import pack
 from agvgym_agents import solve
-from agvgym_agents.plant import rule
+from agvgym_agents.solvers.plant import rule
 
 CROSSINGS = {f"{column}{row}": (60 * x, 40 * y) for x, column in enumerate("ABC") for y, row in enumerate("12")}
 AISLES = [*pairwise(["A1", "B1", "C1", "C2", "B2", "A2", "A1"]), ("B1", "B2")]

@@ -100,19 +100,19 @@ PLANTERS = slow_station, single_lane, few_chargers, few_vehicles
 if __name__ == "__main__":
     count = int(sys.argv[1]) if sys.argv[1:] else 2
     page = Page("Site studies", cores="two cores" if count > 1 else "one core")
-    with Workers(count).kept() as pool:
-        page.text(
-            "Ten generated sites, each with one planted bottleneck. The figures are seconds of the mean service time."
-        )
-        page.table(["site", "planted", "ranked first", "second", "right"], [planted(n, pool) for n in range(10)])
-        page.text(
-            "The fleet that `size` names on other generated sites, and how it does on replications that it has not seen. "
-            "A dash means that it was sure of no fleet."
-        )
-        page.table(
-            ["site", "target for 95%, s", "fleet", "another seed", "0.1% faster", f"met, of {FRESH} fresh ones"],
-            [steadiness(number, pool) for number in range(6)],
-        )
+    pool = Workers(count)
+    page.text(
+        "Ten generated sites, each with one planted bottleneck. The figures are seconds of the mean service time."
+    )
+    page.table(["site", "planted", "ranked first", "second", "right"], [planted(n, pool) for n in range(10)])
+    page.text(
+        "The fleet that `size` names on other generated sites, and how it does on replications that it has not seen. "
+        "A dash means that it was sure of no fleet."
+    )
+    page.table(
+        ["site", "target for 95%, s", "fleet", "another seed", "0.1% faster", f"met, of {FRESH} fresh ones"],
+        [steadiness(number, pool) for number in range(6)],
+    )
     page.text("The whole command `study`, on a generated warehouse with 10 vehicles and a week of orders.")
     kinds = {"hold whole edges": 0, "with clearance, acceleration and turning": 1}
     page.table(["vehicles", "orders", "runs", "seconds"], [a_week(name, real, count) for name, real in kinds.items()])

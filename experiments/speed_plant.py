@@ -22,7 +22,7 @@ from agvgym.plant.generator.scenarios import retimed
 from agvgym.plant.problem.instance import Plant
 from agvgym.plant.simulation.pack import pack
 from agvgym_agents import solve
-from agvgym_agents.plant import rule
+from agvgym_agents.solvers.plant import rule
 
 WEEK = 7 * 86_400
 

@@ -73,42 +73,42 @@ def tabu_search(_):
 
 
 def hauling(cell):
-    from agvgym_agents.shop.search.hauling.annealing import improve
+    from agvgym_agents.solvers.shop.search.hauling.annealing import improve
     from agvgym_agents.solving.budget import Budget
     from agvgym_agents.toolbox.rounds import Rounds
 
-    cell = agvgym.load(cell, battery=None, tardiness_cost=0)
+    cell = agvgym.load(cell, battery=None, costs={"tardiness": 0})
     return agvgym.check(cell, improve(cell, solve(cell).solution, Rounds(Budget(), 40, 20), 1.0))
 
 
 def idle_charges(cell):
-    from agvgym_agents.shop.idle_charges import drop
+    from agvgym_agents.solvers.shop.idle_charges import drop
 
     return agvgym.check(cell, drop(cell, solve(cell, lambda seen: seen["action_mask"].sum() - 1).solution))
 
 
 def right_rows(cell):
-    from agvgym_agents.playing.arena import Arena
-    from agvgym_agents.shop import lessons
+    from agvgym_agents.playing.episodes import EnvConfig
+    from agvgym_agents.solvers.shop import lessons
 
-    batch, _ = Arena.of(cell).start([cell])
+    batch, _ = EnvConfig.of(cell).start([cell])
     return int(lessons.right_rows(batch, lessons.lesson_of(cell, solve(cell).solution)[None]).sum())
 
 
 def trials(scenario):
-    from agvgym_agents.live_cell.hindsight import regrets
-    from agvgym_agents.live_cell.rollout import _try_all
-    from agvgym_agents.live_cell.trials import spare_for
-    from agvgym_agents.playing.arena import Arena
+    from agvgym_agents.playing.episodes import EnvConfig
+    from agvgym_agents.solvers.live_cell.hindsight import regrets
+    from agvgym_agents.solvers.live_cell.rollout import _try_all
+    from agvgym_agents.solvers.live_cell.trials import spare_for
 
-    (batch, _), costs = Arena.of(scenario).start([scenario]), np.zeros(48)
+    (batch, _), costs = EnvConfig.of(scenario).start([scenario]), np.zeros(48)
     _try_all(batch.simulation(0), spare_for(batch.simulation(0)), 0, costs)
     return float(regrets(batch).sum() + batch.work_left().sum() + costs.sum())
 
 
 def proof_from_nothing(grid):
     from agvgym.grid.simulation.pack import pack
-    from agvgym_agents.grid import exact
+    from agvgym_agents.solvers.grid import exact
     from agvgym_agents.solving.budget import Budget
 
     exact._place_station(state := pack(grid), exact.ranked_sites(state)[0])

@@ -14,7 +14,11 @@ def shops(draw, problem="cell"):
     machines = ["M1", "M2", "M3"][: draw(st.integers(2, 3))]
     operation = st.dictionaries(st.sampled_from(machines), times, min_size=1, max_size=2)
     job = st.fixed_dictionaries({"operations": lists(operation, 1, 2)}, optional={"due": st.integers(0, 20)})
-    shop = {"problem": problem, "jobs": draw(lists(job, 2, 3)), "tardiness_cost": draw(st.sampled_from([0, 0, 0.5]))}
+    shop = {
+        "problem": problem,
+        "jobs": draw(lists(job, 2, 3)),
+        "costs": {"tardiness": draw(st.sampled_from([0, 0, 0.5]))},
+    }
     if draw(st.integers(0, 7)) == 7:
         return shop
     places = ["L", *machines, "U"]

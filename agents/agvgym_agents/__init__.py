@@ -6,14 +6,14 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from agvgym_agents.bench.run import benchmark
     from agvgym_agents.driving.live.dispatcher import Dispatcher
-    from agvgym_agents.grid.sites import rate_sites
     from agvgym_agents.learning.policy.attention_policy import AttentionPolicy
     from agvgym_agents.learning.policy.buffer import RowBuffer
     from agvgym_agents.learning.policy.row_policy import RowPolicy
     from agvgym_agents.learning.policy.storage import load_policy
     from agvgym_agents.learning.run.training import train
     from agvgym_agents.learning.vec_env import make_sb3_env
-    from agvgym_agents.shop.sizing import size_fleet
+    from agvgym_agents.solvers.grid.sites import rate_sites
+    from agvgym_agents.solvers.shop.sizing import size_fleet
     from agvgym_agents.solving.result import Result
     from agvgym_agents.solving.run import solve
 
@@ -42,8 +42,8 @@ _MODULES = {
     "benchmark": "bench.run",
     "load_policy": "learning.policy.storage",
     "make_sb3_env": "learning.vec_env",
-    "rate_sites": "grid.sites",
-    "size_fleet": "shop.sizing",
+    "rate_sites": "solvers.grid.sites",
+    "size_fleet": "solvers.shop.sizing",
     "solve": "solving.run",
     "train": "learning.run.training",
 }

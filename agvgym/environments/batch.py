@@ -41,7 +41,8 @@ class Batch:
         features: bool = True,
         tokens: bool | int = False,
     ) -> None:
-        refuse_unused(["lookahead"] if lookahead and not features else (), "it gives features, and features=False")
+        if lookahead and not features:
+            refuse_unused(["lookahead"], "it gives features, and features=False")
         if tokens and dynamics.tokeniser is None:
             raise InputError("this environment has no tokens")
         if tokens < 0:

@@ -17,13 +17,14 @@ from agvgym.problems import PROBLEMS
 
 @dataclass(frozen=True)
 class Features:
-    version: int  # rises whenever a feature changes, so that stale policies are refused
+    """The names of the columns. Stored policies find theirs by name, so a column must keep its meaning."""
+
     candidates: tuple[str, ...]
     context: tuple[str, ...]
 
 
 def features_of(module: ModuleType) -> Features:
-    return Features(module.VERSION, module.Candidate._fields, module.Context._fields)
+    return Features(module.Candidate._fields, module.Context._fields)
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,7 @@ class Lookahead:
 
 @dataclass(frozen=True)
 class Tokeniser:
-    # The module with `VERSION`, `Token`, `Detail`, `RELATIONS`, `most_tokens(batch)` and `workspace(batch, tokens)`.
+    # The module with `Token`, `Detail`, `RELATIONS`, `most_tokens(batch)` and `workspace(batch, tokens)`.
     layout: Any
     write: Callable[..., None]  # `tokenise_each`, compiled for the problem
 

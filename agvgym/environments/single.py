@@ -13,7 +13,7 @@ from agvgym.environments import rendering
 from agvgym.environments.batch import Batch, InstanceGenerator, Observation
 from agvgym.environments.dynamics import Dynamics
 from agvgym.environments.info import stackable
-from agvgym.errors import InputError, unknown
+from agvgym.errors import InputError, refuse_unknown
 from agvgym.formats.loading import Source
 from agvgym.problems import PROBLEMS
 
@@ -129,8 +129,7 @@ class RowEnv(gym.Env[Any, Any]):
         super().reset(seed=seed)
         self._batch.seed(self._index, None)
         options = options or {}
-        for key in options.keys() - {"instance"}:
-            raise unknown("reset option", key, ["instance"])
+        refuse_unknown("reset option", options, ["instance"])
         if options.get("instance") is None:
             self._batch.restart(self._alone)
         else:
@@ -177,12 +176,17 @@ class RowEnv(gym.Env[Any, Any]):
         self._require_reset()
         return self._batch.state(self._index)
 
-    def fork(self, seed: int | None = None) -> Self:
+    def fork(self, seed: int | None = None, *, true_future: bool = False) -> Self:
         """An independent copy that goes on from here.
 
-        In a running plant it has the true future, unless a `seed` draws another that agrees with the past.
+        In an online problem it draws a new future that agrees with the past, from `seed` if one is given.
+        With `true_future` it meets the same future as this episode, which no real dispatcher could know.
         """
         self._require_reset()
+        if true_future and seed is not None:
+            raise InputError("a seed draws a new future, so it cannot go with true_future")
+        if seed is None and self._dynamics.redraw and not true_future:
+            seed = int(self.np_random.spawn(1)[0].integers(2**62))  # this leaves the episode's own draws as they are
         fork, space = object.__new__(type(self)), Rows(self._batch.max_rows)
         vars(space)["_np_random"] = copied_rng(self.action_space._np_random)
         fork.__dict__.update(self.__dict__, action_space=space, _index=0, _most_steps=np.inf)

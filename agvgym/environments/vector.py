@@ -15,7 +15,7 @@ from agvgym.core.spaces import Rows
 from agvgym.environments import rendering
 from agvgym.environments.batch import Batch, InstanceGenerator, Observation
 from agvgym.environments.single import RowEnv
-from agvgym.errors import InputError, refuse_unused, unknown
+from agvgym.errors import InputError, refuse_unknown, refuse_unused
 from agvgym.formats.loading import Source
 
 Info = dict[str, Any]
@@ -97,9 +97,8 @@ class RowVectorEnv(VectorEnv):
     def reset(
         self, *, seed: int | Sequence[int | None] | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Observation, Info]:
-        options, known = options or {}, ["instance", "instances", "reset_mask"]
-        for key in options.keys() - known:
-            raise unknown("reset option", key, known)
+        options = options or {}
+        refuse_unknown("reset option", options, ["instance", "instances", "reset_mask"])
         if "instances" in options:
             refuse_unused(options.keys() & {"instance"}, "`instances` names one for each copy")
         seeds: Any = [None] * self.num_envs if seed is None else seed

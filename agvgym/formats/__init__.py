@@ -14,8 +14,8 @@ from agvgym.formats import (
     opentcs,
     or_library,
     shop_text,
-    strangers,
     taillard,
+    unsupported,
 )
 from agvgym.formats.lines import split
 from agvgym.formats.tables import travel, workbook
@@ -28,7 +28,7 @@ from agvgym.formats.tables.xlsx import read_xlsx
 def parse(content: bytes, account: Account, changes: Mapping[str, Any]) -> list[dict[str, Any]]:
     """Each instance of a file. `changes` are the user's settings for them, which tell what a map or a log is for."""
     reading, used = account.reading, account.heard
-    strangers.refuse_binary(content)
+    unsupported.refuse_binary(content)
     if content.startswith(WORKBOOK):
         used |= {"sheet", "decimal"}
         return [workbook.read(read_xlsx(content, reading.decimal), account, changes)]
@@ -52,6 +52,9 @@ def parse(content: bytes, account: Account, changes: Mapping[str, Any]) -> list[
             "a map is only a floor: name it under `map` in a grid instance, or in `generate grid --set map=FILE`; "
             "or read it as guide paths with --set problem=plant"
         )
+    if reading.format == "flow-shop":
+        used.add("decimal")
+        return [workbook.read([read_csv(text, reading.decimal)], account, changes)]
     if asp_bc.matches(text):
         return [asp_bc.parse(text)]
     if taillard.matches(text):
@@ -61,8 +64,10 @@ def parse(content: bytes, account: Account, changes: Mapping[str, Any]) -> list[
         return _with_travel_table(or_library.parse(text, reading.format), account)
     if first is None or (all(word.isdigit() for word in first[:2]) and 1 < len(first) < 4):
         used.add("format")
-        return _with_travel_table([shop_text.parse(split(text), reading.format)], account)
-    strangers.refuse_text(text)
+        lines = split(text)
+        shop = None if reading.format else taillard.parse_untitled(lines)
+        return _with_travel_table([shop or shop_text.parse(lines, reading.format)], account)
+    unsupported.refuse_text(text)
     used.add("decimal")
     return [workbook.read([read_csv(text, reading.decimal)], account, changes)]
 
@@ -81,5 +86,5 @@ def _with_travel_table(shops: list[dict[str, Any]], account: Account) -> list[di
     load = {"load": others[0]} if len(others) == 1 else {}
     unit = account.reading.time_unit or ("minutes" if "speed" in account.heard else None)
     times = [[way.within(SECONDS_IN.get(unit or "")) for way in row] for row in table[1]]
-    account.read.append(f"travel between {len(names)} places" + f", in {unit}" * bool(unit))
+    account.read.append(f"travel between {len(names)} places" + (f", in {unit}" if unit else ""))
     return [shop | {"locations": names, "travel": times} | load for shop in shops]

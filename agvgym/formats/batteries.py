@@ -16,8 +16,8 @@ def with_rates(
     battery, asked = draft.get("battery"), changes.get("battery") or {}
     if not isinstance(battery, Mapping):
         return draft
-    for key in battery.keys() & {"charging_time", "run_time", "runtime"}:
-        raise InputError(f"battery: {unknown('key', key, rates)}")
+    if misspelt := battery.keys() & {"charging_time", "run_time", "runtime"}:
+        raise InputError(f"battery: {unknown('key', min(misspelt), rates)}")
     if not battery.keys() & rates.keys():
         return draft
     battery = {"capacity": 100} | dict(battery)

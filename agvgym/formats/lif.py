@@ -62,8 +62,9 @@ class _Reader:
         if vehicle_type is not None and vehicle_type not in uses:
             raise unknown("vehicle_type", vehicle_type, uses)
         self.type = vehicle_type or next(iter(dict(uses.most_common())), None)
-        for other in sorted(uses.keys() - {self.type}) if vehicle_type is None else ():
-            self.left_out[f"the paths of {other} (see --set vehicle_type)"] = None
+        if vehicle_type is None:
+            for other in sorted(uses.keys() - {self.type}):
+                self.left_out[f"the paths of {other} (see --set vehicle_type)"] = None
         self.nodes: dict[str, dict[str, Any]] = {}
         self.actions: dict[str, set[str]] = {}
 
@@ -115,8 +116,8 @@ class _Reader:
         known = {str(node["nodeId"]) for node in self._all("nodes")}
         for edge, own, _ in self._usable("edges", "vehicleTypeEdgeProperties"):
             ends, place = (str(edge["startNodeId"]), str(edge["endNodeId"])), f"edge {edge.get('edgeId')}"
-            for end in set(ends) - known:
-                raise InputError(f"{place}: {unknown('node', end, known)}")
+            if missing := set(ends) - known:
+                raise InputError(f"{place}: {unknown('node', min(missing), known)}")
             if ends[0] == ends[1] or not self.nodes.keys() >= set(ends):
                 self.left_out["edges that lead nowhere new"] = None
                 continue

@@ -1,15 +1,14 @@
 """From a file, a bundled name or a dict, with the user's settings, to checked instances."""
 
-import gc
 import os
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, nullcontext
+from collections.abc import Mapping
+from contextlib import nullcontext
 from typing import Any
 
-from agvgym import formats
+from agvgym import formats, migrations
 from agvgym.core.data.instance import Instance
 from agvgym.errors import InputError, refuse_unused, validated
-from agvgym.files import PathLike, read_bytes
+from agvgym.files import PathLike, read_bytes, without_garbage_collection
 from agvgym.formats.reading import ALSO_KEYS, Reading, names_files, naming, note
 from agvgym.formats.request import Request
 from agvgym.formats.tables.account import Account
@@ -53,32 +52,26 @@ def load_all(
         content = read_bytes(path := locate(source))
     else:
         raise InputError(f"expected an instance, a path, a bundled name or a dict, not {source!r:.40}")
-    with naming(source) if path else nullcontext(), _without_collecting():
+    with naming(source) if path else nullcontext(), without_garbage_collection():
         if path:
             found = formats.parse(content, account, changes)
-            found = [{"name": path.stem + f"-{n}" * (len(found) > 1)} | data for n, data in enumerate(found, 1)]
+            found = [
+                {"name": path.stem + (f"-{n}" if len(found) > 1 else "")} | data for n, data in enumerate(found, 1)
+            ]
             changes = {key: value for key, value in changes.items() if key not in account.heard & {"speed", "start"}}
-        drafts = [_changed(data, changes) for data in _numbered(found, account.reading.number)]
+        drafts = [migrations.instance(data) for data in _numbered(found, account.reading.number)]
+        drafts = [migrations.instance(_changed(draft, changes)) for draft in drafts]  # checkpoints store settings
         drafts = [_completed(draft, Request(changes, account, path, sizing)) for draft in drafts]
         account.tell(source if path else "the instance")
-        refuse_unheard(given, account.heard) if used is None else used.update(account.heard)
+        if used is None:
+            refuse_unheard(given, account.heard)
+        else:
+            used.update(account.heard)
         instances = [_build(draft) for draft in drafts]
     for instance in instances:
         if unused := list(instance.unused()):
             note(f"{source if path else 'the instance'}: not used: {'; '.join(unused)}")
     return instances
-
-
-@contextmanager
-def _without_collecting() -> Iterator[None]:
-    """A large file makes millions of objects and no garbage. To search them for it would take most of the time."""
-    collects = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if collects:
-            gc.enable()
 
 
 def _completed(draft: dict[str, Any], request: Request) -> dict[str, Any]:

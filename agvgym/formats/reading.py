@@ -4,8 +4,11 @@ import logging
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
+from datetime import time
 from pathlib import Path
 from typing import Annotated, Any, Literal
+from zoneinfo import ZoneInfo
 
 from pydantic import BeforeValidator, Field
 
@@ -34,9 +37,14 @@ class Reading(Record):
     travel_table: Path | None = None
     setup_table: Path | None = None
     number: int | None = None  # which of a file's instances, from 1
-    format: Literal["job-shop", "flexible", "shared-time"] | None = None
+    format: Literal["job-shop", "flexible", "shared-time", "flow-shop"] | None = None
     columns: dict[str, str] | None = None  # the header of each that has no usual one
     orders: Annotated[tuple[Path, ...] | None, BeforeValidator(_listed)] = None
+    chart_rows: Literal["from", "to"] | None = None  # what the names down the side of a chart are
+    x_means: str | None = None  # what an X in a chart stands for: a value, or "blank"
+    last_row: Literal["total", "data"] | None = None  # where it is the sum of the others, and does not say so
+    priorities: dict[str, Positive] | Literal["weights", "ignore"] | None = None  # the weight of each
+    timezone: ZoneInfo | None = None  # of dates that name none
     # These three are also keys of some instances, which get them unless a table has used them.
     speed: Positive | None = None
     start: Moment | None = None
@@ -46,7 +54,7 @@ class Reading(Record):
     seed: Annotated[int, Field(ge=0)] | None = None  # of that draw
     rows: dict[str, str] | None = None  # by header, the patterns of the log's rows to keep
     bins: Path | None = None  # a table of the station of each of the log's places
-    priorities: dict[str, Positive] | None = None  # the weight of each
+    day_starts: time | None = None  # in a log without dates, earlier times of day belong to the next day
     repeats: Literal["keep", "drop"] | None = None  # rows of an order that the log has had
     handling: Amount | None = None  # the time of stations that state none
     cell_size: Positive | None = None  # of a map, in metres
@@ -63,17 +71,25 @@ def naming(source: object) -> Iterator[None]:
         raise InputError(f"{source}: {error}") from None
 
 
+_collected: ContextVar[list[str] | None] = ContextVar("notes", default=None)
+_is_quiet = ContextVar("quiet", default=False)
+
+
 def note(text: str) -> None:
     """Tell the user what was left out or added."""
-    logging.getLogger("agvgym").warning(f"agvgym: {text}")
+    if (notes := _collected.get()) is not None:
+        notes.append(text)
+    if not _is_quiet.get():
+        logging.getLogger("agvgym").warning(f"agvgym: {text}")
 
 
 @contextmanager
-def without_notes() -> Iterator[None]:
-    """For reading a file again."""
-    logger = logging.getLogger("agvgym")
-    was_disabled, logger.disabled = logger.disabled, True
+def collecting_notes(quiet: bool = False) -> Iterator[list[str]]:
+    """Gives the notes of what is read meanwhile. With `quiet`, they are not logged, as for a second reading."""
+    notes: list[str] = []
+    collecting, quietness = _collected.set(notes), _is_quiet.set(quiet)
     try:
-        yield
+        yield notes
     finally:
-        logger.disabled = was_disabled
+        _collected.reset(collecting)
+        _is_quiet.reset(quietness)

@@ -44,8 +44,8 @@ def parse_with_families(lines: list[Line]) -> dict[str, Any]:
         first, following = first + len(job["operations"]), range(first + 1, first + len(job["operations"]))
         if line.words != [*(word for number in following for word in ("1", str(number))), "0"]:
             raise line.error("expected a job's operations in the order in which they are listed")
-    for line in body[2 * jobs + count + 1 :]:
-        raise line.error("expected the end of the file")
+    if surplus := body[2 * jobs + count + 1 :]:
+        raise surplus[0].error("expected the end of the file")
     used = sorted({machine for job in read for operation in job["operations"] for machine in operation})
     return {"problem": "cell", "jobs": read, "setups": {"*": table}, "machine_family": dict.fromkeys(used, _AT_FIRST)}
 

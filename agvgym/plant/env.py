@@ -57,7 +57,8 @@ def _words(plant: Plant, state: State, row: Any) -> str:
     if row["kind"] == CHARGE:
         other = "" if row["other"] == NONE else f", which vehicle {state.free[row['other']]['vehicle']} leaves"
         return f"{vehicle} charges at {plant.chargers[target]}{other}"
-    return f"{vehicle} {'leaves its charger and ' * int(row['kind'] == LEAVE)}parks at {plant.parking[target]}"
+    leaving = "leaves its charger and " if row["kind"] == LEAVE else ""
+    return f"{vehicle} {leaving}parks at {plant.parking[target]}"
 
 
 _PLANT = Dynamics(

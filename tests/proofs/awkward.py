@@ -6,7 +6,7 @@ from random import Random
 import numpy as np
 
 import agvgym
-from agvgym.formats.reading import without_notes
+from agvgym.formats.reading import collecting_notes
 
 NUMBERS = {
     "tied": lambda r: r.randint(1, 3),
@@ -28,7 +28,7 @@ def awkward(problem, seed, extras=False):
         data = {"problem": problem, **draw(random, lambda: NUMBERS[kind](random))}
         data |= _extras(random, lambda: NUMBERS[kind](random), data) if extras else {}
         try:
-            with without_notes():
+            with collecting_notes(quiet=True):
                 agvgym.load(data)
         except agvgym.InputError:
             continue
@@ -41,7 +41,7 @@ def _shop(r, number):
     jobs = [
         {"operations": [{m: number() for m in r.sample(machines, r.randint(1, 2))} for _ in range(n)]} for n in sizes
     ]
-    shop = {"jobs": jobs, "tardiness_cost": r.choice([0, 0, 0.5, 1000])}
+    shop = {"jobs": jobs, "costs": {"tardiness": r.choice([0, 0, 0.5, 1000])}}
     for job in jobs:
         job |= {"due": number() + number()} if r.random() < 0.6 else {}
     running = r.random() < 0.35
@@ -86,7 +86,7 @@ def _extras(r, number, shop):
     costs = {name: r.choice([0, 0, 0.5, 3]) for name in names} | {"makespan": r.choice([1, 1, 0, 2])}
     costs |= {"charge": r.choice([0, number()]), "processing": {m: r.choice([0, 0.25, 2]) for m in machines}}
     first = {m: r.choice("abc") for m in machines if r.random() < 0.5}
-    return {"setups": setups, "machine_family": first, "costs": costs, "tardiness_cost": 0}
+    return {"setups": setups, "machine_family": first, "costs": costs}
 
 
 def _fleet(r, number):

@@ -6,7 +6,7 @@ import gymnasium as gym
 
 import agvgym
 from agvgym.core.data.tolerance import TOLERANCE
-from agvgym.formats.reading import without_notes
+from agvgym.formats.reading import collecting_notes
 from agvgym.problems import PROBLEMS
 from agvgym_agents import solve
 from tests.helpers import play_at_random, replay
@@ -14,7 +14,7 @@ from tests.proofs.awkward import awkward, in_another_unit
 from tests.proofs.brute_force import optimum
 
 
-@without_notes()
+@collecting_notes(quiet=True)
 def trial(problem, seed, extras=False):
     """Raises on any wrong claim. Returns the kind of numbers, and for each exact method whether it reached a proof."""
     kind, data = awkward(problem, seed, extras)

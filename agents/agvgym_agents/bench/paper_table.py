@@ -80,7 +80,9 @@ class PaperTable:
 def _cell(row: Any) -> str:
     if math.isnan(row["gap"]):
         return "–"
-    notes = [f"sd {row['spread']:.2f} of {row['trainings']} seeds"] * int(row["trainings"] > 1)
-    notes += [f"{row['solved']} of {row['runs']} solved"] * int(row["solved"] < row["runs"])
+    notes = [f"sd {row['spread']:.2f} of {row['trainings']} seeds"] if row["trainings"] > 1 else []
+    notes += [f"{row['solved']} of {row['runs']} solved"] if row["solved"] < row["runs"] else []
+    if not math.isnan(row["open_gap"]):
+        notes.append(f"bound {row['bound']:.6g}, open gap {row['open_gap']:.2f}")
     interval = "" if math.isnan(row["interval"]) else f" ± {row['interval']:.2f}"
     return f"{row['gap']:.2f}{interval}" + (f" ({'; '.join(notes)})" if notes else "")

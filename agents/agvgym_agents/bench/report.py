@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 
 from agvgym.core.pictures import drawing
 from agvgym.files import write_atomically
-from agvgym.formats.tables.writing import as_text
+from agvgym.formats.tables.writing import write_csv
 from agvgym.problems import find_problem
 from agvgym_agents.bench.paper_table import PaperTable
 from agvgym_agents.bench.significance import LEVEL, paired_tests
@@ -30,7 +30,7 @@ def write_report(folder: Path, table: pd.DataFrame, runs: list[tuple[Task, Outco
     solvers = list(table["solver"].unique())
     table = table.assign(solver=table["solver"].map(dict(zip(solvers, short_names(solvers)))))
     summary, tests = summarise(table), paired_tests(table)
-    write_atomically(folder / "paired.csv", tests.map(as_text).to_csv(index=False, float_format="%.6g"))
+    write_csv(folder / "paired.csv", tests)
     write_atomically(folder / "table.md", PaperTable(summary, tests).markdown())
     write_atomically(folder / "table.tex", PaperTable(summary, tests).latex())
     page = render(
@@ -90,7 +90,7 @@ def gap_against_time(table: pd.DataFrame) -> Figure:
 
 
 def _best_schedules(table: pd.DataFrame, runs: list[tuple[Task, Outcome]]) -> list[dict[str, Any]]:
-    by_file = {f"solutions/{task.file_name}": (task, outcome) for task, outcome in runs}
+    by_file = {f"solutions/{task.file_name()}": (task, outcome) for task, outcome in runs}
     solved = table.dropna(subset="objective")
     best = solved.loc[solved.groupby("instance", sort=False)["objective"].idxmin()]
     pictures = []

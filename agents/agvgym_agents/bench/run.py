@@ -7,15 +7,17 @@ from typing import Any
 import pandas as pd
 
 from agvgym.errors import InputError, refuse_unused
-from agvgym.files import PathLike, check_writable, write_atomically, write_json
+from agvgym.files import PathLike
 from agvgym.formats.loading import Source
-from agvgym.formats.tables.writing import as_text
+from agvgym.formats.tables.writing import write_csv
 from agvgym.problems import find_problem
+from agvgym_agents.bench.cache import RunCache
 from agvgym_agents.bench.entries import Entry, gather
 from agvgym_agents.bench.report import write_report
 from agvgym_agents.bench.table import tabulate
 from agvgym_agents.bench.tasks import Outcome, Task, perform_task
 from agvgym_agents.bench.trainings import each_model, each_training
+from agvgym_agents.solving.outputs import output_folder
 from agvgym_agents.solving.run import check_limits, prepare
 from agvgym_agents.solving.workers import WorkerLostError, Workers
 
@@ -52,7 +54,6 @@ def benchmark(
         raise InputError("name at least one solver, and one seed")
     if twice := agents.keys() & set(solvers):
         raise InputError(f"{min(twice)!r} names both a solver and an agent")
-    check_writable(folder, folder=True)
     check_solvers(solvers, entries)
     tasks = [
         Task(e, name, seed, time_limit, *agents.get(name, ()))
@@ -64,13 +65,14 @@ def benchmark(
         unknown = [entry for entry in entries if entry.upper is None and not find_problem(entry.instance.problem).live]
         tasks += [Task(entry, "exact", 0, time_limit) for entry in unknown]
     runs: list[tuple[Task, Outcome]] = []
-    try:
-        perform(tasks, runs, folder, pool, watch)
-    finally:
-        table = tabulate(runs, names)
-        if runs:
-            write_atomically(folder / "results.csv", table.map(as_text).to_csv(index=False, float_format="%.10g"))
-    write_report(folder, table, runs, time_limit)
+    with output_folder(folder, "bench"):
+        try:
+            perform(tasks, runs, folder, pool, watch)
+        finally:
+            table = tabulate(runs, names)
+            if runs:
+                write_csv(folder / "results.csv", table)
+        write_report(folder, table, runs, time_limit)
     return table
 
 
@@ -87,6 +89,7 @@ def check_solvers(solvers: Sequence[str], entries: list[Entry]) -> None:
     """Refuse at once a solver that could run on none of the instances."""
     problems = sorted({entry.instance.problem for entry in entries})
     for solver in solvers:
+        Task(entries[0], solver, 0, None).import_user_code()
         errors = []
         for problem in problems:
             try:
@@ -101,18 +104,16 @@ def perform(
     tasks: list[Task], runs: list[tuple[Task, Outcome]], output: Path, workers: Workers, watch: Watcher | None
 ) -> None:
     """Fill `runs`, in the order of the tasks, with all that is done even if this is interrupted."""
-    folder = output / "solutions"
-    folder.mkdir(parents=True, exist_ok=True)
-    outcomes = {index: outcome for index, task in enumerate(tasks) if (outcome := task.recall(folder))}
+    cache, watch = RunCache(output / "solutions"), watch or (lambda *_: None)
+    outcomes = {index: outcome for index, task in enumerate(tasks) if (outcome := cache.recall(task))}
     waiting = [index for index in range(len(tasks)) if index not in outcomes]
-    watch = watch or (lambda *_: None)
+    cores, files = max(task.cores for task in tasks), {file for task in tasks for file in task.files.values()}
     try:
         watch(len(outcomes), len(tasks))
-        sent = [tasks[index].with_luggage() if workers.ray else tasks[index] for index in waiting]
-        for position, outcome in workers.run(perform_task, sent, max(task.cores for task in tasks)) if sent else ():
+        for position, outcome in workers.run(perform_task, [tasks[index] for index in waiting], cores, files):
             index = waiting[position]
             outcomes[index] = tasks[index].failure(outcome) if isinstance(outcome, WorkerLostError) else outcome
-            write_json(folder / tasks[index].file_name, outcomes[index])
+            cache.keep(outcomes[index], tasks[index])
             watch(len(outcomes), len(tasks))
     finally:
         runs += [(tasks[index], outcomes[index]) for index in sorted(outcomes)]

@@ -11,9 +11,9 @@ import agvgym
 from agvgym.core.data.instance import Instance
 from agvgym.core.data.tolerance import improves
 from agvgym.environments.running import source_of
-from agvgym.errors import InputError, unknown
+from agvgym.errors import InputError, refuse_unknown
 from agvgym.files import write_atomically
-from agvgym.formats.tables.writing import as_text
+from agvgym.formats.tables.writing import write_csv
 from agvgym.problems import PROBLEMS, find_problem
 from agvgym_agents.bench.entries import Entry
 from agvgym_agents.bench.report import render
@@ -42,9 +42,7 @@ def draw_scenarios(instance: Instance, count: int, seed: int, settings: Mapping[
         if (design := run_solver(instance, "search", iterations=10**6).solution) is None:
             raise InputError(f"{instance.name}: no feasible design was found, so there is none to run")
         settings = {**settings, "design": design}
-    known = find_problem(running[0]).scenarios.model_fields
-    for key in settings.keys() - known.keys():
-        raise unknown("key", key, known)
+    refuse_unknown("key", settings, find_problem(running[0]).scenarios.model_fields)
     source = source_of(running[0], instance, dict(settings))
     if "instance" in source:
         return [source["instance"]]
@@ -72,7 +70,7 @@ def simulate(
     table = pd.DataFrame([_row(task, outcome) for task, outcome in runs]).astype(
         {"objective": float, "ms_a_decision": float}
     )
-    write_atomically(folder / "results.csv", table.map(as_text).to_csv(index=False, float_format="%.10g"))
+    write_csv(folder / "results.csv", table)
     comparison = _compare(table, names)
     draw = find_problem(scenarios[0].problem).draw
     pictures = {
@@ -101,7 +99,7 @@ def _row(task: Task, outcome: Outcome) -> dict[str, Any]:
         "scenario": task.entry.name,
         **facts,
         "ms_a_decision": pace,
-        "file": f"solutions/{task.file_name}",
+        "file": f"solutions/{task.file_name()}",
         "note": outcome.get("note"),
     }
 

@@ -13,7 +13,7 @@ from agvgym_agents.bench.tasks import Outcome, Task
 OPTIMUM, BEST_KNOWN = "optimum", "best known"
 _COLUMNS = [
     "instance", "solver", "seed", "status", "objective", "bound", "reference", "gap", "seconds",
-    "gap_to", "set", "file", "note",
+    "gap_to", "set", "file", "note", "open_gap",
 ]  # fmt: skip
 
 
@@ -27,11 +27,15 @@ def tabulate(runs: list[tuple[Task, Outcome]], solvers: list[str]) -> pd.DataFra
         reference, kind = _reference(own[0][0].entry, [outcome for _, outcome in own])
         for task, outcome in own:
             if task.solver in solvers:
-                place = {"instance": name, "set": task.entry.group, "file": f"solutions/{task.file_name}"}
+                place = {"instance": name, "set": task.entry.group, "file": f"solutions/{task.file_name()}"}
                 gap = _gap(outcome.get("objective"), reference)
-                rows.append(outcome | place | {"reference": reference, "gap": gap, "gap_to": kind})
-    numbers = dict.fromkeys(["objective", "bound", "reference", "gap", "seconds"], float)
-    of_agents = ["illegal_actions"] * any("illegal_actions" in row for row in rows)
+                rows.append(
+                    outcome
+                    | place
+                    | {"reference": reference, "gap": gap, "gap_to": kind, "open_gap": _open_gap(outcome)}
+                )
+    numbers = dict.fromkeys(["objective", "bound", "reference", "gap", "seconds", "open_gap"], float)
+    of_agents = ["illegal_actions"] if any("illegal_actions" in row for row in rows) else []
     return pd.DataFrame(rows, columns=_COLUMNS + of_agents).astype(numbers)
 
 
@@ -54,10 +58,16 @@ def _gap(objective: float | None, reference: float | None) -> float | None:
     return 100 * (objective / reference - 1) if reference else None
 
 
+def _open_gap(outcome: Outcome) -> float | None:
+    """What a solver with a bound has left unproven, in percent of its objective."""
+    objective, bound = outcome.get("objective"), outcome.get("bound")
+    return None if objective is None or bound is None else 100 * (objective - bound) / (objective or 1)
+
+
 def half_width(values: pd.Series | np.ndarray) -> float:
     """Half the width of the 95% confidence interval of a mean, by Student's t."""
     sample = pd.Series(values).dropna()
-    return float(stats.t.ppf(0.975, len(sample) - 1) * sample.sem()) if len(sample) > 1 else math.nan
+    return float(stats.t.interval(0.95, len(sample) - 1)[1] * sample.sem()) if len(sample) > 1 else math.nan
 
 
 def summarise(table: pd.DataFrame) -> pd.DataFrame:
@@ -79,6 +89,8 @@ def summarise(table: pd.DataFrame) -> pd.DataFrame:
                 "solved": runs["objective"].notna().sum(),
                 "at_reference": (runs["gap"] <= 0).sum(),
                 "proven": (runs["status"] == "optimal").sum(),
+                "bound": runs["bound"].mean(),
+                "open_gap": runs["open_gap"].mean(),
                 "seconds": runs["seconds"].mean(),
                 "instances": len(gaps),
                 "optima": runs.loc[runs["gap_to"] == OPTIMUM, "instance"].nunique(),

@@ -1,23 +1,26 @@
-"""One run of a benchmark, and the file that keeps its result."""
+"""One run of a solver on an instance, here or on a worker."""
 
 import hashlib
 import json
-from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterator
+from dataclasses import dataclass
 from functools import cached_property
+from importlib.metadata import version
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
 from agvgym.errors import InputError
-from agvgym.files import read_json, safe_name
+from agvgym.files import safe_name
 from agvgym_agents.bench.entries import Entry
+from agvgym_agents.solving.cluster import local_copy
 from agvgym_agents.solving.options import parse_spec
 from agvgym_agents.solving.result import Result
 from agvgym_agents.solving.run import run_solver
-from agvgym_agents.solving.workers import unpack_folder
+from agvgym_agents.solving.user_code import imported
 
 Outcome = dict[str, Any]  # `Result.to_dict()` with the seed; or the status "error" and a note
+_FILE_OPTIONS = "path", "start"
+_CODE_OPTIONS = "agent", "wrappers", "architecture"
 
 
 @dataclass(frozen=True)
@@ -28,47 +31,48 @@ class Task:
     time_limit: float | None
     agent: Any = None  # a user's own, under the name `solver`
     wrappers: Any = ()  # of that agent
-    luggage: dict[str, bytes] = field(default_factory=dict)  # the files of its policy
 
-    @cached_property
-    def file_name(self) -> str:
-        """Changes with anything that changes the result, so that a stale one is never taken for it."""
-        digest = hashlib.sha256(
-            json.dumps([self.entry.instance.to_dict(), self.solver, self.time_limit, self.entry.name]).encode()
-        )
-        digest.update(self._policy_files().get("policy.safetensors", b""))
-        words = safe_name(f"{self.entry.name[-38:]}--{self.solver[:20]}")
-        return f"{words}--seed{self.seed}--{digest.hexdigest()[:10]}.json"
-
-    def recall(self, folder: Path) -> Outcome | None:
-        """The result of an earlier run, unless that one failed, or was of code that may have changed."""
-        if self.agent or "agent" in self._options:
-            return None
-        with suppress(InputError):
-            outcome = read_json(folder / self.file_name)
-            if isinstance(outcome, dict) and outcome.get("status", "error") != "error":
-                return outcome
-        return None
+    @property
+    def options(self) -> dict[str, str]:
+        return {} if self.agent else parse_spec(self.solver)[1]
 
     @property
     def cores(self) -> int:
-        threads = self._options.get("threads", "1")
+        threads = self.options.get("threads", "1")
         return int(threads) if threads.isdigit() else 1
 
     @property
-    def _options(self) -> dict[str, str]:
-        return {} if self.agent else parse_spec(self.solver)[1]
+    def files(self) -> dict[str, Path]:
+        """What the solver reads, by option. The name of a bundled policy is no file."""
+        paths = {key: Path(value) for key, value in self.options.items() if key in _FILE_OPTIONS}
+        return {key: path for key, path in paths.items() if local_copy(path).exists()}
 
-    def _policy_files(self) -> dict[str, bytes]:
-        with suppress(KeyError, OSError):
-            return {
-                name: Path(self._options["path"], name).read_bytes() for name in ("card.json", "policy.safetensors")
-            }
-        return {}
+    @property
+    def runs_user_code(self) -> bool:
+        return bool(self.agent or self.options.keys() & _CODE_OPTIONS)
 
-    def with_luggage(self) -> "Task":
-        """The same task, for a worker that cannot read this disk."""
-        return replace(self, luggage=self._policy_files())
+    def import_user_code(self) -> None:
+        """So that a wrong name is refused at once, and a cluster is sent the modules."""
+        for key in self.options.keys() & _CODE_OPTIONS:
+            for name in self.options[key].split(","):
+                imported(name, f"the {key.removesuffix('s')}")
+
+    def file_name(self, variant: object = None) -> str:
+        """`variant` is anything else that decides the result, with a `repr` that tells all of it."""
+        digest = hashlib.sha256(f"{self._digest}{variant!r}".encode()).hexdigest()
+        return f"{safe_name(f'{self.entry.name[-38:]}--{self.solver[:20]}')}--seed{self.seed}--{digest[:12]}.json"
+
+    @cached_property
+    def _digest(self) -> str:
+        inputs = [version("agvgym"), self.entry.name, self.entry.instance.to_dict(), self.solver, self.time_limit]
+        digest = hashlib.sha256(json.dumps(inputs, default=str).encode())
+        for file in self._files_read():
+            digest.update(file.name.encode() + file.read_bytes())
+        return digest.hexdigest()
+
+    def _files_read(self) -> Iterator[Path]:
+        for path in self.files.values():
+            yield from filter(Path.is_file, sorted(path.iterdir()) if path.is_dir() else [path])
 
     def failure(self, error: Exception) -> Outcome:
         cause = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
@@ -76,11 +80,10 @@ class Task:
 
 
 def result_of(task: Task) -> Result:
-    with TemporaryDirectory() as scratch:
-        unpack_folder(task.luggage, Path(scratch))
-        solver, options = parse_spec(task.solver) if task.luggage else (task.agent or task.solver, {})
-        options |= {"path": scratch} if task.luggage else {"wrappers": task.wrappers} if task.wrappers else {}
-        return run_solver(task.entry.instance, solver, time_limit=task.time_limit, seed=task.seed, **options)
+    solver = task.agent or parse_spec(task.solver)[0]
+    options: dict[str, Any] = task.options | {key: local_copy(path) for key, path in task.files.items()}
+    options |= {"wrappers": task.wrappers} if task.wrappers else {}
+    return run_solver(task.entry.instance, solver, time_limit=task.time_limit, seed=task.seed, **options)
 
 
 def perform_task(task: Task) -> Outcome:

@@ -33,5 +33,6 @@ OnTime = Annotated[
     Option(metavar="SHARE", min=0.001, max=1, help="A plant's target: this share is done when due, as 0.98."),
 ]
 Replications = Annotated[
-    int | None, Option(metavar="N", min=1, help="Of a plant's log. Default: 5 to compare dispatchers, and otherwise 8.")
+    int | None,
+    Option(metavar="N", min=1, max=1000, help="Of a plant's log. Default: 5 to compare dispatchers, and otherwise 8."),
 ]

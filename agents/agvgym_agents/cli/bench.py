@@ -5,6 +5,7 @@ from typing import Annotated, Any
 import typer
 
 from agvgym_agents.cli.arguments import Folder, OrderFiles, RayAddress, Settings, Solvers, TimeLimit, WorkerCount
+from agvgym_agents.cli.inputs import refuse_replacing_reports
 from agvgym_agents.cli.output import print_table, printable, progress_bar
 
 
@@ -22,6 +23,7 @@ def bench(
     """Run solvers on instances, and write results.csv and report.html. Run it again to resume."""
     from agvgym_agents.solving.options import instance_settings
 
+    refuse_replacing_reports(output)
     options = {"settings": instance_settings(settings, orders), "workers": workers, "ray": ray}
     bench_with_progress(instances, solvers, output, time_limit=time_limit, seeds=seeds or [0], **options)
 
@@ -42,7 +44,7 @@ def bench_with_progress(instances: Sequence[str | Path], solvers: list[str], out
     for group, summary in summarise(grouped(table)).groupby("set", sort=False):
         first = summary.iloc[0]
         print_table(
-            ["solver", "gap %", "± 95%", "solved", "at reference", "proven", "seconds"],
+            ["solver", "gap %", "± 95%", "solved", "at reference", "proven", "mean bound", "open gap %", "seconds"],
             [
                 (
                     r.solver,
@@ -51,6 +53,8 @@ def bench_with_progress(instances: Sequence[str | Path], solvers: list[str], out
                     f"{r.solved}/{r.runs}",
                     r.at_reference,
                     r.proven,
+                    round(r.bound, 2),
+                    round(r.open_gap, 2),
                     round(r.seconds, 3),
                 )
                 for r in summary.itertuples()

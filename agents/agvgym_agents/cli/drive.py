@@ -41,7 +41,6 @@ def drive(
     It takes orders from the topic agvgym/orders until it is stopped, or until a log is served. With the same --output
     it goes on where it was.
     """
-    from agvgym.files import check_writable
     from agvgym.formats.reading import note
     from agvgym_agents.cli.fleet_table import showing
     from agvgym_agents.driving.control.master import Master
@@ -49,8 +48,8 @@ def drive(
     from agvgym_agents.driving.control.store import Store
     from agvgym_agents.driving.vda.broker import Access
     from agvgym_agents.driving.vda.fleet import read_fleet
+    from agvgym_agents.solving.outputs import output_folder
 
-    check_writable(output, folder=True)
     given, access = _read_plant(source, settings, orders), Access(broker, tls, ca_file, username)
     plant, members = given.instance, read_fleet(fleet, given.instance)
     if own_orders:
@@ -58,7 +57,7 @@ def drive(
     log = plant.orders if orders or own_orders else ()
     if plant.orders and not log:
         note(f"{source}: its own orders are not driven; see --own-orders")
-    with closing(Store(output)) as store:
+    with output_folder(output, "drive"), closing(Store(output)) as store:
         master = Master(plant, members, solver, store, log, time_scale)
         with _until_stopped() as goes_on, showing(master, output / "drive.log") as show:
             master.run(access, lambda: show() or goes_on())

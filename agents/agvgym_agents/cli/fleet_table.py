@@ -43,9 +43,10 @@ def showing(master: Master, file: Path) -> Iterator[Callable[[], None]]:
         nonlocal shown
         if time.monotonic() > shown + (_REDRAW if console.is_terminal else _LINE):
             shown = time.monotonic()
-            live.update(_table(master, console.height - 6), refresh=True) if console.is_terminal else console.out(
-                _title(master)
-            )
+            if console.is_terminal:
+                live.update(_table(master, console.height - 6), refresh=True)
+            else:
+                console.out(_title(master))
 
     LOG.addHandler(remarks)
     LOG.setLevel(logging.INFO)
@@ -61,7 +62,7 @@ def _title(master: Master) -> str:
         return f"waiting for vehicles, such as on {master.fleet.vehicles[0].topic('state')}"
     counts = master.desk.counts
     orders = f"{counts['accepted']} waiting, {counts['assigned'] + counts['picked']} under way, {counts['done']} done"
-    return f"{timedelta(seconds=round(master.clock.now))}  orders: {orders}" + "  PAUSED" * master.is_paused
+    return f"{timedelta(seconds=round(master.clock.now))}  orders: {orders}" + ("  PAUSED" if master.is_paused else "")
 
 
 def _table(master: Master, height: int) -> Table:

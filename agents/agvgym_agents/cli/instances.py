@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from agvgym_agents.cli.arguments import AsJson, InstanceName, OrderFiles, Plot, ProblemName, Seed, Settings
+from agvgym_agents.cli.inputs import refuse_replacing_inputs
 from agvgym_agents.cli.output import print_facts, print_json
 
 if TYPE_CHECKING:
@@ -71,6 +72,7 @@ def convert(
 def _write(instances: Iterable["Instance"], count: int, output: Path | None) -> None:
     import agvgym
     from agvgym.files import check_writable, safe_name
+    from agvgym_agents.solving.outputs import check_file
 
     to_folder = output is not None and output.suffix.lower() != ".json"
     if output:
@@ -81,7 +83,10 @@ def _write(instances: Iterable["Instance"], count: int, output: Path | None) -> 
         if output is None:
             print_json(instance.to_dict())
         else:
-            agvgym.save(instance, output / f"{safe_name(str(instance.name))}.json" if to_folder else output)
+            file = output / f"{safe_name(str(instance.name))}.json" if to_folder else output
+            refuse_replacing_inputs(file)
+            check_file(file, "convert")
+            agvgym.save(instance, file)
 
 
 def load_instance(
@@ -102,6 +107,7 @@ def check_plot_name(path: Path | None, instance: "Instance | None" = None) -> No
     from agvgym.files import check_writable
 
     if path:
+        refuse_replacing_inputs(path)
         check_writable(path)
     if path and not _is_animation(path, instance):
         from agvgym.core.pictures.drawing import picture_format
@@ -109,13 +115,15 @@ def check_plot_name(path: Path | None, instance: "Instance | None" = None) -> No
         picture_format(path)
 
 
-def check_output_name(path: Path | None) -> None:
+def check_output_name(path: Path | None, command: str) -> None:
     """Likewise for a result, which is JSON or a table."""
-    from agvgym.files import check_suffix, check_writable
+    from agvgym.files import check_suffix
+    from agvgym_agents.solving.outputs import check_file
 
     if path:
         check_suffix(path, ".json", ".csv", ".xlsx", "")
-        check_writable(path)
+        refuse_replacing_inputs(path)
+        check_file(path, command)
 
 
 def save_records(records: list[dict[str, Any]], path: Path) -> None:

@@ -1,10 +1,8 @@
 """What the commands that run a plant's log share."""
 
-import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from logging.handlers import BufferingHandler
 from pathlib import Path
 from typing import Any
 
@@ -14,8 +12,10 @@ import agvgym
 from agvgym.core.data.instance import Instance
 from agvgym.errors import validated
 from agvgym.formats.loading import load_one
+from agvgym.formats.reading import collecting_notes
 from agvgym.plant.generator.scenarios import PlantScenarios
 from agvgym.plant.problem.instance import Plant
+from agvgym_agents.bench.cache import RunCache
 from agvgym_agents.bench.simulation import scenario_settings
 from agvgym_agents.cli.output import progress_bar
 from agvgym_agents.solving.options import instance_settings
@@ -35,18 +35,12 @@ class Given:
 
 
 def read(source: str, pairs: list[str] | None, orders: list[Path] | None, sizing: int | None = None) -> Given:
-    settings, heard = instance_settings(pairs, orders), BufferingHandler(10**6)
+    settings = instance_settings(pairs, orders)
     shaping = {key: settings.pop(key) for key in scenario_settings() & settings.keys()}
     inputs = {"file": Path(source).name, "order files": ", ".join(file.name for file in orders or ())}
     inputs["settings"] = "; ".join(pairs or ())
-    logger = logging.getLogger("agvgym")
-    handlers = [heard, *([] if logger.hasHandlers() else filter(None, [logging.lastResort]))]
-    list(map(logger.addHandler, handlers))
-    try:
+    with collecting_notes() as notes:
         instance = load_one(source, settings, sizing)
-    finally:
-        list(map(logger.removeHandler, handlers))
-    notes = [record.getMessage().removeprefix("agvgym: ") for record in heard.buffer]
     return Given(instance, settings, shaping, {key: text for key, text in inputs.items() if text}, notes)
 
 
@@ -61,12 +55,12 @@ def lab_of(given: Given, seed: int, workers: Workers, title: str, folder: Path |
     scenarios = validated(PlantScenarios, {"hours": 10**6} | shaping)
     if shaping.keys() & {"hours", "pace"}:
         plant = scenarios.model_copy(update={"downtime": 0}).on(plant)(np.random.default_rng(seed))
-    with progress_bar(title) as update, workers.kept() as pool:
+    with progress_bar(title) as update:
         draws = Draws(seed, scenarios.downtime, scenarios.stop_time)
         yield Lab(
             plant,
             draws,
-            pool,
+            workers,
             lambda done, planned: update(done / max(planned, 1), f"{done} of {planned} runs"),
-            folder,
+            RunCache(folder and folder / "runs"),
         )

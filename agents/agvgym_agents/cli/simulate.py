@@ -14,6 +14,7 @@ from agvgym_agents.cli.arguments import (
     Settings,
     WorkerCount,
 )
+from agvgym_agents.cli.inputs import refuse_replacing_reports
 from agvgym_agents.cli.output import print_table, progress_bar
 
 
@@ -24,7 +25,7 @@ def simulate(
         list[str] | None, typer.Option("--solver", metavar="NAME", help="Repeat it for more. Default: all rules.")
     ] = None,
     orders: OrderFiles = None,
-    scenarios: Annotated[int | None, typer.Option(min=1, help="How many to draw. Default: 20.")] = None,
+    scenarios: Annotated[int | None, typer.Option(min=1, max=10_000, help="How many to draw. Default: 20.")] = None,
     objective: Annotated[
         str | None,
         typer.Option(help="For a cell flow_time (default), tardiness, makespan or costs; for a plant tardiness."),
@@ -44,34 +45,37 @@ def simulate(
     A tandem instance is designed, and then run.
     """
     from agvgym.errors import refuse_unused
-    from agvgym.files import check_writable
     from agvgym.shop.problem.instance import Cell
     from agvgym_agents.bench import simulation
     from agvgym_agents.cli.plant_runs import read
-    from agvgym_agents.live_cell.demand import describe_demand
+    from agvgym_agents.solvers.live_cell.demand import with_arrival_rate
+    from agvgym_agents.solving.outputs import output_folder
     from agvgym_agents.solving.registry import rules_of
     from agvgym_agents.solving.workers import Workers
 
-    check_writable(output, folder=True)
+    refuse_replacing_reports(output, "scenarios/*")
     given = read(source, [*(settings or []), *([f"objective={objective}"] if objective else [])], orders)
     instance, shaping, pool = given.instance, given.shaping, Workers(workers, ray)
     if instance.problem == "plant":
-        refuse_unused(["--scenarios"] if scenarios else (), "a plant is simulated on its log; see --replications")
+        if scenarios:
+            refuse_unused(["--scenarios"], "a plant is simulated on its log; see --replications")
         names = _with_time_limit("plant", solvers or rules_of("plant"), time_limit)
         return _compare_on_log(given, names, output, seed, pool, replications)
-    refuse_unused(["--replications"] if replications else (), "it is for a plant; see --scenarios")
+    if replications:
+        refuse_unused(["--replications"], "it is for a plant; see --scenarios")
+    demand = ""
+    if isinstance(instance, Cell):
+        shaping, demand = with_arrival_rate(instance, _with_its_own_fleet(source, given), shaping)
     drawn = simulation.draw_scenarios(instance, scenarios or 20, seed, shaping)
     if len(drawn) < (scenarios or 0):
         refuse_unused(["--scenarios"], f"{source} is one saved scenario")
     names = _with_time_limit(drawn[0].problem, solvers or rules_of(drawn[0].problem), time_limit)
-    demand = (
-        describe_demand(instance, shaping, _unchanged(source, given.settings)) if isinstance(instance, Cell) else ""
-    )
-    with progress_bar("simulation") as update:
+    with output_folder(output, "simulate"), progress_bar("simulation") as update:
         table = simulation.simulate(
             drawn, names, output, seed, pool, lambda done, runs: update(done / runs, f"{done} of {runs} runs"), demand
         )
-    print(demand, end="\n" * bool(demand))
+    if demand:
+        print(demand)
     header = ["dispatcher", "mean", "difference", "± 95%", "%", "wins", "losses", "failures", "ms a decision"]
     print_table(
         header, table.round(3).itertuples(index=False), f"{len(drawn)} scenarios; differences are to {names[0]}"
@@ -79,14 +83,14 @@ def simulate(
     print(f"The report is {output / 'report.html'}")
 
 
-def _unchanged(source: str, settings: dict[str, Any]) -> Any:
-    """The cell with its file's own fleet, if it has one and the settings change it."""
+def _with_its_own_fleet(source: str, given: Any) -> Any:
+    """The cell without the settings that change its fleet. None if its file states no fleet."""
     import agvgym
-    from agvgym.formats.reading import without_notes
+    from agvgym.formats.reading import collecting_notes
 
-    fleet = settings.keys() & {"vehicles", "battery"}
-    with suppress(agvgym.InputError), without_notes():
-        return agvgym.load(source, **{key: settings[key] for key in settings.keys() - fleet}) if fleet else None
+    others = {key: value for key, value in given.settings.items() if key not in ("vehicles", "battery")}
+    with suppress(agvgym.InputError), collecting_notes(quiet=True):
+        return given.instance if others == given.settings else agvgym.load(source, **others)
     return None
 
 
@@ -113,10 +117,11 @@ def _compare_on_log(
 ) -> None:
     from agvgym.plant.problem.bounds import lower_bound
     from agvgym_agents.cli.plant_runs import lab_of
+    from agvgym_agents.solving.outputs import output_folder
     from agvgym_agents.study.comparison import REPLICATIONS, compare
     from agvgym_agents.study.remarks import on_the_drawing
 
-    with lab_of(given, seed, workers, "simulation") as lab:
+    with output_folder(output, "simulate"), lab_of(given, seed, workers, "simulation", output) as lab:
         plant, remarks = lab.plant, on_the_drawing(lab.plant)
         table = compare(lab, solvers, output, replications or REPLICATIONS, given.inputs, given.notes + remarks)
     columns = {"solver": "dispatcher", "service_time_estimate": "mean, s", "p95_estimate": "95th percentile"}

@@ -17,7 +17,7 @@ def sites(
     """Where should a grid's battery station stand? Show what each site costs; --plot draws a heat map."""
     from agvgym.core.pictures.drawing import save_picture
     from agvgym.grid.problem.draw import draw_site_costs
-    from agvgym_agents.grid.sites import rate_sites
+    from agvgym_agents.solvers.grid.sites import rate_sites
 
     grid = load_instance(source, settings)
     check_plot_name(plot)

@@ -58,7 +58,7 @@ def size(
     from agvgym_agents.study.sizing import REPLICATIONS, counts_of_chargers, size_plant
     from agvgym_agents.study.target import Target
 
-    check_output_name(output)
+    check_output_name(output, "size")
     check_plot_name(plot)
     given = read(source, settings, orders, sizing=max_vehicles or 0)
     if given.instance.problem == "plant":
@@ -81,7 +81,8 @@ def size(
         }
         refuse_unused((flag for flag, value in for_plants.items() if value), "it is for a plant")
         has_battery = getattr(instance, "battery", None)
-        refuse_unused(["--max-chargers"] if max_chargers and not has_battery else (), "there is no battery")
+        if max_chargers and not has_battery:
+            refuse_unused(["--max-chargers"], "there is no battery")
         run = solver or "exact", 10 if time_limit is None else time_limit, seed
         records, figure = size_shop(instance, max_vehicles, max_chargers, due_dates, run, quiet=json)
     if json:

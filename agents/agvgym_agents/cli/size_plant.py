@@ -14,10 +14,16 @@ from agvgym_agents.study.sizing import Sizing, Trial
 
 def report_sizing(plant: Plant, sizing: Sizing, quiet: bool) -> tuple[list[dict[str, Any]], Figure]:
     if not quiet:
-        header = ["chargers", "vehicles", "95th percentile, s", "mean, s", *["on time"] * bool(sizing.target.on_time)]
+        header = [
+            "chargers",
+            "vehicles",
+            "95th percentile, s",
+            "mean, s",
+            *(["on time"] if sizing.target.on_time else []),
+        ]
         rows = (
             [each.chargers, each.vehicles, f"{each.p95}", f"{each.service_time}"]
-            + [f"{each.on_time:.1%}"] * bool(sizing.target.on_time)
+            + ([f"{each.on_time:.1%}"] if sizing.target.on_time else [])
             + [each.replications, each.verdict, each.added_bays]
             for each in sizing.trials
         )

@@ -4,8 +4,8 @@ from dataclasses import asdict
 from typing import Any
 
 from agvgym_agents.cli.output import YES, print_table, progress_bar
-from agvgym_agents.shop.size_chart import draw_sizes
-from agvgym_agents.shop.sizing import NEAR_ENOUGH, Size, Sweep, recommended
+from agvgym_agents.solvers.shop.size_chart import draw_sizes
+from agvgym_agents.solvers.shop.sizing import NEAR_ENOUGH, Size, Sweep, recommended
 
 
 def size_shop(
@@ -52,7 +52,7 @@ def _advice(shop: Any, by_piles: dict[int, list[Size]], aim: str) -> str:
     if not any(by_piles.values()):
         return "No schedule was found, so there is nothing to recommend; see --time-limit."
     (piles, size, best), due_dates = recommended(by_piles, aim), aim == "late_jobs"
-    fleet = f"{size.vehicles} vehicle(s)" + f" and {min(piles, size.vehicles)} pile(s)" * bool(shop.battery)
+    fleet = f"{size.vehicles} vehicle(s)" + (f" and {min(piles, size.vehicles)} pile(s)" if shop.battery else "")
     if due_dates:
         finding = f"{size.late_jobs} job(s) are late, the fewest found" if size.late_jobs else "no job is late"
     else:

@@ -28,7 +28,7 @@ def solve(
     from agvgym.formats.tables.writing import TABLES
     from agvgym_agents.solving import run
 
-    check_output_name(output)
+    check_output_name(output, "solve")
     instance = load_instance(source, settings, orders)
     check_plot_name(plot, instance)
     result = run.solve(instance, solver, time_limit=time_limit, seed=seed)

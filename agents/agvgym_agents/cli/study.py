@@ -40,29 +40,23 @@ def study(
     """
     from agvgym.core.kernels.cores import usable_cores
     from agvgym.errors import InputError
-    from agvgym.files import check_writable
     from agvgym_agents.cli.plant_runs import lab_of, read
+    from agvgym_agents.solving.outputs import output_folder
     from agvgym_agents.solving.workers import Workers
     from agvgym_agents.study.site_study import study_site, write_study
     from agvgym_agents.study.sizing import REPLICATIONS
     from agvgym_agents.study.target import Target
 
-    check_writable(output, folder=True)
     sites = [read(name, settings, orders) for name in (source, *([against] if against else []))]
     for name, site in zip((source, against), sites):
         if site.instance.problem != "plant":
             raise InputError(f"{name}: a study is of a plant, and this is a {site.instance.problem}")
     inputs = sites[0].inputs | {"dispatcher": solver} | ({"other layout": Path(against).name} if against else {})
-    with lab_of(
-        sites[0],
-        seed,
-        Workers(usable_cores() if workers is None and not ray else workers or 1, ray),
-        "study",
-        output / "runs",
-    ) as lab:
+    pool = Workers(usable_cores() if workers is None and not ray else workers or 1, ray)
+    with output_folder(output, "study"), lab_of(sites[0], seed, pool, "study", output) as lab:
         other = lab.on(sites[1].instance) if against else None
         found = study_site(lab, solver, Target(p95, on_time), replications or REPLICATIONS, max_vehicles, other)
-    advice = write_study(found, output, inputs, [note for site in sites for note in site.notes])
+        advice = write_study(found, output, inputs, [note for site in sites for note in site.notes])
     print_table(
         ["remedy", "seconds saved", "ranked by"],
         [(each.remedy.name, f"{each.gain:,.1f}", f"{each.credit:,.1f}") for each in found.effects],

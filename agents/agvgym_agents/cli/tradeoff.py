@@ -35,7 +35,7 @@ def tradeoff(
     from agvgym.core.pictures.drawing import save_picture
     from agvgym_agents.study.tradeoff import Front
 
-    check_output_name(output)
+    check_output_name(output, "tradeoff")
     check_plot_name(plot)
     front = Front(load_instance(source, settings, orders), (first, second), solver, time_limit, seed)
     with progress_bar("trade-off") as update:

@@ -18,7 +18,7 @@ class Specifics:
     regrets: str | None = None  # from a batch to what each row of each simulation would lose
     lessons: str = "learning.trainers.lessons"  # the module that tells which rows keep to a solution
     teaching: Callable[[Any], int] = lambda _: 100_000  # the iterations of `search` for a lesson on an instance
-    site_material: str = "learning.run.material:of_scenarios"  # how one site is trained on, and judged
+    site_split: str = "learning.run.data_split:of_scenarios"  # how one site is trained on, and judged
     defaults: Settings = field(default_factory=dict)
     # The methods for the user's own site, if a network can learn on top of its tuned rule.
     site_methods: tuple[str, ...] = ()
@@ -31,7 +31,7 @@ def _shop_teaching(shop: Any) -> int:
     return max(sum(len(job.operations) for job in shop.jobs), 15) * (40 if is_tabu else 1500)
 
 
-_SHOP = Specifics(lessons="shop.lessons", teaching=_shop_teaching)
+_SHOP = Specifics(lessons="solvers.shop.lessons", teaching=_shop_teaching)
 SPECIFICS = {
     "cell": _SHOP,
     "fleet": _SHOP,
@@ -48,7 +48,7 @@ SPECIFICS = {
             "leaves": -1,
             "parks": -0.4,
         },
-        site_material="learning.run.order_log:material",
+        site_split="learning.run.order_log:split",
         site_methods=("rule", "rule", "evolution"),
         defaults={"evolution": {"step_size": 0.015}},  # few episodes, and a jam is never far
         site_defaults={"evolution": {"scenarios": 2}, "rule": {"scenarios": 1}},  # its episodes are long
@@ -62,7 +62,7 @@ SPECIFICS = {
             "empty_travel": -0.6,
             "duration_rank": -0.5,
         },
-        regrets="live_cell.hindsight:regrets",
+        regrets="solvers.live_cell.hindsight:regrets",
     ),
     "tandem-dispatch": Specifics(first_weights={"travel": -1, "rate": 0.5}),
 }

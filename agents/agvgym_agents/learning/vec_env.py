@@ -12,7 +12,7 @@ from stable_baselines3.common.vec_env.base_vec_env import VecEnv, VecEnvIndices,
 from agvgym.core.data.lazy import Later, LazyDict
 from agvgym.environments.single import RowEnv
 from agvgym.environments.vector import RowVectorEnv
-from agvgym.errors import InputError, unknown
+from agvgym.errors import InputError, refuse_unknown
 
 
 def make_sb3_env(env_id: str, n_envs: int = 1, **arguments: Any) -> VecEnv:
@@ -39,8 +39,7 @@ class _RowVecEnv(VecEnv):
         return self.envs._batch.work_left()
 
     def reset(self) -> Any:
-        for key in {key for options in self._options for key in options} - {"instance"}:
-            raise unknown("reset option", key, ["instance"])
+        refuse_unknown("reset option", (key for options in self._options for key in options), ["instance"])
         instances = [options.get("instance") for options in self._options]
         observation, info = self.envs.reset(seed=self._seeds, options={"instances": instances})
         self.reset_infos = [{"action_mask": mask} for mask in info["action_mask"]]

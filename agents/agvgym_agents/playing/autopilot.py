@@ -6,7 +6,7 @@ import numpy as np
 
 from agvgym.core.jit import bound, kernel, make
 from agvgym.core.kernels.tuples import Simulation, stacked, with_spares
-from agvgym_agents.playing.arena import Arena, Best
+from agvgym_agents.playing.episodes import Best, EnvConfig
 from agvgym_agents.playing.forward import Network, score
 
 _STEPS_AT_ONCE = 64  # where the time limit is watched, and room is made for the history
@@ -15,35 +15,35 @@ _FIRST, _NO_RECORD = np.zeros(1, np.int64), np.zeros(0, np.int64)
 
 def play_greedily(best: Best, network: Network) -> np.ndarray:
     """`Best.play_once` for a network."""
-    batch, observation = best.arena.start([best.instance])
+    batch, observation = best.config.start([best.instance])
     outputs = observation["candidates"], observation["context"], observation["action_mask"]
     actions = [_NO_RECORD]
     for _ in best.whole_pass(batch, observation):
         batch.make_room(_STEPS_AT_ONCE)
         taken = np.empty(_STEPS_AT_ONCE, np.int64)
-        actions.append(taken[: _run(best.arena, batch.arrays, outputs, network, taken)])
+        actions.append(taken[: _run(best.config, batch.arrays, outputs, network, taken)])
     best.offer(batch)
     return np.concatenate(actions)
 
 
-def costs_of(arena: Arena, packed: Simulation, rows: int, networks: list[Network]) -> list[float]:
+def costs_of(config: EnvConfig, packed: Simulation, rows: int, networks: list[Network]) -> list[float]:
     """The objective of each network on one packed instance. It is infinite for a dead end."""
-    arrays, dynamics, costs = stacked(packed, 1), arena.dynamics, []
+    arrays, dynamics, costs = stacked(packed, 1), config.dynamics, []
     outputs = (
-        np.empty((1, rows, len(dynamics.columns(arena.lookahead))), np.float32),
+        np.empty((1, rows, len(dynamics.columns(config.lookahead))), np.float32),
         np.empty((1, len(dynamics.features.context)), np.float32),
         np.empty((1, rows), np.int8),
     )
     for network in networks:
         arrays.episode["starting"] = True
-        _run(arena, arrays, outputs, network, _NO_RECORD)
+        _run(config, arrays, outputs, network, _NO_RECORD)
         costs.append(float(arrays.episode["cost"][0]) if arrays.episode["feasible"][0] else np.inf)
     return costs
 
 
-def _run(arena: Arena, arrays: Simulation, outputs: Any, network: Network, taken: np.ndarray) -> int:
-    dynamics, rows, action, look = arena.dynamics, outputs[0].shape[1], np.zeros(1, np.int64), None
-    if arena.lookahead and dynamics.lookahead:
+def _run(config: EnvConfig, arrays: Simulation, outputs: Any, network: Network, taken: np.ndarray) -> int:
+    dynamics, rows, action, look = config.dynamics, outputs[0].shape[1], np.zeros(1, np.int64), None
+    if config.lookahead and dynamics.lookahead:
         spares = with_spares(arrays, ("episode", *dynamics.lookahead.changing))
         look = bound(dynamics.lookahead.look, arrays, spares, _FIRST, outputs[0], np.empty((4, rows)))
     step = bound(dynamics.step, arrays, _FIRST, action, outputs)

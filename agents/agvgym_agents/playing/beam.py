@@ -6,7 +6,7 @@ import numpy as np
 
 from agvgym.core.kernels.lookahead import GAP_SCALE
 from agvgym.environments.batch import Batch, Observation
-from agvgym_agents.playing.arena import Best, refuse_second_try
+from agvgym_agents.playing.episodes import Best, refuse_second_try
 
 Prior = Callable[[Observation], np.ndarray]  # the logarithm of each row's probability
 
@@ -20,7 +20,7 @@ _TIME_TO_USE = 0.85
 def beam_search(best: Best, width: int, steps: int, prior: Prior | None = None) -> None:
     """Keep the `width` most promising partial episodes, or fewer if about `steps` steps would overrun the time."""
     refuse_second_try(best.instance)
-    batch, observation = best.arena.start([best.instance])
+    batch, observation = best.config.start([best.instance])
     surprises, pace = np.zeros(1), 0.0
     while best.budget.left:
         began, distinct = best.budget.spent, _distinct(batch, observation)
@@ -28,7 +28,7 @@ def beam_search(best: Best, width: int, steps: int, prior: Prior | None = None) 
         if not len(parents):
             return
         parents = distinct[parents]
-        playouts = _playouts(batch, observation) if best.arena.lookahead else None
+        playouts = _playouts(batch, observation) if best.config.lookahead else None
         surprises = surprises[parents] * (1 if playouts is None else _MEMORY)
         surprises -= prior(observation)[parents, rows] if prior else 0
         ranks = surprises if playouts is None else _weigh(surprises, playouts[parents, rows])

@@ -3,7 +3,7 @@
 import numpy as np
 
 from agvgym.environments.batch import Observation
-from agvgym_agents.playing.arena import Best, Player
+from agvgym_agents.playing.episodes import Best, Player
 from agvgym_agents.playing.forward import MASKED
 
 _AT_ONCE, _MOST_STRETCHES = 8, 8

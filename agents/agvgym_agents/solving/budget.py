@@ -3,6 +3,7 @@
 import logging
 import math
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 from agvgym.core.data.tolerance import improves
 from agvgym.core.jit import working_time
@@ -33,6 +34,15 @@ class Budget:
     @property
     def left(self) -> float:
         return 0.0 if stop_requested.is_set() or self.is_cancelled else max(self.seconds - self.spent, 0.0)
+
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        """For loading libraries, which is no more a solver's own time than compiling is."""
+        began = working_time()
+        try:
+            yield
+        finally:
+            self._origin += working_time() - began
 
     def is_overrun_by(self, seconds: float) -> bool:
         """Whether a run of that length is late enough for a user to notice."""

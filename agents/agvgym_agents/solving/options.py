@@ -19,6 +19,7 @@ Count = Annotated[int, Field(ge=1)]
 Probability = Annotated[float, Field(ge=0, le=1)]
 Seconds = Annotated[float, Field(gt=0, allow_inf_nan=False)]
 Start = Path | Mapping[str, Any] | None  # a solution to go on from, or the file of one or of a result
+Threads = Annotated[int, Field(ge=1, le=256)]
 Weight = Annotated[float, Field(ge=0, allow_inf_nan=False)]
 
 
@@ -48,14 +49,15 @@ def option_parameters(function: Callable[..., Any]) -> dict[str, inspect.Paramet
 
 
 def with_options_of(parameters: Any) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
-    """For a solver that takes `**options`: they are the fields of a named tuple of numbers."""
+    """For a solver that takes `**options`: they are the fields of a named tuple."""
 
     def declare(function: Any) -> Any:
         kind, number = inspect.Parameter.KEYWORD_ONLY, Annotated[float, Field(allow_inf_nan=False)]
-        *own, _ = inspect.signature(function).parameters.values()
+        *fixed, _ = inspect.signature(function).parameters.values()
+        types = {name: number if hint is float else hint for name, hint in parameters.__annotations__.items()}
         defaults = parameters._field_defaults.items()
-        options = [inspect.Parameter(name, kind, default=value, annotation=number) for name, value in defaults]
-        function.__signature__ = inspect.Signature([*own, *options])
+        options = [inspect.Parameter(name, kind, default=value, annotation=types[name]) for name, value in defaults]
+        function.__signature__ = inspect.Signature([*fixed, *options])
         return function
 
     return declare
@@ -112,6 +114,7 @@ def instance_value(key: str, text: Any) -> Any:
         "vehicle_type",
         "start",
         "bins",
+        "x_means",
     )
     if not isinstance(text, str) or (
         text != "null" and (key.rpartition(".")[2] in names or key.startswith(("columns.", "machine_family.", "rows.")))

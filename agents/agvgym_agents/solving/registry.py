@@ -41,17 +41,16 @@ _EVERYWHERE = {
     "random": Solver("playing.choosers:at_random", "random legal actions"),
     "best-rule": Solver("solving.best_rule:solve", "one pass of each rule, and the best of them"),
     "policy": Solver("learning.policy.decoding:solve", "a trained policy: the bundled one, or path=DIR"),
-    "agent": Solver("playing.own_agent:solve", "your own function or model: agent=module:name"),
+    "agent": Solver("playing.user_agent:solve", "your own function or model: agent=module:name"),
 }
 _PLANNING = {
     **_EVERYWHERE,
-    "policy-search": Solver("learning.policy.decoding:search", "a search around the policy's best episode", seconds=10),
     "rollout": Solver("playing.choosers:by_rollout", "the lookahead by rules, without a network"),
 }
 _SHOP = {
     **_PLANNING,
     **_rules(
-        "shop.rules:solve",
+        "solvers.shop.rules:solve",
         "balanced",
         {
             "balanced": "weighs an early start against empty travel and remaining work",
@@ -67,22 +66,24 @@ _SHOP = {
             "wspt": "weighted shortest processing time, with setup and travel",
         },
     ),
-    "search": Solver("shop.search.solver:search", "annealing; tabu search where there are no vehicles", seconds=10),
-    "milp": Solver("shop.exact.milp:solve", "a mixed-integer model, on HiGHS or SCIP"),
-    "exact": Solver("shop.exact.solver:solve", "a constraint model, on CP-SAT"),
+    "search": Solver(
+        "solvers.shop.search.solver:search", "annealing; tabu search where there are no vehicles", seconds=10
+    ),
+    "milp": Solver("solvers.shop.exact.milp:solve", "a mixed-integer model, on HiGHS or SCIP"),
+    "exact": Solver("solvers.shop.exact.solver:solve", "a constraint model, on CP-SAT"),
 }
 SOLVERS = {
-    "cell": _SHOP | {"ga": Solver("shop.papers.li_ga:solve", "the genetic algorithm of Li et al. (2022)")},
+    "cell": _SHOP | {"ga": Solver("solvers.shop.papers.li_ga:solve", "the genetic algorithm of Li et al. (2022)")},
     "fleet": _SHOP
     | {
-        "ga": Solver("shop.papers.mousavi_ga:solve", "the genetic algorithm of Mousavi et al. (2017)"),
-        "pso": Solver("shop.papers.mousavi_pso:solve", "their particle swarm"),
-        "ga-pso": Solver("shop.papers.mousavi_hybrid:solve", "their hybrid of the two"),
+        "ga": Solver("solvers.shop.papers.mousavi_ga:solve", "the genetic algorithm of Mousavi et al. (2017)"),
+        "pso": Solver("solvers.shop.papers.mousavi_pso:solve", "their particle swarm"),
+        "ga-pso": Solver("solvers.shop.papers.mousavi_hybrid:solve", "their hybrid of the two"),
     },
     "queue": {
         **_PLANNING,
         **_rules(
-            "queue.rules:solve",
+            "solvers.queue.rules:solve",
             "lpt",
             {
                 "balanced": "opens the recharges that must come, then keeps time and energy even",
@@ -91,38 +92,42 @@ SOLVERS = {
                 "threshold": "jobs as they come, with a recharge below a threshold",
             },
         ),
-        "search": Solver("queue.search:solve", "annealing that packs, then balances", seconds=10),
-        "milp": Solver("queue.milp:solve", "the sequencing model of Masone et al. (2021), on HiGHS or SCIP"),
-        "exact": Solver("queue.exact:solve", "bin packing joined to parallel machines: arc flow and CP-SAT"),
-        "psp": Solver("queue.psp:bound", "the lower bound without batteries; gives no schedule"),
-        "psp-r": Solver("queue.psp:with_recharging", "the company's procedure: that plan, with recharges added"),
+        "search": Solver("solvers.queue.search:solve", "annealing that packs, then balances", seconds=10),
+        "milp": Solver("solvers.queue.milp:solve", "the sequencing model of Masone et al. (2021), on HiGHS or SCIP"),
+        "exact": Solver("solvers.queue.exact:solve", "bin packing joined to parallel machines: arc flow and CP-SAT"),
+        "psp": Solver("solvers.queue.psp:bound", "the lower bound without batteries; gives no schedule"),
+        "psp-r": Solver(
+            "solvers.queue.psp:with_recharging", "the company's procedure: that plan, with recharges added"
+        ),
     },
     "grid": {
         **_PLANNING,
         **_rules(
-            "grid.rules:solve",
+            "solvers.grid.rules:solve",
             "longest",
             {"longest": "longest route first", "shortest": "shortest route first", "fifo": "parts as they are listed"},
         ),
-        "search": Solver("grid.search:solve", "annealing over site, order and routes", seconds=10),
-        "milp": Solver("grid.milp:solve", "the time-indexed model of Dehnavi-Arani et al. (2019), on HiGHS or SCIP"),
-        "exact": Solver("grid.exact:solve", "a bounded search over the joint state of the vehicles"),
+        "search": Solver("solvers.grid.search:solve", "annealing over site, order and routes", seconds=10),
+        "milp": Solver(
+            "solvers.grid.milp:solve", "the time-indexed model of Dehnavi-Arani et al. (2019), on HiGHS or SCIP"
+        ),
+        "exact": Solver("solvers.grid.exact:solve", "a bounded search over the joint state of the vehicles"),
     },
     "tandem": {
         **_PLANNING,
         "rule": Solver(
-            "tandem.rules:solve", "greedy: each station to the loop that it has most flow with", is_rule=True
+            "solvers.tandem.rules:solve", "greedy: each station to the loop that it has most flow with", is_rule=True
         ),
-        "search": Solver("tandem.search:solve", "annealing, for each promising choice of vehicles", seconds=10),
-        "milp": Solver("tandem.milp:solve", "a linear form of the paper's model, on HiGHS or SCIP"),
-        "exact": Solver("tandem.exact:solve", "branch and bound"),
-        "enumeration": Solver("tandem.enumeration:solve", "every design, as Rahimikelarijani et al. (2020) do"),
-        "vns": Solver("tandem.vns:solve", "their variable neighbourhood search"),
+        "search": Solver("solvers.tandem.search:solve", "annealing, for each promising choice of vehicles", seconds=10),
+        "milp": Solver("solvers.tandem.milp:solve", "a linear form of the paper's model, on HiGHS or SCIP"),
+        "exact": Solver("solvers.tandem.exact:solve", "branch and bound"),
+        "enumeration": Solver("solvers.tandem.enumeration:solve", "every design, as Rahimikelarijani et al. (2020) do"),
+        "vns": Solver("solvers.tandem.vns:solve", "their variable neighbourhood search"),
     },
     "tandem-dispatch": {
         **_EVERYWHERE,
         **_rules(
-            "tandem_dispatch.rules:solve",
+            "solvers.tandem_dispatch.rules:solve",
             "nearest",
             {
                 "oldest": "the stop of the oldest load",
@@ -135,15 +140,17 @@ SOLVERS = {
     "plant": {
         **_EVERYWHERE,
         "rule": _rule(
-            "plant.rule:solve", "weighs empty travel, age and queues, and charges when it is quiet", is_tunable=True
+            "solvers.plant.rule:solve",
+            "weighs empty travel, age and queues, and charges when it is quiet",
+            is_tunable=True,
         ),
-        "fifo": _rule("plant.baselines:solve", "the oldest order first, charging between two levels", "fifo"),
-        "nearest": _rule("plant.baselines:solve", "the nearest order first, charging likewise", "nearest"),
+        "fifo": _rule("solvers.plant.baselines:solve", "the oldest order first, charging between two levels", "fifo"),
+        "nearest": _rule("solvers.plant.baselines:solve", "the nearest order first, charging likewise", "nearest"),
     },
     "live-cell": {
         **_EVERYWHERE,
         **_rules(
-            "live_cell.rules:solve",
+            "solvers.live_cell.rules:solve",
             "nearest",
             {
                 "nearest": "vehicles take the nearest job, machines the shortest",
@@ -156,7 +163,9 @@ SOLVERS = {
             },
         ),
         **{
-            name: _rule("live_cell.rules:solve_weighted", f"{summary}, with empty travel", name, is_tunable=True)
+            name: _rule(
+                "solvers.live_cell.rules:solve_weighted", f"{summary}, with empty travel", name, is_tunable=True
+            )
             for name, summary in {
                 "winq": "2PT + WINQ + NPT",
                 "rr": "Raghu and Rajendran's",
@@ -166,22 +175,22 @@ SOLVERS = {
             }.items()
         },
         "replan": Solver(
-            "live_cell.replanning:replan", "any cell solver, planning anew after each surprise", plans=True
+            "solvers.live_cell.replanning:replan", "any cell solver, planning anew after each surprise", plans=True
         ),
         **{
-            name: Solver("live_cell.replanning:replan_with", f"replan with {name}", name, plans=True)
+            name: Solver("solvers.live_cell.replanning:replan_with", f"replan with {name}", name, plans=True)
             for name in _PLANNERS
         },
-        "rollout": Solver("live_cell.rollout:solve", "tries each row against sampled futures"),
-        "blind": Solver("live_cell.replanning:blind", "the first plan, followed whatever happens", plans=True),
-        "hindsight": Solver("live_cell.hindsight:solve", "a yardstick that knows the future"),
+        "rollout": Solver("solvers.live_cell.rollout:solve", "tries each row against sampled futures"),
+        "blind": Solver("solvers.live_cell.replanning:blind", "the first plan, followed whatever happens", plans=True),
+        "hindsight": Solver("solvers.live_cell.hindsight:solve", "a yardstick that knows the future"),
     },
 }
 
 _IDLE_CHARGES = {
-    "cell": "shop.idle_charges:drop",
-    "fleet": "shop.idle_charges:drop",
-    "queue": "queue.idle_charges:drop",
+    "cell": "solvers.shop.idle_charges:drop",
+    "fleet": "solvers.shop.idle_charges:drop",
+    "queue": "solvers.queue.idle_charges:drop",
 }
 
 

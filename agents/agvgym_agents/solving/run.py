@@ -27,7 +27,8 @@ def solve(
     `solver` is a name, or your own agent: a function from observation to action, or an SB3 model,
     with the option `wrappers` if it needs some.
     Options are keyword arguments, or follow the name: `"policy:samples=128"`. The time limit, in seconds,
-    covers building a model, but not loading libraries or compiling. Without one, the solver's default holds.
+    covers building a model, but not loading libraries or compiling. Without one, the solver's default holds,
+    unless `iterations`, `generations` or `samples` say how much to do.
     Ctrl-C ends the run early, with the best solution so far.
     """
     loaded = agvgym.load(instance)
@@ -83,11 +84,13 @@ def check_limits(time_limit: float | None, seed: int) -> None:
 
 
 def prepare(problem: str, spec: str, options: dict[str, Any]) -> tuple[Callable[..., Finding], float]:
-    """A solver's function with its options checked and bound, and its default time limit."""
+    """A solver's function with its options checked and bound, and its default time limit. A counted run has none."""
     name, inline_options = parse_spec(spec)
     solver = find_solver(problem, name)
     function = solver.load()
-    return partial(function, **checked_options(name, function, _joined(inline_options, options))), solver.seconds
+    checked = checked_options(name, function, _joined(inline_options, options))
+    is_counted = any(checked.get(key) for key in ("iterations", "generations")) or checked.get("samples", 1) > 1
+    return partial(function, **checked), math.inf if is_counted else solver.seconds
 
 
 def _conclude(instance: Instance, solver: str, finding: Finding, seconds: float) -> Result:

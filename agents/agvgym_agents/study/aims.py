@@ -29,7 +29,7 @@ class Aims:
 def _weighed_shop(shop: Shop, weights: Weights) -> Shop:
     costs: dict[str, Any] = {"makespan": 0} | {name: weights[name] for name in weights.keys() & AMOUNTS.keys()}
     costs["processing"] = _rates(shop).times(weights["processing"]).processing if "processing" in weights else {}
-    data: dict[str, Any] = shop.model_dump(include=set(Cell.model_fields) - {"problem", "tardiness_cost"})
+    data: dict[str, Any] = shop.model_dump(include=set(Cell.model_fields) - {"problem"})
     data["costs"] = costs
     return Fleet(**data, weights=(1, 1), vehicle_cost=weights["vehicles"]) if "vehicles" in weights else Cell(**data)
 
@@ -46,7 +46,7 @@ def _shop_amounts(shop: Shop, solution: Solution) -> dict[str, float]:
 
 
 def _shop_below(shop: Shop, budget: Budget, limits: Weights) -> Finding:
-    from agvgym_agents.shop.exact.solver import solve_below
+    from agvgym_agents.solvers.shop.exact.solver import solve_below
 
     return solve_below(shop, budget, limits)
 

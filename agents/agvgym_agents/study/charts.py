@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from agvgym.core.pictures import drawing
+from agvgym.formats.tables.account import counted
 from agvgym.plant.problem.draw import draw_map, map_height
 from agvgym.plant.problem.instance import Plant
 from agvgym.plant.problem.parts import DAY, HOUR
@@ -81,7 +82,7 @@ def sizes(name: str, sizing: Sizing) -> Figure:
     figure = Figure(figsize=(9, 4.5), layout="constrained")
     axes = figure.subplots()
     for index, (chargers, trials) in enumerate(sizing.by_chargers.items()):
-        label = f"{chargers} charger{'s' * (chargers > 1)}" if chargers else "no battery"
+        label = counted(chargers, "charger") if chargers else "no battery"
         fleets, p95, intervals = np.array([(each.vehicles, each.p95.mean, each.p95.interval) for each in trials]).T
         bars = [np.minimum(intervals, p95 / 2), np.minimum(intervals, p95)]  # on a scale of logarithms
         axes.errorbar(
@@ -116,7 +117,10 @@ def sizes(name: str, sizing: Sizing) -> Figure:
 def effects(ranked: Sequence[Effect], objective: str) -> Figure:
     figure = Figure(figsize=(9, 0.9 + 0.33 * len(ranked)), layout="constrained")
     axes = figure.subplots()
-    names = [drawing.literal(each.remedy.name + ", beyond the best remedy" * each.remedy.is_ideal) for each in ranked]
+    names = [
+        drawing.literal(each.remedy.name + (", beyond the best remedy" if each.remedy.is_ideal else ""))
+        for each in ranked
+    ]
     colours = ["#b8b8b8" if each.remedy.is_ideal else drawing.line_colour(0) for each in ranked]
     credits, intervals = np.nan_to_num([(each.credit.mean, each.credit.interval) for each in ranked]).T
     axes.barh(names, credits, xerr=intervals, color=colours, error_kw={"linewidth": 0.8})

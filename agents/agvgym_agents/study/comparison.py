@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from agvgym.files import write_atomically
-from agvgym.formats.tables.writing import as_text
+from agvgym.formats.tables.writing import write_csv
 from agvgym.plant.problem.bounds import lower_bound
 from agvgym.plant.problem.instance import Plant
 from agvgym.plant.problem.parts import DAY, HOUR
@@ -53,7 +53,7 @@ def write_report(
     """If `is_driven`, the last is one run of real vehicles."""
     plant, replications = lab.plant, max(map(len, runs.values()))
     days = pd.concat([_by_day(plant, solver, own) for solver, own in runs.items()])
-    write_atomically(folder / "results.csv", days.map(as_text).to_csv(index=False, float_format="%.10g"))
+    write_csv(folder / "results.csv", days)
     table = pd.DataFrame([_overall(plant, solver, runs, days) for solver in runs])
     facts = {"inputs": inputs, "notes": notes, "draws": lab.draws, "replications": replications, "is_driven": is_driven}
     write_atomically(folder / "report.html", _page(plant, runs, table, days, facts))

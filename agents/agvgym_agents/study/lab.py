@@ -1,23 +1,18 @@
 """Running replications of a plant's variants. Each is run once, however many questions need it."""
 
-import hashlib
-import json
 from collections import defaultdict
 from collections.abc import Callable, Iterable
-from contextlib import suppress
 from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
-from importlib.metadata import version
-from pathlib import Path
 
 import agvgym
 from agvgym.core.data.instance import Instance, Metrics
 from agvgym.errors import InputError
-from agvgym.files import read_json, write_json
-from agvgym.formats.reading import naming, without_notes
+from agvgym.formats.reading import collecting_notes, naming
 from agvgym.plant.problem.causes import Causes
 from agvgym.plant.problem.instance import Plant
 from agvgym.plant.problem.solution import History
+from agvgym_agents.bench.cache import RunCache
 from agvgym_agents.bench.entries import Entry
 from agvgym_agents.bench.run import check_solvers
 from agvgym_agents.bench.tasks import Task, result_of
@@ -42,9 +37,10 @@ class Lab:
     draws: Draws = field(default_factory=Draws)
     workers: Workers = field(default_factory=Workers)
     watch: Callable[[int, int], None] = lambda done, planned: None
-    folder: Path | None = None  # where runs are kept, to resume from
+    cache: RunCache = RunCache(None)  # noqa: RUF009
     with_traces: bool = False  # of each case's first replication
     refused: dict[Case, str] = field(default_factory=dict)  # those for which the layout has no room, and why
+    _tasks: dict[str, Task] = field(default_factory=dict)
     _done: dict[Case, dict[int, Summary]] = field(default_factory=lambda: defaultdict(dict))
 
     def __post_init__(self) -> None:
@@ -60,11 +56,11 @@ class Lab:
 
     def on(self, layout: Instance) -> "Lab":
         """One with the same orders and draws on another layout, whose own orders are not used."""
-        with naming(layout.name or "the other layout"), without_notes():
+        with naming(layout.name or "the other layout"), collecting_notes(quiet=True):
             future = self.plant.model_dump(include={"objective", "start"}) | {"orders": self.plant.orders}
             plant = agvgym.load(layout.to_dict() | future)
         assert isinstance(plant, Plant)
-        return Lab(plant, self.draws, self.workers, self.watch, self.folder)
+        return Lab(plant, self.draws, self.workers, self.watch, self.cache)
 
     def run(self, cases: Iterable[Case], replications: int) -> None:
         cases = [case for case in dict.fromkeys(cases) if case not in self.refused]
@@ -78,7 +74,8 @@ class Lab:
         tasks = [
             (self._task(case.solver), case.variant, self.draws, numbers, self.with_traces) for case, numbers in jobs
         ]
-        for index, found in self.workers.run(_replicate, tasks) if tasks else ():
+        files = {file for case in cases for file in self._task(case.solver).files.values()}
+        for index, found in self.workers.run(_replicate, tasks, files=files):
             case, numbers = jobs[index]
             if isinstance(found, WorkerLostError):
                 raise InputError(f"a run of {case.solver} failed: {found}")
@@ -87,35 +84,24 @@ class Lab:
                 continue
             for number, summary in zip(numbers, found):
                 self._done[case][number] = summary
-                if self.folder:
-                    write_json(self.folder / self._file_name(case, number), asdict(replace(summary, traces=None)))
+                stored = asdict(replace(summary, traces=None))
+                self.cache.keep(stored, self._task(case.solver), (case.variant, self.draws, number))
             self.watch(self.runs, planned)
 
     @cached_property
     def _entry(self) -> Entry:
         return Entry(self.plant.name or "plant", "plant", self.plant)
 
-    @cached_property
-    def _digest(self) -> str:
-        return hashlib.sha256(json.dumps([version("agvgym"), self.plant.to_dict()], default=str).encode()).hexdigest()
-
     def _task(self, solver: str) -> Task:
-        task = Task(self._entry, solver, self.draws.seed, _LONG_ENOUGH)
-        return task.with_luggage() if self.workers.ray else task
-
-    def _file_name(self, case: Case, number: int) -> str:
-        """Changes with anything that changes the result."""
-        digest = hashlib.sha256(repr((self._digest, self.draws, case)).encode())
-        digest.update(b"".join(self._task(case.solver).with_luggage().luggage.values()))
-        return f"{digest.hexdigest()[:16]}-{number}.json"
+        return self._tasks.setdefault(solver, Task(self._entry, solver, self.draws.seed, _LONG_ENOUGH))
 
     def _recall(self, case: Case, number: int) -> bool:
-        """An agent's code may have changed since."""
-        if self.folder and not case.solver.startswith("agent"):
-            with suppress(InputError, TypeError, KeyError):
-                stored = read_json(self.folder / self._file_name(case, number))
-                self._done[case][number] = Summary(**stored | {"causes": Causes(**stored["causes"])})
-        return number in self._done[case]
+        """Traces are too large to keep, so a run that needs them is made again."""
+        if self.with_traces and not number:
+            return False
+        if stored := self.cache.recall(self._task(case.solver), (case.variant, self.draws, number)):
+            self._done[case][number] = Summary(**stored | {"causes": Causes(**stored["causes"])})
+        return stored is not None
 
 
 def _replicate(job: tuple[Task, Variant, Draws, list[int], bool]) -> list[Summary] | str:

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 
 import agvgym
-from agvgym.formats.reading import without_notes
+from agvgym.formats.reading import collecting_notes
 from agvgym.plant.problem.instance import Plant
 from agvgym.plant.simulation.pack import pack
-from agvgym_agents.plant import rule
+from agvgym_agents.solvers.plant import rule
 
 _LONG = 7.0  # metres
 _MUCH = 1.1  # times the service time without traffic
@@ -25,7 +25,7 @@ def on_the_drawing(plant: Plant) -> list[str]:
     if (usual := (lengths**2).sum() / (lengths.sum() or 1)) < _LONG:
         return []
     sample = plant.meeting(plant.orders[:_SAMPLE])
-    with without_notes():
+    with collecting_notes(quiet=True):
         twins: list[Any] = [agvgym.load(sample, traffic=each, objective="service_time") for each in (True, False)]
     held, free = (rule.objective(pack(twin, keeps_history=False), rule.Weights()) for twin in twins)
     if held <= _MUCH * free:

@@ -39,7 +39,7 @@ class Draws:
         return plant.meeting(orders, stops)
 
     def __str__(self) -> str:
-        stops = f"; downtime {self.downtime:g}, in stops of {self.stop_time:g} s on average" * bool(self.downtime)
+        stops = f"; downtime {self.downtime:g}, in stops of {self.stop_time:g} s on average" if self.downtime else ""
         return (
             f"The first replication is the log as it is. In the others, each release is up to {RELEASE_NOISE:g} s "
             f"earlier or later, and each station up to {HANDLING_NOISE:.0%} quicker or slower "

@@ -15,13 +15,13 @@ from agvgym_agents.study.bottleneck import Effect, Headroom, find_headroom, rank
 from agvgym_agents.study.estimates import Estimate
 from agvgym_agents.study.lab import Case, Lab
 from agvgym_agents.study.remarks import on_the_drawing
-from agvgym_agents.study.sizing import REPLICATIONS, Sizing, size_plant
+from agvgym_agents.study.sizing import Sizing, size_plant
 from agvgym_agents.study.target import Target
 from agvgym_agents.study.time_split import TimeSplit
 from agvgym_agents.study.variants import Variant
 
 _FIGURES = "objective", "service_time", "p95", "on_time"
-_FOR_A_REMEDY = 6  # replications, by default: a paired difference needs fewer
+
 _WORTH_NAMING = 0.02  # of the objective
 
 
@@ -98,7 +98,7 @@ def study_site(
     lab: Lab, solver: str, target: Target, replications: int, most_vehicles: int | None, other: Lab | None
 ) -> Study:
     target.require_due_times(lab.plant)
-    effects, untried = rank_remedies(lab, solver, _FOR_A_REMEDY if replications == REPLICATIONS else replications)
+    effects, untried = rank_remedies(lab, solver, replications)
     lab.run([Case(solver)], replications)
     sizing = size_plant(lab, solver, target, most_vehicles, replications=replications)
     headroom = rival = None

@@ -34,7 +34,7 @@ class Trial:
     verdict: Verdict | None
 
     def __str__(self) -> str:
-        return f"{self.vehicles} vehicle(s)" + f" with {self.chargers} charger(s)" * bool(self.chargers)
+        return f"{self.vehicles} vehicle(s)" + (f" with {self.chargers} charger(s)" if self.chargers else "")
 
 
 @dataclass(frozen=True)
@@ -67,7 +67,7 @@ class Sizing:
     def advice(self) -> list[str]:
         best, lines = min(self.trials, key=lambda trial: trial.p95.mean), []
         for trial in self.answers:
-            on_time = f", and {trial.on_time:.1%} on time" * bool(self.target.on_time)
+            on_time = f", and {trial.on_time:.1%} on time" if self.target.on_time else ""
             lines.append(
                 f"Enough: {trial}, which serve 95% of the orders in {trial.p95} s{on_time}. They meet the target with "
                 f"{CONFIDENCE:.0%} confidence, by {trial.replications} replications."
@@ -120,8 +120,9 @@ def size_plant(
     lab.run(
         [case for (_, fleet), case in cases.items() if fleet in shown], min(3, replications) if target else replications
     )
-    for count in dict.fromkeys(chargers for chargers, _ in cases) if target else ():
-        _race(lab, [case for (chargers, _), case in cases.items() if chargers == count], target, replications)
+    if target:
+        for count in dict.fromkeys(chargers for chargers, _ in cases):
+            _race(lab, [case for (chargers, _), case in cases.items() if chargers == count], target, replications)
     trials = [_trial(lab, case, target, *size) for size, case in cases.items() if lab[case]]
     refusals = [
         f"Not tried from {fleet} vehicles on: {lab.refused[case]}"

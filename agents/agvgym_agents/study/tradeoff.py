@@ -17,7 +17,7 @@ import agvgym
 from agvgym.core.data.instance import LARGEST, Instance, Solution
 from agvgym.core.data.tolerance import same
 from agvgym.core.pictures import drawing
-from agvgym.errors import InputError, unknown
+from agvgym.errors import InputError, refuse_unknown
 from agvgym_agents.solving.budget import Budget
 from agvgym_agents.solving.options import parse_spec
 from agvgym_agents.solving.run import check_limits, run_solver
@@ -41,8 +41,7 @@ class Point:
 class Front:
     def __init__(self, instance: Instance, names: tuple[str, str], solver: str, time_limit: float, seed: int) -> None:
         self.instance, self.aims, self.names = instance, aims_of(instance), names
-        for name in set(names) - set(self.aims.names):
-            raise unknown("cost", name, self.aims.names)
+        refuse_unknown("cost", names, self.aims.names)
         if names[0] == names[1]:
             raise InputError(f"name two different costs, not {names[0]} twice")
         check_limits(time_limit, seed)
@@ -56,7 +55,8 @@ class Front:
         if (sizes := self._weigh(1, 1)) is None:
             raise InputError(f"{self.instance.name or 'the instance'}: {self.solver} found no solution")
         ratio = 2 ** round(math.log2((sizes.second or 1) / (sizes.first or 1)))
-        self._weigh(ratio * _LEANING, 1), self._weigh(ratio / _LEANING, 1)
+        for leaning in _LEANING, 1 / _LEANING:
+            self._weigh(ratio * leaning, 1)
         tried: set[tuple[float, ...]] = set()
         while len(self.points) < most and (gaps := [gap for gap in self._gaps() if gap not in tried]):
             watch(len(self.points))
@@ -68,7 +68,11 @@ class Front:
         """Between neighbours, and for a solver that can be held to a box, beyond the ends."""
         corners = [(point.first, point.second) for point in self.points]
         if self.can_box:
-            corners = [(0.0, math.inf)] * (corners[0][0] > 0) + corners + [(math.inf, 0.0)] * (corners[-1][1] > 0)
+            corners = (
+                ([(0.0, math.inf)] if corners[0][0] > 0 else [])
+                + corners
+                + ([(math.inf, 0.0)] if corners[-1][1] > 0 else [])
+            )
         return [(*left, *right) for left, right in pairwise(corners)]
 
     def _look_between(self, left: float, top: float, right: float, bottom: float) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 
 import agvgym
 from agvgym.errors import InputError
-from agvgym.formats.reading import without_notes
+from agvgym.formats.reading import collecting_notes
 from agvgym.plant.generator.scenarios import retimed
 from agvgym.plant.problem.bays import with_bays
 from agvgym.plant.problem.instance import Plant
@@ -48,7 +48,7 @@ class Variant:
             site, bays = _with_bays_near(site, plant, f"{self.bay_at}-bay", plant.stations[self.bay_at].places, 1)
             site["stations"][self.bay_at]["nodes"] = [*plant.stations[self.bay_at].nodes, *bays]
         stops = [stop for stop in plant.stops if stop.vehicle < site["vehicles"]]
-        with without_notes():
+        with collecting_notes(quiet=True):
             changed = agvgym.load(
                 with_enough_parking(site, may_drop=False)[0] | {"orders": plant.orders, "stops": stops}
             )

@@ -3,7 +3,6 @@
 import numpy as np
 
 from agvgym.core.jit import inline
-from agvgym.core.kernels.chance import below
 
 
 @inline
@@ -21,13 +20,6 @@ def shift(sequence: np.ndarray, origin: int, destination: int) -> None:
     for index in range(origin, destination, -1):
         sequence[index] = sequence[index - 1]
     sequence[destination] = moved
-
-
-@inline
-def shuffle(rng: np.ndarray, sequence: np.ndarray) -> None:
-    for index in range(len(sequence) - 1, 0, -1):
-        other = below(rng, index + 1)
-        sequence[index], sequence[other] = sequence[other], sequence[index]
 
 
 @inline

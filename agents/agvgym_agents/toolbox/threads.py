@@ -5,17 +5,15 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from functools import wraps
-from typing import Annotated, Any
+from typing import Any
 
 import numpy as np
-from pydantic import Field
 
 from agvgym.core.data.instance import Instance
 from agvgym_agents.solving.budget import Budget
+from agvgym_agents.solving.options import Threads
 from agvgym_agents.solving.proving import cheapest
 from agvgym_agents.solving.result import Finding
-
-_Threads = Annotated[int, Field(ge=1, le=256)]
 
 
 def threaded(search: Callable[..., Finding]) -> Callable[..., Finding]:
@@ -33,8 +31,9 @@ def threaded(search: Callable[..., Finding]) -> Callable[..., Finding]:
                 return search(instance, part, **options)
             finally:
                 # It has met its bound or the limit. With `iterations` each must go on, so that the run repeats.
-                for other in () if options.get("iterations") else parts:
-                    other.is_cancelled = True
+                if not (options.get("iterations")):
+                    for other in parts:
+                        other.is_cancelled = True
 
         with ThreadPoolExecutor(threads) as pool:  # kernels release the interpreter's lock
             try:
@@ -48,6 +47,6 @@ def threaded(search: Callable[..., Finding]) -> Callable[..., Finding]:
         return replace(findings[0], solution=solution, curve=budget.curve)
 
     signature = inspect.signature(search)
-    option = inspect.Parameter("threads", inspect.Parameter.KEYWORD_ONLY, default=1, annotation=_Threads)
+    option = inspect.Parameter("threads", inspect.Parameter.KEYWORD_ONLY, default=1, annotation=Threads)
     solve.__signature__ = signature.replace(parameters=[*signature.parameters.values(), option])  # type: ignore[attr-defined]
     return solve

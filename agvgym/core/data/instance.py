@@ -35,8 +35,8 @@ class Record(BaseModel):
     @model_validator(mode="before")
     @classmethod
     def _refuse_unknown_keys(cls, data: Any) -> Any:
-        if isinstance(data, dict) and (strangers := data.keys() - _keys_of(cls)):
-            raise unknown("key", min(strangers, key=str), _keys_of(cls))
+        if isinstance(data, dict) and (unknown_keys := data.keys() - _keys_of(cls)):
+            raise unknown("key", min(unknown_keys, key=str), _keys_of(cls))
         return data
 
 

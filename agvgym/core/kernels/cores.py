@@ -2,14 +2,10 @@
 
 import os
 from collections.abc import Callable
-from functools import cache, partial
-from queue import SimpleQueue
-from threading import Thread
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache
 
 import numpy as np
-
-Outcomes = SimpleQueue[Exception | None]
-Tasks = SimpleQueue[tuple[Callable[[], None], Outcomes]]
 
 
 def usable_cores() -> int:
@@ -20,38 +16,16 @@ def share(work: Callable[[np.ndarray], None], items: np.ndarray, threads: int) -
     """Call `work` on a slice of the items in each thread. Kernels release the interpreter's lock."""
     if threads < 2:
         return work(items)
-    size = len(items) // threads
-    helpers = [delegate(number, partial(work, items[number * size :][:size])) for number in range(threads - 1)]
+    size, pool = len(items) // threads, _pool(os.getpid())
+    helpers = [pool.submit(work, items[number * size :][:size]) for number in range(threads - 1)]
     try:
         work(items[len(helpers) * size :])
     finally:
-        errors = [outcome.get() for outcome in helpers]
-    for error in filter(None, errors):
-        raise error
-
-
-def delegate(helper: int, task: Callable[[], None]) -> Outcomes:
-    _helper(os.getpid(), helper).put((task, outcome := Outcomes()))
-    return outcome
+        for helper in helpers:
+            helper.result()
 
 
 @cache
-def _helper(process: int, number: int) -> Tasks:
-    """The queue of a thread. A pool's futures would cost a tenth of a step, and threads do not survive a fork."""
-    tasks = Tasks()
-
-    def serve() -> None:
-        while True:
-            _attempt(*tasks.get())
-
-    Thread(target=serve, name=f"agvgym-{number}", daemon=True).start()
-    return tasks
-
-
-def _attempt(task: Callable[[], None], outcomes: Outcomes) -> None:
-    try:
-        task()
-    except Exception as error:
-        outcomes.put(error)
-    else:
-        outcomes.put(None)
+def _pool(process: int) -> ThreadPoolExecutor:
+    """One for each process, as threads do not survive a fork."""
+    return ThreadPoolExecutor(usable_cores(), "agvgym")

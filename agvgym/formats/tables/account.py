@@ -19,7 +19,7 @@ class Account:
     def skip(self, rows: list[Row], kind: str) -> None:
         if rows:
             places = [f"{row.place} ({row.filled[0]:.20})" for row in rows[:_MOST_ROWS_NAMED]]
-            more = f" and {len(rows) - len(places):,} more" * (len(rows) > len(places))
+            more = f" and {len(rows) - len(places):,} more" if len(rows) > len(places) else ""
             self.unused.append(f"{kind} in {', '.join(places)}{more}")
 
     def tell(self, source: object) -> None:
@@ -30,4 +30,4 @@ class Account:
 
 
 def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"
+    return f"1 {noun}" if number == 1 else f"{number:,} {noun}s"

@@ -7,7 +7,8 @@ from agvgym.errors import InputError, unknown
 from agvgym.formats.reading import naming
 from agvgym.formats.tables import headers
 from agvgym.formats.tables.account import Account
-from agvgym.formats.tables.headers import Kind, fold
+from agvgym.formats.tables.cells import fold
+from agvgym.formats.tables.headers import Kind
 from agvgym.formats.tables.listing import Listing, find_listing
 from agvgym.formats.tables.sheets import read_sheets
 
@@ -42,7 +43,7 @@ class Stations:
                 self.patterns.append((re.compile(translate(pattern)), station))
             elif self.bins.setdefault(pattern, station) != station:
                 raise row.error(f"the bin {table.name(row, 'bin')!r} is at the station {self.bins[pattern]!r} already")
-        table.settle(account)
+        table.settle()
 
     def _own(self, name: str) -> str | None:
         return self.spellings.get(name) or self.spellings.get(fold(name))

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from unicodedata import normalize
 
 from agvgym.errors import InputError
-from agvgym.formats.strangers import no_known_format
+from agvgym.formats.unsupported import no_known_format
 
 MOST_NAMES = 2000  # along a chart
 _MOST_CELLS = 5_000_000
@@ -136,6 +136,11 @@ def tidy_rows(lines: Iterable[tuple[str, Sequence[str]]]) -> list[Row]:
         if cells:
             rows.append(Row(place, cells))
     return rows
+
+
+def fold(name: str) -> str:
+    """A name without the differences that people do not mean."""
+    return normalize("NFKC", name).casefold()
 
 
 def _plain(cell: str) -> str:

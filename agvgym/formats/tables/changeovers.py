@@ -7,9 +7,9 @@ from agvgym.errors import InputError
 from agvgym.formats.reading import naming
 from agvgym.formats.tables import headers, units
 from agvgym.formats.tables.account import Account, counted
-from agvgym.formats.tables.cells import Sheet
+from agvgym.formats.tables.cells import Sheet, fold
 from agvgym.formats.tables.chart import Chart
-from agvgym.formats.tables.headers import Kind, fold
+from agvgym.formats.tables.headers import Kind
 from agvgym.formats.tables.listing import find_listing
 from agvgym.formats.tables.pairs import chart_of
 from agvgym.formats.tables.sheets import name_the_rest, read_sheets
@@ -60,7 +60,7 @@ def from_file(machines: Collection[str], families: Collection[str], account: Acc
 
 def _charts(sheets: list[Sheet], account: Account) -> list[Chart]:
     listings = (find_listing(sheet, CHANGEOVERS, account) for sheet in sheets)
-    charts = (chart_of(listing) if listing else find_square(sheet) for sheet, listing in zip(sheets, listings))
+    charts = (chart_of(listing) if listing else find_square(sheet, account) for sheet, listing in zip(sheets, listings))
     return [chart for chart in charts if chart]
 
 

@@ -5,8 +5,8 @@ from typing import Any
 
 from agvgym.formats.tables import units
 from agvgym.formats.tables.account import Account
-from agvgym.formats.tables.cells import Row, Sheet
-from agvgym.formats.tables.headers import fold, heading
+from agvgym.formats.tables.cells import Row, Sheet, fold
+from agvgym.formats.tables.headers import heading
 from agvgym.formats.tables.times import Span, span
 
 _NAMES = {

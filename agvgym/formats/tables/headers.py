@@ -1,20 +1,15 @@
 """The usual English and German names of columns, each list with its surest first."""
 
 import re
-import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
+from agvgym.formats.tables.cells import fold
 from agvgym.formats.tables.units import METRES, SECONDS
 
 _UMLAUTS = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue"})
 _NUMBERED = "no", "nr", "number", "nummer", "num", "id", "code", "name"
-
-
-def fold(name: str) -> str:
-    """A name without the differences that people do not mean."""
-    return unicodedata.normalize("NFKC", name).casefold()
 
 
 def heading(cell: str) -> str:
@@ -65,15 +60,17 @@ RELEASE = _names("release, release date, release time, released, start date, sta
                  "creation time, created date, created on, created time, erstelldatum, erstellzeit, "
                  " starttermin, startdatum, startzeit, eckstart, "
                  "eckstarttermin, beginn, erstellt")
-STAMP = _names("timestamp, datetime, requested, zeitstempel, zeitpunkt, date, datum, day, time, time of day, zeit, "
-               "uhrzeit")
+START_OF_WORK = _names("start date, start time, start, planned start, starttermin, startdatum, startzeit, beginn")
+MOMENT = _names("timestamp, datetime, requested, zeitstempel, zeitpunkt")
+STAMP = MOMENT + _names("date, datum, day, time, time of day, zeit, uhrzeit")
 DUE = _names("due, due date, due time, deadline, due by, delivery date, finish date, end date, basic finish date, "
              "required date, need date, termin, liefertermin, lieferdatum, endtermin, enddatum, eckende, "
              "eckendtermin, fällig, fällig am, fälligkeit, fälligkeitsdatum, fertigstellung, fertigstellungstermin, "
              "fälligkeitszeit, fällig um, lieferzeitpunkt")
 ORIGIN = _names("from, origin, source, pickup, from station, from location, source location, pickup location, von, "
-                "quelle, startort, abholort, von station")
+                "source station, origin station, pickup station, quelle, startort, abholort, von station")
 DESTINATION = _names("to, destination, target, sink, drop, drop off, to station, to location, destination location, "
+                     "destination station, target station, drop station, "
                      "drop location, nach, ziel, senke, zielort, nach station")
 DISTANCE = _names("distance, distances, length, metres, meters, entfernung, entfernungen, distanz, strecke, weg, "
                   "weglänge, länge, meter, abstand")

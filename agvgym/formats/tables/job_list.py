@@ -4,8 +4,8 @@ from typing import Any
 
 from agvgym.formats.tables import headers, units
 from agvgym.formats.tables.account import Account, counted
-from agvgym.formats.tables.cells import Row
-from agvgym.formats.tables.headers import Kind, fold
+from agvgym.formats.tables.cells import Row, fold
+from agvgym.formats.tables.headers import Kind
 from agvgym.formats.tables.listing import Listing
 from agvgym.formats.tables.times import durations, usual_unit
 
@@ -33,7 +33,7 @@ def read(listing: Listing, account: Account) -> dict[str, Any]:
     queue = _by_vehicle(listing, amounts) if "vehicle" in listing else {}
     queue.setdefault("jobs", [{"name": listing.text(row, "job") or None} | own for row, own in amounts.items()])
     account.read += [f"a queue of {counted(len(queue['jobs']), 'job')}", *([units.name_of(unit)] if unit else [])]
-    listing.settle(account)
+    listing.settle()
     return {"problem": "queue"} | queue
 
 

@@ -7,8 +7,8 @@ from functools import cached_property
 
 from agvgym.errors import InputError, unknown
 from agvgym.formats.tables.account import Account
-from agvgym.formats.tables.cells import Row, Sheet, refuse_uncalculated
-from agvgym.formats.tables.headers import Kind, fold, heading
+from agvgym.formats.tables.cells import Row, Sheet, fold, refuse_uncalculated
+from agvgym.formats.tables.headers import Kind, heading
 from agvgym.formats.tables.totals import totals_among
 from agvgym.formats.tables.units import metres_in, seconds_in
 
@@ -19,6 +19,7 @@ MOST_TITLE_ROWS = 30
 class Listing:
     kind: Kind
     sheet: Sheet
+    account: Account
     at: int  # the header's row
     matches: dict[str, list[int]]  # the columns that fit each key, the surest first
     taken: set[int] = field(default_factory=set)  # the columns that were read
@@ -52,7 +53,7 @@ class Listing:
         naming, amounts = (
             [self.matches[key][0] for key in keys if key in self] for keys in (self.kind.naming, self.kind.amounts)
         )
-        totals = dict.fromkeys(totals_among(self.sheet, rows, naming, amounts))
+        totals = dict.fromkeys(totals_among(self.sheet, rows, naming, amounts, self.account))
         if len(totals) == len(rows):
             raise self.head.error("there are no rows of data below the header")
         return [row for row in rows if row not in totals], list(totals), remarks
@@ -79,8 +80,9 @@ class Listing:
     def number(self, row: Row, key: str) -> float:
         return self.sheet.number(row, self.text(row, key), f"the {key}")
 
-    def settle(self, account: Account) -> None:
+    def settle(self) -> None:
         """Name all that nobody has read."""
+        account = self.account
         refuse_uncalculated(row[column] for row in self.rows for column in sorted(self.taken))
         for column in range(max(len(row.cells) for row in (self.head, *self.rows))):
             if column not in self.taken and (self.head[column] or any(row[column] for row in self.rows)):
@@ -127,7 +129,7 @@ def _likeliest(sheet: Sheet, kind: Kind, account: Account) -> Listing | None:
                 ranked.append((-1, column, keys[0]))
             elif cell and (found := kind.known.get(heading(cell))):
                 ranked.append((found[1], column, found[0]))
-        listings.append(listing := Listing(kind, sheet, at, {}))
+        listings.append(listing := Listing(kind, sheet, account, at, {}))
         for _, column, key in sorted(ranked):
             listing.matches.setdefault(key, []).append(column)
     return max(listings, key=lambda each: (-len(each.missing), len(each.matches)), default=None)

@@ -2,19 +2,31 @@
 
 import re
 from collections.abc import Iterable
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime, timedelta, timezone, tzinfo
+
+from dateutil import parser
 
 from agvgym.errors import InputError
+from agvgym.formats.tables.cells import Row
 
 _CLOCK = r"(\d+):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?"
-_DATE = re.compile(rf"(\d{{1,4}})([./-]) ?(\d\d?)\2 ?(\d{{1,4}})(?:[ T,]+{_CLOCK} ?([ap]m)?)?", re.IGNORECASE)
-_MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
-_GERMAN = {"mär": "mar", "mrz": "mar", "mai": "may", "okt": "oct", "dez": "dec"}
-_NAMED = re.compile(r"(?:(\d\d?)[ .-]+)?([a-zä]{3})[a-z]*[ .-]+(?:(\d\d?),? )?(\d{4})\b", re.IGNORECASE)
-_COMPACT = re.compile(
-    r"((?:19|20)\d\d)([01]\d)([0-3]\d)(?:[ T]?([0-2]\d):?([0-5]\d):?([0-5]\d)?)?"
-)  # as SAP writes them
+_DATE = re.compile(r"(\d\d?)([./-]) ?(\d\d?)\2 ?\d")  # with the year last
+# dateutil would also take "5" or "May" for a date, so only these forms are handed to it.
+_FORMS = re.compile(
+    r"\d{1,4}([./-]) ?\d\d?\1 ?\d"  # 13.03.2026
+    r"|([^\W\d]+,? )?(\d\d?[ .-]+[^\W\d]{3,}[ .-]+|[^\W\d]{3,}\.? \d\d?,? )\d{4}\b"  # 13 March 2026, March 13, 2026
+    r"|(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d($|[ T]\d|\d{4}$|\d{6}$)"  # 20260313, as SAP writes it
+)
+_DAY = 86_400
 _DURATION = re.compile(rf"(?:(\d+) days?, )?{_CLOCK}")
+
+
+class _EnglishOrGerman(parser.parserinfo):
+    _GERMAN = "Januar", "Februar", "März Mär Mrz", "", "Mai", "Juni", "Juli", "", "", "Oktober Okt", "", "Dezember Dez"
+    MONTHS = [(*english, *german.split()) for english, german in zip(parser.parserinfo.MONTHS, _GERMAN)]  # noqa: RUF012
+
+
+_PARSER = parser.parser(_EnglishOrGerman())
 
 
 def duration(text: str) -> float | None:
@@ -29,10 +41,10 @@ def day_comes_first(texts: Iterable[str], setting: str | None) -> bool:
     """As the setting says, or as the dates themselves give away. Dates with dots always have the day first."""
     if setting:
         return setting == "day-first"
-    dates = [found for text in texts if (found := _DATE.fullmatch(text)) and len(found[1]) < 3]
+    dates = [found for text in texts if (found := _DATE.match(text))]
     if not dates or any(found[2] == "." or int(found[1]) > 12 for found in dates):
         return True
-    doubtful = next((found[0] for found in dates if int(found[1]) != int(found[3])), None)
+    doubtful = next((found.string for found in dates if int(found[1]) != int(found[3])), None)
     if doubtful and not any(int(found[3]) > 12 for found in dates):
         raise InputError(f"{doubtful} may have the day or the month first; --set dates=day-first or dates=month-first")
     return False
@@ -40,20 +52,30 @@ def day_comes_first(texts: Iterable[str], setting: str | None) -> bool:
 
 def moment(text: str, day_first: bool) -> datetime | None:
     """None if the text is no date. A date that does not exist raises `ValueError`."""
-    if (named := _NAMED.match(text)) and (day := named[1] or named[3]):
-        if (name := _GERMAN.get(named[2].lower(), named[2].lower())) in _MONTHS:
-            text = f"{named[4]}-{_MONTHS.index(name) + 1}-{day}{text[named.end() :]}"
-    if (found := _COMPACT.fullmatch(text)) and len(text) != 10 and 0 < int(found[2]) <= 12:
-        return datetime(*(int(part or 0) for part in found.groups()))  # type: ignore[arg-type]
-    if not (found := _DATE.fullmatch(text)):
-        return datetime.fromisoformat(text) if re.match(r"\d{4}-\d\d-\d\d[T ]", text) else None
-    first, _, second, third, hours, minutes, seconds, half = found.groups()
-    year, month, day = (
-        (first, second, third) if len(first) > 2 else (third, *[second, first][:: 1 if day_first else -1])
-    )
-    hour = int(hours) % 12 + 12 * (half.lower() == "pm") if half else int(hours or 0)
-    start = datetime(int(year) + 2000 * (len(year) < 3), int(month), int(day), hour, int(minutes or 0))
-    return start + timedelta(seconds=float((seconds or "0").replace(",", ".")))
+    if not _FORMS.match(text):
+        return None
+    if re.fullmatch(r"\d{4}-\d\d-\d\d[ T]\d\d:[\d:.]+", text):  # far faster, for logs of a million rows
+        return datetime.fromisoformat(text)
+    year_last = _DATE.match(text)
+    spelt = re.sub(r"(?<=\d)([./]) (?=\d)", r"\1", text)
+    found = _PARSER.parse(spelt, dayfirst=bool(year_last) and day_first, tzinfos=_zone)
+    if year_last and found.day != int(year_last[1 if day_first else 3]):  # dateutil swaps them where it must
+        raise ValueError(f"the {'day' if day_first else 'month'} comes first in this column")
+    return found
+
+
+def _zone(name: str | None, offset: int | None) -> tzinfo | None:
+    if name and offset is None:
+        raise ValueError(f"{name} may mean several zones; leave it out, and name yours with --set timezone")
+    return None if offset is None else timezone(timedelta(seconds=offset))
+
+
+def until(row: Row, release: float, due: float) -> float:
+    """The seconds from a release to a due time of day, which may be just after midnight."""
+    seconds = (due - release) % _DAY
+    if due < release % _DAY and seconds > _DAY / 2:
+        raise row.error("the due time is before the release; give it a date")
+    return seconds
 
 
 def from_unix_time(seconds: float) -> datetime:

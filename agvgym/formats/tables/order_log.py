@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 from datetime import datetime, time
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,11 +13,13 @@ from agvgym.formats.reading import naming
 from agvgym.formats.tables import headers
 from agvgym.formats.tables.account import Account, counted
 from agvgym.formats.tables.bins import BINS, Stations
-from agvgym.formats.tables.cells import Row, Sheet
-from agvgym.formats.tables.headers import Kind, fold
+from agvgym.formats.tables.cells import Row, Sheet, fold
+from agvgym.formats.tables.headers import Kind
 from agvgym.formats.tables.listing import Listing, find_listing, near_miss, refuse_unmapped
 from agvgym.formats.tables.log_rows import sift
+from agvgym.formats.tables.log_times import past_midnight, prefer_creation
 from agvgym.formats.tables.pairs import PAIRS, find_charts
+from agvgym.formats.tables.priorities import weights
 from agvgym.formats.tables.sheets import name_the_rest, read_sheets
 from agvgym.formats.tables.times import Span, When, counted_from, origin, whens
 
@@ -38,7 +40,6 @@ LOG = Kind(
 )
 MOST_ORDERS = 2_000_000
 _DEFAULT_DAYS = 7
-_REMEMBERED = 100  # rows of one name, among which a copy is sought
 _HOURS_IN = {"minute": 1 / 60, "hour": 1, "day": 24, "week": 168, "month": 730, "year": 8760}
 _PER = r"(?:/ ?|\b(?:per|pro|je|a|an|each|am)[ _])"
 _PERIODS = {
@@ -51,7 +52,11 @@ _PERIODS = {
     "shift": _PER + r"(shift|schicht)",
 }
 
-Order = tuple[dict[str, Any], dict[str, When]]  # with its times apart
+
+class Order(NamedTuple):
+    fields: dict[str, Any]  # in the JSON layout, without its times
+    times: dict[str, When]
+    place: str = ""  # its file and row
 
 
 def read(account: Account, places: list[str]) -> dict[str, Any]:
@@ -63,22 +68,28 @@ def read(account: Account, places: list[str]) -> dict[str, Any]:
             raise InputError(f"{path}: the orders are given twice")
         sheets = read_sheets(path, account, account.reading.sheet)
         with naming(path):
-            orders += _read_file(sheets, stations, account)
+            found = _read_file(sheets, stations, account)
+        orders += [order._replace(place=f"{path}: {order.place}") for order in found]
     refuse_unmapped(account, [LOG, PAIRS, BINS])
     orders = _without_repeats(orders, account)
-    start = origin([times for _, times in orders], account)
+    start = origin([order.times for order in orders], account)
     if start and not account.reading.start:
         start = datetime.combine(start.date(), time(), start.tzinfo)  # so that the time of day is kept
-    for order, times in orders:
-        order.update(counted_from(start, times, 1.0, 1.0, account))
+    for order in orders:
+        order.fields.update(counted_from(start, order.times, 1.0, 1.0, account))
     account.read += [counted(len(orders), "order"), *([f"from {start:%F %H:%M}"] if start else [])]
     account.tell(", ".join(map(str, paths)))
-    return {"orders": [order for order, _ in orders], "start": start}
+    return {"orders": [order.fields for order in orders], "start": start}
 
 
 def _read_file(sheets: list[Sheet], stations: Stations, account: Account) -> list[Order]:
     logs = [log for sheet in sheets if (log := find_listing(sheet, LOG, account))]
-    charts = [] if logs else find_charts(sheets, account)
+    try:
+        charts = [] if logs else find_charts(sheets, account)
+    except InputError as error:  # the rows of a log whose stations are numbers can look like a broken chart
+        raise near_miss(sheets, [LOG], account) or InputError(
+            f'{error}. If this is a log, name its columns, as in --set "columns.release=HEADER"'
+        ) from None
     if len(logs) + len(charts) > 1:
         raise InputError("several sheets hold orders; pick one with --set sheet=NAME")
     if not (logs or charts):
@@ -94,7 +105,7 @@ def _read_file(sheets: list[Sheet], stations: Stations, account: Account) -> lis
     orders = _from_rates(list(map(stations.of, charts[0].names)), hourly, days, account.reading.seed or 0)
     charts[0].settle(account)
     account.remarks.append(f"they are drawn for {days:g} day(s) from rates per {period} (see --set days and seed)")
-    return [(order, {"release": Span(order["release"], 1.0)}) for order in orders]
+    return [Order(order, {"release": Span(order["release"], 1.0)}) for order in orders]
 
 
 def _period(labels: list[str]) -> str:
@@ -116,58 +127,34 @@ def _read_log(log: Listing, stations: Stations, account: Account) -> list[Order]
             raise row.error(str(error)) from None
 
     sift(log, account)
-    orders, weights = [], _weights(log, account)
-    for row, times in zip(log.rows, whens(log, account, numbers_may_be_unix=True)):
+    prefer_creation(log)
+    orders, all_times = [], past_midnight(log, whens(log, account, numbers_may_be_unix=True))
+    for row, times, weight in zip(log.rows, all_times, weights(log)):
         if "release" not in times:
             raise row.error("the release is missing")
-        order: dict[str, Any] = {"from": station(row, "from"), "to": station(row, "to")}
-        order |= {"name": name} if (name := log.text(row, "order")) else {}
-        order |= {"weight": weights[log.text(row, "priority")]} if weights else {}
-        orders.append((order, times))
-    log.settle(account)
+        fields = {"from": station(row, "from"), "to": station(row, "to"), "name": log.text(row, "order") or None}
+        orders.append(Order(fields if weight is None else fields | {"weight": weight}, times, row.place))
+    log.settle()
     return orders
 
 
-def _weights(log: Listing, account: Account) -> dict[str, float]:
-    """By the text of a priority. A blank one weighs 1."""
-    if "priority" not in log:
-        return {}
-    column, given = (
-        log.matches["priority"][0],
-        {fold(key): value for key, value in (account.reading.priorities or {}).items()},
-    )
-    firsts = {row[column]: row for row in reversed(log.rows) if row[column]}
-    if given:
-        account.heard.add("priorities")
-        for text in firsts.keys() - {text for text in firsts if fold(text) in given}:
-            raise firsts[text].error(
-                f"the priority {text!r:.40} has no weight; give it, as in --set priorities.{text:.40}=2"
-            )
-        return {"": 1} | {text: given[fold(text)] for text in firsts}
-    numbers = {text: log.sheet.number_or_none(row, text) or 0 for text, row in firsts.items()}
-    if numbers and min(numbers.values()) > 0:
-        account.remarks.append("a priority is read as a weight, so a higher one counts more (see --set priorities.1=5)")
-        return {"": 1} | numbers
-    account.remarks += [f"priorities need weights, as in --set priorities.{min(firsts):.40}=5"] if firsts else []
-    return {}
-
-
 def _without_repeats(orders: list[Order], account: Account) -> list[Order]:
-    """An order's name may also stand for several loads, so by default only a row that says nothing new is left out."""
-    setting, seen, kept, again = account.reading.repeats, dict[str, list[Order]](), [], list[str]()
+    """A second row of one order and trip may be a second load, or the same load exported twice."""
+    setting, trips, kept = account.reading.repeats, set[tuple[str, ...]](), []
     account.heard.add("repeats")
     for order in orders:
-        earlier = seen.setdefault(name, []) if (name := order[0].get("name")) else []
-        again += [str(name)] if earlier else []
-        if not earlier or setting == "keep" or (setting is None and order not in earlier[-_REMEMBERED:]):
+        name = order.fields.get("name")
+        trip = (name, order.fields["from"], order.fields["to"])
+        if name is None or trip not in trips or setting == "keep":
             kept.append(order)
-            earlier.append(order)
-    if again:
-        fates = f"{len(orders) - len(kept):,} of those are left out, and the others driven"
-        account.remarks.append(
-            f"{counted(len(again), 'row')} repeat the name of an order, first {again[0]!r:.40}; {fates} "
-            "(see --set repeats=keep or drop)"
-        )
+        elif setting is None:
+            raise InputError(
+                f"{order.place}: the order {name!r:.40} has this trip on an earlier row too; use --set repeats=keep "
+                "if each row is a load, or repeats=drop if only the first counts"
+            )
+        trips.add(trip)
+    if dropped := len(orders) - len(kept):
+        account.unused.append(f"{counted(dropped, 'row')} that repeat an order")
     return kept
 
 

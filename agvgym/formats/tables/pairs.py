@@ -2,9 +2,9 @@
 
 from agvgym.formats.tables import headers, units
 from agvgym.formats.tables.account import Account
-from agvgym.formats.tables.cells import MOST_NAMES, Sheet
-from agvgym.formats.tables.chart import BLANKS, Chart
-from agvgym.formats.tables.headers import Kind, fold, heading
+from agvgym.formats.tables.cells import MOST_NAMES, Sheet, fold
+from agvgym.formats.tables.chart import Chart
+from agvgym.formats.tables.headers import Kind, heading
 from agvgym.formats.tables.listing import Listing, find_listing
 from agvgym.formats.tables.square import find_square
 
@@ -17,7 +17,7 @@ PAIRS = Kind(
 
 
 def find_charts(sheets: list[Sheet], account: Account) -> list[Chart]:
-    found = (_listed(sheet, account) or find_square(sheet) for sheet in sheets)
+    found = (_listed(sheet, account) or find_square(sheet, account) for sheet in sheets)
     return [chart for chart in found if chart]
 
 
@@ -42,6 +42,5 @@ def chart_of(listing: Listing) -> Chart:
         if beside is not None and (fold(row[beside]) in units.SECONDS or fold(row[beside]) in units.METRES):
             cell = f"{listing.number(row, 'value'):f} {row[beside]}".replace(".", listing.sheet.decimal or ".")
             listing.taken.add(beside)
-        if cell not in BLANKS:
-            chart.entries.append((places[fold(ends[0])], places[fold(ends[1])], cell, row))
+        chart.add(places[fold(ends[0])], places[fold(ends[1])], cell, row, listing.account)
     return chart

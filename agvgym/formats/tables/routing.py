@@ -7,9 +7,10 @@ from typing import NamedTuple
 from agvgym.errors import unknown
 from agvgym.formats.tables import headers, units
 from agvgym.formats.tables.account import Account
-from agvgym.formats.tables.cells import Row
-from agvgym.formats.tables.headers import Kind, fold, heading
+from agvgym.formats.tables.cells import Row, fold
+from agvgym.formats.tables.headers import Kind, heading
 from agvgym.formats.tables.listing import Listing
+from agvgym.formats.tables.priorities import weights
 from agvgym.formats.tables.times import Span, When, durations, whens
 
 _OF_AN_ORDER = {"order": headers.ORDER, "job": headers.PART, "quantity": headers.QUANTITY}
@@ -28,16 +29,9 @@ ORDERS = Kind(
     _OF_AN_ORDER,
     required=("job or order", "quantity or due or release or family or priority"),
     naming=("order", "job"),
-    amounts=("quantity",),
 )
 _BETWEEN_MACHINES = re.compile(r" ?[/,;|] ?| (?:or|oder) ")
 _FOR_A_LOT = re.compile(r"(/ ?|\b(per|pro|je) )(lot|los|batch|order|auftrag)\b")
-_OF_MASS = re.compile(r"\b(k?g|t|lbs?|oz|tonnes?|tons?)\b|_kg")
-_PRIORITIES = {
-    word: float(weight)
-    for weight, words in enumerate(["low niedrig", "normal medium mittel", "high hoch", "urgent rush eilig"], start=1)
-    for word in words.split()
-}
 
 
 class Option(NamedTuple):
@@ -63,8 +57,9 @@ class Route:
         """A step that names none has the family of the one before it."""
         steps, names = self.in_order(), list[str]()
         first = next((self.families[step] for step in steps if step in self.families), None)
-        for step in steps if first else ():
-            names.append(self.families.get(step, names[-1] if names else str(first)))
+        if first:
+            for step in steps:
+                names.append(self.families.get(step, names[-1] if names else str(first)))
         return names if len(set(names)) > 1 else first
 
     def in_order(self) -> list[str]:
@@ -81,7 +76,7 @@ def read_routes(listing: Listing, places: list[str], account: Account) -> list[R
     listed: set[tuple[int, str]] = set()
     machines, owners = _Machines(listing, places, account), _owners(listing, account)
     for row, owner, name, option, times, weight in zip(
-        listing.rows, owners, _job_names(owners), _options(listing), whens(listing, account), _weights(listing, account)
+        listing.rows, owners, _job_names(owners), _options(listing), whens(listing, account), weights(listing)
     ):
         route = routes.setdefault(tuple(map(fold, owner)), Route(name, part=owner[-1]))
         route.weight = weight if route.weight is None else route.weight
@@ -146,21 +141,6 @@ def _options(listing: Listing) -> list[Option]:
     return options
 
 
-def _weights(listing: Listing, account: Account) -> list[float | None]:
-    """For each row. A column of masses, or of codes that we do not know, is left unread."""
-
-    def weight(row: Row) -> float | None:
-        cell = row[listing.matches["priority"][0]]
-        return _PRIORITIES.get(fold(cell), listing.sheet.number_or_none(row, cell))
-
-    filled = [row for row in listing.rows if row[listing.matches["priority"][0]]] if "priority" in listing else []
-    if not filled or _OF_MASS.search(fold(listing.header("priority"))) or None in map(weight, filled):
-        return [None] * len(listing.rows)
-    listing.column("priority")
-    account.remarks.append(f"{listing.header('priority')} is a job's weight, so a higher one counts for more")
-    return list(map(weight, listing.rows))
-
-
 def _quantity(listing: Listing, row: Row) -> float | None:
     number, _ = units.split_unit(listing.text(row, "quantity"))
     return listing.sheet.number(row, number, "the quantity") if number else None
@@ -214,9 +194,7 @@ def order_routes(routes: list[Route], routing: Listing, orders: Listing, account
     by_name, jobs = {fold(route.name): route for route in routes}, []
     keys = [each for each in ("order", "job") if each in orders]
     owners = [tuple(orders.name(row, each) for each in keys) for row in orders.rows]
-    for row, name, times, weight in zip(
-        orders.rows, _job_names(owners), whens(orders, account), _weights(orders, account)
-    ):
+    for row, name, times, weight in zip(orders.rows, _job_names(owners), whens(orders, account), weights(orders)):
         wanted = name if key == "order" else orders.name(row, key)
         if (route := by_name.get(fold(wanted))) is None:
             raise row.error(f"there is no routing for it: {unknown('part', wanted, (each.name for each in routes))}")

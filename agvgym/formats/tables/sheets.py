@@ -4,7 +4,7 @@ from pathlib import Path
 
 from agvgym.errors import unknown
 from agvgym.files import decode, read_bytes
-from agvgym.formats import strangers
+from agvgym.formats import unsupported
 from agvgym.formats.reading import naming
 from agvgym.formats.tables.account import Account
 from agvgym.formats.tables.cells import Sheet, read_csv
@@ -18,7 +18,7 @@ def read_sheets(path: Path, account: Account, pick: str | None = None) -> list[S
     content, reading = read_bytes(path), account.reading
     account.heard.add("decimal")
     with naming(path):
-        strangers.refuse_binary(content)
+        unsupported.refuse_binary(content)
         if not content.startswith(WORKBOOK):
             account.heard.add("encoding")
             return [read_csv(decode(content, reading.encoding), reading.decimal)]

@@ -9,11 +9,10 @@ from agvgym.errors import InputError
 from agvgym.formats.reading import naming
 from agvgym.formats.tables import changeovers, travel, units
 from agvgym.formats.tables.account import Account, counted
-from agvgym.formats.tables.cells import Sheet
+from agvgym.formats.tables.cells import Sheet, fold
 from agvgym.formats.tables.changeovers import Tables
 from agvgym.formats.tables.chart import Chart
 from agvgym.formats.tables.data_sheet import DataSheet
-from agvgym.formats.tables.headers import fold
 from agvgym.formats.tables.listing import Listing, find_listing, near_miss
 from agvgym.formats.tables.routing import ORDERS, Option, Route, order_routes, read_routes
 from agvgym.formats.tables.sheets import name_the_rest, read_sheets
@@ -55,7 +54,7 @@ def read(routing: Listing, others: list[Sheet], account: Account) -> dict[str, A
         counted(len(machines), "machine"),
     ]
     account.read += ([units.name_of(unit)] if unit else []) + ([f"from {start:%F %H:%M}"] if start else [])
-    routing.settle(account)
+    routing.settle()
     if data:
         data.settle(account)
     name_the_rest(others, [data.sheet] if data else [], account)
@@ -116,13 +115,13 @@ def _jobs(routing: Listing, routes: list[Route], order_list: Listing | None, acc
         account.unused.append(f"{counted(len(idle), 'routing')} with no order ({', '.join(idle[:5])})")
     for job, _ in pairs:
         seen[job.name] += 1
-        job.name += f" ({seen[job.name]})" * (seen[job.name] > 1)
+        job.name += f" ({seen[job.name]})" if seen[job.name] > 1 else ""
     return [job for job, _ in pairs]
 
 
 def _ordered(routing: Listing, routes: list[Route], orders: Listing, account: Account) -> list[tuple[Route, Route]]:
     pairs = order_routes(routes, routing, orders, account)
-    orders.settle(account)
+    orders.settle()
     if "quantity" in orders and "quantity" in routing:
         account.unused.append(f"the routing's {routing.header('quantity')}")
     return pairs

@@ -2,18 +2,20 @@
 
 from agvgym.errors import InputError
 from agvgym.formats.tables import headers, units
-from agvgym.formats.tables.cells import Row, Sheet
-from agvgym.formats.tables.chart import BLANKS, Chart
-from agvgym.formats.tables.headers import fold, heading
+from agvgym.formats.tables.account import Account
+from agvgym.formats.tables.cells import Row, Sheet, fold
+from agvgym.formats.tables.chart import BLANKS, CROSSES, Chart
+from agvgym.formats.tables.direction import rows_are_targets
+from agvgym.formats.tables.headers import heading
 from agvgym.formats.tables.listing import MOST_TITLE_ROWS
 from agvgym.formats.tables.times import span
-from agvgym.formats.tables.totals import is_sum, says_total
+from agvgym.formats.tables.totals import is_sum, last_row_is_total, says_total
 
 _DIRECTIONS = {*headers.ORIGIN, *headers.DESTINATION}
 _MOST_LABEL_COLUMNS = 3
 
 
-def find_square(sheet: Sheet) -> Chart | None:
+def find_square(sheet: Sheet, account: Account) -> Chart | None:
     """With the same names along its top and down its side, in any order."""
     indent = min((row.cells.index(row.filled[0]) for row in sheet.rows), default=0)
     best, most = None, 0
@@ -24,12 +26,12 @@ def find_square(sheet: Sheet) -> Chart | None:
             shared = sum(last.get(name, 0) > at for name in names)
             if len(names) > 1 and shared > most and 2 * shared >= len(names) + (shared == 1 and len(last) > 3):
                 best, most = (at, side), shared
-    return best and _Square(sheet, *best).chart()
+    return best and _Square(sheet, *best, account).chart()
 
 
 class _Square:
-    def __init__(self, sheet: Sheet, at: int, side: int) -> None:
-        self.sheet, self.head, self.side = sheet, sheet.rows[at], side
+    def __init__(self, sheet: Sheet, at: int, side: int, account: Account) -> None:
+        self.sheet, self.head, self.side, self.account = sheet, sheet.rows[at], side, account
         self.places = {fold(name) for name in self.head.cells[side + 1 :] if name}
         self.above, body = sheet.rows[:at], sheet.rows[at + 1 :]
         self.rows = [row for row in body if fold(row[side]) in self.places or self._has_numbers(row, side + 1)]
@@ -46,7 +48,7 @@ class _Square:
         return any(self._value(row, column) is not None for column in range(first, len(row.cells)))
 
     def _holds_numbers(self, column: int) -> bool:
-        filled = [row for row in self.rows if row[column] not in BLANKS]
+        filled = [row for row in self.rows if row[column] not in BLANKS | CROSSES]
         return bool(filled) and all(self._value(row, column) is not None for row in filled)
 
     def _value(self, row: Row, column: int) -> float | None:
@@ -78,6 +80,7 @@ class _Square:
                 and by_rows(rows[:-1])
                 and by_columns(columns[:-1])
                 and self._has_numbers(rows[-1], self.side + 1)
+                and last_row_is_total(rows[-1], label, self.account)
             )
         else:
             is_place = fold(name) in {fold(row[self.side]) for row in rows} or self._is_triangle()
@@ -117,13 +120,17 @@ class _Square:
                     f"the row {row[self.side]!r:.40} does not fit: each column needs one row of {len(top)} values"
                 )
             waiting.remove(label)
-        for name in (name for name in top if fold(name) in waiting):
-            raise self.head.error(f"the column {name!r:.40} has no row")
+        if without_row := [name for name in top if fold(name) in waiting]:
+            raise self.head.error(f"the column {without_row[0]!r:.40} has no row")
         return top
 
     def chart(self) -> Chart | None:
         if not (self.rows and self.columns):
             return None
+        if all(self.sheet.number_or_none(self.head, cell) is not None for cell in self.head.cells[self.side :]):
+            raise self.head.error(
+                "the matrix needs the names of its places along the top and down the side, with an empty corner"
+            )
         totals = self._drop_totals()
         around = [cell for row in (*reversed(self.above), *self.remarks) for cell in row.filled]
         labels = [*filter(None, self.head.cells[: self.side + 1]), *around, self.sheet.name]
@@ -131,7 +138,9 @@ class _Square:
         chart = Chart(self.sheet, labels, self._names(), unused=self.unused, skipped={"totals": totals, "text": text})
         places = {fold(name): index for index, name in enumerate(chart.names)}
         goals = [(column, places[fold(self.head[column])]) for column in self.columns]
-        for row in self.rows:
-            origin = places[fold(row[self.side])]
-            chart.entries += [(origin, goal, row[column], row) for column, goal in goals if row[column] not in BLANKS]
+        cells = [(places[fold(row[self.side])], goal, row[column], row) for row in self.rows for column, goal in goals]
+        for side, top, cell, row in cells:
+            chart.add(side, top, cell, row, self.account)
+        if rows_are_targets(chart, self.head, self.above, self.rows, self.side, self.account):
+            chart.entries = [(top, side, cell, row) for side, top, cell, row in chart.entries]
         return chart

@@ -2,19 +2,20 @@
 
 import re
 from collections.abc import Sequence
-from datetime import datetime
+from datetime import datetime, timedelta, timezone
 from typing import NamedTuple
 
 from agvgym.core.data.instance import LARGEST
 from agvgym.errors import InputError
 from agvgym.formats.tables import moments, units
 from agvgym.formats.tables.account import Account
-from agvgym.formats.tables.cells import Row, Sheet
-from agvgym.formats.tables.headers import fold, heading
+from agvgym.formats.tables.cells import Row, Sheet, fold
+from agvgym.formats.tables.headers import heading
 from agvgym.formats.tables.listing import Listing
 
 _UNIT_HEADER = re.compile(r"unit|einh|uom|^(un|eh|me|ze|)$")
 _DATE_HEADER = re.compile(r"date|datum|termin|deadline")
+_HAS_CLOCK = re.compile(r":|\d{8}[ T]?\d|\d ?[ap]m", re.IGNORECASE)
 _YEAR = 366
 
 
@@ -91,12 +92,33 @@ def whens(listing: Listing, account: Account, numbers_may_be_unix: bool = False)
         unit = units.seconds_in(header) or (86_400.0 if fold(header) in ("day", "tag") else None)
         if not unit:
             _refuse_numbers_of_days(listing, header, column, numbers_may_be_unix)
-        for own, row, text in zip(found, listing.rows, column):
-            if text:
-                own[key] = _when(listing.sheet, row, text, key, unit, day_first)
-            if numbers_may_be_unix and isinstance(number := own.get(key), Span):
-                own[key] = _unix_or_not(row, number, header)
+        for times, row, text in zip(found, listing.rows, column):
+            if not text:
+                continue
+            when = _when(listing.sheet, row, text, key, unit, day_first)
+            if isinstance(when, datetime):
+                is_whole_day = key == "due" and not _HAS_CLOCK.search(text)
+                when = _in_zone(when + timedelta(days=1) if is_whole_day else when, account)
+            elif ":" in text and not unit and isinstance(release := times.get("release"), datetime):
+                when = _next_time_of_day(row, release, when.within(1))
+            elif numbers_may_be_unix:
+                when = _unix_or_not(row, when, header)
+            times[key] = when
     return found
+
+
+def _in_zone(moment: datetime, account: Account) -> datetime:
+    """With a fixed offset, so that a difference across a change of the clocks is the time that passed."""
+    account.heard.add("timezone")
+    zone = account.reading.timezone
+    return (
+        moment.replace(tzinfo=timezone(zone.utcoffset(moment) or timedelta())) if zone and not moment.tzinfo else moment
+    )
+
+
+def _next_time_of_day(row: Row, release: datetime, clock: float) -> datetime:
+    midnight = release.replace(hour=0, minute=0, second=0, microsecond=0)
+    return release + timedelta(seconds=moments.until(row, (release - midnight).total_seconds(), clock))
 
 
 def _texts(listing: Listing, key: str) -> list[str]:
@@ -112,11 +134,11 @@ def _texts(listing: Listing, key: str) -> list[str]:
     return [f"{row[dates[0]].removesuffix(' 00:00:00')} {row[clocks[0]]}".strip() for row in listing.rows]
 
 
-def _when(sheet: Sheet, row: Row, text: str, key: str, unit: float | None, day_first: bool) -> When:
+def _when(sheet: Sheet, row: Row, text: str, key: str, unit: float | None, day_first: bool) -> Span | datetime:
     try:
         if not (unit and text.isdigit()) and (date := moments.moment(text, day_first)):
             return date
-    except ValueError as error:
+    except (ValueError, OverflowError) as error:
         raise row.error(f"{text!r:.40} is not a date: {error}") from None
     return span(sheet, row, text, f"the {key}", unit)
 
@@ -148,6 +170,7 @@ def origin(items: Sequence[dict[str, When]], account: Account) -> datetime | Non
         raise InputError("the releases and due times mix numbers and dates, or dates with and without a time zone")
     if start is not None:
         account.heard.add("start")
+        start = _in_zone(start, account) if dates else start
         return start.replace(tzinfo=(start.tzinfo or dates[0].tzinfo) if dates and dates[0].tzinfo else None)
     releases = [when for item in items if isinstance(when := item.get("release"), datetime)]
     if dates and not releases:
@@ -166,5 +189,5 @@ def counted_from(
             times[key] = when.within(unit, unless_named)
         elif when and start:
             times[key] = max(units.converted((when - start).total_seconds(), 1, unit), 0)
-            account.remarks += ["dates before the start count as the start"] * (when < start)
+            account.remarks += ["dates before the start count as the start"] if when < start else []
     return times

@@ -6,9 +6,9 @@ from agvgym.errors import InputError
 from agvgym.formats.reading import naming
 from agvgym.formats.tables import headers, units
 from agvgym.formats.tables.account import Account
-from agvgym.formats.tables.cells import Row, Sheet
+from agvgym.formats.tables.cells import Row, Sheet, fold
 from agvgym.formats.tables.chart import Chart
-from agvgym.formats.tables.headers import fold, heading
+from agvgym.formats.tables.headers import heading
 from agvgym.formats.tables.pairs import find_charts
 from agvgym.formats.tables.sheets import name_the_rest, read_sheets
 from agvgym.formats.tables.times import Span, span

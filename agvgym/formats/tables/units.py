@@ -2,10 +2,9 @@
 
 import re
 from collections.abc import Iterable
-from unicodedata import normalize
 
 from agvgym.core.data.calendar import SECONDS_IN
-from agvgym.formats.tables.cells import Stored
+from agvgym.formats.tables.cells import Stored, fold
 
 
 def _table(spellings: dict[float, str]) -> dict[str, float]:
@@ -33,7 +32,7 @@ _WITH_UNIT = re.compile(rf"([+-]?[\d.,' ]*\d) ?({_WORD}(?:/{_WORD})?|%)\.?")
 
 def _places(text: str, units: dict[str, float]) -> Iterable[str]:
     """Where a unit may stand: in brackets, after "in", or last, unless it is a letter as in "Hall D"."""
-    text = normalize("NFKC", text).casefold()
+    text = fold(text)
     for inside in re.findall(r"[(\[]([^)\]]*)", text):
         yield from re.findall(_WORD, re.sub(r"^in ", "", inside))[:1]
     yield from re.findall(rf"(?:\bin |_)({_WORD})(?=$|[/,.;)]| per | pro | je )", text)

@@ -4,23 +4,26 @@ from collections.abc import Mapping
 from typing import Any
 
 from agvgym.errors import InputError
-from agvgym.formats.strangers import no_known_format
 from agvgym.formats.tables import from_to_chart, job_list, shop
 from agvgym.formats.tables.account import Account
 from agvgym.formats.tables.cells import Sheet
 from agvgym.formats.tables.chart import Chart
+from agvgym.formats.tables.flow_shop import as_routing
 from agvgym.formats.tables.job_list import JOBS
 from agvgym.formats.tables.listing import Listing, find_listing, near_miss, refuse_unmapped
 from agvgym.formats.tables.order_log import LOG
 from agvgym.formats.tables.pairs import PAIRS, chart_of, find_charts
 from agvgym.formats.tables.routing import ORDERS, ROUTING
 from agvgym.formats.tables.sheets import name_the_rest, visible
+from agvgym.formats.unsupported import no_known_format
 
 
 def read(sheets: list[Sheet], account: Account, changes: Mapping[str, Any]) -> dict[str, Any]:
     """`changes` are the user's settings for the instance."""
     pick = account.reading.sheet if sheets[0].name else None
     sheets = visible(sheets, pick, account)
+    if not any(find_listing(sheet, ROUTING, account) for sheet in sheets):
+        sheets = [as_routing(sheet, account) for sheet in sheets]
     table = _main_table([sheet for sheet in sheets if pick in (None, sheet.name)], account, "loops" in changes)
     others = [sheet for sheet in sheets if sheet is not table.sheet]
     if isinstance(table, Listing) and table.kind is ROUTING:
@@ -58,5 +61,6 @@ def _main_table(sheets: list[Sheet], account: Account, wants_tandem: bool) -> Li
         raise InputError("this is an order list. Give it to its parts' routing: agvgym solve ROUTING --orders FILE")
     raise near_miss(sheets, [ROUTING, JOBS, PAIRS], account) or no_known_format(
         "expected JSON, a benchmark's text format, a routing table (job, operation, machine, time), a job list "
-        '(duration, energy), or a from-to chart. Other headers are named as in --set "columns.time=HEADER"'
+        '(duration, energy), or a from-to chart. Other headers are named as in --set "columns.time=HEADER". '
+        "For a row a job and a column a machine, use --set format=flow-shop"
     )

@@ -13,9 +13,9 @@ from zipfile import ZipFile
 
 from agvgym.errors import InputError
 from agvgym.files import MOST_BYTES
-from agvgym.formats.strangers import no_known_format
 from agvgym.formats.tables.cells import Sheet, Stored, Uncalculated, decimal_mark, tidy_rows
 from agvgym.formats.tables.units import METRES, SECONDS
+from agvgym.formats.unsupported import no_known_format
 
 # Fewer days are a duration: in a format that shows the date, and in one that shows only the time of day.
 _FIRST_DATE, _FIRST_HIDDEN_DATE = 367, 10_000
@@ -65,7 +65,8 @@ def _parts_of_sheets(archive: ZipFile) -> dict[str, str]:
 
 
 def _read_sheet(values: Any, written: Any, merges: dict[int, list[tuple[int, int]]], decimal: str | None) -> Sheet:
-    values.reset_dimensions(), written.reset_dimensions()
+    values.reset_dimensions()
+    written.reset_dimensions()
     place, epoch = f"sheet {values.title!r}, row", values.parent.epoch
     lines = ([_text(*cells, epoch, place) for cells in zip(*pair)] for pair in zip(values.rows, written.rows))
     rows = tidy_rows((f"{place} {number}", cells) for number, cells in enumerate(_unmerged(lines, merges), start=1))
@@ -107,8 +108,10 @@ def _text(cell: Any, written: Any, epoch: datetime, place: str) -> str:
     if first_date and 0 <= value < 2_900_000:  # the calendar ends in the year 9999
         from openpyxl.utils.datetime import from_excel
 
-        is_duration = value < first_date
-        return str(timedelta(milliseconds=round(value * 86_400_000)) if is_duration else from_excel(value, epoch))
+        if value < first_date:
+            return str(timedelta(milliseconds=round(value * 86_400_000)))
+        is_whole_day = value % 1 == 0 and "h" not in written.number_format.lower()
+        return str(from_excel(value, epoch).date() if is_whole_day else from_excel(value, epoch))
     number = Stored(int(value) if float(value).is_integer() else value)
     number.unit = unit
     return number

@@ -1,10 +1,10 @@
-"""`GridGenerator.draw` for small floors, compiled. It makes the same draws, straight into the arrays of a batch."""
+"""`GridGenerator.draw` for small floors, compiled. It draws straight into the arrays of a batch."""
 
 import numpy as np
 
 from agvgym.core.jit import inline, kernel, routine, take
-from agvgym.core.kernels.records import NONE, Record, signed
-from agvgym.grid.generator.twister import randint, random, randrange, sample, seed
+from agvgym.core.kernels import chance
+from agvgym.core.kernels.records import NONE, Record
 from agvgym.grid.simulation.pack import LEAST_HORIZON, SPARE_TICKS, prepare
 from agvgym.grid.simulation.state import State
 
@@ -19,31 +19,35 @@ def fill(
     which: np.ndarray,
     seeds: np.ndarray,
     settings: Record,
-    state: np.ndarray,
+    size: np.ndarray,
     visits: np.ndarray,
     scratch: np.ndarray,
 ) -> bool:
-    """False if the floor is too small. Each row of `scratch` has room for all points."""
+    """False if the floor is too small. Each row of `scratch` has room for all points.
+
+    The width and height of the last floor are left in `size`, and the route of its parts in `visits`.
+    """
     for position, index in enumerate(which):
-        grid, count, sides = take(batch, index), 0, 0
-        seed(state, signed(seeds[position]))
+        grid, count, rng = take(batch, index), 0, seeds[position : position + 1]
         for _ in range(ATTEMPTS):
             if not count:
-                sides = _draw_floor(grid, state, settings, scratch)
-                count = _draw_work(grid, state, settings, visits, scratch)
+                size[0], size[1] = _draw_floor(grid, rng, settings, scratch)
+                count = _draw_work(grid, rng, settings, visits, scratch)
         if not count:
             return False
-        prepare(grid, visits[:count], sides)
+        prepare(grid, visits[:count], size[0] + size[1])
     return True
 
 
 @inline
-def _draw_floor(grid: State, state: np.ndarray, settings: Record, scratch: np.ndarray) -> int:
-    """Returns its width plus its height."""
-    width, height, count = randint(state, settings.width), randint(state, settings.height), 0
-    blocked = scratch[0, : int(np.rint(width * height * settings.obstacles * max(-0.5 + 1.5 * random(state), 0.0)))]
+def _draw_floor(grid: State, rng: np.ndarray, settings: Record, scratch: np.ndarray) -> tuple[int, int]:
+    """Returns its width and height."""
+    width, height, count = chance.count(rng, settings.width), chance.count(rng, settings.height), 0
+    blocked = scratch[
+        0, : int(np.rint(width * height * settings.obstacles * max(-0.5 + 1.5 * chance.uniform(rng), 0.0)))
+    ]
     numbers = scratch[1]
-    sample(state, width * height, blocked, numbers)
+    chance.choose(rng, blocked, width * height)
     numbers[:] = 0
     for cell in blocked:
         numbers[cell] = NONE
@@ -58,38 +62,44 @@ def _draw_floor(grid: State, state: np.ndarray, settings: Record, scratch: np.nd
         neighbours[2] = numbers[x * height + y + 1] if y + 1 < height else NONE
         neighbours[3] = numbers[x * height + y - 1] if y else NONE
     grid.floor.points = count
-    return width + height
+    return width, height
 
 
 @inline
-def _draw_work(grid: State, state: np.ndarray, settings: Record, visits: np.ndarray, scratch: np.ndarray) -> int:
+def _draw_work(grid: State, rng: np.ndarray, settings: Record, visits: np.ndarray, scratch: np.ndarray) -> int:
     """Returns the number of visits, or 0 if the floor has no room for the machines and a station."""
-    floor, region, pool, reached = grid.floor, scratch[0], scratch[1], scratch[2]
-    size, machines = _largest_region(grid, region, reached), randint(state, settings.machines)
+    floor, region, reached = grid.floor, scratch[0], scratch[2]
+    size, machines = _largest_region(grid, region, reached), chance.count(rng, settings.machines)
     if size < machines + 3:
         return 0
     places, stop_of, count = scratch[3, : machines + 2], scratch[4], 0
-    sample(state, size, places, pool)
+    _sample(rng, places, size)
     for number in range(len(places)):
         places[number], stop_of[number] = region[places[number]], NONE
     floor.start, grid.stops[0], floor.stops, floor.horizon = places[0], places[1], 1, 0
-    floor.parts = randint(state, settings.parts)
+    floor.parts = chance.count(rng, settings.parts)
     for _ in range(floor.parts):
-        route = scratch[5, : min(randint(state, settings.operations), machines)]
-        sample(state, machines, route, pool)
+        route = scratch[5, : min(chance.count(rng, settings.operations), machines)]
+        _sample(rng, route, machines)
         for machine in route:
             if stop_of[machine] == NONE:
                 stop_of[machine], grid.stops[floor.stops] = floor.stops, places[2 + machine]
                 floor.stops += 1
-            visits[count, 0], visits[count, 1] = stop_of[machine], randint(state, settings.duration)
+            visits[count, 0], visits[count, 1] = stop_of[machine], chance.count(rng, settings.duration)
             floor.horizon, count = floor.horizon + visits[count, 1], count + 1
         visits[count, 0], visits[count, 1], count = 0, NONE, count + 1
     floor.horizon = max(floor.horizon + count * floor.points + floor.parts * SPARE_TICKS, LEAST_HORIZON)
-    floor.vehicles = min(randint(state, settings.vehicles), floor.parts)
-    floor.period = randint(state, settings.battery_period)
-    floor.makespan_cost = MAKESPAN_COSTS[randrange(state, len(MAKESPAN_COSTS))]
-    floor.swap_cost = SWAP_COSTS[randrange(state, len(SWAP_COSTS))]
-    return count * _mark_sites(grid, places, reached)
+    floor.vehicles = min(chance.count(rng, settings.vehicles), floor.parts)
+    floor.period = chance.count(rng, settings.battery_period)
+    floor.makespan_cost = chance.pick(rng, MAKESPAN_COSTS)
+    floor.swap_cost = chance.pick(rng, SWAP_COSTS)
+    return count * _mark_sites(grid, reached)
+
+
+@inline
+def _sample(rng: np.ndarray, chosen: np.ndarray, limit: int) -> None:
+    chance.choose(rng, chosen, limit)
+    chance.shuffle(rng, chosen)
 
 
 @inline
@@ -104,15 +114,13 @@ def _largest_region(grid: State, region: np.ndarray, reached: np.ndarray) -> int
 
 
 @inline
-def _mark_sites(grid: State, taken: np.ndarray, reached: np.ndarray) -> bool:
+def _mark_sites(grid: State, reached: np.ndarray) -> bool:
     """Returns whether there is one."""
     found = False
     for number in range(grid.floor.points):
         point = grid.points[number]
         _flood(grid, grid.floor.start, number, reached)
-        point.is_site = True
-        for place in taken:
-            point.is_site &= place != number
+        point.is_site = number != grid.floor.start
         for stop in grid.stops[: grid.floor.stops]:
             point.is_site &= reached[stop] > 0
         found |= point.is_site

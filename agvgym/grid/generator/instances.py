@@ -1,6 +1,7 @@
 """Random grids: small open floors with a few obstacles, or a floor from a map."""
 
 from functools import cached_property
+from itertools import product
 from pathlib import Path
 from random import Random
 from typing import Any, Self
@@ -8,10 +9,12 @@ from typing import Any, Self
 import numpy as np
 from pydantic import ValidationError, model_validator
 
+from agvgym.core.kernels.records import NONE
+from agvgym.core.kernels.tuples import member, stacked
 from agvgym.environments.generator import CompiledGenerator, Counts, Share
 from agvgym.errors import InputError, refuse_beyond, refuse_unused
 from agvgym.formats.moving_ai import read_floor
-from agvgym.grid.generator import filling, twister
+from agvgym.grid.generator import filling
 from agvgym.grid.problem.floor import SMALL, Floor
 from agvgym.grid.problem.instance import LONGEST_SIDE, MOST_VEHICLES, Grid
 from agvgym.grid.simulation.pack import LEAST_HORIZON, SPARE_TICKS, blank
@@ -61,15 +64,24 @@ class GridGenerator(CompiledGenerator):
         return blank(points, self.machines[1] + 1, [work + 1] * parts, spans, self.vehicles[1], self.max_rows)
 
     def fill(self, batch: State, which: np.ndarray, seeds: np.ndarray) -> None:
-        shapes = twister.SIZE, (self.parts[1] * (self.operations[1] + 1), 2), (filling.SCRATCH_ROWS, self.max_rows)
-        if not filling.fill(batch, which, seeds, self._settings, *(np.empty(shape, np.int64) for shape in shapes)):
+        self._fill(batch, which, seeds)
+
+    def _fill(self, batch: State, which: np.ndarray, seeds: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        shapes = 2, (self.parts[1] * (self.operations[1] + 1), 2), (filling.SCRATCH_ROWS, self.max_rows)
+        size, visits, scratch = (np.empty(shape, np.int64) for shape in shapes)
+        if not filling.fill(batch, which, seeds, self._settings, size, visits, scratch):
             raise InputError(_TOO_SMALL)
+        return size, visits
 
     def _fields(self) -> dict[str, Any]:
         return self.model_dump(exclude={"map"})
 
     def instance(self, seed: int) -> Grid:
-        return self.draw(Random(seed / 2**53))
+        if not self.fills:
+            return self.draw(Random(seed))
+        batch = stacked(self.blank(), 1)
+        size, visits = self._fill(batch, np.arange(1), np.array([seed], np.uint64))
+        return _read(member(batch, 0), *size.tolist(), visits.tolist())
 
     def draw(self, random: Random) -> Grid:
         for _ in range(filling.ATTEMPTS):
@@ -107,3 +119,24 @@ class GridGenerator(CompiledGenerator):
             "makespan_cost": random.choice(filling.MAKESPAN_COSTS),
             "swap_cost": random.choice(filling.SWAP_COSTS),
         }
+
+
+def _read(state: State, width: int, height: int, visits: list[list[int]]) -> Grid:
+    """`visits` are pairs of a stop and a duration. Stop 0 is the end, and closes a part."""
+    floor, parts = state.floor, list[list[tuple[str, int]]]([[]])
+    points = state.points[["x", "y"]][: floor["points"]].tolist()
+    end, *machines = (points[stop] for stop in state.stops[: floor["stops"]])
+    for stop, duration in visits:
+        if duration != NONE:
+            parts[-1].append((f"M{stop}", duration))
+        elif len(parts) == floor["parts"]:
+            break
+        else:
+            parts.append([])
+    return Grid.model_validate(
+        {"width": width, "height": height, "blocked": sorted(set(product(range(width), range(height))) - set(points))}
+        | {"start": points[floor["start"]], "end": end, "parts": parts}
+        | {"machines": {f"M{number}": point for number, point in enumerate(machines, 1)}}
+        | {key: floor[key].item() for key in ("vehicles", "makespan_cost", "swap_cost")}
+        | {"battery_period": floor["period"].item()}
+    )

@@ -14,8 +14,6 @@ from agvgym.grid.simulation.moves import STAY, WORK, destination, occupant
 from agvgym.grid.simulation.sites import MOVE, PART, RETIRE, best_ratings, rate
 from agvgym.grid.simulation.state import State
 
-VERSION = 1
-
 
 class Candidate(NamedTuple):
     site_estimate: float  # a site's cost in swaps and detours, above the best site's

@@ -12,8 +12,6 @@ from agvgym.core.kernels.records import NEVER, NONE, Record, either, signed
 from agvgym.grid.simulation.sites import PART, RETIRE, ROUTE, best_ratings, rate
 from agvgym.grid.simulation.state import State
 
-VERSION = 1
-
 
 class Candidate(NamedTuple):
     site_estimate: float  # a site's cost in swaps and detours, above the best site's

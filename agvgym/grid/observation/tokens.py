@@ -11,7 +11,6 @@ from agvgym.grid.simulation.sites import PART, ROUTE, SITE
 from agvgym.grid.simulation.state import State
 from agvgym.grid.simulation.timetable import route, tabulate
 
-VERSION = 1
 RELATIONS = "same kind", "same machines", "part nearly fills vehicle's time"
 _MOST_VEHICLES, _MOST_PARTS = 32, 64
 _MOST_POINTS, _MOST_ROUTED = 400, 16  # each route takes a search of the floor

@@ -24,10 +24,10 @@ LINGER = 12  # the most ticks that a route may take beyond the quickest, to swap
 
 
 @routine
-def plan(grid: State, index: int, carrier: int, haste: float, delay: int, whim: int) -> tuple[int, int]:
+def plan(grid: State, index: int, carrier: int, haste: float, delay: int, seed: int) -> tuple[int, int]:
     """Find a route, and leave it in the first column of `grid.trail`. Returns its ticks and swap distance.
 
-    A tick costs `haste` times the makespan cost. The vehicle waits `delay` ticks at the start. A `whim`
+    A tick costs `haste` times the makespan cost. The vehicle waits `delay` ticks at the start. A `seed`
     other than 0 seeds small random tolls, which give another route. The ticks are NONE if there is no room.
     """
     floor, part, first = grid.floor, grid.parts[index], grid.vehicles[carrier].free
@@ -50,7 +50,7 @@ def plan(grid: State, index: int, carrier: int, haste: float, delay: int, whim: 
         count = 0
         for slot in range(size):
             if not is_delivered(grid.stages[beam[slot].stage], beam[slot].point):
-                count = _branch(grid, part, slot, count, first + elapsed + 1, price, elapsed < delay, whim)
+                count = _branch(grid, part, slot, count, first + elapsed + 1, price, elapsed < delay, seed)
         size = _keep_best(grid, part, count, price, best_cost)
     ticks, slot, swap_distance = best
     for elapsed in range(ticks, -1, -1):
@@ -88,7 +88,7 @@ def _mark_tracks(grid: State, tick: int) -> None:
 
 
 @inline
-def _branch(grid: State, part: Record, slot: int, count: int, tick: int, price: float, held: bool, whim: int) -> int:
+def _branch(grid: State, part: Record, slot: int, count: int, tick: int, price: float, held: bool, seed: int) -> int:
     """Add each step that a lead can take to the candidates: working, staying, or one of four moves."""
     floor, lead, candidates = grid.floor, grid.leads[0, slot], grid.leads[1]
     stage, here = grid.stages[lead.stage], grid.points[lead.point]
@@ -105,9 +105,9 @@ def _branch(grid: State, part: Record, slot: int, count: int, tick: int, price: 
             continue
         reached = settle(grid, lead.stage + (choice == -2), point)
         cost = lead.cost + price + swapping * floor.swap_cost * there.to_station
-        if whim:
-            toll = (((point * 7919 + tick // 2) * 104729 + whim) * (whim | 1) * 2654435761 >> 13) % 1024 / 1024
-            cost += (price + floor.swap_cost / floor.period) * (whim % 4) * toll**4 + 1e-3 * price * toll
+        if seed:
+            toll = (((point * 7919 + tick // 2) * 104729 + seed) * (seed | 1) * 2654435761 >> 13) % 1024 / 1024
+            cost += (price + floor.swap_cost / floor.period) * (seed % 4) * toll**4 + 1e-3 * price * toll
         key = (reached - part.first_stage) * floor.points + point
         rival = grid.seen[key]  # stale entries point past the candidates, or at another state
         if not (rival < count and candidates[rival].point == point and candidates[rival].stage == reached):

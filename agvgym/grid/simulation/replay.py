@@ -21,12 +21,18 @@ from agvgym.grid.simulation.state import State
 @kernel
 def _steer(grid: State, action: int) -> None:
     """Take an action, or with NONE begin."""
-    moves.begin(grid) if action == NONE else moves.act(grid, action)
+    if action == NONE:
+        moves.begin(grid)
+    else:
+        moves.act(grid, action)
 
 
 @kernel
 def _dispatch(grid: State, action: int) -> None:
-    routes.begin(grid) if action == NONE else routes.act(grid, action)
+    if action == NONE:
+        routes.begin(grid)
+    else:
+        routes.act(grid, action)
 
 
 def _row(state: State, kind: int, choice: int) -> int:

@@ -18,7 +18,6 @@ from agvgym.live_cell.generator.copies import Arrivals, loads, mean_times
 from agvgym.live_cell.problem.instance import Breakdown, LiveCell, Objective
 from agvgym.live_cell.simulation.pack import Future, Outage, assemble
 from agvgym.live_cell.simulation.state import MOST_ROWS
-from agvgym.shop.problem.costs import Costs
 from agvgym.shop.problem.instance import Cell
 from agvgym.shop.simulation.pack import pack
 from agvgym.shop.simulation.state import State
@@ -55,7 +54,7 @@ class LiveCellScenarios(Scenarios):
         return self
 
     def on(self, cell: Cell) -> "OnCell":
-        follows_the_cell = cell.costs != Costs() and "objective" not in self.model_fields_set
+        follows_the_cell = cell.costs.go_beyond_time and "objective" not in self.model_fields_set
         return OnCell(cell, self.model_copy(update={"objective": "costs"}) if follows_the_cell else self)
 
     def draw(self, mix: State, cell: Callable[[], Cell], rng: np.random.Generator) -> Draft:

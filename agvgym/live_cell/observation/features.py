@@ -21,8 +21,6 @@ from agvgym.live_cell.simulation.estimates import (
 from agvgym.live_cell.simulation.events import setup_time, vehicle
 from agvgym.live_cell.simulation.state import CHARGE, COSTS, FETCH, IDLE, MAKESPAN, QUEUED, START, TARDINESS, State
 
-VERSION = 1
-
 
 class Candidate(NamedTuple):
     starts: float

@@ -178,14 +178,17 @@ def _setups_fit(
         assert isinstance(trip.task, LiveTrip)
         ready[trip.task.job, trip.task.operation] = trip.end
     chosen = {(step.job, step.operation): step.chosen or 0 for step in history.operations}
-    for machine, steps in work.items() if setups else ():
-        free = cell.machine_free.get(machine, 0)
-        for start, end, *key in in_turn(steps):
-            if time := setups.get(step := (key[0], key[1])):
-                done = calendar.finish(machine, max(free, ready[step], chosen[step]), max(time - TOLERANCE * size, 0))
-                if exceeds(done, start, size):
-                    yield f"machine {machine} starts job {step[0]} at {start:.10g}, but is set up until {done:.7g}"
-            free = end
+    if setups:
+        for machine, steps in work.items():
+            free = cell.machine_free.get(machine, 0)
+            for start, end, *key in in_turn(steps):
+                if time := setups.get(step := (key[0], key[1])):
+                    done = calendar.finish(
+                        machine, max(free, ready[step], chosen[step]), max(time - TOLERANCE * size, 0)
+                    )
+                    if exceeds(done, start, size):
+                        yield f"machine {machine} starts job {step[0]} at {start:.10g}, but is set up until {done:.7g}"
+                free = end
 
 
 def _do_one_at_a_time(scenario: LiveCell, work: Work, walks: list[list[Activity]], size: float) -> Iterator[str]:

@@ -66,6 +66,6 @@ class LiveCell(Instance):
                 raise ValueError(f"breakdowns[{index}]: {unknown('machine', breakdown.machine, cell.locations)}")
             if not 0 <= (breakdown.vehicle or 0) < cell.vehicles:
                 raise ValueError(f"breakdowns[{index}]: vehicle {breakdown.vehicle} does not exist")
-        for job, _ in cell.stranded_jobs(fresh_from_charger=True):
-            raise ValueError(f"cell.jobs[{job}]: a vehicle fresh from the charger cannot make one of its trips")
+        if stranded := next(cell.stranded_jobs(fresh_from_charger=True), None):
+            raise ValueError(f"cell.jobs[{stranded[0]}]: a vehicle fresh from the charger cannot make one of its trips")
         return self

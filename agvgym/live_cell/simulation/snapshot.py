@@ -58,8 +58,8 @@ def snapshot(scenario: LiveCell, state: State) -> tuple[Cell | None, list[tuple[
 
 def costs_to_plan_by(scenario: LiveCell) -> dict[str, Any]:
     if scenario.objective == "costs":
-        return {"costs": scenario.cell.costs, "tardiness_cost": scenario.cell.tardiness_cost}
-    return {"costs": Costs(), "tardiness_cost": _LATENESS_WEIGHT * (scenario.objective != "makespan")}
+        return {"costs": scenario.cell.costs}
+    return {"costs": Costs(tardiness=0 if scenario.objective == "makespan" else _LATENESS_WEIGHT)}
 
 
 def _vehicles(cell: Cell, state: State, free: list[float]) -> dict[str, Any]:

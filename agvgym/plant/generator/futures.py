@@ -48,11 +48,12 @@ def redraw(plant: Plant, old: State, _: Any, rng: np.random.Generator) -> tuple[
 def _from_earlier_days(seen: np.ndarray, now: float, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
     """The next day, in stretches from about the same time of day. There is none before a whole day has been seen."""
     models, releases = [np.zeros(0, int)], [np.zeros(0)]
-    for start in np.arange(now, now + DAY, _STRETCH) if now - seen[0] > DAY else ():
-        days = 1 + rng.integers((start - seen[0]) // DAY)
-        source = min(start - days * DAY + rng.uniform(-0.25, 0.25) * _STRETCH, now - _STRETCH)
-        models.append(np.arange(*np.searchsorted(seen, [source, source + _STRETCH])))
-        releases.append(seen[models[-1]] - source + start + _SOON)
+    if now - seen[0] > DAY:
+        for start in np.arange(now, now + DAY, _STRETCH):
+            days = 1 + rng.integers((start - seen[0]) // DAY)
+            source = min(start - days * DAY + rng.uniform(-0.25, 0.25) * _STRETCH, now - _STRETCH)
+            models.append(np.arange(*np.searchsorted(seen, [source, source + _STRETCH])))
+            releases.append(seen[models[-1]] - source + start + _SOON)
     return np.concatenate(models), np.concatenate(releases)
 
 

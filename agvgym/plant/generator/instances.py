@@ -69,10 +69,12 @@ class PlantGenerator(Generator):
         hours = random.uniform(*self.hours)
         start = 0 if hours >= 24 else random.randint(5, 17) * HOUR
         orders = in_batches(random, flows, utilisation * vehicles / job, start, hours)
-        for order in orders if plant.objective == "tardiness" else ():
-            order["due"] = round(order["release"] + job * random.uniform(1, 4))
-        for order in orders if _has(random, self.weights) else ():
-            order["weight"] = 5 if random.random() < 0.1 else 1
+        if plant.objective == "tardiness":
+            for order in orders:
+                order["due"] = round(order["release"] + job * random.uniform(1, 4))
+        if random.random() < self.weights:
+            for order in orders:
+                order["weight"] = 5 if random.random() < 0.1 else 1
         future: dict[str, Any] = {"orders": orders}
         if random.random() < self.battery:
             future["battery"] = self._battery(random, plant.layout, utilisation * vehicles / chargers)
@@ -82,13 +84,13 @@ class PlantGenerator(Generator):
         return validated(Plant, site | floor.to_dict() | future)
 
     def _add_extras(self, random: Random, floor: Floor, site: dict[str, Any]) -> None:
-        if _has(random, self.real_vehicles):
+        if random.random() < self.real_vehicles:
             site["vehicle"] = extras.real_vehicle(random, site["speed"])
-        if _has(random, self.zones):
+        if random.random() < self.zones:
             site["zones"] = extras.zones(random, floor)
-        if _has(random, self.split_stations):
+        if random.random() < self.split_stations:
             extras.split_a_station(random, floor, site)
-        if _has(random, self.lifts):
+        if random.random() < self.lifts:
             extras.lift_a_station(random, floor, site)
 
     def _battery(self, random: Random, layout: Layout, busy_for_each_charger: float) -> Battery:
@@ -98,11 +100,6 @@ class PlantGenerator(Generator):
         tapering = {"slow_above": usable, "slow_charge": charge / 2} if random.random() < 0.3 else {}
         rates = {"empty": _EMPTY, "loaded": _LOADED, "charge": charge, "docking": random.choice([0, 10, 20])}
         return Battery.model_validate({"capacity": 1.25 * usable, "reserve": 0.25 * usable, **rates, **tapering})
-
-
-def _has(random: Random, share: float) -> bool:
-    """With a share of 0 it draws nothing, so that a seed keeps its plant."""
-    return share > 0 and random.random() < share
 
 
 def _mean_job(layout: Layout, flows: list[Flow]) -> float:

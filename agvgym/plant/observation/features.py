@@ -18,8 +18,6 @@ from agvgym.plant.simulation.rows import oldest_order
 from agvgym.plant.simulation.state import CHARGING, PARK, SERVE, WAIT, State
 from agvgym.plant.traffic.windows import visit_at
 
-VERSION = 1
-
 
 class Candidate(NamedTuple):
     serves: float

@@ -44,7 +44,8 @@ def least_queues(plant: Plant, log: Log) -> np.ndarray:
     # Orders that queue together should count at the same end, so the choice is for all of a station's, or a pair's.
     pairs = np.unique(stations, axis=1, return_inverse=True)[1].ravel()
     gains = [np.bincount(groups, waits[1] - waits[0])[groups] for groups in (pairs, *stations)]
-    choices = (_waits(ready, stations, counted & ((gain > 0) == [[False], [True]]), bays, turns) for gain in gains)
+    ends = (np.array([gain <= 0, gain > 0]) for gain in gains)  # whether an order counts at its pickup, and at its drop
+    choices = (_waits(ready, stations, counted & end, bays, turns) for end in ends)
     return max(choices, key=np.sum).sum(axis=0)
 
 
@@ -53,11 +54,12 @@ def _waits(
 ) -> np.ndarray:
     waits, jobs = np.zeros(ready.size), np.flatnonzero(counted)
     jobs = jobs[np.lexsort([ready.flat[jobs], stations.flat[jobs]])]
-    for own in np.split(jobs, np.flatnonzero(np.diff(stations.flat[jobs])) + 1) if len(jobs) else ():
-        station = stations.flat[own[0]]
-        for line in (own[bay :: bays[station]] for bay in range(bays[station])):
-            slack = ready.flat[line] - turns[station] * np.arange(len(line))
-            waits[line] = np.maximum.accumulate(slack) - slack
+    if len(jobs):
+        for own in np.split(jobs, np.flatnonzero(np.diff(stations.flat[jobs])) + 1):
+            station = stations.flat[own[0]]
+            for line in (own[bay :: bays[station]] for bay in range(bays[station])):
+                slack = ready.flat[line] - turns[station] * np.arange(len(line))
+                waits[line] = np.maximum.accumulate(slack) - slack
     return waits.reshape(ready.shape)
 
 

@@ -134,9 +134,9 @@ class Tally:
     ) -> tuple[dict[str, np.ndarray], np.ndarray, np.ndarray]:
         """By order, why no vehicle was on its way: by cause, for a station's sake, and which station that was.
 
-        While one stood idle, the order was held back: for the busier of its stations if that was busy half the time,
-        and as it was less so, for the lanes. While none did, the share of the fleet that charged or was stopped takes
-        that share of the blame.
+        If a vehicle stood idle, the dispatcher held the order back. That time is put down to the busier of the order's
+        two stations. If that station was busy for less than half the time, a part is put down to the lanes. If no
+        vehicle stood idle, the time is split by the share of the fleet that was charging or stopped.
         """
         releases, begins = self.log.releases[pickups["order"]], pickups["begin"]
         spans = {name: np.concatenate(own) for name, own in self.spans.items()}

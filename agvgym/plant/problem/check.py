@@ -113,10 +113,11 @@ def _halts_are_kept(own: Timeline, size: float) -> Iterator[str]:
 def _stops_are_kept(vehicle: int, own: Timeline, size: float) -> Iterator[str]:
     for stop in own.plant.stops:
         kinds = ("sets off", own.route.departures), ("begins a handling", own.starts)
-        for what, beginnings in kinds if stop.vehicle == vehicle else ():
-            index = np.searchsorted(beginnings, stop.start)
-            if index < len(beginnings) and exceeds(stop.end, beginnings[index], size):
-                yield f"{what} at {beginnings[index]:.10g}, in its stop until {stop.end:.10g}"
+        if stop.vehicle == vehicle:
+            for what, beginnings in kinds:
+                index = np.searchsorted(beginnings, stop.start)
+                if index < len(beginnings) and exceeds(stop.end, beginnings[index], size):
+                    yield f"{what} at {beginnings[index]:.10g}, in its stop until {stop.end:.10g}"
 
 
 def _battery_lasts(own: Timeline) -> Iterator[str]:

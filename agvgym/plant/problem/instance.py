@@ -114,8 +114,8 @@ class Plant(Instance):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        for key in self.rule.keys() - set(Weights._fields):
-            raise ValueError(f"rule: {unknown('option', key, Weights._fields)}")
+        if misspelt := self.rule.keys() - set(Weights._fields):
+            raise ValueError(f"rule: {unknown('option', min(misspelt), Weights._fields)}")
         self._check_places()
         for index, stop in enumerate(self.stops):
             if not 0 <= stop.vehicle < self.vehicles or stop.end <= stop.start:

@@ -26,6 +26,7 @@ def refuse_at_a_glance(plant: Mapping[str, Any]) -> None:
     refuse_beyond(MOST_DISTANCES, **{"nodes times places": (count("nodes") + bays) * places})
     if isinstance(stations := plant.get("stations"), dict) and stations and count("orders"):
         for index, order in enumerate(plant["orders"]):
-            for name in (order.get("from"), order.get("to")) if isinstance(order, dict) else ():
-                if isinstance(name, str) and name not in stations:
-                    raise InputError(f"orders[{index}]: {unknown('station', name, stations)}")
+            if isinstance(order, dict):
+                for name in (order.get("from"), order.get("to")):
+                    if isinstance(name, str) and name not in stations:
+                        raise InputError(f"orders[{index}]: {unknown('station', name, stations)}")

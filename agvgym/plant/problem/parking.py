@@ -47,8 +47,9 @@ def with_enough_parking(plant: dict[str, Any], may_drop: bool) -> tuple[dict[str
     except (ValidationError, ValueError, KeyError):  # the plant's own checks name these better
         return {"parking": []} | plant, []
     kept, names, remarks = [] if may_drop else offered, paths.names, []
-    for node in offered if may_drop else ():
-        kept += [node] * _leaves_all_connected(paths, work, chargers, [*kept, node])
+    if may_drop:
+        for node in offered:
+            kept += [node] * _leaves_all_connected(paths, work, chargers, [*kept, node])
     if may_drop and not _is_in_nobodys_way(draft, paths, [*work, *chargers], kept):
         offered_too, kept = kept, []
         for node in offered_too:

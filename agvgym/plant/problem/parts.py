@@ -1,7 +1,7 @@
 """What a plant is made of. Lengths are in metres, times in seconds, and a battery's rates for an hour."""
 
 from functools import cache
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
@@ -79,7 +79,6 @@ class Battery(Record):
     reserve: Amount = 0
     empty: Amount
     loaded: Amount
-    standing: Literal[0] = 0  # files may state it, but a vehicle that stands draws nothing
     charge: Positive
     docking: Amount = 0
     slow_above: Amount | None = None

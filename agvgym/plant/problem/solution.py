@@ -1,8 +1,6 @@
 """A plant's history, between its lists and its arrays. Further keys are allowed, and ignored."""
 
-import gc
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import dataclass
 from operator import itemgetter
 from typing import Any
@@ -14,6 +12,7 @@ from agvgym.core.data.checking import read_solution
 from agvgym.core.data.instance import Integer, Number, Solution
 from agvgym.core.data.lazy import Later, LazyDict
 from agvgym.errors import RuleError
+from agvgym.files import without_garbage_collection
 from agvgym.plant.problem.paths import GuidePaths
 from agvgym.plant.problem.routes import Route, StoredRoute
 
@@ -63,13 +62,13 @@ class History:
 
 
 def _listed_services(services: np.ndarray) -> list[dict[str, Any]]:
-    with _without_collection():
+    with without_garbage_collection():
         return [{"order": n, "vehicle": v, "pickup": pickup, "drop": drop} for n, v, pickup, drop in services.tolist()]
 
 
 def _listed_routes(routes: list[StoredRoute], paths: GuidePaths) -> list[list[list[Any]]]:
     names, listed = np.array(paths.names, object), []
-    with _without_collection():
+    with without_garbage_collection():
         for route in map(StoredRoute.whole, routes):
             visits = np.empty((len(route), 3), object)
             visits[:, 0], visits[:, 1], visits[:-1, 2] = (
@@ -86,18 +85,6 @@ def _listed_routes(routes: list[StoredRoute], paths: GuidePaths) -> list[list[li
                 ]
             listed.append(visits.tolist())
     return listed
-
-
-@contextmanager
-def _without_collection() -> Iterator[None]:
-    """Millions of new lists would have the garbage collector walk them all, over and over."""
-    was_on = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_on:
-            gc.enable()
 
 
 def _read_route(vehicle: int, visits: Any, paths: GuidePaths) -> Route:

@@ -106,7 +106,6 @@ def _site(plant: Plant, layout: Layout, supply: Record) -> Record:
     site["stations"], site["chargers"], site["places"] = len(plant.stations), len(layout.chargers), len(plant.parking)
     site["vehicles"], site["stop_events"] = plant.vehicles, 2 * len(plant.stops)
     site["counts_tardiness"] = plant.objective == "tardiness"
-    site["shares_chargers"] = layout.track.has_headings or bool(plant.zones or plant.rule)
     trips, longest = layout.between[: len(plant.stations)].take(layout.drops, axis=1), layout.between.max()
     site["unit"] = max(trips.mean() + 2 * (layout.handling.mean() + plant.halt_loss), layout.between.mean() / 4) or 1.0
     if battery:

@@ -28,7 +28,7 @@ def priority(plant: State, row: Record, weights: Record) -> float:
     if row.kind == CHARGE:
         level = free.level * shares
         if row.other != NONE and plant.free[row.other].level * shares - level < weights.displacing:
-            if plant.free[row.other].plugged or not (plant.site.shares_chargers and free.is_spare):
+            if plant.free[row.other].plugged or not free.is_spare:
                 return 600.0
         rank = 0 if level < weights.charge_when_busy else 200 if level < weights.charge_when_quiet else 450
         return rank + level + (row.other != NONE) + 0.1 * min(row.empty * units, 9.0)

@@ -41,8 +41,7 @@ def list_rows(plant: State) -> None:
     pressing = oldest != NONE and _is_pressing(plant, plant.orders[oldest])
     if oldest != NONE:
         _list_orders(plant, oldest if pressing else NONE)
-    if plant.site.shares_chargers:
-        _list_relief(plant)
+    _list_relief(plant)
     if pressing and plant.episode.rows:
         return
     if plant.site.chargers:

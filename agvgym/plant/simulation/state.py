@@ -32,9 +32,7 @@ SITE = record(
     loaded=float,
     ample=float,  # a level that is enough for any order
     low=float,  # below this level a vehicle is a spare, like those that charge
-    # These two change the rows, so Plant-v0 has them only where it has no earlier episodes to keep.
     high=float,  # unless it is 0, a low vehicle takes no order until it has charged to this level
-    shares_chargers=bool,  # a vehicle that only parks on a charger gives way to one that is low
 )
 RULE = record(**dict.fromkeys(Weights._fields, float))
 CLOCK = record(

@@ -48,7 +48,7 @@ def _floor(layout: Layout, vehicles: int) -> Record:
     floor["spots"], floor["zones"], floor["vehicles"] = len(track.lanes.nodes), len(track.capacities), vehicles
     floor["heads"], floor["loss"] = floor["spots"] + floor["zones"], track.loss
     # Greed keeps the search narrow, at the price of small detours. Halts make waits long, and so call for more of it.
-    floor["greed"], floor["thrift"] = (5.0, 1.0) if track.halts.any() else (0.25, 0.0)
+    floor["heuristic_weight"], floor["driving_weight"] = (5.0, 1.0) if track.halts.any() else (0.25, 0.0)
     floor["waits_early"] = not track.has_headings
     # A shortest way has no more spots than the shortest pieces would give it.
     longest = max(layout.between.max(), layout.way_to_charger.max())

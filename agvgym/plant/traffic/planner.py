@@ -85,7 +85,12 @@ def _promise(traffic: Traffic, label: Record, left: float, patient: bool) -> flo
     if patient:
         return label.driven + left
     arrival = max(label.arrive + left, traffic.stages[label.stage].soonest)
-    return arrival - traffic.clock.now + traffic.floor.greed * left + traffic.floor.thrift * label.driven
+    return (
+        arrival
+        - traffic.clock.now
+        + traffic.floor.heuristic_weight * left
+        + traffic.floor.driving_weight * label.driven
+    )
 
 
 @inline
@@ -98,7 +103,7 @@ def _arrive(traffic: Traffic, new: Record, label: Record, move: Record, depart: 
 
 @inline
 def _is_new(traffic: Traffic, label: Record, index: int, patient: bool) -> bool:
-    """Whether a label beats any earlier one for its free time. Stale entries of `label_of` betray themselves."""
+    """Whether a label beats any earlier one for its free time. `label_of` may hold entries of past searches."""
     if falls_short(traffic.supply, label.level, traffic.supply.reserve):
         return False
     labels, known = traffic.labels, signed(traffic.label_of[label.pose, label.stage])

@@ -23,8 +23,8 @@ FLOOR = record(
     longest_plan=int,  # that the quick search may give
     loss=float,  # of a halt
     # What the way that is left, and the way so far, weigh in the quick search beside the time of arrival.
-    greed=float,
-    thrift=float,
+    heuristic_weight=float,
+    driving_weight=float,
     waits_early=bool,
 )
 # What vehicles use up, and get back on some spots. Rates are for a second.

@@ -9,8 +9,6 @@ from agvgym.core.jit import routine, store
 from agvgym.core.kernels.records import NEVER, NONE, either
 from agvgym.queue.simulation.kernel import State
 
-VERSION = 1
-
 
 class Candidate(NamedTuple):
     recharges: float  # opens a new batch

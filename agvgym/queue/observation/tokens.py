@@ -10,7 +10,6 @@ from agvgym.core.kernels.stepping import capped
 from agvgym.core.kernels.tokens import Tokens, link, nearness
 from agvgym.queue.simulation.kernel import State
 
-VERSION = 1
 RELATIONS = "same vehicle", "job nearly fills charge", "job nearly fills vehicle's time"
 _MOST_JOBS, _MOST_VEHICLES, _MOST_CHARGES = 8, 16, 16
 _MOST_TRIED = 64  # of the jobs left, evenly spread, in looking for one that fits

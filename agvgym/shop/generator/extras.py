@@ -79,11 +79,9 @@ def draw_costs(rng: np.ndarray, shop: State, machines: int, time: float) -> None
 def read_extras(state: State, jobs: list[dict[str, Any]], weight_of_costs: float) -> dict[str, Any]:
     """The shop's further keys. Those of the `jobs` are added to them."""
     cell, options = state.cell, state.options[: state.cell["options"]]
+    costs: dict[str, Any] = {name: round(cell[field] / weight_of_costs, 9) for name, field in PRICES.items()}
     if cell["is_plain"]:
-        return {}
-    costs: dict[str, Any] = {
-        name: round(cell[PRICES[name]] / weight_of_costs, 9) for name in PRICES.keys() - {"tardiness"}
-    }
+        return {"costs": {"tardiness": costs["tardiness"]}}
     costs["processing"] = {
         drawn_name(place): round(cost / time / weight_of_costs, 9)
         for place, time, cost in sorted(options[["place", "time", "cost"]].tolist())

@@ -77,8 +77,7 @@ class _ShopGenerator(CompiledGenerator):
             {"operations": list(filter(None, operations[first:end])), "due": None if due == NEVER else due}
             for first, end, due in state.jobs[["first_step", "end_step", "due"]][: cell["jobs"]].tolist()
         ]
-        shop: dict[str, Any] = {"jobs": jobs, "tardiness_cost": float(cell["tardiness_cost"])}
-        shop |= read_extras(state, jobs, self._weight_of_costs)
+        shop: dict[str, Any] = {"jobs": jobs} | read_extras(state, jobs, self._weight_of_costs)
         last, _, unloads = options[-1]
         return shop | _transport(state, last if unloads else None) if cell["vehicles"] else shop
 

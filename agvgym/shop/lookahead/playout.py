@@ -113,7 +113,7 @@ def _vehicle_cost(
     if vehicle.trips == 0 and cell.vehicles_used:
         cost += cell.vehicle_price * (rule.hiring + 10 * rule.late_hiring * cell.vehicles_used / cell.steps_left)
     if not cell.is_plain:
-        cost += rule.thrift * trip_cost(cell, empty, 0.0, charges) / cell.time_price
+        cost += rule.move_cost * trip_cost(cell, empty, 0.0, charges) / cell.time_price
     return cost
 
 
@@ -134,7 +134,7 @@ def _machine_cost(shop: State, job: Record, option: Record, pickup: float, rule:
     cost = earliest_start(shop, option, pickup + loaded if needs_trip(shop, job, option) else job.ready)
     cost += rule.own_time * option.time + rule.onward_time * option.tail + rule.own_haul * (loaded + option.haul)
     if not shop.cell.is_plain:
-        cost += rule.own_setup * setup_time(shop, option) + rule.thrift * move_cost(shop, option, 0.0, loaded, False)
+        cost += rule.own_setup * setup_time(shop, option) + rule.move_cost * move_cost(shop, option, 0.0, loaded, False)
     return cost + rule.crowding * shop.places[option.place].shared_work + (not option.safe) * shop.cell.ceiling
 
 
@@ -155,7 +155,7 @@ def _job_cost(shop: State, job: Record, option: Record, pickup: float, empty: fl
         cost += rule.next_queueing * max(following.free - start - option.time, 0.0)
         cost += rule.next_demand * following.shared_work
     if not shop.cell.is_plain:
-        cost += rule.setup * setup_time(shop, option) + rule.thrift * move_cost(shop, option, empty, loaded, False)
+        cost += rule.setup * setup_time(shop, option) + rule.move_cost * move_cost(shop, option, empty, loaded, False)
         # Long jobs should go first only as far as the makespan counts.
         cost -= rule.tail * job.tail * (1 - shop.cell.makespan_weight / shop.cell.time_price)
         cost -= rule.urgency * urgency(shop, job, start)

@@ -37,7 +37,7 @@ _WEIGHTS |= {
     "own_setup": (0.5, 1.0, 0.2, 0.5) * 2,
     "setup": (0.3, 1.0, 0.0, 0.6) * 2,
     "urgency": (0.3, 1.0, 0.15, 0.6) * 2,
-    "thrift": (1.0, 0.6, 1.0, 1.5) * 2,
+    "move_cost": (1.0, 0.6, 1.0, 1.5) * 2,
 }
 FITTED = np.array([_WEIGHTS[name] for name in RULE.names or ()]).T.reshape(2, -1)
 # How far to move each weight in a search for better ones. Sums of work are long, so theirs move less.

@@ -29,8 +29,6 @@ from agvgym.shop.observation.survey import (
 from agvgym.shop.simulation.rows import CHARGE, HOLD, PROCESS, blend
 from agvgym.shop.simulation.state import State
 
-VERSION = 1
-
 
 class Candidate(NamedTuple):
     processes: float  # starts an operation, with no trip

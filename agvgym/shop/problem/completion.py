@@ -11,7 +11,7 @@ from agvgym.formats.batteries import with_rates
 from agvgym.formats.request import Request
 from agvgym.formats.tables import changeovers
 from agvgym.formats.tables.account import Account
-from agvgym.formats.tables.headers import fold
+from agvgym.formats.tables.cells import fold
 from agvgym.shop.problem.instance import MOST_VEHICLES, Job
 
 _RATES = {"running_time": ["consumption"], "charge_time": ["charge_rate"]}
@@ -22,9 +22,7 @@ def complete(shop: dict[str, Any], request: Request) -> dict[str, Any]:
     needs_fleet = request.sizing is not None and shop.get("travel") and not shop.get("vehicles")
     if needs_fleet and isinstance(shop.get("jobs"), list):
         shop = shop | {"vehicles": min(len(shop["jobs"]), MOST_VEHICLES)}
-    shop = _with_one_cost_of_tardiness(
-        _with_setup_table(_with_places_as_listed(shop), request.account), request.changes
-    )
+    shop = _with_setup_table(_with_places_as_listed(shop), request.account)
     rated = with_rates(shop, request.changes, _RATES, shop.get("time_unit"))
     if rated is not shop and "charger" not in rated["battery"] and shop.get("load"):
         rated["battery"]["charger"] = shop["load"]
@@ -45,15 +43,6 @@ def _with_places_as_listed(shop: dict[str, Any]) -> dict[str, Any]:
 
     battery = {"battery": respelt(shop["battery"], "charger")} if isinstance(shop.get("battery"), Mapping) else {}
     return respelt(shop, "load", "unload") | battery
-
-
-def _with_one_cost_of_tardiness(shop: dict[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
-    """A setting overrides the file's cost, however each spells it."""
-    costs, asked = shop.get("costs"), changes.get("costs")
-    is_asked = isinstance(asked, Mapping) and "tardiness" in asked
-    if not isinstance(costs, Mapping) or is_asked == ("tardiness_cost" in changes):
-        return shop
-    return shop | ({"tardiness_cost": 0} if is_asked else {"costs": {**costs, "tardiness": 0}})
 
 
 def _with_setup_table(shop: dict[str, Any], account: Account) -> dict[str, Any]:

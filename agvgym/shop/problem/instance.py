@@ -78,7 +78,6 @@ class Shop(Instance):
     jobs: tuple[Job, ...] = Field(min_length=1, max_length=100_000)
     vehicles: Annotated[Integer, Field(ge=0, le=MOST_VEHICLES)] = 0
     battery: Battery | None = None
-    tardiness_cost: Amount = 0
     costs: Costs = Costs()
     setups: dict[str, dict[str, dict[str, Amount]]] = {}  # noqa: RUF012  # by machine, from and to
     # For tables and pictures: the unit of all times, and the date of time 0.
@@ -93,8 +92,7 @@ class Shop(Instance):
     @property
     def prices(self) -> Costs:
         """What a unit of each amount adds to the objective."""
-        prices = self.costs.times(self._weight_of_costs)
-        return prices.model_copy(update={"tardiness": self.tardiness_cost}) if self.tardiness_cost else prices
+        return self.costs.times(self._weight_of_costs)
 
     @property
     def _weight_of_costs(self) -> float:
@@ -210,7 +208,8 @@ class Shop(Instance):
         self._check_jobs_and_machines_at_start()
         self._check_vehicles_at_start()
         self._check_setups_and_costs()
-        for job, (energy, here, there, operation) in self.stranded_jobs(fresh_from_charger=False):
+        if stranded := next(self.stranded_jobs(fresh_from_charger=False), None):
+            job, (energy, here, there, operation) = stranded
             raise ValueError(
                 f"jobs[{job}]: no battery can make the trip from {here} to {there} (operation {operation}): with the "
                 f"drives from and to the charger it takes {energy:g}, and {self._usable_energy:g} is usable"
@@ -250,15 +249,12 @@ class Shop(Instance):
                     raise ValueError(f"{key}: {unknown('machine', machine, known)}")
         if self.setups and (size := (len(self.setups) + 1) * (len(self.families) + 1) ** 2) > MOST_SETUPS:
             raise ValueError(f"setups: their tables would hold {size:,} numbers, above the limit of {MOST_SETUPS:,}")
-        if self.tardiness_cost and self.costs.tardiness:
-            if self.tardiness_cost != self._weight_of_costs * self.costs.tardiness:
-                raise ValueError("give tardiness_cost or costs.tardiness, not both")
 
     def unused(self) -> Iterator[str]:
         prices, families = self.prices, set(self.families)
         listed = {name for table in self.setups.values() for first, row in table.items() for name in (first, *row)}
-        if strangers := sorted(listed - families):
-            yield f"the setups of families that no job has ({', '.join(strangers[:5])})"
+        if unknown_keys := sorted(listed - families):
+            yield f"the setups of families that no job has ({', '.join(unknown_keys[:5])})"
         if lacking := sorted(families - listed):
             yield f"families that no setup names ({', '.join(lacking[:5])})"
         if any(job.weight != 1 for job in self.jobs) and not (prices.tardiness or prices.flow_time):

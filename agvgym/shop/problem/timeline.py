@@ -39,11 +39,12 @@ def machine_work(shop: Shop, schedule: Schedule) -> Work:
 def machine_setups(shop: Shop, work: Work) -> dict[tuple[int, int], float]:
     """The setup before each operation that needs one, by job and operation."""
     setups = {}
-    for machine, steps in work.items() if shop.setups else ():
-        family = shop.machine_family.get(machine)
-        for _, _, job, operation in in_turn(steps):
-            before, family = family, shop.jobs[job].family_of(operation)
-            setups[job, operation] = shop.setup_time(machine, before, family)
+    if shop.setups:
+        for machine, steps in work.items():
+            family = shop.machine_family.get(machine)
+            for _, _, job, operation in in_turn(steps):
+                before, family = family, shop.jobs[job].family_of(operation)
+                setups[job, operation] = shop.setup_time(machine, before, family)
     return {key: time for key, time in setups.items() if time}
 
 

@@ -41,8 +41,9 @@ def in_order(shop: Shop, schedule: Schedule, routes: list[list[Span]] | None = N
     for step in schedule.operations:
         lines[step.machine].append(len(spans))
         spans.append((step.start, step.start + shop.jobs[step.job].operations[step.operation][step.machine], step))
-    for line in lines.values() if shop.setups else ():
-        links += pairwise(line if is_listed_in_order else sorted(line, key=lambda at: spans[at][0] + spans[at][1]))
+    if shop.setups:
+        for line in lines.values():
+            links += pairwise(line if is_listed_in_order else sorted(line, key=lambda at: spans[at][0] + spans[at][1]))
     # Times alone leave tasks of no length in doubt, so each job's and each vehicle's order is spelt out.
     stages = sorted(
         (task.job, task.operation, isinstance(task, Processing), index)

@@ -177,7 +177,7 @@ RULE = record(
     own_setup=float,  # in choosing a machine
     setup=float,  # in choosing a job
     urgency=float,  # not a cost: what a job's delay would cost, over the time that it still needs
-    thrift=float,  # in all three choices: what the move itself costs, in units of delay
+    move_cost=float,  # in all three choices: what the move itself costs, in units of delay
 )
 RULES = 4
 # By vehicle, and by pile. They stand apart so that the search has less to copy.

@@ -9,8 +9,6 @@ from agvgym.core.kernels.records import NEVER
 from agvgym.tandem.lookahead.priorities import priority, type_outlook
 from agvgym.tandem.simulation.kernel import State, has_room, open_degree
 
-VERSION = 1
-
 
 class Candidate(NamedTuple):
     performance: float  # of the vehicle, as a share of the best type's

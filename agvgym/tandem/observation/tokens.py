@@ -10,7 +10,6 @@ from agvgym.core.kernels.stepping import capped
 from agvgym.core.kernels.tokens import Tokens, link
 from agvgym.tandem.simulation.kernel import State, has_room, open_degree
 
-VERSION = 1
 RELATIONS = "flow between", "flow between, squared", "loop has room for station"
 _MOST_LOOPS, _MOST_STATIONS = 32, 96
 

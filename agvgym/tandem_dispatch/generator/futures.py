@@ -18,8 +18,9 @@ def redraw(shift: TandemDispatch, old: State, generator: Any, rng: np.random.Gen
     gap, count = (now or shift.leg_time) / seen, more_to_come(range(seen))
     if isinstance(generator, Arrivals):
         gap, count = generator.period / flow.sum(), generator.loads - seen
-    for _, origin, destination in () if flow.any() else shift.loads[:seen]:
-        flow[origin, destination] += 1
+    if not (flow.any()):
+        for _, origin, destination in shift.loads[:seen]:
+            flow[origin, destination] += 1
     shift = shift.model_copy(update={"loads": shift.loads[:seen] + draw_loads(flow, gap, count, now + 1e-4, rng)})
     new = pack(shift)
     new.loads[:seen], new.visits[: clock["visits"]] = old.loads[:seen], old.visits[: clock["visits"]]

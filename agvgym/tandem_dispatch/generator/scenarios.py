@@ -24,7 +24,8 @@ class TandemDispatchScenarios(Scenarios):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        refuse_unused(self.model_fields_set & {"utilisation"} if self.period else (), "`period` sets the pace")
+        if self.period:
+            refuse_unused(self.model_fields_set & {"utilisation"}, "`period` sets the pace")
         return self
 
     def on(self, tandem: Tandem) -> "Arrivals":

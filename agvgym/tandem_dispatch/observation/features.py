@@ -8,8 +8,6 @@ from agvgym.core.jit import inline, routine, store
 from agvgym.core.kernels.records import NEVER, NONE, Record
 from agvgym.tandem_dispatch.simulation.kernel import State, next_stop, oldest_arrival, pickups, signed_legs
 
-VERSION = 1
-
 
 class Candidate(NamedTuple):
     travel: float

@@ -34,7 +34,7 @@ class TandemDispatch(Instance):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        for fault in is_complete(self.tandem, self.design):
+        if fault := next(iter(is_complete(self.tandem, self.design)), None):
             raise ValueError(f"design: {fault}")
         stations = len(self.tandem.flow)
         for index, (_, origin, destination) in enumerate(self.loads):

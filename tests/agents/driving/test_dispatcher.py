@@ -10,14 +10,14 @@ from agvgym_agents.driving.live.durable import DurableDispatcher
 from tests.agents.driving.floor import BATTERY, Floor, grid, replay
 from tests.agvgym.plant.layouts import cramped, loop, tangled
 
-RELEASED = Path(__file__).parents[2] / "released"
+STORED = Path(__file__).parents[2] / "stored/policies"
 
 
 def released(dispatcher, vehicle):
     return [step for step in dispatcher.route(vehicle) if step.released]
 
 
-@pytest.mark.parametrize("solver", ["rule:age=0.3", "policy", f"policy:path={RELEASED / 'plant-rule'}"])
+@pytest.mark.parametrize("solver", ["rule:age=0.3", "policy", f"policy:path={STORED / 'plant-rule'}"])
 def test_fed_a_simulated_day_it_decides_as_the_simulator_did(solver):
     plant = agvgym.generate("plant", 7, vehicles=5, hours=1, battery=1, battery_hours=0.3, stops=0)
     start = plant.orders[0].release

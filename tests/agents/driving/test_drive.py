@@ -90,7 +90,7 @@ def test_orders_come_on_a_topic_and_a_stray_vehicle_pauses_the_fleet(tmp_path, s
             assert answer(nonsense)["status"] == "refused"
         assert answer({"id": "c", "from": "W", "to": "X"})["status"] == "accepted"
         assert answer({"id": "c", "cancel": True})["status"] == "cancelled"
-        assert "another `drive` is using it" in cli(f"drive {site[0]} --output {tmp_path / 'run'}")[2]
+        assert "another process is writing there" in cli(f"drive {site[0]} --output {tmp_path / 'run'}")[2]
 
         rig.send("uagv/v2/acme/v2.1/state", {"orderId": 3})
         wait_for(lambda: rig.count("done"))

@@ -10,8 +10,8 @@ from agvgym.problems import PROBLEMS
 from agvgym_agents.learning.policy.acting import logits
 from agvgym_agents.learning.policy.network import RowNetwork
 from agvgym_agents.learning.policy.storage import new_policy
-from agvgym_agents.playing.arena import Arena, Best, final_costs
 from agvgym_agents.playing.autopilot import costs_of, play_greedily
+from agvgym_agents.playing.episodes import Best, EnvConfig, final_costs
 from agvgym_agents.solving.budget import Budget
 
 
@@ -28,15 +28,15 @@ def test_the_compiled_network_agrees_with_torch(trained_on, given, width, depth)
 
 @pytest.mark.parametrize(("problem", "lookahead"), [("queue", True), ("tandem-dispatch", False), ("plant", False)])
 def test_an_episode_in_one_call_takes_the_rows_that_torch_likes_best(problem, lookahead):
-    arena, instance = Arena(PROBLEMS[problem].env_id, lookahead), agvgym.generate(problem, 3)
-    policy, dynamics = new_policy(arena, "rows", 16, 1), arena.dynamics
+    config, instance = EnvConfig(PROBLEMS[problem].env_id, lookahead), agvgym.generate(problem, 3)
+    policy, dynamics = new_policy(config.space, "rows", 16, 1), config.dynamics
     network = policy.network.compiled(len(dynamics.columns(lookahead)))
-    batch, observation = arena.start([instance])
-    for action in play_greedily(Best(arena, instance, Budget()), network):
+    batch, observation = config.start([instance])
+    for action in play_greedily(Best(config, instance, Budget()), network):
         scores = logits(policy, observation)[0]
         assert scores[action] > scores.max() - 1e-4  # rounding may break a tie either way
         observation = batch.step(batch.everyone, np.array([action]))
-    costs = costs_of(arena, dynamics.pack_for_cost(instance), dynamics.max_rows(instance), [network] * 2)
+    costs = costs_of(config, dynamics.pack_for_cost(instance), dynamics.max_rows(instance), [network] * 2)
     assert costs == pytest.approx([*final_costs(batch)] * 2)
 
 

@@ -107,7 +107,7 @@ def test_an_exported_model_has_the_same_optimum(tmp_path, suffix):
     result = solve(shop, "milp", backend="scip", export=tmp_path / f"model.{suffix}")
     assert result.status == "optimal"
     if suffix == "lp":
-        assert {"Minimize", "Subject to", "Binaries", "End"} <= set((tmp_path / "model.lp").read_text().splitlines())
+        assert {"Minimize", "Subject to", "Generals", "End"} <= set((tmp_path / "model.lp").read_text().splitlines())
         return
     model, solver = model_builder.Model(), model_builder.Solver("scip")
     model.import_from_mps_file(str(tmp_path / "model.mps"))

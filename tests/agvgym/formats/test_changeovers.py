@@ -5,7 +5,7 @@ import agvgym
 from agvgym_agents import solve
 
 ROUTING = "part,operation,machine,time (min)\nAxle,10,Saw,4\nAxle,20,Mill,6\nHub,10,Saw,3\n"
-ORDERS = "order,part,family,priority,due\nO1,Axle,Steel,high,30\nO2,Hub,brass,1.5,20\nO3,Hub,steel,,40\n"
+ORDERS = "order,part,family,priority,due\nO1,Axle,Steel,high,30\nO2,Hub,brass,normal,20\nO3,Hub,steel,,40\n"
 SQUARE = "from/to (h),steel,Brass\nSteel,,0.5\nBrass,0.25,\n"
 PAIRS = "machine;from family;to family;setup time (s)\n;Steel;Brass;1800\n;Brass;Steel;900\nMill;Steel;Brass;60\nOven;Steel;Brass;5\n"
 GENERAL = {"Steel": {"brass": 30}, "brass": {"Steel": 15}}
@@ -22,7 +22,7 @@ def file(tmp_path):
 
 def test_an_order_list_gives_families_and_weights_and_a_square_the_setups(file):
     shop = agvgym.load(file("r.csv", ROUTING), orders=file("o.csv", ORDERS), setup_table=file("s.csv", SQUARE))
-    assert [(job.family, job.weight) for job in shop.jobs] == [("Steel", 3), ("brass", 1.5), ("Steel", 1)]
+    assert [(job.family, job.weight) for job in shop.jobs] == [("Steel", 3), ("brass", 2), ("Steel", 1)]
     assert shop.setups == {"*": GENERAL}
 
 
@@ -55,10 +55,9 @@ def test_a_workbook_may_hold_them_beside_the_travel_table_with_parts_as_families
     )
 
 
-@pytest.mark.parametrize(("header", "value"), [("Weight (kg)", "12"), ("Priority", "B")])
-def test_a_mass_or_an_unknown_code_is_no_weight(file, caplog, header, value):
-    shop = agvgym.load(file("r.csv", f"job,operation,machine,time,{header}\nA,1,M,3,{value}\n"))
-    assert shop.jobs[0].weight == 1 and f"not used: {header}" in caplog.text
+def test_a_mass_is_no_weight(file, caplog):
+    shop = agvgym.load(file("r.csv", "job,operation,machine,time,Weight (kg)\nA,1,M,3,12\n"))
+    assert shop.jobs[0].weight == 1 and "not used: Weight (kg)" in caplog.text
 
 
 @pytest.mark.parametrize("separator", [" ", "\t", ","])

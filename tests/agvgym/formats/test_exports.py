@@ -88,10 +88,10 @@ def test_any_header_can_be_mapped(read):
     [
         ("release (h),due (h)", "1,8", {}, (60, 480)),
         ("release,due", "2026-03-02 06:00,2026-03-02 14:00", {}, (0, 480)),
-        ("release,due", "20260228,20260301", {}, (0, 1440)),
-        ("Starttermin,Endtermin", "02.03.2026,03.03.2026", {"start": "2026-03-01 23:00"}, (60, 1500)),
+        ("release,due", "20260228,20260301", {}, (0, 2880)),
+        ("Starttermin,Endtermin", "02.03.2026,03.03.2026", {"start": "2026-03-01 23:00"}, (60, 2940)),
         ("Start date,Start time,Due", "2026-03-02,06:00,2026-03-02 07:00", {}, (0, 60)),
-        ("release,due", "03/04/2026,03/05/2026", {"dates": "month-first", "time_unit": "h"}, (0, 24)),
+        ("release,due", "03/04/2026,03/05/2026", {"dates": "month-first", "time_unit": "h"}, (0, 48)),
     ],
 )
 def test_releases_and_due_dates(read, columns, cells, settings, times):

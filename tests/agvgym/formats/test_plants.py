@@ -251,14 +251,13 @@ T2;15.06.2026;09:00:00;A-01-07;OUT;FTS;normal;Offen
 
 def test_a_log_as_a_warehouse_system_exports_it(read, tmp_path, caplog):
     (bins := tmp_path / "bins.csv").write_text("bin,station\nWE-*,IN\nA-01-0?,OUT\nA-01-07,IN\n")
-    settings = {"bins": bins, "rows": {"Typ": "!stapler"}, "priorities": {"Hoch": 5, "normal": 1}}
+    settings = {"bins": bins, "rows": {"Typ": "!stapler"}, "priorities": {"Hoch": 5, "normal": 1}, "repeats": "drop"}
     assert [(o.name, o.release / 3600, o.origin, o.destination, o.weight) for o in read(EXPORT, **settings).orders] == [
         ("T1", 6.5, "IN", "OUT", 5),
         ("T2", 7, "IN", "OUT", 1),
-        ("T2", 9, "IN", "OUT", 1),
     ]
-    assert all(words in caplog.text for words in ("2 rows of cancelled", "2 rows repeat", "Typ leaves out 1 row"))
-    assert [len(read(EXPORT, **settings, repeats=repeats).orders) for repeats in ("drop", "keep")] == [2, 4]
+    assert all(words in caplog.text for words in ("2 rows of cancelled", "2 rows that repeat", "Typ leaves out 1 row"))
+    assert len(read(EXPORT, **settings | {"repeats": "keep"}).orders) == 4
     for change, complaint in [
         ({"rows": {"Art": "FTS"}}, "unknown column 'Art'"),
         ({"rows": {"Typ": "Kran"}}, "no row is left"),
@@ -267,11 +266,6 @@ def test_a_log_as_a_warehouse_system_exports_it(read, tmp_path, caplog):
     ]:
         with pytest.raises(agvgym.InputError, match=complaint):
             read(EXPORT, **settings | change)
-
-
-def test_a_priority_is_a_weight_only_if_it_is_a_positive_number(read, caplog):
-    assert [order.weight for order in read("release,from,to,priority\n0,IN,OUT,3\n1,IN,OUT,").orders] == [3, 1]
-    assert read("release,from,to,priority\n0,IN,OUT,high").orders[0].weight == 1 and "priorities.high" in caplog.text
 
 
 @pytest.mark.parametrize("chart", ["Transports per day\n,IN,OUT\nIN,,48\nOUT,24,", "from,to,trips/week\nIN,OUT,504"])

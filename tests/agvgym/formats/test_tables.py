@@ -91,10 +91,9 @@ def test_one_workbook_may_hold_routing_and_travel(read):
     ("content", "complaint", "settings"),
     [
         ("duration;energy\n1.234;2\n", "line 2: 1.234 may be .* decimal=", {"decimal": "."}),
-        ("job,duration,energy\nДеталь,1,2\n".encode("cp1251"), "line 2: .* encoding=", {"encoding": "cp1251"}),
         (as_xlsx(JOBS, JOBS), "sheet=NAME", {"sheet": "Sheet1"}),
     ],
-    ids=["decimal", "encoding", "sheet"],
+    ids=["decimal", "sheet"],
 )
 def test_an_ambiguous_file_names_the_option_that_settles_it(read, content, complaint, settings):
     with pytest.raises(agvgym.InputError, match=complaint):

@@ -6,7 +6,7 @@ import agvgym
 from agvgym.shop.generator.instances import CellGenerator
 from agvgym.shop.lookahead.priorities import FITTED
 from agvgym_agents import solve
-from agvgym_agents.playing.arena import Arena
+from agvgym_agents.playing.episodes import EnvConfig
 from tests.agvgym.shop.problem.test_check import SHOP
 from tests.helpers import play_at_random, replay
 
@@ -54,14 +54,14 @@ def test_the_lookahead_tunes_its_rules_alike_in_every_episode():
     first, _ = env.reset()
     play_at_random(env, 0)
     assert np.array_equal(env.reset()[0]["candidates"], first["candidates"])
-    batch, _ = Arena("agvgym/Cell-v0", lookahead=True).start([agvgym.load("cell-13")])
+    batch, _ = EnvConfig("agvgym/Cell-v0", lookahead=True).start([agvgym.load("cell-13")])
     assert not np.array_equal(batch.simulation(0).rules.view(float)[: FITTED.shape[1]], FITTED[0])
 
 
 def test_following_the_lookahead_ends_no_worse_than_its_first_promise():
     for seed in range(10):
         shop = agvgym.generate("cell", seed)
-        batch, _ = Arena.of(shop, lookahead=True).start([shop])
+        batch, _ = EnvConfig.of(shop, lookahead=True).start([shop])
         assert solve(shop, "rollout").objective <= batch.episodes["outlook"][0] + 1e-6
 
 

@@ -60,7 +60,6 @@ def test_a_gap_too_short_for_its_setup_is_refused(starts):
         ({"costs": {"emtpy": 1}}, "did you mean 'empty'"),
         ({"costs": {"processing": {"M9": 1}}}, "costs.processing: unknown machine"),
         ({"jobs": [{"family": ["a"], "operations": [{"M1": 1}, {"M2": 1}]}]}, r"jobs\[0\].family: 1 names for 2"),
-        ({"tardiness_cost": 1, "costs": {"tardiness": 2}}, "not both"),
     ],
 )
 def test_bad_keys_are_named(changes, cause):
@@ -69,7 +68,7 @@ def test_bad_keys_are_named(changes, cause):
 
 
 def test_a_setting_overrides_either_spelling_and_what_has_no_effect_is_named(caplog):
-    assert agvgym.load(SHOP, tardiness_cost=7).prices.tardiness == 7
+    assert agvgym.load(SHOP, costs={"tardiness": 7}).prices.tardiness == 7
     agvgym.load(SHOP, costs={"tardiness": 0, "empty": 1}, setups={"M1": {"red": {"bleu": 1}}})
     assert all(words in caplog.text for words in ("no job has (bleu)", "weights", "costs.empty"))
 
@@ -107,7 +106,7 @@ def test_the_rules_for_setups_and_weights_prefer_what_they_should():
         for family, weight, time in (("a", 1, 5), ("b", 9, 6), ("c", 1, 1))
     ]
     setups = {"*": {"a": {"b": 1, "c": 9}}}
-    shop = {"problem": "cell", "jobs": jobs, "setups": setups, "machine_family": {"M": "a"}, "tardiness_cost": 1}
+    shop = {"problem": "cell", "jobs": jobs, "setups": setups, "machine_family": {"M": "a"}, "costs": {"tardiness": 1}}
     firsts = [solve(shop, rule).solution["operations"][0]["job"] for rule in ("sst", "wspt", "atcs")]
     assert firsts == [0, 1, 1]
 

@@ -22,14 +22,14 @@ class Memory:
         store, vehicles = self.store, [str(link.member) for link in self.links]
         if store.recall("vehicles") not in (None, vehicles):
             raise InputError(f"{store.path}: it is of a run with other vehicles; give another --output")
-        if fits := store.recall("fingerprint") == (fingerprint := self.dispatcher.fingerprint):
+        if fits := store.recall("fingerprint") in (fingerprints := self.dispatcher.fingerprints):
             progress, (then, *_) = np.array(store.recall("progress")), store.recall("clock")
             self.dispatcher.restore(store.recall("snapshot"), progress, then)
             for link in self.links:
                 command, link.is_held, link.is_placeless = store.recall(f"vehicle {link.number}")
                 link.command = command and Command.of(command)
         store.note("vehicles", vehicles)
-        store.note("fingerprint", fingerprint)
+        store.note("fingerprint", fingerprints[0])
         return fits
 
     def commit(self, clock: Clock) -> None:

@@ -25,19 +25,16 @@ class Store:
     def __init__(self, folder: Path) -> None:
         folder.mkdir(parents=True, exist_ok=True)
         self.path = folder / FILE
-        # The lock is a file of its own, so that others may read the database while we run.
-        self._lock, self._database = sqlite3.connect(folder / "drive.lock", timeout=0), sqlite3.connect(self.path)
+        self._database = sqlite3.connect(self.path)
         self._database.row_factory = sqlite3.Row
         try:
-            self._lock.execute("BEGIN EXCLUSIVE")
             if (found := self.run("PRAGMA user_version").fetchone()[0]) > _FORMAT:
                 raise sqlite3.DatabaseError(f"it was written by a newer agvgym, in format {found}")
             settings = f"PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA user_version = {_FORMAT};"
             self._database.executescript(settings + _TABLES)
         except sqlite3.DatabaseError as error:
-            cause = error if self._lock.in_transaction else "another `drive` is using it"
             self.close()
-            raise InputError(f"{self.path}: {cause}") from None
+            raise InputError(f"{self.path}: {error}") from None
 
     def run(self, statement: str, *values: Any) -> sqlite3.Cursor:
         return self._database.execute(statement, values)
@@ -55,4 +52,3 @@ class Store:
 
     def close(self) -> None:
         self._database.close()
-        self._lock.close()

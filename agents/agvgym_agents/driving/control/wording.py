@@ -27,7 +27,7 @@ class Wording:
             if (off := math.dist((position.x, position.y), (start.x, start.y))) > 0.1:
                 circle = {"a": off + 0.1, "b": off + 0.1, "theta": 0} if member.version == "3.0" else off + 0.1
                 # Some vehicles of 2.0 spell it their own way.
-                spellings = "allowedDeviationXY", *["allowedDeviationXy"] * (member.version == "2.0")
+                spellings = "allowedDeviationXY", *(["allowedDeviationXy"] if member.version == "2.0" else [])
                 nodes[0]["nodePosition"] |= dict.fromkeys(spellings, circle)
         edges = [self._edge(start, stop, member) for start, stop in pairwise(nodes)]
         return {"orderId": command.name, "orderUpdateId": command.update, "nodes": nodes, "edges": edges}

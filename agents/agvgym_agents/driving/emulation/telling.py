@@ -14,7 +14,7 @@ def state(vehicle: Vehicle, version: str, now: float, scale: float) -> Message:
         [{"actionId": name, "actionStatus": status} for name, status in statuses.items()]
         for statuses in (vehicle.statuses, vehicle.instants)
     )
-    errors = [{"errorType": "emulatedFault", "errorLevel": "FATAL"}] * (vehicle.trouble == "error")
+    errors = [{"errorType": "emulatedFault", "errorLevel": "FATAL"}] if vehicle.trouble == "error" else []
     if vehicle.warning:
         errors.append({"errorType": "orderError", "errorLevel": "WARNING", "errorDescription": vehicle.warning})
     percent, charging = round(body.percent(now), 3), body.plugged is not None

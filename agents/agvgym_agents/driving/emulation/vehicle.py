@@ -143,7 +143,10 @@ class Vehicle:
         """End what is due, and begin what is next."""
         if self.until <= now:
             now, self.until = self.until, math.inf
-            self._arrive() if self.is_driving else self._end_action(now)
+            if self.is_driving:
+                self._arrive()
+            else:
+                self._end_action(now)
         if self.until < math.inf:
             return
         if self.cancelling or self.trouble == "manual":

@@ -3,11 +3,12 @@
 from collections.abc import Callable
 
 from agvgym.environments.batch import Observation
-from agvgym.errors import InputError
+from agvgym.errors import InputError, refuse_unused
 from agvgym.plant.observation.features import Candidate
 from agvgym.plant.problem.instance import Plant
 from agvgym.plant.problem.weights import Weights
-from agvgym_agents.learning.policy.card import locate_policy, read_card, read_player
+from agvgym_agents.learning.policy.card import locate_policy, read_card
+from agvgym_agents.learning.policy.players import read_player
 from agvgym_agents.solving.options import parse_spec
 from agvgym_agents.solving.run import prepare
 
@@ -24,12 +25,11 @@ def chooser_for(plant: Plant, solver: str) -> tuple[Plant, Chooser]:
     if name == "rule":
         weights = Weights(**plant.rule | {key: float(value) for key, value in options.items()})
         return plant.model_copy(update={"rule": weights._asdict()}), _favourite
-    for key in options.keys() - {"path"}:
-        raise InputError(f"solver policy: {key} would have no effect, since a live decision has one try")
+    refuse_unused(options.keys() - {"path"}, "a live decision has one try")
     card = read_card(folder := locate_policy(options.get("path", "plant")), "plant")
     if card.rule:
         return chooser_for(plant, card.rule)
-    player, seen = read_player(folder, card.arena), card.seeing(plant)
+    player, seen = read_player(folder, card.config), card.seeing(plant)
     assert isinstance(seen, Plant)
     return seen, lambda observation: int(player.logits(observation).argmax())
 

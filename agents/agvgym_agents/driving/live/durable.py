@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from agvgym import migrations
 from agvgym_agents.driving.live.dispatcher import Dispatcher
 from agvgym_agents.driving.live.revising import set_down, strike_out, take_back
 from agvgym_agents.driving.live.routes import Step, slots
@@ -38,11 +39,12 @@ class DurableDispatcher(Dispatcher):
         set_down(self._state, 0, int(self._state.places["pose"][0]), 0)
 
     @property
-    def fingerprint(self) -> str:
-        """A snapshot fits only a dispatcher that has the same."""
+    def fingerprints(self) -> list[str]:
+        """A snapshot fits only a dispatcher with the same one. The first is today's, and the other version 0.1's."""
         site = self._plant.meeting(()).model_dump(mode="json", exclude={"name", "start", "rule"})
-        layouts = [str(part.dtype) for part in (*self._state, self._news)]
-        return hashlib.sha256(json.dumps([site, layouts, int(self._state.floor["ring"])]).encode()).hexdigest()
+        layouts, ring = [part.dtype for part in (*self._state, self._news)], int(self._state.floor["ring"])
+        present = hashlib.sha256(json.dumps([site, list(map(str, layouts)), ring]).encode()).hexdigest()
+        return [present, migrations.drive_fingerprint(site, layouts, ring)]
 
     @property
     def revision(self) -> int:
@@ -87,7 +89,7 @@ class DurableDispatcher(Dispatcher):
         self._make_room(int(parts["site"]["orders"]))
         state = self._state
         for name in _RECORDS:
-            for key in parts[name].dtype.names:
+            for key in getattr(state, name).dtype.names:
                 getattr(state, name)[key] = parts[name][key]
         state.orders["done"][: state.site["orders"]] = True
         state.orders[parts["numbers"]], state.visits[parts["in_use"]] = parts["orders"], parts["visits"]

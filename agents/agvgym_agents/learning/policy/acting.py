@@ -4,12 +4,12 @@ import torch
 
 from agvgym.environments.batch import Observation
 from agvgym_agents.learning.policy.scoring_policy import ScoringPolicy, sample
-from agvgym_agents.playing.arena import Chooser
+from agvgym_agents.playing.episodes import Chooser
 
 
 @torch.no_grad()
 def logits(policy: ScoringPolicy, observation: Observation) -> torch.Tensor:
-    return policy.judge(policy.obs_to_tensor(observation)[0])[0].cpu()
+    return policy.logits_and_values(policy.obs_to_tensor(observation)[0])[0].cpu()
 
 
 def sampling(policy: ScoringPolicy, seed: int) -> Chooser:

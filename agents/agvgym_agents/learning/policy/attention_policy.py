@@ -1,7 +1,6 @@
 """The Stable-Baselines3 policy around the attention network, or around a user's own."""
 
-import logging
-from functools import cache
+from collections.abc import Mapping
 from typing import Any
 
 import torch
@@ -11,18 +10,21 @@ from torch import Tensor
 
 from agvgym.errors import InputError
 from agvgym_agents.learning.policy.card import ATTENTION
-from agvgym_agents.learning.policy.judge import Judge, network_class
 from agvgym_agents.learning.policy.scoring_policy import ScoringPolicy
+from agvgym_agents.learning.policy.torch_player import TorchPlayer, network_class
+from agvgym_agents.playing.episodes import offered
 
 
 class AttentionPolicy(ScoringPolicy):
     """A policy for `MaskablePPO`, in an environment with `tokens=True`. It picks only from the shortlist.
 
     `architecture` may name your own torch module as `module:Class`; docs/tokens.md says what that must do.
-    `predict` takes observations with any number of rows and tokens. Without tokens it plays on, but worse.
+    `predict` takes observations with any number of rows and tokens.
     """
 
     __module__ = "agvgym_agents"  # SB3 saves the class by name, so it must be the public one
+
+    positions: Mapping[str, list[int]] = {}  # of its columns, once it is loaded from a card
 
     def __init__(
         self,
@@ -46,22 +48,8 @@ class AttentionPolicy(ScoringPolicy):
         return super()._get_constructor_parameters() | {"architecture": self.architecture}
 
     @property
-    def player(self) -> Judge:
-        return Judge(self.network, self.observation_space)  # type: ignore[arg-type]
+    def player(self) -> TorchPlayer:
+        return TorchPlayer(self.network, self.observation_space, self.positions)  # type: ignore[arg-type]
 
-    def _judge(self, obs: Any, legal: Tensor) -> tuple[Tensor, Tensor]:
-        """Where a caller's own mask leaves nothing of the shortlist, the mask holds."""
-        if "shortlist" not in obs:
-            return self.player(obs | {"shortlist": legal})
-        both = legal & (obs["shortlist"] > 0)
-        return self.player(obs | {"shortlist": torch.where(both.any(dim=1, keepdim=True), both, legal)})
-
-    def _predict(self, observation: Any, deterministic: bool = False, action_masks: Any = None) -> Tensor:
-        if "tokens" not in observation and "tokens" in self.observation_space.spaces:  # type: ignore[attr-defined]
-            _say_once("agvgym: this policy plays much better in an environment that was made with tokens=True")
-        return super()._predict(observation, deterministic, action_masks)
-
-
-@cache
-def _say_once(message: str) -> None:
-    logging.getLogger("agvgym").warning(message)
+    def _run_network(self, obs: Any, legal: Tensor) -> tuple[Tensor, Tensor]:
+        return self.player(obs | {"shortlist": offered(obs | {"action_mask": legal}), "action_mask": legal})

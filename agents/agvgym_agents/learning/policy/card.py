@@ -9,18 +9,18 @@ import safetensors.numpy
 from pydantic import BaseModel, ConfigDict, ValidationError
 from safetensors import SafetensorError
 
+from agvgym import migrations
 from agvgym.core.data.instance import Instance
 from agvgym.errors import InputError, explain
 from agvgym.files import PathLike, read_json, write_json
 from agvgym.problems import PROBLEMS
-from agvgym_agents.learning.run.verdict import Verdict
-from agvgym_agents.playing.arena import Arena, Player
-from agvgym_agents.playing.forward import Network
+from agvgym_agents.learning.policy.verdict import Verdict
+from agvgym_agents.playing.episodes import EnvConfig
 
 BUNDLED = Path(__file__).parents[2] / "pretrained"
 WEIGHTS, CARD = "policy.safetensors", "card.json"
 ROWS, ATTENTION = "rows", "attention"  # any other architecture is a user's own, as module:Class
-_FORMAT = 2  # a network of rows is still written in format 1, which has no architecture
+_FORMAT = 3
 
 
 class Card(BaseModel):
@@ -28,10 +28,9 @@ class Card(BaseModel):
 
     model_config = ConfigDict(extra="allow")
 
-    format: int = 1
+    format: int = _FORMAT
     environment: str
-    observation_version: int
-    tokens_version: int | None = None
+    columns: dict[str, list[str]]  # the features that the network reads, by the key of the observation
     lookahead: bool = False
     architecture: str = ROWS
     width: int
@@ -41,8 +40,14 @@ class Card(BaseModel):
     verdict: Verdict | None = None  # once its run has ended
 
     @property
-    def arena(self) -> Arena:
-        return Arena(self.environment, self.lookahead, tokens=self.tokens_version is not None)
+    def config(self) -> EnvConfig:
+        return EnvConfig(self.environment, self.lookahead, tokens="tokens" in self.columns)
+
+    @property
+    def positions(self) -> dict[str, list[int]]:
+        """Where each of its columns is in today's observation."""
+        present = self.config.columns
+        return {key: [present[key].index(name) for name in names] for key, names in self.columns.items()}
 
     def seeing(self, instance: Instance) -> Instance:
         """The instance, with the features that the network learned on."""
@@ -63,7 +68,9 @@ def locate_policy(source: PathLike) -> Path:
 def read_card(folder: Path, problem: str | None = None) -> Card:
     """A policy's card, if the policy can run here, and on `problem` where that is given."""
     try:
-        card = Card.model_validate(read_json(folder / CARD))
+        card = Card.model_validate(
+            migrations.card(data) if isinstance(data := read_json(folder / CARD), dict) else data
+        )
     except ValidationError as error:
         raise InputError(f"{folder / CARD}: {explain(error)[0]}") from None
     if card.format > _FORMAT:
@@ -71,24 +78,14 @@ def read_card(folder: Path, problem: str | None = None) -> Card:
     fitting = [env_id for name, each in PROBLEMS.items() if problem in (None, name) for env_id in each.env_ids]
     if card.environment not in fitting:
         raise InputError(f"{folder}: the policy is for {card.environment}, not {' or '.join(fitting)}")
-    for key, current in _versions(card.arena).items():
-        if getattr(card, key) != current:
-            raise InputError(
-                f"{folder}: the policy was trained on version {getattr(card, key)} of the {key.partition('_')[0]} of "
-                f"{card.environment}, which is now version {current}; train it again"
-            )
+    for key, names in card.columns.items():
+        if gone := set(names) - set(card.config.columns.get(key, ())):
+            raise InputError(f"{folder}: the policy reads the feature {min(gone)!r}, which this agvgym does not have")
     return card
 
 
-def _versions(arena: Arena) -> dict[str, Any]:
-    tokeniser = arena.dynamics.tokeniser
-    tokens = tokeniser.layout.VERSION if arena.tokens and tokeniser else None
-    return {"observation_version": arena.dynamics.features.version, "tokens_version": tokens}
-
-
-def write_card(folder: PathLike, arena: Arena, **story: Any) -> None:
-    card = Card(environment=arena.env_id, lookahead=arena.lookahead, **_versions(arena), **story)
-    card.format = 1 if card.architecture == ROWS and not card.base_rule else _FORMAT
+def write_card(folder: PathLike, config: EnvConfig, **story: Any) -> None:
+    card = Card(environment=config.env_id, lookahead=config.lookahead, **{"columns": config.columns} | story)
     write_json(Path(folder, CARD), card.model_dump(exclude_none=True))
 
 
@@ -112,21 +109,36 @@ def read_network_card(folder: Path, problem: str | None = None) -> Card:
     return card
 
 
-def read_player(folder: Path, arena: Arena) -> Player:
-    """The network, for play in an arena whose lookahead may not be that of its training."""
-    card = read_network_card(folder)
-    if card.architecture == ROWS:
-        return Network.of(read_layers(folder, _row_shapes(card)), len(arena.dynamics.columns(arena.lookahead)))
-    from agvgym_agents.learning.policy.judge import read_judge  # it brings torch
+def check_architecture(folder: Path, card: Card, named: str | None) -> None:
+    """A card may come from anyone, so the module that it names is imported only if the caller names it too."""
+    if named not in (None, card.architecture):
+        raise InputError(f"{folder}: the policy's architecture is {card.architecture!r}, not {named!r}")
+    if named is None and card.architecture not in (ROWS, ATTENTION):
+        raise InputError(
+            f"{folder}: the policy needs the code of {card.architecture!r:.100}. If you trust that module, "
+            "name it as the option `architecture`"
+        )
 
-    return read_judge(folder, card)
+
+def read_row_layers(folder: Path, card: Card) -> dict[str, np.ndarray]:
+    """Those of a network of rows, for today's columns."""
+    return with_present_columns(read_layers(folder, _row_shapes(card)), card)
+
+
+def with_present_columns(layers: Mapping[str, np.ndarray], card: Card) -> dict[str, np.ndarray]:
+    """A feature that has been added since the network was trained gets the weight 0."""
+    moved = {}
+    for key, name in ("candidates", "read_row.weight"), ("context", "read_context.weight"):
+        moved[name] = np.zeros((card.width, len(card.config.columns[key])), np.float32)
+        moved[name][:, card.positions[key]] = layers[name]
+    return {**layers, **moved}
 
 
 def _row_shapes(card: Card) -> dict[str, tuple[int, ...]]:
-    dynamics, width = card.arena.dynamics, card.width
-    linear = {"read_row": (width, len(dynamics.columns(card.lookahead))), "encode": (width, width), "score": (1, width)}
+    width = card.width
+    linear = {"read_row": (width, len(card.columns["candidates"])), "encode": (width, width), "score": (1, width)}
     linear |= {
-        "read_context": (width, len(dynamics.features.context)),
+        "read_context": (width, len(card.columns["context"])),
         "value.0": (width, 3 * width),
         "value.2": (1, width),
     }

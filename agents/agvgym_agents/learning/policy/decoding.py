@@ -1,4 +1,4 @@
-"""Solving with a policy: greedily, by samples, by a beam, or by a search around its best episode."""
+"""Solving with a policy: greedily, by samples or by a beam."""
 
 from contextlib import suppress
 from dataclasses import replace
@@ -10,12 +10,13 @@ import numpy as np
 from agvgym.core.data.instance import Instance
 from agvgym.environments.batch import Observation
 from agvgym.problems import find_problem
-from agvgym_agents.learning.policy.card import BUNDLED, locate_policy, read_card, read_player
-from agvgym_agents.playing.arena import Best, Chooser, Player, refuse_second_try
+from agvgym_agents.learning.policy.card import BUNDLED, locate_policy, read_card
+from agvgym_agents.learning.policy.players import read_player
 from agvgym_agents.playing.autopilot import play_greedily
 from agvgym_agents.playing.beam import beam_search
 from agvgym_agents.playing.choosers import TooLargeError, best_playout
 from agvgym_agents.playing.detours import Notes, try_detours
+from agvgym_agents.playing.episodes import Best, Chooser, Player, refuse_second_try
 from agvgym_agents.playing.forward import MASKED, Network
 from agvgym_agents.solving.budget import Budget
 from agvgym_agents.solving.options import Count
@@ -36,49 +37,24 @@ def solve(
     samples: Count = 1,
     beam: Count = 1,
     lookahead: bool = True,
+    architecture: str | None = None,
 ) -> Finding:
     """One greedy pass, which always runs to its end; then, for as long as there is time, the lookahead, the beam
     and the samples.
 
-    Without `lookahead` it is the network alone: much faster, and mostly worse.
+    Without `lookahead` it is the network alone: much faster, and mostly worse. A user's own `architecture` must be named.
     """
     folder = locate_policy(path or _bundled_for(instance))
     if samples > 1 or beam > 1:
         refuse_second_try(instance)
     if rule := read_card(folder, instance.problem).rule:
         return prepare(instance.problem, rule, {})[0](instance, budget)
-    player, best = _prepare(instance, budget, folder, lookahead)
+    player, best = _prepare(instance, budget, folder, lookahead, architecture)
     steps = len(_first_passes(best, player, lookahead, beam))
     if beam > 1:
         beam_search(best, beam, steps, lambda seen: _as_log_probabilities(_softened(player.logits(seen))))
     best.play_more(_exploring(player, budget.seed, steps), samples - 1)
     return best.finding
-
-
-def search(
-    instance: Instance,
-    budget: Budget,
-    *,
-    path: Path | None = None,
-    iterations: Count | None = None,
-    lookahead: bool = True,
-) -> Finding:
-    """Keep the start of the best episode, sample its end anew, and go on from any that is no worse."""
-    refuse_second_try(instance)
-    player, best = _prepare(instance, budget, locate_policy(path or _bundled_for(instance)), lookahead)
-    rng, done, current = np.random.default_rng(budget.seed), 0, _first_passes(best, player, lookahead)
-    cost = best.objective
-    while budget.left and done != iterations:
-        budget.record(done, best.objective)
-        kept = current[: int(len(current) * rng.random() ** 2)]
-        choose = _exploring(player, int(rng.integers(2**31)), len(current) - len(kept))
-        costs, actions = best.play_from(kept, choose, min(best.width, 32))
-        done += 1
-        winner = rng.choice(np.flatnonzero(costs == costs.min()))
-        if costs[winner] <= cost and budget.left:
-            current, cost = np.concatenate([kept, actions[winner][actions[winner] >= 0]]), costs[winner]
-    budget.record(done, best.objective)
-    return Finding(best.finding.solution, curve=budget.curve)
 
 
 def _bundled_for(instance: Instance) -> Path:
@@ -89,10 +65,14 @@ def _bundled_for(instance: Instance) -> Path:
     return BUNDLED / f"{'job-shop' if is_job_shop else instance.problem}-attention"
 
 
-def _prepare(instance: Instance, budget: Budget, folder: Path, lookahead: bool) -> tuple[Player, Best]:
+def _prepare(
+    instance: Instance, budget: Budget, folder: Path, lookahead: bool, architecture: str | None
+) -> tuple[Player, Best]:
     card = read_card(folder, instance.problem)
-    arena = replace(card.arena, lookahead=card.lookahead and lookahead)
-    return read_player(folder, arena), Best(arena, card.seeing(instance), budget)
+    config = replace(card.config, lookahead=card.lookahead and lookahead)
+    with budget.paused():
+        player = read_player(folder, config, architecture)
+    return player, Best(config, card.seeing(instance), budget)
 
 
 def _first_passes(best: Best, player: Player, lookahead: bool, beam: int = 1) -> np.ndarray:
@@ -100,11 +80,11 @@ def _first_passes(best: Best, player: Player, lookahead: bool, beam: int = 1) ->
     if isinstance(player, Network):
         return play_greedily(best, player)
     actions = best.play_once(notes := Notes(player))
-    if not lookahead or best.arena.lookahead or find_problem(best.instance.problem).live:
+    if not lookahead or best.config.lookahead or find_problem(best.instance.problem).live:
         return actions
-    ruled = Best(replace(best.arena, lookahead=True, tokens=False), best.instance, best.budget)
+    ruled = Best(replace(best.config, lookahead=True, tokens=False), best.instance, best.budget)
     with suppress(TooLargeError):
-        by_rules = ruled.play_from([], partial(best_playout, ruled.arena), 1)[1][0]
+        by_rules = ruled.play_from([], partial(best_playout, ruled.config), 1)[1][0]
     actions = try_detours(best, actions, notes)
     if ruled.objective < best.objective:
         actions = by_rules

@@ -5,6 +5,7 @@ import json
 import warnings
 from importlib.util import find_spec
 from pathlib import Path
+from typing import Any, cast
 
 import torch
 from torch import Tensor, nn
@@ -13,10 +14,10 @@ from agvgym.environments.observation import blank_observation
 from agvgym.errors import InputError
 from agvgym.files import PathLike, check_writable, write_atomically
 from agvgym_agents.learning.policy.card import Card, locate_policy, read_card
-from agvgym_agents.learning.policy.judge import Judge
 from agvgym_agents.learning.policy.row_policy import RowPolicy
 from agvgym_agents.learning.policy.scoring_policy import ScoringPolicy
 from agvgym_agents.learning.policy.storage import load_policy
+from agvgym_agents.learning.policy.torch_player import TorchPlayer
 
 _AXES = {  # after the batch
     "context": (),
@@ -31,17 +32,17 @@ class _Chooser(nn.Module):
     def __init__(self, policy: ScoringPolicy, keys: list[str]) -> None:
         super().__init__()
         self.network, self.keys = policy.network, keys
-        self.judge = None if isinstance(policy, RowPolicy) else Judge(self.network, policy.observation_space)  # type: ignore[arg-type]
+        self.player = None if isinstance(policy, RowPolicy) else cast(TorchPlayer, policy.player)
 
     def forward(self, *parts: Tensor) -> tuple[Tensor, Tensor]:
-        if self.judge:
-            logits = self.judge.of_padded(dict(zip(self.keys, parts)))[0]
+        if self.player:
+            logits = self.player.of_padded(self.player.fitted(dict(zip(self.keys, parts))))[0]
         else:
             logits = self.network.score_padded(*parts[:2], parts[2].float() > 0)  # type: ignore[operator]
         return logits.argmax(dim=1), logits
 
 
-def export_policy(source: PathLike, output: Path) -> None:
+def export_policy(source: PathLike, output: Path, architecture: str | None = None) -> None:
     """It takes a batch of observations by their keys, with any number of rows, and gives `action` and `logits`."""
     if output.suffix.lower() != ".onnx":
         raise InputError(f"{output}: a policy is exported as .onnx")
@@ -50,9 +51,9 @@ def export_policy(source: PathLike, output: Path) -> None:
     import onnx
 
     check_writable(output)
-    policy, card, traced = load_policy(source), read_card(locate_policy(source)), io.BytesIO()
-    arena = card.arena
-    blank = blank_observation(arena.dynamics, arena.dynamics.columns(card.lookahead), 3, 5 * arena.tokens, 2)
+    policy, card, traced = load_policy(source, architecture), read_card(locate_policy(source)), io.BytesIO()
+    config = card.config
+    blank = blank_observation(config.dynamics, config.dynamics.columns(card.lookahead), 3, 5 * config.tokens, 2)
     example = {key: torch.ones_like(torch.as_tensor(array)) for key, array in blank.items()}
     axes = {
         key: {number: name for number, name in enumerate(("batch", *_AXES.get(key, ("rows",)))) if name}
@@ -74,19 +75,16 @@ def export_policy(source: PathLike, output: Path) -> None:
         shape = [axes[key].get(number, size) for number, size in enumerate(blank[key].shape)]
         kind = onnx.helper.np_dtype_to_tensor_dtype(blank[key].dtype)
         model.graph.input.append(onnx.helper.make_tensor_value_info(key, kind, shape))
-    model.doc_string = (
-        f'Observations from gymnasium.make("agvgym:{arena.env_id}", lookahead={card.lookahead}, tokens={arena.tokens})'
-    )
+    options = f"lookahead={card.lookahead}, tokens={config.tokens}"
+    model.doc_string = f'Observations from gymnasium.make("agvgym:{config.env_id}", {options})'
     onnx.helper.set_model_props(model, _facts(card))
     write_atomically(output, model.SerializeToString())
 
 
 def _facts(card: Card) -> dict[str, str]:
     """What a program must know to feed the model."""
-    dynamics = card.arena.dynamics
-    facts = card.model_dump(include={"lookahead", "observation_version", "tokens_version"}, exclude_none=True)
-    facts |= {"candidates": dynamics.columns(card.lookahead), "context": dynamics.features.context}
-    if card.arena.tokens and dynamics.tokeniser:
-        layout = dynamics.tokeniser.layout
-        facts |= {"tokens": layout.Token._fields, "details": layout.Detail._fields, "relations": layout.RELATIONS}
+    config = card.config
+    facts: dict[str, Any] = {"lookahead": card.lookahead, **config.columns}
+    if config.tokens and config.dynamics.tokeniser:
+        facts["relations"] = config.dynamics.tokeniser.layout.RELATIONS
     return {"environment": card.environment} | {key: json.dumps(value) for key, value in facts.items()}

@@ -43,5 +43,5 @@ class RowPolicy(ScoringPolicy):
     def adopt(self, other: ScoringPolicy) -> None:
         self.network.adopt(other.network)  # type: ignore[arg-type]
 
-    def _judge(self, obs: Any, legal: Tensor) -> tuple[Tensor, Tensor]:
+    def _run_network(self, obs: Any, legal: Tensor) -> tuple[Tensor, Tensor]:
         return self.network(obs["candidates"].float(), obs["context"].float(), legal)

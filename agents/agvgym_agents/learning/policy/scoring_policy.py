@@ -1,6 +1,6 @@
 """What our Stable-Baselines3 policies share: a network gives each row a logit, however many rows there are."""
 
-import traceback
+import logging
 from functools import cached_property
 from typing import Any
 
@@ -12,9 +12,9 @@ from stable_baselines3.common.torch_layers import CombinedExtractor
 from stable_baselines3.common.type_aliases import Schedule
 from torch import Tensor
 
-from agvgym.errors import InputError, refuse_unused
+from agvgym.errors import InputError
 from agvgym_agents.learning.policy.card import ROWS
-from agvgym_agents.playing.arena import Player
+from agvgym_agents.playing.episodes import Player
 
 _PARTS = {"candidates", "context", "action_mask"}
 
@@ -37,8 +37,9 @@ class ScoringPolicy(MaskableActorCriticPolicy):
         if not isinstance(observation_space, spaces.Dict) or not _PARTS.issubset(observation_space.spaces):
             raise InputError(f"{name} needs an agvgym environment's own observation: not a flattened or filtered one")
         optimizer = {key: kwargs.pop(key) for key in ("optimizer_class", "optimizer_kwargs") if key in kwargs}
-        if not _is_being_loaded():  # models were once saved with such arguments, and they must still open
-            refuse_unused([*kwargs, *["use_sde"] * use_sde], f"{name} has its own network, shaped by width and depth")
+        # SB3 passes the arguments of a saved model again, and old models have some that never had an effect.
+        if unused := [*kwargs, *(["use_sde"] if use_sde else [])]:
+            logging.getLogger("agvgym").warning(f"agvgym: {name} is shaped by width and depth, and ignores {unused}")
         if min(width, depth) < 1:
             raise InputError(f"width and depth must be at least 1, not {width} and {depth}")
         self.width, self.depth = width, depth
@@ -49,7 +50,7 @@ class ScoringPolicy(MaskableActorCriticPolicy):
     def _new_network(self, space: spaces.Dict) -> torch.nn.Module:
         raise NotImplementedError
 
-    def _judge(self, obs: Any, legal: Tensor) -> tuple[Tensor, Tensor]:
+    def _run_network(self, obs: Any, legal: Tensor) -> tuple[Tensor, Tensor]:
         raise NotImplementedError
 
     @property
@@ -75,28 +76,28 @@ class ScoringPolicy(MaskableActorCriticPolicy):
         inherited = super()._get_constructor_parameters()
         return {key: inherited[key] for key in kept} | {"width": self.width, "depth": self.depth}
 
-    def judge(self, obs: Any, action_masks: Any = None) -> tuple[Tensor, Tensor]:
+    def logits_and_values(self, obs: Any, action_masks: Any = None) -> tuple[Tensor, Tensor]:
         """The logit of each row, and the value of each observation."""
         legal = obs["action_mask"] if action_masks is None else torch.as_tensor(action_masks, device=self.device)
-        return self._judge(obs, legal.reshape(obs["action_mask"].shape) > 0)
+        return self._run_network(obs, legal.reshape(obs["action_mask"].shape) > 0)
 
     def forward(self, obs: Any, deterministic: bool = False, action_masks: Any = None) -> tuple[Tensor, Tensor, Tensor]:
-        logits, values = self.judge(obs, action_masks)
+        logits, values = self.logits_and_values(obs, action_masks)
         actions = logits.argmax(dim=1) if deterministic else sample(logits)
         return actions, values, logits.log_softmax(dim=1).gather(1, actions[:, None]).squeeze(1)
 
     def evaluate_actions(self, obs: Any, actions: Tensor, action_masks: Any = None) -> tuple[Tensor, Tensor, Tensor]:
-        logits, values = self.judge(obs, action_masks)
+        logits, values = self.logits_and_values(obs, action_masks)
         logarithms = logits.log_softmax(dim=1)
         taken = logarithms.gather(1, actions.long().reshape(-1, 1)).squeeze(1)
         return values, taken, -(logits.softmax(dim=1) * logarithms).sum(dim=1)
 
     def get_distribution(self, obs: Any, action_masks: Any = None) -> Any:
-        logits, _ = self.judge(obs, action_masks)
+        logits, _ = self.logits_and_values(obs, action_masks)
         return type(self.action_dist)(logits.shape[1]).proba_distribution(logits)  # type: ignore[call-arg]
 
     def predict_values(self, obs: Any) -> Tensor:
-        return self.judge(obs)[1]
+        return self.logits_and_values(obs)[1]
 
     def _predict(self, observation: Any, deterministic: bool = False, action_masks: Any = None) -> Tensor:
         return self(observation, deterministic, action_masks)[0]
@@ -105,12 +106,6 @@ class ScoringPolicy(MaskableActorCriticPolicy):
         batched = np.ndim(observation["context"]) == 2
         tensors = {key: torch.as_tensor(array, device=self.device) for key, array in observation.items()}
         return (tensors if batched else {key: tensor[None] for key, tensor in tensors.items()}), batched
-
-
-def _is_being_loaded() -> bool:
-    """Whether SB3's `load` is among the callers. It passes the stored arguments just as a user would."""
-    frames = (frame for frame, _ in traceback.walk_stack(None))
-    return any(f.f_code.co_name == "load" and "stable_baselines3" in f.f_code.co_filename for f in frames)
 
 
 def sample(logits: Tensor, generator: torch.Generator | None = None) -> Tensor:

@@ -9,6 +9,7 @@ from safetensors import SafetensorError, safe_open
 from agvgym.errors import InputError
 from agvgym.files import write_atomically
 from agvgym_agents.learning.policy.scoring_policy import ScoringPolicy
+from agvgym_agents.learning.policy.storage import weights_of
 
 CHECKPOINT = "checkpoint.safetensors"
 
@@ -27,7 +28,7 @@ class Progress(BaseModel):
 
 
 def save_checkpoint(folder: Path, policy: ScoringPolicy, notes: dict[str, str]) -> None:
-    tensors = {f"network/{name}": tensor for name, tensor in policy.network.state_dict().items()}
+    tensors = {f"network/{name}": tensor for name, tensor in weights_of(policy).items()}
     for index, moments in policy.optimizer.state_dict()["state"].items():
         tensors |= {f"optimizer/{index}/{name}": tensor for name, tensor in moments.items()}
     write_atomically(folder / CHECKPOINT, safetensors.torch.save(tensors, notes))

@@ -8,7 +8,8 @@ import numpy as np
 from agvgym.environments.batch import Observation
 from agvgym.plant.problem.instance import Plant
 from agvgym.plant.problem.weights import Weights
-from agvgym_agents.learning.policy.card import read_card, read_player
+from agvgym_agents.learning.policy.card import read_card
+from agvgym_agents.learning.policy.players import read_player
 from agvgym_agents.learning.trainers.rule_fitting import options_of
 
 _ORDERS, _NAMED = 3000, 3
@@ -23,21 +24,21 @@ _DOINGS = {
 
 def habits(plant: Plant, folder: Path) -> list[str]:
     card = read_card(folder)
-    tuned = options_of(card.arena, card.rule) if card.rule else card.base_rule or {}
+    tuned = options_of(card.config, card.rule) if card.rule else card.base_rule or {}
     usual = Weights()._asdict()
     moved = sorted(
         (key for key in tuned if tuned[key] != usual[key]),
         key=lambda key: -abs(tuned[key] - usual[key]) / max(abs(usual[key]), 0.2),
     )
     changes = ", ".join(f"{key} from {usual[key]:g} to {tuned[key]:.2g}" for key in moved[:_NAMED])
-    return [f"Tuning moved these options of the rule most: {changes}."] * bool(moved) + (
+    return ([f"Tuning moved these options of the rule most: {changes}."] if moved else []) + (
         [] if card.rule else _departures(plant, folder)
     )
 
 
 def _departures(plant: Plant, folder: Path) -> list[str]:
     card, pairs = read_card(folder), Counter[tuple[int, int] | None]()
-    player, columns = read_player(folder, card.arena), card.arena.dynamics.features.candidates
+    player, columns = read_player(folder, card.config), card.config.dynamics.features.candidates
     kinds, favourite = [columns.index(name) for name in _DOINGS], columns.index("favourite")
 
     def choose(observation: Observation) -> np.ndarray:
@@ -46,7 +47,7 @@ def _departures(plant: Plant, folder: Path) -> list[str]:
         pairs[None if ours == theirs else (rows[ours, kinds].argmax(), rows[theirs, kinds].argmax())] += 1
         return chosen
 
-    card.arena.play([card.seeing(plant.meeting(plant.orders[:_ORDERS]))], choose)
+    card.config.play([card.seeing(plant.meeting(plant.orders[:_ORDERS]))], choose)
     total, words = pairs.total(), list(_DOINGS.values())
     lines = [
         f"In {count / total:.1%} of decisions, the network "

@@ -14,14 +14,15 @@ from agvgym.core.data.instance import Instance
 from agvgym.core.kernels.cores import usable_cores
 from agvgym.files import read_json, write_json
 from agvgym.problems import PROBLEMS, find_environment
-from agvgym_agents.learning.policy.card import CARD, ROWS, locate_policy, on_rule, read_card, read_player, write_card
+from agvgym_agents.learning.policy.card import CARD, ROWS, locate_policy, on_rule, read_card, write_card
+from agvgym_agents.learning.policy.players import read_player
 from agvgym_agents.learning.policy.row_policy import RowPolicy
 from agvgym_agents.learning.policy.storage import load_policy, new_policy, save_policy
+from agvgym_agents.learning.policy.verdict import Verdict
 from agvgym_agents.learning.run.checkpoint import Progress, restore_checkpoint, save_checkpoint
-from agvgym_agents.learning.run.material import MOST_TESTED, material_for
+from agvgym_agents.learning.run.data_split import MOST_TESTED, split_for
 from agvgym_agents.learning.run.recipe import BY_EPISODES, Recipe
 from agvgym_agents.learning.run.validation import Validation, strongest_rule
-from agvgym_agents.learning.run.verdict import Verdict
 from agvgym_agents.learning.specifics import specifics_of
 from agvgym_agents.learning.trainers.context import Trainer, TrainingContext
 from agvgym_agents.learning.trainers.evolution import Evolution, start_as_rule
@@ -33,7 +34,7 @@ from agvgym_agents.learning.trainers.rule_fitting import RuleFitting, options_of
 from agvgym_agents.learning.trainers.scoring import episode_runner
 from agvgym_agents.learning.trainers.self_labelling import SelfLabelling
 from agvgym_agents.learning.trainers.set_imitation import SetImitation
-from agvgym_agents.playing.arena import Arena
+from agvgym_agents.playing.episodes import EnvConfig
 from agvgym_agents.solving.budget import Budget
 from agvgym_agents.solving.registry import tunable_rules_of
 
@@ -74,27 +75,27 @@ class Run:
     def __init__(self, recipe: Recipe, folder: Path, progress: Progress, resume: bool) -> None:
         self.recipe, self.folder, self.progress = recipe, folder, progress
         self.problem, env_id = find_environment(recipe.problem)
-        has_tokens = recipe.architecture != ROWS and Arena(env_id).dynamics.tokeniser is not None
-        self.arena = Arena(env_id, recipe.lookahead, tokens=has_tokens)
+        has_tokens = recipe.architecture != ROWS and EnvConfig(env_id).dynamics.tokeniser is not None
+        self.config = EnvConfig(env_id, recipe.lookahead, tokens=has_tokens)
         self.material, self.columns = (
-            material_for(recipe, self.problem, self.arena),
-            self.arena.dynamics.columns(recipe.lookahead),
+            split_for(recipe, self.problem, self.config),
+            self.config.dynamics.columns(recipe.lookahead),
         )
         # A resumed run must not meet the same instances again.
         self.seed = int(np.random.SeedSequence([recipe.seed, progress.steps]).generate_state(1)[0] >> 1)
         torch.manual_seed(self.seed)
-        self.policy = new_policy(self.arena, recipe.architecture, recipe.width, recipe.depth).to(recipe.device)
+        self.policy = new_policy(self.config.space, recipe.architecture, recipe.width, recipe.depth).to(recipe.device)
         if resume:
             restore_checkpoint(folder, self.policy)
             progress.resumed_at.append(progress.steps)
         elif recipe.start:
-            self.policy.adopt(load_policy(recipe.start))
+            self.policy.adopt(load_policy(recipe.start, recipe.architecture))
         elif recipe.method[0] == "evolution" and isinstance(self.policy, RowPolicy):
             start_as_rule(self.policy.network, self.columns, specifics_of(self.problem).first_weights)
         elif recipe.method[0] == "rule":
-            progress.rule = strongest_rule(self.material.validation, tunable_rules_of(self.problem))
+            progress.rule = strongest_rule(self.split.validation, tunable_rules_of(self.problem))
         self.ancestry = _ancestry(recipe, folder, resume)
-        self.validation = Validation(self.arena, self.material.validation, self.material.one_site)
+        self.validation = Validation(self.config, self.split.validation, self.split.one_site)
         self.threads = (recipe.workers or usable_cores()) if set(recipe.method) & set(BY_EPISODES) else 1
         self.logger = Logger(None, [TensorBoardOutputFormat(str(folder / "tensorboard"))])
 
@@ -122,12 +123,12 @@ class Run:
 
     def finish(self, watch: Watcher) -> None:
         recipe, live = self.recipe, PROBLEMS[self.problem].live
-        arena, generator = replace(self.arena, max_rows=self.material.generator.max_rows), self.material.generator
+        config, generator = replace(self.config, max_rows=self.split.generator.max_rows), self.split.generator
         generator = _OnRule(generator, self.progress) if self._builds_on_a_rule else generator
         try:
-            with episode_runner(arena, generator, self.threads, recipe.ray) as run_episodes:
+            with episode_runner(config, generator, self.threads, recipe.ray) as run_episodes:
                 pace = self.seed, self._fading, self.logger, self.progress
-                self._train(TrainingContext(recipe, self.policy, arena, generator, live, *pace, run_episodes), watch)
+                self._train(TrainingContext(recipe, self.policy, config, generator, live, *pace, run_episodes), watch)
             watch(1.0, self.progress)
             write_json(self.folder / CARD, read_json(self.folder / CARD) | {"verdict": self._verdict().model_dump()})
         except KeyboardInterrupt:
@@ -161,25 +162,25 @@ class Run:
 
     def _follow_the_rule(self, weights: Mapping[str, float]) -> None:
         assert isinstance(self.policy, RowPolicy)
-        fresh = new_policy(self.arena, ROWS, self.recipe.width, self.recipe.depth)
+        fresh = new_policy(self.config.space, ROWS, self.recipe.width, self.recipe.depth)
         self.policy.network.load_state_dict(fresh.network.state_dict())
         start_as_rule(self.policy.network, self.columns, weights)
 
     def _verdict(self) -> Verdict:
         """How the policy that was kept does against the best rule."""
-        material, instances = self.material, self.validation.instances[:MOST_TESTED]
+        split, instances = self.material, self.validation.instances[:MOST_TESTED]
         baseline, tested_on = (
             strongest_rule(instances),
             f"the {len(instances)} instance(s) that also picked its checkpoint",
         )
-        if material.judge:
-            return material.judge(baseline, self.folder)
-        if material.draw_test:
-            instances = material.draw_test()
-            tested_on = f"{len(instances)} new {'scenarios' if material.one_site else 'instances'}"
+        if split.judge:
+            return split.judge(baseline, self.folder)
+        if split.draw_test:
+            instances = split.draw_test()
+            tested_on = f"{len(instances)} new {'scenarios' if split.one_site else 'instances'}"
         card = read_card(self.folder)
-        kept = card.rule or read_player(self.folder, self.arena)
-        gaps = Validation(self.arena, instances, material.one_site, baseline).gaps(kept, self.threads, card.base_rule)
+        kept = card.rule or read_player(self.folder, self.config, card.architecture)
+        gaps = Validation(self.config, instances, split.one_site, baseline).gaps(kept, self.threads, card.base_rule)
         return Verdict.of(gaps, baseline, tested_on)
 
     def _validate(self) -> float:
@@ -187,7 +188,7 @@ class Run:
         policy, progress, clock = self.policy, self.progress, Budget()
         rule = progress.rule
         if rule and self._builds_on_a_rule:  # it is kept as a network that always takes the rule's row
-            progress.base_rule, rule = options_of(self.arena, rule), None
+            progress.base_rule, rule = options_of(self.config, rule), None
             self._follow_the_rule({"favourite": 1})
         gap = float(self.validation.gaps(rule or policy.player, self.threads, progress.base_rule).mean())
         progress.curve.append((round(progress.seconds, 1), progress.steps, round(gap, 3)))
@@ -198,13 +199,13 @@ class Run:
             story |= {"resumed_at_steps": progress.resumed_at} if progress.resumed_at else {}
             story |= {
                 "cpu_minutes": round(progress.cpu_seconds / 60, 2),
-                "training_distribution": self.material.description,
+                "training_distribution": self.split.description,
             }
             story |= self.ancestry | {"scores": {"validation: gap to rule, %": round(gap, 2)}}
             if rule:
-                write_card(self.folder, self.arena, width=0, depth=0, rule=rule, **story)
+                write_card(self.folder, self.config, width=0, depth=0, rule=rule, **story)
             else:
-                save_policy(policy, self.folder, self.arena, base_rule=progress.base_rule, **story)
+                save_policy(policy, self.folder, self.config, base_rule=progress.base_rule, **story)
         save_checkpoint(self.folder, policy, self._notes())
         return min(self.share_done + min(max(1 / _VALIDATIONS, self.recipe.share_done(8 * clock.spent, 0)), 0.2), 1)
 

@@ -5,10 +5,10 @@ from pathlib import Path
 
 from agvgym.environments.running import source_of
 from agvgym.plant.problem.instance import Plant
+from agvgym_agents.learning.policy.verdict import Verdict
+from agvgym_agents.learning.run.data_split import DataSplit
 from agvgym_agents.learning.run.habits import habits
-from agvgym_agents.learning.run.material import Material
 from agvgym_agents.learning.run.recipe import Recipe
-from agvgym_agents.learning.run.verdict import Verdict
 from agvgym_agents.study.comparison import compare
 from agvgym_agents.study.holdout import TRAINING_SCENARIOS, split_log
 from agvgym_agents.study.lab import Lab
@@ -18,12 +18,12 @@ from agvgym_agents.study.summary import days_of
 _PICKING = 4  # replications, so that luck does not pick the checkpoint
 
 
-def material(recipe: Recipe, problem: str, site: Plant) -> Material:
+def split(recipe: Recipe, problem: str, site: Plant) -> DataSplit:
     training, validation, test = split_log(site)
     generator = source_of(problem, training, TRAINING_SCENARIOS | recipe.generator)["generator"]
     description = f"the first {len(training.orders)} of the {len(site.orders)} orders of {site.name}"
     picking = [Draws().replica(validation, number) for number in range(_PICKING)]
-    return Material(generator, [*picking], description, one_site=True, judge=partial(_judge, test))
+    return DataSplit(generator, [*picking], description, one_site=True, judge=partial(_judge, test))
 
 
 def _judge(plant: Plant, baseline: str, folder: Path) -> Verdict:

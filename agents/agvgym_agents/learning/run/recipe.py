@@ -14,7 +14,7 @@ from agvgym.errors import refuse_unused
 from agvgym.problems import PROBLEMS, find_environment
 from agvgym_agents.learning.policy.card import ATTENTION, ROWS
 from agvgym_agents.learning.specifics import AUTOMATIC, specifics_of
-from agvgym_agents.playing.arena import Arena
+from agvgym_agents.playing.episodes import EnvConfig
 from agvgym_agents.solving.options import Count, Probability, Weight
 
 Method = Literal["set-imitation", "polishing", "ppo", "self-labelling", "imitation", "regret", "evolution", "rule"]
@@ -149,20 +149,20 @@ def _flat(key: str, value: Any) -> Iterator[tuple[str, str]]:
 
 def sorted_out(settings: dict[str, Any], scenario_keys: Set[str]) -> dict[str, Any]:
     """With `instances`, a setting that is not the trainer's is for their scenarios, or else for loading them."""
-    strangers = {key: value for key, value in settings.items() if key not in Recipe.model_fields}
-    if not strangers or "instances" not in settings:
+    unknown_keys = {key: value for key, value in settings.items() if key not in Recipe.model_fields}
+    if not unknown_keys or "instances" not in settings:
         return settings
-    homes = {key: "generator" if key in scenario_keys else "instance" for key in strangers}
+    homes = {key: "generator" if key in scenario_keys else "instance" for key in unknown_keys}
     moved = {
-        home: settings.get(home, {}) | {key: strangers[key] for key in homes if homes[key] == home}
+        home: settings.get(home, {}) | {key: unknown_keys[key] for key in homes if homes[key] == home}
         for home in set(homes.values())
     }
-    return {key: value for key, value in settings.items() if key not in strangers} | moved
+    return {key: value for key, value in settings.items() if key not in unknown_keys} | moved
 
 
 def defaults_for(problem: str, env_id: str, given: dict[str, Any]) -> dict[str, Any]:
     """A running plant evolves, and the others imitate and polish; unless the settings are those of a run by PPO."""
-    live, has_tokens = PROBLEMS[problem].live, Arena(env_id).dynamics.tokeniser is not None
+    live, has_tokens = PROBLEMS[problem].live, EnvConfig(env_id).dynamics.tokeniser is not None
     usual: tuple[str, ...] = ("evolution",) if live else FOR_PLANNING if has_tokens else ("ppo",)
     means_ppo = any(not set(usual) & set(_ONLY_FOR[key]) for key in given.keys() & _ONLY_FOR.keys())
     architecture = given.get("architecture")

@@ -9,14 +9,14 @@ from agvgym.errors import InputError, refuse_unused, validated
 from agvgym.files import PathLike, check_writable
 from agvgym.problems import PROBLEMS, find_environment
 from agvgym_agents.learning.policy.card import ATTENTION, CARD, ROWS, locate_policy, read_card, read_network_card
-from agvgym_agents.learning.policy.judge import network_class, threads
 from agvgym_agents.learning.policy.scoring_policy import ScoringPolicy
 from agvgym_agents.learning.policy.storage import load_policy
+from agvgym_agents.learning.policy.torch_player import network_class, threads
 from agvgym_agents.learning.run.checkpoint import CHECKPOINT, Progress, read_notes
 from agvgym_agents.learning.run.loop import Run, Watcher
 from agvgym_agents.learning.run.recipe import BY_EPISODES, Recipe, defaults_for, sorted_out
 from agvgym_agents.learning.specifics import AUTOMATIC, specifics_of
-from agvgym_agents.playing.arena import Arena
+from agvgym_agents.playing.episodes import EnvConfig
 from agvgym_agents.solving.registry import tunable_rules_of
 from agvgym_agents.solving.run import prepare
 
@@ -42,7 +42,7 @@ def train(
         )
     with threads(1):
         Run(recipe, folder, progress, resume).finish(watch or (lambda *_: None))
-    return read_card(folder).rule or load_policy(folder)
+    return read_card(folder).rule or load_policy(folder, recipe.architecture)
 
 
 def has_ended(folder: Path, recipe: Recipe, progress: Progress) -> bool:
@@ -108,7 +108,7 @@ def _check_mixture(recipe: Recipe, problem: str, earlier: tuple[str, ...]) -> No
 
 
 def _check_network(recipe: Recipe, problem: str, env_id: str) -> None:
-    has_tokens = Arena(env_id).dynamics.tokeniser is not None
+    has_tokens = EnvConfig(env_id).dynamics.tokeniser is not None
     if recipe.architecture == ATTENTION and not has_tokens:
         raise InputError(f"the architecture {ATTENTION} needs tokens, and {env_id} has none")
     if recipe.architecture != ROWS:
@@ -122,6 +122,6 @@ def _check_network(recipe: Recipe, problem: str, env_id: str) -> None:
 def _shape_of(source: PathLike, env_id: str) -> dict[str, Any]:
     """Of a policy to go on from. It may be for another environment with the same observation, as cell is to fleet."""
     card = read_network_card(locate_policy(source))
-    if Arena(card.environment).dynamics.features != Arena(env_id).dynamics.features:
+    if EnvConfig(card.environment).dynamics.features != EnvConfig(env_id).dynamics.features:
         raise InputError(f"{source}: the policy is for {card.environment}, not {env_id}")
     return card.model_dump(include=set(_SHAPE))

@@ -9,8 +9,8 @@ from agvgym.core.data.instance import Instance
 from agvgym.errors import InputError
 from agvgym.problems import PROBLEMS
 from agvgym_agents.learning.policy.card import on_rule
-from agvgym_agents.playing.arena import Arena, Player, final_costs, greedy
 from agvgym_agents.playing.autopilot import costs_of
+from agvgym_agents.playing.episodes import EnvConfig, Player, final_costs, greedy
 from agvgym_agents.playing.forward import Network
 from agvgym_agents.solving.registry import rules_of
 from agvgym_agents.solving.run import run_solver
@@ -32,14 +32,14 @@ def _objectives(instances: Sequence[Instance], solver: str) -> np.ndarray:
 
 
 class Validation:
-    def __init__(self, arena: Arena, instances: Sequence[Instance], pooled: bool, baseline: str = "rule") -> None:
+    def __init__(self, config: EnvConfig, instances: Sequence[Instance], pooled: bool, baseline: str = "rule") -> None:
         """If `pooled`, gaps are shares of the mean objective, so that a calm scenario counts little."""
         references = _objectives(instances, baseline)
         if not references.any():
             raise InputError(
                 f"no validation instance has a solution by `{baseline}`, with an objective above 0, to compare with"
             )
-        self.arena, self.pooled = arena, pooled
+        self.config, self.pooled = config, pooled
         self.instances = [instance for instance, objective in zip(instances, references) if objective or pooled]
         self.references = references[pooled | (references > 0)]
 
@@ -49,7 +49,7 @@ class Validation:
             costs = _objectives(self.instances, dispatcher)
         elif not isinstance(dispatcher, Network):
             groups = (self.instances[first : first + _AT_ONCE] for first in range(0, len(self.instances), _AT_ONCE))
-            costs = np.concatenate([final_costs(self.arena.play(group, greedy(dispatcher))[0]) for group in groups])
+            costs = np.concatenate([final_costs(self.config.play(group, greedy(dispatcher))[0]) for group in groups])
         else:
             with ThreadPoolExecutor(threads) as pool:
                 seen = [on_rule(instance, base_rule) for instance in self.instances]
@@ -59,5 +59,5 @@ class Validation:
         return 100 * np.minimum(costs / self.references - 1, 1)
 
     def _cost(self, instance: Instance, network: Network) -> float:
-        dynamics = self.arena.dynamics
-        return costs_of(self.arena, dynamics.pack_for_cost(instance), dynamics.max_rows(instance), [network])[0]
+        dynamics = self.config.dynamics
+        return costs_of(self.config, dynamics.pack_for_cost(instance), dynamics.max_rows(instance), [network])[0]

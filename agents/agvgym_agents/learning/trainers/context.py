@@ -9,27 +9,25 @@ import torch
 from stable_baselines3.common.logger import Logger
 from stable_baselines3.common.utils import update_learning_rate
 from torch import Tensor
-from torch.nn.functional import cross_entropy
 
 from agvgym.core.data.instance import Instance
 from agvgym.core.kernels.lookahead import FEATURES
-from agvgym.core.kernels.tokens import Tokens
 from agvgym.environments.batch import InstanceGenerator, Observation
 from agvgym.environments.generator import Generator
 from agvgym_agents.learning.policy.scoring_policy import ScoringPolicy
 from agvgym_agents.learning.run.checkpoint import Progress
 from agvgym_agents.learning.run.recipe import Recipe
 from agvgym_agents.learning.trainers.scoring import EpisodeRunner
-from agvgym_agents.playing.arena import Arena
+from agvgym_agents.playing.episodes import EnvConfig
 
-_BLIND_EVERY, _BLIND_WEIGHT = 8, 0.3
+_BLIND_EVERY = 8
 
 
 @dataclass
 class TrainingContext:
     recipe: Recipe
     policy: ScoringPolicy
-    arena: Arena
+    config: EnvConfig
     generator: InstanceGenerator
     live: bool
     seed: int
@@ -37,11 +35,10 @@ class TrainingContext:
     logger: Logger
     progress: Progress
     run_episodes: EpisodeRunner
-    updates: int = 0
 
     def blind_some(self, observation: Observation) -> Observation:
         """Large instances get no lookahead, so the policy has to learn to do without it too."""
-        if self.arena.lookahead:
+        if self.config.lookahead:
             observation["candidates"][::_BLIND_EVERY, :, -FEATURES:] = 0
         return observation
 
@@ -49,13 +46,8 @@ class TrainingContext:
         """One step down a loss of the logits, which it returns."""
         policy, optimizer = self.policy, self.policy.optimizer
         tensors = policy.obs_to_tensor(self.blind_some(observation))[0]
-        loss = loss_of(logits := policy.judge(tensors)[0])
+        loss = loss_of(logits := policy.logits_and_values(tensors)[0])
         self.logger.record_mean("train/loss", loss.item())
-        self.updates += 1
-        if self.arena.tokens and self.updates % _BLIND_EVERY == 0:
-            # A program may give the policy an observation without tokens, where it should do much the same.
-            blind = policy.judge({key: part for key, part in tensors.items() if key not in Tokens._fields})[0]
-            loss = loss + _BLIND_WEIGHT * cross_entropy(blind, logits.detach().softmax(dim=1))
         update_learning_rate(optimizer, pace * self.recipe.learning_rate * self.fading())
         optimizer.zero_grad()
         loss.backward()

@@ -14,8 +14,8 @@ import torch
 from agvgym.core.kernels.tuples import Simulation
 from agvgym_agents.learning.policy.network import RowNetwork
 from agvgym_agents.learning.trainers.context import TrainingContext
-from agvgym_agents.playing.arena import Arena
 from agvgym_agents.playing.autopilot import costs_of
+from agvgym_agents.playing.episodes import EnvConfig
 from agvgym_agents.playing.forward import OUTER_LAYERS, Network
 
 _LINEAR_BIAS = 20.0  # keeps a unit clear of its bend
@@ -77,7 +77,11 @@ def _noise(seed: int, size: int) -> np.ndarray:
     return np.random.default_rng(seed).standard_normal(size, np.float32)
 
 
-def _try_both_ways(arena: Arena, packed: Simulation, rows: int, trial: tuple[Network, int, int, float]) -> list[float]:
+def _try_both_ways(
+    config: EnvConfig, packed: Simulation, rows: int, trial: tuple[Network, int, int, float]
+) -> list[float]:
     network, seed, size, spread = trial
     change = np.pad(np.float32(spread) * _noise(seed, size), (0, len(network.weights) - size))
-    return costs_of(arena, packed, rows, [network._replace(weights=network.weights + way) for way in (change, -change)])
+    return costs_of(
+        config, packed, rows, [network._replace(weights=network.weights + way) for way in (change, -change)]
+    )

@@ -22,7 +22,7 @@ class Imitation:
             instance = load(self.context.generator(self.rng))
             if solution := run_solver(instance, self.context.recipe.teacher, seed=self.context.seed).solution:
                 instances.append(instance)
-                episodes.append(list(self.context.arena.dynamics.actions_for(instance, solution)))
+                episodes.append(list(self.context.config.dynamics.actions_for(instance, solution)))
         if instances:
             self.labelled.imitate(instances, episodes, repeats=12)
         return sum(map(len, episodes)) or 1

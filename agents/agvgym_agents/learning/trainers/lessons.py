@@ -7,13 +7,13 @@ import numpy as np
 
 from agvgym.core.data.instance import Instance, Solution
 from agvgym.environments.batch import Batch
-from agvgym_agents.playing.arena import Arena
+from agvgym_agents.playing.episodes import EnvConfig
 
 LESSON = np.int64
 
 
 def lesson_of(instance: Instance, solution: Solution) -> np.ndarray:
-    return np.fromiter(Arena.of(instance).dynamics.actions_for(instance, solution), LESSON)
+    return np.fromiter(EnvConfig.of(instance).dynamics.actions_for(instance, solution), LESSON)
 
 
 def right_rows(batch: Batch, lessons: np.ndarray) -> np.ndarray:

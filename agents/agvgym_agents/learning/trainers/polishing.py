@@ -31,17 +31,18 @@ class Polishing:
         instances = [
             load(context.generator(self.rng)) for _ in range(max((context.recipe.envs or _ENVS) // samples, 1))
         ]
-        batch, actions = context.arena.play(
+        batch, actions = context.config.play(
             [instance for instance in instances for _ in range(samples)], partial(self._choose, decisions)
         )
         advantages = _advantages(batch.episodes["cost"].reshape(-1, samples)).ravel()
         telling = self.rng.permutation(np.flatnonzero(advantages[decisions.held("episode")]))
         parts = max(len(telling) // (context.recipe.batch_size or _BATCH), 1)
-        for part in np.array_split(telling, parts) if len(telling) else ():
-            sample = {key: array[part] for key, array in decisions.arrays.items()}
-            weights = advantages[sample.pop("episode")] / sample.pop("kept")
-            loss_of = partial(_clipped_loss, sample.pop("action"), sample.pop("chance"), weights)
-            context.learn(sample, loss_of, _PACE)
+        if len(telling):
+            for part in np.array_split(telling, parts):
+                sample = {key: array[part] for key, array in decisions.arrays.items()}
+                weights = advantages[sample.pop("episode")] / sample.pop("kept")
+                loss_of = partial(_clipped_loss, sample.pop("action"), sample.pop("chance"), weights)
+                context.learn(sample, loss_of, _PACE)
         return int((actions >= 0).sum())
 
     def _choose(self, decisions: "_Reservoir", observation: Observation) -> np.ndarray:

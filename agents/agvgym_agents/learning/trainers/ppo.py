@@ -19,12 +19,12 @@ class Ppo:
     def __init__(self, context: TrainingContext) -> None:
         self.context, recipe = context, context.recipe
         envs = make_sb3_env(
-            context.arena.env_id,
+            context.config.env_id,
             recipe.envs or 256,
             generator=context.generator,
-            lookahead=context.arena.lookahead,
+            lookahead=context.config.lookahead,
             threads=1,
-            **({"tokens": _most_tokens(context)} if context.arena.tokens else {}),
+            **({"tokens": _most_tokens(context)} if context.config.tokens else {}),
         )
         envs = ClockDiscount(envs, recipe.horizon) if context.live else _Planning(envs, context)
         if isinstance(context.policy, RowPolicy):
@@ -60,7 +60,7 @@ class Ppo:
 
 def _most_tokens(context: TrainingContext) -> int:
     """The arrays of a batch grow to hold every instance that it has met."""
-    source, dynamics = context.generator, context.arena.dynamics
+    source, dynamics = context.generator, context.config.dynamics
     if isinstance(source, Pool):
         batch = Batch(dynamics, 1, None, source, None, tokens=True)
         for instance in source.instances:

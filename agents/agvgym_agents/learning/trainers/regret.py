@@ -20,7 +20,7 @@ _STEPS_AT_ONCE = 16
 
 class Regret:
     def __init__(self, context: TrainingContext) -> None:
-        dynamics, recipe = context.arena.dynamics, context.recipe
+        dynamics, recipe = context.config.dynamics, context.recipe
         self.context, self.regrets = context, resolve_name(f"agvgym_agents.{specifics_of(dynamics.problem).regrets}")
         self.batch = Batch(dynamics, recipe.envs or 256, None, context.generator, None)
         self.batch.rngs = np.random.default_rng(context.seed).spawn(len(self.batch.everyone))

@@ -8,7 +8,7 @@ import numpy as np
 
 from agvgym.core.kernels.tuples import Simulation
 from agvgym_agents.learning.trainers.context import TrainingContext
-from agvgym_agents.playing.arena import Arena
+from agvgym_agents.playing.episodes import EnvConfig
 from agvgym_agents.solving.options import parse_spec
 from agvgym_agents.solving.registry import find_solver
 from agvgym_agents.toolbox.fitting import Fit
@@ -18,8 +18,8 @@ class RuleFitting:
     def __init__(self, context: TrainingContext) -> None:
         self.context, self.rng = context, np.random.default_rng(context.seed)
         self.name = parse_spec(str(context.progress.rule))[0]
-        self.kind = _module(context.arena, self.name).Weights
-        start = np.array(list(options_of(context.arena, str(context.progress.rule)).values()))
+        self.kind = _module(context.config, self.name).Weights
+        start = np.array(list(options_of(context.config, str(context.progress.rule)).values()))
         self.fit = Fit(start, np.maximum(0.4 * abs(start), 0.05))
 
     def improve(self) -> int:
@@ -35,16 +35,16 @@ class RuleFitting:
         return costs.size
 
 
-def options_of(arena: Arena, rule: str) -> dict[str, float]:
+def options_of(config: EnvConfig, rule: str) -> dict[str, float]:
     """All of them, from a solver's name."""
     name, given = parse_spec(rule)
-    return _module(arena, name).Weights(**{key: float(value) for key, value in given.items()})._asdict()
+    return _module(config, name).Weights(**{key: float(value) for key, value in given.items()})._asdict()
 
 
-def _module(arena: Arena, rule: str) -> Any:
-    return resolve_name(f"agvgym_agents.{find_solver(arena.dynamics.problem, rule).target.partition(':')[0]}")
+def _module(config: EnvConfig, rule: str) -> Any:
+    return resolve_name(f"agvgym_agents.{find_solver(config.dynamics.problem, rule).target.partition(':')[0]}")
 
 
-def _try(arena: Arena, packed: Simulation, rows: int, trial: tuple[str, list[float]]) -> list[float]:
-    rules = _module(arena, trial[0])
+def _try(config: EnvConfig, packed: Simulation, rows: int, trial: tuple[str, list[float]]) -> list[float]:
+    rules = _module(config, trial[0])
     return [rules.objective(deepcopy(packed), rules.Weights(*trial[1]), trial[0])]

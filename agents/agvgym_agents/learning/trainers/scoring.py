@@ -14,30 +14,30 @@ import numpy as np
 from agvgym import load
 from agvgym.core.kernels.tuples import Simulation
 from agvgym.environments.batch import InstanceGenerator
-from agvgym_agents.playing.arena import Arena
+from agvgym_agents.playing.episodes import EnvConfig
 from agvgym_agents.solving.workers import ray_session
 
-Scorer = Callable[[Arena, Simulation, int, Any], list[float]]  # (arena, packed, rows, candidates)
+Scorer = Callable[[EnvConfig, Simulation, int, Any], list[float]]  # (config, packed, rows, candidates)
 Job = tuple[Scorer, int, Any]
 EpisodeRunner = Callable[[Sequence[Job]], np.ndarray]  # jobs × candidates, in reward scales
 
 
 @dataclass
 class _Scenarios:
-    arena: Arena
+    config: EnvConfig
     generator: InstanceGenerator
     drawn: dict[int, tuple[Simulation, int]] = field(default_factory=dict)
 
     def draw(self, seed: int) -> tuple[Simulation, int]:
         if (known := self.drawn.get(seed)) is None:
-            instance, dynamics = load(self.generator(np.random.default_rng(seed))), self.arena.dynamics
+            instance, dynamics = load(self.generator(np.random.default_rng(seed))), self.config.dynamics
             known = self.drawn[seed] = dynamics.pack_for_cost(instance), dynamics.max_rows(instance)
         return known
 
     def run(self, job: Job) -> np.ndarray:
         scorer, seed, candidates = job
         packed, rows = self.draw(seed)
-        return np.array(scorer(self.arena, packed, rows, candidates)) / (packed.episode["scale"] or 1)
+        return np.array(scorer(self.config, packed, rows, candidates)) / (packed.episode["scale"] or 1)
 
     def run_all(self, jobs: Sequence[Job]) -> list[np.ndarray]:
         self.drawn.clear()
@@ -46,10 +46,10 @@ class _Scenarios:
 
 @contextmanager
 def episode_runner(
-    arena: Arena, generator: InstanceGenerator, threads: int, ray_address: str | None
+    config: EnvConfig, generator: InstanceGenerator, threads: int, ray_address: str | None
 ) -> Iterator[EpisodeRunner]:
     """The results are the same however many take part."""
-    scenarios = _Scenarios(Arena(arena.env_id, arena.lookahead), generator)
+    scenarios = _Scenarios(EnvConfig(config.env_id, config.lookahead), generator)
     if ray_address:
         with ray_session(ray_address) as ray:
             sent, remote = dict[str, Any](), ray.remote(_Scenarios.run_all)

@@ -18,7 +18,7 @@ class SelfLabelling:
         instances = [
             load(self.context.generator(self.rng)) for _ in range(max((self.context.recipe.envs or 256) // samples, 1))
         ]
-        batch, actions = self.context.arena.play(
+        batch, actions = self.context.config.play(
             [instance for instance in instances for _ in range(samples)], self.choose
         )
         winners = batch.episodes["cost"].reshape(-1, samples).argmin(axis=1) + samples * np.arange(len(instances))

@@ -15,7 +15,7 @@ from agvgym.errors import InputError
 from agvgym_agents.learning.policy.scoring_policy import sample
 from agvgym_agents.learning.specifics import specifics_of, teacher_for
 from agvgym_agents.learning.trainers.context import Pool, TrainingContext
-from agvgym_agents.playing.arena import offered
+from agvgym_agents.playing.episodes import offered
 from agvgym_agents.playing.forward import MASKED
 from agvgym_agents.solving.budget import Budget
 from agvgym_agents.solving.run import run_solver
@@ -40,10 +40,10 @@ class SetImitation:
     """Each step of the environments is one step of learning, so no decision is stored."""
 
     def __init__(self, context: TrainingContext) -> None:
-        self.context, self.rng, arena = context, np.random.default_rng(context.seed), context.arena
-        self.guide = import_module(f"agvgym_agents.{specifics_of(arena.dynamics.problem).lessons}")
+        self.context, self.rng, config = context, np.random.default_rng(context.seed), context.config
+        self.guide = import_module(f"agvgym_agents.{specifics_of(config.dynamics.problem).lessons}")
         size = context.recipe.envs or _ENVS
-        self.batch = Batch(arena.dynamics, size, None, context.generator, None, arena.lookahead, tokens=arena.tokens)
+        self.batch = Batch(config.dynamics, size, None, context.generator, None, config.lookahead, tokens=config.tokens)
         self.lessons = np.zeros((size, 1), self.guide.LESSON)
         self.recent: deque[tuple[Instance, np.ndarray]] = deque(maxlen=_LESSONS_KEPT)
         self.known: dict[int, np.ndarray | None] = {}  # by a user's own instance, which is solved once
@@ -78,12 +78,13 @@ class SetImitation:
 
     def _step(self, which: np.ndarray, actions: np.ndarray, restarting: np.ndarray | None = None) -> None:
         batch = self.batch
-        for index in () if restarting is None else restarting.tolist():
-            instance, lesson = self._next_lesson()
-            batch.restart_on(index, instance)
-            if (lacking := len(lesson) - self.lessons.shape[1]) > 0:
-                self.lessons = np.hstack([self.lessons, np.zeros((len(self.lessons), lacking), lesson.dtype)])
-            self.lessons[index, : len(lesson)] = lesson
+        if restarting is not None:
+            for index in restarting.tolist():
+                instance, lesson = self._next_lesson()
+                batch.restart_on(index, instance)
+                if (lacking := len(lesson) - self.lessons.shape[1]) > 0:
+                    self.lessons = np.hstack([self.lessons, np.zeros((len(self.lessons), lacking), lesson.dtype)])
+                self.lessons[index, : len(lesson)] = lesson
         if batch.max_tokens > self.tokens:  # a larger instance needs more room
             self.observation, self.tokens = batch.step(np.setdiff1d(batch.everyone, which)), batch.max_tokens
         batch.step(which, actions, into=self.observation)

@@ -19,7 +19,7 @@ class LabelledDecisions:
 
     def __init__(self, context: TrainingContext, capacity: int) -> None:
         self.context, self.added = context, 0
-        self.capacity = min(capacity, _MOST_WITH_TOKENS) if context.arena.tokens else capacity
+        self.capacity = min(capacity, _MOST_WITH_TOKENS) if context.config.tokens else capacity
         self.rng = np.random.default_rng([context.seed, 1])
         self.kept: dict[str, np.ndarray] = {}
 
@@ -48,7 +48,7 @@ class LabelledDecisions:
     def imitate(self, instances: Sequence[Instance], episodes: Sequence[Sequence[int]], repeats: int) -> None:
         """Replay good episodes, and train on `repeats` times as many decisions by cross-entropy."""
         before = self.added
-        batch, observation = self.context.arena.start(instances)
+        batch, observation = self.context.config.start(instances)
         for step in range(max(map(len, episodes))):
             actions = np.array([episode[step] if step < len(episode) else 0 for episode in episodes])
             self.add(observation | {"action": actions}, batch)

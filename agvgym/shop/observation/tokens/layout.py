@@ -9,7 +9,6 @@ from agvgym.core.kernels.records import Records, record
 from agvgym.core.kernels.tuples import positions
 from agvgym.shop.simulation.state import State
 
-VERSION = 1
 RELATIONS = "same job", "same machine", "little time lost between"
 AHEAD = 4  # operations of a job
 MOST_JOBS, MOST_MACHINES, MOST_VEHICLES = 50, 64, 32  # attention takes time by the square of the tokens

@@ -18,7 +18,7 @@ def test_an_exported_policy_chooses_as_the_original_does(cli):
     observations, _ = envs.reset(seed=0)
     for _ in range(40):
         actions, logits = model.run(["action", "logits"], observations)
-        expected = policy.judge(policy.obs_to_tensor(observations)[0])[0].detach().numpy()
+        expected = policy.logits_and_values(policy.obs_to_tensor(observations)[0])[0].detach().numpy()
         np.testing.assert_allclose(logits, expected, rtol=1e-4, atol=1e-4)
         assert (actions == logits.argmax(axis=1)).all()
         observations, *_ = envs.step(actions)
@@ -34,7 +34,7 @@ def test_a_model_says_which_observation_it_takes(cli, name):
     observations, _ = envs.reset(seed=0)
     for _ in range(5):
         actions, logits = model.run(["action", "logits"], observations)
-        expected = policy.judge(policy.obs_to_tensor(observations)[0])[0].detach().numpy()
+        expected = policy.logits_and_values(policy.obs_to_tensor(observations)[0])[0].detach().numpy()
         np.testing.assert_allclose(logits, expected, rtol=1e-3, atol=1e-3)
         observations, *_ = envs.step(actions)
 

@@ -7,8 +7,8 @@ import agvgym
 from agvgym_agents import load_policy, solve, train
 from agvgym_agents.learning.run.checkpoint import Progress, read_notes
 from agvgym_agents.learning.run.training import plan_run
-from agvgym_agents.playing.arena import Arena, final_costs
-from agvgym_agents.shop import lessons
+from agvgym_agents.playing.episodes import EnvConfig, final_costs
+from agvgym_agents.solvers.shop import lessons
 
 TINY = {"envs": 16, "width": 16, "depth": 1, "validation": 8}
 CELLS = {"jobs": 4, "operations": 2, "battery": 0}
@@ -35,7 +35,7 @@ def test_any_order_of_right_rows_builds_the_teachers_schedule(seed):
     taught, rng, orders = solve(cell, "search", iterations=2000), np.random.default_rng(seed), set()
     lesson = lessons.lesson_of(cell, taught.solution)
     for _ in range(3):
-        (batch, seen), actions = Arena(Arena.of(cell).env_id, tokens=True).start([cell]), []
+        (batch, seen), actions = EnvConfig(EnvConfig.of(cell).env_id, tokens=True).start([cell]), []
         while batch.episodes["rows"][0]:
             right = np.flatnonzero(lessons.right_rows(batch, lesson[None])[0])
             holds = [row for row in right if batch.rows(0)[0][row].kind == "hold"]

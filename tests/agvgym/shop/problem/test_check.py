@@ -17,7 +17,7 @@ SHOP = {
     ],
     "vehicles": 2,
     "battery": {"capacity": 5, "reserve": 1, "consumption": 1, "charge_rate": 2, "piles": 1, "charger": "L"},
-    "tardiness_cost": 2,
+    "costs": {"tardiness": 2},
 }
 SOLUTION = {
     "operations": [
@@ -90,7 +90,7 @@ def test_the_reserve_holds_after_the_last_trip_too():
 
 
 def test_a_fleet_pays_for_the_vehicles_it_uses():
-    fleet = SHOP | {"problem": "fleet", "vehicles": 5, "tardiness_cost": 0}
+    fleet = SHOP | {"problem": "fleet", "vehicles": 5, "costs": {"tardiness": 0}}
     assert agvgym.check(fleet, SOLUTION) == pytest.approx(2 / 3 * 11 + 1 / 3 * (8 + 10) / 5 * 2)
     assert agvgym.check(fleet | {"weights": [1, 2], "vehicle_cost": 3}, SOLUTION) == 11 + 12
 

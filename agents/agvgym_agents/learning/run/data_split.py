@@ -1,0 +1,109 @@
+"""What a run trains on, what picks its checkpoint, and what it is judged on in the end."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from pkgutil import resolve_name
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import Field
+
+from agvgym import load
+from agvgym.core.data.instance import Instance, Record
+from agvgym.environments.batch import InstanceGenerator
+from agvgym.environments.running import source_of
+from agvgym.errors import InputError, refuse_unknown, refuse_unused, validated
+from agvgym.problems import PROBLEMS
+from agvgym_agents.bench.entries import Entry, gather
+from agvgym_agents.learning.policy.verdict import Verdict
+from agvgym_agents.learning.run.recipe import Recipe
+from agvgym_agents.learning.specifics import specifics_of
+from agvgym_agents.learning.trainers.context import Mixture, Pool
+from agvgym_agents.playing.episodes import EnvConfig
+from agvgym_agents.solving.options import instance_value
+
+_VALIDATION, _TEST = 1, 2
+MOST_TESTED = 100
+_HELD_OUT_EVERY = 5  # of a user's instances
+
+
+@dataclass
+class DataSplit:
+    generator: Any
+    validation: list[Instance]
+    description: Any  # for the card
+    draw_test: Callable[[], list[Instance]] | None = None  # where there is more than the validation
+    one_site: bool = False  # all are scenarios of it, so their objectives can be added up
+    judge: Callable[[str, Path], Verdict] | None = None  # (baseline, folder), in place of a test on instances
+
+
+def split_for(recipe: Recipe, problem: str, config: EnvConfig) -> DataSplit:
+    settings = _typed(recipe.instance) | ({"orders": list(recipe.orders)} if recipe.orders else {})
+    if recipe.instances is None:
+        refuse_unused(settings, "it is for the files that --instances names")
+        if recipe.generator and all(isinstance(own, dict) and "weight" in own for own in recipe.generator.values()):
+            return _drawn(recipe, _mixture(problem, recipe.generator), recipe.generator)
+        generator = validated(PROBLEMS[problem].generator, recipe.generator)
+        return _drawn(recipe, generator, generator.model_dump(mode="json"))
+    entries = gather([str(recipe.instances)], settings)
+    if PROBLEMS[problem].live and len(entries) == 1:
+        site, kind = entries[0].instance, PROBLEMS[problem].scenarios
+        is_saved_scenario = site.problem == problem and recipe.instances.is_dir()
+        if site.problem == kind.drawn_for and not is_saved_scenario:
+            refuse_unknown("scenario setting", recipe.generator, kind.model_fields)
+            return resolve_name(f"agvgym_agents.{specifics_of(problem).site_split}")(recipe, problem, site)
+    return _listed(recipe, problem, entries, config)
+
+
+class _Family(Record):
+    weight: Annotated[float, Field(gt=0, allow_inf_nan=False)]
+
+
+def _mixture(problem: str, families: dict[str, dict[str, Any]]) -> Mixture:
+    weights = [validated(_Family, {"weight": own["weight"]}).weight for own in families.values()]
+    settings = ({key: value for key, value in own.items() if key != "weight"} for own in families.values())
+    return Mixture([validated(PROBLEMS[problem].generator, own) for own in settings], np.array(weights))
+
+
+def _typed(settings: dict[str, Any], path: str = "") -> dict[str, Any]:
+    """A command line gives them as text."""
+    return {
+        key: _typed(value, f"{path}{key}.") if isinstance(value, dict) else instance_value(path + key, value)
+        for key, value in settings.items()
+    }
+
+
+def _draw_unseen(generator: InstanceGenerator, count: int, stream: int) -> list[Instance]:
+    """From a stream that no integer seed gives, and so no training."""
+    rng = np.random.default_rng(np.random.SeedSequence(0, spawn_key=[stream]))
+    return [load(generator(rng)) for _ in range(count)]
+
+
+def _drawn(recipe: Recipe, generator: InstanceGenerator, description: Any, one_site: bool = False) -> DataSplit:
+    test = partial(_draw_unseen, generator, MOST_TESTED if one_site else min(recipe.validation, MOST_TESTED), _TEST)
+    return DataSplit(generator, _draw_unseen(generator, recipe.validation, _VALIDATION), description, test, one_site)
+
+
+def of_scenarios(recipe: Recipe, problem: str, site: Instance) -> DataSplit:
+    """On one site, the generator's settings are those of its scenarios."""
+    generator = source_of(problem, site, recipe.generator)["generator"]
+    return _drawn(recipe, generator, f"scenarios of {site.name}", one_site=True)
+
+
+def _listed(recipe: Recipe, problem: str, entries: list[Entry], config: EnvConfig) -> DataSplit:
+    if recipe.generator:
+        raise InputError("give instances or settings for the generator, not both")
+    for entry in entries:
+        if entry.instance.problem != problem:
+            raise InputError(f"{recipe.instances}: {entry.name} is a {entry.instance.problem} instance, not {problem}")
+    instances = [entry.instance for entry in entries]
+    rows = max(map(config.dynamics.max_rows, instances))
+    if len(instances) < 2 * _HELD_OUT_EVERY:
+        description = f"{len(instances)} instances, too few to hold any out for validation"
+        return DataSplit(Pool(instances, rows), instances, description)
+    held_out = instances[::_HELD_OUT_EVERY]
+    del instances[::_HELD_OUT_EVERY]
+    description = f"{len(instances)} instances, and {len(held_out)} held out"
+    return DataSplit(Pool(instances, rows), held_out[: recipe.validation], description)

@@ -1,0 +1,46 @@
+"""A shop's makespan, or its late jobs, against the size of the fleet."""
+
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from agvgym.core.pictures import drawing
+from agvgym_agents.solvers.shop.sizing import Size
+
+
+def draw_sizes(
+    name: str, sizes: list[Size], by_piles: dict[int, list[Size]] | None = None, aim: str = "makespan"
+) -> Figure:
+    def height(size: Size) -> float:
+        return getattr(size, aim)
+
+    figure = Figure(figsize=(8, 5.5), layout="constrained")
+    curve, gains = figure.subplots(2, sharex=True, height_ratios=[3, 1])
+    fleets, blue = [size.vehicles for size in sizes], drawing.line_colour(0)
+    curve.plot(fleets, list(map(height, sizes)), color=blue)
+    for index, (piles, own) in enumerate((by_piles or {}).items(), start=1):
+        points = [size.vehicles for size in own], list(map(height, own))
+        curve.plot(*points, color=drawing.line_colour(index), linestyle="--", label=f"{piles} pile(s)")
+    if any(size.bound and not size.proven for size in sizes):
+        curve.plot(fleets, [size.bound for size in sizes], color=drawing.EMPTY, linestyle=":", label="lower bound")
+    groups = {
+        "proven": ([size for size in sizes if size.proven], 36, blue, blue),
+        "best found": ([size for size in sizes if not size.proven], 36, "white", blue),
+        "Pareto front": ([size for size in sizes if size.pareto], 170, "none", drawing.CHARGING),
+    }
+    for label, (members, area, face, edge) in groups.items():
+        if members:
+            marks = zip(*((size.vehicles, height(size)) for size in members))
+            curve.scatter(*marks, s=area, facecolors=face, edgecolors=edge, label=label, zorder=3)
+    for size in sizes:
+        if size.late_jobs and aim != "late_jobs":
+            where = size.vehicles, height(size)
+            curve.annotate(f"{size.late_jobs} late", where, (9, 7), textcoords="offset points", color=drawing.QUEUEING)
+    measure = aim.replace("_", " ")
+    curve.set(title=drawing.literal(f"{name}: {measure} against fleet size"), ylabel=measure)
+    curve.legend(frameon=False)
+    gains.bar(fleets, [size.gain or 0 for size in sizes], color=blue, width=0.5)
+    gains.set(xlabel="vehicles", ylabel="marginal gain")
+    gains.xaxis.set_major_locator(MaxNLocator(integer=True))
+    for axes in figure.axes:
+        axes.spines[["top", "right"]].set_visible(False)
+    return figure

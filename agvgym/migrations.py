@@ -1,0 +1,79 @@
+"""From what earlier releases stored to today's layouts. No other module knows an old key.
+
+Each function takes plain data of any release. It leaves malformed data as it is, for the usual checks to name.
+`tests/stored/` has a file of each kind and release.
+"""
+
+import hashlib
+import json
+from collections.abc import Collection, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+
+def instance(data: Mapping[str, Any]) -> dict[str, Any]:
+    migrated = dict(data)
+    if data.get("problem") in ("cell", "fleet") and _is_number(data.get("tardiness_cost")):
+        migrated = _with_tardiness_among_the_costs(migrated)
+    if data.get("problem") == "live-cell" and isinstance(data.get("cell"), Mapping):
+        migrated["cell"] = instance({"problem": "cell", **data["cell"]})
+    if data.get("problem") == "plant" and isinstance(battery := data.get("battery"), Mapping):
+        migrated["battery"] = {key: value for key, value in battery.items() if (key, value) != ("standing", 0)}
+    return migrated
+
+
+def _with_tardiness_among_the_costs(shop: dict[str, Any]) -> dict[str, Any]:
+    """Version 0.1 had the key `tardiness_cost`, which a fleet did not multiply by `weights[0]` as it does `costs`."""
+    price, costs = shop.pop("tardiness_cost"), shop.get("costs", {})
+    weights = shop.get("weights", (2 / 3, 1 / 3)) if shop["problem"] == "fleet" else (1, 0)
+    is_pair = isinstance(weights, list | tuple) and len(weights) == 2 and _is_number(weights[0])
+    if not (price and is_pair and isinstance(costs, Mapping)):
+        return shop
+    if weights[0] == 0:  # no other cost counted
+        return shop | {"weights": [1, weights[1]], "costs": {"makespan": 0, "tardiness": price}}
+    return shop | {"costs": {**costs, "tardiness": price / weights[0]}}
+
+
+def _is_number(value: Any) -> bool:
+    return isinstance(value, int | float) and not isinstance(value, bool)
+
+
+def card(data: Mapping[str, Any]) -> dict[str, Any]:
+    """Formats 1 and 2 of a policy's card named no feature columns. `migrations.json` lists those that they had."""
+    former = json.loads(Path(__file__).with_suffix(".json").read_bytes())
+    if "columns" in data or not str(data.get("environment")).startswith("agvgym/") or data["environment"] not in former:
+        return dict(data)
+    columns = {key: names.split() for key, names in former[data["environment"]].items()}
+    if data.get("lookahead"):
+        columns["candidates"] += former["lookahead"].split()
+    if data.get("tokens_version") is None:
+        columns = {key: columns[key] for key in ("candidates", "context")}
+    rest = {key: value for key, value in data.items() if key not in ("observation_version", "tokens_version")}
+    return rest | {"columns": columns}
+
+
+def command_of_folder(names: Collection[str]) -> str | None:
+    """Which command wrote a folder with these files. Version 0.1 did not note it."""
+    marks = {
+        "drive.sqlite": "drive",
+        "card.json": "train",
+        "study.json": "study",
+        "demo-policy": "demo",
+        "scenarios": "simulate",
+        "solutions": "bench",
+    }
+    if {"report.html", "results.csv"} <= set(names) and not marks.keys() & set(names):
+        return "simulate"
+    return next((command for name, command in marks.items() if name in names), None)
+
+
+def drive_fingerprint(site: dict[str, Any], layouts: list[Any], ring: int) -> str:
+    """What version 0.1 stored for this site, which had the fields `standing` and `shares_chargers` then."""
+    if battery := site["battery"]:
+        fields = list(battery.items())
+        site = site | {"battery": dict([*fields[:4], ("standing", 0), *fields[4:]])}
+    episode, present, *rest = layouts
+    former = np.dtype([*((name, present[name]) for name in present.names), ("shares_chargers", bool)], align=True)
+    return hashlib.sha256(json.dumps([site, list(map(str, (episode, former, *rest))), ring]).encode()).hexdigest()
