@@ -54,6 +54,19 @@ def card(data: Mapping[str, Any]) -> dict[str, Any]:
     return rest | {"columns": columns}
 
 
+def checkpoint(notes: Mapping[str, str]) -> dict[str, Any]:
+    """A run by a method that is gone goes on by the nearest one that is left."""
+    recipe, progress = json.loads(notes["recipe"]), json.loads(notes["progress"])
+    if "has_network" not in progress:
+        successors = {"self-labelling": "polishing", "imitation": "ppo", "regret": "ppo"}
+        recipe["method"] = [successors.get(method, method) for method in recipe["method"]]
+        recipe.pop("horizon", None)
+        progress["has_network"] = not progress.get("rule")
+        options = ",".join(f"{key}={value}" for key, value in (progress.pop("base_rule", None) or {}).items())
+        progress["tuned_rule"] = f"rule:{options}" if options else progress.get("rule")
+    return {"recipe": recipe, "progress": progress, "home": notes.get("home", "")}
+
+
 def command_of_folder(names: Collection[str]) -> str | None:
     """Which command wrote a folder with these files. Version 0.1 did not note it."""
     marks = {

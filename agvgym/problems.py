@@ -103,14 +103,17 @@ def find_problem(name: object) -> Problem:
     return PROBLEMS[name]
 
 
-def find_environment(name: str) -> tuple[str, str]:
-    """The problem and the id of an environment that is named as on the command line: `cell`, `grid-move`."""
-    environments = {
+def environment_names() -> dict[str, tuple[str, str]]:
+    """The problem and the id of each environment, by its name on the command line: `cell`, `grid-move`."""
+    return {
         re.sub(r"(?<=.)([A-Z])", r"-\1", _title(env_id)).lower(): (key, env_id)
         for key, problem in PROBLEMS.items()
         for env_id in problem.env_ids
     }
-    if name not in environments:
+
+
+def find_environment(name: str) -> tuple[str, str]:
+    if name not in (environments := environment_names()):
         raise unknown("problem", name, environments)
     return environments[name]
 

@@ -16,6 +16,8 @@ from agvgym.core.spaces import copied_rng
 from agvgym.environments.dynamics import Dynamics, Lookahead
 from agvgym.environments.generator import CompiledGenerator, Draft, seed_from
 from agvgym.environments.observation import blank_observation, observation_space, write_tokens
+from agvgym.environments.pool import Pool, Sources, listed
+from agvgym.environments.rules import Rule
 from agvgym.environments.views import View, as_rows, frozen
 from agvgym.errors import InputError, refuse_unused, validated
 from agvgym.formats.loading import Source, load
@@ -25,6 +27,7 @@ Observation = dict[str, np.ndarray]
 InstanceGenerator = Callable[[np.random.Generator], Source]
 
 _NO_ACTIONS = np.zeros(0, np.int64)
+_SAMPLED = 32  # instances of a user's generator, to size the spaces
 _WORTH_A_THREAD = 32  # copies; fewer take less time than handing them over does
 
 
@@ -33,13 +36,14 @@ class Batch:
         self,
         dynamics: Dynamics,
         size: int,
-        instance: Source | None,
+        instance: Sources | None,
         generator: InstanceGenerator | Mapping[str, Any] | None,
         max_rows: int | None,
         lookahead: bool = False,
         threads: int = 1,
         features: bool = True,
         tokens: bool | int = False,
+        rule: Rule | None = None,
     ) -> None:
         if lookahead and not features:
             refuse_unused(["lookahead"], "it gives features, and features=False")
@@ -51,15 +55,19 @@ class Batch:
             generator = validated(PROBLEMS[dynamics.problem].generator, dict(generator))
         if instance is not None and generator is not None:
             raise InputError("give an instance or a generator, not both")
+        self.dynamics = dynamics
+        if several := listed(instance):
+            instance, generator = None, Pool.of(list(map(self._load, several)), dynamics.max_rows)
         if max_rows is not None and max_rows < 1:
             raise InputError(f"max_rows must be at least 1, not {max_rows}")
-        self.dynamics, self.features = dynamics, dynamics.columns(lookahead) if features else ()
+        self.features = dynamics.columns(lookahead) if features else ()
         self.context = dynamics.features.context if features else ()
+        self.looks_ahead, self._rule = lookahead, rule
         self._shares_arrays = False  # with a fork
         self._lookahead = dynamics.lookahead if lookahead else None
         self._tokeniser = dynamics.tokeniser if tokens else None
         self._max_tokens = None if tokens is True else int(tokens)  # None: as many as the instances so far need
-        self.fixed = None if instance is None else self._load(instance)
+        self.fixed = None if instance is None else self._load(instance)  # type: ignore[arg-type]
         self.generator: Any = generator or PROBLEMS[dynamics.problem].generator()
         self._filler: CompiledGenerator | None = None
         if self.fixed is None and isinstance(self.generator, CompiledGenerator) and self.generator.fills:
@@ -88,7 +96,9 @@ class Batch:
         if self.fixed is not None:
             return self.dynamics.max_rows(self.fixed)
         if not hasattr(self.generator, "max_rows"):
-            raise InputError("pass `max_rows` with your own generator: the most rows that its instances need")
+            rng = np.random.default_rng(0)
+            needs = [self.dynamics.max_rows(self._load(self.generator(rng))) for _ in range(_SAMPLED)]
+            return 2 * max(needs) - min(needs)  # a larger instance is refused, with the `max_rows` that it needs
         return self.generator.max_rows
 
     @property
@@ -165,7 +175,7 @@ class Batch:
 
     def _pack(self, instance: Instance) -> Simulation:
         self._refuse_more_rows("the instance", self.dynamics.max_rows(instance))
-        return self.dynamics.pack(instance)
+        return self.dynamics.pack(self.dynamics.rules.stated_in(instance, self._rule) if self._rule else instance)
 
     def _refuse_more_rows(self, who: str, needed: int) -> None:
         if needed > self.max_rows:
@@ -199,11 +209,16 @@ class Batch:
         spares = with_spares(self.arrays, ("episode", *lookahead.changing))
         lookahead.look(self.arrays, spares, which, candidates, np.empty((4, self.max_rows)))
 
-    def work_left(self) -> np.ndarray:
-        work = np.zeros(len(self.everyone))
-        if self.dynamics.work_left:
-            self.dynamics.work_left(self.arrays, work)
-        return work
+    def ranked(self, which: np.ndarray, rule: Rule, places: int, allowed: np.ndarray | None = None) -> np.ndarray:
+        """Simulations × `places`: the rows that the rule likes best, in order, and then NONE."""
+        allowed = np.ones((len(self.everyone), self.max_rows), bool) if allowed is None else allowed
+        return self.dynamics.rules.ranked(self.arrays, which, rule, allowed, places)
+
+    def adopt(self, which: np.ndarray, rule: Rule) -> bool:
+        """List the rows as the rule would. Returns whether rules have a say in that here."""
+        if adopt := (rules := self.dynamics.rules).adopt:
+            adopt(self.arrays, which, rules.records(rule, self.arrays))
+        return adopt is not None
 
     def make_room(self, steps: int) -> None:
         if self.dynamics.with_room:
@@ -268,8 +283,11 @@ class Batch:
         return self.solution(index) if self.episodes["feasible"][index] else {}
 
     def final_solutions(self, which: np.ndarray) -> Later | np.ndarray:
-        """Those of some copies, and None for the others. To keep their arrays costs far less than to build them."""
-        if (size := len(self.everyone)) == 1:  # then its own arrays cannot be told from the shared ones
+        """Those of some copies; the others are empty. To keep their arrays costs far less than to build them."""
+        size = len(self.everyone)
+        if not len(which):
+            return Later(_no_solutions, size)
+        if size == 1:  # then its own arrays cannot be told from the shared ones
             return np.array([self.final_solution(0)], object)
         kept = self.arrays._make(
             array if len(array) == 1 or name in self.dynamics.scratch else array.take(which, 0)
@@ -291,8 +309,12 @@ def _solution(dynamics: Dynamics, source: Any, simulation: Simulation) -> Any:
     return dynamics.solution(instance, simulation)
 
 
+def _no_solutions(size: int) -> np.ndarray:
+    return np.array([{} for _ in range(size)], object)
+
+
 def _final_solutions(dynamics: Dynamics, sources: dict[int, Any], kept: Simulation, size: int) -> np.ndarray:
-    solutions = np.full(size, None)
+    solutions = _no_solutions(size)
     for place, (index, source) in enumerate(sources.items()):
         solutions[index] = _solution(dynamics, source, member(kept, place)) if kept.episode["feasible"][place] else {}
     return solutions

@@ -11,6 +11,7 @@ import gymnasium as gym
 from agvgym.core.data.instance import Solution
 from agvgym.core.kernels.lookahead import Outlook
 from agvgym.core.kernels.tuples import Simulation
+from agvgym.environments.rules import Rules
 from agvgym.errors import InputError
 from agvgym.problems import PROBLEMS
 
@@ -52,12 +53,11 @@ class Dynamics:
     describe: Callable[[Any, Simulation], list[str]]  # (instance, simulation): each row in words
     actions_for: Callable[[Any, Solution], Iterator[int]]  # (instance, solution)
     view: Any  # the module with `KINDS`, `rows(batch)` and `state(batch)`; and `asked`, where agents take turns
+    rules: Rules
     lookahead: Lookahead | None = None
     tokeniser: Tokeniser | None = None
     # In a running plant: (instance, simulation, generator, rng) gives both anew, with the same past and another future.
     redraw: Callable[..., tuple[Any, Simulation]] | None = None
-    # For trainers: (batch, out) writes roughly what the work that is left will add to each cost, if it never waits.
-    work_left: Callable[[Simulation, Any], None] | None = None
     scratch: tuple[str, ...] = ()  # large arrays that hold nothing between two steps
     constant: tuple[str, ...] = ()  # arrays that play never alters, which copies of one instance can share
     # Where a history fills arrays up: (batch, steps) makes room for so many more, and (instance) packs without one.

@@ -11,17 +11,19 @@ from gymnasium.vector.utils import batch_space
 from agvgym.core.data.instance import Instance
 from agvgym.core.data.lazy import LazyDict
 from agvgym.core.kernels.cores import usable_cores
-from agvgym.core.spaces import Rows
 from agvgym.environments import rendering
-from agvgym.environments.batch import Batch, InstanceGenerator, Observation
+from agvgym.environments.batch import Batch, InstanceGenerator
+from agvgym.environments.interface import Interface, RewardName, ViewName
+from agvgym.environments.pool import Sources
+from agvgym.environments.rules import RuleName
 from agvgym.environments.single import RowEnv
 from agvgym.errors import InputError, refuse_unknown, refuse_unused
-from agvgym.formats.loading import Source
 
 Info = dict[str, Any]
 
+_FLAGS = "_action_mask", "_illegal_action", "_time", "_feasible", "_objective", "_solution"
 _SETTABLE = "instance", "np_random", "render_mode"
-_FIXED = "instances", "observation_space", "action_space", "candidate_features", "context_features"
+_FIXED = "instances", "observation_space", "action_space", "candidate_features", "context_features", "rule_names"
 
 
 class RowVectorEnv(VectorEnv):
@@ -32,14 +34,18 @@ class RowVectorEnv(VectorEnv):
     """
 
     metadata: dict[str, Any] = {"render_modes": rendering.MODES, "render_fps": 4}  # noqa: RUF012
+    single_action_space: Any
     _single: ClassVar[type[RowEnv]]
 
     def __init__(
         self,
         num_envs: int = 1,
-        instance: Source | None = None,
+        instance: Sources | None = None,
         *,
         generator: InstanceGenerator | None = None,
+        view: ViewName = "rows",
+        reward: RewardName | None = None,
+        rule: RuleName = "rule",
         max_rows: int | None = None,
         lookahead: bool = False,
         strict: bool = False,
@@ -56,8 +62,10 @@ class RowVectorEnv(VectorEnv):
             raise InputError(f"num_envs and threads must be at least 1, not {num_envs} and {threads}")
         if max_episode_steps not in (None, -1) and max_episode_steps < 1:
             raise InputError(f"max_episode_steps must be at least 1, not {max_episode_steps}")
+        dynamics = self._single._dynamics
+        self._interface = interface = Interface.of(dynamics, view, reward, rule)
         self._batch = Batch(
-            self._single._dynamics, num_envs, instance, generator, max_rows, lookahead, threads, features, tokens
+            dynamics, num_envs, instance, generator, max_rows, lookahead, threads, features, tokens, interface.rule
         )
         self._strict, self._most_steps = strict, np.inf if max_episode_steps in (None, -1) else max_episode_steps
         self._views: dict[int, RowEnv] = {}
@@ -66,12 +74,13 @@ class RowVectorEnv(VectorEnv):
         self.render_mode = rendering.checked_mode(render_mode)
         self.autoreset_mode = AutoresetMode(autoreset_mode)
         self.metadata = self.metadata | {"autoreset_mode": self.autoreset_mode}
-        self.single_observation_space = self._batch.observation_space()
-        self.single_action_space = Rows(self._batch.max_rows)
+        self.single_observation_space, self.single_action_space = interface.spaces(self._batch)
         self.observation_space = batch_space(self.single_observation_space, num_envs)
         self.action_space = batch_space(self.single_action_space, num_envs)
         self.candidate_features = self._batch.features
         self.context_features = self._batch.context
+        self.flat_features = interface.features(self._batch) if view != "rows" else ()
+        self.rule_names = tuple(choice.name for choice in interface.choices)
 
     @property
     def instances(self) -> list[Instance]:
@@ -96,7 +105,7 @@ class RowVectorEnv(VectorEnv):
 
     def reset(
         self, *, seed: int | Sequence[int | None] | None = None, options: dict[str, Any] | None = None
-    ) -> tuple[Observation, Info]:
+    ) -> tuple[Any, Info]:
         options = options or {}
         refuse_unknown("reset option", options, ["instance", "instances", "reset_mask"])
         if "instances" in options:
@@ -116,54 +125,71 @@ class RowVectorEnv(VectorEnv):
                 self._batch.restart_on(index, instances[index])
         self._batch.restart(np.flatnonzero(chosen & [instance is None for instance in instances]))
         self._started = True
-        observation = self._batch.step(self._batch.everyone)
-        return observation, _mask_info(observation) | {"_action_mask": chosen}
+        observation = self._interface.observe(self._batch, self._batch.everyone)
+        return observation, self._info(observation, np.zeros(self.num_envs, bool), chosen)
 
-    def step(self, actions: Any) -> tuple[Observation, np.ndarray, np.ndarray, np.ndarray, Info]:
+    def step(self, actions: Any) -> tuple[Any, np.ndarray, np.ndarray, np.ndarray, Info]:
         self._require_reset()
-        batch = self._batch
-        rows = batch.episodes["rows"].copy()
-        playing = (rows > 0) & (batch.episodes["steps"] < self._most_steps)
+        batch, interface = self._batch, self._interface
+        legal = interface.legal_counts(batch)
+        playing = (legal > 0) & (batch.episodes["steps"] < self._most_steps)
         actions = np.array(actions, np.int64)
-        if actions.shape != rows.shape:
+        if actions.shape != legal.shape:
             raise InvalidAction(f"expected {self.num_envs} actions, not an array of shape {actions.shape}")
-        illegal = playing & ((actions < 0) | (actions >= rows))
-        if self._strict and illegal.any():
-            raise InvalidAction(f"the actions of copies {np.flatnonzero(illegal).tolist()} are masked")
+        illegal = playing & ((actions < 0) | (actions >= legal))
+        if illegal.any():
+            if self._strict:
+                raise InvalidAction(f"the actions of copies {np.flatnonzero(illegal).tolist()} are masked")
+            actions[illegal] = interface.rule_actions(batch, illegal.nonzero()[0], None, self.action_masks())[illegal]
         if self.autoreset_mode is AutoresetMode.NEXT_STEP and not playing.all():
             batch.restart((~playing).nonzero()[0])
-        observation = batch.step(batch.everyone, actions)
+        observation = interface.step(batch, batch.everyone, actions)
         rewards = batch.episodes["reward"].copy()
         terminated, truncated = batch.episodes["rows"] == 0, batch.episodes["steps"] >= self._most_steps
-        info = self._outcomes(terminated & playing, {"illegal_action": illegal, "_illegal_action": playing})
         if self.autoreset_mode is AutoresetMode.SAME_STEP and (ended := terminated | truncated).any():
-            info = self._start_anew(ended, observation, info)
-        info |= _mask_info(observation)
-        return observation, rewards, terminated, truncated, info
+            return observation, rewards, terminated, truncated, self._start_anew(ended, observation, illegal)
+        return observation, rewards, terminated, truncated, self._info(observation, illegal)
 
-    def _start_anew(self, ended: np.ndarray, observation: Observation, info: Info) -> Info:
+    def _start_anew(self, ended: np.ndarray, observation: Any, illegal: np.ndarray) -> Info:
         """Move the last observation and info of the copies that ended aside, and put their first ones in."""
-        which, last = ended.nonzero()[0], np.full(self.num_envs, None)
-        last[which] = [dict(zip(observation, own)) for own in zip(*(array[which] for array in observation.values()))]
-        masks, illegal = (observation["action_mask"] > 0) & ended[:, None], info["illegal_action"]
-        info |= {"action_mask": masks, "illegal_action": illegal & ended}
-        info |= {"_action_mask": ended.copy(), "_illegal_action": ended.copy()}
+        which, last, final = ended.nonzero()[0], np.full(self.num_envs, None), self._info(observation, illegal, ended)
         self._batch.restart(which)
-        self._batch.step(which, into=observation)
-        rest = {"illegal_action": illegal & ~ended, "_illegal_action": ~ended}
-        return rest | {"final_obs": last, "_final_obs": ended.copy(), "final_info": info, "_final_info": ended}
+        if isinstance(observation, dict):
+            last[which] = [
+                dict(zip(observation, parts)) for parts in zip(*(part[which] for part in observation.values()))
+            ]
+            self._batch.step(which, into=observation)
+        else:
+            for index in which:
+                last[index] = observation[index].copy()
+            observation[which] = self._interface.observe(self._batch, which)[which]
+        info = self._info(observation, illegal & ~ended)
+        info.update(final_obs=last, _final_obs=ended.copy(), final_info=final, _final_info=ended)
+        return info
 
-    def _outcomes(self, done: np.ndarray, info: Info) -> Info:
-        """Add the last infos in Gymnasium's layout: an array a key, and under `_key` the copies that have it."""
-        if not len(which := done.nonzero()[0]):
-            return info
-        solutions, episodes = self._batch.final_solutions(which), self._batch.episodes
-        last = {"feasible": episodes["feasible"] & done, "objective": episodes["cost"] * done, "solution": solutions}
-        return LazyDict(info | last | {f"_{key}": done.copy() for key in last})
+    def _info(self, observation: Any, illegal: np.ndarray, given: np.ndarray | None = None) -> Info:
+        """In Gymnasium's layout: an array for each key, and under `_key` the copies that it is `given` for."""
+        episodes = self._batch.episodes
+        mask = observation["action_mask"].astype(bool) if isinstance(observation, dict) else self.action_masks()
+        values = {
+            "action_mask": mask,
+            "illegal_action": illegal,
+            "time": episodes["elapsed"].copy(),
+            "feasible": episodes["feasible"].copy(),
+            "objective": episodes["cost"].copy(),
+            "solution": self._batch.final_solutions((episodes["rows"] == 0).nonzero()[0]),
+        }
+        flags = np.ones((len(values), self.num_envs), bool) if given is None else np.tile(given, (len(values), 1))
+        return LazyDict(values | dict(zip(_FLAGS, flags)))
 
     def action_masks(self) -> np.ndarray:
         self._require_reset()
-        return self._batch.masks()
+        return np.arange(self.single_action_space.n) < self._interface.legal_counts(self._batch)[:, None]
+
+    def rule_action(self, rule: RuleName | None = None, mask: Any = None) -> np.ndarray:
+        """The action that a rule would take in each copy. It keeps to your `mask`."""
+        allowed = self.action_masks() if mask is None else self.action_masks() & (np.asarray(mask) > 0)
+        return self._interface.rule_actions(self._batch, self._batch.everyone, rule, allowed)
 
     def rows(self) -> np.recarray:
         """Copies × `max_rows`. Beyond the legal ones the `kind` is empty."""
@@ -206,7 +232,9 @@ class RowVectorEnv(VectorEnv):
         copies = []
         for index in indices:
             if index not in self._views:
-                self._views[index] = self._single._within(self._batch, index, self._strict, self.render_mode)
+                self._views[index] = self._single._within(
+                    self._batch, self._interface, index, self._strict, self.render_mode
+                )
             copies.append(env := self._views[index])
             env.spec, env._most_steps = self.spec, self._most_steps
             env._rows = int(self._batch.episodes["rows"][index]) if self._started else None
@@ -215,8 +243,3 @@ class RowVectorEnv(VectorEnv):
     def _require_reset(self) -> None:
         if not self._started:
             raise ResetNeeded("call reset() first")
-
-
-def _mask_info(observation: Observation) -> Info:
-    mask = observation["action_mask"].astype(bool)
-    return {"action_mask": mask, "_action_mask": np.ones(len(mask), bool)}

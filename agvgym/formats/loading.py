@@ -3,6 +3,7 @@
 import os
 from collections.abc import Mapping
 from contextlib import nullcontext
+from pathlib import Path
 from typing import Any
 
 from agvgym import formats, migrations
@@ -15,6 +16,7 @@ from agvgym.formats.tables.account import Account
 from agvgym.instances import locate
 from agvgym.problems import PROBLEMS, find_problem
 
+_ENDINGS = {".json", ".dat", ".txt", ".fjs", ".csv", ".xlsx", ".xml", ""}
 Source = Instance | Mapping[str, Any] | PathLike
 
 
@@ -72,6 +74,22 @@ def load_all(
         if unused := list(instance.unused()):
             note(f"{source if path else 'the instance'}: not used: {'; '.join(unused)}")
     return instances
+
+
+def instance_files(path: Path) -> list[Path]:
+    """The file itself, or those of a folder."""
+    if not path.is_dir():
+        return [path]
+    inside = sorted(path.iterdir(), key=lambda file: (len(file.name), file.name))
+    wanted = [
+        file for file in inside if not file.name.lower().startswith((".", "~$", "readme", "licen", "reference.csv"))
+    ]
+    files = [file for file in wanted if file.is_file() and file.suffix.lower() in _ENDINGS]
+    # A folder of folders is a collection of sets. Beside instances, a folder is something else, such as results.
+    files = files or [file for folder in wanted if folder.is_dir() for file in instance_files(folder)]
+    if not files:
+        raise InputError(f"{path}: the folder holds no instance files")
+    return files
 
 
 def _completed(draft: dict[str, Any], request: Request) -> dict[str, Any]:

@@ -12,6 +12,7 @@ from agvgym.core.kernels.tokens import Tokens, tokenise_each
 from agvgym.environments.dynamics import Dynamics, Lookahead, Tokeniser, features_of
 from agvgym.environments.single import RowEnv
 from agvgym.environments.vector import RowVectorEnv
+from agvgym.grid import rules
 from agvgym.grid.lookahead.priorities import RULES, effort, finish, priority
 from agvgym.grid.observation import move_features, route_features, tokens, view
 from agvgym.grid.observation.tokens import write
@@ -80,15 +81,14 @@ _DISPATCHING = Dynamics(
     view=view,
     tokeniser=Tokeniser(tokens, _tokenise),
     scratch=("frontier", "trail", "leads", "seen", "outlooks", "swaps", "sources"),
-    # Playouts write only beyond the end of each track, so the tracks need no copy.
-    lookahead=Lookahead(
-        _look, changing=("floor", "points", "distances", "exposures", "stages", "parts", "vehicles", "rows")
-    ),
+    rules=rules.DISPATCHING,
+    lookahead=Lookahead(_look, rules.CHANGING),
 )
 _STEERING = replace(
     _DISPATCHING,
     features=features_of(move_features),
     step=_steer,
+    rules=rules.STEERING,
     actions_for=steering_actions,
     lookahead=None,
     tokeniser=None,

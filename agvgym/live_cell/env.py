@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from agvgym.core.data.instance import Solution
-from agvgym.core.jit import kernel, take
+from agvgym.core.jit import kernel
 from agvgym.core.kernels.stepping import step_each
 from agvgym.environments.dynamics import Dynamics, features_of
 from agvgym.environments.playthrough import Playthrough
@@ -17,11 +17,11 @@ from agvgym.live_cell.generator.futures import redraw
 from agvgym.live_cell.observation import features, view
 from agvgym.live_cell.problem.check import History
 from agvgym.live_cell.problem.instance import LiveCell
+from agvgym.live_cell.rules import RULES
 from agvgym.live_cell.simulation.decisions import act, begin
-from agvgym.live_cell.simulation.estimates import work_in_hand
 from agvgym.live_cell.simulation.pack import max_rows, pack, unpack
 from agvgym.live_cell.simulation.snapshot import snapshot
-from agvgym.live_cell.simulation.state import CHARGE, COSTS, FETCH, START, TARDINESS, WAIT, State
+from agvgym.live_cell.simulation.state import CHARGE, FETCH, START, WAIT, State
 from agvgym.shop.problem.instance import Cell
 
 _WORDS = {START: "starts job {job}", FETCH: "fetches job {job} for {place}", CHARGE: "goes to charge", WAIT: "waits"}
@@ -30,15 +30,6 @@ _WORDS = {START: "starts job {job}", FETCH: "fetches job {job} for {place}", CHA
 @kernel
 def _step(batch: State, which: np.ndarray, actions: np.ndarray, observation: Any) -> None:
     step_each(batch, which, actions, observation, begin, act, features.observe)
-
-
-@kernel
-def _work_left(batch: State, costs: np.ndarray) -> None:
-    for index in range(len(costs)):
-        live = take(batch, index)
-        work = work_in_hand(live) + live.cell.unit * live.cell.steps - live.clock.work_seen
-        share = 0.5 if live.clock.objective == TARDINESS else 1 / live.cell.jobs
-        costs[index] = work * (live.cell.time_price / live.cell.jobs if live.clock.objective == COSTS else share)
 
 
 def orders_on_offer(scenario: LiveCell, state: State) -> tuple[str | int, list[tuple[Any, ...]]]:
@@ -102,8 +93,8 @@ DYNAMICS = Dynamics(
     describe=_describe,
     actions_for=_actions_for,
     view=view,
+    rules=RULES,
     redraw=redraw,
-    work_left=_work_left,
 )
 
 
@@ -119,7 +110,7 @@ class LiveCellEnv(RunningEnv):
     The features of `agvgym.live_cell.observation.features`. Nothing that is yet to happen shapes them or the mask.
 
     ## Rewards
-    Minus what the objective grew by since the last step, over `reward_scale`.
+    The advantage over the rule. With `reward="cost"`, minus what the objective grew by, over `reward_scale`.
 
     ## Episode end
     When the last job is finished.
@@ -127,8 +118,8 @@ class LiveCellEnv(RunningEnv):
     ## Arguments
     - `instance`: a cell, for which each reset draws a scenario, or one saved scenario.
     - `objective`: `"flow_time"` (the mean) or `"tardiness"` (the total), both by the jobs' weights; `"makespan"`;
-      or the cell's own `"costs"`, which is the default if it has any.
-    - With a cell, the other fields of `LiveCellScenarios`: `jobs`, `utilisation`, `noise` and so on.
+      or the cell's own `"costs"`, which is the default if it prices more than the makespan and tardiness.
+    - The other fields of `LiveCellScenarios`: `jobs`, `utilisation`, `noise` and so on.
 
     The rest are `RowEnv`'s.
     """

@@ -19,6 +19,7 @@ from agvgym.plant.generator.futures import redraw
 from agvgym.plant.observation import features, view
 from agvgym.plant.problem.check import measure
 from agvgym.plant.problem.instance import Plant
+from agvgym.plant.rules import RULES
 from agvgym.plant.simulation.decisions import act, begin
 from agvgym.plant.simulation.history import unpack, with_room
 from agvgym.plant.simulation.pack import max_rows, pack
@@ -71,8 +72,9 @@ _PLANT = Dynamics(
     describe=_describe,
     actions_for=_actions_for,
     view=view,
+    rules=RULES,
     redraw=redraw,
-    constant=("site", "rule", "between", "by_due", "stop_events", *CONSTANT),
+    constant=("rule", "between", "by_due", "stop_events", *CONSTANT),
     scratch=SCRATCH,
     with_room=with_room,
     pack_lean=partial(pack, keeps_history=False),
@@ -91,7 +93,7 @@ class PlantEnv(RunningEnv):
     The features of `agvgym.plant.observation.features`. Nothing that is yet to happen shapes them or the mask.
 
     ## Rewards
-    Minus what the objective grew by since the last step, over `reward_scale`.
+    The advantage over the rule. With `reward="cost"`, minus what the objective grew by, over `reward_scale`.
 
     ## Episode end
     When the last order is dropped.

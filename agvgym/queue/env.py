@@ -14,6 +14,7 @@ from agvgym.core.kernels.tokens import Tokens, tokenise_each
 from agvgym.environments.dynamics import Dynamics, Lookahead, Tokeniser, features_of
 from agvgym.environments.single import RowEnv
 from agvgym.environments.vector import RowVectorEnv
+from agvgym.queue import rules
 from agvgym.queue.lookahead.priorities import RULES, effort, finish, priority
 from agvgym.queue.observation import features, tokens, view
 from agvgym.queue.observation.features import observe
@@ -89,9 +90,10 @@ _QUEUE = Dynamics(
     describe=_describe,
     actions_for=_actions_for,
     view=view,
+    rules=rules.RULES,
     tokeniser=Tokeniser(tokens, _tokenise),
-    lookahead=Lookahead(_look, changing=("depot", "vehicles", "batches", "batch_of", "rows")),
-    constant=("durations", "energies", "turns"),
+    lookahead=Lookahead(_look, rules.CHANGING),
+    constant=("durations", "energies"),
 )
 
 

@@ -12,6 +12,7 @@ from agvgym.core.kernels.tokens import Tokens, tokenise_each
 from agvgym.environments.dynamics import Dynamics, Lookahead, Tokeniser, features_of
 from agvgym.environments.single import RowEnv
 from agvgym.environments.vector import RowVectorEnv
+from agvgym.shop import rules
 from agvgym.shop.lookahead.priorities import effort, finish, priority
 from agvgym.shop.lookahead.tuning import tune
 from agvgym.shop.observation import features, view
@@ -74,8 +75,9 @@ _CELL = Dynamics(
     describe=_describe,
     actions_for=actions_for,
     view=view,
+    rules=rules.RULES,
     tokeniser=Tokeniser(layout, _tokenise),
-    lookahead=Lookahead(_look, changing=("cell", "jobs", "visits", "places", "vehicles", "piles", "rows")),
+    lookahead=Lookahead(_look, rules.CHANGING),
     constant=("travel", "setups", "steps", "options", "starts"),
 )
 _FLEET = replace(_CELL, problem="fleet")

@@ -13,6 +13,7 @@ from agvgym.core.kernels.tokens import Tokens, tokenise_each
 from agvgym.environments.dynamics import Dynamics, Lookahead, Tokeniser, features_of
 from agvgym.environments.single import RowEnv
 from agvgym.environments.vector import RowVectorEnv
+from agvgym.tandem import rules
 from agvgym.tandem.lookahead.priorities import RULES, effort, finish, priority
 from agvgym.tandem.observation import features, tokens, view
 from agvgym.tandem.observation.tokens import write
@@ -76,8 +77,9 @@ _TANDEM = Dynamics(
     describe=_describe,
     actions_for=_actions_for,
     view=view,
+    rules=rules.RULES,
     tokeniser=Tokeniser(tokens, _tokenise),
-    lookahead=Lookahead(_look, changing=("plant", "stations", "loops", "links", "rows")),
+    lookahead=Lookahead(_look, rules.CHANGING),
     constant=("flow", "handling", "pairs", "ranked_burdens", "types"),
 )
 

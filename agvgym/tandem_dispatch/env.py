@@ -19,6 +19,7 @@ from agvgym.tandem_dispatch.generator.futures import redraw
 from agvgym.tandem_dispatch.observation import features, view
 from agvgym.tandem_dispatch.problem.check import Log
 from agvgym.tandem_dispatch.problem.instance import TandemDispatch
+from agvgym.tandem_dispatch.rules import RULES
 from agvgym.tandem_dispatch.simulation.kernel import State, act, begin
 from agvgym.tandem_dispatch.simulation.pack import max_rows, pack, unpack
 
@@ -60,6 +61,7 @@ _DISPATCH = Dynamics(
     describe=_describe,
     actions_for=_actions_for,
     view=view,
+    rules=RULES,
     redraw=redraw,
 )
 

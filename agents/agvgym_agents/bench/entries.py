@@ -13,11 +13,9 @@ from typing import Any
 from agvgym.core.data.instance import Instance
 from agvgym.errors import InputError
 from agvgym.files import read_text
-from agvgym.formats.loading import Source, load_all, refuse_unheard
+from agvgym.formats.loading import Source, instance_files, load_all, refuse_unheard
 from agvgym.formats.reading import ALSO_KEYS, Reading
 from agvgym.instances import locate
-
-_ENDINGS = {".json", ".dat", ".txt", ".fjs", ".csv", ".xlsx", ".xml", ""}
 
 
 @dataclass(frozen=True)
@@ -42,7 +40,7 @@ def gather(sources: Iterable[Source], settings: Mapping[str, Any] | None = None)
             [instance] = load_all(source, settings, used)
             entries.append(Entry(instance.name or instance.problem, instance.problem, instance))
             continue
-        for path in _files(locate(source)):
+        for path in instance_files(locate(source)):
             if path.resolve() not in seen:
                 seen.add(path.resolve())
                 known = {} if changed else references(path.parent / "reference.csv")
@@ -57,21 +55,6 @@ def gather(sources: Iterable[Source], settings: Mapping[str, Any] | None = None)
     entries = [replace(e, name=f"{e.group}/{e.name}") if uses[e.name] > 1 else e for e in entries]
     uses = Counter(entry.name for entry in entries)
     return [replace(e, name=f"{e.name}-{at}") if uses[e.name] > 1 else e for at, e in enumerate(entries)]
-
-
-def _files(path: Path) -> list[Path]:
-    if not path.is_dir():
-        return [path]
-    inside = sorted(path.iterdir(), key=lambda file: (len(file.name), file.name))
-    wanted = [
-        file for file in inside if not file.name.lower().startswith((".", "~$", "readme", "licen", "reference.csv"))
-    ]
-    files = [file for file in wanted if file.is_file() and file.suffix.lower() in _ENDINGS]
-    # A folder of folders is a collection of sets. Beside instances, a folder is something else, such as results.
-    files = files or [file for folder in wanted if folder.is_dir() for file in _files(folder)]
-    if not files:
-        raise InputError(f"{path}: the folder holds no instance files")
-    return files
 
 
 def _read_references(path: Path) -> dict[str, tuple[float | None, float | None]]:

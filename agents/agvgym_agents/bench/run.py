@@ -31,6 +31,7 @@ def benchmark(
     *,
     agents: Mapping[str, Any] | None = None,
     wrappers: Mapping[str, Any] | None = None,
+    options: Mapping[str, Mapping[str, Any]] | None = None,
     time_limit: float | None = None,
     seeds: Sequence[int] = (0,),
     settings: Mapping[str, Any] | None = None,
@@ -40,23 +41,23 @@ def benchmark(
 ) -> pd.DataFrame:
     """Run each solver on each instance, and write `results.csv`, `solutions/`, `report.html` and the tables.
 
-    `agents` are your own functions or models, by name; a list has one for each training seed. `wrappers` has those
-    of each agent that needs some. `settings` override the instances' values. Runs already in `output` are not
-    repeated. `watch` is told how many runs are done, and of how many.
+    `agents` are your own functions or models, by name; a list has one for each training seed. `wrappers` has those of
+    each agent or solver that needs some, and `options` its other options, such as a `view`. `settings` override the
+    instances' values. Runs already in `output` are not repeated. `watch` is told how many runs are done, of how many.
     """
     for seed in seeds:
         check_limits(time_limit, seed)
     entries, folder, pool = gather(instances, settings), Path(output), Workers(workers, ray)
     solvers = [each for solver in solvers for each in each_training(solver)]
-    agents = _with_wrappers(agents or {}, wrappers or {})
-    names = list(dict.fromkeys([*solvers, *agents]))
+    if twice := (agents or {}).keys() & set(solvers):
+        raise InputError(f"{min(twice)!r} names both a solver and an agent")
+    players = _players(dict.fromkeys(solvers) | dict(agents or {}), wrappers or {}, options or {})
+    names = list(players)
     if not names or not seeds:
         raise InputError("name at least one solver, and one seed")
-    if twice := agents.keys() & set(solvers):
-        raise InputError(f"{min(twice)!r} names both a solver and an agent")
     check_solvers(solvers, entries)
     tasks = [
-        Task(e, name, seed, time_limit, *agents.get(name, ()))
+        Task(e, name, seed, time_limit, *players[name])
         for e in entries
         for name in names
         for seed in dict.fromkeys(seeds)
@@ -76,12 +77,15 @@ def benchmark(
     return table
 
 
-def _with_wrappers(agents: Mapping[str, Any], wrappers: Mapping[str, Any]) -> dict[str, tuple[Any, Any]]:
-    refuse_unused(wrappers.keys() - agents.keys(), "it has wrappers, and is not among the agents")
+def _players(
+    agents: Mapping[str, Any], wrappers: Mapping[str, Any], options: Mapping[str, Mapping[str, Any]]
+) -> dict[str, tuple[Any, dict[str, Any]]]:
+    """By name: the model, or None for one of our solvers, and its options."""
+    refuse_unused((wrappers.keys() | options.keys()) - agents.keys(), "it is not among the solvers and agents")
     return {
-        own: (model, wrappers.get(name, ()))
+        label: (model, dict(options.get(name, {})) | ({"wrappers": wrappers[name]} if name in wrappers else {}))
         for name, agent in agents.items()
-        for own, model in each_model(name, agent).items()
+        for label, model in each_model(name, agent).items()
     }
 
 

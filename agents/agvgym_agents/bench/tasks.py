@@ -2,8 +2,8 @@
 
 import hashlib
 import json
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 from importlib.metadata import version
 from pathlib import Path
@@ -19,7 +19,7 @@ from agvgym_agents.solving.run import run_solver
 from agvgym_agents.solving.user_code import imported
 
 Outcome = dict[str, Any]  # `Result.to_dict()` with the seed; or the status "error" and a note
-_FILE_OPTIONS = "path", "start"
+_FILE_OPTIONS = "path", "start", "rule"
 _CODE_OPTIONS = "agent", "wrappers", "architecture"
 
 
@@ -30,7 +30,7 @@ class Task:
     seed: int
     time_limit: float | None
     agent: Any = None  # a user's own, under the name `solver`
-    wrappers: Any = ()  # of that agent
+    extras: Mapping[str, Any] = field(default_factory=dict)  # options that are no text, such as wrappers
 
     @property
     def options(self) -> dict[str, str]:
@@ -49,7 +49,7 @@ class Task:
 
     @property
     def runs_user_code(self) -> bool:
-        return bool(self.agent or self.options.keys() & _CODE_OPTIONS)
+        return bool(self.agent or self.extras or self.options.keys() & _CODE_OPTIONS)
 
     def import_user_code(self) -> None:
         """So that a wrong name is refused at once, and a cluster is sent the modules."""
@@ -82,7 +82,7 @@ class Task:
 def result_of(task: Task) -> Result:
     solver = task.agent or parse_spec(task.solver)[0]
     options: dict[str, Any] = task.options | {key: local_copy(path) for key, path in task.files.items()}
-    options |= {"wrappers": task.wrappers} if task.wrappers else {}
+    options |= task.extras
     return run_solver(task.entry.instance, solver, time_limit=task.time_limit, seed=task.seed, **options)
 
 

@@ -64,7 +64,9 @@ def bench_with_progress(instances: Sequence[str | Path], solvers: list[str], out
         for row in summary[summary["trainings"] > 1].itertuples():
             print(printable(f"{row.solver}: {row.trainings} training seeds, standard deviation {row.spread:.2f}"))
         for row in summary[summary["illegal_actions"] > 0].itertuples():
-            print(printable(f"{row.solver} took {row.illegal_actions} illegal actions; a legal one replaced each"))
+            print(
+                printable(f"{row.solver} took {row.illegal_actions} illegal actions; the rule's choice replaced each")
+            )
     for (solver, note), failed in table[table["status"] == "error"].groupby(["solver", "note"]):
         typer.echo(printable(f"{solver} failed on {len(failed)} run(s): {note}"), err=True)
     print(f"The report is {output / 'report.html'}; paired.csv, table.md and table.tex are beside it")

@@ -17,7 +17,7 @@ def train(
         str | None,
         typer.Option(
             metavar="NAME",
-            help="Default: set-imitation,polishing; for running plants, evolution. Or ppo, and others.",
+            help="set-imitation, polishing, ppo, evolution or rule, or several. The default suits the problem.",
         ),
     ] = None,
     seeds: Annotated[list[int] | None, typer.Option("--seed", help="Default: 0. Repeat it for several runs.")] = None,

@@ -7,7 +7,7 @@ from typing import Any
 from agvgym.core.data.instance import Instance
 
 AUTOMATIC = "auto"
-Settings = Mapping[str, Mapping[str, Any]]  # by the first method of a run
+Settings = Mapping[str, Any]
 
 
 @dataclass(frozen=True)
@@ -15,13 +15,13 @@ class Specifics:
     """Functions are given by module and name, so that they load when they are needed."""
 
     first_weights: Mapping[str, float] = field(default_factory=dict)  # on a row's features: a fair rule to evolve from
-    regrets: str | None = None  # from a batch to what each row of each simulation would lose
+    first_logits: Mapping[str, float] = field(default_factory=dict)  # likewise, for a policy that samples its rows
     lessons: str = "learning.trainers.lessons"  # the module that tells which rows keep to a solution
     teaching: Callable[[Any], int] = lambda _: 100_000  # the iterations of `search` for a lesson on an instance
     site_split: str = "learning.run.data_split:of_scenarios"  # how one site is trained on, and judged
+    methods: tuple[str, ...] = ()  # the default, for an online problem
+    features_follow_rule: bool = False  # so a network must be played with the tuned rule that it was trained on
     defaults: Settings = field(default_factory=dict)
-    # The methods for the user's own site, if a network can learn on top of its tuned rule.
-    site_methods: tuple[str, ...] = ()
     site_defaults: Settings = field(default_factory=dict)  # on the user's own instances
 
 
@@ -48,10 +48,12 @@ SPECIFICS = {
             "leaves": -1,
             "parks": -0.4,
         },
+        first_logits={"favourite": 5, "rule_cost": -4, "leaves": -3, "parks": -1},
         site_split="learning.run.order_log:split",
-        site_methods=("rule", "rule", "evolution"),
-        defaults={"evolution": {"step_size": 0.015}},  # few episodes, and a jam is never far
-        site_defaults={"evolution": {"scenarios": 2}, "rule": {"scenarios": 1}},  # its episodes are long
+        methods=("rule", "ppo", "ppo"),
+        features_follow_rule=True,
+        defaults={"step_size": 0.015, "envs": 32, "rollout_steps": 64, "batch_size": 512, "epochs": 4},
+        site_defaults={"scenarios": 1},  # its episodes are long
     ),
     "live-cell": Specifics(
         first_weights={
@@ -62,9 +64,9 @@ SPECIFICS = {
             "empty_travel": -0.6,
             "duration_rank": -0.5,
         },
-        regrets="solvers.live_cell.hindsight:regrets",
+        methods=("rule", *["evolution"] * 9),
     ),
-    "tandem-dispatch": Specifics(first_weights={"travel": -1, "rate": 0.5}),
+    "tandem-dispatch": Specifics(first_weights={"travel": -1, "rate": 0.5}, methods=("evolution",)),
 }
 
 

@@ -7,16 +7,24 @@ from typing import Any
 import gymnasium as gym
 import numpy as np
 from gymnasium.vector import AutoresetMode
+from stable_baselines3.common.monitor import Monitor
+from stable_baselines3.common.vec_env import DummyVecEnv
 from stable_baselines3.common.vec_env.base_vec_env import VecEnv, VecEnvIndices, VecEnvStepReturn
 
 from agvgym.core.data.lazy import Later, LazyDict
 from agvgym.environments.single import RowEnv
 from agvgym.environments.vector import RowVectorEnv
 from agvgym.errors import InputError, refuse_unknown
+from agvgym_agents.playing.variants import make_variant
 
 
-def make_sb3_env(env_id: str, n_envs: int = 1, **arguments: Any) -> VecEnv:
-    """An SB3 `VecEnv` that steps `n_envs` copies in one compiled call. `arguments` are the environment's."""
+def make_sb3_env(env_id: str, n_envs: int = 1, *, wrappers: Any = (), **arguments: Any) -> VecEnv:
+    """An SB3 `VecEnv` that steps `n_envs` copies in one compiled call. `arguments` are the environment's.
+
+    With `wrappers`, or the id of a variant that you have registered, the copies are stepped one after another.
+    """
+    if wrappers or not env_id.rpartition(":")[2].startswith("agvgym/"):
+        return DummyVecEnv([lambda: Monitor(make_variant(env_id, wrappers, **arguments))] * n_envs)
     envs = gym.make_vec(env_id, n_envs, autoreset_mode=AutoresetMode.SAME_STEP, **arguments)
     if not isinstance(envs, RowVectorEnv):
         raise InputError(f"make_sb3_env needs an agvgym environment in its own vectorization_mode, not {envs}")
@@ -35,14 +43,11 @@ class _RowVecEnv(VecEnv):
         """The record of each copy's episode, which our trainers read."""
         return self.envs._batch.episodes
 
-    def work_left(self) -> np.ndarray:
-        return self.envs._batch.work_left()
-
     def reset(self) -> Any:
         refuse_unknown("reset option", (key for options in self._options for key in options), ["instance"])
         instances = [options.get("instance") for options in self._options]
         observation, info = self.envs.reset(seed=self._seeds, options={"instances": instances})
-        self.reset_infos = [{"action_mask": mask} for mask in info["action_mask"]]
+        self.reset_infos = _by_copy(info)
         self._reset_seeds()
         self._reset_options()
         return observation
@@ -54,13 +59,10 @@ class _RowVecEnv(VecEnv):
         lengths = self.episodes["steps"] + 1
         observation, rewards, terminated, truncated, info = self.envs.step(self._actions)
         self._returns = np.where(lengths > 1, self._returns, 0) + rewards
-        flags = zip(info["action_mask"], info["illegal_action"].tolist())
-        infos: list[dict[str, Any]] = [
-            {"action_mask": mask, "illegal_action": illegal, "TimeLimit.truncated": False} for mask, illegal in flags
-        ]
+        infos = _by_copy(info)
         for index in np.flatnonzero(ended := terminated | truncated).tolist():
-            self.reset_infos[index] = {"action_mask": info["action_mask"][index]}
-            infos[index] = _last_info(info["final_info"], index, terminated[index])
+            self.reset_infos[index] = infos[index]
+            infos[index] = _last_info(info["final_info"], index)
             infos[index] |= {
                 "terminal_observation": info["final_obs"][index],
                 "TimeLimit.truncated": not terminated[index],
@@ -102,9 +104,26 @@ class _RowVecEnv(VecEnv):
         return [wrapper_class.__name__ == "Monitor" for _ in self._get_indices(indices)]
 
 
-def _last_info(final: dict[str, Any], index: int, terminated: bool) -> LazyDict:
-    info = LazyDict(illegal_action=final["illegal_action"][index], action_mask=final["action_mask"][index])
-    if terminated:
-        info |= {key: final[key][index] for key in ("feasible", "objective")}
-        info["solution"] = Later(lambda: final["solution"][index])
+def _by_copy(info: dict[str, Any]) -> list[dict[str, Any]]:
+    """Of episodes that go on."""
+    values = zip(info["action_mask"], *(info[key].tolist() for key in ("illegal_action", "time", "objective")))
+    return [
+        {
+            "action_mask": mask,
+            "illegal_action": illegal,
+            "time": time,
+            "feasible": True,
+            "objective": objective,
+            "solution": {},
+            "TimeLimit.truncated": False,
+        }
+        for mask, illegal, time, objective in values
+    ]
+
+
+def _last_info(final: dict[str, Any], index: int) -> LazyDict:
+    info = LazyDict(
+        {key: final[key][index] for key in ("action_mask", "illegal_action", "time", "feasible", "objective")}
+    )
+    info["solution"] = Later(lambda: final["solution"][index])
     return info

@@ -40,9 +40,15 @@ class Network(NamedTuple):
     def logits(self, observation: Observation, which: np.ndarray | None = None) -> np.ndarray:
         observation = observation if which is None else {key: part[which] for key, part in observation.items()}
         scores = np.full(observation["action_mask"].shape, MASKED, np.float32)
-        counts = np.count_nonzero(observation["action_mask"], axis=1)
-        hidden, _ = self.scratch(observation["candidates"].shape[1])
-        _score_each(self, observation["candidates"], observation["context"], counts, hidden, scores)
+        legal, rows = observation["action_mask"] > 0, observation["candidates"]
+        counts, (hidden, _) = legal.sum(axis=1), self.scratch(rows.shape[1])
+        leading = np.arange(legal.shape[1]) < counts[:, None]
+        if has_gaps := (legal != leading).any():  # a wrapper has narrowed the mask
+            rows = np.zeros_like(rows)
+            rows[leading] = observation["candidates"][legal]
+        _score_each(self, rows, observation["context"], counts, hidden, scores)
+        if has_gaps:
+            scores[legal], scores[~legal] = scores[leading], MASKED
         return scores
 
 

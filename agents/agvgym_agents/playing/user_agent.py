@@ -2,8 +2,9 @@
 
 import inspect
 import random
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Container, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Annotated, Any
 
 import gymnasium as gym
@@ -13,9 +14,12 @@ from gymnasium import spaces
 from pydantic import Field
 
 from agvgym.core.data.instance import Instance
+from agvgym.environments.interface import ViewName
 from agvgym.errors import InputError
 from agvgym.problems import find_problem
 from agvgym_agents.playing.episodes import Best, EnvConfig
+from agvgym_agents.playing.variants import mask_of
+from agvgym_agents.playing.wrapped import play_wrapped
 from agvgym_agents.solving.budget import Budget
 from agvgym_agents.solving.result import Finding
 from agvgym_agents.solving.user_code import imported
@@ -27,24 +31,33 @@ def solve(
     *,
     agent: Any = None,
     wrappers: Any = (),
-    lookahead: bool = False,
+    view: ViewName | None = None,
+    rule: str | Path | None = None,
+    lookahead: bool | None = None,
     tokens: bool | Annotated[int, Field(ge=1)] | None = None,
 ) -> Finding:
     """`agent` is a function from an observation to an action, an SB3 model, or `module:name` of either.
 
-    `wrappers` go round the environment, innermost first. A model gets `tokens` if it was trained with them.
+    `wrappers` go round the environment, innermost first. The other options are the environment's. A model gets the
+    `tokens` that it was trained with, and in a flat view also its `view`, `rule` and `lookahead`.
     """
     with _seeded(budget.seed):
-        agent = imported(agent, "the agent") if isinstance(agent, str) else agent
+        with budget.paused():
+            agent = imported(agent, "the agent") if isinstance(agent, str) else agent
         if not callable(agent) and not hasattr(agent, "predict"):
             raise InputError(
                 "an agent is a function from observation to action, or a model with `predict`: agent:agent=module:name"
             )
-        rows = int(getattr(getattr(agent, "action_space", None), "n", 0))  # a stock network takes only its own size
+        actions = getattr(agent, "action_space", None)
+        given = {"view": view, "rule": rule, "lookahead": lookahead}
+        chosen = getattr(actions, "agvgym_arguments", {}) | {key: given[key] for key in given if given[key] is not None}
         config = EnvConfig(
-            find_problem(instance.problem).env_id, lookahead, rows, _tokens_of(agent) if tokens is None else tokens
+            find_problem(instance.problem).env_id,
+            chosen.pop("lookahead", False),
+            int(getattr(actions, "n", 0)),  # a stock network takes only its own number of rows
+            _tokens_of(agent) if tokens is None else tokens,
         )
-        return _play(Best(config, instance, budget), agent, _listed(wrappers))
+        return play_wrapped(Best(config, instance, budget), _Caller(agent), wrappers, **chosen)
 
 
 @contextmanager
@@ -62,62 +75,27 @@ def _seeded(seed: int) -> Iterator[None]:
             np.random.set_state(before[1])
 
 
-def _listed(wrappers: Any) -> list[Callable[..., Any]]:
-    given = wrappers.split(",") if isinstance(wrappers, str) else wrappers
-    given = given if isinstance(given, list | tuple) else [given]
-    found = [imported(each, "the wrapper") if isinstance(each, str) else each for each in given]
-    for each in found:
-        if not callable(each):
-            raise InputError(f"a wrapper is a class or a function that takes an environment, not {each!r:.60}")
-    return found
+class _Caller:
+    """Calls a user's function or model as SB3's own loop would, and keeps a recurrent model's memory."""
 
+    def __init__(self, agent: Any) -> None:
+        self.agent, self.memory = agent, None
+        self.parameters = inspect.signature(agent.predict).parameters if hasattr(agent, "predict") else None
+        self.as_seen: Callable[[Any], Any] | None = None
 
-class _Referee(gym.Wrapper[Any, Any, Any, Any]):
-    """Stands innermost, where no wrapper can hide an action from it."""
+    def __call__(self, env: gym.Env[Any, Any], observation: Any) -> Any:
+        action = (
+            self.agent(observation) if self.parameters is None else self._predict(env, observation, self.parameters)
+        )
+        return int(action) if isinstance(env.action_space, spaces.Discrete) else action
 
-    actions = illegal = 0
-    seen: Any = None
-
-    def step(self, action: Any) -> Any:
-        self.seen, *rest, info = super().step(action)
-        self.actions, self.illegal = self.actions + 1, self.illegal + bool(info["illegal_action"])
-        return self.seen, *rest, info
-
-
-def _play(best: Best, agent: Any, wrappers: list[Callable[..., Any]]) -> Finding:
-    batch, watched = best.config.start([best.instance])
-    env: Any = (referee := _Referee(best.config.env_class._within(batch, 0, False, None)))
-    for wrapper in wrappers:
-        env = wrapper(env)
-    observation, _ = env.reset(seed=best.budget.seed) if batch.episodes[0]["rows"] else (None, None)
-    choose, cut_short = _chooser(agent, env), False
-    for _ in best.whole_pass(batch, watched):
-        observation, _, terminated, truncated, _ = env.step(choose(observation))
-        watched["context"][0] = referee.seen["context"] if referee.seen else 0
-        if cut_short := bool((terminated or truncated) and batch.episodes[0]["rows"]):
-            break
-    best.offer(batch)
-    notes = ["a wrapper ended the episode early"] if cut_short else []
-    notes += (
-        [f"{referee.illegal} of its {referee.actions} actions were illegal, and replaced"] if referee.illegal else []
-    )
-    return Finding(best.finding.solution, note="; ".join(notes) or None, illegal_actions=referee.illegal)
-
-
-def _chooser(agent: Any, env: gym.Env[Any, Any]) -> Callable[[Any], Any]:
-    as_action = int if isinstance(env.action_space, spaces.Discrete) else lambda action: action
-    if not hasattr(agent, "predict"):
-        return lambda observation: as_action(agent(observation))
-    as_seen, is_masked = (
-        _view_of(agent, env.observation_space),
-        "action_masks" in inspect.signature(agent.predict).parameters,
-    )
-
-    def choose(observation: Any) -> Any:
-        masks = {"action_masks": env.get_wrapper_attr("action_masks")()} if is_masked else {}
-        return as_action(agent.predict(as_seen(observation), deterministic=True, **masks)[0])
-
-    return choose
+    def _predict(self, env: gym.Env[Any, Any], observation: Any, parameters: Container[str]) -> Any:
+        arguments: dict[str, Any] = {"action_masks": mask_of(env)} if "action_masks" in parameters else {}
+        if "episode_start" in parameters:
+            arguments |= {"state": self.memory, "episode_start": np.array([self.as_seen is None])}
+        self.as_seen = self.as_seen or _view_of(self.agent, env.observation_space)
+        action, self.memory = self.agent.predict(self.as_seen(observation), deterministic=True, **arguments)
+        return action
 
 
 def _takes_any_rows(model: Any) -> bool:
@@ -145,7 +123,7 @@ def _view_of(model: Any, space: Any) -> Callable[[Any], Any]:
         return lambda observation: spaces.flatten(space, observation)
     raise InputError(
         f"the model takes observations of shape {_shapes(own)}, and this instance gives {_shapes(space)}; "
-        "check its problem, max_rows, lookahead and wrappers"
+        "check its problem, view, max_rows, lookahead and wrappers"
     )
 
 

@@ -181,8 +181,6 @@ SOLVERS = {
             name: Solver("solvers.live_cell.replanning:replan_with", f"replan with {name}", name, plans=True)
             for name in _PLANNERS
         },
-        "rollout": Solver("solvers.live_cell.rollout:solve", "tries each row against sampled futures"),
-        "blind": Solver("solvers.live_cell.replanning:blind", "the first plan, followed whatever happens", plans=True),
         "hindsight": Solver("solvers.live_cell.hindsight:solve", "a yardstick that knows the future"),
     },
 }

@@ -33,7 +33,7 @@ class Result:
     solution: Solution | None
     curve: Curve = field(default_factory=list, repr=False)
     note: str | None = None
-    illegal_actions: int | None = None  # of a user's agent; a legal one took the place of each
+    illegal_actions: int | None = None  # of a user's agent; the rule's took the place of each
 
     def to_dict(self) -> dict[str, Any]:
         """The result as plain JSON data. The last three fields appear only where the solver gave them."""

@@ -15,7 +15,7 @@ from agvgym_agents.solving.budget import Budget
 from agvgym_agents.solving.interrupts import stop_requested, stopping_on_interrupt
 from agvgym_agents.solving.options import checked_options, parse_spec
 from agvgym_agents.solving.proving import REFUTED, refutes
-from agvgym_agents.solving.registry import find_solver, without_idle_charges
+from agvgym_agents.solving.registry import Solver, find_solver, rules_of, without_idle_charges
 from agvgym_agents.solving.result import Finding, Result, Status
 
 
@@ -25,7 +25,7 @@ def solve(
     """Solve an instance, and check the solution before returning it.
 
     `solver` is a name, or your own agent: a function from observation to action, or an SB3 model,
-    with the option `wrappers` if it needs some.
+    with the option `wrappers` if it needs some. Rules, `random` and `policy` take `wrappers` too.
     Options are keyword arguments, or follow the name: `"policy:samples=128"`. The time limit, in seconds,
     covers building a model, but not loading libraries or compiling. Without one, the solver's default holds,
     unless `iterations`, `generations` or `samples` say how much to do.
@@ -48,7 +48,7 @@ def run_solver(
     run, default_limit = prepare(loaded.problem, solver, options)
     budget = Budget(time_limit or default_limit, seed)
     finding = run(loaded, budget)
-    if parse_spec(solver)[0] != "agent":  # a user's own is measured as it played
+    if finding.illegal_actions is None:  # a user's own agent or variant is measured as it was played
         finding = tidied(loaded, finding)
     result = _conclude(loaded, solver, finding, budget.spent)
     if budget.is_overrun_by(result.seconds):
@@ -87,10 +87,24 @@ def prepare(problem: str, spec: str, options: dict[str, Any]) -> tuple[Callable[
     """A solver's function with its options checked and bound, and its default time limit. A counted run has none."""
     name, inline_options = parse_spec(spec)
     solver = find_solver(problem, name)
-    function = solver.load()
-    checked = checked_options(name, function, _joined(inline_options, options))
+    options = _joined(inline_options, options)
+    if "wrappers" in options and name not in ("agent", "policy"):
+        function, options = _through_wrappers(problem, name, options), {"wrappers": options["wrappers"]}
+    else:
+        function = solver.load()
+    checked = checked_options(name, function, options)
     is_counted = any(checked.get(key) for key in ("iterations", "generations")) or checked.get("samples", 1) > 1
     return partial(function, **checked), math.inf if is_counted else solver.seconds
+
+
+def _through_wrappers(problem: str, name: str, options: dict[str, Any]) -> Callable[..., Finding]:
+    """Only a solver that takes one action at a time can keep to a wrapper's mask."""
+    others = ",".join(f"{key}={value}" for key, value in options.items() if key != "wrappers")
+    if name == "random" and not others:
+        return Solver("playing.wrapped:at_random", "").load()
+    if name in ("rule", *rules_of(problem)):
+        return Solver("playing.wrapped:by_rule", "", f"{name}:{others}").load()
+    raise InputError(f"solver {name}: only a rule, `random`, `policy` and your own agent can play through wrappers")
 
 
 def _conclude(instance: Instance, solver: str, finding: Finding, seconds: float) -> Result:

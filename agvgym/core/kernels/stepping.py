@@ -22,7 +22,7 @@ EPISODE = record(
     cost=float,  # a lower bound on the objective, which it equals at the end
     scale=float,
     feasible=bool,
-    elapsed=float,  # in a running plant, for trainers only: the time so far, in typical steps
+    elapsed=float,  # the clock of an online problem, and in planning the end of what is scheduled
     # Kept by the loop.
     starting=bool,
     steps=int,
@@ -70,7 +70,7 @@ def step_each(
             begin(simulation)
             episode.starting, episode.steps, episode.paid = False, 0, 0.0
         elif episode.rows and len(actions):
-            act(simulation, actions[index] % episode.rows)
+            act(simulation, min(max(actions[index], 0), episode.rows - 1))
             episode.reward = (episode.paid - episode.cost) / episode.scale
             episode.steps, episode.paid = episode.steps + 1, episode.cost
         episode.outlook = episode.cost

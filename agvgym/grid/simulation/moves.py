@@ -52,7 +52,7 @@ def destination(grid: State, carrier: int, choice: int) -> int:
 @inline
 def _go_on(grid: State) -> None:
     floor, episode = grid.floor, grid.episode
-    episode.rows, episode.cost = 0, objective(grid)
+    episode.rows, episode.cost, episode.elapsed = 0, objective(grid), floor.makespan
     if not _find_mover(grid):
         return
     latest, shared = bound_makespan(grid)

@@ -71,7 +71,7 @@ def first_free(grid: State) -> int:
 @inline
 def _go_on(grid: State) -> None:
     floor, episode = grid.floor, grid.episode
-    episode.rows, episode.cost = 0, objective(grid)
+    episode.rows, episode.cost, episode.elapsed = 0, objective(grid), floor.makespan
     if not floor.parts_left:
         return
     floor.vehicle = first_free(grid)
@@ -90,6 +90,15 @@ def _go_on(grid: State) -> None:
 
 
 @inline
+def signature_of(grid: State, ticks: int) -> int:
+    """A hash of the route that was last found."""
+    signature = 0
+    for elapsed in range(ticks + 1):
+        signature = signature * 1000003 + grid.trail[elapsed, 0].point + 1
+    return signature
+
+
+@inline
 def _list_routes(grid: State) -> None:
     """Each style's route, unless an earlier style gave the same."""
     floor = grid.floor
@@ -97,9 +106,8 @@ def _list_routes(grid: State) -> None:
     for style in range(len(STYLES)):
         haste, delay = STYLES[style]
         ticks, swap_distance = route(grid, table, floor.chosen, floor.vehicle, haste, delay)
-        signature = waited = 0
+        signature, waited = signature_of(grid, ticks), 0
         for elapsed in range(ticks + 1):
-            signature = signature * 1000003 + grid.trail[elapsed, 0].point + 1
             waited += waited == elapsed and grid.trail[elapsed, 0].point == floor.start
         novel = ticks != NONE
         for row in grid.rows[: grid.episode.rows]:

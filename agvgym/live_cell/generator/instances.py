@@ -2,14 +2,19 @@
 
 from functools import cached_property, partial
 from random import Random
+from typing import Literal
 
 import numpy as np
 
+from agvgym.core.data.instance import Amount, Positive
 from agvgym.environments.generator import Counts, Draft, Generator, Ratios, Share, seed_from
+from agvgym.errors import validated
 from agvgym.live_cell.generator.scenarios import LiveCellScenarios
 from agvgym.live_cell.problem.instance import LiveCell, Objective
 from agvgym.live_cell.simulation.state import MOST_ROWS
 from agvgym.shop.generator.instances import CellGenerator
+
+_MIXED = ["flow_time"] * 4 + ["tardiness", "makespan"]
 
 
 class LiveCellGenerator(Generator):
@@ -19,7 +24,14 @@ class LiveCellGenerator(Generator):
     vehicles: Counts = (2, 4)
     travel_ratio: Ratios = (0.08, 0.35)
     utilisation: Ratios = (0.7, 1.0)
-    objective: Objective | None = None  # by default any, most often the flow time
+    objective: Objective | Literal["any"] = "flow_time"  # with "any", each scenario draws its own
+    # These are as in `LiveCellScenarios`, but by default each scenario draws its own.
+    due_factor: Positive | None = None
+    machine_downtime: Share | None = None
+    vehicle_downtime: Share | None = None
+    noise: Amount | None = None
+    repair_time: Positive | None = None
+    arrival_rate: Positive | None = None
     # The shares of cells that have each of these:
     setups: Share = 0.0
     weights: Share = 0.0
@@ -41,17 +53,25 @@ class LiveCellGenerator(Generator):
         settings |= {"costs": 1} if self.objective == "costs" else {}
         return [CellGenerator(choices=(fewest, 3), **settings) for fewest in (1, 2, 2)]
 
+    @cached_property
+    def _fixed(self) -> dict[str, float]:
+        names = {"due_factor", "machine_downtime", "vehicle_downtime", "noise", "repair_time", "arrival_rate"}
+        return self.model_dump(include=names, exclude_none=True)
+
     def _drawn(self, random: Random) -> Draft:
         cells = random.choice(self._cells)
         severity = random.uniform(0, 2)
-        disturbances = LiveCellScenarios(
-            objective=self.objective or random.choice(["flow_time"] * 4 + ["tardiness", "makespan"]),  # type: ignore[arg-type]
-            jobs=random.randint(*self.jobs),
-            utilisation=random.uniform(*self.utilisation),
-            due_factor=random.uniform(1.5, 2.5),
-            machine_downtime=0.03 * severity,
-            vehicle_downtime=0.02 * severity,
-            noise=0.2 * severity,
-        )
+        drawn = {
+            "objective": random.choice(_MIXED) if self.objective == "any" else self.objective,
+            "jobs": random.randint(*self.jobs),
+            "utilisation": random.uniform(*self.utilisation),
+            "due_factor": random.uniform(1.5, 2.5),
+            "machine_downtime": 0.03 * severity,
+            "vehicle_downtime": 0.02 * severity,
+            "noise": 0.2 * severity,
+        }
+        if self.arrival_rate:
+            del drawn["utilisation"]
+        disturbances = validated(LiveCellScenarios, drawn | self._fixed)
         mix = cells.packed(seed_from(random))
         return disturbances.draw(mix, partial(cells.read, mix), np.random.default_rng(random.getrandbits(64)))

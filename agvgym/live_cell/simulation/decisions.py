@@ -28,7 +28,7 @@ def begin(live: State) -> None:
     clock, cell = live.clock, live.cell
     clock.now, clock.arrived, clock.present, clock.next_outage, clock.charges = 0.0, 0, 0, 0, 0
     clock.orders, clock.surprises, clock.work_seen, clock.steps_seen = 0, 0, 0.0, 0
-    clock.weight_present, clock.turns = 0.0, 0
+    clock.weight_present, clock.turns, live.episode.elapsed = 0.0, 0, 0.0
     clock.closing, live.episode.cost, live.episode.feasible = cell.jobs, 0.0, True
     for entry in live.log[: cell.steps]:
         entry.place, entry.start, entry.vehicle, entry.pickup = NONE, NONE, NONE, NONE

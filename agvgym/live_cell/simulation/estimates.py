@@ -11,7 +11,6 @@ from agvgym.live_cell.simulation.state import (
     QUEUED,
     QUEUEING,
     READY,
-    RIDING,
     SETTING_UP,
     WAITING,
     WORKING,
@@ -106,25 +105,3 @@ def best_finish(live: State, job: Record, step: int, pickup: float) -> float:
     for option in live.options[live.steps[step].first_option : live.steps[step].end_option]:
         best = min(best, finish_by(live, job, option, pickup)) if option.safe else best
     return best
-
-
-@inline
-def work_in_hand(live: State) -> float:
-    """The least time that the jobs in the cell still need, summed."""
-    work = 0.0
-    for index in live.present[: live.clock.present]:
-        job, following = live.jobs[index], live.jobs[index].step + (live.jobs[index].status == WORKING)
-        least = NEVER if following < live.routes[index].end_step else 0.0
-        for choice in (
-            range(live.steps[following].first_option, live.steps[following].end_option) if least else range(0, 0)
-        ):
-            option = live.options[choice]
-            drive = (
-                time_left(live, vehicle(live, job.vehicle))
-                if job.status == RIDING
-                else live.travel[job.place, option.place]
-            )
-            if choice == job.option or (job.vehicle == NONE and job.status != QUEUED):
-                least = min(least, drive + option.time + option.tail)
-        work += ready_in(live, job) + least
-    return work

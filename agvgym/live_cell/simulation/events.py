@@ -99,7 +99,7 @@ def _pay(live: State, moment: float) -> None:
         for index in live.present[: clock.present]:
             route = live.routes[index]
             episode.cost += _price_of_lateness(live, route) * max(moment - max(clock.now, route.due), 0.0)
-    clock.now, episode.elapsed = moment, moment / live.cell.unit
+    clock.now, episode.elapsed = moment, moment
 
 
 @inline

@@ -3,10 +3,12 @@
 import math
 from random import Random
 from statistics import fmean
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
 import numpy as np
+from pydantic import Field
 
+from agvgym.core.data.instance import Positive
 from agvgym.environments.generator import Counts, Generator, Ratios, Share
 from agvgym.errors import refuse_beyond, validated
 from agvgym.plant.generator import extras
@@ -30,7 +32,11 @@ class PlantGenerator(Generator):
     hours: Ratios = (1, 2)  # of orders. A whole day or more begins at midnight
     utilisation: Ratios = (0.35, 0.6)  # of the fleet over a whole day, if it never waited or charged
     battery_hours: Ratios = (0.5, 3)  # of work on one charge; more where a trip needs it
-    objective: Objective | None = None  # by default most often the service time
+    objective: Objective | Literal["any"] = "service_time"  # with "any", each plant draws its own
+    # As in `PlantScenarios`. By default the share `stops` of the plants has a little downtime.
+    pace: Ratios = (1, 1)
+    downtime: Annotated[float, Field(ge=0, le=0.5)] | None = None
+    stop_time: Positive = 120
     # The shares of instances that have each of these:
     battery: Share = 0.9
     stops: Share = 0.25
@@ -61,14 +67,16 @@ class PlantGenerator(Generator):
             "parking": floor.bays("P", places, random),
             "vehicles": vehicles,
             "speed": random.choice([1, 1.5, 2]),
-            "objective": self.objective or random.choice(["service_time"] * 5 + ["tardiness"]),
+            "objective": random.choice(["service_time"] * 5 + ["tardiness"])
+            if self.objective == "any"
+            else self.objective,
         }
         self._add_extras(random, floor, site)
         plant = validated(Plant, site | floor.to_dict())
         job = _mean_job(plant.layout, flows)
         hours = random.uniform(*self.hours)
         start = 0 if hours >= 24 else random.randint(5, 17) * HOUR
-        orders = in_batches(random, flows, utilisation * vehicles / job, start, hours)
+        orders = in_batches(random, flows, random.uniform(*self.pace) * utilisation * vehicles / job, start, hours)
         if plant.objective == "tardiness":
             for order in orders:
                 order["due"] = round(order["release"] + job * random.uniform(1, 4))
@@ -78,9 +86,10 @@ class PlantGenerator(Generator):
         future: dict[str, Any] = {"orders": orders}
         if random.random() < self.battery:
             future["battery"] = self._battery(random, plant.layout, utilisation * vehicles / chargers)
-        if random.random() < self.stops:
+        if self.downtime is not None or random.random() < self.stops:
             rng = np.random.default_rng(random.getrandbits(64))
-            future["stops"] = draw_stops(vehicles, start, start + hours * HOUR, random.uniform(0, 0.01), 120, rng)
+            downtime = random.uniform(0, 0.01) if self.downtime is None else self.downtime
+            future["stops"] = draw_stops(vehicles, start, start + hours * HOUR, downtime, self.stop_time, rng)
         return validated(Plant, site | floor.to_dict() | future)
 
     def _add_extras(self, random: Random, floor: Floor, site: dict[str, Any]) -> None:

@@ -24,7 +24,7 @@ def begin(plant: State) -> None:
 def set_up(plant: State) -> None:
     site, clock = plant.site, plant.clock
     clock.now = clock.pace = clock.slow_pace = clock.paced_at = clock.delay = plant.episode.cost = 0.0
-    clock.unserved = clock.late = clock.stirred_at = 0.0
+    clock.unserved = clock.late = clock.stirred_at = plant.episode.elapsed = 0.0
     clock.released = clock.waiting = clock.working = clock.done = clock.next_due = clock.next_stop = 0
     clock.pairs = clock.last_pickup = clock.logged = clock.noted = clock.detours = 0
     clock.wake, clock.resting, plant.episode.feasible = NEVER, True, True

@@ -55,7 +55,7 @@ def _pay(plant: State, moment: float) -> None:
             clock.late += order.is_late * order.weight
     else:
         episode.cost += (moment - clock.now) * clock.unserved / site.weight
-    clock.now, episode.elapsed = moment, moment / site.unit
+    clock.now, episode.elapsed = moment, moment
 
 
 @inline

@@ -65,7 +65,7 @@ def _fill(batch: State, which: np.ndarray, seeds: np.ndarray, settings: Record) 
             depot.room, depot.charge_time = NEVER, 0.0
             depot.time_per_energy = 1 / (whole(100 * _CAPACITY / recharge) / 100)
         _draw_jobs(rng, queue, settings, mean_duration)
-        prepare(queue, True)
+        prepare(queue)
 
 
 @inline

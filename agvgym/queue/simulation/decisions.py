@@ -11,10 +11,10 @@ from agvgym.queue.simulation.kernel import State, can_run, clear, clock_with, fi
 @routine
 def begin(queue: State) -> None:
     clear(queue)
-    queue.episode.cost, queue.episode.feasible = 0.0, True
+    queue.episode.cost, queue.episode.elapsed, queue.episode.feasible = 0.0, 0.0, True
     for turn in queue.turns[: queue.depot.jobs]:
         queue.episode.cost = max(queue.episode.cost, turn.duration)
-    _go_on(queue)
+    go_on(queue)
 
 
 @routine
@@ -22,11 +22,12 @@ def act(queue: State, action: int) -> None:
     row = queue.rows[action]
     place(queue, queue.turns[queue.depot.placed].job, row.vehicle, row.batch)
     queue.episode.cost = max(queue.episode.cost, row.clock)
-    _go_on(queue)
+    queue.episode.elapsed = max(queue.episode.elapsed, row.clock)
+    go_on(queue)
 
 
 @inline
-def _go_on(queue: State) -> None:
+def go_on(queue: State) -> None:
     queue.episode.rows = 0
     if queue.depot.placed < queue.depot.jobs:
         _estimate(queue)

@@ -14,6 +14,7 @@ from agvgym.core.jit import by_reference, inline
 from agvgym.core.kernels.records import NONE, Index, Record, Records, record
 
 DEPOT = record(
+    energy_weight=float,  # what a unit of energy adds to a job's size, beside its duration
     jobs=int,
     vehicles=int,
     capacity=float,
@@ -29,7 +30,15 @@ DEPOT = record(
     charges_due=float,
 )
 # By turn: the jobs are placed in a fixed order. Sums and least values are over this turn and later ones.
-TURN = record(job=Index, duration=float, energy=float, duration_left=float, energy_left=float, least_energy=float)
+TURN = record(
+    job=Index,
+    precedence=float,
+    duration=float,
+    energy=float,
+    duration_left=float,
+    energy_left=float,
+    least_energy=float,
+)
 VEHICLE = record(work=float, energy=float, batches=int, clock=float, usable=float)
 BATCH = record(vehicle=Index, jobs=int, energy=float)
 ROW = record(vehicle=Index, batch=int, clock=float)  # the batch is NONE for a new one

@@ -31,21 +31,21 @@ def blank(jobs: int, vehicles: int) -> State:
     )
 
 
-def pack(queue: Queue, order: np.ndarray | None = None) -> State:
-    """The queue at the start of an episode, with the jobs in `order`, or largest first."""
+def pack(queue: Queue) -> State:
+    """The queue at the start of an episode, with the largest jobs first."""
     state = blank(len(queue.jobs), queue.vehicles)
     state.durations[:], state.energies[:] = queue.table("duration"), queue.table("energy")
-    state.turns["job"] = np.arange(len(queue.jobs)) if order is None else order
+    state.turns["job"] = np.arange(len(queue.jobs))
     depot = state.depot
     depot["jobs"], depot["vehicles"], depot["capacity"] = len(queue.jobs), queue.vehicles, queue.battery_capacity
     depot["room"] = NEVER if queue.charge_rate else queue.battery_capacity
     depot["charge_time"], depot["time_per_energy"] = queue.charge_time or 0, 1 / (queue.charge_rate or NEVER)
-    prepare(state, order is None)
+    prepare(state)
     return state
 
 
 @kernel
-def prepare(queue: State, largest_first: bool) -> None:
+def prepare(queue: State) -> None:
     """Work out what follows from the data: each turn's sums, the unit of time, and the scale of rewards."""
     depot, turns = queue.depot, queue.turns[: queue.depot.jobs]
     for turn in turns:
@@ -56,11 +56,12 @@ def prepare(queue: State, largest_first: bool) -> None:
                 turn.duration = min(turn.duration, queue.durations[turn.job, vehicle])
     _sum_up(turns)
     depot.unit = turns[0].duration_left / depot.jobs or 1.0
-    if largest_first:
-        # The harder the batches will be to pack, the more energy counts in a job's size.
-        scarcity = min(turns[0].energy_left / (depot.vehicles * depot.capacity), 1.0)
-        _sort(turns, depot.time_per_energy or 10 * scarcity**2 * depot.unit / depot.capacity)
-        _sum_up(turns)
+    # The harder the batches will be to pack, the more energy counts in a job's size.
+    scarcity = min(turns[0].energy_left / (depot.vehicles * depot.capacity), 1.0)
+    depot.energy_weight = depot.time_per_energy or 10 * scarcity**2 * depot.unit / depot.capacity
+    for turn in turns:
+        turn.precedence = turn.duration + depot.energy_weight * turn.energy
+    reorder(turns)
     begin(queue)
     set_scale(queue.episode)
 
@@ -74,18 +75,19 @@ def _sum_up(turns: Records) -> None:
 
 
 @inline
-def _sort(turns: Records, energy_weight: float) -> None:
-    """Shell's sort, which needs no memory."""
+def reorder(turns: Records) -> None:
+    """The largest first, by Shell's sort, which needs no memory."""
     gap = len(turns)
     while gap > 1:
         gap = gap // 3 + 1
         for position in range(gap, len(turns)):
             for at in range(position, gap - 1, -gap):
                 a, b = turns[at - gap], turns[at]
-                if (a.duration + energy_weight * a.energy, b.job) > (b.duration + energy_weight * b.energy, a.job):
+                if (a.precedence, b.job) > (b.precedence, a.job):
                     break
                 a.job, b.job, a.energy, b.energy = b.job, a.job, b.energy, a.energy
-                a.duration, b.duration = b.duration, a.duration
+                a.duration, b.duration, a.precedence, b.precedence = b.duration, a.duration, b.precedence, a.precedence
+    _sum_up(turns)
 
 
 def unpack(_: Queue | None, state: State) -> dict[str, Any]:

@@ -13,6 +13,7 @@ def begin(shop: State) -> None:
     cell = shop.cell
     clear(shop)
     cell.chosen, cell.holding, cell.steps_left, cell.tuned_at = NONE, False, cell.steps, NONE
+    cell.fleet_of_rule[:] = 0
     for place in shop.places[: cell.places]:
         place.options, place.fixed_work, place.shared_work = 0, 0.0, 0.0
     for step in shop.steps[: cell.steps]:
@@ -49,6 +50,7 @@ def act(shop: State, action: int) -> None:
 def go_on(shop: State) -> None:
     list_rows(shop)
     episode = shop.episode
+    episode.elapsed = shop.cell.makespan
     episode.feasible = episode.rows > 0 or shop.cell.steps_left == 0
     if episode.rows == 0:
         episode.cost = objective(shop) if episode.feasible else shop.cell.ceiling

@@ -66,7 +66,7 @@ def _list_options(shop: State, index: int) -> None:
             if goal.offered != NONE and stand_alike(job, shop.jobs[model.job]):
                 vehicle, charges = model.vehicle, model.charges
             else:
-                vehicle, charges = _likely_carrier(shop, job, option.place)
+                vehicle, charges = likely_carrier(shop, job, option.place)
             if vehicle != NONE:
                 goal.offered = shop.episode.rows
                 _offer(shop, MOVE, index, number, vehicle, charges)
@@ -80,7 +80,7 @@ def stand_alike(job: Record, other: Record) -> bool:
 
 
 @inline
-def _likely_carrier(shop: State, job: Record, destination: int) -> tuple[int, bool]:
+def likely_carrier(shop: State, job: Record, destination: int) -> tuple[int, bool]:
     """The vehicle that a move is foreseen with. Where vehicles cost, one at work comes before a new one."""
     if shop.cell.vehicle_price > 0 and shop.cell.alike:
         vehicle, charges, _ = first_to_pick_up(shop, job, destination, shop.cell.vehicles_used)
@@ -127,7 +127,7 @@ def _list_vehicles(shop: State, number: int) -> None:
         if can_charge(shop, vehicle) and (charged_is_able or others > 0):
             _offer(shop, CHARGE, index, number, carrier, True)
     if not cell.holding and not option.unloads and shop.places[option.place].options > 1:
-        vehicle, charges = _likely_carrier(shop, job, option.place)
+        vehicle, charges = likely_carrier(shop, job, option.place)
         _offer(shop, HOLD, index, number, vehicle, charges)
 
 

@@ -42,6 +42,7 @@ CELL = record(
     ceiling=float,  # above the objective of any schedule
     # Progress.
     makespan=float,
+    fleet_of_rule=(np.int16, 16),  # the vehicles that each rule would use, where they cost; 0 until it is known
     tardiness=float,  # weighted
     spent=float,  # on all other costs
     turns=int,  # steps that have started

@@ -24,7 +24,7 @@ def begin(tandem: State) -> None:
         cheapest, best_gain = min(cheapest, kind.price), max(best_gain, kind.gain)
     episode.feasible = True
     episode.cost = plant.total * (1 - best_gain * min(plant.upper, 1.0)) + plant.loops * cheapest
-    _go_on(tandem)
+    go_on(tandem)
 
 
 @routine
@@ -35,7 +35,7 @@ def act(tandem: State, action: int) -> None:
         plant.equipped += 1
     else:
         place_next(tandem, tandem.rows[action])
-    _go_on(tandem)
+    go_on(tandem)
 
 
 @inline
@@ -47,7 +47,7 @@ def equip(tandem: State, kind: int) -> None:
 
 
 @inline
-def _go_on(tandem: State) -> None:
+def go_on(tandem: State) -> None:
     plant, episode = tandem.plant, tandem.episode
     episode.rows = 0
     if plant.equipped < plant.loops:

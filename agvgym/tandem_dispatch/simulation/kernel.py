@@ -114,7 +114,7 @@ def _run(shift: State) -> None:
             _serve(shift, index)
         else:
             _list_stops(shift, index)
-    episode.cost, episode.elapsed = clock.time_in_system / clock.loads, clock.now / shift.loops[0].unit
+    episode.cost, episode.elapsed = clock.time_in_system / clock.loads, clock.now
 
 
 @inline

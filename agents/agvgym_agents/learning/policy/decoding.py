@@ -4,11 +4,13 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from agvgym.core.data.instance import Instance
 from agvgym.environments.batch import Observation
+from agvgym.errors import refuse_unused
 from agvgym.problems import find_problem
 from agvgym_agents.learning.policy.card import BUNDLED, locate_policy, read_card
 from agvgym_agents.learning.policy.players import read_player
@@ -18,6 +20,8 @@ from agvgym_agents.playing.choosers import TooLargeError, best_playout
 from agvgym_agents.playing.detours import Notes, try_detours
 from agvgym_agents.playing.episodes import Best, Chooser, Player, refuse_second_try
 from agvgym_agents.playing.forward import MASKED, Network
+from agvgym_agents.playing.variants import by_player
+from agvgym_agents.playing.wrapped import play_wrapped
 from agvgym_agents.solving.budget import Budget
 from agvgym_agents.solving.options import Count
 from agvgym_agents.solving.result import Finding
@@ -38,18 +42,24 @@ def solve(
     beam: Count = 1,
     lookahead: bool = True,
     architecture: str | None = None,
+    wrappers: Any = (),
 ) -> Finding:
     """One greedy pass, which always runs to its end; then, for as long as there is time, the lookahead, the beam
     and the samples.
 
-    Without `lookahead` it is the network alone: much faster, and mostly worse. A user's own `architecture` must be named.
+    Without `lookahead` it is the network alone: much faster, and mostly worse.
+    A user's own `architecture` must be named.
     """
     folder = locate_policy(path or _bundled_for(instance))
     if samples > 1 or beam > 1:
         refuse_second_try(instance)
     if rule := read_card(folder, instance.problem).rule:
-        return prepare(instance.problem, rule, {})[0](instance, budget)
+        return prepare(instance.problem, rule, {"wrappers": wrappers} if wrappers else {})[0](instance, budget)
     player, best = _prepare(instance, budget, folder, lookahead, architecture)
+    if wrappers:
+        if samples > 1 or beam > 1:
+            refuse_unused(["samples", "beam"], "through wrappers a policy makes one greedy pass")
+        return play_wrapped(best, by_player(player), wrappers)
     steps = len(_first_passes(best, player, lookahead, beam))
     if beam > 1:
         beam_search(best, beam, steps, lambda seen: _as_log_probabilities(_softened(player.logits(seen))))

@@ -1,7 +1,9 @@
 """What a run trains on, what picks its checkpoint, and what it is judged on in the end."""
 
+import hashlib
+import json
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from pkgutil import resolve_name
@@ -12,7 +14,8 @@ from pydantic import Field
 
 from agvgym import load
 from agvgym.core.data.instance import Instance, Record
-from agvgym.environments.batch import InstanceGenerator
+from agvgym.environments.batch import Batch, InstanceGenerator
+from agvgym.environments.pool import Pool
 from agvgym.environments.running import source_of
 from agvgym.errors import InputError, refuse_unknown, refuse_unused, validated
 from agvgym.problems import PROBLEMS
@@ -20,7 +23,7 @@ from agvgym_agents.bench.entries import Entry, gather
 from agvgym_agents.learning.policy.verdict import Verdict
 from agvgym_agents.learning.run.recipe import Recipe
 from agvgym_agents.learning.specifics import specifics_of
-from agvgym_agents.learning.trainers.context import Mixture, Pool
+from agvgym_agents.learning.trainers.context import Mixture
 from agvgym_agents.playing.episodes import EnvConfig
 from agvgym_agents.solving.options import instance_value
 
@@ -36,18 +39,32 @@ class DataSplit:
     description: Any  # for the card
     draw_test: Callable[[], list[Instance]] | None = None  # where there is more than the validation
     one_site: bool = False  # all are scenarios of it, so their objectives can be added up
-    judge: Callable[[str, Path], Verdict] | None = None  # (baseline, folder), in place of a test on instances
+    test_on_log: Callable[[str, str, Path], Verdict] | None = (
+        None  # (baseline, policy, folder), in place of `draw_test`
+    )
+    digest: str | None = None  # of the user's instances
 
 
-def split_for(recipe: Recipe, problem: str, config: EnvConfig) -> DataSplit:
+def split_for(recipe: Recipe, problem: str, config: EnvConfig, function: Any = None) -> DataSplit:
+    """`function` is a user's own generator."""
     settings = _typed(recipe.instance) | ({"orders": list(recipe.orders)} if recipe.orders else {})
+    if function and recipe.instances:
+        raise InputError("give instances or a generator, not both")
     if recipe.instances is None:
         refuse_unused(settings, "it is for the files that --instances names")
+        if function:
+            rows = Batch(config.dynamics, 1, None, function, None).max_rows
+            return _drawn(recipe, Pool([function], 2 * rows), recipe.user_code["generator"])
         if recipe.generator and all(isinstance(own, dict) and "weight" in own for own in recipe.generator.values()):
             return _drawn(recipe, _mixture(problem, recipe.generator), recipe.generator)
         generator = validated(PROBLEMS[problem].generator, recipe.generator)
         return _drawn(recipe, generator, generator.model_dump(mode="json"))
     entries = gather([str(recipe.instances)], settings)
+    digest = hashlib.sha256(json.dumps([entry.instance.to_dict() for entry in entries]).encode()).hexdigest()
+    return replace(_of_entries(recipe, problem, entries, config), digest=digest)
+
+
+def _of_entries(recipe: Recipe, problem: str, entries: list[Entry], config: EnvConfig) -> DataSplit:
     if PROBLEMS[problem].live and len(entries) == 1:
         site, kind = entries[0].instance, PROBLEMS[problem].scenarios
         is_saved_scenario = site.problem == problem and recipe.instances.is_dir()
@@ -82,7 +99,9 @@ def _draw_unseen(generator: InstanceGenerator, count: int, stream: int) -> list[
 
 
 def _drawn(recipe: Recipe, generator: InstanceGenerator, description: Any, one_site: bool = False) -> DataSplit:
-    test = partial(_draw_unseen, generator, MOST_TESTED if one_site else min(recipe.validation, MOST_TESTED), _TEST)
+    test = partial(
+        _draw_unseen, generator, MOST_TESTED if one_site else min(max(recipe.validation, 2), MOST_TESTED), _TEST
+    )
     return DataSplit(generator, _draw_unseen(generator, recipe.validation, _VALIDATION), description, test, one_site)
 
 
@@ -103,7 +122,8 @@ def _listed(recipe: Recipe, problem: str, entries: list[Entry], config: EnvConfi
     if len(instances) < 2 * _HELD_OUT_EVERY:
         description = f"{len(instances)} instances, too few to hold any out for validation"
         return DataSplit(Pool(instances, rows), instances, description)
-    held_out = instances[::_HELD_OUT_EVERY]
-    del instances[::_HELD_OUT_EVERY]
-    description = f"{len(instances)} instances, and {len(held_out)} held out"
-    return DataSplit(Pool(instances, rows), held_out[: recipe.validation], description)
+    test, validation = instances[::_HELD_OUT_EVERY], instances[2::_HELD_OUT_EVERY][: recipe.validation]
+    held_out = set(map(id, test + validation))
+    training = [instance for instance in instances if id(instance) not in held_out]
+    description = f"{len(training)} instances, with {len(validation)} for validation and {len(test)} for the test"
+    return DataSplit(Pool(training, rows), validation, description, lambda: test)

@@ -2,7 +2,10 @@
 
 from collections.abc import Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from typing import Any
 
+import gymnasium as gym
 import numpy as np
 
 from agvgym.core.data.instance import Instance
@@ -12,6 +15,7 @@ from agvgym_agents.learning.policy.card import on_rule
 from agvgym_agents.playing.autopilot import costs_of
 from agvgym_agents.playing.episodes import EnvConfig, Player, final_costs, greedy
 from agvgym_agents.playing.forward import Network
+from agvgym_agents.playing.variants import Agent, by_player, by_rule
 from agvgym_agents.solving.registry import rules_of
 from agvgym_agents.solving.run import run_solver
 
@@ -61,3 +65,27 @@ class Validation:
     def _cost(self, instance: Instance, network: Network) -> float:
         dynamics = self.config.dynamics
         return costs_of(self.config, dynamics.pack_for_cost(instance), dynamics.max_rows(instance), [network])[0]
+
+
+class VariantValidation:
+    """In a user's variant the cost of an episode is minus its return, since a wrapper may have changed the reward."""
+
+    def __init__(self, env: gym.Env[Any, Any], instances: Sequence[Instance | None], seed: int, baseline: str) -> None:
+        """For an instance that is None, the environment draws its own, from `seed` on."""
+        base: Any = env.unwrapped
+        base._interface = replace(base._interface, reward="cost")
+        self.env, self.instances, self.seed = env, instances, seed
+        self.references = self._costs(by_rule(baseline))
+
+    def gaps(self, dispatcher: Player, *_: Any) -> np.ndarray:
+        return 100 * (self._costs(by_player(dispatcher)) - self.references) / (abs(self.references).mean() or 1)
+
+    def _costs(self, agent: Agent) -> np.ndarray:
+        costs = np.zeros(len(self.instances))
+        for number, instance in enumerate(self.instances):
+            observation, _ = self.env.reset(seed=self.seed + number, options={"instance": instance})
+            terminated = truncated = False
+            while not (terminated or truncated):
+                observation, reward, terminated, truncated, _ = self.env.step(agent(self.env, observation))
+                costs[number] -= float(reward)
+        return costs

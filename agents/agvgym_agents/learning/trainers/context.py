@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 import torch
@@ -29,8 +29,10 @@ class TrainingContext:
     policy: ScoringPolicy
     config: EnvConfig
     generator: InstanceGenerator
+    variant: tuple[str, Any, dict[str, Any]] | None  # a user's: its id, wrappers and arguments
     live: bool
     seed: int
+    threads: int
     fading: Callable[[], float]  # the share of the learning rate and of exploration that is left
     logger: Logger
     progress: Progress
@@ -59,17 +61,6 @@ class TrainingContext:
 class Trainer(Protocol):
     def improve(self) -> int:
         """Learn for a moment. Returns the environment steps taken, or the episodes where only whole ones count."""
-
-
-@dataclass
-class Pool:
-    """Draws from a user's own instances."""
-
-    instances: Sequence[Instance]
-    max_rows: int
-
-    def __call__(self, rng: np.random.Generator) -> Instance:
-        return self.instances[int(rng.integers(len(self.instances)))]
 
 
 @dataclass

@@ -7,40 +7,28 @@ from sb3_contrib import MaskablePPO
 from stable_baselines3.common.vec_env import VecEnv, VecEnvWrapper
 
 from agvgym.environments.batch import Batch
+from agvgym.environments.pool import Pool
 from agvgym.errors import InputError
 from agvgym_agents.learning.policy.buffer import RowBuffer
 from agvgym_agents.learning.policy.row_policy import RowPolicy
-from agvgym_agents.learning.trainers.context import Mixture, Pool, TrainingContext
-from agvgym_agents.learning.trainers.discounting import ClockDiscount, TimedBuffer, TimedRowBuffer
+from agvgym_agents.learning.trainers.context import Mixture, TrainingContext
 from agvgym_agents.learning.vec_env import make_sb3_env
+
+_DISCOUNT = 0.5  # of the advantage, which already holds what an action does to the future
 
 
 class Ppo:
     def __init__(self, context: TrainingContext) -> None:
         self.context, recipe = context, context.recipe
-        envs = make_sb3_env(
-            context.config.env_id,
-            recipe.envs or 256,
-            generator=context.generator,
-            lookahead=context.config.lookahead,
-            threads=1,
-            **({"tokens": _most_tokens(context)} if context.config.tokens else {}),
-        )
-        envs = ClockDiscount(envs, recipe.horizon) if context.live else _Planning(envs, context)
-        if isinstance(context.policy, RowPolicy):
-            buffer: Any = TimedRowBuffer if context.live else RowBuffer
-        else:
-            buffer = TimedBuffer if context.live else None
         self.model = MaskablePPO(
             RowPolicy,  # it gives way to the run's own
-            envs,
+            _environments(context),
             learning_rate=lambda _: recipe.learning_rate * context.fading(),
             n_steps=recipe.rollout_steps,
             batch_size=recipe.batch_size or 1024,
             n_epochs=recipe.epochs,
-            gamma=1.0,
-            rollout_buffer_class=buffer,
-            rollout_buffer_kwargs={"discounter": envs} if context.live else None,
+            gamma=_DISCOUNT if context.live else 1.0,
+            rollout_buffer_class=RowBuffer if isinstance(context.policy, RowPolicy) else None,
             gae_lambda=recipe.gae_lambda,
             vf_coef=recipe.value_weight,
             seed=context.seed,
@@ -58,16 +46,30 @@ class Ppo:
         return steps
 
 
+def _environments(context: TrainingContext) -> VecEnv:
+    """An online problem rewards the advantage over the tuned rule. A user's variant keeps its own reward."""
+    config, count = context.config, context.recipe.envs or 256
+    if context.variant:
+        env_id, wrappers, arguments = context.variant
+        return make_sb3_env(env_id, count, wrappers=wrappers, **arguments)
+    arguments = {"generator": context.generator, "lookahead": config.lookahead}
+    if context.live:
+        rule = context.progress.tuned_rule or "rule"
+        return make_sb3_env(config.env_id, count, rule=rule, threads=context.threads, **arguments)
+    tokens = _most_tokens(context) if config.tokens else False
+    return _Planning(make_sb3_env(config.env_id, count, tokens=tokens, threads=1, **arguments), context)
+
+
 def _most_tokens(context: TrainingContext) -> int:
     """The arrays of a batch grow to hold every instance that it has met."""
     source, dynamics = context.generator, context.config.dynamics
-    if isinstance(source, Pool):
+    if isinstance(source, Pool) and not callable(source.members[0]):
         batch = Batch(dynamics, 1, None, source, None, tokens=True)
-        for instance in source.instances:
-            batch.restart_on(0, instance)
+        for member in source.members:
+            batch.restart_on(0, member)
         return batch.max_tokens
-    if isinstance(source, Mixture):
-        raise InputError("with tokens, the method ppo takes one generator, not several families")
+    if isinstance(source, Mixture | Pool):
+        raise InputError("with tokens, the method ppo takes instances, or the settings of one generator")
     return True
 
 

@@ -18,8 +18,8 @@ class RuleFitting:
     def __init__(self, context: TrainingContext) -> None:
         self.context, self.rng = context, np.random.default_rng(context.seed)
         self.name = parse_spec(str(context.progress.rule))[0]
-        self.kind = _module(context.config, self.name).Weights
-        start = np.array(list(options_of(context.config, str(context.progress.rule)).values()))
+        self.options = options_of(context.config, str(context.progress.rule))
+        start = np.array(list(self.options.values()))
         self.fit = Fit(start, np.maximum(0.4 * abs(start), 0.05))
 
     def improve(self) -> int:
@@ -29,7 +29,7 @@ class RuleFitting:
             [(_try, seed, (self.name, each)) for seed in scenarios for each in candidates.tolist()]
         )
         self.fit.learn(candidates, costs.reshape(len(scenarios), -1).mean(axis=0), context.fading())
-        options = ",".join(f"{key}={value:.4g}" for key, value in zip(self.kind._fields, self.fit.mean))
+        options = ",".join(f"{key}={value:.4g}" for key, value in zip(self.options, self.fit.mean))
         context.progress.rule = f"{self.name}:{options}"
         context.logger.record("rule/cost", costs.mean())
         return costs.size
@@ -37,8 +37,8 @@ class RuleFitting:
 
 def options_of(config: EnvConfig, rule: str) -> dict[str, float]:
     """All of them, from a solver's name."""
-    name, given = parse_spec(rule)
-    return _module(config, name).Weights(**{key: float(value) for key, value in given.items()})._asdict()
+    name, given = config.dynamics.rules.named(rule)
+    return {**config.dynamics.rules.options[name], **dict(given)}
 
 
 def _module(config: EnvConfig, rule: str) -> Any:

@@ -15,7 +15,7 @@ from agvgym import load
 from agvgym.core.kernels.tuples import Simulation
 from agvgym.environments.batch import InstanceGenerator
 from agvgym_agents.playing.episodes import EnvConfig
-from agvgym_agents.solving.workers import ray_session
+from agvgym_agents.solving.cluster import ray_session
 
 Scorer = Callable[[EnvConfig, Simulation, int, Any], list[float]]  # (config, packed, rows, candidates)
 Job = tuple[Scorer, int, Any]
@@ -52,13 +52,11 @@ def episode_runner(
     scenarios = _Scenarios(EnvConfig(config.env_id, config.lookahead), generator)
     if ray_address:
         with ray_session(ray_address) as ray:
-            sent, remote = dict[str, Any](), ray.remote(_Scenarios.run_all)
+            shared, remote = ray.put(scenarios), ray.remote(_Scenarios.run_all)
             cores = int(ray.cluster_resources().get("CPU", 1))
 
             def on_cluster(jobs: Sequence[Job]) -> np.ndarray:
-                if (state := repr(getattr(generator, "rule", None))) not in sent:  # it changes once, after tuning
-                    sent[state] = ray.put(scenarios)
-                shared, size = sent[state], -(-len(jobs) // cores)
+                size = -(-len(jobs) // cores)
                 shares = [remote.remote(shared, jobs[first : first + size]) for first in range(0, len(jobs), size)]
                 return np.concatenate(ray.get(shares))
 

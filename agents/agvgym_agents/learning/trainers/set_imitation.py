@@ -14,7 +14,7 @@ from agvgym.environments.batch import Batch, Observation
 from agvgym.errors import InputError
 from agvgym_agents.learning.policy.scoring_policy import sample
 from agvgym_agents.learning.specifics import specifics_of, teacher_for
-from agvgym_agents.learning.trainers.context import Pool, TrainingContext
+from agvgym_agents.learning.trainers.context import TrainingContext
 from agvgym_agents.playing.episodes import offered
 from agvgym_agents.playing.forward import MASKED
 from agvgym_agents.solving.budget import Budget
@@ -90,7 +90,7 @@ class SetImitation:
         batch.step(which, actions, into=self.observation)
 
     def _next_lesson(self) -> tuple[Instance, np.ndarray]:
-        is_pool = isinstance(self.context.generator, Pool)
+        is_pool = self.context.recipe.instances is not None
         is_repeat = len(self.recent) > len(self.lessons) and not is_pool and self.rng.random() > 1 / _PLAYS_OF_A_LESSON
         # A slow teacher must leave time to learn. A run by steps does not look at the clock, so that it repeats.
         is_late = self.context.recipe.minutes and self.teaching > _HEAD_START + self.clock.spent / 2
@@ -109,7 +109,8 @@ class SetImitation:
 
     def _taught(self, instance: Instance) -> np.ndarray | None:
         teacher = teacher_for(instance, self.context.recipe.teacher)
-        result = run_solver(instance, teacher, time_limit=_MOST_TEACHING, seed=self.context.seed)
+        time_limit = _MOST_TEACHING if self.context.recipe.minutes else None
+        result = run_solver(instance, teacher, time_limit=time_limit, seed=self.context.seed)
         self.teaching += result.seconds
         if solution := result.solution:
             try:

@@ -1,12 +1,14 @@
-"""Dispatching rules: the most promising site, an order of the parts, and a balanced route for each."""
+"""The dispatching rules as solvers."""
 
 import numpy as np
 
+from agvgym.core.jit import kernel
 from agvgym.core.kernels.records import NEVER, Records
 from agvgym.grid.problem.instance import Grid
+from agvgym.grid.rules import NAMES, send_next
 from agvgym.grid.simulation.pack import pack, unpack
 from agvgym.grid.simulation.state import State
-from agvgym_agents.solvers.grid.plan import GENE, decode, decode_whole, ranked_sites
+from agvgym_agents.solvers.grid.plan import GENE, decode, ranked_sites
 from agvgym_agents.solving.budget import Budget
 from agvgym_agents.solving.options import Count
 from agvgym_agents.solving.result import Finding
@@ -20,17 +22,25 @@ def solve(rule: str, grid: Grid, budget: Budget, *, samples: Count = 1) -> Findi
     sites, priorities = ranked_sites(state), priorities_of(rule, state)
     best, least = Finding(), NEVER
     for sample in range(samples):
-        site, genes = sites[0], in_order(state, priorities)
         if sample:
-            site = sites[(rng.geometric(0.3) - 1) % len(sites)]
             genes = in_order(state, priorities + rng.normal(0, 0.3, len(priorities)))
             genes["haste"] = rng.choice(HASTES, len(genes))
-        cost = decode(state, site, genes, least) if sample else decode_whole(state, site, genes, budget)
+            cost = decode(state, sites[(rng.geometric(0.3) - 1) % len(sites)], genes, least)
+        else:
+            decode(state, sites[0], np.zeros(0, GENE), NEVER)
+            for _ in budget.whole_pass(lambda: 1 - state.floor["parts_left"] / state.floor["parts"]):
+                _send_next(state, NAMES.index(rule))
+            cost = state.episode["cost"]
         if cost < least:
             best, least = Finding(unpack(grid, state)), cost
         if not budget.left:
             break
     return best
+
+
+@kernel
+def _send_next(grid: State, rule: int) -> None:
+    send_next(grid, rule)
 
 
 def priorities_of(rule: str, state: State) -> np.ndarray:

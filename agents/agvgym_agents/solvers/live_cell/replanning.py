@@ -7,8 +7,9 @@ from agvgym.core.kernels.records import NONE
 from agvgym.environments.playthrough import Playthrough
 from agvgym.live_cell.env import DYNAMICS, orders_on_offer
 from agvgym.live_cell.problem.instance import LiveCell
+from agvgym.live_cell.rules import NEAREST, Weights
 from agvgym.live_cell.simulation.pack import unpack
-from agvgym.live_cell.simulation.snapshot import costs_to_plan_by, snapshot
+from agvgym.live_cell.simulation.snapshot import snapshot
 from agvgym.live_cell.simulation.state import CHARGE, FETCH, START, WAIT, WORKING, State
 from agvgym.shop.problem.instance import Cell
 from agvgym.shop.problem.solution import Charge, Schedule, Trip
@@ -32,25 +33,12 @@ def replan(scenario: LiveCell, budget: Budget, *, solver: str = "search", second
             planned_at, (cell, origins) = state.clock["surprises"], snapshot(scenario, state)
             plan = cell and planner(cell, Budget(seconds, budget.seed)).solution
             queues = _queues(cell, plan, origins) if cell and plan else {}
-        play.take(_follow(scenario, state, queues, strictly=False))
+        play.take(_follow(scenario, state, queues))
     return Finding(unpack(scenario, state))
 
 
 def replan_with(solver: str, scenario: LiveCell, budget: Budget, *, seconds: Seconds = 0.02) -> Finding:
     return replan(scenario, budget, solver=solver, seconds=seconds)
-
-
-def blind(scenario: LiveCell, budget: Budget, *, solver: str = "search", seconds: Seconds = 1.0) -> Finding:
-    """Plan once, knowing every job's release but no disturbance, and keep that order whatever happens."""
-    cell, play = scenario.cell, Playthrough(DYNAMICS, scenario)
-    if scenario.objective == "flow_time":
-        cell = cell.model_copy(update={"jobs": tuple(job.model_copy(update={"due": job.release}) for job in cell.jobs)})
-    cell = cell.model_copy(update=costs_to_plan_by(scenario))
-    plan = prepare("cell", solver, {})[0](cell, Budget(seconds, budget.seed)).solution
-    queues = _queues(cell, plan, [(job, 0) for job in range(len(cell.jobs))]) if plan else {}
-    while play.goes_on:
-        play.take(_follow(scenario, play.state, queues, strictly=True))
-    return Finding(unpack(scenario, play.state))
 
 
 def _queues(cell: Cell, plan: Any, origins: list[tuple[int, int]]) -> Queues:
@@ -67,7 +55,7 @@ def _queues(cell: Cell, plan: Any, origins: list[tuple[int, int]]) -> Queues:
     return queues
 
 
-def _follow(scenario: LiveCell, state: State, queues: Queues, strictly: bool) -> int:
+def _follow(scenario: LiveCell, state: State, queues: Queues) -> int:
     """The plan's next order for whoever is asked; else waiting; and where it may not wait, a rule's choice."""
     resource, orders = orders_on_offer(scenario, state)
     queue = queues.get(resource, deque())
@@ -75,9 +63,9 @@ def _follow(scenario: LiveCell, state: State, queues: Queues, strictly: bool) ->
         queue.popleft()
     if queue and queue[0] in orders:
         return orders.index(queue.popleft())
-    ruled = rules.choose(state, rules.NEAREST)
+    ruled = rules.choose(state, NEAREST, Weights())
     # A plan sees no work beyond its own, so it would never top a battery up for the jobs to come.
-    tops_up = not strictly and not queue and orders[ruled] == (CHARGE,)
+    tops_up = not queue and orders[ruled] == (CHARGE,)
     if queues and (WAIT,) in orders and not tops_up:
         return orders.index((WAIT,))
     return next((orders.index(order) for order in queue if order in orders and order != (CHARGE,)), ruled)

@@ -1,42 +1,14 @@
-"""Dispatching rules for a running cell.
+"""The dispatching rules as solvers."""
 
-They differ in which job goes first. All send a job to the machine where it would finish soonest, fetch it
-early only if the vehicle would not have to wait, and charge when they must, or when idle below half full. The
-strong rules of the literature have options, for these and for what empty travel counts: it lengthens an operation.
-"""
-
-from typing import NamedTuple
-
-import numpy as np
-
-from agvgym.core.jit import inline, kernel, routine
-from agvgym.core.kernels.records import NEVER, NONE, Record
+from agvgym.core.jit import kernel
 from agvgym.live_cell.problem.instance import LiveCell
+from agvgym.live_cell.rules import NAMES, Weights, best_row
 from agvgym.live_cell.simulation.decisions import act, begin
-from agvgym.live_cell.simulation.estimates import best_finish, count_backlogs, finish_by, ready_in, unit
-from agvgym.live_cell.simulation.events import setup_time
 from agvgym.live_cell.simulation.pack import pack, unpack
-from agvgym.live_cell.simulation.state import CHARGE, FETCH, QUEUED, WAIT, State
+from agvgym.live_cell.simulation.state import State
 from agvgym_agents.solving.budget import Budget
 from agvgym_agents.solving.options import with_options_of
 from agvgym_agents.solving.result import Finding
-
-RULES = ["nearest", "spt", "lwkr", "fifo", "edd", "sst", "wspt", "winq", "rr", "atc", "covert", "atcs"]
-NEAREST, SPT, LWKR, FIFO, EDD, SST, WSPT, WINQ, RR, ATC, COVERT, ATCS = range(len(RULES))
-
-
-class Weights(NamedTuple):
-    """Times are in units, the mean length of a step."""
-
-    travel: float = 6.0  # what empty travel counts, where processing counts 1
-    horizon: float = 1.0  # scales the look-ahead of ATC and COVERT, and the next queue in the other two
-    early: float = 0.0  # how long a vehicle may wait at a pickup
-    detour: float = 0.0  # how much later than by its best machine a job may finish
-    charge_below: float = 0.5  # the share of the battery below which an idle vehicle charges
-
-
-_PLAIN = Weights()
-_SETUP_SCALE = 0.7  # of ATCS
 
 
 def solve(rule: str, scenario: LiveCell, budget: Budget) -> Finding:
@@ -50,7 +22,7 @@ def solve_weighted(rule: str, scenario: LiveCell, budget: Budget, **weights: flo
 
 
 def objective(state: State, weights: Weights, rule: str) -> float:
-    _dispatch(state, RULES.index(rule), weights)
+    _dispatch(state, NAMES.index(rule), weights)
     return float(state.episode["cost"])
 
 
@@ -58,91 +30,9 @@ def objective(state: State, weights: Weights, rule: str) -> float:
 def _dispatch(live: State, rule: int, weights: Weights) -> None:
     begin(live)
     while live.episode.rows:
-        act(live, _best_row(live, rule, weights))
+        act(live, best_row(live, rule, weights))
 
 
 @kernel
-def choose(live: State, rule: int) -> int:
-    return preferred(live, rule)
-
-
-@inline
-def preferred(live: State, rule: int) -> int:
-    return _best_row(live, rule, _PLAIN)
-
-
-@routine
-def _best_row(live: State, rule: int, weights: Weights) -> int:
-    count_backlogs(live)
-    best, best_key = 0, (NEVER, NEVER, NEVER)
-    for action in range(live.episode.rows):
-        key = _key(live, live.rows[action], rule, weights)
-        if key < best_key:
-            best, best_key = action, key
-    return best
-
-
-@inline
-def _key(live: State, row: Record, rule: int, weights: Weights) -> tuple[float, float, float]:
-    """A rank (work at hand, then charging, then waiting, then the rest), a priority and a tie-break."""
-    asked = live.resources[live.clock.asked]
-    if row.kind == WAIT:
-        return 2.0, 0.0, 0.0
-    if row.kind == CHARGE:
-        return 1.0 if asked.level < weights.charge_below * live.cell.range else 3.0, 0.0, 0.0
-    job, option, route = live.jobs[row.job], live.options[row.option], live.routes[row.job]
-    empty = live.travel[asked.place, job.place] if row.kind == FETCH else 0.0
-    leeway = 1e-10 * live.cell.unit + max(weights.detour, 0.0) * unit(live)
-    if row.kind == FETCH:
-        detour = finish_by(live, job, option, empty) - best_finish(live, job, option.step, empty)
-        if detour > leeway or ready_in(live, job) > empty + max(weights.early, 0.0) * unit(live):
-            return 4.0, detour, ready_in(live, job)
-    elif (
-        job.status != QUEUED
-        and setup_time(live, option) + option.time + option.tail > best_finish(live, job, option.step, 0.0) + leeway
-    ):
-        return 4.0, 0.0, 0.0
-    if rule >= WINQ:
-        return 0.0, _index(live, row, rule, weights, empty), empty
-    if rule == SST:
-        return 0.0, setup_time(live, option) + empty, option.time
-    if rule == WSPT:
-        return 0.0, (setup_time(live, option) + empty + option.time) / max(route.weight, 1e-9), empty
-    if rule == FIFO:
-        return 0.0, route.release, empty
-    if rule == EDD:
-        return 0.0, min(route.due, 1e18), empty
-    if rule == LWKR:
-        return 0.0, option.time + option.tail, empty
-    return (0.0, empty, option.time) if rule == NEAREST else (0.0, option.time, empty)
-
-
-@inline
-def _index(live: State, row: Record, rule: int, weights: Weights, empty: float) -> float:
-    """The least goes first. A job without a due date has no slack."""
-    option, due, now, least = live.options[row.option], live.routes[row.job].due, live.clock.now, 1e-6 * unit(live)
-    setup, weight = setup_time(live, option), max(live.routes[row.job].weight, 1e-9)
-    time = max(option.time + weights.travel * empty + setup * (rule != ATCS), least) / weight
-    left = max(option.time + option.tail, least)
-    slack, horizon = due - now - empty - left if due < NEVER else 0.0, max(weights.horizon, 1e-3)
-    if rule in (ATC, ATCS):  # Vepsalainen and Morton 1987, and Lee, Bhaskaran and Pinedo 1997, as logarithms
-        changeover = setup / (_SETUP_SCALE * unit(live)) if rule == ATCS else 0.0
-        return np.log(time) + max(slack, 0.0) / (3 * horizon * unit(live)) + changeover
-    if rule == COVERT:  # Carroll 1965. Jobs in no danger follow by their times
-        danger = 1 - max(slack, 0.0) / (2 * horizon * left)
-        return -danger / time if danger > 0 else time
-    queue, next_time = _next_stop(live, row)
-    if rule == WINQ:  # 2PT + WINQ + NPT: Holthaus and Rajendran 2000
-        return 2 * time + horizon * queue + next_time
-    load = min(live.resources[option.place].demand / max(now, least), 1.0)  # Raghu and Rajendran 1993
-    return slack * np.exp(-load) * option.time / left + np.exp(load) * time + horizon * queue
-
-
-@inline
-def _next_stop(live: State, row: Record) -> tuple[float, float]:
-    """The work in the queue that a job would join next, and its operation after this row's."""
-    option = live.options[row.option]
-    onward = live.options[row.option if option.onward == NONE else option.onward]
-    goal = option if row.kind == FETCH else onward
-    ends = goal.unloads or (row.kind != FETCH and option.onward == NONE)
-    return 0.0 if ends else live.backlogs[goal.place].work, 0.0 if option.onward == NONE else onward.time
+def choose(live: State, rule: int, weights: Weights) -> int:
+    return best_row(live, rule, weights)

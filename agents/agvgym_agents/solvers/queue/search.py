@@ -8,6 +8,7 @@ import agvgym
 from agvgym.core.data.tolerance import allowance, improves
 from agvgym.core.kernels.chance import seeded
 from agvgym.queue.problem.instance import Queue
+from agvgym.queue.rules import BALANCED
 from agvgym.queue.simulation.pack import pack, unpack
 from agvgym_agents.solvers.queue import annealing, bounds, rules
 from agvgym_agents.solvers.queue.annealing import Annealer
@@ -46,7 +47,7 @@ class _Run:
     def __init__(self, queue: Queue, rounds: Rounds, bound: float) -> None:
         self.rounds, self.bound, self.rng = rounds, bound, seeded(rounds.budget.seed)
         self.state = state = pack(queue)
-        rules.dispatch(state, rules.BALANCED, rounds.budget, self.rng)
+        rules.dispatch(state, BALANCED, rounds.budget, self.rng)
         self.time_unit, self.energy_unit = state.depot["unit"], state.turns["energy"].mean() or 1.0
         self.annealer = Annealer.on(state, bounds.granularity(queue) or 1e-3 * self.time_unit)
         annealing.recount(self.annealer)

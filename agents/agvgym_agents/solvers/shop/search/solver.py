@@ -12,6 +12,7 @@ from agvgym.core.kernels.chance import seeded
 from agvgym.core.kernels.records import NEVER
 from agvgym.shop.problem.instance import Shop
 from agvgym.shop.problem.solution import Schedule
+from agvgym.shop.rules import BALANCED
 from agvgym.shop.simulation.pack import objective_of, pack, unpack
 from agvgym.shop.simulation.state import State
 from agvgym_agents.solvers.shop import idle_charges, rules
@@ -194,7 +195,7 @@ class _Annealing:
         """The order and machines of the best rule on a fleet, or any order at all if the rule gets stuck."""
         trial = Cursor.on(self.state).shop
         trial.cell["vehicles"], trial.cell["vehicle_price"] = fleet, 0
-        rules.dispatch(trial, rules.BALANCED, self.budget, self.rng, noise)
+        rules.dispatch(trial, BALANCED, self.budget, self.rng, noise)
         return Plan.of(trial, faithful=False)
 
 
