@@ -1,19 +1,24 @@
 """Other views of the environments."""
 
-from typing import Any
+from typing import Any, cast
 
 import gymnasium as gym
 import numpy as np
 from gymnasium import spaces
+from gymnasium.vector.utils import batch_space
 
+from agvgym.environments.vector import RowVectorEnv
 from agvgym.errors import InputError
 from agvgym.formats.loading import Source
+from agvgym.live_cell.env import LiveCellEnv
+from agvgym.live_cell.observation import graph as live_graph
 from agvgym.problems import PROBLEMS
 from agvgym.shop.env import CellEnv, FleetEnv
 from agvgym.shop.observation.graph import Machine, Operation, Parts, Vehicle, draw, draw_costs
 
 __all__ = ["Graph"]
 
+_SAMPLED = 32  # scenarios of a live cell, to size the padded graph
 _TRAVEL = "machine__leads_to__machine"
 # With costs, and their widths.
 _REALS = {"operation_terms": 3, "setup_times": 1, "processing_costs": 1, "changeover_times": 1, "prices": 7}
@@ -21,7 +26,7 @@ _WHOLES = {"operation_family": 1, "machine_family": 1, "changeovers": 3}
 
 
 class Graph(gym.ObservationWrapper[Any, Any, Any], gym.utils.RecordConstructorArgs):
-    """Adds a graph of operations, machines and vehicles to the observation of `Cell-v0` or `Fleet-v0`.
+    """Adds a graph of operations, machines and vehicles to the observation of a cell, a fleet or a live cell.
 
     - `operation`, `machine`, `vehicle`: nodes × features, which `node_features` names. They are numbered as in
       `state()`, so every location counts as a machine.
@@ -40,14 +45,23 @@ class Graph(gym.ObservationWrapper[Any, Any, Any], gym.utils.RecordConstructorAr
     With `padded`, every array has a fixed length, so that graphs batch and Stable-Baselines3 takes them. Edges and
     other whole numbers are padded with -1, and reals with 0; `operation_mask`, `machine_mask` and `vehicle_mask`
     mark the real nodes. With a generator of your own, give in place of True an instance as large as any.
+
+    A vector environment's graphs are always padded. Of the keys for costs, a live cell has `operation_terms`,
+    `setup_times` and the families.
     """
 
     node_features = {"operation": Operation._fields, "machine": Machine._fields, "vehicle": Vehicle._fields}  # noqa: RUF012
     edge_types = tuple(tuple(name.split("__")) for name in (*Parts._fields, _TRAVEL) if "__" in name)
 
+    def __new__(cls, env: Any = None, *arguments: Any, **options: Any) -> Any:
+        is_vector = isinstance(env, gym.vector.VectorEnv)
+        return _Graphs(env, *arguments, **options) if is_vector else super().__new__(cls)
+
     def __init__(self, env: gym.Env[Any, Any], costs: bool | None = None, padded: bool | Source = False) -> None:
-        if not isinstance(env.unwrapped, CellEnv | FleetEnv) or not isinstance(env.observation_space, spaces.Dict):
-            ids = " or ".join(PROBLEMS[name].env_id for name in ("cell", "fleet"))
+        if not isinstance(env.unwrapped, CellEnv | FleetEnv | LiveCellEnv) or not isinstance(
+            env.observation_space, spaces.Dict
+        ):
+            ids = " or ".join(PROBLEMS[name].env_id for name in ("cell", "fleet", "live-cell"))
             raise InputError(f"Graph takes {ids}, with an observation that is not flattened")
         gym.utils.RecordConstructorArgs.__init__(self, costs=costs, padded=padded)
         super().__init__(env)
@@ -61,6 +75,10 @@ class Graph(gym.ObservationWrapper[Any, Any, Any], gym.utils.RecordConstructorAr
         if self._shows_costs:
             items |= {name: spaces.Box(-np.inf, np.inf, (width,)) for name, width in _REALS.items()}
             items |= {name: spaces.Box(-1, 2**31, (width,), np.int64) for name, width in _WHOLES.items()}
+        self._is_live = isinstance(self._shop, LiveCellEnv)
+        if self._is_live:
+            items = {name: items[name] for name in items if name in live_graph.COSTS or name not in _REALS | _WHOLES}
+        self._keys = list(items)
         self._room = _room_for(self._shop._batch, padded) if padded else None
         lists: dict[str, spaces.Space[Any]]
         if self._room is None:
@@ -77,8 +95,29 @@ class Graph(gym.ObservationWrapper[Any, Any, Any], gym.utils.RecordConstructorAr
         return super().reset(seed=seed, options=options)
 
     def observation(self, observation: Any) -> dict[str, np.ndarray]:
+        self._sizes = self._sizes or self._measure()
+        graph = self._of_live_cell() if self._is_live else self._of_shop()
+        graph |= {name: array.copy() for name, array in self._travel.items()}
+        if room := self._room:
+            masks = {f"{kind}_mask": np.arange(room[kind]) < len(graph[kind]) for kind in self.node_features}
+            graph = {name: _padded(name, array, room[name]) for name, array in graph.items()}
+            graph |= {name: mask.astype(np.int8) for name, mask in masks.items()}
+        return observation | graph
+
+    def _of_live_cell(self) -> dict[str, np.ndarray]:
+        live = self._shop
+        graph = live_graph.draw(live.state(), live.rows(), self._unit())
+        return {name: array for name, array in graph.items() if name in self._keys}
+
+    def _unit(self) -> float:
+        """A live cell's own is a mean over jobs that are yet to come, so it takes the mean travel time."""
+        shop = self._shop._batch.simulation(self._shop._index)
+        places = shop.cell["places"]
+        return (float(shop.travel[:places, :places].mean()) or 1.0) if self._is_live else shop.cell["unit"]
+
+    def _of_shop(self) -> dict[str, np.ndarray]:
         shop = self._shop
-        jobs, steps, options, places, vehicles = self._sizes or self._measure()
+        jobs, steps, options, places, vehicles = self._sizes
         arrays = (
             np.empty((steps, len(Operation._fields)), np.float32),
             np.empty((places, len(Machine._fields)), np.float32),
@@ -94,29 +133,58 @@ class Graph(gym.ObservationWrapper[Any, Any, Any], gym.utils.RecordConstructorAr
         graph["processing_times"] = parts.processing_times[: counts[1]]
         if self._shows_costs:
             graph |= draw_costs(shop._batch.simulation(shop._index), graph)
-        graph |= {name: array.copy() for name, array in self._travel.items()}
-        if room := self._room:
-            masks = {f"{kind}_mask": np.arange(room[kind]) < len(graph[kind]) for kind in self.node_features}
-            graph = {name: _padded(name, array, room[name]) for name, array in graph.items()}
-            graph |= {name: mask.astype(np.int8) for name, mask in masks.items()}
-        return observation | graph
+        return graph
 
     def _measure(self) -> tuple[int, ...]:
         """What stays the same through an episode."""
         shop = self._shop._batch.simulation(self._shop._index)
-        self._sizes = shop.cell[["jobs", "steps", "options", "places", "vehicles"]].item()
+        sizes = shop.cell[["jobs", "steps", "options", "places", "vehicles"]].item()
         ways = np.argwhere(~np.eye(shop.cell["places"] if shop.cell["vehicles"] else 0, dtype=bool))
-        times = shop.travel[ways[:, :1], ways[:, 1:]] / shop.cell["unit"]
+        times = shop.travel[ways[:, :1], ways[:, 1:]] / self._unit()
         self._travel = {_TRAVEL: ways, "travel_times": times.astype(np.float32)}
-        return self._sizes
+        return sizes
+
+
+class _Graphs(gym.vector.VectorWrapper):
+    """`Graph` for each copy of a vector environment."""
+
+    def __init__(self, envs: gym.vector.VectorEnv, costs: bool | None = None, padded: bool | Source = True) -> None:
+        if not isinstance(envs.unwrapped, RowVectorEnv):
+            raise InputError("Graph takes agvgym's own vector environments; in others, wrap each copy")
+        super().__init__(envs)
+        self._envs = envs.unwrapped
+        self._graph: Any = Graph(single := self._envs._copies([0])[0], costs, padded or True)
+        plain: Any = single.observation_space
+        added = {name: space for name, space in self._graph.observation_space.items() if name not in plain.spaces}
+        self.single_observation_space = spaces.Dict({**cast(Any, envs.single_observation_space).spaces, **added})
+        self.observation_space = batch_space(self.single_observation_space, self.num_envs)
+
+    def reset(self, **arguments: Any) -> tuple[Any, dict[str, Any]]:
+        observations, info = self.env.reset(**arguments)
+        return observations | self._stacked(), info
+
+    def step(self, actions: Any) -> Any:
+        observations, *rest = self.env.step(actions)
+        return observations | self._stacked(), *rest
+
+    def _stacked(self) -> dict[str, np.ndarray]:
+        graphs = []
+        for env in self._envs._copies(range(self.num_envs)):
+            self._graph._shop, self._graph._sizes = env, ()
+            graphs.append(self._graph.observation({}))
+        return {name: np.stack([graph[name] for graph in graphs]) for name in graphs[0]}
 
 
 def _room_for(batch: Any, padded: bool | Source) -> dict[str, int]:
     """The most entries of each key."""
+    if padded is True and batch.dynamics.problem == "live-cell" and batch.fixed is None:
+        rng = np.random.default_rng(0)
+        rooms = [_room_for(batch, batch.generator(rng)) for _ in range(_SAMPLED)]
+        return {name: 2 * max(room[name] for room in rooms) - min(room[name] for room in rooms) for name in rooms[0]}
     if padded is True and batch.arrays is None:
         raise InputError("with this generator, `padded` must be an instance that is as large as any of its own")
     shop = batch.simulation(0) if padded is True else batch.dynamics.pack(batch._load(padded))
-    steps, options, places, vehicles = map(len, (shop.steps, shop.options, shop.places, shop.vehicles))
+    steps, options, places, vehicles = map(len, (shop.steps, shop.options, shop.travel, shop.starts))
     keys = [
         (
             steps,
@@ -146,5 +214,7 @@ def _padded(name: str, array: np.ndarray, room: int) -> np.ndarray:
 
 def _has_costs(batch: Any) -> bool:
     if batch.fixed is not None:
-        return not batch.fixed.is_plain
+        return not getattr(batch.fixed, "cell", batch.fixed).is_plain
+    if cell := getattr(batch.generator, "cell", None):
+        return not cell.is_plain
     return any(getattr(batch.generator, share, 0) for share in ("setups", "weights", "costs"))

@@ -34,7 +34,7 @@ def trained(variant: int, seed: int) -> Path:
 
 
 def progress(folder: Path) -> Progress:
-    return Progress.model_validate_json(read_notes(folder)["progress"])
+    return Progress.model_validate(read_notes(folder)["progress"])
 
 
 def curves(folders: list[list[Path]]) -> Figure:

@@ -28,7 +28,7 @@ def bench(
     bench_with_progress(instances, solvers, output, time_limit=time_limit, seeds=seeds or [0], **options)
 
 
-def bench_with_progress(instances: Sequence[str | Path], solvers: list[str], output: Path, **settings: Any) -> None:
+def bench_with_progress(instances: Sequence[Any], solvers: list[str], output: Path, **settings: Any) -> Any:
     from agvgym_agents.bench.run import benchmark
     from agvgym_agents.bench.table import summarise
     from agvgym_agents.bench.trainings import grouped
@@ -70,3 +70,4 @@ def bench_with_progress(instances: Sequence[str | Path], solvers: list[str], out
     for (solver, note), failed in table[table["status"] == "error"].groupby(["solver", "note"]):
         typer.echo(printable(f"{solver} failed on {len(failed)} run(s): {note}"), err=True)
     print(f"The report is {output / 'report.html'}; paired.csv, table.md and table.tex are beside it")
+    return table

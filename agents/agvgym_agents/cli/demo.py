@@ -1,45 +1,57 @@
-import multiprocessing
-import shutil
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Annotated, Any
 
 import typer
 
 from agvgym_agents.cli.arguments import Folder, Seed
 from agvgym_agents.cli.bench import bench_with_progress
-from agvgym_agents.cli.train import train_with_progress
+from agvgym_agents.cli.output import progress_bar
 
-# It has the time of the warehouse's two runs, so the network is small, and the cells are of one kind.
-_CELLS: dict[str, Any] = {"width": 32, "depth": 2, "learning_rate": 0.008, "validation": 100}
-_CELLS |= {"generator": {"jobs": "3..6", "transport": 1, "battery": 1}, "method": "set-imitation,polishing,polishing"}
+_FIRST_SEED = 10**9  # of the cells that are solved exactly
 
 
 def demo(
     output: Folder = Path("runs/demo"),
-    minutes: Annotated[float, typer.Option(help="For each run in the warehouse; the cells have twice that.")] = 1.0,
+    minutes: Annotated[float, typer.Option(min=0, max=600, help="How long PPO trains.")] = 2.5,
     time_limit: Annotated[float, typer.Option(metavar="SECONDS", help="For each run of a solver.")] = 3,
+    cells: Annotated[int, typer.Option(min=2, max=1000, help="How many to solve exactly.")] = 30,
     seed: Seed = 0,
 ) -> None:
-    """Train policies from nothing: for cells, against proven optima, and for a warehouse, against its tuned rule."""
-    from agvgym.files import check_writable
-    from agvgym.instances import FOLDER
-    from agvgym_agents.cli.demo_report import open_report, plant_act
-    from agvgym_agents.solving.workers import end_with_parent
+    """Train plain PPO from nothing until it beats the rule, and measure how far it is from proven optima."""
+    import agvgym
+    from agvgym.files import write_atomically
+    from agvgym_agents.bench.report import render
+    from agvgym_agents.bench.table import summarise
+    from agvgym_agents.learning import stock_ppo
+    from agvgym_agents.solving.outputs import output_folder
+    from agvgym_agents.solving.run import check_limits
 
-    policy = output / "demo-policy"
-    check_writable(output, folder=True)
-    output.mkdir(parents=True, exist_ok=True)
-    trained = f"policy:path={policy}"
-    named = {"rule": "best-rule", "alone": f"{trained},lookahead=false", "policy": trained, "exact": "exact"}
-    solvers = ["best-rule", named["alone"], trained, "policy", "ga", "exact"]
-    with multiprocessing.get_context("spawn").Pool(1, end_with_parent) as other_core:
-        plant = other_core.apply_async(plant_act, (output / "plant", minutes, seed))
-        with TemporaryDirectory() as scratch:  # an earlier demo's policy stays until the new one is whole
-            train_with_progress("cell", Path(scratch), minutes=2 * minutes, seed=seed, **_CELLS)
-            shutil.copytree(scratch, policy, dirs_exist_ok=True)
-        bench_with_progress([FOLDER / "cell"], solvers, output, time_limit=time_limit, seeds=[seed])
-        print("Meanwhile, a policy trains on a warehouse ...", flush=True)
-        row = plant.get()
-    open_report(output, minutes, row, named)
-    print(f"There its service time is {row['percent']:+.0f}% against the tuned rule. See {output / 'report.html'}")
+    check_limits(time_limit, seed)
+    with output_folder(output, "demo"):
+        with progress_bar("training") as update:
+            model, curve = stock_ppo.learn(max(minutes, 1e-9), seed, update)
+        model.save(output / "ppo.zip")
+        instances: list[Any] = [agvgym.generate("cell", _FIRST_SEED + n, **stock_ppo.CELLS) for n in range(cells)]
+        solvers = ["rule", "best-rule", "policy", "exact"]
+        table = bench_with_progress(instances, solvers, output / "bench", agents={"PPO": model}, time_limit=time_limit)
+        rows = summarise(table).sort_values("gap", ascending=False).to_dict("records")
+        write_atomically(output / "report.html", render("demo.html", last=curve[-1], curve=_draw(curve), rows=rows))
+    steps, gap, error = curve[-1]
+    print(f"After {steps:,} steps PPO is {gap:+.1f}% ± {2 * error:.1f} against the rule. See {output / 'report.html'}")
+
+
+def _draw(curve: list[tuple[int, float, float]]) -> Any:
+    import numpy as np
+    from matplotlib.figure import Figure
+
+    from agvgym.core.pictures.drawing import line_colour
+
+    figure, (steps, gaps, errors) = Figure(figsize=(8, 3.4), layout="constrained"), np.array(curve).T
+    axes = figure.subplots()
+    axes.axhline(0, color="#888888", linewidth=1, label="the rule")
+    axes.plot(steps, gaps, color=line_colour(0), label="PPO, with its 95% interval")
+    axes.fill_between(steps, gaps - 2 * errors, gaps + 2 * errors, color=line_colour(0), alpha=0.2, linewidth=0)
+    axes.set(xlabel="steps of training", ylabel="objective against the rule, %")
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.legend(frameon=False)
+    return figure

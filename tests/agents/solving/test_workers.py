@@ -13,7 +13,7 @@ from agvgym_agents.solving.workers import WorkerLostError, Workers
 from tests.dying import die_at_first
 
 RUNS = ["cell-10", "cell-11"], ["random", "rule:samples=9"]
-TRAINING = {"steps": 512, "envs": 8, "batch_size": 64, "validation": 4}
+TRAINING = {"method": "ppo", "steps": 512, "envs": 8, "batch_size": 64, "validation": 4}
 
 
 def assert_survives_deaths(workers, folder):
@@ -70,7 +70,13 @@ def test_a_ray_cluster_gives_the_results_of_one_process(cluster, tmp_path, monke
         (Path("sweep/seed=1"), None)
     ]
     agvgym.save(agvgym.load("cell-10"), "site.json")  # the workers cannot see it by this name
-    own = {"instances": "site.json", "steps": 8, "validation": 2, "generator.jobs": 5}
+    Path("my_agent.py").write_text("from my_helper import first\n")
+    Path("my_helper.py").write_text("def first(observation):\n    return 0\n")
+    mine = benchmark(["cell-10"], ["agent:agent=my_agent:first"], "agent", ray=cluster)
+    assert mine["status"].tolist() == ["feasible"]
+    with pytest.raises(agvgym.InputError, match="largest node"):
+        benchmark(["cell-10"], ["search:threads=2"], "wide", ray=cluster)
+    own = {"instances": "site.json", "method": "evolution", "steps": 8, "validation": 2, "generator.jobs": 5}
     assert list(sweep("live-cell", Path("own"), own, {"seed": [1]}, Workers(ray=cluster), False))
     assert Path("own/seed=1/policy.safetensors").exists()
     train("cell", "alone", seed=1, **TRAINING)

@@ -236,12 +236,13 @@ class Run:
         return validation.gaps(kept, self.threads, card.base_rule)
 
     def _verdict(self) -> Verdict:
-        """A network meets the tuned rule, if the problem has one. Anything else meets the best plain rule."""
+        """The baseline is the rule that validates best. For a network, the tuned rule is among them."""
         split, card = self.split, read_card(self.folder)
         if self.user.is_variant:
             baseline = "rule"
         elif tunable_rules_of(self.problem) and not card.rule:
-            baseline = self.progress.tuned_rule or self._tune_late()
+            rules = strongest_rule(split.validation), self.progress.tuned_rule or self._tune_late()
+            baseline = min(reversed(rules), key=lambda rule: self.validation.gaps(rule).mean())
         else:
             baseline = strongest_rule(split.validation[:MOST_TESTED])
         if split.test_on_log and not self.user.is_variant:
@@ -255,7 +256,6 @@ class Run:
 
     def _tune_late(self) -> str:
         tuning, clock = Progress(rule=strongest_rule(self.split.validation, tunable_rules_of(self.problem))), Budget()
-        first = str(tuning.rule)
 
         def left() -> float:
             return 1 - self.recipe.share_done(clock.spent, tuning.steps) / _LATE_TUNING
@@ -264,7 +264,7 @@ class Run:
             fitting = RuleFitting(replace(self._context(self.split.generator, run_episodes, left), progress=tuning))
             while left() > 0 and tuning.steps < _MOST_LATE_EPISODES:
                 tuning.steps += fitting.improve()
-        return min(first, str(tuning.rule), key=lambda rule: self.validation.gaps(rule).mean())
+        return str(tuning.rule)
 
 
 def _ancestry(recipe: Recipe, folder: Path, resume: bool) -> dict[str, Any]:

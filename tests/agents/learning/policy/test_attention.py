@@ -10,7 +10,7 @@ from stable_baselines3.common.evaluation import evaluate_policy
 
 import agvgym
 from agvgym_agents import AttentionPolicy, load_policy, make_sb3_env, solve
-from agvgym_agents.learning.policy import judge
+from agvgym_agents.learning.policy import torch_player
 from agvgym_agents.learning.policy.soap import Soap
 
 PROBLEMS = ["cell", "fleet", "queue", "grid", "tandem"]
@@ -26,11 +26,12 @@ def played(policy, instance, **arguments):
 
 
 @pytest.mark.parametrize("problem", PROBLEMS)
-def test_predict_plays_as_the_solver_does_and_plays_on_without_tokens(problem):
+def test_predict_plays_as_the_solver_does_and_asks_for_tokens(problem):
     instance, policy = agvgym.load(f"{problem}-10"), load_policy(f"{problem}-attention")
     assert played(policy, instance, tokens=True)["objective"] == pytest.approx(solve(instance, ALONE).objective)
     assert solve(instance, policy).objective == pytest.approx(solve(instance, ALONE).objective)
-    assert "objective" in played(policy, instance)
+    with pytest.raises(agvgym.InputError, match="tokens=True"):
+        played(policy, instance)
 
 
 @pytest.mark.parametrize("problem", PROBLEMS)
@@ -52,7 +53,7 @@ def test_padding_and_company_change_no_logit(monkeypatch):
     envs = gym.make_vec("agvgym/Cell-v0", 8, tokens=70, max_rows=120, generator={"transport": 1})
     seen, _ = envs.reset(seed=0)
     together = player.logits(seen)
-    monkeypatch.setattr(judge, "_MANY_ROWS", 1000)
+    monkeypatch.setattr(torch_player, "_MANY_ROWS", 1000)
     alone = [player.logits({key: part[[index]] for key, part in seen.items()})[0] for index in range(8)]
     np.testing.assert_allclose(together, alone, atol=1e-3)
 

@@ -4,13 +4,14 @@ import pytest
 
 import agvgym
 from agvgym_agents import solve, train
+from agvgym_agents.learning.policy.card import read_card
 from agvgym_agents.learning.run.checkpoint import Progress, read_notes
 
 SMALL = {"method": "ppo", "envs": 32, "batch_size": 256, "validation": 32, "generator": {"jobs": 3, "operations": 2}}
 
 
 def progress(folder):
-    return Progress.model_validate_json(read_notes(folder)["progress"])
+    return Progress.model_validate(read_notes(folder)["progress"])
 
 
 def test_training_learns_repeats_and_resumes(tmp_path):
@@ -28,17 +29,17 @@ def test_training_learns_repeats_and_resumes(tmp_path):
     assert after.steps == 14336 and after.curve[len(before.curve)][2] == before.curve[-1][2]
 
 
-@pytest.mark.parametrize(
-    ("method", "steps"), [("self-labelling", 30_000), ("imitation", 1500), ("imitation,ppo", 3000)]
-)
-def test_the_other_trainers_learn(tmp_path, method, steps):
-    teacher = {"teacher": "search:iterations=2000"} if "imitation" in method else {}
-    train("cell", tmp_path, steps=steps, **teacher, **SMALL | {"method": method})
-    assert progress(tmp_path).best_gap < min(progress(tmp_path).curve[0][2], 10)
-
-
 def test_fine_tuning_on_ones_own_instances_starts_from_the_policy(tmp_path):
-    train("cell", tmp_path, start="cell", instances=agvgym.instances.FOLDER / "cell", steps=64, envs=2, batch_size=64)
+    train(
+        "cell",
+        tmp_path,
+        method="ppo",
+        start="cell",
+        instances=agvgym.instances.FOLDER / "cell",
+        steps=64,
+        envs=2,
+        batch_size=64,
+    )
     card = json.loads((tmp_path / "card.json").read_text())
     assert card["lookahead"] and "6 instances" in card["training_distribution"] and progress(tmp_path).curve[0][2] < 0
 
@@ -54,9 +55,9 @@ def test_a_policy_can_take_up_the_lookahead_and_its_card_tells_where_it_began(tm
 
 
 def test_a_start_needs_the_same_observation(tmp_path):
-    train("fleet", tmp_path / "fleet", start="cell", steps=64, envs=2, batch_size=64, validation=2)
+    train("fleet", tmp_path / "fleet", method="ppo", start="cell", steps=64, envs=2, batch_size=64, validation=2)
     with pytest.raises(agvgym.InputError, match="is for agvgym/Grid-v0, not agvgym/GridMove-v0"):
-        train("grid-move", tmp_path / "moves", start="grid", steps=64)
+        train("grid-move", tmp_path / "moves", start="grid-attention", steps=64)
 
 
 def test_the_last_policy_is_kept_on_request(tmp_path):
@@ -64,31 +65,16 @@ def test_the_last_policy_is_kept_on_request(tmp_path):
     assert json.loads((tmp_path / "card.json").read_text())["steps"] == 2048
 
 
-def test_a_running_plant_trains(tmp_path):
-    train(
-        "tandem-dispatch",
-        tmp_path,
-        steps=30_000,
-        envs=64,
-        batch_size=256,
-        validation=8,
-        value_weight=0.5,
-        gae_lambda=0.9,
-    )
-    assert progress(tmp_path).best_gap < 10
+def test_ppo_learns_from_the_advantage_in_an_online_problem(tmp_path):
+    train("tandem-dispatch", tmp_path, method="ppo", steps=30_000, envs=64, batch_size=256, validation=8)
+    assert progress(tmp_path).best_gap < 5 < progress(tmp_path).curve[0][2]
 
 
-def test_learning_from_regrets(tmp_path):
-    train(
-        "live-cell",
-        tmp_path,
-        method="regret",
-        steps=6000,
-        envs=32,
-        validation=8,
-        generator={"jobs": 12, "objective": "flow_time"},
-    )
-    assert progress(tmp_path).best_gap < 15 < progress(tmp_path).curve[0][2]
+def test_a_policy_is_never_recommended_on_the_instances_that_picked_it(tmp_path):
+    settings = {"method": "ppo", "start": "cell", "steps": 64, "envs": 2, "batch_size": 64}
+    train("cell", tmp_path, instances="cell-10", **settings)
+    verdict = read_card(tmp_path).verdict
+    assert verdict.gap < 0 and "Use it" not in verdict.advice(tmp_path)
 
 
 def test_an_interrupt_keeps_the_best_policy(tmp_path):
@@ -102,7 +88,7 @@ def test_an_interrupt_keeps_the_best_policy(tmp_path):
     assert solve("cell-10", "policy", path=tmp_path).status == "feasible"
 
 
-@pytest.mark.parametrize("setting", [{"teacher": "exact"}, {"samples": 4}, {"horizon": 3}, {"shaping": False}])
+@pytest.mark.parametrize("setting", [{"teacher": "exact"}, {"samples": 4}, {"pairs": 3}, {"shaping": False}])
 def test_settings_that_the_run_would_not_read_are_refused(tmp_path, setting):
     with pytest.raises(agvgym.InputError, match=f"{min(setting)} would have no effect"):
         train("cell", tmp_path, method="ppo", steps=1, **setting)
@@ -112,7 +98,7 @@ def test_a_policy_that_loses_to_the_best_rule_is_not_recommended(cli):
     _, printed, _ = cli(
         "train cell --method ppo --steps 64 --set envs=2 --set batch_size=64 --set validation=20 --output weak"
     )
-    assert "20 new instances" in printed and "keep to --solver best-rule" in printed and "Use it" not in printed
+    assert "20 held-out instances" in printed and "keep to --solver best-rule" in printed and "Use it" not in printed
 
 
 def card_of(folder):

@@ -14,7 +14,7 @@ from agvgym_agents.study.replication import Draws
 
 
 def curve(folder):
-    return [gap for *_, gap in Progress.model_validate_json(read_notes(folder)["progress"]).curve]
+    return [gap for *_, gap in Progress.model_validate(read_notes(folder)["progress"]).curve]
 
 
 def test_evolution_learns_resumes_and_leaves_a_policy_for_ppo(tmp_path):
@@ -35,24 +35,17 @@ def test_the_result_is_the_same_on_threads_and_on_a_cluster(tmp_path, local_ray)
     assert first[0, 1:].any() and all(torch.equal(first, other) for other in rest)
 
 
-@pytest.mark.parametrize(
-    ("problem", "settings", "method"),
-    [
-        ("plant", {}, "evolution"),
-        ("live-cell", {"entropy": 0.1}, "ppo"),
-        ("live-cell", {"envs": 8}, "ppo"),
-        ("grid-move", {}, "ppo"),
-    ],
-)
-def test_running_plants_evolve_unless_a_setting_means_ppo(tmp_path, problem, settings, method):
-    assert plan_run(problem, tmp_path, False, settings)[0].method == (method,)
+def test_a_setting_never_switches_the_method(tmp_path):
+    assert plan_run("live-cell", tmp_path, False, {"device": "cpu"})[0] == plan_run("live-cell", tmp_path, False, {})[0]
+    with pytest.raises(agvgym.InputError, match="it is for --method ppo"):
+        plan_run("cell", tmp_path, False, {"entropy": 0.05})
 
 
 @pytest.mark.parametrize(
     ("problem", "settings", "complaint"),
     [
         ("cell", {"method": "rule"}, "only for plant, live-cell"),
-        ("plant", {"method": "evolution,rule"}, "cannot be mixed"),
+        ("plant", {"method": "evolution,rule"}, "must come first"),
         ("plant", {"method": "evolution", "learning_rate": 1}, "learning_rate"),
         ("plant", {"instances": "cross-dock"}, "1 day"),
         ("plant", {"orders": "a.csv"}, "--instances"),
@@ -67,7 +60,7 @@ def test_a_fitted_rule_is_used_like_a_policy(tmp_path):
     settings = {"instances": "cell-13", "generator": {"jobs": 20}, "validation": 8, "keep": "last"}
     train("live-cell", tmp_path, method="rule", steps=200, **settings)
     rule, scenario = train("live-cell", tmp_path, resume=True, steps=400), agvgym.generate("live-cell")
-    assert "travel=" in rule and read_card(tmp_path).verdict.tested_on == "100 new scenarios"
+    assert "travel=" in rule and read_card(tmp_path).verdict.tested_on == "100 held-out scenarios"
     assert solve(scenario, "policy", path=tmp_path).solution == solve(scenario, rule).solution
 
 
@@ -83,27 +76,45 @@ def test_a_plant_trains_on_its_log_and_is_judged_on_the_last_days(cli, tmp_path)
         sum(solve(Draws().replica(test, number), solver).objective for number in range(5))
         for solver in ("policy:path=run", read_card(tmp_path / "run").verdict.baseline)
     )
-    assert "more days of log" in printed and read_card(tmp_path / "run").base_rule
+    assert read_card(tmp_path / "run").verdict.days == 2
     assert json.loads((tmp_path / "run/card.json").read_text())["verdict"]["gap"] == pytest.approx(
         100 * (ours / rules - 1), abs=0.01
     )
     assert code == 0 and "the last days of the log" in printed and (tmp_path / "run/held-out/report.html").exists()
 
 
-def test_a_network_learns_on_top_of_the_tuned_rule(tmp_path):
-    plant = agvgym.generate("plant", 1, vehicles=3, hours=120, utilisation=0.2, stops=0, objective="service_time")
+def test_a_network_learns_on_top_of_the_tuned_rule_and_is_compared_with_it(tmp_path):
+    plant = agvgym.generate("plant", 1, vehicles=3, hours=120, utilisation=0.3, stops=0)
     agvgym.save(plant, site := tmp_path / "site.json")
+    settings = {
+        "instances": site,
+        "hours": 4,
+        "steps": 900,
+        "keep": "last",
+        "envs": 4,
+        "rollout_steps": 16,
+        "batch_size": 32,
+    }
 
     def interrupt(share, _):
-        if share > 0.3:
+        if share > 0.1:
             raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt):
-        train("plant", tmp_path / "run", instances=site, steps=150, keep="last", watch=interrupt)
-    tuned = read_card(tmp_path / "run").base_rule
-    by_rule = solve(plant, "rule", **tuned)
-    assert solve(plant, "policy", path=tmp_path / "run").solution == by_rule.solution != solve(plant).solution
-    assert solve(agvgym.load(plant, rule=tuned)).objective == by_rule.objective
-    policy = train("plant", tmp_path / "run", resume=True)
-    assert policy.network.score.weight[0, 1:].any() and read_card(tmp_path / "run").base_rule != tuned
-    assert "Tuning moved" in read_card(tmp_path / "run").verdict.advice(tmp_path)
+        train("plant", tmp_path / "run", watch=interrupt, **settings)
+    assert (
+        solve(plant, "policy", path=tmp_path / "run").solution
+        == solve(plant, read_card(tmp_path / "run").rule).solution
+    )
+    policy, card = train("plant", tmp_path / "run", resume=True), read_card(tmp_path / "run")
+    assert policy.network.score.weight[0, 1:].any() and card.verdict.baseline == card.tuned_rule != "rule"
+    assert solve(plant, "rule", **card.base_rule).objective == solve(plant, card.tuned_rule).objective
+    assert "as tuned in this run" in card.verdict.advice(tmp_path)
+
+
+def test_a_run_that_does_not_tune_the_rule_is_still_compared_with_a_tuned_one(tmp_path):
+    scenarios = {"jobs": 20, "objective": "tardiness"}
+    train(
+        "live-cell", tmp_path, method="evolution", instances="cell-13", generator=scenarios, steps=2000, validation=16
+    )
+    assert "travel=" in read_card(tmp_path).verdict.baseline

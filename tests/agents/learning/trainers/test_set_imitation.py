@@ -1,4 +1,5 @@
 import json
+import sys
 
 import numpy as np
 import pytest
@@ -26,7 +27,7 @@ class Linear(nn.Module):
 
 
 def curve(folder):
-    return [gap for *_, gap in Progress.model_validate_json(read_notes(folder)["progress"]).curve]
+    return [gap for *_, gap in Progress.model_validate(read_notes(folder)["progress"]).curve]
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -90,7 +91,7 @@ def test_families_of_instances_mix(tmp_path):
     assert "generator.more.jobs=5" in json.loads((tmp_path / "card.json").read_text())["command"]
 
 
-@pytest.mark.parametrize("method", ["set-imitation,polishing", "ppo", "imitation,self-labelling"])
+@pytest.mark.parametrize("method", ["set-imitation,polishing", "ppo"])
 def test_ones_own_module_is_trained_and_scored(method, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "own_network.py").write_text(OWN)
@@ -98,8 +99,11 @@ def test_ones_own_module_is_trained_and_scored(method, tmp_path, monkeypatch):
     train(
         "cell", "run", method=method, architecture="own_network:Linear", steps=1024, generator=CELLS, **teacher, **TINY
     )
-    assert type(load_policy("run").network).__name__ == "Linear" and len(set(curve(tmp_path / "run"))) > 1
-    assert solve("cell-10", "policy:path=run").status == "feasible"
+    assert (
+        type(load_policy("run", "own_network:Linear").network).__name__ == "Linear"
+        and len(set(curve(tmp_path / "run"))) > 1
+    )
+    assert solve("cell-10", "policy:path=run,architecture=own_network:Linear").status == "feasible"
 
 
 @pytest.mark.parametrize(
@@ -107,16 +111,14 @@ def test_ones_own_module_is_trained_and_scored(method, tmp_path, monkeypatch):
     [
         ({}, "set-imitation,polishing", "attention"),
         ({"start": "cell-attention"}, "set-imitation,polishing", "attention"),
-        ({"gae_lambda": 0.9}, "ppo", "rows"),
-        ({"entropy": 0.01}, "ppo", "rows"),
-        ({"lookahead": "true"}, "ppo", "rows"),
-        ({"start": "cell"}, "ppo", "rows"),
-        ({"method": "imitation"}, "imitation", "rows"),
+        ({"lookahead": "true"}, "set-imitation,polishing", "attention"),
+        ({"start": "cell"}, "set-imitation,polishing", "rows"),
+        ({"method": "ppo"}, "ppo", "rows"),
         ({"method": "ppo", "architecture": "attention"}, "ppo", "attention"),
     ],
 )
-def test_the_settings_decide_the_method(settings, method, architecture, tmp_path):
-    recipe, _ = plan_run("cell", tmp_path, False, settings)
+def test_the_method_decides_the_architecture(settings, method, architecture, tmp_path):
+    recipe, *_ = plan_run("cell", tmp_path, False, settings)
     assert (",".join(recipe.method), recipe.architecture) == (method, architecture)
 
 
@@ -133,3 +135,30 @@ def test_the_settings_decide_the_method(settings, method, architecture, tmp_path
 def test_what_cannot_be_trained_is_refused(problem, settings, message, tmp_path):
     with pytest.raises(agvgym.InputError, match=message):
         train(problem, tmp_path, steps=1, **settings)
+
+
+SHARING = """
+import torch
+from torch import nn
+
+DROPS_IN_PLAY = []
+
+class Network(nn.Module):
+    def __init__(self, space, width, depth):
+        super().__init__()
+        tied = nn.Linear(width, width)
+        first = nn.Linear(space["candidates"].shape[-1], width)
+        self.score = nn.Sequential(first, tied, nn.Dropout(0.5), tied, nn.Linear(width, 1))
+
+    def forward(self, seen):
+        if torch.is_inference_mode_enabled():
+            DROPS_IN_PLAY.append(self.training)
+        return self.score(seen["candidates"])[..., 0]
+"""
+
+
+def test_a_module_may_tie_weights_and_never_plays_with_dropout(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "sharing.py").write_text(SHARING)
+    policy = train("cell", "run", architecture="sharing:Network", steps=100, envs=4, validation=2, teacher="rule")
+    assert policy.network.score[1] is policy.network.score[3] and set(sys.modules["sharing"].DROPS_IN_PLAY) == {False}
