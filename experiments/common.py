@@ -3,17 +3,19 @@
 import math
 import os
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from matplotlib.figure import Figure
 
 import agvgym
 from agvgym.core.data.instance import Instance
 from agvgym.core.pictures.drawing import save_picture
-from agvgym.files import write_atomically
+from agvgym.files import read_json, write_atomically, write_json
 from agvgym_agents import solve
+from agvgym_agents.bench.table import half_width
 
 RESULTS = Path(__file__).parent / "results"
 
@@ -68,6 +70,23 @@ def generated(problem: str, count: int, seconds: float, name: str = "", first_se
                 lines.append(f"{seed},,{objective}")
         write_atomically(folder / "reference.csv", "\n".join(lines) + "\n")
     return folder
+
+
+def kept(file: Path, compute: Callable[[], Any]) -> Any:
+    """A long run's result, which is worked out once."""
+    if not file.exists():
+        write_json(file, compute())
+    return read_json(file)
+
+
+def over_seeds(gaps: np.ndarray) -> str:
+    """The mean of seeds × cases, with a 95% interval that includes the spread between the seeds."""
+    by_cases, by_seeds = half_width(gaps.mean(axis=0)), half_width(gaps.mean(axis=1)) if len(gaps) > 1 else 0
+    return f"{gaps.mean():+.1f} ± {math.hypot(by_cases, by_seeds):.1f}"
+
+
+def by_seed(gaps: np.ndarray) -> str:
+    return ", ".join(f"{gap:+.1f}" for gap in gaps.mean(axis=1))
 
 
 def above(value: float, reference: float) -> float:

@@ -1,5 +1,6 @@
 import os
 import sys
+from dataclasses import replace
 from itertools import count
 from pathlib import Path
 
@@ -9,6 +10,10 @@ from hypothesis import HealthCheck, settings
 from stable_baselines3.common.utils import set_random_seed
 
 from agvgym_agents.cli import main
+from agvgym_agents.learning.policy import attention
+from agvgym_agents.solving import budget
+from agvgym_agents.solving.registry import SOLVERS
+from tests.helpers import LONG
 
 settings.register_profile(
     "quick",
@@ -27,6 +32,22 @@ def seeded(monkeypatch):
     set_random_seed(0)
     seeds, np_random = count(10**6), seeding.np_random
     monkeypatch.setattr(seeding, "np_random", lambda seed=None: np_random(next(seeds) if seed is None else seed))
+
+
+@pytest.fixture(autouse=True)
+def on_any_machine(monkeypatch):
+    """An exact method runs to its proof however busy the machine is, and training has one precision everywhere."""
+    monkeypatch.setattr(attention, "_HAS_BFLOAT16", False)
+    for solvers in SOLVERS.values():
+        for name in solvers.keys() & {"exact", "milp", "enumeration", "policy", "rollout", "best-rule", "hindsight"}:
+            monkeypatch.setitem(solvers, name, replace(solvers[name], seconds=LONG))
+
+
+@pytest.fixture
+def counted_clock(monkeypatch):
+    """Each look at a budget's clock takes a millisecond, so a time limit allows the same work on any machine."""
+    ticks = count()
+    monkeypatch.setattr(budget, "working_time", lambda: next(ticks) / 1000)
 
 
 @pytest.fixture

@@ -49,6 +49,17 @@ def episode(env_id, **arguments):
     return total
 
 
+def by_rules(env_id, instance):
+    env, total = gym.make(env_id, instance=instance, view="shortlist").unwrapped, 0.0
+    env.reset()
+    for action in 1, 0, 2:
+        observation, reward, over, *_ = env.step(action)
+        total += reward + float(observation.sum())
+        if over:
+            break
+    return total
+
+
 def tour(names):
     found = {}
     for name in names:
@@ -56,6 +67,7 @@ def tour(names):
         for env_id in problem.env_ids:
             looks = env_id == problem.env_id and not problem.live
             found[env_id] = episode(env_id, generator=problem.generator(**TINY[name]), lookahead=looks, tokens=looks)
+            found[f"{env_id} by rules"] = by_rules(env_id, instance)
         for solver in [*rules_of(name), *SOLVED_BY.get(name, ["policy"])]:
             found[f"{name} {solver}"] = solve(instance, solver, time_limit=600).objective
         for env_id in problem.env_ids:
@@ -95,17 +107,6 @@ def right_rows(cell):
     return int(lessons.right_rows(batch, lessons.lesson_of(cell, solve(cell).solution)[None]).sum())
 
 
-def trials(scenario):
-    from agvgym_agents.playing.episodes import EnvConfig
-    from agvgym_agents.solvers.live_cell.hindsight import regrets
-    from agvgym_agents.solvers.live_cell.rollout import _try_all
-    from agvgym_agents.solvers.live_cell.trials import spare_for
-
-    (batch, _), costs = EnvConfig.of(scenario).start([scenario]), np.zeros(48)
-    _try_all(batch.simulation(0), spare_for(batch.simulation(0)), 0, costs)
-    return float(regrets(batch).sum() + batch.work_left().sum() + costs.sum())
-
-
 def proof_from_nothing(grid):
     from agvgym.grid.simulation.pack import pack
     from agvgym_agents.solvers.grid import exact
@@ -140,7 +141,6 @@ MORE = {
     "plant": [live],
     "grid": [proof_from_nothing],
     "cell": [with_extras, tabu_search, hauling, idle_charges, right_rows],
-    "live-cell": [trials],
 }
 
 

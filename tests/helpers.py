@@ -5,6 +5,8 @@ import numpy as np
 
 from agvgym.instances import FOLDER
 
+LONG = 10**5  # seconds: a time limit that decides nothing
+
 
 def optima(problem):
     """The bundled instances of a problem whose optimum is known."""

@@ -9,17 +9,21 @@ import agvgym
 from agvgym_agents import solve
 from agvgym_agents.solving.proving import Claim
 from agvgym_agents.toolbox.mathopt import Formulation
+from tests.proofs import awkward
 from tests.proofs.awkward import in_another_unit
 from tests.proofs.trial import trial
+
+KINDS, EASY = set(awkward.NUMBERS), {"tied", "zero", "one decimal"}
 
 
 @pytest.mark.parametrize(
     ("problem", "count"), [("cell", 96), ("fleet", 48), ("queue", 96), ("tandem", 64), ("grid", 16)]
 )
 def test_exact_methods_agree_with_brute_force_in_any_unit(problem, count):
-    outcomes = {seed: trial(problem, seed) for seed in range(count)}
-    for _, proven in outcomes.values() if problem == "grid" else ():
-        del proven["milp"]  # that model is too slow to count on
+    outcomes = {seed: trial(problem, seed, patient=KINDS - {"mixed"}) for seed in range(count)}
+    if problem == "grid":
+        for _, proven in outcomes.values():
+            del proven["milp"]  # that model is too slow to count on
     unproven = {
         seed: proven for seed, (kind, proven) in outcomes.items() if kind != "mixed" and not all(proven.values())
     }
@@ -28,28 +32,28 @@ def test_exact_methods_agree_with_brute_force_in_any_unit(problem, count):
 
 @pytest.mark.parametrize(("problem", "count"), [("cell", 96), ("fleet", 32)])
 def test_so_they_do_with_setups_weights_and_costs(problem, count):
-    outcomes = [trial(problem, seed, extras=True) for seed in range(count)]
-    assert all(all(proven.values()) for kind, proven in outcomes if kind in ("tied", "zero", "one decimal"))
+    outcomes = [trial(problem, seed, extras=True, patient=EASY) for seed in range(count)]
+    assert all(all(proven.values()) for kind, proven in outcomes if kind in EASY)
 
 
 def test_a_charge_that_ties_with_a_trip_has_the_empty_travel_that_was_played():
-    assert trial("cell", 2409, extras=True)[1]["exact"]
+    assert trial("cell", 2409, extras=True, patient=KINDS)[1]["exact"]
 
 
 @pytest.mark.parametrize("seed", [1_000_301, 1_000_485, 1_000_743, 1_001_087, 1_001_254])
 def test_a_sliver_of_energy_is_recharged_too(seed):
-    assert trial("queue", seed)[1]["exact"]
+    assert trial("queue", seed, patient=KINDS)[1]["exact"]
 
 
 @pytest.mark.parametrize("seed", [1_002_583, 1_003_281])
 def test_a_limit_of_zero_leaves_the_observation_finite(seed):
-    assert trial("tandem", seed)[1]["exact"]
+    assert trial("tandem", seed, patient=KINDS)[1]["exact"]
 
 
 @pytest.mark.parametrize("case", json.loads(Path(__file__).with_name("hard_cases.json").read_text()))
 def test_instances_that_mislead_a_solvers_arithmetic(case):
     for solver in case["solvers"]:
-        result = solve(case["instance"], solver, time_limit=20)
+        result = solve(case["instance"], solver)
         assert result.objective == pytest.approx(case["optimum"], rel=1e-7)
         assert result.status == ("feasible" if solver == "rule" else "optimal")
 

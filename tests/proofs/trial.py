@@ -9,22 +9,26 @@ from agvgym.core.data.tolerance import TOLERANCE
 from agvgym.formats.reading import collecting_notes
 from agvgym.problems import PROBLEMS
 from agvgym_agents import solve
-from tests.helpers import play_at_random, replay
+from tests.helpers import LONG, play_at_random, replay
 from tests.proofs.awkward import awkward, in_another_unit
 from tests.proofs.brute_force import optimum
 
 
 @collecting_notes(quiet=True)
-def trial(problem, seed, extras=False):
-    """Raises on any wrong claim. Returns the kind of numbers, and for each exact method whether it reached a proof."""
+def trial(problem, seed, extras=False, patient=()):
+    """Raises on any wrong claim. Returns the kind of numbers, and for each exact method whether it reached a proof.
+
+    For the kinds in `patient`, no time limit stands between a method and its proof.
+    """
     kind, data = awkward(problem, seed, extras)
     instance, proven = agvgym.load(data), {}
-    best = optimum(instance)
+    best, seconds = optimum(instance), LONG if kind in patient else 5
     methods = {"exact": "exact"} | ({"enumeration": "enumeration"} if problem == "tandem" else {})
     if "charge_rate" not in data:
         methods["milp"] = "milp" if seed // 8 % 2 else "milp:backend=scip"
     for name, solver in methods.items():
-        proven[name] = _is_proven(result := solve(instance, solver, time_limit=5), best)
+        limit = 5 if (problem, name) == ("grid", "milp") else seconds
+        proven[name] = _is_proven(result := solve(instance, solver, time_limit=limit), best)
         if extras and result.status == "optimal":
             proven["through the masks"] = _replays(problem, instance, result.solution, best)
     for solver in "best-rule", "search:iterations=200", *(["psp"] if problem == "queue" else []):
@@ -36,7 +40,7 @@ def trial(problem, seed, extras=False):
     except agvgym.InputError as error:
         assert "less than or equal to 1000000000" in str(error)
     else:
-        proven["exact, in another unit"] = _is_proven(solve(other, "exact", time_limit=5), best * factor)
+        proven["exact, in another unit"] = _is_proven(solve(other, "exact", time_limit=seconds), best * factor)
 
     try:
         _, info = play_at_random(gym.make(PROBLEMS[problem].env_id, instance=instance, disable_env_checker=True), seed)

@@ -83,7 +83,7 @@ def size(
         has_battery = getattr(instance, "battery", None)
         if max_chargers and not has_battery:
             refuse_unused(["--max-chargers"], "there is no battery")
-        run = solver or "exact", 10 if time_limit is None else time_limit, seed
+        run = solver or "exact", time_limit, seed
         records, figure = size_shop(instance, max_vehicles, max_chargers, due_dates, run, quiet=json)
     if json:
         print_json(records)

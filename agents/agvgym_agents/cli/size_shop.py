@@ -9,7 +9,12 @@ from agvgym_agents.solvers.shop.sizing import NEAR_ENOUGH, Size, Sweep, recommen
 
 
 def size_shop(
-    shop: Any, most: int | None, most_piles: int | None, due_dates: bool, run: tuple[str, float, int], quiet: bool
+    shop: Any,
+    most: int | None,
+    most_piles: int | None,
+    due_dates: bool,
+    run: tuple[str, float | None, int],
+    quiet: bool,
 ) -> tuple[list[Any], Any]:
     """A record for each number of vehicles, and a picture."""
     with progress_bar("sizing") as update:

@@ -15,7 +15,7 @@ def tradeoff(
     first: _Cost,
     second: _Cost,
     solver: Annotated[str, typer.Option(metavar="NAME", help="Only exact methods prove a point.")] = "exact",
-    time_limit: Annotated[float, typer.Option(metavar="SECONDS", help="For each run of the solver.")] = 10,
+    time_limit: Annotated[float | None, typer.Option(metavar="SECONDS", help="For each run. Default: 10.")] = None,
     points: Annotated[int, typer.Option(min=3, help="The most to look for.")] = 20,
     seed: Seed = 0,
     json: AsJson = False,

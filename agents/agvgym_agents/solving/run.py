@@ -1,7 +1,7 @@
 """Running a solver by name, and checking what it finds."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -93,8 +93,16 @@ def prepare(problem: str, spec: str, options: dict[str, Any]) -> tuple[Callable[
     else:
         function = solver.load()
     checked = checked_options(name, function, options)
-    is_counted = any(checked.get(key) for key in ("iterations", "generations")) or checked.get("samples", 1) > 1
-    return partial(function, **checked), math.inf if is_counted else solver.seconds
+    return partial(function, **checked), math.inf if _is_counted(checked) else solver.seconds
+
+
+def _is_counted(options: Mapping[str, Any]) -> bool:
+    return bool(options.get("iterations") or options.get("generations")) or str(options.get("samples", 1)) != "1"
+
+
+def time_limit_of(spec: str, given: float | None, usual: float) -> float | None:
+    """For a command that runs a solver many times, and so has a default of its own."""
+    return usual if given is None and not _is_counted(parse_spec(spec)[1]) else given
 
 
 def _through_wrappers(problem: str, name: str, options: dict[str, Any]) -> Callable[..., Finding]:

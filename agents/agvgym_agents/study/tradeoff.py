@@ -20,7 +20,7 @@ from agvgym.core.pictures import drawing
 from agvgym.errors import InputError, refuse_unknown
 from agvgym_agents.solving.budget import Budget
 from agvgym_agents.solving.options import parse_spec
-from agvgym_agents.solving.run import check_limits, run_solver
+from agvgym_agents.solving.run import check_limits, run_solver, time_limit_of
 from agvgym_agents.study.aims import aims_of
 
 _LEANING = 256  # at the ends, how many times one aim outweighs the other, beside their sizes
@@ -39,13 +39,15 @@ class Point:
 
 
 class Front:
-    def __init__(self, instance: Instance, names: tuple[str, str], solver: str, time_limit: float, seed: int) -> None:
+    def __init__(
+        self, instance: Instance, names: tuple[str, str], solver: str, time_limit: float | None, seed: int
+    ) -> None:
         self.instance, self.aims, self.names = instance, aims_of(instance), names
         refuse_unknown("cost", names, self.aims.names)
         if names[0] == names[1]:
             raise InputError(f"name two different costs, not {names[0]} twice")
         check_limits(time_limit, seed)
-        self.solver, self.time_limit, self.seed = solver, time_limit, seed
+        self.solver, self.time_limit, self.seed = solver, time_limit_of(solver, time_limit, 10), seed
         self.can_box = bool(self.aims.solve_below) and parse_spec(solver)[0] == "exact"
         self.points: list[Point] = []  # by the first aim
         self.is_whole = self.can_box  # proven to lack no point
@@ -101,7 +103,7 @@ class Front:
             self.aims.weighed(self.instance, weights),
             {name: weights[name] * limits[name] for name in limits},
         )
-        finding = self.aims.solve_below(weighed, Budget(self.time_limit, self.seed), priced)
+        finding = self.aims.solve_below(weighed, Budget(self.time_limit or math.inf, self.seed), priced)
         amounts = self.aims.amounts(self.instance, finding.solution) if finding.solution else {}
         if finding.solution and all(_is_below(amounts[name], limit) for name, limit in limits.items()):
             self._add(finding.solution, same(finding.bound or 0, agvgym.check(weighed, finding.solution)))

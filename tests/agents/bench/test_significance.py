@@ -33,7 +33,7 @@ def test_an_unsolved_instance_counts_as_a_loss():
 
 def test_training_seeds_are_one_row_of_the_tables(tmp_path):
     agents = {"my_agent": [lambda _: 0, lambda _: 99]}
-    table = benchmark(QUEUES, ["rule"], tmp_path, agents=agents, time_limit=1)
+    table = benchmark(QUEUES, ["rule"], tmp_path, agents=agents)
     means = table[table["solver"] != "rule"].groupby("solver")["gap"].mean()
     line = next(line for line in (tmp_path / "table.md").read_text().splitlines() if "agent-seed" in line)
     assert f"{means.mean():.2f}" in line and f"sd {means.std():.2f} of 2 seeds" in line

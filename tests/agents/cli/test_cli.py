@@ -62,7 +62,7 @@ def test_bad_input_gets_a_short_message(cli, command, complaint):
 
 
 def test_size_prints_and_plots(cli):
-    code, printed, _ = cli("size cell-11 --max-vehicles 2 --plot size.svg")
+    code, printed, _ = cli("size cell-11 --max-vehicles 2 --time-limit 99999 --plot size.svg")
     assert (
         code == 0
         and "marginal gain" in printed
@@ -107,9 +107,9 @@ def test_printed_json_keeps_names_through_any_pipe(cli):
 
 
 def test_the_demo_trains_compares_and_reports(cli):
-    code, printed, _ = cli("demo --minutes 0.02 --time-limit 0.1 --output demo")
-    assert code == 0 and all(word in printed for word in ("policy", "best-rule", "ga", "6 proven optima"))
-    assert Path("demo/report.html").exists()
+    code, printed, _ = cli("demo --minutes 0 --cells 3 --time-limit 99999 --output demo")
+    assert code == 0 and all(word in printed for word in ("PPO", "best-rule", "3 proven optima", "After 8,192 steps"))
+    assert "learning curve" in Path("demo/report.html").read_text() and Path("demo/bench/report.html").exists()
 
 
 def test_a_rule_loads_no_torch_and_help_loads_no_numpy():

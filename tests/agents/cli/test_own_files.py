@@ -18,18 +18,17 @@ def test_size_needs_no_fleet_sweeps_the_piles_and_recommends(cli):
     assert all(size["late_jobs_with_2_piles"] <= size["late_jobs"] for size in sizes)
 
 
-def test_simulate_says_how_fast_jobs_arrive_and_can_hold_that(cli):
+def test_simulate_gives_every_fleet_the_same_arrivals(cli):
     def run(settings):
         printed = cli(f"simulate cell-10 --solver rule --scenarios 1 --set jobs=9 --output out {settings}")[1]
         return printed, json.loads(Path("out/scenarios/scenario-0.json").read_text())["cell"]["jobs"][-1]["release"]
 
-    assert "The changed fleet has changed it" in run("--set vehicles=1")[0]
-    (printed, few), (_, many) = (run(f"--set vehicles={count} --set arrival_rate=0.02") for count in (1, 4))
-    assert few == many and "The arrival rate is 0.02 " in printed
+    assert run("--set vehicles=1")[1] == run("")[1] == run("--set vehicles=4")[1]
+    assert "The arrival rate is 0.02 " in run("--set arrival_rate=0.02")[0]
 
 
 @pytest.mark.parametrize(
-    "problem", ["cell --set rollout_steps=4 --set envs=4", "live-cell --set jobs=5 --set validation=2"]
+    "problem", ["cell --method ppo --set rollout_steps=4 --set envs=4", "live-cell --set jobs=5 --set validation=2"]
 )
 def test_train_takes_a_workbook_with_its_settings(cli, problem):
     settings = "--set vehicles=2 --set start=2026-03-02 --set battery.piles=1"
@@ -39,7 +38,7 @@ def test_train_takes_a_workbook_with_its_settings(cli, problem):
 
 
 def test_a_chart_has_names_and_dates_and_no_raw_warning(cli, caplog):
-    Path("a.csv").write_text("job,operation,machine,time,release\nShaft\U00013000,10,Saw,90,2026-03-02 06:00")
+    Path("a.csv").write_text("job,operation,machine,time,release\nShaft\U0010fffd,10,Saw,90,2026-03-02 06:00")
     assert cli("solve a.csv --plot a.svg")[0] == 0
-    assert all(words in Path("a.svg").read_text() for words in ("Shaft\U00013000 10", "2026-03-02", "07:00"))
-    assert caplog.text.count("no installed font") <= 1
+    assert all(words in Path("a.svg").read_text() for words in ("Shaft\U0010fffd 10", "2026-03-02", "07:00"))
+    assert caplog.text.count("no installed font") == 1

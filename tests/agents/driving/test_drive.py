@@ -60,9 +60,10 @@ def test_a_log_is_served_once_through_lost_messages_faults_and_crashes(tmp_path,
         days.to_dict() == {"driven": 30, "simulated": 30}
         and "as it was driven" in (tmp_path / "run/report.html").read_text()
     )
-    if SCHEMAS.exists():
-        counts, faults = rig.invalid()
-        assert counts.keys() == {"2.0", "2.1", "3.0"} and faults == []
+    if not SCHEMAS.exists():
+        pytest.skip("the log was served, but without AGVGYM_BENCHMARKS no message is checked against the schemas")
+    counts, faults = rig.invalid()
+    assert counts.keys() == {"2.0", "2.1", "3.0"} and faults == []
 
 
 @needs_broker

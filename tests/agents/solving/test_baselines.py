@@ -8,9 +8,9 @@ import agvgym
 from agvgym_agents import benchmark, solve
 from agvgym_agents.solving.proving import Claim
 from agvgym_agents.toolbox.mathopt import Formulation
+from tests.helpers import LONG
 from tests.proofs.paint_shops import paint_shop
 
-LONG = 10**4  # seconds, so that the clock decides nothing
 LARGE_TIMES = {"problem": "cell", "jobs": [{"operations": [{"M": 1234567.25}]}] * 2}
 
 

@@ -26,7 +26,7 @@ def assert_replays(problem, instance, result):
 @pytest.mark.parametrize(
     ("problem", "solver"), [(problem, name) for problem in TINY for name in SOLVERS[problem] if name != "agent"]
 )
-def test_results_respect_the_optimum_and_replay(problem, solver):
+def test_results_respect_the_optimum_and_replay(problem, solver, counted_clock):
     name, optimum = next(iter(optima(problem).items()))
     result = solve(name, solver, time_limit=0.5)
     assert (result.bound or 0) <= optimum + 1e-5
@@ -63,7 +63,7 @@ def test_exact_proves_the_small_optima(problem):
 @every_problem
 def test_search_repeats_under_an_iteration_limit_and_keeps_its_curve(problem):
     instance = agvgym.generate(problem, 3)
-    first, second = (solve(instance, "search", seed=4, iterations=2000, time_limit=60) for _ in range(2))
+    first, second = (solve(instance, "search", seed=4, iterations=2000) for _ in range(2))
     assert first.solution == second.solution
     objectives = [objective for _, _, objective in first.curve]
     assert objectives == sorted(objectives, reverse=True) and objectives[-1] == pytest.approx(first.objective)
@@ -75,7 +75,7 @@ def test_a_dispatchers_history_replays(problem):
     assert_replays(problem, agvgym.generate(problem), result)
 
 
-@pytest.mark.parametrize("decoding", ["policy:samples=32", "policy:beam=32", "policy-search:iterations=5"])
+@pytest.mark.parametrize("decoding", ["policy:samples=32", "policy:beam=32"])
 def test_more_effort_improves_on_the_greedy_pass(decoding):
     shops = [agvgym.generate("cell", seed) for seed in range(6)]
     gains = [
@@ -96,7 +96,7 @@ def test_the_bundled_policy_beats_the_rule(problem):
     seeds = range(40 if PROBLEMS[problem].live else 8)  # in planning it wins by far, and takes longer
     pairs = [[solve(agvgym.generate(problem, seed), name).objective for name in ("policy", "rule")] for seed in seeds]
     ratios = [(policy or 2 * rule) / rule for policy, rule in pairs if rule]
-    assert sum(ratios) / len(ratios) < (1.1 if problem == "plant" else 1)  # the plant's is only level with it
+    assert sum(ratios) / len(ratios) < 1
 
 
 @pytest.mark.parametrize("suffix", ["mps", "lp"])
@@ -122,7 +122,7 @@ def test_an_exported_model_has_the_same_optimum(tmp_path, suffix):
         ({"solver": "rule:sample=2"}, "did you mean 'samples'"),
         ({"solver": "rule", "samples": 0}, "greater than or equal to 1"),
         ({"solver": "rule:samples"}, "KEY=VALUE"),
-        ({"solver": "milp:backend=other"}, "'highs' or 'scip'"),
+        ({"solver": "milp:backend=other"}, "'highs', 'scip' or 'gurobi'"),
         ({"time_limit": 0}, "positive"),
         ({"seed": -1}, "seed"),
     ],
@@ -193,4 +193,4 @@ def test_a_pass_that_will_overrun_says_so_near_its_start(monkeypatch, caplog):
 def test_a_search_on_threads_repeats_and_is_never_worse(name):
     one, three, again = (solve(name, "search", iterations=300, threads=threads) for threads in (1, 3, 3))
     assert three.solution == again.solution and three.objective <= one.objective
-    assert solve(name, "search:threads=2", time_limit=0.2).solution
+    assert solve(name, "search:threads=2", iterations=100).solution

@@ -56,7 +56,9 @@ def test_a_search_proves_nothing():
 def test_the_command_lists_and_draws_the_papers_aims(cli, tmp_path, words):
     source, first, second = words.split()
     points = json.loads(
-        cli(f"tradeoff {words} --json --points 4 --time-limit 2 --plot front.png --output front.csv")[1]
+        cli(f"tradeoff {words} --json --points 4 --solver search:iterations=2000 --plot front.png --output front.csv")[
+            1
+        ]
     )
     assert [point[second] for point in points] == sorted({point[second] for point in points}, reverse=True)
     assert all(agvgym.check(source, point["solution"]) for point in points) and (tmp_path / "front.png").exists()

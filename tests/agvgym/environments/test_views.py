@@ -109,12 +109,18 @@ def test_the_other_states_end_as_their_solutions():
 @every_env
 def test_a_fork_goes_on_alike_and_apart(env_id):
     env, _ = started(env_id, 5)
-    before, fork = env.state(), env.fork()
+    before, fork = env.state(), env.fork(true_future=True)
     outcome = finish(fork)
     fork.reset()
     assert data_equivalence(env.state(), before) and finish(env) == outcome
     env.reset()
     assert env.instance == fork.instance
+
+
+def test_a_fork_of_an_online_problem_does_not_know_the_future():
+    (env, _), (twin, _) = started("agvgym/LiveCell-v0", 5), started("agvgym/LiveCell-v0", 5)
+    first, second = env.fork(), env.fork()
+    assert env.instance != first.instance != second.instance and first.instance == twin.fork().instance
 
 
 def test_a_fork_outlives_a_reset_onto_another_instance():

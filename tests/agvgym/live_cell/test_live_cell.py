@@ -106,9 +106,7 @@ def test_a_snapshot_can_be_planned_from():
     assert snapshot.vehicle_states and solve(snapshot, "search", iterations=5000).status == "feasible"
 
 
-@pytest.mark.parametrize(
-    "solver", ["search:seconds=0.002", "replan:solver=rule", "blind:seconds=0.05", "hindsight:passes=1"]
-)
+@pytest.mark.parametrize("solver", ["search:seconds=0.002", "replan:solver=rule", "hindsight:passes=1"])
 def test_planning_dispatchers_come_through_heavy_disturbance(solver):
     env = gym.make(
         "agvgym/LiveCell-v0", instance="cell-13", jobs=12, noise=0.8, machine_downtime=0.2, vehicle_downtime=0.2

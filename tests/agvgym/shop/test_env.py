@@ -42,7 +42,7 @@ def test_a_dead_end_is_worse_than_any_schedule_and_is_proven():
     shop = SHOP | {"battery": battery, "vehicles": 1, "jobs": [{"operations": [{"A": 1}]}] * 2}
     _, info = play_at_random(gym.make("agvgym/Cell-v0", instance=shop), 0)
     assert not info["feasible"] and info["objective"] > 2 * (1 + 3 * 2)
-    assert [solve(shop, name, time_limit=1).status for name in ("rule", "exact", "milp")] == [
+    assert [solve(shop, name).status for name in ("rule", "exact", "milp")] == [
         "unknown",
         "infeasible",
         "infeasible",

@@ -15,7 +15,7 @@ from agvgym.shop.problem.instance import MOST_VEHICLES, Cell, Shop
 from agvgym_agents.solving.options import option_parameters, parse_spec
 from agvgym_agents.solving.registry import find_solver
 from agvgym_agents.solving.result import Result
-from agvgym_agents.solving.run import run_solver
+from agvgym_agents.solving.run import run_solver, time_limit_of
 
 NEAR_ENOUGH = 0.02  # of the shortest makespan
 _TARDINESS_COST = 100  # against the makespan, which only breaks ties
@@ -43,7 +43,7 @@ def size_fleet(
     most: int | None = None,
     *,
     solver: str = "exact",
-    time_limit: float = 10,
+    time_limit: float | None = None,
     seed: int = 0,
     watch: Callable[[int, int], None] | None = None,
     due_dates: bool = False,
@@ -65,7 +65,7 @@ class Sweep:
         most: int | None,
         due_dates: bool,
         solver: str,
-        time_limit: float,
+        time_limit: float | None,
         seed: int,
         watch: Callable[[int, int], None] | None,
     ) -> None:
@@ -83,7 +83,7 @@ class Sweep:
             raise InputError(f"{name}: no job has a due date to size for")
         self.shop, self.most, self.due_dates, self.watch = shop, most, due_dates, watch
         self.aim = "late_jobs" if due_dates else "makespan" if shop.costs == Costs() else "cost"
-        self.solver, self.limits = solver, dict[str, Any](time_limit=time_limit, seed=seed)
+        self.solver, self.limits = solver, dict[str, Any](time_limit=time_limit_of(solver, time_limit, 10), seed=seed)
         self.takes_start = "start" in option_parameters(find_solver("cell", parse_spec(solver)[0]).load())
         self.own_piles = min((shop.battery and shop.battery.piles) or most, most)
         self._results: dict[tuple[int, int], Result] = {}

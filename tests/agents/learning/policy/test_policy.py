@@ -2,14 +2,16 @@ import json
 import shutil
 
 import gymnasium as gym
+import numpy as np
 import pytest
+import safetensors.numpy
 import torch
 from sb3_contrib import MaskablePPO
 from stable_baselines3.common.evaluation import evaluate_policy
 
 import agvgym
 from agvgym_agents import RowPolicy, load_policy, make_sb3_env, solve
-from agvgym_agents.learning.policy.card import BUNDLED
+from agvgym_agents.learning.policy.card import BUNDLED, read_card
 
 CELL = "agvgym/Cell-v0"
 
@@ -27,9 +29,9 @@ def test_predict_needs_no_mask_and_serves_any_size():
 
 
 @pytest.mark.parametrize("arguments", [{"net_arch": [8]}, {"activation_fn": torch.nn.ReLU}, {"ortho_init": False}])
-def test_arguments_for_sb3s_own_networks_are_refused(arguments):
-    with pytest.raises(agvgym.InputError, match=f"{min(arguments)} would have no effect"):
-        MaskablePPO(RowPolicy, make_sb3_env(CELL), policy_kwargs=arguments)
+def test_arguments_for_sb3s_own_networks_are_said_to_be_ignored(arguments, caplog):
+    MaskablePPO(RowPolicy, make_sb3_env(CELL), policy_kwargs=arguments)
+    assert f"ignores {list(arguments)}" in caplog.text
 
 
 def test_a_model_is_given_the_observation_that_it_was_trained_on():
@@ -42,7 +44,7 @@ def test_a_model_is_given_the_observation_that_it_was_trained_on():
 @pytest.mark.parametrize(
     ("change", "complaint"),
     [
-        ({"observation_version": 0}, "version 0 of the observation"),
+        ({"columns": {"candidates": ["colour"]}}, "reads the feature 'colour'"),
         ({"environment": "agvgym/Fleet-v0"}, "is for agvgym/Fleet-v0"),
         ({"width": 3}, "damaged"),
         ({"format": 99}, "newer agvgym"),
@@ -54,3 +56,21 @@ def test_an_unfit_policy_is_refused(tmp_path, change, complaint):
     card.write_text(json.dumps(json.loads(card.read_text()) | change))
     with pytest.raises(agvgym.InputError, match=complaint):
         solve("cell-10", "policy", path=tmp_path)
+
+
+@pytest.mark.parametrize("name", ["cell", "cell-attention"])
+def test_a_policy_from_before_a_feature_was_added_plays_as_if_that_had_no_weight(name, tmp_path):
+    """The older policy lacks the second column. The other has it, with the weight 0."""
+    card = read_card(BUNDLED / name).model_dump(exclude_none=True)
+    layers = safetensors.numpy.load_file(BUNDLED / name / "policy.safetensors")
+    layers["read_row.weight"][:, 1] = 0
+    older = {"columns": card["columns"] | {"candidates": np.delete(card["columns"]["candidates"], 1).tolist()}}
+    fewer = {"read_row.weight": np.ascontiguousarray(np.delete(layers["read_row.weight"], 1, axis=1))}
+    for folder, own_card, own_layers in ("now", card, layers), ("older", card | older, layers | fewer):
+        (tmp_path / folder).mkdir()
+        (tmp_path / folder / "card.json").write_text(json.dumps(own_card))
+        safetensors.numpy.save_file(own_layers, tmp_path / folder / "policy.safetensors")
+    for shop in "cell-10", "cell-13":
+        expected = solve(shop, "policy", path=tmp_path / "now", lookahead=False).objective
+        assert solve(shop, "policy", path=tmp_path / "older", lookahead=False).objective == expected
+        assert solve(shop, load_policy(tmp_path / "older")).objective == pytest.approx(expected)

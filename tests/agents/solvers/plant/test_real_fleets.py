@@ -3,6 +3,7 @@ import re
 import statistics
 from pathlib import Path
 
+import gymnasium as gym
 import pytest
 
 import agvgym
@@ -83,7 +84,7 @@ def test_the_usual_rules_charge_when_idle_and_see_a_due_charge_through(rule):
         assert usual == pytest.approx(1800 * (high - 0.3), abs=60)
 
 
-@pytest.mark.parametrize("rule", ["rule", "fifo", "nearest"])
+@pytest.mark.parametrize("rule", ["fifo", "nearest"])
 def test_no_vehicle_is_stranded_by_one_that_parks_on_the_charger(rule):
     site = loop(vehicles=2, battery=BATTERY, chargers=["P0"], orders=stream(300, 130))
     assert {service["vehicle"] for service in solve(site, rule).solution["orders"][-30:]} == {0, 1}
@@ -111,3 +112,16 @@ def test_a_long_stop_takes_few_decisions():
     site = loop(vehicles=2, orders=orders, stops=[{"vehicle": 0, "start": 40, "end": 10**8}])
     site["stations"]["X"]["time"] = 60
     assert len(solve(site).solution["actions"]) < 5000
+
+
+def test_the_environment_and_the_rule_are_one_simulator_where_a_vehicle_parks_on_the_charger():
+    site = loop(vehicles=2, battery=BATTERY | {"empty": 60, "loaded": 90}, chargers=["P0"], orders=stream(300, 130))
+    result, env = solve(site, "rule"), gym.make("agvgym/Plant-v0", instance=site, reward="cost").unwrapped
+    env.reset()
+    gives_way = False
+    for action in env.actions_for(result.solution):
+        assert env.rule_action() == action
+        row = env.rows()[action]
+        gives_way |= row.kind == "charge" and row.displaced >= 0 and env.state()["vehicle_charger"][row.displaced] < 0
+        *_, info = env.step(action)
+    assert gives_way and info["objective"] == pytest.approx(result.objective)

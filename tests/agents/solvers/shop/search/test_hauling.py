@@ -40,6 +40,6 @@ def test_the_makespan_that_is_kept_up_piece_by_piece_is_the_checkers(seed):
 
 def test_it_repeats_under_a_seed_and_beats_the_lookahead_on_a_long_plan():
     cell = busy_cell(3, jobs=20, machines=8, operations=6, choices=3, vehicles=2, travel_ratio=0.5)
-    first, second = (solve(cell, "search", iterations=100_000, time_limit=60) for _ in range(2))
+    first, second = (solve(cell, "search", iterations=100_000) for _ in range(2))
     assert first.solution == second.solution
     assert first.objective < 0.98 * solve(cell, "rollout").objective

@@ -15,7 +15,7 @@ def busy_cell(vehicles):
 @pytest.mark.parametrize("problem", ["cell", "fleet"])
 def test_search_reaches_the_bundled_optima(problem):
     for name, optimum in optima(problem).items():
-        assert solve(name, "search", iterations=1_000_000, time_limit=60).objective == pytest.approx(optimum)
+        assert solve(name, "search", iterations=1_000_000).objective == pytest.approx(optimum)
 
 
 def test_tabu_search_matches_the_optimum_without_vehicles():
@@ -25,7 +25,7 @@ def test_tabu_search_matches_the_optimum_without_vehicles():
 
 
 def test_search_shares_the_trips_evenly_and_keeps_the_pile_free():
-    metrics = solve(busy_cell(8), "search", iterations=60_000, time_limit=600).metrics
+    metrics = solve(busy_cell(8), "search", iterations=60_000).metrics
     assert metrics["pile_wait"] == 0 and metrics["load_balance"] < 0.3
 
 
@@ -37,7 +37,7 @@ def test_free_charging_is_never_worse_than_forced():
 
 
 def test_search_is_never_worse_than_its_start(tmp_path):
-    smaller = solve(busy_cell(2), "search", iterations=50_000, time_limit=600)
+    smaller = solve(busy_cell(2), "search", iterations=50_000)
     (tmp_path / "start.json").write_text(json.dumps(smaller.to_dict()))
     for start in smaller.solution, tmp_path / "start.json":
         assert solve(busy_cell(3), "search", iterations=1, start=start).objective <= smaller.objective
