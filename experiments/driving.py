@@ -50,7 +50,7 @@ def rig_for(seed: int, orders: int, fleet: dict[str, Any] | None = None, **setti
     releases = np.random.default_rng(seed).exponential(86_400 / len(plant.orders), orders).cumsum().round()
     agvgym.save(plant.meeting(map(retimed, plant.orders, releases.tolist())), rig.folder / "site.json")
     versions = [{} if fleet else {"version": ("2.0", "2.1", "3.0")[n % 3]} for n in range(plant.vehicles)]
-    members = [{"serial": f"AGV-{number}"} | own for number, own in enumerate(versions)]
+    members = [{"serial": f"AGV-{number}"} | version for number, version in enumerate(versions)]
     (rig.folder / "fleet.json").write_text(json.dumps((fleet or {}) | {"vehicles": members}))
     return rig, [rig.folder / "site.json", "--fleet", rig.folder / "fleet.json"]
 
@@ -64,7 +64,10 @@ def validate(rig: Rig, *names: str) -> None:
 def service_times(rig: Rig) -> list[float]:
     """Simulated, and driven."""
     days = pd.read_csv(rig.folder / "run/results.csv")
-    return [np.average(own["service_time"], weights=own["orders"]) for _, own in days.groupby("solver", sort=False)]
+    return [
+        np.average(of_solver["service_time"], weights=of_solver["orders"])
+        for _, of_solver in days.groupby("solver", sort=False)
+    ]
 
 
 def outsiders(library: str, version: str) -> list[Any]:

@@ -111,8 +111,8 @@ for name in "bilge-ulusoy", "deroussi-norre":
         [solve(cell, solver).objective for cell in cells] for solver in ("best-rule", f"policy:path={RUNS / 'rows'}")
     ]
     gaps = [
-        np.mean([above(value, entry.upper) for value, entry in zip(own, entries)])
-        for own in (*found, by_graph(network, cells))
+        np.mean([above(value, entry.upper) for value, entry in zip(values, entries)])
+        for values in (*found, by_graph(network, cells))
     ]
     rows.append([name, *(round(float(gap), 1) for gap in gaps)])
 page.table(["set", "`best-rule`", "`RowPolicy`", "graph network"], rows)

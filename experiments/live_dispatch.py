@@ -33,8 +33,8 @@ def run(solver: str, cases: list[Instance]) -> np.ndarray:
     return np.array([(result.objective, result.seconds) for result in (solve(case, solver) for case in cases)]).T
 
 
-def against(own: np.ndarray, other: np.ndarray) -> str:
-    differences = 100 * (own[0] - other[0][: len(own[0])]) / other[0][: len(own[0])].mean()
+def against(results: np.ndarray, other: np.ndarray) -> str:
+    differences = 100 * (results[0] - other[0][: len(results[0])]) / other[0][: len(results[0])].mean()
     return f"{differences.mean():+.1f} ± {half_width(differences):.1f}"
 
 

@@ -26,8 +26,8 @@ GENERATED: dict[str, tuple[str, dict[str, Any]]] = {
 
 def rows_of(files: dict[str, list[Path]], workers: int) -> list[list[object]]:
     rows = []
-    for name, own in files.items():
-        table = benchmark(own, list(COLUMNS), Path("runs/one-pass", name), workers=workers).assign(set=name)
+    for name, instances in files.items():
+        table = benchmark(instances, list(COLUMNS), Path("runs/one-pass", name), workers=workers).assign(set=name)
         summary, gaps = (
             summarise(table).set_index(["set", "solver"]),
             table.pivot(columns="solver", index="instance")["gap"],

@@ -51,10 +51,10 @@ if __name__ == "__main__":
             [
                 problem,
                 count,
-                own["wrong"],
-                *(f"{own[m] - own[m, 'open']} of {own[m]}" if own[m] else None for m in METHODS),
+                counts["wrong"],
+                *(f"{counts[m] - counts[m, 'open']} of {counts[m]}" if counts[m] else None for m in METHODS),
             ]
-            for problem, count, own in rows
+            for problem, count, counts in rows
         ],
     )
     total = sum(tallies.values(), Counter())

@@ -8,8 +8,10 @@ METHODS = ["exact", "exact, in another unit", "milp", "through the masks"]
 
 page, rows = Page("Setups and costs against brute force"), []
 for problem, count in COUNTS.items():
-    own = tally(problem, count, extras=True)
-    rows.append([problem, count, own["wrong"], *(f"{own[m] - own[m, 'open']} of {own[m]}" for m in METHODS)])
+    counts = tally(problem, count, extras=True)
+    rows.append(
+        [problem, count, counts["wrong"], *(f"{counts[m] - counts[m, 'open']} of {counts[m]}" for m in METHODS)]
+    )
 page.text(
     "These are [the same trials](proofs.md), with random setups that keep no triangle inequality, random weights, and random prices for every cost. "
     "The last column counts the proven optima that `actions_for` replays in the environment. A replay that reached another value would be wrong. "

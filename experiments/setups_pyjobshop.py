@@ -10,9 +10,9 @@ shop, model = json.load(sys.stdin), Model()
 names = sorted({name for job in shop["jobs"] for operation in job["operations"] for name in operation})
 machines, steps = {name: model.add_machine() for name in names}, []
 for number, job in enumerate(shop["jobs"]):
-    own, tasks = model.add_job(), []
+    modelled, tasks = model.add_job(), []
     for at, operation in enumerate(job["operations"]):
-        tasks.append(model.add_task(job=own))
+        tasks.append(model.add_task(job=modelled))
         family = job["family"] if isinstance(job["family"], str) else job["family"][at]
         steps.append(({"job": number, "operation": at}, tasks[-1], family, operation))
         for name, time in operation.items():

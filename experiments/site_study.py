@@ -67,7 +67,7 @@ def steadiness(number: int, workers: Workers) -> list[Any]:
     faster: Any = agvgym.load(plant, speed=1.001 * plant.speed)
     labs = Lab(plant, Draws(0), workers), Lab(plant, Draws(1), workers), Lab(faster, Draws(0), workers)
     answers = (size_plant(each, "rule", target).answers for each in labs)
-    fleets = [own[0].vehicles if own else None for own in answers]
+    fleets = [found[0].vehicles if found else None for found in answers]
     if not fleets[0]:
         return [number + 1, target.p95, *fleets, None]
     (fresh := Lab(plant, Draws(2), workers)).run([case := Case("rule", Variant(fleets[0]))], FRESH + 1)

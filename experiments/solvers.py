@@ -20,13 +20,13 @@ SEARCHES = ["policy-search", "search", "exact"]
 def run(name: str, workers: int = 1) -> pd.DataFrame:
     chosen = SETS[name]
     named = {each: each + ",:"[":" not in each] + f"path={chosen.problem}" for each in ONE_PASS + MANY + SEARCHES}
-    named = {each: own if each.startswith("policy") else each for each, own in named.items()}
+    named = {each: solver if each.startswith("policy") else each for each, solver in named.items()}
     tables = [
         with_best_rule(name, [named[each] for each in ONE_PASS + MANY], workers),
         bench(name, [named[each] for each in SEARCHES[:2]], chosen.searching, workers),
     ]
     tables += [bench(name, ["exact"], chosen.proving, workers)] if chosen.proving else []
-    return pd.concat(tables).assign(set=name).replace({"solver": {own: each for each, own in named.items()}})
+    return pd.concat(tables).assign(set=name).replace({"solver": {solver: each for each, solver in named.items()}})
 
 
 def write_page(table: pd.DataFrame, summary: pd.DataFrame) -> None:

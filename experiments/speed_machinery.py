@@ -78,15 +78,15 @@ with TemporaryDirectory() as scratch:
     usual = Path(scratch, "usual")
     cold = {job: seconds(job, usual) for job in JOBS}
     for number, (part, (without, jobs)) in enumerate(PARTS.items()):
-        own = Path(scratch, str(number)) if "jit" in without.get("change", "jit") else usual
+        cache = Path(scratch, str(number)) if "jit" in without.get("change", "jit") else usual
         for job in (job for job in jobs if [part, JOBS[job]] not in [row[:2] for row in rows]):
-            pair = [cold[job], seconds(job, own, **without)]
+            pair = [cold[job], seconds(job, cache, **without)]
             if job not in (
                 FIRST_STEP,
                 FIRST_POLICY,
             ):  # in turns, so that a slow spell of the machine does not bend the ratio
                 pair = np.median(
-                    [[seconds(job, usual), seconds(job, own, **without)] for _ in range(2)], axis=0
+                    [[seconds(job, usual), seconds(job, cache, **without)] for _ in range(2)], axis=0
                 ).tolist()
             rows.append([part, JOBS[job], *pair, pair[1] / pair[0]])
             write_json(DONE, rows)

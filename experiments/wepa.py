@@ -99,11 +99,11 @@ class Warehouse(Drawing):
         for x in range(len(self.floor[0])):
             rows = [y for y, row in enumerate(self.floor) if row[x] == STORAGE]
             for aisle, side in ((aisle, side) for aisle in AISLES for side in (-1, 1)):
-                if own := [
+                if cells := [
                     y for y in rows if (y - aisle) * side > 0 and min(AISLES, key=lambda a: abs(a - y)) == aisle
                 ]:
-                    self.lanes.append(Lane(f"S{aisle + side}_{nearest_column(x)}", room=3 * len(own)))
-                    mouths[self.lanes[-1].station] = nearest_column(x), aisle + side, sum(own) / len(own)
+                    self.lanes.append(Lane(f"S{aisle + side}_{nearest_column(x)}", room=3 * len(cells)))
+                    mouths[self.lanes[-1].station] = nearest_column(x), aisle + side, sum(cells) / len(cells)
         for name, (x, row, middle) in mouths.items():
             mouth = row + (2 if middle > row else -2)
             time = round(HANDLING + abs(middle - mouth) * CELL)
@@ -123,24 +123,26 @@ class Stock:
         for dock in warehouse.inputs:
             x, y = warehouse.points[warehouse.stations[dock]["nodes"][0]]
             distances = {name: abs(a - x) + abs(b - y) for name, (a, b) in warehouse.points.items()}
-            self.by_distance[dock] = sorted(self.lanes, key=lambda lane, own=distances: own[lane.station])
+            self.by_distance[dock] = sorted(self.lanes, key=lambda lane, away=distances: away[lane.station])
 
     def store(self, article: int, dock: str, time: float) -> str:
-        own, nearest = self.of_article[article], self.by_distance[dock]
-        lane = next((lane for lane in own if lane.pallets < lane.room), None)
-        lane = lane or next((lane for lane in nearest if not lane.pallets), (own or nearest)[-1])  # or else it is full
+        stocked, nearest = self.of_article[article], self.by_distance[dock]
+        lane = next((lane for lane in stocked if lane.pallets < lane.room), None)
+        lane = lane or next(
+            (lane for lane in nearest if not lane.pallets), (stocked or nearest)[-1]
+        )  # or else it is full
         if not lane.pallets:
-            own.append(lane)
+            stocked.append(lane)
         lane.pallets, lane.filled_at = lane.pallets + 1, time
         return lane.station
 
     def fetch(self, article: int) -> str:
-        if not (own := self.of_article[article]):
+        if not (stocked := self.of_article[article]):
             return self.lanes[article % len(self.lanes)].station
-        lane = max(own, key=lambda lane: lane.filled_at)
+        lane = max(stocked, key=lambda lane: lane.filled_at)
         lane.pallets -= 1
         if not lane.pallets:
-            self.of_article[article] = [other for other in own if other is not lane]
+            self.of_article[article] = [other for other in stocked if other is not lane]
         return lane.station
 
 

@@ -21,15 +21,15 @@ def with_rates(
     if not battery.keys() & rates.keys():
         return draft
     battery = {"capacity": 100} | dict(battery)
-    for key, own in rates.items():
-        stated = [rate for rate in own if rate in battery]
-        if key not in battery and len(stated) < len(own):
+    for key, parts in rates.items():
+        stated = [rate for rate in parts if rate in battery]
+        if key not in battery and len(stated) < len(parts):
             raise InputError(f"battery: give its {key} too, as in --set 'battery.{key}=8 h'")
         if key in battery and stated and (key in asked) == (stated[0] in asked):
             raise InputError(f"battery: give {key} or {stated[0]}, not both")
         if key in battery and isinstance(battery["capacity"], int | float):
             rate = battery["capacity"] / _time(key, battery.pop(key), unit) * per
-            battery |= {name: rate for name in own if name not in asked}
+            battery |= {name: rate for name in parts if name not in asked}
     return draft | {"battery": battery}
 
 

@@ -56,8 +56,8 @@ class _Reader:
             name
             for key, properties in (("edges", "vehicleTypeEdgeProperties"), ("nodes", "vehicleTypeNodeProperties"))
             for entry in self._all(key)
-            for own in entry.get(properties) or ()
-            for name in _types(own)
+            for for_type in entry.get(properties) or ()
+            for name in _types(for_type)
         )
         if vehicle_type is not None and vehicle_type not in uses:
             raise unknown("vehicle_type", vehicle_type, uses)
@@ -75,12 +75,14 @@ class _Reader:
         """Each node or edge that our type may use, with its properties and its actions for that type."""
         for entry in self._all(key):
             offered = entry.get(properties) or [{"vehicleTypeId": self.type}]
-            for own in [own for own in offered if self.type is None or self.type in _types(own)][:1]:
-                actions = {action["actionType"] for action in own.get("actions") or ()}
+            for for_type in [for_type for for_type in offered if self.type is None or self.type in _types(for_type)][
+                :1
+            ]:
+                actions = {action["actionType"] for action in for_type.get("actions") or ()}
                 strange = sorted(actions - _UNDERSTOOD if key == "nodes" else actions)
-                self.left_out |= {_LEFT_OUT[name]: None for name in own if name in _LEFT_OUT}
+                self.left_out |= {_LEFT_OUT[name]: None for name in for_type if name in _LEFT_OUT}
                 self.left_out |= {f"the action {name} of {key}": None for name in strange}
-                yield entry, own, actions
+                yield entry, for_type, actions
 
     def plant(self) -> dict[str, Any]:
         self._read_nodes()
@@ -114,23 +116,29 @@ class _Reader:
     def _edges(self) -> list[dict[str, Any]]:
         edges: dict[tuple[str, str], dict[str, Any]] = {}
         known = {str(node["nodeId"]) for node in self._all("nodes")}
-        for edge, own, _ in self._usable("edges", "vehicleTypeEdgeProperties"):
+        for edge, for_type, _ in self._usable("edges", "vehicleTypeEdgeProperties"):
             ends, place = (str(edge["startNodeId"]), str(edge["endNodeId"])), f"edge {edge.get('edgeId')}"
             if missing := set(ends) - known:
                 raise InputError(f"{place}: {unknown('node', min(missing), known)}")
             if ends[0] == ends[1] or not self.nodes.keys() >= set(ends):
                 self.left_out["edges that lead nowhere new"] = None
                 continue
-            found = {"from": ends[0], "to": ends[1]} | self._drive(self.nodes[ends[0]], self.nodes[ends[1]], own, place)
+            found = {"from": ends[0], "to": ends[1]} | self._drive(
+                self.nodes[ends[0]], self.nodes[ends[1]], for_type, place
+            )
             if ends in edges:
                 self.left_out["the slower of two edges between the same nodes"] = None
             edges[ends] = min(edges.get(ends, found), found, key=_slowness)
         return list(edges.values())
 
-    def _drive(self, start: dict[str, Any], end: dict[str, Any], own: dict[str, Any], place: str) -> dict[str, float]:
+    def _drive(
+        self, start: dict[str, Any], end: dict[str, Any], for_type: dict[str, Any], place: str
+    ) -> dict[str, float]:
         straight = math.hypot(end["x"] - start["x"], end["y"] - start["y"])
-        length = round(max(straight, _curve_length(own.get("trajectory"), place), _SHORTEST_EDGE), 3)
-        return {"length": length} | ({"speed": speed} if (speed := _number(own.get("maxSpeed") or 0, place)) else {})
+        length = round(max(straight, _curve_length(for_type.get("trajectory"), place), _SHORTEST_EDGE), 3)
+        return {"length": length} | (
+            {"speed": speed} if (speed := _number(for_type.get("maxSpeed") or 0, place)) else {}
+        )
 
     def _stations(self) -> dict[str, Any]:
         """A station only for charging is none of ours. A node that handles loads is one, even if none lists it."""

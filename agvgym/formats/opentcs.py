@@ -67,9 +67,9 @@ def _is_locked(element: Element) -> bool:
 def _levels(model: Element) -> dict[Any, str]:
     """By point. The points of each layer are one level."""
     layers = {
-        point.get("name"): own.get("layerId")
+        point.get("name"): layout.get("layerId")
         for point in model.findall("point")
-        for own in point.findall("pointLayout")
+        for layout in point.findall("pointLayout")
     }
     if len(set(layers.values())) < 2:
         return {}
@@ -83,7 +83,10 @@ def _zones(model: Element, left_out: list[str]) -> list[dict[str, Any]]:
     nodes |= {
         path.get("name"): [path.get("sourcePoint"), path.get("destinationPoint")] for path in model.findall("path")
     }
-    nodes |= {own.get("name"): [link.get("point") for link in own.findall("link")] for own in model.findall("location")}
+    nodes |= {
+        location.get("name"): [link.get("point") for link in location.findall("link")]
+        for location in model.findall("location")
+    }
     zones = []
     for block in model.findall("block"):
         members = [node for member in block.findall("member") for node in nodes.get(member.get("name"), ())]
@@ -123,9 +126,9 @@ def _locations(model: Element, left_out: list[str]) -> dict[str, Any]:
     """A link that lists operations allows only those. Vehicles charge where their own operation for it is allowed."""
     kinds = {kind.get("name"): _operations(kind) for kind in model.findall("locationType")}
     named = {
-        str(own.get("value")).lower()
-        for own in model.findall("vehicle/property")
-        if str(own.get("name")).lower().endswith("rechargeoperation")
+        str(entry.get("value")).lower()
+        for entry in model.findall("vehicle/property")
+        if str(entry.get("name")).lower().endswith("rechargeoperation")
     }
     charging = named or {
         name for names in kinds.values() for name in names if "charg" in name and "discharg" not in name
@@ -139,8 +142,8 @@ def _locations(model: Element, left_out: list[str]) -> dict[str, Any]:
         if not any(links.values()) or _is_locked(location):
             left_out.append(f"the location {location.get('name')}")
             continue
-        chargers += [point for point, own in links.items() if own & charging]
-        if nodes := [point for point, own in links.items() if own - charging]:
+        chargers += [point for point, operations in links.items() if operations & charging]
+        if nodes := [point for point, operations in links.items() if operations - charging]:
             stations[location.get("name")] = {"nodes": nodes}
     return {"stations": stations, "chargers": list(dict.fromkeys(chargers))}
 

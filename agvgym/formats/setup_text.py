@@ -11,14 +11,19 @@ _AT_FIRST = "start"  # the family that stands for a machine's first setup
 def read_matrices(lines: list[Line], routes: list[list[dict[str, float]]], machines: int) -> dict[str, Any]:
     """Each operation is a family of its own. The row is the earlier one, and the diagonal means nothing."""
     families = [[f"J{job}.{number}" for number in range(1, len(route) + 1)] for job, route in enumerate(routes, 1)]
-    names, operations = [name for own in families for name in own], [each for route in routes for each in route]
+    names, operations = [name for of_job in families for name in of_job], [each for route in routes for each in route]
     setups = {}
     for number in range(machines):
         rows = [line.amounts(len(names), "setup time") for line in lines[number * len(names) :][: len(names)]]
-        own = [at for at, operation in enumerate(operations) if f"M{number + 1}" in operation]
-        if own:
-            setups[f"M{number + 1}"] = {names[a]: {names[b]: rows[a][b] for b in own if b != a} for a in own}
-    return {"jobs": [{"operations": route, "family": own} for route, own in zip(routes, families)], "setups": setups}
+        on_machine = [at for at, operation in enumerate(operations) if f"M{number + 1}" in operation]
+        if on_machine:
+            setups[f"M{number + 1}"] = {
+                names[a]: {names[b]: rows[a][b] for b in on_machine if b != a} for a in on_machine
+            }
+    return {
+        "jobs": [{"operations": route, "family": of_job} for route, of_job in zip(routes, families)],
+        "setups": setups,
+    }
 
 
 def has_families(lines: list[Line]) -> bool:
@@ -51,10 +56,10 @@ def parse_with_families(lines: list[Line]) -> dict[str, Any]:
 
 
 def _read_job(line: Line, machines: int, families: list[str]) -> dict[str, Any]:
-    operations, own = [], []
+    operations, of_operations = [], []
     for _ in range(line.whole("the number of operations")):
         time = line.amount("a processing time")
         operations.append({line.machine(machines, 1): time})
-        own.append(families[line.whole("a family", 1, len(families)) - 1])
+        of_operations.append(families[line.whole("a family", 1, len(families)) - 1])
     line.finish("the job's last operation")
-    return {"operations": operations, "family": own if len(set(own)) > 1 else own[0]}
+    return {"operations": operations, "family": of_operations if len(set(of_operations)) > 1 else of_operations[0]}

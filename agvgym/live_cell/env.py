@@ -77,9 +77,11 @@ def _actions_for(scenario: LiveCell, solution: Solution) -> Iterator[int]:
 
 def _describe(scenario: LiveCell, state: State) -> list[str]:
     resource, orders = orders_on_offer(scenario, state)
-    who = f"at {state.clock['now']:g}, {'vehicle ' * isinstance(resource, int)}{resource}"
+    who = f"vehicle {resource}" if isinstance(resource, int) else resource
+    when = f"at {state.clock['now']:g}"
     return [
-        f"{who} {_WORDS[order[0]].format_map(dict(zip(['kind', 'job', 'step', 'place'], order)))}" for order in orders
+        f"{when}, {who} {_WORDS[order[0]].format_map(dict(zip(['kind', 'job', 'step', 'place'], order)))}"
+        for order in orders
     ]
 
 

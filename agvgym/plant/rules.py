@@ -26,7 +26,9 @@ LEVELS = {"low": 0.3, "high": 0.9}  # of `fifo` and `nearest`, as shares of the 
 
 # A playout, in units: for how long orders arrive, and when it ends even if some are not done.
 _HORIZON, _LONGEST = 3.0, 30.0
-_WORTH_OF_ENERGY = 1.0  # a second of charging at an empty battery, in seconds of one order's waiting
+# A second of charging that an empty battery lacks, against a second for which a vehicle stands idle now. It is more,
+# as a flat vehicle also holds up orders that have not yet come.
+_WORTH_OF_ENERGY = 3.0
 
 
 @inline
@@ -92,10 +94,11 @@ def play_out(plant: State, spare: State, action: int, rule: Record, keys: np.nda
         carry_out(spare, action)
     if rule.adopts:
         adopt(spare, rule)
+    held_up = 1 + plant.clock.waiting / plant.site.vehicles  # orders, by a vehicle that is missing
     cost, is_priced = 0.0, False
     while not is_priced or (clock.done < spare.site.orders and clock.now < end):
         if not is_priced and clock.now >= horizon:
-            cost, is_priced = _price_of_energy(spare), True
+            cost, is_priced = _WORTH_OF_ENERGY * held_up * _lacking_charge(spare), True
         elif is_asked(spare):
             carry_out(spare, _choose(spare, rule, keys))
         else:
@@ -123,13 +126,13 @@ def _copy_until(plant: State, spare: State, horizon: float) -> int:
 
 
 @inline
-def _price_of_energy(plant: State) -> float:
-    """It grows with the square of what each battery lacks, as the last of the energy is the dearest."""
-    supply, price = plant.supply, 0.0
+def _lacking_charge(plant: State) -> float:
+    """In seconds of charging. Each counts by how empty its battery is, as the last of the energy is the dearest."""
+    supply, seconds = plant.supply, 0.0
     for index in range(plant.site.vehicles if plant.site.ample else 0):
         lacking = 1 - level_on(plant, visit_at(plant, index, first_choice(plant, index)), 0.0) / supply.capacity
-        price += _WORTH_OF_ENERGY * lacking**2 / 2 * supply.capacity / supply.rate
-    return price
+        seconds += lacking**2 / 2 * supply.capacity / supply.rate
+    return seconds
 
 
 @kernel

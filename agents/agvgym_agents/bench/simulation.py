@@ -107,7 +107,7 @@ def _row(task: Task, outcome: Outcome) -> dict[str, Any]:
 def _compare(table: pd.DataFrame, solvers: list[str]) -> pd.DataFrame:
     objectives, rows = table.pivot(index="scenario", columns="solver", values="objective"), []
     for solver in solvers:
-        difference, own = objectives[solver] - objectives[solvers[0]], table[table["solver"] == solver]
+        difference, of_solver = objectives[solver] - objectives[solvers[0]], table[table["solver"] == solver]
         rows.append(
             {
                 "solver": solver,
@@ -117,8 +117,8 @@ def _compare(table: pd.DataFrame, solvers: list[str]) -> pd.DataFrame:
                 "percent": 100 * difference.mean() / (objectives[solvers[0]].mean() or np.nan),
                 "wins": int(improves(objectives[solver], objectives[solvers[0]]).sum()),
                 "losses": int(improves(objectives[solvers[0]], objectives[solver]).sum()),
-                "failures": int(own["objective"].isna().sum()),
-                "ms_a_decision": own["ms_a_decision"].mean(),
+                "failures": int(of_solver["objective"].isna().sum()),
+                "ms_a_decision": of_solver["ms_a_decision"].mean(),
             }
         )
     return pd.DataFrame(rows)

@@ -23,9 +23,9 @@ def tabulate(runs: list[tuple[Task, Outcome]], solvers: list[str]) -> pd.DataFra
     for task, outcome in runs:
         by_entry.setdefault(task.entry.name, []).append((task, outcome))
     rows = []
-    for name, own in by_entry.items():
-        reference, kind = _reference(own[0][0].entry, [outcome for _, outcome in own])
-        for task, outcome in own:
+    for name, of_entry in by_entry.items():
+        reference, kind = _reference(of_entry[0][0].entry, [outcome for _, outcome in of_entry])
+        for task, outcome in of_entry:
             if task.solver in solvers:
                 place = {"instance": name, "set": task.entry.group, "file": f"solutions/{task.file_name()}"}
                 gap = _gap(outcome.get("objective"), reference)
@@ -104,8 +104,8 @@ def duels(table: pd.DataFrame) -> dict[str, dict[str, tuple[int, int, int]]]:
     costs = table.fillna({"objective": math.inf}).groupby(["instance", "solver"], sort=False)["objective"].mean()
     wide, solvers = costs.unstack(), table["solver"].unique()
 
-    def duel(own: pd.Series, other: pd.Series) -> tuple[int, int, int]:
-        ties = np.array([same(a, b) for a, b in zip(own, other)])
-        return int(((own < other) & ~ties).sum()), int(ties.sum()), int(((own > other) & ~ties).sum())
+    def duel(one: pd.Series, other: pd.Series) -> tuple[int, int, int]:
+        ties = np.array([same(a, b) for a, b in zip(one, other)])
+        return int(((one < other) & ~ties).sum()), int(ties.sum()), int(((one > other) & ~ties).sum())
 
-    return {own: {other: duel(wide[own], wide[other]) for other in solvers} for own in solvers}
+    return {one: {other: duel(wide[one], wide[other]) for other in solvers} for one in solvers}

@@ -26,9 +26,9 @@ def size_shop(
         by_piles = sweep.by_piles(most_piles)
         sizes = sweep.sizes(sweep.own_piles)
     key = sweep.aim
-    others = {piles: own for piles, own in by_piles.items() if piles != sweep.own_piles}
-    values = {piles: {size.vehicles: getattr(size, key) for size in own} for piles, own in others.items()}
-    columns = [{f"{key}_with_{n}_piles": own.get(size.vehicles) for n, own in values.items()} for size in sizes]
+    others = {piles: swept for piles, swept in by_piles.items() if piles != sweep.own_piles}
+    values = {piles: {size.vehicles: getattr(size, key) for size in swept} for piles, swept in others.items()}
+    columns = [{f"{key}_with_{n}_piles": swept.get(size.vehicles) for n, swept in values.items()} for size in sizes]
     if not quiet:
         shown = ["makespan", "cost"] if key == "cost" else ["makespan"]
         header = ["vehicles", *shown, "bound", "proven", "marginal gain", "late jobs", "Pareto front", "objective"]
@@ -64,7 +64,7 @@ def _advice(shop: Any, by_piles: dict[int, list[Size]], aim: str) -> str:
         least = f"{'shortest' if aim == 'makespan' else 'least'} found, {getattr(best, aim):g}"
         finding = f"the {aim} is {getattr(size, aim):g}, within {NEAR_ENOUGH:.0%} of the {least}"
     lines = [f"Recommended: {fleet}, with which {finding}."]
-    is_largest = size.vehicles == max(each.vehicles for own in by_piles.values() for each in own) < len(shop.jobs)
+    is_largest = size.vehicles == max(each.vehicles for swept in by_piles.values() for each in swept) < len(shop.jobs)
     if is_largest and (size.late_jobs or not due_dates):
         lines.append("That is the largest fleet that was tried; see --max-vehicles.")
     if size.late_jobs and not due_dates:

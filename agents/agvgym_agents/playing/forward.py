@@ -70,7 +70,7 @@ def _score_each(
 def score(network: Network, rows: np.ndarray, context: np.ndarray, hidden: np.ndarray, scores: np.ndarray) -> None:
     """`context` is a matrix of one row."""
     weights, width, count = network.weights, network.width, len(rows)
-    own, shared, spare = hidden[:count], hidden[count : count + 1], hidden[count + 1 :]
+    by_row, shared, spare = hidden[:count], hidden[count : count + 1], hidden[count + 1 :]
     read_context = (rows.shape[1] + 1) * width
     read_score = read_context + (context.shape[1] + 1) * width
     encode = read_score + width + 1
@@ -79,23 +79,23 @@ def score(network: Network, rows: np.ndarray, context: np.ndarray, hidden: np.nd
     add_scaled(shared[0], 1.0, weights[read_score - width :])
     _add_product(shared, context, weights[read_context:])
     for first in range(0, count, _BLOCK):
-        block = own[first : first + _BLOCK]
+        block = by_row[first : first + _BLOCK]
         _layer(spare[: len(block)], shared[0], rows[first : first + _BLOCK], weights)
         _layer(block, weights[encode + width * width :], spare[: len(block)], weights[encode:])
     for number in range(network.depth):
         attend = weights[encode + (width + 1) * width + number * (3 * width * width + 2 * width + 1) :]
         from_row, from_summary = attend[width + 1 :], attend[(width + 1) * (width + 1) :]
-        summarise(own, attend, scores, spare)
+        summarise(by_row, attend, scores, spare)
         copy(from_row[width * width : (width + 1) * width], shared[0])
         _add_product(shared, spare[:1], from_summary)
         _add_product(shared, spare[1:2], from_summary[width * width :])
         for first in range(0, count, _BLOCK):
-            block = own[first : first + _BLOCK]
+            block = by_row[first : first + _BLOCK]
             _layer(spare[: len(block)], shared[0], block, from_row)
             for row in range(len(block)):
                 add_scaled(block[row], 1.0, spare[row])
     for row in range(count):
-        scores[row] = dot(own[row], weights[read_score:]) + weights[encode - 1]
+        scores[row] = dot(by_row[row], weights[read_score:]) + weights[encode - 1]
 
 
 @routine

@@ -103,26 +103,26 @@ def _takes_any_rows(model: Any) -> bool:
 
 
 def _tokens_of(model: Any) -> bool | int:
-    own = getattr(getattr(model, "observation_space", None), "spaces", None)
-    if not isinstance(own, dict) or "token_mask" not in own:
+    trained_on = getattr(getattr(model, "observation_space", None), "spaces", None)
+    if not isinstance(trained_on, dict) or "token_mask" not in trained_on:
         return False
-    return _takes_any_rows(model) or int(own["token_mask"].shape[0])
+    return _takes_any_rows(model) or int(trained_on["token_mask"].shape[0])
 
 
 def _view_of(model: Any, space: Any) -> Callable[[Any], Any]:
     """What makes an observation into the one that a model was trained on, which may be flattened or filtered."""
-    own = getattr(model, "observation_space", None)
-    if not isinstance(own, spaces.Space) or _shapes(own) == _shapes(space):
+    trained_on = getattr(model, "observation_space", None)
+    if not isinstance(trained_on, spaces.Space) or _shapes(trained_on) == _shapes(space):
         return lambda observation: observation
-    if isinstance(own, spaces.Dict) and isinstance(space, spaces.Dict):
-        if _takes_any_rows(model) and _shapes(space).get("context") == own["context"].shape:
+    if isinstance(trained_on, spaces.Dict) and isinstance(space, spaces.Dict):
+        if _takes_any_rows(model) and _shapes(space).get("context") == trained_on["context"].shape:
             return lambda observation: observation
-        if _shapes(own).items() <= _shapes(space).items():
-            return lambda observation: {key: observation[key] for key in own.spaces}
-    elif space.is_np_flattenable and own.shape == (spaces.flatdim(space),):
+        if _shapes(trained_on).items() <= _shapes(space).items():
+            return lambda observation: {key: observation[key] for key in trained_on.spaces}
+    elif space.is_np_flattenable and trained_on.shape == (spaces.flatdim(space),):
         return lambda observation: spaces.flatten(space, observation)
     raise InputError(
-        f"the model takes observations of shape {_shapes(own)}, and this instance gives {_shapes(space)}; "
+        f"the model takes observations of shape {_shapes(trained_on)}, and this instance gives {_shapes(space)}; "
         "check its problem, view, max_rows, lookahead and wrappers"
     )
 

@@ -52,7 +52,7 @@ def write_report(
 ) -> pd.DataFrame:
     """If `is_driven`, the last is one run of real vehicles."""
     plant, replications = lab.plant, max(map(len, runs.values()))
-    days = pd.concat([_by_day(plant, solver, own) for solver, own in runs.items()])
+    days = pd.concat([_by_day(plant, solver, of_solver) for solver, of_solver in runs.items()])
     write_csv(folder / "results.csv", days)
     table = pd.DataFrame([_overall(plant, solver, runs, days) for solver in runs])
     facts = {"inputs": inputs, "notes": notes, "draws": lab.draws, "replications": replications, "is_driven": is_driven}
@@ -73,8 +73,8 @@ def _by_day(plant: Plant, solver: str, runs: list[Summary]) -> pd.DataFrame:
 def _overall(plant: Plant, solver: str, runs: dict[str, list[Summary]], days: pd.DataFrame) -> dict[str, Any]:
     first = next(iter(runs))
     gaps = days[days["solver"] == solver][plant.objective] - days[days["solver"] == first][plant.objective]
-    own, other = ([run.metrics["objective"] for run in runs[each]] for each in (solver, first))
-    difference = Estimate.of_difference(cycle(own), other)
+    objectives, other = ([run.metrics["objective"] for run in runs[each]] for each in (solver, first))
+    difference = Estimate.of_difference(cycle(objectives), other)
     spreads = {
         f"{key}_estimate": Estimate.of(run.metrics[key] for run in runs[solver]) for key in ("service_time", "p95")
     }
@@ -98,7 +98,7 @@ def _page(
 ) -> str:
     paths, log, names = plant.paths, Log.of(plant), short_names(list(runs))
     start, splits = busiest_hour(log), list(map(TimeSplit.of, runs.values()))
-    traces = [own[0].traces for own in runs.values() if own[0].traces]
+    traces = [replications[0].traces for replications in runs.values() if replications[0].traces]
     site = {
         "points": paths.points.tolist(),
         "edges": np.column_stack([paths.origins, paths.destinations]).tolist(),

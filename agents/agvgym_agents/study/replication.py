@@ -31,7 +31,9 @@ class Draws:
             shifts = rng(0).uniform(-RELEASE_NOISE, RELEASE_NOISE, len(orders)).round(2).tolist()
             orders = tuple(retimed(order, max(order.release + shift, 0.0)) for order, shift in zip(orders, shifts))
             noise = (rng(1, crc32(name.encode())).uniform(-HANDLING_NOISE, HANDLING_NOISE) for name in plant.stations)
-            plant = plant.handling_in([own.time * (1 + each) for own, each in zip(plant.stations.values(), noise)])
+            plant = plant.handling_in(
+                [station.time * (1 + each) for station, each in zip(plant.stations.values(), noise)]
+            )
         releases = [order.release for order in orders]
         for vehicle in range(plant.vehicles if self.downtime else 0):
             drawn = draw_stops(1, min(releases), max(releases), self.downtime, self.stop_time, rng(2, vehicle))

@@ -105,13 +105,13 @@ def study_site(
     if target and (fleet := _enough(lab, solver, target, sizing)):
         variant = Variant(None if fleet == lab.plant.vehicles else fleet)
         headroom = find_headroom(lab, Case(solver, variant), target, replications)
-    own = {key: [run.metrics[key] for run in lab[Case(solver)]] for key in _FIGURES}
+    unchanged = {key: [run.metrics[key] for run in lab[Case(solver)]] for key in _FIGURES}
     if other:
-        other.run([Case(solver)], len(own["p95"]))
+        other.run([Case(solver)], len(unchanged["p95"]))
         theirs = {key: [run.metrics[key] for run in other[Case(solver)]] for key in _FIGURES}
-        differences = {key: Estimate.of_difference(theirs[key], own[key]) for key in _FIGURES}
+        differences = {key: Estimate.of_difference(theirs[key], unchanged[key]) for key in _FIGURES}
         rival = Rival(other.plant.name or "B", {key: Estimate.of(theirs[key]) for key in _FIGURES}, differences)
-    figures = {key: Estimate.of(values) for key, values in own.items()}
+    figures = {key: Estimate.of(values) for key, values in unchanged.items()}
     return Study(lab, solver, target, figures, sizing, effects, untried, headroom, rival)
 
 

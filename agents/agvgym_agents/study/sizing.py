@@ -46,7 +46,9 @@ class Sizing:
 
     @property
     def by_chargers(self) -> dict[int, list[Trial]]:
-        return {own.chargers: [each for each in self.trials if each.chargers == own.chargers] for own in self.trials}
+        return {
+            trial.chargers: [each for each in self.trials if each.chargers == trial.chargers] for trial in self.trials
+        }
 
     def smallest(self, chargers: int) -> Trial | None:
         return next((each for each in self.by_chargers[chargers] if each.verdict == "yes"), None)
@@ -143,8 +145,8 @@ def counts_of_chargers(lab: Lab, most: int | None) -> list[int]:
 
 def _variant(lab: Lab, vehicles: int, chargers: int) -> Variant:
     """What stays as it is goes unsaid, so that other questions find the same runs."""
-    own = lab.plant.vehicles, len(lab.plant.layout.chargers)
-    return Variant(None if vehicles == own[0] else vehicles, None if chargers == own[1] else chargers)
+    as_built = lab.plant.vehicles, len(lab.plant.layout.chargers)
+    return Variant(None if vehicles == as_built[0] else vehicles, None if chargers == as_built[1] else chargers)
 
 
 def _spread(least: int, most: int, count: int) -> list[int]:

@@ -52,10 +52,10 @@ def summarise(plant: Plant, history: History, days: np.ndarray, with_traces: boo
     log = Log.of(plant)
     ends = completions(plant, log, history)
     tally, tracer = Tally(plant, log, ends), _Tracer(log, ends) if with_traces else None
-    for vehicle, own in enumerate(timelines(plant, log, history)):
-        tally.add(vehicle, own)
+    for vehicle, timeline in enumerate(timelines(plant, log, history)):
+        tally.add(vehicle, timeline)
         if tracer:
-            tracer.add(own)
+            tracer.add(timeline)
     return {
         "days": _by_day(plant, log, ends, days),
         "causes": tally.causes(),
@@ -87,11 +87,11 @@ class _Tracer:
         self.charges: list[np.ndarray] = []
         self.tracks: list[dict[str, Any]] = []
 
-    def add(self, own: Timeline) -> None:
-        self.tracks.append(_track(own, self.start))
-        if battery := own.plant.battery:
-            self.levels.append(own.level_at(battery, self.times) / battery.capacity)
-            self.charges.append(gaining(own)[:, :2])
+    def add(self, timeline: Timeline) -> None:
+        self.tracks.append(_track(timeline, self.start))
+        if battery := timeline.plant.battery:
+            self.levels.append(timeline.level_at(battery, self.times) / battery.capacity)
+            self.charges.append(gaining(timeline)[:, :2])
 
     def traces(self, history: History) -> Traces:
         waits = self.log.releases, history.services["pickup"]
@@ -110,23 +110,23 @@ def _open_at(times: np.ndarray, starts: np.ndarray, ends: np.ndarray) -> np.ndar
     return np.searchsorted(np.sort(starts), times, "right") - np.searchsorted(np.sort(ends), times, "right")
 
 
-def _track(own: Timeline, start: float) -> dict[str, Any]:
+def _track(timeline: Timeline, start: float) -> dict[str, Any]:
     """An hour of it for the report's script, in hundredths of a second."""
 
     def ticks(times: np.ndarray) -> list[int]:
         return (100 * (times - start)).clip(-1e9, 1e9).round().astype(int).tolist()
 
-    battery, minutes = own.plant.battery, start + np.arange(0, HOUR + 1, 60)
-    first = max(int(np.searchsorted(own.route.departures, start)) - 1, 0)
-    seen = slice(first, int(np.searchsorted(own.route.arrivals, start + HOUR)) + 1)
-    route, loads = own.route[seen], np.column_stack([own.starts[::2], own.ends[1::2]])
+    battery, minutes = timeline.plant.battery, start + np.arange(0, HOUR + 1, 60)
+    first = max(int(np.searchsorted(timeline.route.departures, start)) - 1, 0)
+    seen = slice(first, int(np.searchsorted(timeline.route.arrivals, start + HOUR)) + 1)
+    route, loads = timeline.route[seen], np.column_stack([timeline.starts[::2], timeline.ends[1::2]])
     return {
         "places": np.where(route.places < 0, route.places + route.shares.clip(1e-4, 0.9999), route.places)
         .round(4)
         .tolist(),
         "arrivals": ticks(route.arrivals),
         "departures": ticks(route.departures),
-        "held": np.flatnonzero(own.delays[seen] > 0.5).tolist(),
+        "held": np.flatnonzero(timeline.delays[seen] > 0.5).tolist(),
         "loads": ticks(loads[(loads[:, 1] > start) & (loads[:, 0] < start + HOUR)].ravel()),
-        "levels": (100 * own.level_at(battery, minutes) / battery.capacity).round().tolist() if battery else None,
+        "levels": (100 * timeline.level_at(battery, minutes) / battery.capacity).round().tolist() if battery else None,
     }

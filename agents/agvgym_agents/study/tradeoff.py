@@ -35,7 +35,7 @@ class Point:
 
     def covers(self, other: "Point") -> bool:
         pairs = (self.first, other.first), (self.second, other.second)
-        return all(own < theirs or same(own, theirs) for own, theirs in pairs)
+        return all(ours < theirs or same(ours, theirs) for ours, theirs in pairs)
 
 
 class Front:

@@ -36,7 +36,10 @@ class Scaled:
         self._original, self.model = original, mathopt.Model.from_model_proto(proto)
 
     def original_values(self, values: dict[mathopt.Variable, float]) -> dict[mathopt.Variable, float]:
-        return {self._original.get_variable(own.id): value * float(self.units[own.id]) for own, value in values.items()}
+        return {
+            self._original.get_variable(variable.id): value * float(self.units[variable.id])
+            for variable, value in values.items()
+        }
 
 
 def _unit(sizes: np.ndarray) -> np.ndarray:

@@ -37,7 +37,7 @@ class Stations:
             raise InputError("expected the columns bin and station")
         for row in table.rows:
             pattern, name = fold(table.name(row, "bin")), table.name(row, "station")
-            if (station := self._own(name)) is None:
+            if (station := self._station_named(name)) is None:
                 raise row.error(str(unknown("station", name, self.spellings.values())))
             if re.search(r"[*?\[]", pattern):
                 self.patterns.append((re.compile(translate(pattern)), station))
@@ -45,12 +45,12 @@ class Stations:
                 raise row.error(f"the bin {table.name(row, 'bin')!r} is at the station {self.bins[pattern]!r} already")
         table.settle()
 
-    def _own(self, name: str) -> str | None:
+    def _station_named(self, name: str) -> str | None:
         return self.spellings.get(name) or self.spellings.get(fold(name))
 
     def of(self, name: str) -> str:
         """A bin's own row counts first, then a station of that name, and then the first pattern that fits."""
-        found = self.bins.get(key := fold(name)) or self._own(name)
+        found = self.bins.get(key := fold(name)) or self._station_named(name)
         found = found or next((station for pattern, station in self.patterns if pattern.match(key)), None)
         if found is None:
             hint = "no row of the table of bins fits it" if self.has_table else "for bins, see --set bins=FILE"

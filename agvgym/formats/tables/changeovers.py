@@ -77,8 +77,8 @@ def read(charts: list[Chart], machines: Collection[str], families: Collection[st
                 account.unused.append(f"the changeovers of {named}, which no operation lists")
                 continue
             time = span(chart.sheet, row, cell, f"the changeover to {names[after]}", unit, " ".join(labels[:1]))
-            own = tables.setdefault(known.get(fold(named), titled), {}).setdefault(names[before], {})
-            if own.setdefault(names[after], time) != time:
+            times_after = tables.setdefault(known.get(fold(named), titled), {}).setdefault(names[before], {})
+            if times_after.setdefault(names[after], time) != time:
                 raise row.error(
                     f"the changeover from {names[before]} to {names[after]} is given twice; "
                     "name each one's machine in a column or in its sheet's name"
@@ -87,8 +87,8 @@ def read(charts: list[Chart], machines: Collection[str], families: Collection[st
     account.read.append(f"changeovers in {counted(len(tables), 'table')}")
     general = tables.get("*", {})
     return {
-        machine: {name: general.get(name, {}) | own.get(name, {}) for name in general | own}
-        for machine, own in tables.items()
+        machine: {name: general.get(name, {}) | table.get(name, {}) for name in general | table}
+        for machine, table in tables.items()
     }
 
 

@@ -31,7 +31,7 @@ def read(listing: Listing, account: Account) -> dict[str, Any]:
         for row, time in zip(listing.rows, spans)
     }
     queue = _by_vehicle(listing, amounts) if "vehicle" in listing else {}
-    queue.setdefault("jobs", [{"name": listing.text(row, "job") or None} | own for row, own in amounts.items()])
+    queue.setdefault("jobs", [{"name": listing.text(row, "job") or None} | figures for row, figures in amounts.items()])
     account.read += [f"a queue of {counted(len(queue['jobs']), 'job')}", *([units.name_of(unit)] if unit else [])]
     listing.settle()
     return {"problem": "queue"} | queue
@@ -47,6 +47,6 @@ def _by_vehicle(listing: Listing, amounts: dict[Row, dict[str, float]]) -> dict[
         rows.sort(key=lambda row: vehicles.index(fold(listing.name(row, "vehicle"))))
         if [fold(listing.name(row, "vehicle")) for row in rows] != vehicles:
             raise rows[0].error(f"this job needs one row for each of the {len(vehicles)} vehicles")
-        own = {key: [amounts[row][key] for row in rows] for key in ("duration", "energy")}
-        jobs.append({"name": listing.name(rows[0], "job"), **own})
+        figures = {key: [amounts[row][key] for row in rows] for key in ("duration", "energy")}
+        jobs.append({"name": listing.name(rows[0], "job"), **figures})
     return {"vehicles": len(vehicles), "jobs": jobs}

@@ -65,7 +65,7 @@ class Route:
     def in_order(self) -> list[str]:
         """By their numbers, which may have gaps; or as listed, where they have none."""
         numbers = {step: re.findall(r"\d+(?:[.,]\d+)?", step) for step in self.steps}
-        if any(len(own) != 1 for own in numbers.values()):
+        if any(len(found) != 1 for found in numbers.values()):
             return list(self.steps)
         return sorted(self.steps, key=lambda step: float(numbers[step][0].replace(",", ".")))
 
@@ -86,8 +86,8 @@ def read_routes(listing: Listing, places: list[str], account: Account) -> list[R
         step = next((known for known in route.steps if fold(known).lstrip("0") == fold(step).lstrip("0")), step)
         options = route.steps.setdefault(step, {})
         route.families |= {step: family} if (family := listing.text(row, "family")) else {}
-        own, others = machines.of(row)
-        for machine in own:
+        needed, others = machines.of(row)
+        for machine in needed:
             if (id(options), machine) in listed:
                 raise row.error(f"this operation of {name!r:.40} lists {machine!r:.40} twice")
             listed.add((id(options), machine))
@@ -112,7 +112,7 @@ def _owners(listing: Listing, account: Account) -> list[tuple[str, ...]]:
             steps = [listing.text(each, "operation") for each in (above or row, row)]
             if above is None or Route("", {step: {} for step in steps}).in_order()[0] != steps[0]:
                 raise row.error(f"the {keys[owner.index('')]} is missing")
-            owner = tuple(own or last for own, last in zip(owner, owners[-1]))
+            owner = tuple(written or last for written, last in zip(owner, owners[-1]))
             account.remarks.append("a row with no job belongs to the one above")
         owners.append(owner)
     return owners

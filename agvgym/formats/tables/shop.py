@@ -40,14 +40,14 @@ def read(routing: Listing, others: list[Sheet], account: Account) -> dict[str, A
     fleet = data.fleet() if data else {}
     machines = {machine for route in routes for step in route.steps.values() for machine in step}
     tables = _changeovers(matrices, routes, places or machines, account)
-    own, unit = _units(
+    table_unit, unit = _units(
         routes,
         [*(way for row in ways for way in row), *changeovers.spans_of(tables)],
         bool(start or "battery" in fleet),
         account,
     )
     jobs: list[dict[str, Any]] = [
-        _job(route, own, unit) | counted_from(start, route.times, unit, own, account) for route in routes
+        _job(route, table_unit, unit) | counted_from(start, route.times, unit, table_unit, account) for route in routes
     ]
     account.read += [
         counted(len(jobs), "order" if order_list or reading.orders else "job"),
@@ -58,10 +58,10 @@ def read(routing: Listing, others: list[Sheet], account: Account) -> dict[str, A
     if data:
         data.settle(account)
     name_the_rest(others, [data.sheet] if data else [], account)
-    transport = {"locations": places, "travel": [[way.within(unit, own) for way in row] for row in ways]}
+    transport = {"locations": places, "travel": [[way.within(unit, table_unit) for way in row] for row in ways]}
     calendar = {"time_unit": unit and units.name_of(unit), "start": start}
     return (
-        {"problem": "cell", "jobs": jobs, "setups": changeovers.in_unit(tables, unit, own)}
+        {"problem": "cell", "jobs": jobs, "setups": changeovers.in_unit(tables, unit, table_unit)}
         | (transport if places else {})
         | fleet
         | calendar
@@ -135,26 +135,28 @@ def _units(
     setups = [option.setup for option in options]
     dues = [when for route in routes for when in route.times.values() if isinstance(when, Span)]
     asked = account.reading.time_unit and SECONDS_IN[account.reading.time_unit]
-    own = usual_unit([option.time for option in options]) or usual_unit(setups) or asked
+    table_unit = usual_unit([option.time for option in options]) or usual_unit(setups) or asked
     account.heard.add("time_unit")
-    if not own:
-        own = _MINUTES if "speed" in account.heard else usual_unit([*ways, *dues]) or (_MINUTES if needs_one else None)
-        if own:
+    if not table_unit:
+        table_unit = (
+            _MINUTES if "speed" in account.heard else usual_unit([*ways, *dues]) or (_MINUTES if needs_one else None)
+        )
+        if table_unit:
             account.remarks.append(
-                f"the times name no unit, and are taken as {units.name_of(own)} (see --set time_unit)"
+                f"the times name no unit, and are taken as {units.name_of(table_unit)} (see --set time_unit)"
             )
-    unit = asked or own
+    unit = asked or table_unit
     spans = [*(option.time for option in options), *setups, *dues, *([] if "speed" in account.heard else ways)]
     if foreign := sorted({each.seconds for each in spans if each.seconds and each.seconds != unit}):
         account.remarks.append(f"{' and '.join(map(units.name_of, foreign))} are converted")
-    return own, unit
+    return table_unit, unit
 
 
-def _job(route: Route, own: float | None, unit: float | None) -> dict[str, Any]:
+def _job(route: Route, table_unit: float | None, unit: float | None) -> dict[str, Any]:
     def time(option: Option) -> float:
         quantity = next((each for each in (route.quantity, option.quantity) if each is not None), None)
         lots = 1.0 if option.base is None else (1.0 if quantity is None else quantity) / option.base
-        setup, run = option.setup.within(unit, own), option.time.within(unit, own)
+        setup, run = option.setup.within(unit, table_unit), option.time.within(unit, table_unit)
         return run if lots == 1 and not setup else float(f"{setup + lots * run:.12g}")
 
     steps = route.in_order()

@@ -35,9 +35,9 @@ def span(sheet: Sheet, row: Row, cell: str, what: str, unit: float | None, heade
     if ":" in cell and (seconds := moments.duration(cell)) is not None:
         seconds /= 60 if cell.count(":") == 1 and re.search(r"(?<!:)\b(mm?|min):s", header.lower()) else 1
         return Span(units.converted(seconds, 1, unit or 60), unit or 60.0)
-    number, own = units.split_unit(cell)
-    if own in units.SECONDS:
-        return Span(sheet.number(row, number, what), units.SECONDS[own])
+    number, cell_unit = units.split_unit(cell)
+    if cell_unit in units.SECONDS:
+        return Span(sheet.number(row, number, what), units.SECONDS[cell_unit])
     return Span(sheet.number(row, cell, what), unit)
 
 
@@ -61,7 +61,7 @@ def durations(listing: Listing, key: str, blank: Span | None = None) -> list[Spa
 
 def _unit_column(listing: Listing, key: str) -> int | None:
     """The one that is named after a column, or follows it; or the only one, if the column's header names no unit."""
-    own, header = listing.matches[key][0], listing.header(key)
+    time_column, header = listing.matches[key][0], listing.header(key)
     columns = [
         column
         for column, cell in enumerate(listing.head.cells)
@@ -70,7 +70,7 @@ def _unit_column(listing: Listing, key: str) -> int | None:
     ]
     named = [column for column in columns if heading(header)[:4] in heading(listing.head[column])]
     shared = columns[:1] if len(columns) == 1 and not units.seconds_in(header) else []
-    found = next(iter([column for column in columns if column == own + 1] or named or shared), None)
+    found = next(iter([column for column in columns if column == time_column + 1] or named or shared), None)
     listing.taken |= set() if found is None else {found}
     return found
 

@@ -68,11 +68,11 @@ def read(chart: Chart, account: Account, speed: float | None) -> Travel:
         metres = 1.0
     times: dict[tuple[int, int], Span] = {}
     for origin, goal, cell, row in chart.entries:
-        number, own = units.split_unit(cell)
+        number, cell_unit = units.split_unit(cell)
         what = f"the value to {chart.names[goal]}"
-        if own in units.METRES or (metres and not own and ":" not in cell):
+        if cell_unit in units.METRES or (metres and not cell_unit and ":" not in cell):
             time = _driven(
-                chart.sheet.number(row, number, what) * units.METRES.get(own, metres or 1), speed, row, account
+                chart.sheet.number(row, number, what) * units.METRES.get(cell_unit, metres or 1), speed, row, account
             )
         else:
             time = span(chart.sheet, row, cell, what, seconds, " ".join(chart.labels[:1]))

@@ -32,8 +32,8 @@ def read_xlsx(content: bytes, decimal: str | None) -> list[Sheet]:
             values = openpyxl.load_workbook(_without_styles(archive), read_only=True, data_only=True)
             written, parts = openpyxl.load_workbook(io.BytesIO(content), read_only=True), _parts_of_sheets(archive)
             return [
-                _read_sheet(own, other, _merges(archive.read(parts[own.title])), decimal)
-                for own, other in zip(values.worksheets, written.worksheets)
+                _read_sheet(sheet, other, _merges(archive.read(parts[sheet.title])), decimal)
+                for sheet, other in zip(values.worksheets, written.worksheets)
             ]
     except InputError:
         raise

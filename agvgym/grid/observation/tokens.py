@@ -49,7 +49,7 @@ def workspace(batch: State, tokens: int) -> np.ndarray:
 
 @routine
 def write(grid: State, out: Tokens, parts: np.ndarray) -> int:
-    floor, now, count, own = grid.floor, grid.vehicles[grid.floor.vehicle].free, 0, NONE
+    floor, now, count, deciding = grid.floor, grid.vehicles[grid.floor.vehicle].free, 0, NONE
     units, tenths, period = 1 / floor.unit, 10 * floor.swap_cost / grid.episode.scale, floor.period
     for index in range(floor.vehicles):
         free = grid.vehicles[index].free
@@ -58,7 +58,7 @@ def write(grid: State, out: Tokens, parts: np.ndarray) -> int:
             store(
                 out.tokens[count], Token(1.0, index == floor.vehicle, slack, (free - now) * units, 0.0, 0.0, 0.0, wait)
             )
-            own, count = count if index == floor.vehicle else own, count + 1
+            deciding, count = count if index == floor.vehicle else deciding, count + 1
     vehicles = count
     for index in range(floor.parts):
         part = grid.parts[index]
@@ -80,7 +80,7 @@ def write(grid: State, out: Tokens, parts: np.ndarray) -> int:
         row, token = grid.rows[number], NONE
         for other in range(vehicles, count if row.kind in (PART, ROUTE) else 0):
             token = other if parts[other] == (row.choice if row.kind == PART else floor.chosen) else token
-        link(out, number, token, NONE, own)
+        link(out, number, token, NONE, deciding)
         if row.kind == SITE:
             site, end = grid.points[row.choice], grid.stages[grid.parts[0].end_stage - 1].point
             to_start, to_end = _apart(site, grid.points[floor.start]), _apart(site, grid.points[end])
@@ -120,10 +120,10 @@ def _relate(grid: State, out: Tokens, parts: np.ndarray, vehicles: int, count: i
 @inline
 def _shared_work(grid: State, one: Record, other: Record) -> float:
     """How likely it is that a tick of each one's work is at the same machine."""
-    own = grid.stages[one.first_stage : min(one.end_stage - 1, one.first_stage + _MOST_STAGES)]
+    ahead = grid.stages[one.first_stage : min(one.end_stage - 1, one.first_stage + _MOST_STAGES)]
     others = grid.stages[other.first_stage : min(other.end_stage - 1, other.first_stage + _MOST_STAGES)]
     same = 0
-    for stage in own:
+    for stage in ahead:
         for rival in others:
             same += stage.stop == rival.stop
-    return same / max(len(own) * len(others), 1)
+    return same / max(len(ahead) * len(others), 1)

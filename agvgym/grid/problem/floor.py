@@ -56,12 +56,12 @@ class Floor:
         leads_to_stop, highest = set(chokes), depths.copy()  # the least depth next to a point or to one below it
         for point in reversed(order):
             (a, b, c, d), parent = self.neighbours[point], parents[point]
-            own = min(highest[point], depths[a], depths[b], depths[c], depths[d])
-            if own < highest[parent]:
-                highest[parent] = own
+            depth = min(highest[point], depths[a], depths[b], depths[c], depths[d])
+            if depth < highest[parent]:
+                highest[parent] = depth
             if point in leads_to_stop:
                 leads_to_stop.add(parent)
-                if own >= depths[parent]:
+                if depth >= depths[parent]:
                     chokes.add(parent)
         return {self.points[point] for point in chokes}
 

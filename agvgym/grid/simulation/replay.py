@@ -83,11 +83,11 @@ def dispatching_actions(grid: Grid, solution: Solution) -> Iterator[int]:
     itineraries, by_part = _itineraries(routing), {route.part: route for route in routing.routes}
     _dispatch(state, NONE)
     while state.episode["rows"]:
-        own = itineraries[state.floor["vehicle"]]
+        itinerary = itineraries[state.floor["vehicle"]]
         if state.floor["station"] == NONE:
             action = _row(state, SITE, point_numbers(grid)[routing.station])
         elif state.floor["chosen"] == NONE:
-            action = _row(state, PART, own.pop().part) if own else _row(state, RETIRE, NONE)
+            action = _row(state, PART, itinerary.pop().part) if itinerary else _row(state, RETIRE, NONE)
         else:
             route, rows = by_part[state.floor["chosen"]], state.rows[: state.episode["rows"]]
             swapping = sum(manhattan(point, routing.station) for point in swap_points(grid, route))

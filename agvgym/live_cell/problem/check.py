@@ -201,7 +201,7 @@ def _do_one_at_a_time(scenario: LiveCell, work: Work, walks: list[list[Activity]
         f"vehicle {v}": [(0.0, cell.vehicle_start(v)[2]), *((a.start, a.end) for a in walk)]
         for v, walk in enumerate(walks)
     }
-    for name, own in spans.items():
-        for (_, end), (start, _) in pairwise(own):
+    for name, busy in spans.items():
+        for (_, end), (start, _) in pairwise(busy):
             if exceeds(end, start, size):
                 yield f"{name} starts something at {start:.10g}, while it is busy until {end:.10g}"

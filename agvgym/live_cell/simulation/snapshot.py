@@ -35,17 +35,17 @@ def snapshot(scenario: LiveCell, state: State) -> tuple[Cell | None, list[tuple[
     jobs, origins = [], []
     for index in state.present[: state.clock["present"]].tolist():
         status, step, place, _, option, vehicle = state.jobs[index].item()
-        first, own = step + (status == WORKING) - int(state.routes[index]["first_step"]), cell.jobs[index]
-        operations, release = list(own.operations[first:]), free[place] if status == WORKING else 0
+        first, planned = step + (status == WORKING) - int(state.routes[index]["first_step"]), cell.jobs[index]
+        operations, release = list(planned.operations[first:]), free[place] if status == WORKING else 0
         if vehicle != NONE:
             place, release = state.options[option]["place"], free[len(names) + vehicle]
         if operations and (vehicle != NONE or status == QUEUED):
             operations[0] = {names[place]: operations[0][names[place]]}
         if operations or cell.unload not in (None, names[place]):
-            due = 0 if scenario.objective == "flow_time" else own.due and max(round(own.due - now, 2), 0)
-            family = own.family[first:] if isinstance(own.family, tuple) else own.family
+            due = 0 if scenario.objective == "flow_time" else planned.due and max(round(planned.due - now, 2), 0)
+            family = planned.family[first:] if isinstance(planned.family, tuple) else planned.family
             job = {"operations": operations, "release": release, "location": names[place], "due": due}
-            jobs.append(job | {"family": family, "weight": own.weight})
+            jobs.append(job | {"family": family, "weight": planned.weight})
             origins.append((index, first))
     if not jobs:
         return None, []

@@ -62,7 +62,9 @@ class PlantGenerator(Generator):
         )
         handling = random.randint(10, 30)
         site: dict[str, Any] = {
-            "stations": {name: {"nodes": own, "time": handling + random.randint(0, 10)} for name, own in nodes.items()},
+            "stations": {
+                name: {"nodes": bays, "time": handling + random.randint(0, 10)} for name, bays in nodes.items()
+            },
             "chargers": floor.bays("CH", chargers, random),
             "parking": floor.bays("P", places, random),
             "vehicles": vehicles,

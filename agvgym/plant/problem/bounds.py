@@ -55,9 +55,9 @@ def _waits(
     waits, jobs = np.zeros(ready.size), np.flatnonzero(counted)
     jobs = jobs[np.lexsort([ready.flat[jobs], stations.flat[jobs]])]
     if len(jobs):
-        for own in np.split(jobs, np.flatnonzero(np.diff(stations.flat[jobs])) + 1):
-            station = stations.flat[own[0]]
-            for line in (own[bay :: bays[station]] for bay in range(bays[station])):
+        for at_station in np.split(jobs, np.flatnonzero(np.diff(stations.flat[jobs])) + 1):
+            station = stations.flat[at_station[0]]
+            for line in (at_station[bay :: bays[station]] for bay in range(bays[station])):
                 slack = ready.flat[line] - turns[station] * np.arange(len(line))
                 waits[line] = np.maximum.accumulate(slack) - slack
     return waits.reshape(ready.shape)

@@ -43,47 +43,60 @@ class Tally:
         self.delays: list[tuple[np.ndarray, np.ndarray, np.ndarray]] = []
         self.charged = np.zeros(plant.paths.size)
 
-    def add(self, vehicle: int, own: Timeline) -> None:
-        route, layout = own.route, self.plant.layout
+    def add(self, vehicle: int, timeline: Timeline) -> None:
+        route, layout = timeline.route, self.plant.layout
         stops = joined([(stop.start, stop.end) for stop in self.plant.stops if stop.vehicle == vehicle])
-        drives, halts = np.column_stack([route.departures[:-1], route.arrivals[1:]]), _halts(own)
-        rests = np.isin(route.places, [*layout.parking, *layout.chargers]) & (own.handling == 0)
-        rests = np.column_stack([route.arrivals + own.halts - own.turns, route.departures - own.turns])[rests]
+        drives, halts = np.column_stack([route.departures[:-1], route.arrivals[1:]]), _halts(timeline)
+        rests = np.isin(route.places, [*layout.parking, *layout.chargers]) & (timeline.handling == 0)
+        rests = np.column_stack([route.arrivals + timeline.halts - timeline.turns, route.departures - timeline.turns])[
+            rests
+        ]
         rests = rests[rests[:, 1] > rests[:, 0] + 1e-6].clip(None, self.horizon[1])
-        legs = self._legs(own, rests, drives, halts, stops)
+        legs = self._legs(timeline, rests, drives, halts, stops)
         busy = np.column_stack([legs["begin"], legs["end"]])
-        charges = gaining(own)
+        charges = gaining(timeline)
         np.add.at(self.charged, charges[:, 2].astype(int), np.diff(charges[:, :2].clip(*self.horizon))[:, 0])
-        stopped, charging = without(stops, drives, halts, np.column_stack([own.starts, own.ends])), charges[:, :2]
+        stopped, charging = (
+            without(stops, drives, halts, np.column_stack([timeline.starts, timeline.ends])),
+            charges[:, :2],
+        )
         charging = without(charging, busy, stops)
         idle = without(rests, busy, stops, charging)
         is_low = np.zeros(len(idle), bool)
         if battery := self.plant.battery:  # one that stands so is taken to wait for a charger
-            is_low = own.level_at(battery, idle[:, 0]) < LOW * battery.capacity
+            is_low = timeline.level_at(battery, idle[:, 0]) < LOW * battery.capacity
         for name, spans in {"idle": idle[~is_low], "low": idle[is_low], "charging": charging, "stops": stops}.items():
             self.spans[name].append(spans)
-        whole = {"driving empty": drives[~own.is_loaded], "driving loaded": drives[own.is_loaded], "halting": halts}
+        whole = {
+            "driving empty": drives[~timeline.is_loaded],
+            "driving loaded": drives[timeline.is_loaded],
+            "halting": halts,
+        }
         for name, spans in (whole | {"stops": stopped, "charging": charging}).items():
             self.seconds[name] += self._length(spans)
-        held = np.flatnonzero(own.delays > 1e-6)
+        held = np.flatnonzero(timeline.delays > 1e-6)
         nodes = np.where(route.places < 0, self.plant.paths.destinations[~route.places.clip(None, -1)], route.places)
-        leg = np.searchsorted(own.starts, (route.arrivals[held] + route.departures[held]) / 2)
+        leg = np.searchsorted(timeline.starts, (route.arrivals[held] + route.departures[held]) / 2)
         is_on_leg = np.append(legs["begin"], np.inf)[leg] < route.departures[held]
         first = sum(map(len, self.legs))
-        self.delays.append((nodes[held], own.delays[held], np.where(is_on_leg, first + leg, -1)))
+        self.delays.append((nodes[held], timeline.delays[held], np.where(is_on_leg, first + leg, -1)))
         self.legs.append(legs)
 
     def _length(self, spans: Spans) -> float:
         return float(np.diff(spans.clip(*self.horizon)).sum())
 
-    def _legs(self, own: Timeline, rests: Spans, drives: Spans, halts: Spans, stops: Spans) -> np.ndarray:
+    def _legs(self, timeline: Timeline, rests: Spans, drives: Spans, halts: Spans, stops: Spans) -> np.ndarray:
         """A pickup's leg begins with the release, the drop before it, or the end of a rest, whichever is last."""
-        legs = np.zeros(len(own.starts), _LEG)
-        legs["order"], legs["station"], legs["node"] = own.orders, own.stations, own.route.places[own.visits]
-        legs["start"], legs["end"], legs["begin"] = own.starts, own.ends, np.append(0, own.ends)[:-1]
-        rested = np.append(0, rests[:, 1])[np.searchsorted(rests[:, 1], own.starts[::2], "right")]
-        begins = np.max([legs["begin"][::2], rested, self.log.releases[own.orders[::2]]], axis=0)
-        legs["begin"][::2] = np.minimum(begins, own.starts[::2])
+        legs = np.zeros(len(timeline.starts), _LEG)
+        legs["order"], legs["station"], legs["node"] = (
+            timeline.orders,
+            timeline.stations,
+            timeline.route.places[timeline.visits],
+        )
+        legs["start"], legs["end"], legs["begin"] = timeline.starts, timeline.ends, np.append(0, timeline.ends)[:-1]
+        rested = np.append(0, rests[:, 1])[np.searchsorted(rests[:, 1], timeline.starts[::2], "right")]
+        begins = np.max([legs["begin"][::2], rested, self.log.releases[timeline.orders[::2]]], axis=0)
+        legs["begin"][::2] = np.minimum(begins, timeline.starts[::2])
         for name, spans in ("driving", drives), ("halting", halts), ("stops", without(stops, drives, halts)):
             legs[name] = open_for(spans, legs["start"]) - open_for(spans, legs["begin"])
         legs["wait"] = legs["start"] - legs["begin"] - legs["driving"] - legs["halting"] - legs["stops"]
@@ -139,7 +152,7 @@ class Tally:
         vehicle stood idle, the time is split by the share of the fleet that was charging or stopped.
         """
         releases, begins = self.log.releases[pickups["order"]], pickups["begin"]
-        spans = {name: np.concatenate(own) for name, own in self.spans.items()}
+        spans = {name: np.concatenate(parts) for name, parts in self.spans.items()}
         waits, idle = begins - releases, joined(spans["idle"])
         held = open_for(idle, begins) - open_for(idle, releases)
         per_second = 1 / waits.clip(1e-9)
@@ -147,8 +160,8 @@ class Tally:
             [busy.of_stations(legs["station"], releases, begins) * per_second for legs in (pickups, drops)]
         ).clip(0, 1)
         charging, stops = (
-            (open_for(own, begins) - open_for(own, releases)) * per_second / self.plant.vehicles * (waits - held)
-            for own in (np.vstack([spans["charging"], spans["low"]]), spans["stops"])
+            (open_for(parts, begins) - open_for(parts, releases)) * per_second / self.plant.vehicles * (waits - held)
+            for parts in (np.vstack([spans["charging"], spans["low"]]), spans["stops"])
         )
         queued, stations = (
             held * (2 * uses.max(axis=0)).clip(0, 1),
@@ -197,21 +210,21 @@ def _changeovers(plant: Plant) -> np.ndarray:
     return (exits + entries + plant.halt_loss + turning) * (1 + is_bay) + is_bay * plant.halt_loss
 
 
-def _halts(own: Timeline) -> Spans:
+def _halts(timeline: Timeline) -> Spans:
     """The loss comes first in a stand, and the turn last."""
-    route, halted = own.route, np.flatnonzero(own.halts)
-    arrivals, departures, turns = route.arrivals[halted], route.departures[halted], own.turns[halted]
-    return np.column_stack([arrivals, arrivals + own.halts[halted] - turns, departures - turns, departures]).reshape(
-        -1, 2
-    )
+    route, halted = timeline.route, np.flatnonzero(timeline.halts)
+    arrivals, departures, turns = route.arrivals[halted], route.departures[halted], timeline.turns[halted]
+    return np.column_stack(
+        [arrivals, arrivals + timeline.halts[halted] - turns, departures - turns, departures]
+    ).reshape(-1, 2)
 
 
-def gaining(own: Timeline) -> np.ndarray:
+def gaining(timeline: Timeline) -> np.ndarray:
     """Each × (start, end, node). A vehicle may stay on a charger long after it is full."""
-    spans = np.reshape(own.charging, (-1, 3))
-    if battery := own.plant.battery:
+    spans = np.reshape(timeline.charging, (-1, 3))
+    if battery := timeline.plant.battery:
         levels, knee = (
-            own.levels[1][1:-1:2],
+            timeline.levels[1][1:-1:2],
             min(battery.capacity, np.inf if battery.slow_above is None else battery.slow_above),
         )
         fast = (knee - levels).clip(0)

@@ -21,15 +21,15 @@ def measure(plant: Plant, solution: Solution) -> Metrics:
     refuse([*_is_complete(plant, history)])
     faults: list[list[str]] = [[], [], []]
     figures = []
-    for vehicle, own in enumerate(timelines(plant, log, history)):
-        stages = [_drives(vehicle, own, size)], [_serves(log, own, size)]
-        last = _halts_are_kept(own, size), _stops_are_kept(vehicle, own, size), _battery_lasts(own)
+    for vehicle, timeline in enumerate(timelines(plant, log, history)):
+        stages = [_drives(vehicle, timeline, size)], [_serves(log, timeline, size)]
+        last = _halts_are_kept(timeline, size), _stops_are_kept(vehicle, timeline, size), _battery_lasts(timeline)
         for found, checks in zip(faults, (*stages, last)):
             found += [f"vehicle {vehicle} {fault}" for check in checks for fault in check]
             if found:
                 break
         else:
-            figures.append(totals(own))
+            figures.append(totals(timeline))
     refuse(faults[0] or faults[1] or [*encounters(plant, history, size), *faults[2]])
     return summarise(plant, log, history, figures, size)
 
@@ -45,8 +45,8 @@ def _is_complete(plant: Plant, history: History) -> Iterator[str]:
     yield from each(counts != 1, lambda order: f"order {order} is served {counts[order]} times, not once")
 
 
-def _drives(vehicle: int, own: Timeline, size: float) -> Iterator[str]:
-    plant, route, edges = own.plant, own.route, own.edges
+def _drives(vehicle: int, timeline: Timeline, size: float) -> Iterator[str]:
+    plant, route, edges = timeline.plant, timeline.route, timeline.edges
     paths, arrivals, departures = plant.paths, route.arrivals, route.departures
 
     def name(visit: int) -> str:
@@ -61,20 +61,22 @@ def _drives(vehicle: int, own: Timeline, size: float) -> Iterator[str]:
         yield from each(route.places < 0, lambda i: f"is at {name(i)}; without a clearance, it waits only on nodes")
     yield from each(edges < 0, lambda i: f"drives from {name(i)} to {name(i + 1)}, where there is no edge")
     shares = np.where(route.places[1:] < 0, route.shares[1:], 1) - route.shares[:-1]
-    due = departures[:-1] + shares * np.where(own.is_loaded, paths.loaded_times[edges], paths.times[edges])
+    due = departures[:-1] + shares * np.where(timeline.is_loaded, paths.loaded_times[edges], paths.times[edges])
     yield from each(
         (edges >= 0) & (exceeds(due, arrivals[1:], size) | exceeds(arrivals[1:], due, size)),
         lambda i: f"reaches {name(i + 1)} at {arrivals[i + 1]:.10g}, and the edge brings it there at {due[i]:.10g}",
     )
 
 
-def _serves(log: Log, own: Timeline, size: float) -> Iterator[str]:
-    plant, route, visits, starts, ends = own.plant, own.route, own.visits, own.starts, own.ends
+def _serves(log: Log, timeline: Timeline, size: float) -> Iterator[str]:
+    plant, route, visits, starts, ends = timeline.plant, timeline.route, timeline.visits, timeline.starts, timeline.ends
 
     def handling(index: int) -> str:
-        return f"{('picks up', 'drops')[index % 2]} order {own.orders[index]} at {starts[index]:.10g}"
+        return f"{('picks up', 'drops')[index % 2]} order {timeline.orders[index]} at {starts[index]:.10g}"
 
-    yield from each(exceeds(log.releases[own.orders], starts, size), lambda i: f"{handling(i)}, before its release")
+    yield from each(
+        exceeds(log.releases[timeline.orders], starts, size), lambda i: f"{handling(i)}, before its release"
+    )
     yield from each(
         exceeds(np.append(0, ends)[:-1], starts, size),
         lambda i: f"{handling(i)}, before it is done where it {handling(i - 1)}; it carries one load at a time",
@@ -86,33 +88,35 @@ def _serves(log: Log, own: Timeline, size: float) -> Iterator[str]:
         for drops, nodes in enumerate([station.pickup, station.drop])
         for node in station.nodes + nodes
     ]
-    there = (at >= 0) & np.isin((2 * own.stations + np.arange(len(at)) % 2) * count + at, places)
+    there = (at >= 0) & np.isin((2 * timeline.stations + np.arange(len(at)) % 2) * count + at, places)
     stands = ~exceeds(route.arrivals[visits], starts, size) & ~exceeds(ends, route.departures[visits], size)
     yield from each(
         ~(there & stands),
-        lambda i: f"{handling(i)}, but does not stand at {list(plant.stations)[own.stations[i]]} until {ends[i]:.10g}",
+        lambda i: (
+            f"{handling(i)}, but does not stand at {list(plant.stations)[timeline.stations[i]]} until {ends[i]:.10g}"
+        ),
     )
 
 
-def _halts_are_kept(own: Timeline, size: float) -> Iterator[str]:
-    plant, route = own.plant, own.route
+def _halts_are_kept(timeline: Timeline, size: float) -> Iterator[str]:
+    plant, route = timeline.plant, timeline.route
     if not (plant.halt_loss or plant.vehicle.turning):
         return
     waits = exceeds(route.departures, route.arrivals, size)
-    least = own.handling + np.maximum(own.halts, waits * plant.halt_loss)
-    least[0] = own.handling[0]
+    least = timeline.handling + np.maximum(timeline.halts, waits * plant.halt_loss)
+    least[0] = timeline.handling[0]
     yield from each(
         exceeds(route.arrivals + least, route.departures, size),
         lambda i: (
-            f"stands at {plant.paths.name_of(route.places[i], route.shares[i])} for {own.stands[i]:.10g} from "
+            f"stands at {plant.paths.name_of(route.places[i], route.shares[i])} for {timeline.stands[i]:.10g} from "
             f"{route.arrivals[i]:.10g}, and halting, turning and handling there take {least[i]:.10g}"
         ),
     )
 
 
-def _stops_are_kept(vehicle: int, own: Timeline, size: float) -> Iterator[str]:
-    for stop in own.plant.stops:
-        kinds = ("sets off", own.route.departures), ("begins a handling", own.starts)
+def _stops_are_kept(vehicle: int, timeline: Timeline, size: float) -> Iterator[str]:
+    for stop in timeline.plant.stops:
+        kinds = ("sets off", timeline.route.departures), ("begins a handling", timeline.starts)
         if stop.vehicle == vehicle:
             for what, beginnings in kinds:
                 index = np.searchsorted(beginnings, stop.start)
@@ -120,9 +124,9 @@ def _stops_are_kept(vehicle: int, own: Timeline, size: float) -> Iterator[str]:
                     yield f"{what} at {beginnings[index]:.10g}, in its stop until {stop.end:.10g}"
 
 
-def _battery_lasts(own: Timeline) -> Iterator[str]:
-    if battery := own.plant.battery:
-        times, levels = own.levels
+def _battery_lasts(timeline: Timeline) -> Iterator[str]:
+    if battery := timeline.plant.battery:
+        times, levels = timeline.levels
         for index in np.flatnonzero(exceeds(battery.reserve, levels, battery.capacity))[:1]:
             when = f"at {times[index]:.10g}" if np.isfinite(times[index]) else "in the end"
             yield f"has {levels[index]:.10g} {when}, below the reserve of {battery.reserve:g}"

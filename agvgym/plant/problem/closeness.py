@@ -71,17 +71,17 @@ def _legs(paths: GuidePaths, vehicle: int, route: Route, horizon: float) -> Iter
 
 def _neighbours(legs: Legs, clearance: float) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     """Pairs of two vehicles' legs that touch one square of a grid at one time. The second starts no sooner."""
-    own, squares = _squares(legs, clearance)
+    owners, squares = _squares(legs, clearance)
     ranked = legs.starts.argsort(kind="stable")
     turns, endings = np.empty_like(ranked), np.searchsorted(legs.starts[ranked], legs.ends)
     turns[ranked] = np.arange(len(ranked))
-    keys = np.sort(squares * len(ranked) + turns[own])
-    own = ranked[turns := keys % len(ranked)]
-    counts = (np.searchsorted(keys, keys - turns + endings[own]) - np.arange(len(keys)) - 1).clip(0)
+    keys = np.sort(squares * len(ranked) + turns[owners])
+    owners = ranked[turns := keys % len(ranked)]
+    counts = (np.searchsorted(keys, keys - turns + endings[owners]) - np.arange(len(keys)) - 1).clip(0)
     cuts = np.searchsorted(counts.cumsum(), np.arange(_MOST_PAIRS, counts.sum(), _MOST_PAIRS))
     for some in np.split(np.arange(len(keys)), cuts):
         which, step = _numbered(counts[some])
-        first, second = own[some[which]], own[some[which] + 1 + step]
+        first, second = owners[some[which]], owners[some[which] + 1 + step]
         differ = legs.vehicles[first] != legs.vehicles[second]
         yield first[differ], second[differ]
 
@@ -94,11 +94,13 @@ def _squares(legs: Legs, clearance: float) -> tuple[np.ndarray, np.ndarray]:
     side = max(3 * np.sqrt(((high - low) ** 2).mean()), (high.max(axis=1) - low.min(axis=1)).max() / 4000)
     low, high = (((bound - low.min(axis=1, keepdims=True)) / side).astype(int) for bound in (low, high))
     across, down = high - low + 1
-    own, step = _numbered(across * down)
-    return own, (legs.levels[own] * 4096 + low[0, own] + step // down[own]) * 4096 + low[1, own] + step % down[own]
+    owners, step = _numbered(across * down)
+    return owners, (legs.levels[owners] * 4096 + low[0, owners] + step // down[owners]) * 4096 + low[
+        1, owners
+    ] + step % down[owners]
 
 
 def _numbered(counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Each index so many times, and those times numbered from 0."""
-    own = np.arange(len(counts)).repeat(counts)
-    return own, np.arange(len(own)) - (counts.cumsum() - counts)[own]
+    owners = np.arange(len(counts)).repeat(counts)
+    return owners, np.arange(len(owners)) - (counts.cumsum() - counts)[owners]

@@ -49,7 +49,7 @@ def draw_map(axes: Axes, plant: Plant, delays: np.ndarray) -> None:
 
 def _place(plant: Plant, node: int) -> str:
     name = plant.nodes[node].name
-    return next((station for station, own in plant.stations.items() if name in own.places), name)
+    return next((station for station, held in plant.stations.items() if name in held.places), name)
 
 
 def draw(plant: Plant, solution: Solution) -> Figure:
@@ -62,8 +62,8 @@ def draw(plant: Plant, solution: Solution) -> Figure:
     done, lost = np.isfinite(services), np.zeros(len(plant.nodes))
     if done.any():
         tally = Tally(plant, log, (services + log.releases)[done])
-        for vehicle, own in enumerate(timelines(plant, log, history)):
-            tally.add(vehicle, own)
+        for vehicle, timeline in enumerate(timelines(plant, log, history)):
+            tally.add(vehicle, timeline)
         lost += tally.causes().lost
     draw_map(site, plant, lost)
     times.scatter(log.releases[done] / 3600, services[done], s=float(np.clip(3000 / len(done), 1, 12)), c=STATION, lw=0)

@@ -71,10 +71,14 @@ def _overfull_zones(plant: Plant, routes: list[Route], size: float) -> Iterator[
     for zone in plant.zones:
         nodes = np.isin(np.arange(paths.size), paths.numbers(zone.nodes))
         is_inside = np.append(nodes, (nodes[paths.origins] | nodes[paths.destinations])[::-1])
-        stays = [own[np.diff(is_inside[places], prepend=False, append=False)] for places, own in zip(legs, times)]
+        stays = [
+            moments[np.diff(is_inside[places], prepend=False, append=False)] for places, moments in zip(legs, times)
+        ]
         entries, exits = np.sort(np.concatenate(stays).reshape(-1, 2), axis=0).T
         crowded = exceeds(exits[: max(len(exits) - zone.vehicles, 0)], entries[zone.vehicles :], size)
         for entry in entries[zone.vehicles :][crowded][:MOST_OF_A_KIND]:
-            inside = [str(vehicle) for vehicle, own in enumerate(stays) if np.searchsorted(own, entry, "right") % 2]
+            inside = [
+                str(vehicle) for vehicle, moments in enumerate(stays) if np.searchsorted(moments, entry, "right") % 2
+            ]
             where = f"the zone {zone.name!r}, which holds {zone.vehicles}"
             yield f"at {entry:.10g}, vehicles {', '.join(inside)} are in {where}"

@@ -90,7 +90,8 @@ class Plant(Instance):
     def handling_in(self, times: Sequence[float]) -> "Plant":
         """The same with other times at its stations, unless the battery would then be too small."""
         stations = {
-            name: own.model_copy(update={"time": time}) for (name, own), time in zip(self.stations.items(), times)
+            name: station.model_copy(update={"time": time})
+            for (name, station), time in zip(self.stations.items(), times)
         }
         changed = self.model_copy(update={"stations": stations})
         vars(changed)["layout"] = self.layout.handling_in(times)

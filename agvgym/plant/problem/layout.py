@@ -34,11 +34,11 @@ class Layout:
         self.chargers, self.parking = paths.numbers(chargers), paths.numbers(parking)
         self.first_charger, self.first_parking = len(stations), len(stations) + len(chargers)
         self.first_drop = self.first_parking + len(parking)
-        self.goals = [self._nodes(own.nodes + own.pickup or own.drop) for own in stations.values()]
+        self.goals = [self._nodes(stated.nodes + stated.pickup or stated.drop) for stated in stations.values()]
         self.goals += [[node] for node in (*self.chargers, *self.parking)]
         self.drops, is_slower = np.arange(len(stations)), (paths.loaded_times > paths.times).any()  # by station
-        for number, own in enumerate(stations.values()):
-            if (nodes := self._nodes(own.nodes + own.drop or own.pickup)) != self.goals[number] or is_slower:
+        for number, stated in enumerate(stations.values()):
+            if (nodes := self._nodes(stated.nodes + stated.drop or stated.pickup)) != self.goals[number] or is_slower:
                 self.drops[number] = len(self.goals)
                 self.goals.append(nodes)
         self.barriers = [node for node in self.parking if traffic or node in self.chargers]
@@ -145,9 +145,9 @@ class Layout:
             charger = self.chargers[self.nearest_charger[place]] if self.chargers else node
             if charger == node or charger not in self.barriers:
                 continue
-            own, goal = self.poses[self.first_parking + place], self.first_charger + self.nearest_charger[place]
-            detours = np.max([graph.times_from(pose, self._closed) for pose in own], axis=0) + self.distances[goal]
-            ways = [graph.way(pose, own, self._closed) for pose in self.poses[goal]]
+            at_place, goal = self.poses[self.first_parking + place], self.first_charger + self.nearest_charger[place]
+            detours = np.max([graph.times_from(pose, self._closed) for pose in at_place], axis=0) + self.distances[goal]
+            ways = [graph.way(pose, at_place, self._closed) for pose in self.poses[goal]]
             detours[self.track.in_the_way_of(np.concatenate([self.track.poses_on(self.parking), *ways]))] = np.inf
             if np.isfinite(detours.min()):
                 sidings[place], self.way_to_charger[place] = len(self.poses), detours.min()

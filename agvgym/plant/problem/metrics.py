@@ -9,13 +9,19 @@ from agvgym.plant.problem.solution import History
 from agvgym.plant.problem.timeline import Log, Timeline, completions
 
 
-def totals(own: Timeline) -> dict[str, float]:
+def totals(timeline: Timeline) -> dict[str, float]:
     """One vehicle's part of the figures."""
-    sums = {"empty": own.drives[~own.is_loaded], "loaded": own.drives[own.is_loaded], "traffic_delay": own.delays}
-    if own.plant.halt_loss or own.plant.vehicle.turning:
-        sums["halting"] = own.halts
+    sums = {
+        "empty": timeline.drives[~timeline.is_loaded],
+        "loaded": timeline.drives[timeline.is_loaded],
+        "traffic_delay": timeline.delays,
+    }
+    if timeline.plant.halt_loss or timeline.plant.vehicle.turning:
+        sums["halting"] = timeline.halts
     found = {name: values.sum() for name, values in sums.items()}
-    return found | ({"charges": len(own.charging), "lowest_level": own.levels[1].min()} if own.plant.battery else {})
+    return found | (
+        {"charges": len(timeline.charging), "lowest_level": timeline.levels[1].min()} if timeline.plant.battery else {}
+    )
 
 
 def summarise(plant: Plant, log: Log, history: History, vehicles: list[dict[str, float]], size: float) -> Metrics:
@@ -31,7 +37,7 @@ def summarise(plant: Plant, log: Log, history: History, vehicles: list[dict[str,
         "orders": len(services),
     }
     for name in vehicles[0]:
-        values = [own[name] for own in vehicles]
+        values = [figures[name] for figures in vehicles]
         if name in {"charges", "lowest_level"}:
             metrics[name] = sum(values) if name == "charges" else float(min(values))
         else:

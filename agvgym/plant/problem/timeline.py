@@ -163,8 +163,8 @@ def charged(battery: Battery, level: float, seconds: float) -> float:
 def timelines(plant: Plant, log: Log, history: History) -> Iterator[Timeline]:
     """One at a time, since all together may not fit in memory."""
     services = history.services[history.services["vehicle"].argsort(kind="stable")]
-    own = np.split(services, np.searchsorted(services["vehicle"], np.arange(1, len(history.routes))))
-    return (Timeline(plant, log, route.whole(), served) for route, served in zip(history.routes, own))
+    by_vehicle = np.split(services, np.searchsorted(services["vehicle"], np.arange(1, len(history.routes))))
+    return (Timeline(plant, log, route.whole(), served) for route, served in zip(history.routes, by_vehicle))
 
 
 def completions(plant: Plant, log: Log, history: History) -> np.ndarray:

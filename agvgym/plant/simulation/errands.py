@@ -84,15 +84,15 @@ def can_charge(plant: State, free: Record, charger: int) -> bool:
 
 @inline
 def occupant(plant: State, charger: int) -> int:
-    own = plant.chargers[charger]
-    return own.user if own.place == NONE else plant.places[own.place].owner
+    record = plant.chargers[charger]
+    return record.user if record.place == NONE else plant.places[record.place].owner
 
 
 @inline
-def nearest_place(plant: State, goal: int, level: float, own: int) -> int:
-    """The nearest that nobody has claimed, or the vehicle's `own`, which may be NONE."""
+def nearest_place(plant: State, goal: int, level: float, home: int) -> int:
+    """The nearest that nobody has claimed, or the vehicle's `home`, which may be NONE."""
     drives = plant.between[goal, place_goal(plant, 0) :]
-    best, least = own, NEVER if own == NONE else drives[own]
+    best, least = home, NEVER if home == NONE else drives[home]
     for place in range(plant.site.places):
         if drives[place] < least and plant.places[place].owner == NONE and can_park(plant, level, goal, place):
             best, least = place, drives[place]

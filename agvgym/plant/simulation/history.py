@@ -76,13 +76,13 @@ class Recorder:
         if self.track.is_cut:
             is_within = (lanes.pieces["destination"][pieces] >= lanes.junctions) & (stays["move"] != NONE)
             counts[1:] += ends[1:] - np.where(is_within[:-1], ends[:-1] + 1, lanes.pieces["lane_mark"][pieces[1:]])
-            own = np.arange(len(stays)).repeat(counts)
-            to_go = counts.cumsum()[own] - np.arange(len(own)) - 1
-            kept = (to_go == 0) | (lanes.marks["share"][ends[own] - to_go] == 1)
-            own, to_go = own[kept], to_go[kept]
-            marks, stays = ends[own] - to_go, stays.take(own)
+            owners = np.arange(len(stays)).repeat(counts)
+            to_go = counts.cumsum()[owners] - np.arange(len(owners)) - 1
+            kept = (to_go == 0) | (lanes.marks["share"][ends[owners] - to_go] == 1)
+            owners, to_go = owners[kept], to_go[kept]
+            marks, stays = ends[owners] - to_go, stays.take(owners)
             early = np.where(
-                stays["is_loaded"], *(lanes.marks[key][ends[own]] - lanes.marks[key][marks] for key in _TIMES)
+                stays["is_loaded"], *(lanes.marks[key][ends[owners]] - lanes.marks[key][marks] for key in _TIMES)
             )
             arrivals = stays["arrive"] - early
             departures = np.where(to_go > 0, arrivals, stays["depart"])

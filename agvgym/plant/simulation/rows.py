@@ -286,13 +286,13 @@ def _list_parking(plant: State) -> None:
         free = plant.free[index]
         if not plant.vehicles[free.vehicle].unparked:
             continue
-        usual = latest = own = signed(free.place)
+        usual = latest = home = signed(free.place)
         distances, places = plant.distances[plant.clock.last_pickup], plant.places
         for place in range(plant.site.places):
             if places[place].owner == NONE and places[place].charger == NONE:
                 usual = place if places[place].usual_drive < places[usual].usual_drive else usual
                 latest = place if distances[places[place].pose] < distances[places[latest].pose] else latest
-        for place in usual, own if latest == usual else latest:
-            if place != own and can_park(plant, free.at_rest, place_goal(plant, own), place):
+        for place in usual, home if latest == usual else latest:
+            if place != home and can_park(plant, free.at_rest, place_goal(plant, home), place):
                 _offer_drive(plant, PARK, index, place, NONE)
         return

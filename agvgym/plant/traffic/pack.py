@@ -73,13 +73,13 @@ def _spots(layout: Layout, exclusive: bool) -> tuple[Records, np.ndarray]:
     spots["clearing"][destinations[to_bay]] = 2 * (onward[origins[to_bay]] + turning[to_bay]) * exclusive
     spots["refills"][lanes.spot_of[layout.chargers]] = spots["is_place"][lanes.spot_of[layout.parking]] = True
     spots["exclusive"], spots["is_within"][lanes.junctions :] = spots["refills"] | exclusive, True
-    (own, others), (inside, zones) = track.near.nonzero(), track.zones.nonzero()
-    owners = np.append(own, inside)
+    (near_spots, others), (inside, zones) = track.near.nonzero(), track.zones.nonzero()
+    owners = np.append(near_spots, inside)
     spots["first_near"], spots["end_near"] = (
         (bounds := np.searchsorted(np.sort(owners), np.arange(count + 1)))[:-1],
         bounds[1:],
     )
-    spots["first_zone"] = bounds[:-1] + np.bincount(own, minlength=count)
+    spots["first_zone"] = bounds[:-1] + np.bincount(near_spots, minlength=count)
     return spots, np.append(others, count + zones)[owners.argsort(kind="stable")].astype(np.uint32)
 
 

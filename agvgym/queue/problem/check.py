@@ -31,13 +31,13 @@ def measure(queue: Queue, solution: Solution) -> Metrics:
 
 
 def timeline(queue: Queue, vehicle: int, work: list[Entry]) -> list[Activity]:
-    def own(value: float | tuple[float, ...]) -> float:
+    def entry_of(value: float | tuple[float, ...]) -> float:
         return value[vehicle] if isinstance(value, tuple) else value
 
     walk, time, level = [], 0.0, queue.battery_capacity
     for entry in work:
         if isinstance(entry, int):
-            job, duration, gain = entry, own(queue.jobs[entry].duration), -own(queue.jobs[entry].energy)
+            job, duration, gain = entry, entry_of(queue.jobs[entry].duration), -entry_of(queue.jobs[entry].energy)
         else:
             job, gain = None, entry.charge if isinstance(entry, TopUp) else queue.battery_capacity - level
             duration = gain / queue.charge_rate if queue.charge_rate else queue.charge_time or 0.0

@@ -87,10 +87,10 @@ def read_extras(state: State, jobs: list[dict[str, Any]], weight_of_costs: float
         for place, time, cost in sorted(options[["place", "time", "cost"]].tolist())
         if cost
     }
-    for job, own in zip(jobs, state.jobs):
-        steps = state.steps[own["first_step"] :][: len(job["operations"])]
+    for job, record in zip(jobs, state.jobs):
+        steps = state.steps[record["first_step"] :][: len(job["operations"])]
         names = [f"F{family}" for family in options["family"][steps["first_option"]] if family]
-        job |= {"weight": float(own["weight"]), "family": names if len(set(names)) > 1 else next(iter(names), None)}
+        job |= {"weight": float(record["weight"]), "family": names if len(set(names)) > 1 else next(iter(names), None)}
     machines = {drawn_name(at): place for at, place in enumerate(state.places) if place["table"]}
     is_shared = all(place["table"] == 1 for place in machines.values())
     setups = {"*" if is_shared else name: _table(state, place["table"]) for name, place in machines.items()}

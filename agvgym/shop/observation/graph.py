@@ -110,12 +110,12 @@ def draw_costs(shop: State, graph: dict[str, np.ndarray]) -> dict[str, np.ndarra
     options, waiting = shop.options[: cell["options"]], shop.visits["place"][shop.options["step"][: cell["options"]]]
     options = options[(waiting == NONE) | (waiting == options["place"])]
     setups = shop.setups[machines["table"][places], machines["family"][places], families[steps]]
-    own = shop.setups[machines["table"], 1 : 1 + cell["families"], 1 : 1 + cell["families"]]
+    tables = shop.setups[machines["table"], 1 : 1 + cell["families"], 1 : 1 + cell["families"]]
     reals = {
         "operation_terms": np.column_stack([jobs["weight"], jobs["due"] < NEVER, dues]),
         "setup_times": (setups * (steps >= jobs["step"][steps]) / unit)[:, None],
         "processing_costs": options["cost"][:, None] / (price * unit),
-        "changeover_times": own[own > 0][:, None] / unit,
+        "changeover_times": tables[tables > 0][:, None] / unit,
         "prices": np.array(
             [[cell[field] / price / (unit if name == "charge" else 1) for name, field in PRICES.items()]]
         ),
@@ -123,6 +123,6 @@ def draw_costs(shop: State, graph: dict[str, np.ndarray]) -> dict[str, np.ndarra
     wholes = {
         "operation_family": families[:, None] - 1,
         "machine_family": machines["family"].astype(int)[:, None] - 1,
-        "changeovers": np.argwhere(own > 0),
+        "changeovers": np.argwhere(tables > 0),
     }
     return {key: array.astype(np.float32) for key, array in reals.items()} | wholes

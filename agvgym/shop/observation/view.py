@@ -28,11 +28,11 @@ def rows(shop: State) -> View:
 
 def state(shop: State) -> View:
     cell, jobs, vehicles, visits = shop.cell, shop.jobs, shop.vehicles, shop.visits
-    own = {"next": jobs["step"] - jobs["first_step"], "place": jobs["place"], "ready": jobs["ready"]}
+    of_jobs = {"next": jobs["step"] - jobs["first_step"], "place": jobs["place"], "ready": jobs["ready"]}
     work, known = work_of(shop, jobs, first(cell["jobs"]), visits)
     return (
         work
-        | items("job", first(cell["jobs"]), **own)
+        | items("job", first(cell["jobs"]), **of_jobs)
         | items("operation", known, end=only(visits["start"] != NONE, visits["start"] + _times_taken(shop)))
         | items("machine", first(cell["places"]), free=shop.places["free"])
         | families_of(shop, shop.places["table"], shop.places["family"])

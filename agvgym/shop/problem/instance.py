@@ -105,8 +105,8 @@ class Shop(Instance):
     @property
     def families(self) -> list[str]:
         """Those that operations have or machines begin with, in the order in which they first appear."""
-        own = (name for job in self.jobs for name in (job.family if isinstance(job.family, tuple) else [job.family]))
-        return [name for name in dict.fromkeys([*own, *self.machine_family.values()]) if name is not None]
+        named = (name for job in self.jobs for name in (job.family if isinstance(job.family, tuple) else [job.family]))
+        return [name for name in dict.fromkeys([*named, *self.machine_family.values()]) if name is not None]
 
     def setups_of(self, machine: str) -> dict[str, dict[str, float]]:
         return self.setups.get(machine, self.setups.get(ANY_MACHINE, {}))

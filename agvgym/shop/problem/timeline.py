@@ -90,8 +90,8 @@ def timelines(shop: Shop, schedule: Schedule) -> list[list[Activity]]:
         trips[trip.vehicle].append((trip, *ends[trip.job, trip.operation]))
     for charge in sorted(schedule.charges, key=lambda charge: charge.start):
         charges[charge.vehicle].append(charge)
-    for own in trips:  # only trips that take no time can tie, and they keep the order in which they are listed
-        own.sort(key=lambda leg: (leg[0].pickup, leg[0].pickup + shop.travel_time(*leg[1:])))
+    for of_vehicle in trips:  # only trips that take no time can tie, and they keep the order in which they are listed
+        of_vehicle.sort(key=lambda leg: (leg[0].pickup, leg[0].pickup + shop.travel_time(*leg[1:])))
     return [_best_walk(_Walk.of(shop, v, size), trips[v], charges[v]).activities() for v in range(shop.vehicles)]
 
 

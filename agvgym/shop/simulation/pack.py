@@ -135,10 +135,10 @@ def _setup_tables(shop: Shop) -> np.ndarray | None:
         return None
     numbers = {name: number for number, name in enumerate(shop.families, 1)}
     tables = np.zeros((1 + len(shop.setups), 1 + len(numbers), 1 + len(numbers)))
-    for table, own in zip(tables[1:], shop.setups.values()):
-        for before in own.keys() & numbers.keys():
-            for after in own[before].keys() & numbers.keys():
-                table[numbers[before], numbers[after]] = own[before][after]
+    for table, changeovers in zip(tables[1:], shop.setups.values()):
+        for before in changeovers.keys() & numbers.keys():
+            for after in changeovers[before].keys() & numbers.keys():
+                table[numbers[before], numbers[after]] = changeovers[before][after]
     return tables
 
 
@@ -149,7 +149,10 @@ def _pack_families(shop: Shop, state: State) -> None:
     state.places["table"] = [tables.get(name, tables.get(ANY_MACHINE, 0)) for name in names]
     state.places["first_family"] = [numbers[shop.machine_family.get(name)] for name in names]
     state.options["family"][~state.options["unloads"]] = [
-        numbers[job.family_of(number)] for job in shop.jobs for number, own in enumerate(job.operations) for _ in own
+        numbers[job.family_of(number)]
+        for job in shop.jobs
+        for number, choices in enumerate(job.operations)
+        for _ in choices
     ]
 
 

@@ -30,10 +30,14 @@ def type_outlook(tandem: State, kind: int) -> tuple[float, float]:
     within = plant.total * min(plant.upper, 1.3 / plant.loops)  # a good design beats chance by about a third
     fleet = gain = price = room = 0.0
     for index in range(plant.loops):
-        own = tandem.types[tandem.loops[index].type if index < plant.equipped else kind]
-        fleet, gain, price = fleet + own.performance, gain + own.gain * own.performance, price + own.price
+        vehicle_type = tandem.types[tandem.loops[index].type if index < plant.equipped else kind]
+        fleet, gain, price = (
+            fleet + vehicle_type.performance,
+            gain + vehicle_type.gain * vehicle_type.performance,
+            price + vehicle_type.price,
+        )
         busiest = tandem.ranked_burdens[index * plant.stations // (2 * plant.loops)]
-        room += min(plant.available_time * own.performance // (busiest + 1e-9), plant.stations)
+        room += min(plant.available_time * vehicle_type.performance // (busiest + 1e-9), plant.stations)
     cost = plant.total - within * gain / fleet + price
     return cost + (plant.ceiling * (1 - room / plant.stations) if room < plant.stations else 0.0), room / plant.stations
 

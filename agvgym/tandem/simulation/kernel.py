@@ -98,12 +98,12 @@ def leave(tandem: State, station: int) -> None:
 @inline
 def busiest_without(tandem: State, station: int) -> float:
     """The largest burden in a station's loop, apart from its own."""
-    own = tandem.stations[station]
-    if own.burden < tandem.loops[own.loop].busiest:
-        return tandem.loops[own.loop].busiest
+    record = tandem.stations[station]
+    if record.burden < tandem.loops[record.loop].busiest:
+        return tandem.loops[record.loop].busiest
     busiest = 0.0
     for other in range(tandem.plant.stations):
-        if other != station and tandem.stations[other].loop == own.loop:
+        if other != station and tandem.stations[other].loop == record.loop:
             busiest = max(busiest, tandem.stations[other].burden)
     return busiest
 

@@ -7,7 +7,6 @@ import torch
 
 import agvgym
 from agvgym.problems import PROBLEMS
-from agvgym_agents.learning.policy.acting import logits
 from agvgym_agents.learning.policy.network import RowNetwork
 from agvgym_agents.learning.policy.storage import new_policy
 from agvgym_agents.playing.autopilot import costs_of, play_greedily
@@ -33,7 +32,7 @@ def test_an_episode_in_one_call_takes_the_rows_that_torch_likes_best(problem, lo
     network = policy.network.compiled(len(dynamics.columns(lookahead)))
     batch, observation = config.start([instance])
     for action in play_greedily(Best(config, instance, Budget()), network):
-        scores = logits(policy, observation)[0]
+        scores = policy.logits_and_values(policy.obs_to_tensor(observation)[0])[0][0]
         assert scores[action] > scores.max() - 1e-4  # rounding may break a tie either way
         observation = batch.step(batch.everyone, np.array([action]))
     costs = costs_of(config, dynamics.pack_for_cost(instance), dynamics.max_rows(instance), [network] * 2)

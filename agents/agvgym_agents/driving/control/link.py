@@ -129,6 +129,6 @@ class Link:
 
 def _is_busy(state: State) -> bool:
     """With an order, or with cancelling one."""
-    own = "cancelOrder", f"{state.order_id}-"
-    is_at_work = any(name.startswith(own) and status not in OVER for name, status in state.statuses.items())
+    our_cancel = "cancelOrder", f"{state.order_id}-"
+    is_at_work = any(name.startswith(our_cancel) and status not in OVER for name, status in state.statuses.items())
     return bool(state.node_states) or is_at_work

@@ -102,7 +102,9 @@ class Master:
             while self._requests:
                 line.acknowledge(self._requests.pop(0))
         else:
-            letters += [letter for own in self.speakers if not own.link.state for letter in own.speak(False)]
+            letters += [
+                letter for speaker in self.speakers if not speaker.link.state for letter in speaker.speak(False)
+            ]
         for letter in letters:
             line.send(*letter)
         if clock:

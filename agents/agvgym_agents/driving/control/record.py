@@ -29,7 +29,7 @@ def report(
     if not done:
         return None
     keys = {"name": "id", "from": "origin", "to": "destination", "release": "release", "due": "due", "weight": "weight"}
-    plant = plant.meeting(Order.model_validate({key: row[own] for key, own in keys.items()}) for row in done)
+    plant = plant.meeting(Order.model_validate({key: row[column] for key, column in keys.items()}) for row in done)
     lab = Lab(plant, with_traces=True)
     lab.run([Case(solver)], REPLICATIONS)
     runs = {"simulated": lab[Case(solver)], "driven": [_summary(plant, done, store)]}
@@ -46,17 +46,17 @@ def _summary(plant: Plant, done: list[Any], store: Store) -> Summary:
         rows = store.run("SELECT node, time FROM visits WHERE vehicle = ? ORDER BY rowid", vehicle).fetchall()
         rows = [row for row in rows if row[0] in paths.index] or [(plant.parking[vehicle], 0.0)]
         places, arrivals = np.array(paths.numbers([row[0] for row in rows])), np.array([row[1] for row in rows])
-        arrivals[0], own = 0, owners == vehicle
+        arrivals[0], is_vehicle = 0, owners == vehicle
         drives = np.append(paths.times, 0)[paths.edges_between(places[:-1], places[1:])]
         departures = np.append(np.maximum(arrivals[1:] - drives, arrivals[:-1]), np.inf)
-        visits = (np.searchsorted(arrivals, ends[own]) - 1).clip(0)
-        np.maximum.at(departures, visits, ends[own])
-        stays[own] = ends[own] - arrivals[visits]
+        visits = (np.searchsorted(arrivals, ends[is_vehicle]) - 1).clip(0)
+        np.maximum.at(departures, visits, ends[is_vehicle])
+        stays[is_vehicle] = ends[is_vehicle] - arrivals[visits]
         history.routes.append(StoredRoute().add(Route(places, np.zeros(len(places)), arrivals, departures)))
     usual = pd.Series(stays).groupby(stations).median().reindex(range(len(plant.stations)))  # they may be quicker
     plant, services = plant.handling_in(np.fmin(usual, plant.layout.handling).tolist()), history.services
     services["order"], services["vehicle"] = np.arange(len(done)), vehicles
     services["pickup"], services["drop"] = np.split(ends - plant.layout.handling[stations], 2)
-    totals = [metrics.totals(own) for own in timelines(plant, log, history)]
+    totals = [metrics.totals(timeline) for timeline in timelines(plant, log, history)]
     figures = metrics.summarise(plant, log, history, totals, typical(paths.times.tolist()))
     return Summary(figures, 0.0, 0, **summarise(plant, history, days_of(plant), with_traces=True))

@@ -53,7 +53,7 @@ class Emulator:
         self.tally, self.troubles, self.had = Tally(), cycle(TROUBLES), Counter[str]()
         bodies = (Body(plant, place, mishaps.noise, Random(self.random.random())) for place in plant.parking)
         self.radios = [
-            _Radio(Vehicle(body, fleet, self.tally), own, access) for own, body in zip(fleet.vehicles, bodies)
+            _Radio(Vehicle(body, fleet, self.tally), member, access) for member, body in zip(fleet.vehicles, bodies)
         ]
         self._by_line = {radio.line: radio for radio in self.radios}
         for radio in self.radios:

@@ -136,7 +136,7 @@ class Vehicle:
         elif kind != "stateRequest":
             status = "FAILED"
         over = [name for name, status in self.instants.items() if status in OVER]
-        self.instants = {name: own for name, own in self.instants.items() if name not in over[:-_REMEMBERED]}
+        self.instants = {name: instant for name, instant in self.instants.items() if name not in over[:-_REMEMBERED]}
         self.instants[action.action_id] = status
 
     def go_on(self, now: float) -> None:
@@ -169,7 +169,7 @@ class Vehicle:
 
     def _begin_action(self, now: float) -> None:
         action, body = self.work[0], self.body
-        times = {name: own.time for name, own in body.plant.stations.items() if body.node in own.places}
+        times = {name: station.time for name, station in body.plant.stations.items() if body.node in station.places}
         seconds = times.get(action.parameter("stationName"), max(times.values(), default=0))
         self.statuses[action.action_id] = "RUNNING"
         self.until = now if action.action_type == self.fleet.actions.charge.type else body.handle(seconds, now)

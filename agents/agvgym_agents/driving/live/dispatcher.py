@@ -144,10 +144,10 @@ class Dispatcher:
     def relocate(self, vehicle: int, node: str) -> None:
         """A vehicle stands on another parking place or a charger: at the start, or after it was driven by hand."""
         state, layout, spot = self._state, self._layout, self._plant.paths.index.get(node, NONE)
-        own = int(state.vehicles[self._checked(vehicle)]["place"])
+        home = int(state.vehicles[self._checked(vehicle)]["place"])
         if spot not in layout.parking + layout.chargers:
             raise InputError(f"it stands on {node!r}, which is neither a parking place nor a charger")
-        place = layout.parking.index(spot) if spot in layout.parking else own
+        place = layout.parking.index(spot) if spot in layout.parking else home
         owner = int(state.places[place]["owner"])
         trades = owner not in (NONE, vehicle) and not any(self._has_moved(each) for each in (vehicle, owner))
         for other in set(range(self._plant.vehicles)) - {vehicle, owner if trades else NONE}:
@@ -156,7 +156,7 @@ class Dispatcher:
         if self._may_take_back(vehicle, is_halted=True):
             self._take_back(vehicle)
         if trades:
-            set_down(state, owner, int(state.places[own]["pose"]), own)
+            set_down(state, owner, int(state.places[home]["pose"]), home)
         set_down(state, vehicle, int(layout.track.poses_on([spot])[0]), place)
         self._news["needs_plan"][vehicle], self._is_seen[vehicle], self._revision = True, True, self._revision + 1
 
@@ -240,13 +240,13 @@ class Dispatcher:
                 self._state = self._state._replace(**{name: larger})
 
     def _is_loaded(self, vehicle: int) -> bool:
-        own, reached = self._state.vehicles[vehicle], self._state.plans[vehicle]["reached"]
-        return bool(own["errand"] == SERVING and own["pickup"] <= reached < own["key"])
+        record, reached = self._state.vehicles[vehicle], self._state.plans[vehicle]["reached"]
+        return bool(record["errand"] == SERVING and record["pickup"] <= reached < record["key"])
 
     def _may_take_back(self, vehicle: int, is_halted: bool = False) -> bool:
-        own, plan = self._state.vehicles[vehicle], self._state.plans[vehicle]
+        record, plan = self._state.vehicles[vehicle], self._state.plans[vehicle]
         certain = plan["reached" if is_halted or self._faults[vehicle] == "halted" else "granted"]
-        return bool(own["errand"] == SERVING and own["pickup"] > certain)
+        return bool(record["errand"] == SERVING and record["pickup"] > certain)
 
     def _take_back(self, vehicle: int) -> str:
         take_back(self._state, vehicle)
@@ -262,8 +262,8 @@ class Dispatcher:
         plan = self._state.plans[vehicle]
         visits = visits_of(self._state, vehicle, min(plan["cursor"], plan["reached"]), plan["last"])
         track = self._layout.track
-        own = np.arange(len(self._state.spots)) == spot
-        return bool((own + track.near @ own + track.zones @ (own @ track.zones))[visits["spot"]].any())
+        is_spot = np.arange(len(self._state.spots)) == spot
+        return bool((is_spot + track.near @ is_spot + track.zones @ (is_spot @ track.zones))[visits["spot"]].any())
 
 
 def _drivable(source: Any) -> Plant:

@@ -44,12 +44,12 @@ def move_on(plant: State, news: Records, now: float) -> bool:
     follow_plans(plant)
     is_revised = _follow_stops(plant, news)
     for index in range(vehicles):
-        vehicle, own = plant.vehicles[index], news[index]
-        if own.needs_plan:
-            own.needs_plan, is_revised = not replan(plant, index, own.is_homeless), True
-        if own.level >= 0:
-            is_stirred |= _correct_level(plant, index, own.level)
-            own.level = -1.0
+        vehicle, told = plant.vehicles[index], news[index]
+        if told.needs_plan:
+            told.needs_plan, is_revised = not replan(plant, index, told.is_homeless), True
+        if told.level >= 0:
+            is_stirred |= _correct_level(plant, index, told.level)
+            told.level = -1.0
         if vehicle.until <= now and plant.plans[index].reached >= vehicle.key:
             end_errand(plant, index)
             is_stirred = True
@@ -66,13 +66,13 @@ def move_on(plant: State, news: Records, now: float) -> bool:
 def _follow_stops(plant: State, news: Records) -> bool:
     is_news = is_any_out = False
     for index in range(plant.site.vehicles):
-        own, plan = news[index], plant.plans[index]
-        is_stopped = own.has_fault or own.is_trapped
+        report, plan = news[index], plant.plans[index]
+        is_stopped = report.has_fault or report.is_trapped
         if is_stopped != (plant.vehicles[index].stops > 0):
             count_stop(plant, index, 1 if is_stopped else -1)
             is_news = True
         is_news |= is_stopped and plan.held_until <= plant.clock.now
-        is_any_out, own.ends = is_any_out or own.is_out, visit_at(plant, index, plan.last).arrive
+        is_any_out, report.ends = is_any_out or report.is_out, visit_at(plant, index, plan.last).arrive
     if is_news:
         heed_stops(plant)
     for _ in range(_PASSES if is_news and is_any_out else 0):

@@ -65,7 +65,7 @@ class Fleet(Record):
         if not (isinstance(data, dict) and isinstance(data.get("vehicles"), list)):
             return data
         shared = {key: data[key] for key in data.keys() & {"manufacturer", "version", "prefix"}}
-        members = [shared | (own if isinstance(own, dict) else {"serial": own}) for own in data["vehicles"]]
+        members = [shared | (member if isinstance(member, dict) else {"serial": member}) for member in data["vehicles"]]
         return {key: value for key, value in data.items() if key not in shared} | {"vehicles": members}
 
     @model_validator(mode="after")

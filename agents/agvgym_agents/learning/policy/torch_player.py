@@ -91,7 +91,7 @@ class TorchPlayer:
         sizes, order = sizes[which].sort(stable=True)
         rows, groups = observation["action_mask"].shape[1], max(int(sizes.sum()) // _TOKENS_AT_ONCE, 1)
         judged = [self.of_padded(_trimmed(observation, group)) for group in which[order].chunk(groups)]
-        logits = torch.cat([pad(own, (0, rows - own.shape[1]), value=MASKED) for own, _ in judged])
+        logits = torch.cat([pad(part, (0, rows - part.shape[1]), value=MASKED) for part, _ in judged])
         back = order.argsort()
         return logits[back], torch.cat([values for _, values in judged])[back]
 

@@ -55,7 +55,9 @@ def split_for(recipe: Recipe, problem: str, config: EnvConfig, function: Any = N
         if function:
             rows = Batch(config.dynamics, 1, None, function, None).max_rows
             return _drawn(recipe, Pool([function], 2 * rows), recipe.user_code["generator"])
-        if recipe.generator and all(isinstance(own, dict) and "weight" in own for own in recipe.generator.values()):
+        if recipe.generator and all(
+            isinstance(family, dict) and "weight" in family for family in recipe.generator.values()
+        ):
             return _drawn(recipe, _mixture(problem, recipe.generator), recipe.generator)
         generator = validated(PROBLEMS[problem].generator, recipe.generator)
         return _drawn(recipe, generator, generator.model_dump(mode="json"))
@@ -79,9 +81,9 @@ class _Family(Record):
 
 
 def _mixture(problem: str, families: dict[str, dict[str, Any]]) -> Mixture:
-    weights = [validated(_Family, {"weight": own["weight"]}).weight for own in families.values()]
-    settings = ({key: value for key, value in own.items() if key != "weight"} for own in families.values())
-    return Mixture([validated(PROBLEMS[problem].generator, own) for own in settings], np.array(weights))
+    weights = [validated(_Family, {"weight": family["weight"]}).weight for family in families.values()]
+    settings = ({key: value for key, value in family.items() if key != "weight"} for family in families.values())
+    return Mixture([validated(PROBLEMS[problem].generator, family) for family in settings], np.array(weights))
 
 
 def _typed(settings: dict[str, Any], path: str = "") -> dict[str, Any]:

@@ -49,7 +49,7 @@ class Evolution:
         context, recipe = self.context, self.context.recipe
         network = cast(Network, context.policy.player)
         seeds = self.rng.integers(2**62, size=(recipe.scenarios, 1 + recipe.pairs)).tolist()
-        trials = [(scenario, seed) for scenario, *own in seeds for seed in own]
+        trials = [(scenario, seed) for scenario, *trial_seeds in seeds for seed in trial_seeds]
         costs = context.run_episodes(
             [(_try_both_ways, scenario, (network, seed, sum(self.sizes), recipe.spread)) for scenario, seed in trials]
         )

@@ -17,8 +17,8 @@ def draw_sizes(
     curve, gains = figure.subplots(2, sharex=True, height_ratios=[3, 1])
     fleets, blue = [size.vehicles for size in sizes], drawing.line_colour(0)
     curve.plot(fleets, list(map(height, sizes)), color=blue)
-    for index, (piles, own) in enumerate((by_piles or {}).items(), start=1):
-        points = [size.vehicles for size in own], list(map(height, own))
+    for index, (piles, swept) in enumerate((by_piles or {}).items(), start=1):
+        points = [size.vehicles for size in swept], list(map(height, swept))
         curve.plot(*points, color=drawing.line_colour(index), linestyle="--", label=f"{piles} pile(s)")
     if any(size.bound and not size.proven for size in sizes):
         curve.plot(fleets, [size.bound for size in sizes], color=drawing.EMPTY, linestyle=":", label="lower bound")

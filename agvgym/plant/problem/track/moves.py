@@ -66,14 +66,14 @@ def lay_track(
     lanes = cut(paths, clearance, [*goals, *borders]) if clearance and waits_on_edges else as_drawn(paths)
     count, places = len(lanes.nodes), lanes.spot_of[parking]
     members = _relation(_zone_spots(lanes, zone_nodes, touching), (count, len(zones)))
-    own = resting.spurs(lanes, places, lanes.spot_of[goals]) if clearance or zones else {}
-    resting.check_zones(paths, lanes, zones, members, own)
+    spurs = resting.spurs(lanes, places, lanes.spot_of[goals]) if clearance or zones else {}
+    resting.check_zones(paths, lanes, zones, members, spurs)
     pairs = np.zeros((0, 2), int)
     if clearance:
         stays = np.zeros(count)
         stays[lanes.spot_of[goals]], stays[places] = 1, 3
         found = nearness(paths, lanes, clearance, stays)
-        resting.check_clear(paths, lanes, found, own, clearance)
+        resting.check_clear(paths, lanes, found, spurs, clearance)
         pairs = np.vstack([found.pairs, found.pairs[:, ::-1]])
     has_headings = bool(clearance or loss or vehicle.turning)
     if has_headings:
@@ -146,5 +146,5 @@ def _halts(angles: np.ndarray, turning: float | None, loss: float) -> tuple[np.n
 
 def _ranges(starts: np.ndarray, ends: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """For all numbers in the ranges: which range, and the number."""
-    own = np.arange(len(starts)).repeat(ends - starts)
-    return own, np.arange(len(own)) + (ends - (ends - starts).cumsum())[own]
+    owners = np.arange(len(starts)).repeat(ends - starts)
+    return owners, np.arange(len(owners)) + (ends - (ends - starts).cumsum())[owners]

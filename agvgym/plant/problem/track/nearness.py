@@ -56,14 +56,17 @@ def _stretches(paths: GuidePaths, lanes: Lanes, clearance: float) -> tuple[np.nd
     is_level = paths.levels[paths.origins[edges]] == paths.levels[paths.destinations[edges]]
     lengths = np.hypot(*(ends - starts).T)
     parts = (1 + lengths // max(2 * clearance, lengths.sum() / _MOST_STRETCHES)).astype(int) * is_level
-    own = np.arange(len(parts)).repeat(parts)
-    turn, step = (np.arange(len(own)) - (parts.cumsum() - parts)[own])[:, None], (ends - starts)[own] / parts[own, None]
+    owners = np.arange(len(parts)).repeat(parts)
+    turn, step = (
+        (np.arange(len(owners)) - (parts.cumsum() - parts)[owners])[:, None],
+        (ends - starts)[owners] / parts[owners, None],
+    )
     spots = np.arange(len(lanes.nodes))
     return (
-        np.vstack([lanes.points, starts[own] + turn * step]),
-        np.vstack([lanes.points, starts[own] + (turn + 1) * step]),
-        np.vstack([np.column_stack([spots, spots]), holds[own]]),
-        np.append(np.full(len(spots), -1), edges[own]),
+        np.vstack([lanes.points, starts[owners] + turn * step]),
+        np.vstack([lanes.points, starts[owners] + (turn + 1) * step]),
+        np.vstack([np.column_stack([spots, spots]), holds[owners]]),
+        np.append(np.full(len(spots), -1), edges[owners]),
     )
 
 

@@ -19,21 +19,21 @@ def spurs(lanes: Lanes, parking: np.ndarray, goals: np.ndarray) -> dict[int, set
         sides[one].add(other)
         sides[other].add(one)
     for place in parking.tolist():
-        own, fringe = {place}, list(sides[place])
+        spur, fringe = {place}, list(sides[place])
         while fringe:
-            if (spot := fringe.pop()) not in own and spot not in busy and len(sides[spot]) <= 2:
-                own.add(spot)
+            if (spot := fringe.pop()) not in spur and spot not in busy and len(sides[spot]) <= 2:
+                spur.add(spot)
                 fringe += sides[spot]
-        found[place] = own
+        found[place] = spur
     return found
 
 
-def check_clear(paths: GuidePaths, lanes: Lanes, near: Nearness, own: dict[int, set[int]], clearance: float) -> None:
+def check_clear(paths: GuidePaths, lanes: Lanes, near: Nearness, spurs: dict[int, set[int]], clearance: float) -> None:
     pairs, causes = np.vstack([near.pairs, near.pairs[:, ::-1]]), np.vstack([near.causes, near.causes[:, ::-1]])
     closed_by: dict[int, int] = {}
-    for index in np.flatnonzero(np.isin(pairs[:, 0], list(own))).tolist():
+    for index in np.flatnonzero(np.isin(pairs[:, 0], list(spurs))).tolist():
         (place, spot), edge = pairs[index].tolist(), causes[index, 1]
-        if spot in own[place] and closed_by.setdefault(spot, place) == place:
+        if spot in spurs[place] and closed_by.setdefault(spot, place) == place:
             continue
         if edge < 0 and spot >= lanes.junctions:
             edge = lanes.marks["edge"][lanes.pieces["last_mark"][lanes.pieces["destination"] == spot][0]]
@@ -45,12 +45,12 @@ def check_clear(paths: GuidePaths, lanes: Lanes, near: Nearness, own: dict[int, 
 
 
 def check_zones(
-    paths: GuidePaths, lanes: Lanes, zones: Sequence[Zone], members: csr_array, own: dict[int, set[int]]
+    paths: GuidePaths, lanes: Lanes, zones: Sequence[Zone], members: csr_array, spurs: dict[int, set[int]]
 ) -> None:
     """`members` is spots × zones."""
     for number, (zone, spots) in enumerate(zip(zones, members.T.tolil().rows)):
-        parked = [spot for spot in spots if spot in own]
-        is_private = set(spots) <= {spot for place in parked for spot in own[place]}
+        parked = [spot for spot in spots if spot in spurs]
+        is_private = set(spots) <= {spot for place in parked for spot in spurs[place]}
         if len(parked) >= zone.vehicles + is_private:
             names = ", ".join(repr(paths.names[node]) for node in lanes.nodes[parked[:5]])
             raise ValueError(

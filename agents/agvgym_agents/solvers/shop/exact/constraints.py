@@ -59,7 +59,7 @@ class Model:
         drives = {time for row in shop.travel or () for time in row if time < latest}
         times = drives | {time for stop in self.stops for time in stop.times.values()}
         times |= {job.due for job in shop.jobs if job.due is not None and shop.prices.tardiness}
-        times |= {time for own in self.changeovers.values() for time in own.values()}
+        times |= {time for by_pair in self.changeovers.values() for time in by_pair.values()}
         times |= {job.release for job in shop.jobs} | {*shop.machine_free.values(), *shop.pile_free}
         times |= {state.free for state in shop.vehicle_states}
         times = {time for time in times if time < latest}
@@ -306,8 +306,8 @@ class Model:
             case "setup":
                 return [
                     Term(time, self.follows[m][pair], 1)
-                    for m, own in self.changeovers.items()
-                    for pair, time in own.items()
+                    for m, by_pair in self.changeovers.items()
+                    for pair, time in by_pair.items()
                 ]
             case "charge":
                 return [Term(1, charges, 1) for charges in self.charges.values()]
@@ -319,7 +319,7 @@ class Model:
 
     def keep_below(self, name: str, limit: float) -> None:
         """Allow only schedules that spend less on a cost, and with data that are too fine, those that are near."""
-        terms = priced(self.shop, {key: own if key == name else [] for key, own in self.amounts.items()})
+        terms = priced(self.shop, {key: amounts if key == name else [] for key, amounts in self.amounts.items()})
         unit = unit_for([term.factor for term in terms], sum(term.factor * term.most for term in terms), 10**17)
         most = up(limit * (1 - 2 * TOLERANCE) / unit) - 1
         self.model.add(sum(down(term.factor / unit) * term.value for term in terms) <= most)
@@ -366,5 +366,5 @@ class Model:
         pickups = {stop: when(self.pickup[stop]) for stop in self.trips}
         charges = {stop: when(self.charge_start[stop]) for stop, flag in self.charges.items() if solver.value(flag)}
         arcs = [pair for pair, arc in self.arcs.items() if solver.value(arc)]
-        lines = [dict(pair for pair, arc in own.items() if solver.value(arc)) for own in self.follows.values()]
+        lines = [dict(pair for pair, arc in by_pair.items() if solver.value(arc)) for by_pair in self.follows.values()]
         return schedule_from(self.shop, starts, pickups, charges, arcs, lines)

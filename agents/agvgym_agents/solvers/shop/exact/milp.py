@@ -266,7 +266,9 @@ class _Model(Formulation):
                 parts = [(job.weight, since(job.release, stop)) for job, stop in lasts]
             case "setup":
                 parts = [
-                    (time, self.follows[m][pair]) for m, own in self.changeovers.items() for pair, time in own.items()
+                    (time, self.follows[m][pair])
+                    for m, by_pair in self.changeovers.items()
+                    for pair, time in by_pair.items()
                 ]
             case "processing":
                 rate = shop.prices.of_processing
@@ -292,7 +294,7 @@ class _Model(Formulation):
         pickups = {stop: values[self.pickup[stop]] for stop in self.trips}
         charges = {stop: values[self.charge_start[stop]] for stop, flag in self.charges.items() if values[flag] > 0.5}
         arcs = [pair for pair, arc in self.arcs.items() if values[arc] > 0.5]
-        lines = [dict(pair for pair, arc in own.items() if values[arc] > 0.5) for own in self.follows.values()]
+        lines = [dict(pair for pair, arc in by_pair.items() if values[arc] > 0.5) for by_pair in self.follows.values()]
         return schedule_from(self.shop, starts, pickups, charges, arcs, lines)
 
 

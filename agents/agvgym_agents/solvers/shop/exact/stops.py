@@ -81,13 +81,13 @@ def list_changeovers(shop: Shop, stops: list[Stop]) -> dict[str, Changeovers]:
 
     found = {}
     for machine in filter(shop.setups_of, shop.machines):
-        own = [None, *(stop for stop in stops if machine in stop.times and not stop.unloads)]
+        on_machine = [None, *(stop for stop in stops if machine in stop.times and not stop.unloads)]
         found[machine] = {
             (a, b): shop.setup_time(machine, family(a, shop.machine_family.get(machine)), family(b, None))
-            for a, b in product(own, own)
+            for a, b in product(on_machine, on_machine)
             if not (a and b and a.job == b.job and a.operation >= b.operation)
         }
-    return {machine: own for machine, own in found.items() if any(own.values())}
+    return {machine: on_machine for machine, on_machine in found.items() if any(on_machine.values())}
 
 
 def count_changeovers(shop: Shop, stops: list[Stop]) -> int:

@@ -37,13 +37,15 @@ class Swarm:
         """The smallest position value rule: a dimension's rank picks its job."""
         return self.judge.codes[ranks(self.positions)]
 
-    def fly(self, inertias: np.ndarray, own: float, social: float, evolve: Callable[[], None] | None = None) -> Finding:
+    def fly(
+        self, inertias: np.ndarray, cognitive: float, social: float, evolve: Callable[[], None] | None = None
+    ) -> Finding:
         for iteration, inertia in enumerate(inertias, start=1):
             if not self.judge.budget.left:
                 break
             pulls = self.rng.random((2, *self.positions.shape))
             self.velocities *= inertia
-            self.velocities += own * pulls[0] * (self.bests - self.positions)
+            self.velocities += cognitive * pulls[0] * (self.bests - self.positions)
             self.velocities += social * pulls[1] * (self.bests[self.best_costs.argmin()] - self.positions)
             self.positions += self.velocities
             if evolve:

@@ -65,8 +65,8 @@ def exchange(haul: Haul, rng: np.ndarray) -> None:
     """A few trips from here change places with a few later ones, of any vehicle. Either may be none."""
     here, vehicles, at = signed(haul.status.here), haul.status.nobody, haul.at
     pair, counts = divmod(below(rng, len(_COUNTS) * vehicles * vehicles), len(_COUNTS))
-    early, late, own = _COUNTS[counts, 0], _COUNTS[counts, 1], haul.stops[haul.order[here]].vehicle
-    one, other = own if early and own < vehicles else Index(pair) % vehicles, Index(pair) // vehicles
+    early, late, present = _COUNTS[counts, 0], _COUNTS[counts, 1], haul.stops[haul.order[here]].vehicle
+    one, other = present if early and present < vehicles else Index(pair) % vehicles, Index(pair) // vehicles
     middle = _after_trips(haul, here, one, early)
     there = _later(haul, _after_trips(haul, middle, one, 1) if one == other else here, rng)
     end = _after_trips(haul, there, other, late)
