@@ -1,11 +1,10 @@
-"""What each part of the recipe adds, over three seeds. It resumes from runs/learning, and takes half an hour."""
+"""What each part of the recipe adds, over three seeds. It resumes from runs/learning, and takes twenty minutes."""
 
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from common import Page, generated
-from matplotlib.figure import Figure
 
 from agvgym_agents import benchmark, train
 from agvgym_agents.learning.run.checkpoint import Progress, read_notes
@@ -18,8 +17,6 @@ VARIANTS: dict[str, dict[str, Any]] = {
     "longer credit, no shaping": {"gae_lambda": 0.96, "entropy": 0.05, "shaping": False},
     "longer credit, no lookahead": {"gae_lambda": 0.96, "entropy": 0.05, "lookahead": False},
     "a larger network": {"width": 128, "depth": 2},
-    "self-labelling": {"method": "self-labelling"},
-    "imitation, then PPO": {"method": "imitation,ppo"},
 }
 
 
@@ -27,27 +24,12 @@ def trained(variant: int, seed: int) -> Path:
     folder = RUNS / f"{variant}-{seed}"
     if not folder.exists():
         settings = BASE | list(VARIANTS.values())[variant]
-        if "ppo" not in settings.get("method", "ppo"):
-            del settings["gae_lambda"], settings["entropy"]
         train("cell", folder, seed=seed, **settings)
     return folder
 
 
 def progress(folder: Path) -> Progress:
     return Progress.model_validate(read_notes(folder)["progress"])
-
-
-def curves(folders: list[list[Path]]) -> Figure:
-    figure = Figure(figsize=(8, 4.5), layout="constrained")
-    first = max(progress(folder).curve[1][0] for seeds in folders for folder in seeds)  # all were validated by then
-    axes, seconds = figure.subplots(), np.linspace(first, 60 * BASE["minutes"], 50)
-    for name, seeds in zip(VARIANTS, folders):
-        gaps = np.array([np.interp(seconds, *np.array(progress(folder).curve).T[::2]) for folder in seeds])
-        (line,) = axes.plot(seconds, gaps.mean(axis=0), label=name)
-        axes.fill_between(seconds, gaps.min(axis=0), gaps.max(axis=0), color=line.get_color(), alpha=0.15, lw=0)
-    axes.set(xlabel="seconds of training", ylabel="gap to the rule on the validation set, %")
-    figure.legend(loc="outside lower center", ncols=3, frameon=False)
-    return figure
 
 
 if __name__ == "__main__":
@@ -71,4 +53,3 @@ if __name__ == "__main__":
         speed = np.mean([progress(folder).steps / progress(folder).seconds for folder in seeds])
         rows.append([name, settings, float(np.mean(scores)), f"{min(scores):.2f} to {max(scores):.2f}", round(speed)])
     page.table(["variant", "changes", "mean gap", "over the seeds", "steps a second"], rows)
-    page.picture(curves(folders), "curves", "The mean and the range of three seeds")

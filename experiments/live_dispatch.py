@@ -1,4 +1,4 @@
-"""Where the policy wins and where replanning does, in a running cell. About twenty minutes."""
+"""Where the policy wins and where replanning does, in a running cell. About five minutes."""
 
 import time
 import tracemalloc
@@ -46,7 +46,7 @@ page.text(
 )
 cases = scenarios(100)
 results = {name: run(name, cases) for name in [*RULES, "policy"]}
-results |= {name: run(name, cases[:count]) for name, count in (("rollout", 16), ("hindsight:passes=1", 40))}
+results["hindsight:passes=1"] = run("hindsight:passes=1", cases[:40])
 best = min(RULES, key=lambda name: results[name][0].mean())
 page.table(
     ["dispatcher", "scenarios", "mean flow time", f"against `{best}`", "seconds a scenario"],
@@ -86,18 +86,20 @@ page.text(
     "## As disturbance grows",
     f"20 scenarios each, against `{best}`. At 1, machines are down 3% of the time, vehicles 2%, and times vary by 20%.",
 )
-names, rows = ["policy", "search:seconds=0.01", "blind:seconds=0.3"], []
+names, rows = ["policy", "search:seconds=0.01"], []
 for severity in 0, 1, 3:
     cases = scenarios(20, severity)
     rows.append([severity, *(against(run(name, cases), run(best, cases)) for name in names)])
 page.table(["disturbance", *(f"`{name}`" for name in names)], rows)
-page.text("`blind` is told every job's arrival in advance, which the others are not.")
 
 page.text(
     "## A run of 10,000 jobs",
     "A decision is one `predict` and one `step`. Memory is what Python and NumPy hold beyond the scenario itself.",
 )
-env, network = gym.make("agvgym/LiveCell-v0", instance=running_cell(), jobs=10_000), load_policy("live-cell")
+env, network = (
+    gym.make("agvgym/LiveCell-v0", instance=running_cell(), jobs=10_000, reward="cost"),
+    load_policy("live-cell"),
+)
 (observation, _), over, times, memory = env.reset(seed=0), False, np.zeros(10**6), []
 with threads(1):
     for step in range(len(times)):

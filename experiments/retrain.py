@@ -1,4 +1,4 @@
-"""Train the bundled networks of rows again: `python experiments/retrain.py [NAME ...]`. It takes about 80 minutes."""
+"""Train the bundled networks of rows again: `python experiments/retrain.py [NAME ...]`. It takes about an hour."""
 
 import shutil
 import sys
@@ -20,44 +20,25 @@ WIDE_SHOPS = {
     "unload": 0.45,
     "battery": 0.35,
 }
-FLEETS = {"jobs": "4..10", "operations": "1..5"}
 SHOP = {"method": "ppo", "lookahead": True, "validation": 300, "keep": "last", "gae_lambda": 0.92, "entropy": 0.03}
-# A large shop gets no lookahead for most of its steps, so these first learn to do without, which is also far quicker.
+# A large shop gets no lookahead for most of its steps, so it first learns to do without, which is also far quicker.
 FIRST_STAGES: dict[str, dict[str, Any]] = {
-    "cell": {"minutes": 12, "method": "ppo", "width": 80, "generator": WIDE_SHOPS},
-    "fleet": {"minutes": 7, "method": "ppo", "width": 80, "generator": FLEETS | {"jobs": "4..24"}},
+    "cell": {"minutes": 12, "method": "ppo", "width": 80, "generator": WIDE_SHOPS}
 }
 RECIPES: dict[str, dict[str, Any]] = {
     "cell": {"minutes": 20, "learning_rate": 0.0015, **SHOP, "generator": WIDE_SHOPS},
-    "fleet": {"minutes": 7, "learning_rate": 0.0015, **SHOP, "generator": FLEETS},
-    "queue": {"minutes": 9, "lookahead": True, "validation": 200, "entropy": 0.02, "gae_lambda": 0.8},
-    "grid": {
-        "minutes": 12,
-        "lookahead": True,
-        "validation": 150,
-        "envs": 64,
-        "batch_size": 256,
-        "epochs": 4,
-        "entropy": 0.03,
-        "gae_lambda": 0.8,
-    },
-    "grid-move": {
-        "minutes": 2,
-        "method": "imitation,ppo",
-        "teacher": "search:iterations=100",
-        "validation": 100,
-        "entropy": 0.002,
-        "learning_rate": 0.001,
-    },
-    "tandem": {"minutes": 3, "lookahead": True},
     "tandem-dispatch": {"minutes": 4, "workers": 1, "validation": 200},
-    "live-cell": {"minutes": 12, "workers": 1, "width": 24, "validation": 150, "keep": "last", "pairs": 6},
-    "plant": {
-        "minutes": 5,
-        "scenarios": 4,
-        "validation": 32,
-        "generator": {"hours": 24, "vehicles": "4..14"},
+    "live-cell": {
+        "minutes": 12,
+        "method": "evolution",
+        "workers": 1,
+        "width": 24,
+        "validation": 150,
+        "keep": "last",
+        "pairs": 6,
+        "generator": {"objective": "any"},
     },
+    "plant": {"minutes": 5, "method": "ppo", "validation": 32, "generator": {"hours": 24, "vehicles": "4..14"}},
 }
 
 

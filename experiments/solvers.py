@@ -9,27 +9,21 @@ import pandas as pd
 from common import Page
 from sets import SETS, bench, shown, with_best_rule
 
-from agvgym_agents.bench.report import gap_against_time
 from agvgym_agents.bench.table import summarise
 
-ONE_PASS = ["best rule", "rollout", "policy"]
-MANY = ["best rule:samples=128", "rollout:beam=128", "policy:samples=128", "policy:beam=128"]
-SEARCHES = ["policy-search", "search", "exact"]
+MANY = ["best rule:samples=128", "rollout:beam=128", "policy:path=cell,samples=128", "policy:path=cell,beam=128"]
+SEARCHES = ["search", "exact"]
 
 
 def run(name: str, workers: int = 1) -> pd.DataFrame:
     chosen = SETS[name]
-    named = {each: each + ",:"[":" not in each] + f"path={chosen.problem}" for each in ONE_PASS + MANY + SEARCHES}
-    named = {each: solver if each.startswith("policy") else each for each, solver in named.items()}
-    tables = [
-        with_best_rule(name, [named[each] for each in ONE_PASS + MANY], workers),
-        bench(name, [named[each] for each in SEARCHES[:2]], chosen.searching, workers),
-    ]
+    fitting = [solver for solver in MANY if chosen.problem == "cell" or not solver.startswith("policy")]
+    tables = [with_best_rule(name, fitting, workers), bench(name, ["search"], chosen.searching, workers)]
     tables += [bench(name, ["exact"], chosen.proving, workers)] if chosen.proving else []
-    return pd.concat(tables).assign(set=name).replace({"solver": {solver: each for each, solver in named.items()}})
+    return pd.concat(tables).assign(set=name)
 
 
-def write_page(table: pd.DataFrame, summary: pd.DataFrame) -> None:
+def write_page(summary: pd.DataFrame) -> None:
     def columns(solvers: list[str], **extra: list[object]) -> None:
         header = ["set", *(solver if " " in solver else f"`{solver}`" for solver in solvers), *extra]
         rows = [[name, *(shown(summary, name, solver) for solver in solvers)] for name in SETS]
@@ -42,21 +36,19 @@ def write_page(table: pd.DataFrame, summary: pd.DataFrame) -> None:
     page.text(
         "Each cell is the mean gap to the reference in percent, and in brackets how many instances reach the reference. "
         "The [page on one pass](one_pass.md) explains the solvers. "
-        "Here `policy` and `policy-search` use the bundled network of rows with the lookahead, such as `path=cell`.",
+        "The policy here is the bundled network of rows, which is for cells.",
         "## 128 samples or beams",
         "Where the time limit would not hold 128, the beam narrows and fewer samples are drawn. "
         "That happens on the larger shops and queues, though never to the rule.",
     )
     limits = [chosen.sampling for chosen in SETS.values()]
-    columns(MANY, **{"s for the policy's beam": each("seconds", "policy:beam=128"), "limit, s": limits})
+    columns(MANY, **{"s for the policy's beam": each("seconds", MANY[-1]), "limit, s": limits})
     page.text("## Searches and proofs")
     searching, proving = ([getattr(chosen, key) for chosen in SETS.values()] for key in ("searching", "proving"))
     columns(SEARCHES, **{"proven": each("proven", "exact"), "s a search": searching, "s for `exact`": proving})
-    page.text("## Gap against time, on bilge-ulusoy")
-    page.picture(gap_against_time(table[table["set"] == "bilge-ulusoy"]), "time", "Each solver's gap against its time")
 
 
 if __name__ == "__main__":
     results = pd.concat([run(name, *map(int, sys.argv[1:])) for name in SETS])
     means = summarise(results).set_index(["set", "solver"])
-    write_page(results, means)
+    write_page(means)

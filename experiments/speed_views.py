@@ -27,7 +27,9 @@ page.table(
     ["environment", "steps a second", "times job-shop-lib"],
     [[name, round(rate.steps), round(rate.steps / rates["job-shop-lib"].steps, 1)] for name, rate in rates.items()],
 )
-page.text("Microseconds a call, five steps into an episode. Only in a running plant does a seed draw a future.")
+page.text(
+    "Microseconds a call, five steps into an episode. Only in a live cell or a plant does a fork draw a new future."
+)
 rows = []
 for title, instance in {
     "Cell": "cell-10",
@@ -38,16 +40,18 @@ for title, instance in {
     "LiveCell": "cell-13",
     "Plant": "cross-dock",
 }.items():
-    env = gym.make(f"agvgym/{title}-v0", instance=instance).unwrapped
+    env = gym.make(f"agvgym/{title}-v0", instance=instance, reward="cost").unwrapped
     env.reset(seed=0)
     for _ in range(5):
         env.step(0)
     calls = [
-        (env.fork, 200),
-        (partial(env.fork, 1), 20),
+        (partial(env.fork, true_future=True), 200),
+        (env.fork, 20),
         (partial(copy.deepcopy, env), 2),
         (env.rows, 100),
         (env.state, 100),
     ]
     rows.append([title, instance, *(microseconds(*call) for call in calls)])
-page.table(["environment", "instance", "`fork()`", "`fork(seed)`", "`deepcopy`", "`rows()`", "`state()`"], rows)
+page.table(
+    ["environment", "instance", "`fork(true_future=True)`", "`fork()`", "`deepcopy`", "`rows()`", "`state()`"], rows
+)

@@ -25,10 +25,10 @@ RULE, FIFO, NEAREST = range(len(NAMES))
 LEVELS = {"low": 0.3, "high": 0.9}  # of `fifo` and `nearest`, as shares of the capacity
 
 # A playout, in units: for how long orders arrive, and when it ends even if some are not done.
-_HORIZON, _LONGEST = 3.0, 30.0
+_HORIZON, _LONGEST = 3.0, 12.0
 # A second of charging that an empty battery lacks, against a second for which a vehicle stands idle now. It is more,
 # as a flat vehicle also holds up orders that have not yet come.
-_WORTH_OF_ENERGY = 3.0
+_WORTH_OF_ENERGY = 2.0
 
 
 @inline

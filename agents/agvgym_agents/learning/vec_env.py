@@ -65,13 +65,14 @@ class _RowVecEnv(VecEnv):
             infos[index] = _last_info(info["final_info"], index)
             infos[index] |= {
                 "terminal_observation": info["final_obs"][index],
-                "TimeLimit.truncated": not terminated[index],
                 "episode": {
                     "r": float(self._returns[index]),
                     "l": int(lengths[index]),
                     "t": round(time.time() - self._made_at, 6),
                 },
             }
+        for of_copy, is_cut_off in zip(infos, (truncated & ~terminated).tolist()):
+            of_copy["TimeLimit.truncated"] = is_cut_off
         return observation, rewards.astype(np.float32), ended, infos
 
     def close(self) -> None:
@@ -115,7 +116,6 @@ def _by_copy(info: dict[str, Any]) -> list[dict[str, Any]]:
             "feasible": True,
             "objective": objective,
             "solution": {},
-            "TimeLimit.truncated": False,
         }
         for mask, illegal, time, objective in values
     ]

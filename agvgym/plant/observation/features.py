@@ -15,7 +15,7 @@ from agvgym.plant.simulation.errands import bays, occupant
 from agvgym.plant.simulation.events import PACE_SPANS, paces
 from agvgym.plant.simulation.priorities import crowding, is_held_back, order_cost, preferred
 from agvgym.plant.simulation.rows import oldest_order
-from agvgym.plant.simulation.state import CHARGING, PARK, SERVE, WAIT, State
+from agvgym.plant.simulation.state import CHARGE, CHARGING, PARK, SERVE, WAIT, State
 from agvgym.plant.traffic.windows import visit_at
 
 
@@ -26,6 +26,7 @@ class Candidate(NamedTuple):
     parks: float
     waits: float
     favourite: float  # `rule` would take this row
+    overrules_charging: float  # it would not, and this row or its own starts or ends a charge
     empty_travel: float  # to the pickup, the charger or the parking place
     level: float  # of the vehicle
     plugged: float  # the vehicle is charging, or on its way to
@@ -80,6 +81,7 @@ def observe(plant: State, candidates: np.ndarray, context: np.ndarray) -> None:
     for row in rows:
         if row.kind == SERVE:
             least = min(least, order_cost(plant, row, plant.rule))
+    favourite = preferred(plant, plant.rule)
     for index in range(len(rows)):
         row, features = rows[index], candidates[index]
         features[: len(_COLUMN)] = 0
@@ -88,8 +90,18 @@ def observe(plant: State, candidates: np.ndarray, context: np.ndarray) -> None:
             _write_vehicle(plant, row, features)
         if row.kind == SERVE:
             _write_order(plant, row, least, oldest, features)
-    candidates[preferred(plant, plant.rule), _COLUMN.favourite] = 1
+        if index == favourite:
+            features[_COLUMN.favourite] = 1
+        else:
+            features[_COLUMN.overrules_charging] = _is_on_charging(plant, row) or _is_on_charging(
+                plant, rows[favourite]
+            )
     store(context, _context(plant, oldest))
+
+
+@inline
+def _is_on_charging(plant: State, row: Record) -> bool:
+    return row.kind == CHARGE or (row.kind != WAIT and plant.free[row.free].plugged)
 
 
 @inline

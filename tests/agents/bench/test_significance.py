@@ -45,8 +45,8 @@ def test_training_seeds_are_one_row_of_the_tables(tmp_path):
 
 def test_a_folder_of_runs_stands_for_each(cli, tmp_path):
     for seed in 0, 1:
-        shutil.copytree(BUNDLED / "queue", tmp_path / f"runs/seed={seed}")
-    _, printed, _ = cli("bench queue-10 --solver policy:path=runs --output out")
+        shutil.copytree(BUNDLED / "cell", tmp_path / f"runs/seed={seed}")
+    _, printed, _ = cli("bench cell-10 --solver policy:path=runs --output out")
     assert "2 training seeds" in printed
 
 

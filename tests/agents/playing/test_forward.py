@@ -40,5 +40,5 @@ def test_an_episode_in_one_call_takes_the_rows_that_torch_likes_best(problem, lo
 
 
 def test_solving_with_a_network_of_rows_needs_no_torch():
-    code = "import sys, agvgym_agents as a; a.solve('queue-10', 'policy:path=queue,beam=2,samples=2'); print('torch' in sys.modules)"
+    code = "import sys, agvgym_agents as a; a.solve('cell-10', 'policy:path=cell,beam=2,samples=2'); print('torch' in sys.modules)"
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "False\n"

@@ -73,4 +73,5 @@ def test_a_policy_from_before_a_feature_was_added_plays_as_if_that_had_no_weight
     for shop in "cell-10", "cell-13":
         expected = solve(shop, "policy", path=tmp_path / "now", lookahead=False).objective
         assert solve(shop, "policy", path=tmp_path / "older", lookahead=False).objective == expected
-        assert solve(shop, load_policy(tmp_path / "older")).objective == pytest.approx(expected)
+        by_models = [solve(shop, load_policy(tmp_path / folder)).objective for folder in ("older", "now")]
+        assert by_models[0] == by_models[1]

@@ -35,7 +35,7 @@ def test_our_rule_beats_the_usual_ones_and_replays(plant):
     ours = solve(plant, "rule")
     assert ours.objective < min(solve(plant, rule).objective for rule in ("fifo", "nearest"))
     assert replay("agvgym/Plant-v0", plant, ours.solution) == pytest.approx(ours.objective)
-    assert solve(plant, "rule:charge_when_quiet=0").metrics["lowest_level"] < ours.metrics["lowest_level"]
+    assert solve(plant, "rule:charge_when_quiet=0").metrics["charges"] < ours.metrics["charges"]
 
 
 def test_the_usual_rules_charge_between_their_levels(plant):
