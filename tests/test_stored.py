@@ -12,6 +12,7 @@ from sb3_contrib import MaskablePPO
 
 import agvgym
 import agvgym_agents
+from agvgym_agents import RowPolicy, solve
 from agvgym_agents.driving.emulation.emulator import Mishaps
 from agvgym_agents.learning.policy.card import BUNDLED, read_card
 from tests.agents.driving.air import Air
@@ -131,3 +132,21 @@ def test_a_model_that_sb3_saved_with_a_row_buffer_trains_on():
     envs = agvgym_agents.make_sb3_env("agvgym/Tandem-v0", 2)
     model = MaskablePPO.load(STORED / "sb3-models/tandem-with-row-buffer.zip", envs)
     assert isinstance(model.learn(16).rollout_buffer, agvgym_agents.RowBuffer)
+
+
+@pytest.mark.parametrize("policy", [RowPolicy, "MultiInputPolicy"])
+def test_a_model_of_sb3_from_before_the_last_column_of_a_plant_plays(policy):
+    plant = agvgym.generate("plant", 0, hours=1)
+    env = gym.make("agvgym/Plant-v0", instance=plant)
+    rows, columns = env.observation_space["candidates"].shape
+    space = gym.spaces.Dict({**env.observation_space, "candidates": gym.spaces.Box(-1, 1, (rows, columns - 1))})
+    older = gym.wrappers.TransformObservation(
+        env, lambda seen: seen | {"candidates": seen["candidates"][:, :-1]}, space
+    )
+    model = MaskablePPO(policy, older, seed=0)
+    (seen, info), is_over = older.reset(seed=0), False
+    while not is_over:
+        seen, _, is_over, _, info = older.step(
+            model.predict(seen, action_masks=info["action_mask"], deterministic=True)[0]
+        )
+    assert solve(plant, model).objective == pytest.approx(info["objective"])

@@ -117,14 +117,19 @@ def _view_of(model: Any, space: Any) -> Callable[[Any], Any]:
     if isinstance(trained_on, spaces.Dict) and isinstance(space, spaces.Dict):
         if _takes_any_rows(model) and _shapes(space).get("context") == trained_on["context"].shape:
             return lambda observation: observation
-        if _shapes(trained_on).items() <= _shapes(space).items():
-            return lambda observation: {key: observation[key] for key in trained_on.spaces}
+        if all(_holds(key, _shapes(space).get(key), shape) for key, shape in _shapes(trained_on).items()):
+            return lambda seen: {key: seen[key][tuple(map(slice, shape))] for key, shape in _shapes(trained_on).items()}
     elif space.is_np_flattenable and trained_on.shape == (spaces.flatdim(space),):
         return lambda observation: spaces.flatten(space, observation)
     raise InputError(
         f"the model takes observations of shape {_shapes(trained_on)}, and this instance gives {_shapes(space)}; "
         "check its problem, view, max_rows, lookahead and wrappers"
     )
+
+
+def _holds(key: str, given: Any, known: Any) -> bool:
+    """New features come last, and a model that SB3 saved has no card that names its columns."""
+    return given == known or (key == "candidates" and given and given[0] == known[0] and given[1:] > known[1:])
 
 
 def _shapes(space: spaces.Space[Any]) -> Any:

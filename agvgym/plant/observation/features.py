@@ -26,7 +26,6 @@ class Candidate(NamedTuple):
     parks: float
     waits: float
     favourite: float  # `rule` would take this row
-    overrules_charging: float  # it would not, and this row or its own starts or ends a charge
     empty_travel: float  # to the pickup, the charger or the parking place
     level: float  # of the vehicle
     plugged: float  # the vehicle is charging, or on its way to
@@ -52,6 +51,7 @@ class Candidate(NamedTuple):
     scarce_driving: float
     scarce_waiting: float
     onward_travel: float  # from the drop to the pickup of the oldest order that waits
+    overrules_charging: float  # this is not the row of `rule`, and one of the two starts or ends a charge
 
 
 class Context(NamedTuple):

@@ -52,9 +52,9 @@ class RowNetwork(nn.Module):
         return torch.where(legal, scores.squeeze(2), MASKED)
 
     def _fitted(self, rows: Tensor) -> Tensor:
-        """The environment's `lookahead` may not be the one of training."""
+        """The environment's `lookahead` may not be the one of training, and it may have gained columns since."""
         lacking = self.read_row.in_features - rows.shape[-1]
-        return pad(rows, (0, lacking)) if abs(lacking) == FEATURES else rows
+        return pad(rows, (0, lacking)) if lacking == FEATURES or lacking < 0 else rows
 
     def _score(self, rows: Tensor, situation: Tensor, owners: "_Packed | _Padded") -> tuple[Tensor, Tensor]:
         rows = leaky_relu(self.read_row(rows) + owners.to_rows(situation), LEAK)
