@@ -53,7 +53,7 @@ def play(network: torch.nn.Module, envs: list[Graph], graphs: list[dict], greedy
         for index, action in zip(playing, (choice.mode if greedy else choice.sample()).tolist()):
             decisions += [(index, graphs[index], action)] * (len(graphs[index]["row_nodes"]) > 1)
             graphs[index], *_, infos[index] = envs[index].step(action)
-        playing = [index for index in playing if "objective" not in infos[index]]
+        playing = [index for index in playing if infos[index]["action_mask"].any()]
     return infos, decisions
 
 

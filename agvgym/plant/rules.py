@@ -14,7 +14,7 @@ from agvgym.plant.problem.parts import LOW
 from agvgym.plant.problem.weights import Weights
 from agvgym.plant.simulation.decisions import carry_out, is_asked
 from agvgym.plant.simulation.events import pass_time
-from agvgym.plant.simulation.priorities import priority
+from agvgym.plant.simulation.priorities import overrules_charging, priority
 from agvgym.plant.simulation.rows import list_rows, oldest_order
 from agvgym.plant.simulation.state import CHARGE, SERVE, SERVING, WAIT, State
 from agvgym.plant.traffic.plans import first_choice, level_on
@@ -29,6 +29,8 @@ _HORIZON, _LONGEST = 3.0, 12.0
 # A second of charging that an empty battery lacks, against a second for which a vehicle stands idle now. It is more,
 # as a flat vehicle also holds up orders that have not yet come.
 _WORTH_OF_ENERGY = 2.0
+# In units for which a vehicle stands idle. On the price of energy alone, agents learn to cut charges short, and lose.
+_PRICE_OF_OVERRULING = 1.0
 
 
 @inline
@@ -96,9 +98,11 @@ def play_out(plant: State, spare: State, action: int, rule: Record, keys: np.nda
         adopt(spare, rule)
     held_up = 1 + plant.clock.waiting / plant.site.vehicles  # orders, by a vehicle that is missing
     cost, is_priced = 0.0, False
+    if action != NONE and overrules_charging(plant, action, _choose(plant, rule, keys)):
+        cost += _PRICE_OF_OVERRULING * held_up * unit
     while not is_priced or (clock.done < spare.site.orders and clock.now < end):
         if not is_priced and clock.now >= horizon:
-            cost, is_priced = _WORTH_OF_ENERGY * held_up * _lacking_charge(spare), True
+            cost, is_priced = cost + _WORTH_OF_ENERGY * held_up * _lacking_charge(spare), True
         elif is_asked(spare):
             carry_out(spare, _choose(spare, rule, keys))
         else:

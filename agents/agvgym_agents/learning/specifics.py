@@ -48,8 +48,7 @@ SPECIFICS = {
             "leaves": -1,
             "parks": -0.4,
         },
-        # PPO never tries to overrule the charging. Whatever we priced energy at, it learned to cut charges short.
-        first_logits={"favourite": 5, "rule_cost": -4, "parks": -1, "overrules_charging": -15},
+        first_logits={"favourite": 5, "rule_cost": -2, "parks": -1, "overrules_charging": -15},
         site_split="learning.run.order_log:split",
         methods=("rule", "ppo", "ppo"),
         features_follow_rule=True,

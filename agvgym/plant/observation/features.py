@@ -13,9 +13,9 @@ from agvgym.core.kernels.stepping import capped
 from agvgym.core.kernels.tuples import positions
 from agvgym.plant.simulation.errands import bays, occupant
 from agvgym.plant.simulation.events import PACE_SPANS, paces
-from agvgym.plant.simulation.priorities import crowding, is_held_back, order_cost, preferred
+from agvgym.plant.simulation.priorities import crowding, is_held_back, order_cost, overrules_charging, preferred
 from agvgym.plant.simulation.rows import oldest_order
-from agvgym.plant.simulation.state import CHARGE, CHARGING, PARK, SERVE, WAIT, State
+from agvgym.plant.simulation.state import CHARGING, PARK, SERVE, WAIT, State
 from agvgym.plant.traffic.windows import visit_at
 
 
@@ -90,18 +90,9 @@ def observe(plant: State, candidates: np.ndarray, context: np.ndarray) -> None:
             _write_vehicle(plant, row, features)
         if row.kind == SERVE:
             _write_order(plant, row, least, oldest, features)
-        if index == favourite:
-            features[_COLUMN.favourite] = 1
-        else:
-            features[_COLUMN.overrules_charging] = _is_on_charging(plant, row) or _is_on_charging(
-                plant, rows[favourite]
-            )
+        features[_COLUMN.favourite] = index == favourite
+        features[_COLUMN.overrules_charging] = overrules_charging(plant, index, favourite)
     store(context, _context(plant, oldest))
-
-
-@inline
-def _is_on_charging(plant: State, row: Record) -> bool:
-    return row.kind == CHARGE or (row.kind != WAIT and plant.free[row.free].plugged)
 
 
 @inline

@@ -19,6 +19,17 @@ def preferred(plant: State, weights: Record) -> int:
 
 
 @inline
+def overrules_charging(plant: State, action: int, usual: int) -> bool:
+    """The rows differ, and one of them starts or ends a charge."""
+    return action != usual and (_is_on_charging(plant, plant.rows[action]) or _is_on_charging(plant, plant.rows[usual]))
+
+
+@inline
+def _is_on_charging(plant: State, row: Record) -> bool:
+    return row.kind == CHARGE or (row.kind != WAIT and plant.free[row.free].plugged)
+
+
+@inline
 def priority(plant: State, row: Record, weights: Record) -> float:
     """The least goes first, by hundreds: urgent charging, orders, other charging, parking, waiting, and the rest."""
     free, units, shares = plant.free[row.free], 1 / plant.site.unit, 1 / plant.supply.capacity

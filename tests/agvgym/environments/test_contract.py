@@ -48,7 +48,7 @@ def assert_honest_episode(env, seed):
 
 @every_env
 def test_random_play_on_generated_instances_passes_the_checker(env_id):
-    env = gym.make(env_id)
+    env = gym.make(env_id, reward="cost")
     feasible = [assert_honest_episode(env, seed)["feasible"] for seed in range(30)]
     assert any(feasible)
 
@@ -56,7 +56,7 @@ def test_random_play_on_generated_instances_passes_the_checker(env_id):
 @pytest.mark.parametrize(("problem", "env_id"), [(name, env_id) for name in TINY for env_id in PROBLEMS[name].env_ids])
 @given(data=st.data(), seed=st.integers(0, 99))
 def test_random_play_on_awkward_instances_passes_the_checker(problem, env_id, data, seed):
-    env = gym.make(env_id, instance=data.draw(TINY[problem]))
+    env = gym.make(env_id, instance=data.draw(TINY[problem]), reward="cost")
     assert assert_honest_episode(env, seed)["feasible"] or env_id in ("agvgym/Tandem-v0", "agvgym/GridMove-v0")
 
 
@@ -70,6 +70,7 @@ def test_random_play_in_an_awkward_running_cell_passes_the_checker(cell, seed):
         machine_downtime=0.3,
         vehicle_downtime=0.3,
         objective=objective,
+        reward="cost",
     )
     assert assert_honest_episode(env, seed)["feasible"]
 
@@ -81,7 +82,7 @@ def test_whatever_awkward_numbers_allow_in_a_cell_the_checker_accepts():
         for episode in range(3):
             assert_honest_episode(env, episode)
         try:
-            live = gym.make("agvgym/LiveCell-v0", instance={"problem": "live-cell", "cell": cell})
+            live = gym.make("agvgym/LiveCell-v0", instance={"problem": "live-cell", "cell": cell}, reward="cost")
         except agvgym.InputError as error:
             assert "needs vehicles" in str(error) or "fresh from the charger" in str(error)
         else:
@@ -123,7 +124,7 @@ def test_a_drawn_episode_is_that_of_its_instance(problem):
         twin = copy.deepcopy(drawn)
         assert twin.instance.to_dict() | {"name": ""} == agvgym.generate(problem, seed).to_dict() | {"name": ""}
         theirs = given.reset(options={"instance": twin.instance})
-        while data_equivalence(ours, theirs, exact=True) and "objective" not in ours[-1]:
+        while data_equivalence(ours, theirs, exact=True) and ours[-1]["action_mask"].any():
             ours, theirs = drawn.step(seed), given.step(seed)
         assert data_equivalence(ours, theirs, exact=True)
 

@@ -53,7 +53,7 @@ def test_the_table_finds_no_dearer_route_than_the_beam_and_every_one_is_valid():
     env, rng, found = gym.make("agvgym/Grid-v0").unwrapped, np.random.default_rng(0), []
     for seed in range(150):
         _, info = env.reset(seed=seed)
-        while "solution" not in info:
+        while info["action_mask"].any():
             if env.rows().kind[0] == "route":
                 found += [costs(env._batch.simulation(0), *style) for style in STYLES]
             info = env.step(rng.integers(info["action_mask"].sum()))[4]

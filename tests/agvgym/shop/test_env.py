@@ -70,7 +70,7 @@ def test_more_piles_may_be_in_use_at_the_start_than_there_are_vehicles():
     cell = agvgym.load(data | {"battery": data["battery"] | {"piles": 9}, "pile_free": [5, 6, 7]})
     env, info = gym.make("agvgym/Cell-v0", instance=cell), {}
     env.reset()
-    while "solution" not in info:
+    while info["action_mask"].any():
         info = env.step(0)[4]
     assert agvgym.check(cell, info["solution"]) == pytest.approx(info["objective"])
 
