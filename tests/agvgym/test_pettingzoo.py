@@ -22,7 +22,7 @@ def test_pettingzoos_own_tests_pass(env_id):
 
 
 def test_the_agent_that_is_asked_is_the_one_that_acts_and_all_share_the_return():
-    env = agvgym.pettingzoo.env("agvgym/LiveCell-v0", instance="cell-13", jobs=5)
+    env = agvgym.pettingzoo.env("agvgym/LiveCell-v0", instance="cell-13", jobs=5, reward="cost")
     env.reset(seed=0)
     returns = dict.fromkeys(env.agents, 0.0)
     for agent in env.agent_iter():

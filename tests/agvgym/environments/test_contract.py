@@ -225,9 +225,8 @@ def test_a_fresh_process_finds_the_environment_without_torch_or_a_solver():
     assert subprocess.check_output([sys.executable, "-c", program], text=True).strip() == "set()"
 
 
-def test_an_own_generator_needs_its_rows_stated():
-    with pytest.raises(agvgym.InputError, match="max_rows"):
-        gym.make("agvgym/Cell-v0", generator=lambda rng: "cell-10")
+def test_a_generator_function_gets_room_for_its_rows():
+    assert gym.make("agvgym/Cell-v0", generator=lambda rng: "cell-10").action_space.n >= 7
     with pytest.raises(agvgym.InputError, match="needs max_rows=7"):
         gym.make("agvgym/Cell-v0", generator=lambda rng: "cell-10", max_rows=3).reset()
     assert play_at_random(gym.make("agvgym/Cell-v0", generator=lambda rng: "cell-10", max_rows=9), 0)[1]["feasible"]

@@ -93,10 +93,14 @@ def test_a_flat_view_is_a_box_and_a_batch_of_it_agrees_with_single_copies(env_id
     ],
 )
 def test_the_default_reward_does_not_pay_for_waiting(env_id, arguments):
-    env = gym.make(env_id, **arguments).unwrapped
-    waiting = [play(env, seed, lambda: np.argmax(env.rows().kind == "wait"))[0] for seed in range(8)]
+    envs = gym.make_vec(env_id, 4 if "Plant" in env_id else 48, autoreset_mode="Disabled", **arguments).unwrapped
+    (seen, _), waits = envs.reset(seed=0), envs.candidate_features.index("waits")
+    rewards, over = [], np.zeros(1, bool)
+    while not over.all():
+        seen, reward, over, _, _ = envs.step(seen["candidates"][:, :, waits].argmax(axis=1))
+        rewards.append(reward.mean())
     for discount in 0.9, 0.99, 1:
-        assert np.mean([rewards @ discount ** np.arange(len(rewards)) for rewards in waiting]) < 0
+        assert discount ** np.arange(len(rewards)) @ rewards < 0
 
 
 def test_a_charge_is_worth_something_to_a_fleet_that_is_low():

@@ -22,13 +22,14 @@ def both(env_id, mode=AutoresetMode.NEXT_STEP, **arguments):
 
 
 def assert_same_info(ours, theirs):
-    """But for two things: `illegal_action` is always there, and a solution is whole, not split by its keys."""
-    assert ours.keys() - theirs.keys() <= {"illegal_action", "_illegal_action"} and theirs.keys() <= ours.keys()
+    """But a solution is whole, not split by its keys. Entries count where their flag is set."""
+    assert ours.keys() == theirs.keys()
     for key in theirs.keys() - {"solution"}:
         if key == "final_info":
             assert_same_info(ours[key], theirs[key])
         else:
-            np.testing.assert_equal(list(ours[key]), list(theirs[key]), key)
+            given = theirs.get(f"_{key}", slice(None))
+            np.testing.assert_equal(list(ours[key][given]), list(theirs[key][given]), key)
 
 
 @pytest.mark.parametrize("env_id", ENV_IDS)
@@ -36,7 +37,9 @@ def assert_same_info(ours, theirs):
 @pytest.mark.parametrize("most_steps", [None, 7])
 def test_they_agree_step_for_step(env_id, mode, most_steps):
     native, singles = both(env_id, mode, max_episode_steps=most_steps)
-    assert data_equivalence(native.reset(seed=5), singles.reset(seed=5), exact=True)
+    (ours, info), (theirs, other) = native.reset(seed=5), singles.reset(seed=5)
+    assert data_equivalence(ours, theirs, exact=True)
+    assert_same_info(info, other)
     rng, ended = np.random.default_rng(0), 0
     while ended < 4:
         actions = rng.integers(native.single_action_space.n, size=3)  # masked ones too
@@ -58,11 +61,11 @@ def test_they_agree_step_for_step(env_id, mode, most_steps):
         lambda envs: [instance.to_dict() for instance in envs.get_attr("instance")],
         lambda envs: envs.call("reset", seed=1),
         lambda envs: envs.call("step", 0),
-        lambda envs: envs.reset(options={"instance": "cell-10"}),
-        lambda envs: envs.reset(seed=[1, None, 3]),
+        lambda envs: envs.reset(options={"instance": "cell-10"})[0],
+        lambda envs: envs.reset(seed=[1, None, 3])[0],
         lambda envs: envs.reset(options={"reset_mask": np.array([True, False, True])})[0],
         lambda envs: envs.set_attr("level", [1, 2, 3]) or envs.get_attr("level"),
-        lambda envs: envs.set_attr("instance", ["cell-10", "cell-11", "cell-10"]) or envs.reset(),
+        lambda envs: envs.set_attr("instance", ["cell-10", "cell-11", "cell-10"]) or envs.reset()[0],
     ],
 )
 def test_they_answer_alike(use):
@@ -96,7 +99,7 @@ def test_threads_that_share_a_step_give_what_one_gives(threads):
 @pytest.mark.parametrize("env_id", ["agvgym/Cell-v0", "agvgym/Grid-v0", "agvgym/LiveCell-v0"])
 def test_a_last_solution_that_is_read_much_later_is_still_that_of_its_episode(env_id):
     settings = {"generator": LiveCellGenerator(jobs=3)} if "Live" in env_id else {}
-    ends = [(envs.instances, step[4]) for envs, step in played(env_id, 3, 150, **settings) if step[2].any()]
+    ends = [(envs.instances, step[2], step[4]) for envs, step in played(env_id, 3, 150, **settings) if step[2].any()]
     assert len(ends) > 3
     readings = [dict, copy.copy, copy.deepcopy, lambda info: {**info}, lambda info: {} | info, lambda info: info | {}]
     readings += [
@@ -104,10 +107,10 @@ def test_a_last_solution_that_is_read_much_later_is_still_that_of_its_episode(en
         lambda info: pickle.loads(pickle.dumps(info)),
         lambda info: info.copy(),
     ]
-    for (instances, info), read in zip(ends, cycle(readings)):
+    for (instances, ended, info), read in zip(ends, cycle(readings)):
         solutions = read(info)["solution"]
-        assert [solution is not None for solution in solutions] == info["_solution"].tolist()
-        for index in np.flatnonzero(info["feasible"]):
+        assert [bool(solution) for solution in solutions] == (ended & info["feasible"]).tolist()
+        for index in np.flatnonzero(ended & info["feasible"]):
             assert agvgym.check(instances[index], solutions[index]) == pytest.approx(info["objective"][index])
 
 

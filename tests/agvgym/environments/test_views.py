@@ -154,13 +154,13 @@ RUNNING = {
 @pytest.mark.parametrize("seed", range(3))
 def test_a_seed_draws_a_future_that_agrees_with_the_past_and_owes_nothing_to_the_true_one(case, seed):
     env_id, steps, arguments = RUNNING[case]()
-    env, paid = started(env_id, steps, seed, **arguments)
+    env, paid = started(env_id, steps, seed, reward="cost", **arguments)
     forks = [env.fork(1), env.fork(2), env.fork(2).fork(1)]
     for fork in forks:
         assert data_equivalence(fork.state() | {"objective": 0}, env.state() | {"objective": 0})
         assert fork.rows().tolist() == env.rows().tolist()
     objectives = []
-    for fork in env.fork(), *forks:
+    for fork in env.fork(true_future=True), *forks:
         total, info = finish(fork, paid)
         objectives.append(agvgym.check(fork.instance, info["solution"]))
         assert info["objective"] == pytest.approx(objectives[-1]) == -total * fork.reward_scale

@@ -68,8 +68,8 @@ def test_following_the_lookahead_ends_no_worse_than_its_first_promise():
 def test_more_piles_may_be_in_use_at_the_start_than_there_are_vehicles():
     data = agvgym.generate("cell", 0, transport=1, battery=1, vehicles=1).to_dict()
     cell = agvgym.load(data | {"battery": data["battery"] | {"piles": 9}, "pile_free": [5, 6, 7]})
-    env, info = gym.make("agvgym/Cell-v0", instance=cell), {}
-    env.reset()
+    env = gym.make("agvgym/Cell-v0", instance=cell)
+    _, info = env.reset()
     while info["action_mask"].any():
         info = env.step(0)[4]
     assert agvgym.check(cell, info["solution"]) == pytest.approx(info["objective"])

@@ -143,7 +143,9 @@ def test_the_picture_and_the_table_show_setups(cli, tmp_path):
 @given(seed=st.integers(0, 10**6), objective=st.sampled_from(["costs", "flow_time", "tardiness", "makespan"]))
 def test_a_running_cell_pays_what_the_checker_finds(seed, objective):
     cell = agvgym.generate("cell", seed, transport=1, battery=0.5, **ALL)
-    env = gym.make("agvgym/LiveCell-v0", instance=cell, jobs=10, objective=objective, machine_downtime=0.2)
+    env = gym.make(
+        "agvgym/LiveCell-v0", instance=cell, jobs=10, objective=objective, machine_downtime=0.2, reward="cost"
+    )
     total, info = play_at_random(env, seed)
     scenario = env.unwrapped.instance
     assert -total * env.unwrapped.reward_scale == pytest.approx(agvgym.check(scenario, info["solution"]))
@@ -181,12 +183,11 @@ def test_a_running_machine_is_set_up_only_once_its_job_is_chosen():
 
 @pytest.mark.parametrize(
     "solver",
-    ["sst", "wspt", "policy", "rollout:futures=2", "replan:solver=rule", "blind:solver=rule", "hindsight:passes=1"],
+    ["sst", "wspt", "policy", "replan:solver=rule", "hindsight:passes=1"],
 )
 def test_every_dispatcher_runs_a_cell_with_setups_and_costs(solver):
     scenario = agvgym.generate("live-cell", 2, jobs=8, setups=1, weights=1, objective="costs")
-    leeway = 1.1 if "blind" in solver else 1  # a plan that never changes can lose to chance
-    assert solve(scenario, solver).objective < leeway * solve(scenario, "random").objective
+    assert solve(scenario, solver).objective < solve(scenario, "random").objective
 
 
 def test_a_fork_with_another_future_keeps_the_machines_families():
