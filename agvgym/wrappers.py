@@ -153,9 +153,9 @@ class _Graphs(gym.vector.VectorWrapper):
             raise InputError("Graph takes agvgym's own vector environments; in others, wrap each copy")
         super().__init__(envs)
         self._envs = envs.unwrapped
-        self._graph: Any = Graph(single := self._envs._copies([0])[0], costs, padded or True)
-        plain: Any = single.observation_space
-        added = {name: space for name, space in self._graph.observation_space.items() if name not in plain.spaces}
+        self._graph = Graph(single := self._envs._copies([0])[0], costs, padded or True)
+        plain, full = (cast(spaces.Dict, env.observation_space) for env in (single, self._graph))
+        added = {name: space for name, space in full.items() if name not in plain.spaces}
         self.single_observation_space = spaces.Dict({**cast(Any, envs.single_observation_space).spaces, **added})
         self.observation_space = batch_space(self.single_observation_space, self.num_envs)
 

@@ -53,7 +53,7 @@ def solve(
         chosen = getattr(actions, "agvgym_arguments", {}) | {key: given[key] for key in given if given[key] is not None}
         config = EnvConfig(
             find_problem(instance.problem).env_id,
-            chosen.pop("lookahead", False),
+            bool(chosen.pop("lookahead", False)),
             int(getattr(actions, "n", 0)),  # a stock network takes only its own number of rows
             _tokens_of(agent) if tokens is None else tokens,
         )

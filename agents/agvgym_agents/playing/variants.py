@@ -62,9 +62,9 @@ class _Masks(gym.Wrapper[Any, Any, Any, Any]):
     def _agreed(self, observation: Any, info: dict[str, Any]) -> tuple[Any, dict[str, Any]]:
         self._mask = np.asarray(self.env.get_wrapper_attr("action_masks")()) > 0
         for holder in observation, info:
-            if isinstance(holder, dict) and np.shape(holder.get("action_mask")) == self._mask.shape:
+            if isinstance(holder, dict) and np.shape(holder.get("action_mask", ())) == self._mask.shape:
                 self._mask = self._mask & (np.asarray(holder["action_mask"]) > 0)
-        if isinstance(observation, dict) and np.shape(observation.get("action_mask")) == self._mask.shape:
+        if isinstance(observation, dict) and np.shape(observation.get("action_mask", ())) == self._mask.shape:
             observation = observation | {"action_mask": self._mask.astype(observation["action_mask"].dtype)}
         return observation, info | {"action_mask": self._mask}
 

@@ -100,7 +100,8 @@ class Lab:
         if self.with_traces and not number:
             return False
         if stored := self.cache.recall(self._task(case.solver), (case.variant, self.draws, number)):
-            self._done[case][number] = Summary(**stored | {"causes": Causes(**stored["causes"])})
+            stored["causes"] = Causes(**stored["causes"])
+            self._done[case][number] = Summary(**stored)
         return stored is not None
 
 

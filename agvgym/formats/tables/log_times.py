@@ -26,7 +26,7 @@ def prefer_creation(log: Listing) -> None:
 def past_midnight(log: Listing, items: list[dict[str, When]]) -> list[dict[str, When]]:
     """Where the releases are times of day, move those after midnight to the next day."""
     clocks = [moments.duration(log.text(row, "release")) for row in log.rows]
-    releases = [release.within(1) for item in items if isinstance(release := item.get("release"), Span)]
+    releases = [span.within(1) for item in items if isinstance(span := item.get("release"), Span)]
     if None in clocks or len(releases) < len(items) or max(releases) >= _DAY:
         return items
     first = _start_of_day(log, releases)

@@ -140,7 +140,7 @@ def _read_log(log: Listing, stations: Stations, account: Account) -> list[Order]
 
 def _without_repeats(orders: list[Order], account: Account) -> list[Order]:
     """A second row of one order and trip may be a second load, or the same load exported twice."""
-    setting, trips, kept = account.reading.repeats, set[tuple[str, ...]](), []
+    setting, trips, kept = account.reading.repeats, set[tuple[str | None, ...]](), []
     account.heard.add("repeats")
     for order in orders:
         name = order.fields.get("name")

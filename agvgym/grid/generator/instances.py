@@ -81,7 +81,8 @@ class GridGenerator(CompiledGenerator):
             return self.draw(Random(seed))
         batch = stacked(self.blank(), 1)
         size, visits = self._fill(batch, np.arange(1), np.array([seed], np.uint64))
-        return _read(member(batch, 0), *size.tolist(), visits.tolist())
+        width, height = size.tolist()
+        return _read(member(batch, 0), width, height, visits.tolist())
 
     def draw(self, random: Random) -> Grid:
         for _ in range(filling.ATTEMPTS):

@@ -87,8 +87,8 @@ def test_a_flat_view_is_a_box_and_a_batch_of_it_agrees_with_single_copies(env_id
 @pytest.mark.parametrize(
     ("env_id", "arguments"),
     [
-        ("agvgym/LiveCell-v0", {"jobs": 15}),
-        ("agvgym/LiveCell-v0", {"jobs": 15, "objective": "tardiness"}),
+        ("agvgym/LiveCell-v0", {"jobs": 8}),
+        ("agvgym/LiveCell-v0", {"jobs": 8, "objective": "tardiness"}),
         ("agvgym/Plant-v0", {"hours": 0.5}),
     ],
 )
@@ -103,19 +103,18 @@ def test_the_default_reward_does_not_pay_for_waiting(env_id, arguments):
         assert discount ** np.arange(len(rewards)) @ rewards < 0
 
 
-def test_a_charge_is_worth_something_to_a_fleet_that_is_low():
-    """The rule is told never to charge while it can work, and nobody needs the vehicle just now."""
-    plant = agvgym.generate("plant", 0, battery=1, utilisation=0.2, hours=6, battery_hours=0.5, stops=0)
-    env = gym.make("agvgym/Plant-v0", instance=plant, rule={"charge_when_quiet": 0, "charge_when_busy": 0}).unwrapped
-    env.reset(seed=0)
-    gains, over = [], False
-    while not over:
-        rows, levels = env.rows(), env.state()["vehicle_level"]
-        low = np.flatnonzero((rows.kind == "charge") & (levels[rows.vehicle] < 0.6))
-        if len(low) and low[0] != env.rule_action():
-            gains.append(env.fork(true_future=True).step(low[0])[1])
-        over = env.step(env.rule_action())[2]
-    assert len(gains) > 10 and np.mean(gains) > 0
+def test_the_default_reward_does_not_pay_for_running_flat():
+    """The agent is the rule, but charges only where it has no other choice."""
+    plant = agvgym.generate("plant", 0, battery=1, hours=3, battery_hours=0.5, stops=0)
+    env = gym.make("agvgym/Plant-v0", instance=plant).unwrapped
+
+    def without_charging():
+        allowed = env.action_masks()
+        allowed[: len(env.rows())] = env.rows().kind != "charge"
+        return env.rule_action(mask=allowed) if allowed.any() else 0
+
+    rewards = play(env, 0, without_charging)[0]
+    assert np.count_nonzero(rewards) > 10 and rewards.sum() < 0
 
 
 @pytest.mark.parametrize("env_id", IDS)

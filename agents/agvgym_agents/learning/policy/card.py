@@ -85,7 +85,9 @@ def read_card(folder: Path, problem: str | None = None) -> Card:
 
 
 def write_card(folder: PathLike, config: EnvConfig, **story: Any) -> None:
-    card = Card(environment=config.env_id, lookahead=config.lookahead, **{"columns": config.columns} | story)
+    card = Card.model_validate(
+        {"environment": config.env_id, "lookahead": config.lookahead, "columns": config.columns, **story}
+    )
     write_json(Path(folder, CARD), card.model_dump(exclude_none=True))
 
 
@@ -129,7 +131,7 @@ def with_present_columns(layers: Mapping[str, np.ndarray], card: Card) -> dict[s
     """A feature that has been added since the network was trained gets the weight 0."""
     moved = {}
     for key, name in ("candidates", "read_row.weight"), ("context", "read_context.weight"):
-        moved[name] = np.zeros((card.width, len(card.config.columns[key])), np.float32)
+        moved[name] = np.zeros((len(layers[name]), len(card.config.columns[key])), np.float32)
         moved[name][:, card.positions[key]] = layers[name]
     return {**layers, **moved}
 

@@ -52,7 +52,7 @@ def stored_space(card: Card) -> spaces.Dict:
     parts = dict(card.config.space.spaces)
     for key, names in card.columns.items():
         parts[key] = spaces.Box(-1, 1, (*(parts[key].shape or ())[:-1], len(names)))
-    return spaces.Dict(**parts)
+    return spaces.Dict(list(parts.items()))
 
 
 def read_torch_player(folder: Path, card: Card) -> "TorchPlayer":

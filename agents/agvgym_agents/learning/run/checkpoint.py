@@ -62,7 +62,7 @@ def restore_checkpoint(folder: Path, policy: ScoringPolicy) -> None:
             case ["optimizer", index, name]:
                 optimizer["state"].setdefault(int(index), {})[name] = tensor
     card = read_card(folder)
-    if card.architecture == ROWS and not card.rule and card.columns != card.config.columns:
+    if card.architecture == ROWS and card.columns != card.config.columns:
         present = with_present_columns({name: layer.numpy() for name, layer in weights.items()}, card)
         weights, optimizer["state"] = {name: torch.tensor(layer) for name, layer in present.items()}, {}
     policy.network.load_state_dict(weights)

@@ -69,7 +69,7 @@ def split_for(recipe: Recipe, problem: str, config: EnvConfig, function: Any = N
 def _of_entries(recipe: Recipe, problem: str, entries: list[Entry], config: EnvConfig) -> DataSplit:
     if PROBLEMS[problem].live and len(entries) == 1:
         site, kind = entries[0].instance, PROBLEMS[problem].scenarios
-        is_saved_scenario = site.problem == problem and recipe.instances.is_dir()
+        is_saved_scenario = site.problem == problem and recipe.instances and recipe.instances.is_dir()
         if site.problem == kind.drawn_for and not is_saved_scenario:
             refuse_unknown("scenario setting", recipe.generator, kind.model_fields)
             return resolve_name(f"agvgym_agents.{specifics_of(problem).site_split}")(recipe, problem, site)

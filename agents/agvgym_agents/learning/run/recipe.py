@@ -176,4 +176,4 @@ def defaults_for(problem: str, env_id: str, given: dict[str, Any], is_variant: b
         defaults["entropy"] = 0.01
     if is_variant:
         defaults |= {"envs": 16, "rollout_steps": 128}  # they are stepped one after another
-    return defaults | specifics.defaults | (specifics.site_defaults if "instances" in given else {})
+    return {**defaults, **specifics.defaults, **(specifics.site_defaults if "instances" in given else {})}
