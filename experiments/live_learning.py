@@ -16,7 +16,7 @@ from agvgym_agents.bench.simulation import draw_scenarios
 from agvgym_agents.learning.run.validation import strongest_rule
 
 RUNS, JOBS, SCENARIOS, MINUTES = Path("runs/live_learning"), 50, 1000, 6
-METHODS = {"default": {}, "rule": {"method": "rule"}}
+METHODS = {"rule": {"method": "rule"}, "evolution": {"method": "evolution"}, "default": {}}
 
 
 @cache
@@ -37,16 +37,14 @@ def trained_and_played(objective: str, method: str, seed: int) -> list[float]:
 
 
 def rows(objective: str) -> list[list]:
-    default, tuned = (
-        np.array([kept(file, list) for file in sorted(RUNS.glob(f"{objective}-{method}-*.json"))]) for method in METHODS
-    )
-    best = strongest_rule(scenarios(objective)[:200])
     results = {
-        "`--method rule`": tuned,
-        "`train live-cell`": default,
-        f"best untuned rule, `{best}`": np.array([played(objective, best)]),
-        "bundled policy": np.array([played(objective, "policy")]),
+        "`train live-cell`" if method == "default" else f"`--method {method}`": np.array(runs)
+        for method in METHODS
+        if (runs := [kept(file, list) for file in sorted(RUNS.glob(f"{objective}-{method}-*.json"))])
     }
+    tuned, best = results["`--method rule`"], strongest_rule(scenarios(objective)[:200])
+    for name, solver in {f"best untuned rule, `{best}`": best, "bundled policy": "policy"}.items():
+        results[name] = np.array([played(objective, solver)])
     table = []
     for name, values in results.items():
         gaps = 100 * (values - tuned.mean(axis=0)) / tuned.mean()

@@ -8,6 +8,7 @@ from agvgym.grid.problem.draw import draw_site_costs
 from agvgym.problems import PROBLEMS
 from agvgym_agents import rate_sites, size_fleet, solve
 from agvgym_agents.bench.simulation import draw_scenarios
+from agvgym_agents.learning import stock_ppo
 from agvgym_agents.solvers.shop.size_chart import draw_sizes
 from agvgym_agents.study.tradeoff import Front
 
@@ -30,3 +31,4 @@ save_picture(PROBLEMS["cell"].draw(shop, solve(shop, "search", time_limit=2).sol
 front = Front(agvgym.load("cell-10"), ("makespan", "empty"), "exact", 10, 0)
 front.trace(20, lambda _: None)
 save_picture(front.draw(), FOLDER / "tradeoff.png")
+save_picture(stock_ppo.draw(stock_ppo.learn(2.5, 0, lambda *_: None)[1]), FOLDER / "first-policy.png")

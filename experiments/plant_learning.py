@@ -52,6 +52,8 @@ def trained_and_played(site: str, method: str, seed: int) -> dict[str, Any]:
 
 def row(site: str) -> list[object]:
     runs = {method: [kept(file, dict) for file in sorted(RUNS.glob(f"{site}-{method}-*.json"))] for method in METHODS}
+    if not all(runs.values()):
+        return [site, "not measured", *[None] * 5]
     default, tuned = (np.array([run["times"] for run in runs[method]]) for method in METHODS)
     plain = kept(RUNS / f"{site}.json", partial(service_times, site, "rule"))
     means = (", ".join(f"{time:,.0f}" for time in times.mean(axis=1)) for times in (np.array([plain]), tuned, default))

@@ -28,7 +28,7 @@ def in_turns(*timings: Callable[[], Rate]) -> list[Rate]:
 
 
 def single(env_id: str, wrap: Callable[[Any], Any] = lambda env: env, **arguments: Any) -> Rate:
-    env, rng = wrap(gym.make(f"agvgym:{env_id}", **arguments)), np.random.default_rng(0)
+    env, rng = wrap(gym.make(f"agvgym:{env_id}", reward="cost", **arguments)), np.random.default_rng(0)
     env.reset(seed=0)
     env.step(0)  # Gymnasium checks the first one
     begun, steps, episodes = time.perf_counter(), 0, 0
@@ -43,7 +43,7 @@ def single(env_id: str, wrap: Callable[[Any], Any] = lambda env: env, **argument
 
 def batched(env_id: str, copies: int = COPIES, **arguments: Any) -> Rate:
     """It runs until as many episodes have ended as there are copies, so that resets are counted fairly."""
-    envs, rng = gym.make_vec(f"agvgym:{env_id}", copies, **arguments), np.random.default_rng(0)
+    envs, rng = gym.make_vec(f"agvgym:{env_id}", copies, reward="cost", **arguments), np.random.default_rng(0)
     _, info = envs.reset(seed=0)
     begun, steps, episodes, ended = time.perf_counter(), 0, 0, False
     while not ended or time.perf_counter() - begun < SECONDS or episodes < copies:

@@ -35,23 +35,8 @@ def demo(
         solvers = ["rule", "best-rule", "policy", "exact"]
         table = bench_with_progress(instances, solvers, output / "bench", agents={"PPO": model}, time_limit=time_limit)
         rows = summarise(table).sort_values("gap", ascending=False).to_dict("records")
-        write_atomically(output / "report.html", render("demo.html", last=curve[-1], curve=_draw(curve), rows=rows))
+        write_atomically(
+            output / "report.html", render("demo.html", last=curve[-1], curve=stock_ppo.draw(curve), rows=rows)
+        )
     steps, gap, error = curve[-1]
     print(f"After {steps:,} steps PPO is {gap:+.1f}% ± {2 * error:.1f} against the rule. See {output / 'report.html'}")
-
-
-def _draw(curve: list[tuple[int, float, float]]) -> Any:
-    import numpy as np
-    from matplotlib.figure import Figure
-
-    from agvgym.core.pictures.drawing import line_colour
-
-    figure, (steps, gaps, errors) = Figure(figsize=(8, 3.4), layout="constrained"), np.array(curve).T
-    axes = figure.subplots()
-    axes.axhline(0, color="#888888", linewidth=1, label="the rule")
-    axes.plot(steps, gaps, color=line_colour(0), label="PPO, with its 95% interval")
-    axes.fill_between(steps, gaps - 2 * errors, gaps + 2 * errors, color=line_colour(0), alpha=0.2, linewidth=0)
-    axes.set(xlabel="steps of training", ylabel="objective against the rule, %")
-    axes.spines[["top", "right"]].set_visible(False)
-    axes.legend(frameon=False)
-    return figure

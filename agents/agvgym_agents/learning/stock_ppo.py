@@ -6,8 +6,10 @@ from typing import Any
 
 import gymnasium as gym
 import numpy as np
+from matplotlib.figure import Figure
 from stable_baselines3 import PPO
 
+from agvgym.core.pictures.drawing import line_colour
 from agvgym_agents.learning.policy.torch_player import threads
 from agvgym_agents.learning.vec_env import make_sb3_env
 
@@ -41,3 +43,15 @@ def _objectives(choose: Callable[[Any], np.ndarray]) -> np.ndarray:
     while not over.all():
         seen, _, over, _, info = envs.step(choose(seen))
     return info["objective"]
+
+
+def draw(curve: Curve) -> Figure:
+    figure, (steps, gaps, errors) = Figure(figsize=(8, 3.4), layout="constrained"), np.array(curve).T
+    axes = figure.subplots()
+    axes.axhline(0, color="#888888", linewidth=1, label="the rule")
+    axes.plot(steps, gaps, color=line_colour(0), label="PPO, with its 95% interval")
+    axes.fill_between(steps, gaps - 2 * errors, gaps + 2 * errors, color=line_colour(0), alpha=0.2, linewidth=0)
+    axes.set(xlabel="steps of training", ylabel="objective against the rule, %")
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.legend(frameon=False)
+    return figure

@@ -143,7 +143,7 @@ def _when(sheet: Sheet, row: Row, text: str, key: str, unit: float | None, day_f
     return span(sheet, row, text, f"the {key}", unit)
 
 
-def _unix_or_not(row: Row, number: Span, header: str) -> When:
+def _unix_or_not(row: Row, number: Span, header: str) -> Span | datetime:
     if (seconds := number.within(1)) > 5 * LARGEST:
         raise row.error(f'{seconds:.0f} is too large for seconds; name its unit in the header, as in "{header} (ms)"')
     return moments.from_unix_time(seconds) if seconds > LARGEST else number
