@@ -13,7 +13,13 @@ from agvgym.core.pictures.drawing import line_colour
 from agvgym_agents.learning.policy.torch_player import threads
 from agvgym_agents.learning.vec_env import make_sb3_env
 
-CELLS = {"jobs": (3, 5), "machines": (3, 5), "operations": (2, 3), "transport": 1, "battery": 1}  # `exact` proves these
+CELLS = {
+    "jobs": (3, 5),
+    "machines": (3, 5),
+    "operations": (2, 3),
+    "transport": 1,
+    "battery": 1,
+}  # small enough for `exact`
 _ENV, _COPIES, _HELD_OUT, _HELD_OUT_SEED = "agvgym/Cell-v0", 4, 300, 2**40
 
 Curve = list[tuple[int, float, float]]  # steps, the mean gap to the rule in percent, and its standard error
@@ -52,6 +58,7 @@ def draw(curve: Curve) -> Figure:
     axes.plot(steps, gaps, color=line_colour(0), label="PPO, with its 95% interval")
     axes.fill_between(steps, gaps - 2 * errors, gaps + 2 * errors, color=line_colour(0), alpha=0.2, linewidth=0)
     axes.set(xlabel="steps of training", ylabel="objective against the rule, %")
+    axes.set_ylim(top=max((gaps + 2 * errors)[1:].max(), 0) + 1)  # the untrained network is far off the scale
     axes.spines[["top", "right"]].set_visible(False)
     axes.legend(frameon=False)
     return figure

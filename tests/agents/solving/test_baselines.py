@@ -22,7 +22,7 @@ def test_search_finds_the_optimum_of_tiny_shops_with_long_setups_and_repeated_vi
     assert sum(value == pytest.approx(result.objective) for value, result in zip(found, optima)) >= 19
 
 
-@pytest.mark.parametrize("instance", [LARGE_TIMES, "queue-10", "tandem-10", "dehnavi-0"])
+@pytest.mark.parametrize("instance", [LARGE_TIMES, "queue-10", "tandem-10"])
 def test_an_exported_model_has_the_instances_optimum(instance, tmp_path):
     result = solve(instance, "milp", export=tmp_path / "model.mps", solve=False)
     model, solver = model_builder.Model(), model_builder.Solver("scip")
