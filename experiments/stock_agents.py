@@ -1,6 +1,6 @@
 """Stable-Baselines3's own algorithms with their default settings, on every environment as it comes.
 
-A seed takes about half an hour on one core. Finished runs are reused. `stock_agents.py ALGORITHM SEED` makes the runs
+A seed takes about an hour and a half on one core. Finished runs are reused. `stock_agents.py ALGORITHM SEED` makes the runs
 of one algorithm and seed; without arguments it writes the page from the runs that there are.
 """
 
@@ -18,7 +18,7 @@ from common import Page, by_seed, kept, over_seeds
 from sb3_contrib import MaskablePPO
 from stable_baselines3 import DQN, PPO
 
-from agvgym_agents import make_sb3_env
+from agvgym_agents import make_sb3_env, solve
 
 RUNS, COPIES, TEST_SEED = Path("runs/stock_agents"), 8, 7 * 10**9
 MAIN = "Cell", "Fleet", "Queue", "Grid", "Tandem", "LiveCell", "Plant"
@@ -31,10 +31,14 @@ SETUPS = {
 }
 
 
+def held_out(name: str, arguments: dict) -> Any:
+    count = 200 if name == "Plant" else 500
+    return gym.make_vec(f"agvgym/{name}-v0", count, reward="cost", autoreset_mode="Disabled", threads=1, **arguments)
+
+
 def objectives(name: str, arguments: dict, choose: Callable) -> np.ndarray:
     """On held-out instances. A dead end has the environment's own penalty."""
-    count = 200 if name == "Plant" else 500
-    envs = gym.make_vec(f"agvgym/{name}-v0", count, reward="cost", autoreset_mode="Disabled", threads=1, **arguments)
+    envs = held_out(name, arguments)
     (seen, info), over = envs.reset(seed=TEST_SEED), np.zeros(1, bool)
     while not over.all():
         seen, _, over, _, info = envs.step(choose(envs, seen))
@@ -58,6 +62,14 @@ def trained_and_played(setup: str, name: str, seed: int) -> dict:
     return {"seconds": seconds, "objectives": objectives(name, arguments, choose).tolist()}
 
 
+def by_rule(name: str, rule: str) -> np.ndarray:
+    if name in ("LiveCell", "Plant"):  # their episodes are long, and the solver gives the same far sooner
+        envs = held_out(name, {})
+        envs.reset(seed=TEST_SEED)
+        return np.array([solve(instance, rule).objective for instance in envs.unwrapped.instances])
+    return objectives(name, {"view": "shortlist", "rule": rule}, lambda _, seen: np.zeros(len(seen), int))
+
+
 @cache
 def baseline(setup: str, name: str) -> tuple[str, np.ndarray]:
     if setup == "maskable":
@@ -66,10 +78,7 @@ def baseline(setup: str, name: str) -> tuple[str, np.ndarray]:
             name, {"features": False}, lambda envs, _: rng.integers(envs.action_masks().sum(1).clip(1))
         )
     rules = gym.make(f"agvgym/{name}-v0").unwrapped.rule_names[: None if setup == "dqn" else 1]
-    played = {
-        rule: objectives(name, {"view": "shortlist", "rule": rule}, lambda _, seen: np.zeros(len(seen), int))
-        for rule in rules
-    }
+    played = {rule: by_rule(name, rule) for rule in rules}
     best = min(rules, key=lambda rule: np.mean(played[rule] / played[rules[0]]))
     return f"`{best}`", played[best]
 
@@ -83,6 +92,8 @@ def rows(setup: str) -> list[list]:
             table.append(
                 [name, against, over_seeds(gaps), by_seed(gaps), round(np.mean([run["seconds"] for run in runs]))]
             )
+        else:
+            table.append([name, None, "not measured", None, None])
     return table
 
 
