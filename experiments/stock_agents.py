@@ -1,4 +1,4 @@
-"""Stable-Baselines3's own algorithms with their default settings, on every environment as it comes.
+"""Stable-Baselines3's own algorithms with their default settings, on the environments as they come.
 
 A seed takes about an hour and a half on one core. Finished runs are reused. `stock_agents.py ALGORITHM SEED` makes the runs
 of one algorithm and seed; without arguments it writes the page from the runs that there are.
