@@ -47,7 +47,7 @@ class Workers:
 def _on_processes(function: Callable[[Any], Any], tasks: Sequence[Any], count: int) -> Iterator[tuple[int, Any]]:
     from loky import get_reusable_executor
 
-    pool, lost = get_reusable_executor(count, initializer=_end_with_parent), []
+    pool, lost = get_reusable_executor(count, initializer=_end_with, initargs=(os.getpid(),)), []
     futures = {pool.submit(function, task): index for index, task in enumerate(tasks)}
     try:
         for future in as_completed(futures):
@@ -60,20 +60,22 @@ def _on_processes(function: Callable[[Any], Any], tasks: Sequence[Any], count: i
         raise
     # A death fails every task that was not done. Each runs again alone, so that only the culprit fails twice.
     for index in sorted(lost):
-        again = get_reusable_executor(count, initializer=_end_with_parent).submit(function, tasks[index])
+        again = get_reusable_executor(count, initializer=_end_with, initargs=(os.getpid(),)).submit(
+            function, tasks[index]
+        )
         died = isinstance(again.exception(), BrokenProcessPool)
         yield index, WorkerLostError("its worker died twice") if died else again.result()
 
 
-def _end_with_parent() -> None:
+def _end_with(parent: int) -> None:
     """A worker would otherwise finish its task, however long, after its parent has been killed."""
 
-    def watch(parent: int) -> None:
+    def watch() -> None:
         while os.getppid() == parent:
             time.sleep(1)
         os._exit(1)
 
-    Thread(target=watch, args=[os.getppid()], daemon=True).start()
+    Thread(target=watch, daemon=True).start()
 
 
 def _on_ray(

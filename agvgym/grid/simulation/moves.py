@@ -52,8 +52,9 @@ def destination(grid: State, carrier: int, choice: int) -> int:
 @inline
 def _go_on(grid: State) -> None:
     floor, episode = grid.floor, grid.episode
+    has_mover = _find_mover(grid)  # first, as the work that goes on meanwhile adds to the cost
     episode.rows, episode.cost, episode.elapsed = 0, objective(grid), floor.makespan
-    if not _find_mover(grid):
+    if not has_mover:
         return
     latest, shared = bound_makespan(grid)
     floor.makespan_bound = max(latest, shared)
