@@ -42,8 +42,10 @@ def _is_number(value: Any) -> bool:
 
 def card(data: Mapping[str, Any]) -> dict[str, Any]:
     """Formats 1 and 2 of a policy's card named no feature columns. `migrations.json` lists those that they had."""
+    if "columns" in data:
+        return dict(data)
     former = json.loads(Path(__file__).with_suffix(".json").read_bytes())
-    if "columns" in data or not str(data.get("environment")).startswith("agvgym/") or data["environment"] not in former:
+    if not str(data.get("environment")).startswith("agvgym/") or data["environment"] not in former:
         return dict(data)
     columns = {key: names.split() for key, names in former[data["environment"]].items()}
     if data.get("lookahead"):

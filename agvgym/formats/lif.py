@@ -75,9 +75,8 @@ class _Reader:
         """Each node or edge that our type may use, with its properties and its actions for that type."""
         for entry in self._all(key):
             offered = entry.get(properties) or [{"vehicleTypeId": self.type}]
-            for for_type in [for_type for for_type in offered if self.type is None or self.type in _types(for_type)][
-                :1
-            ]:
+            fitting = [for_type for for_type in offered if self.type is None or self.type in _types(for_type)]
+            for for_type in fitting[:1]:
                 actions = {action["actionType"] for action in for_type.get("actions") or ()}
                 strange = sorted(actions - _UNDERSTOOD if key == "nodes" else actions)
                 self.left_out |= {_LEFT_OUT[name]: None for name in for_type if name in _LEFT_OUT}

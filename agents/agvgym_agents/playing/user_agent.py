@@ -117,8 +117,9 @@ def _view_of(model: Any, space: Any) -> Callable[[Any], Any]:
     if isinstance(trained_on, spaces.Dict) and isinstance(space, spaces.Dict):
         if _takes_any_rows(model) and _shapes(space).get("context") == trained_on["context"].shape:
             return lambda observation: observation
-        if all(_holds(key, _shapes(space).get(key), shape) for key, shape in _shapes(trained_on).items()):
-            return lambda seen: {key: seen[key][tuple(map(slice, shape))] for key, shape in _shapes(trained_on).items()}
+        known = _shapes(trained_on)
+        if all(_holds(key, _shapes(space).get(key), shape) for key, shape in known.items()):
+            return lambda seen: {key: seen[key][tuple(map(slice, shape))] for key, shape in known.items()}
     elif space.is_np_flattenable and trained_on.shape == (spaces.flatdim(space),):
         return lambda observation: spaces.flatten(space, observation)
     raise InputError(

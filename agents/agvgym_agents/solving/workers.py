@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import as_completed
 from concurrent.futures.process import BrokenProcessPool
 from dataclasses import dataclass
+from functools import partial
 from threading import Thread
 from typing import Any
 
@@ -47,7 +48,8 @@ class Workers:
 def _on_processes(function: Callable[[Any], Any], tasks: Sequence[Any], count: int) -> Iterator[tuple[int, Any]]:
     from loky import get_reusable_executor
 
-    pool, lost = get_reusable_executor(count, initializer=_end_with, initargs=(os.getpid(),)), []
+    working_pool = partial(get_reusable_executor, count, initializer=_end_with, initargs=(os.getpid(),))
+    pool, lost = working_pool(), []
     futures = {pool.submit(function, task): index for index, task in enumerate(tasks)}
     try:
         for future in as_completed(futures):
@@ -60,9 +62,7 @@ def _on_processes(function: Callable[[Any], Any], tasks: Sequence[Any], count: i
         raise
     # A death fails every task that was not done. Each runs again alone, so that only the culprit fails twice.
     for index in sorted(lost):
-        again = get_reusable_executor(count, initializer=_end_with, initargs=(os.getpid(),)).submit(
-            function, tasks[index]
-        )
+        again = working_pool().submit(function, tasks[index])
         died = isinstance(again.exception(), BrokenProcessPool)
         yield index, WorkerLostError("its worker died twice") if died else again.result()
 

@@ -31,7 +31,7 @@ def threaded(search: Callable[..., Finding]) -> Callable[..., Finding]:
                 return search(instance, part, **options)
             finally:
                 # It has met its bound or the limit. With `iterations` each must go on, so that the run repeats.
-                if not (options.get("iterations")):
+                if not options.get("iterations"):
                     for other in parts:
                         other.is_cancelled = True
 

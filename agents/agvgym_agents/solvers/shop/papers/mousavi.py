@@ -35,7 +35,7 @@ class Paper:
     threshold = 1.0
 
 
-class TorchPlayer:
+class Evaluator:
     """Scores sequences, in which a job's n-th appearance is its n-th step, and remembers the best."""
 
     def __init__(self, shop: Shop, budget: Budget, threshold: float) -> None:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from agvgym.shop.problem.instance import Shop
-from agvgym_agents.solvers.shop.papers.mousavi import ELITE, Paper, Population, TorchPlayer, cross, mutate, tournament
+from agvgym_agents.solvers.shop.papers.mousavi import ELITE, Evaluator, Paper, Population, cross, mutate, tournament
 from agvgym_agents.solving.budget import Budget
 from agvgym_agents.solving.options import Count, Probability, Weight
 from agvgym_agents.solving.result import Finding
@@ -19,9 +19,9 @@ def solve(
     mutation: Probability = Paper.mutation,
     threshold: Weight = Paper.threshold,
 ) -> Finding:
-    judge, rng = TorchPlayer(shop, budget, threshold), np.random.default_rng(budget.seed)
-    sequences = rng.permuted(np.tile(judge.codes, (population, 1)), axis=1)
-    costs = judge(sequences, 0)
+    evaluator, rng = Evaluator(shop, budget, threshold), np.random.default_rng(budget.seed)
+    sequences = rng.permuted(np.tile(evaluator.codes, (population, 1)), axis=1)
+    costs = evaluator(sequences, 0)
     for generation in range(1, iterations + 1):
         if not budget.left:
             break
@@ -29,5 +29,5 @@ def solve(
         cross(children, crossover, rng)
         mutate(children, mutation, rng)
         sequences = np.vstack([sequences[costs.argsort()[:ELITE]], children])
-        costs = judge(sequences, generation)
-    return judge.finding()
+        costs = evaluator(sequences, generation)
+    return evaluator.finding()

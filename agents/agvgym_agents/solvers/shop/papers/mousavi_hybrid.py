@@ -3,7 +3,7 @@
 import numpy as np
 
 from agvgym.shop.problem.instance import Shop
-from agvgym_agents.solvers.shop.papers.mousavi import ELITE, Paper, Population, TorchPlayer, cross, mutate
+from agvgym_agents.solvers.shop.papers.mousavi import ELITE, Evaluator, Paper, Population, cross, mutate
 from agvgym_agents.solvers.shop.papers.mousavi_pso import Swarm, ranks
 from agvgym_agents.solving.budget import Budget
 from agvgym_agents.solving.options import Count, Probability, Weight
@@ -24,7 +24,7 @@ def solve(
     least_inertia: Weight = Paper.least_inertia,
     threshold: Weight = Paper.threshold,
 ) -> Finding:
-    swarm = Swarm(TorchPlayer(shop, budget, threshold), population)
+    swarm = Swarm(Evaluator(shop, budget, threshold), population)
 
     def evolve() -> None:
         sequences = swarm.sequences()

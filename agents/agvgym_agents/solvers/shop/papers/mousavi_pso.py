@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from agvgym.shop.problem.instance import Shop
-from agvgym_agents.solvers.shop.papers.mousavi import Paper, Population, TorchPlayer
+from agvgym_agents.solvers.shop.papers.mousavi import Evaluator, Paper, Population
 from agvgym_agents.solving.budget import Budget
 from agvgym_agents.solving.options import Count, Weight
 from agvgym_agents.solving.result import Finding
@@ -23,25 +23,25 @@ def solve(
     least_inertia: Weight = Paper.least_inertia,
     threshold: Weight = Paper.threshold,
 ) -> Finding:
-    swarm = Swarm(TorchPlayer(shop, budget, threshold), population)
+    swarm = Swarm(Evaluator(shop, budget, threshold), population)
     return swarm.fly(np.linspace(most_inertia, least_inertia, iterations), self_confidence, swarm_confidence)
 
 
 class Swarm:
-    def __init__(self, judge: TorchPlayer, population: int) -> None:
-        self.judge, self.rng = judge, np.random.default_rng(judge.budget.seed)
-        self.positions, self.velocities = self.rng.uniform(0, 10, (2, population, len(judge.codes)))
-        self.bests, self.best_costs = self.positions.copy(), judge(self.sequences(), 0)
+    def __init__(self, evaluator: Evaluator, population: int) -> None:
+        self.evaluator, self.rng = evaluator, np.random.default_rng(evaluator.budget.seed)
+        self.positions, self.velocities = self.rng.uniform(0, 10, (2, population, len(evaluator.codes)))
+        self.bests, self.best_costs = self.positions.copy(), evaluator(self.sequences(), 0)
 
     def sequences(self) -> np.ndarray:
         """The smallest position value rule: a dimension's rank picks its job."""
-        return self.judge.codes[ranks(self.positions)]
+        return self.evaluator.codes[ranks(self.positions)]
 
     def fly(
         self, inertias: np.ndarray, cognitive: float, social: float, evolve: Callable[[], None] | None = None
     ) -> Finding:
         for iteration, inertia in enumerate(inertias, start=1):
-            if not self.judge.budget.left:
+            if not self.evaluator.budget.left:
                 break
             pulls = self.rng.random((2, *self.positions.shape))
             self.velocities *= inertia
@@ -50,10 +50,10 @@ class Swarm:
             self.positions += self.velocities
             if evolve:
                 evolve()
-            costs = self.judge(self.sequences(), iteration)
+            costs = self.evaluator(self.sequences(), iteration)
             better = costs < self.best_costs
             self.bests[better], self.best_costs[better] = self.positions[better], costs[better]
-        return self.judge.finding()
+        return self.evaluator.finding()
 
 
 def ranks(values: np.ndarray) -> np.ndarray:

@@ -118,26 +118,26 @@ def rewind(cursor: Cursor) -> None:
 @inline
 def jump(cursor: Cursor, to: Cursor) -> None:
     """Make one cursor stand where another does."""
-    from_shop, other = cursor.shop, to.shop
-    from_shop.cell.makespan, from_shop.cell.tardiness = other.cell.makespan, other.cell.tardiness
-    from_shop.cell.trips, from_shop.cell.vehicles_used, from_shop.cell.spent = (
+    shop, other = cursor.shop, to.shop
+    shop.cell.makespan, shop.cell.tardiness = other.cell.makespan, other.cell.tardiness
+    shop.cell.trips, shop.cell.vehicles_used, shop.cell.spent = (
         other.cell.trips,
         other.cell.vehicles_used,
         other.cell.spent,
     )
-    for index in range(len(from_shop.jobs)):
-        job, model = from_shop.jobs[index], other.jobs[index]
+    for index in range(len(shop.jobs)):
+        job, model = shop.jobs[index], other.jobs[index]
         job.step, job.place, job.ready, job.held = model.step, model.place, model.ready, model.held
-    for index in range(len(from_shop.places)):
-        from_shop.places[index].free, from_shop.places[index].family = (
+    for index in range(len(shop.places)):
+        shop.places[index].free, shop.places[index].family = (
             other.places[index].free,
             other.places[index].family,
         )
         cursor.waits[index] = to.waits[index]
-    for index in range(from_shop.cell.vehicles):
-        from_shop.vehicles[index] = other.vehicles[index]
-    for index in range(from_shop.cell.piles):
-        from_shop.piles[index] = other.piles[index]
+    for index in range(shop.cell.vehicles):
+        shop.vehicles[index] = other.vehicles[index]
+    for index in range(shop.cell.piles):
+        shop.piles[index] = other.piles[index]
 
 
 @inline
