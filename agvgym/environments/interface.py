@@ -21,7 +21,7 @@ VIEWS, REWARDS = ("rows", "shortlist", "rules"), ("cost", "advantage")
 
 # In the unit of a playout's cost. A playout is cut off, so a delay may look free within it, and an agent that is never
 # charged for leaving the rule drifts into waiting.
-_PRICE_OF_LEAVING = 0.01
+_PRICE_OF_LEAVING = 0.04
 _MOST_ADVANTAGE = 10.0  # a dead end or a jam would otherwise drown all else
 
 

@@ -36,6 +36,9 @@ TUNABLE = NAMES[WINQ:]
 _SETUP_SCALE = 0.7  # of ATCS
 _HORIZON = 3.0  # for which jobs arrive in a playout, in units
 _UNIT = 3.0  # of a playout's cost, in units of one job's time
+# For waiting where the rule acts. One wait is cheap, and puts off decisions that an untrained agent gets wrong, so with
+# a discount it would pay. The price is above what such an agent loses in an average step.
+_PRICE_OF_WAITING = 0.3
 
 
 @routine
@@ -149,7 +152,8 @@ def play_out(live: State, spare: State, action: int, rule: Record, keys: np.ndar
         cost *= clock.weights
     elif clock.objective == COSTS:
         cost /= live.cell.time_price
-    return cost / (_UNIT * live.cell.unit)
+    delays = live.rows[action].kind == WAIT and action != best_row(live, rule.number, _weights_of(rule))
+    return cost / (_UNIT * live.cell.unit) + _PRICE_OF_WAITING * delays
 
 
 @kernel

@@ -57,8 +57,8 @@ SPECIFICS = {
     ),
     "live-cell": Specifics(
         first_weights={
-            "waits": -1.2,
-            "charges": -1.4,
+            "waits": -2,
+            "charges": -0.8,
             "detour": -2,
             "vehicle_wait": -1.5,
             "empty_travel": -0.6,

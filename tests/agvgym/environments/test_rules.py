@@ -54,7 +54,7 @@ def test_in_planning_the_advantages_add_up_to_what_is_saved_against_the_rule(env
         rewards, info = play(env, seed, lambda: int(rng.random() < 0.2))
         if abs(rewards).max() < 10:  # beyond that it is clipped
             saved = (solve(env.instance, "rule").objective - info["objective"]) / (0.05 * env.reward_scale)
-            assert rewards.sum() + 0.01 * np.count_nonzero(rewards) == pytest.approx(saved, abs=1e-6)
+            assert rewards.sum() + 0.04 * np.count_nonzero(rewards) == pytest.approx(saved, abs=1e-6)
             compared += bool(saved)
     assert compared > 2
 
