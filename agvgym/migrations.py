@@ -4,13 +4,10 @@ Each function takes plain data of any release. It leaves malformed data as it is
 `tests/stored/` has a file of each kind and release.
 """
 
-import hashlib
 import json
 from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
-
-import numpy as np
 
 
 def instance(data: Mapping[str, Any]) -> dict[str, Any]:
@@ -19,8 +16,6 @@ def instance(data: Mapping[str, Any]) -> dict[str, Any]:
         migrated = _with_tardiness_among_the_costs(migrated)
     if data.get("problem") == "live-cell" and isinstance(data.get("cell"), Mapping):
         migrated["cell"] = instance({"problem": "cell", **data["cell"]})
-    if data.get("problem") == "plant" and isinstance(battery := data.get("battery"), Mapping):
-        migrated["battery"] = {key: value for key, value in battery.items() if (key, value) != ("standing", 0)}
     return migrated
 
 
@@ -84,11 +79,19 @@ def command_of_folder(names: Collection[str]) -> str | None:
     return next((command for name, command in marks.items() if name in names), None)
 
 
-def drive_fingerprint(site: dict[str, Any], layouts: list[Any], ring: int) -> str:
-    """What version 0.1 stored for this site, which had the fields `standing` and `shares_chargers` then."""
-    if battery := site["battery"]:
-        fields = list(battery.items())
-        site = site | {"battery": dict([*fields[:4], ("standing", 0), *fields[4:]])}
-    episode, present, *rest = layouts
-    former = np.dtype([*((name, present[name]) for name in present.names), ("shares_chargers", bool)], align=True)
-    return hashlib.sha256(json.dumps([site, list(map(str, (episode, former, *rest))), ring]).encode()).hexdigest()
+# What format 1 of `drive.sqlite` kept of the simulator's arrays.
+FORMER_DRIVE_KEYS = "snapshot", "fingerprint", "progress"
+
+
+def driven_vehicle(stored: Any, trail: list[str]) -> dict[str, Any]:
+    """A vehicle's record in `drive.sqlite`. Format 1 left its place to the table of visits: `trail` is its last two."""
+    if isinstance(stored, dict):
+        return stored
+    command, is_held, is_placeless = stored
+    edge = [trail[1], trail[0], 0] if len(set(trail)) == 2 and not is_placeless else None
+    here = [0, trail[0], 0.0, True, None, None, None, edge]
+    if command:
+        command["action_id"] = f"{command['name']}-{command['work'] and command['work'][4]}"
+        here[:2] = next((step for step in command["base"] if step[1] == trail[0]), command["base"][0])[:2]
+        here[-1] = edge if here[1] == trail[0] else None
+    return {"command": command, "here": here, "is_held": is_held, "is_placeless": is_placeless}

@@ -28,6 +28,7 @@ ROWS = [y for top, bottom in pairwise(AISLES) for y in range(top + 3, bottom - 1
 STORAGE, INPUT, OUTPUT = 0, -3, -4  # on the floor
 CHARGERS = {"s14_2": 14, "w31_2": 30.2, "e31_2": 31.8, "s46_2": 46}  # by their lanes
 FIRST_DAY, DAY, DAYS = datetime(2021, 1, 5), 86_400, 9
+VEHICLE = {"clearance": 1.2, "acceleration": 0.5, "turning": 45}
 FOLDER = Path("runs/crossstacks")
 
 
@@ -75,7 +76,7 @@ class CrossDock(Drawing):
     def plant(self) -> dict:
         stations = {name: {"nodes": [name], "time": 45} for name in [*self.docks, *self.room]}
         places = {"stations": stations, "chargers": self.chargers, "parking": self.parking}
-        return self.with_paths(name="crossstacks", vehicles=7, speed=1.2, **places)
+        return self.with_paths(name="crossstacks", vehicles=7, speed=1.2, vehicle=VEHICLE, **places)
 
     def orders(self, log: list[list]) -> Iterator[tuple[float, str, str]]:
         def by_distance(dock: str) -> list[str]:

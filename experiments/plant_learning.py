@@ -22,8 +22,8 @@ from agvgym_agents.study.lab import Case, Lab
 RUNS, MINUTES, REPLICATIONS = Path("runs/plant_learning"), 10, 8
 METHODS = {"default": {}, "rule": {"method": "rule"}}
 FLEETS: dict[str, dict[str, Any]] = {
-    "cross-dock": {"vehicles": 8, "vehicle": {"clearance": 1.2}},
-    "warehouse": {"vehicles": 28, **wepa.REAL},
+    "cross-dock": {"vehicles": 10},
+    "warehouse": {"vehicles": 40},
 }
 
 

@@ -31,6 +31,7 @@ class Drawing:
 
     def __init__(self, floor: list[list[int]], cell: float) -> None:
         self.floor, self.cell, self.points, self.edges = floor, cell, {}, []
+        self.curves: dict[tuple[str, str], list[tuple[float, float]]] = {}
 
     def node(self, name: str, x: float, y: float) -> str:
         self.points[name] = round(x * self.cell, 2), round((len(self.floor) - y) * self.cell, 2)
@@ -40,7 +41,15 @@ class Drawing:
         self.edges += [(lane, self.node(name, x, y)), (name, lane)]
         return name
 
+    def swerve(self, origin: str, destination: str) -> None:
+        """Draw an edge as an S-curve that begins and ends along the y axis."""
+        (x, y), (u, v) = self.points[origin], self.points[destination]
+        shares = [step / 8 for step in range(1, 8)]
+        self.curves[origin, destination] = [
+            (round(x + (u - x) * share**2 * (3 - 2 * share), 3), round(y + (v - y) * share, 3)) for share in shares
+        ]
+
     def with_paths(self, **keys: object) -> dict:
         nodes = [{"name": name, "x": x, "y": y} for name, (x, y) in self.points.items()]
-        edges = [{"from": origin, "to": destination} for origin, destination in self.edges]
+        edges = [{"from": a, "to": b, "via": self.curves.get((a, b), [])} for a, b in self.edges]
         return {"problem": "plant", "nodes": nodes, "edges": edges, "battery": BATTERY} | keys

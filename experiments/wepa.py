@@ -4,7 +4,7 @@ The floor, the stock and the pallet log are those of WEPAStacks (Pfrommer et al.
 (MIT), which pip downloads. The fleet, the battery, the three chargers and the top aisle follow a charging study on the
 same warehouse (arXiv 2505.11136). The log names no storage places and the floor has no guide paths, so these are ours:
 
-- Each aisle has two one-way lanes, with a node and a crossing every three cells. All else is a side bay.
+- Each aisle has two one-way lanes, with a node and a crossing every three cells. Curves join the aisles, and all else is a side bay.
 - A storage station stands for three lanes of pallets. The drive to their middle counts as handling time.
 - A pallet joins an open lane of its article, or else the empty lane nearest its dock. The lane filled last is emptied first.
 - The dates are made up. The times of day and the weekly rhythm are the log's.
@@ -30,8 +30,7 @@ STORAGE, WALL, OUTPUT = 0, -1, -4  # on the floor
 HANDLING = 15
 FIRST_MONDAY, LOGS_MONDAY, DAY = datetime(2021, 1, 4), 2, 86_400
 FOLDER = Path("runs/wepa")
-# The first parking place is drawn on a storage bay, which only vehicles without a size can share.
-REAL = {"vehicle": {"clearance": 1.3, "acceleration": 0.5, "turning": 45}, "parking": [f"P{n}" for n in range(2, 62)]}
+VEHICLE = {"clearance": 1.3, "acceleration": 0.5, "turning": 45}
 TRAINING_WEEKS, TEST_WEEKS = (1, 2, 3, 4), (5, 6)
 
 
@@ -70,8 +69,12 @@ class Warehouse(Drawing):
         for x, aisles in (2, AISLES), (62, AISLES[1:]), (122, AISLES[1:]):
             for top, bottom in pairwise(aisles):
                 rows, ends = range(top + 3, bottom - 1, 3), (on_lane(top + 1, x), on_lane(bottom - 1, x))
-                self.edges += pairwise([ends[0], *(self.node(f"s{y}_{x}", x - 0.8, y) for y in rows), ends[1]])
-                self.edges += pairwise([ends[1], *(self.node(f"u{y}_{x}", x + 0.8, y) for y in rows[::-1]), ends[0]])
+                south = [ends[0], *(self.node(f"s{y}_{x}", x - 0.8, y) for y in rows), ends[1]]
+                north = [ends[1], *(self.node(f"u{y}_{x}", x + 0.8, y) for y in rows[::-1]), ends[0]]
+                for way in south, north:
+                    self.edges += pairwise(way)
+                    self.swerve(*way[:2])
+                    self.swerve(*way[-2:])
 
     def add_docks(self) -> None:
         # 93% of the pallets come in at the first dock, which is more than one bay could hand over.
@@ -91,7 +94,7 @@ class Warehouse(Drawing):
         bays = [(x, 63, on_lane(61, x)) for x in COLUMNS if x >= 65 and x not in doors]
         bays += [(-0.5, y, f"s{y}_2") for y in range(13, 60) if f"s{y}_2" in self.points]
         bays += [(x, 0.5, on_lane(2, x)) for x in COLUMNS if x not in sites]
-        self.parking = [self.bay(f"P{n}", *bay) for n, bay in enumerate(bays, 1)]
+        self.parking = [self.bay(f"P{n}", *bay) for n, bay in enumerate(bays[1:], 1)]  # the first is a storage bay
 
     def add_storage(self) -> None:
         """A lane of pallets is a column of cells, entered from the nearer aisle. Its station's node is at its mouth."""
@@ -111,7 +114,7 @@ class Warehouse(Drawing):
 
     def plant(self) -> dict:
         places = {"stations": self.stations, "chargers": self.chargers, "parking": self.parking}
-        return self.with_paths(name="wepa", vehicles=40, speed=2, **places)
+        return self.with_paths(name="wepa", vehicles=40, speed=2, vehicle=VEHICLE, **places)
 
 
 class Stock:

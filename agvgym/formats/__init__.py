@@ -9,14 +9,13 @@ from agvgym.errors import InputError
 from agvgym.files import decode, parse_json
 from agvgym.formats import (
     asp_bc,
-    lif,
     moving_ai,
-    opentcs,
     or_library,
     shop_text,
     taillard,
     unsupported,
 )
+from agvgym.formats.layouts import lif, nav2, open_rmf, opentcs
 from agvgym.formats.lines import split
 from agvgym.formats.tables import travel, workbook
 from agvgym.formats.tables.account import Account
@@ -41,7 +40,11 @@ def parse(content: bytes, account: Account, changes: Mapping[str, Any]) -> list[
     if re.match(r"(\s*//.*\n)*\s*(\{|\[\s*[\[\]{\"\d])", text):
         if not isinstance(data := parse_json(text), dict):
             raise InputError("expected one JSON object, not a list")
+        if nav2.matches(data):
+            return [nav2.parse(data, reading)]
         return [lif.parse(data, reading, used) if lif.matches(data) else data]
+    if open_rmf.matches(text):
+        return [open_rmf.parse(text, reading, used)]
     if opentcs.matches(text):
         return [opentcs.parse(text, reading, used)]
     if moving_ai.matches(text) and (changes.get("problem") == "plant" or reading.orders):

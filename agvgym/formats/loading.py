@@ -16,7 +16,7 @@ from agvgym.formats.tables.account import Account
 from agvgym.instances import locate
 from agvgym.problems import PROBLEMS, find_problem
 
-_ENDINGS = {".json", ".dat", ".txt", ".fjs", ".csv", ".xlsx", ".xml", ""}
+_ENDINGS = {".json", ".dat", ".txt", ".fjs", ".csv", ".xlsx", ".xml", ".yaml", ".geojson", ""}
 Source = Instance | Mapping[str, Any] | PathLike
 
 
@@ -30,15 +30,21 @@ def load(source: Source, /, **settings: Any) -> Instance:
     return source if isinstance(source, Instance) and not settings else load_one(source, settings)
 
 
-def load_one(source: Source, settings: Mapping[str, Any], sizing: int | None = None) -> Instance:
-    instances = load_all(source, settings, sizing=sizing)
+def load_one(
+    source: Source, settings: Mapping[str, Any], sizing: int | None = None, only_drawn: bool = False
+) -> Instance:
+    instances = load_all(source, settings, sizing=sizing, only_drawn=only_drawn)
     if len(instances) > 1:
         raise InputError(f"{source}: the file holds {len(instances)} instances; pick one with --set number=1")
     return instances[0]
 
 
 def load_all(
-    source: Source, settings: Mapping[str, Any], used: set[str] | None = None, sizing: int | None = None
+    source: Source,
+    settings: Mapping[str, Any],
+    used: set[str] | None = None,
+    sizing: int | None = None,
+    only_drawn: bool = False,
 ) -> list[Instance]:
     """Every instance of a file. With `sizing`, the most vehicles to try or 0, it need not name a fleet.
 
@@ -63,7 +69,7 @@ def load_all(
             changes = {key: value for key, value in changes.items() if key not in account.heard & {"speed", "start"}}
         drafts = [migrations.instance(data) for data in _numbered(found, account.reading.number)]
         drafts = [migrations.instance(_changed(draft, changes)) for draft in drafts]  # checkpoints store settings
-        drafts = [_completed(draft, Request(changes, account, path, sizing)) for draft in drafts]
+        drafts = [_completed(draft, Request(changes, account, path, sizing, only_drawn)) for draft in drafts]
         account.tell(source if path else "the instance")
         if used is None:
             refuse_unheard(given, account.heard)

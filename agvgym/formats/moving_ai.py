@@ -45,6 +45,7 @@ def parse_plant(text: str, cell_size: float | None) -> dict[str, Any]:
     return ({"parking": parking, "vehicles": len(parking)} if parking else {}) | {
         "problem": "plant",
         "is_import": True,
+        "vehicle": {"clearance": size},  # on such maps, a vehicle fills one point
         "nodes": [{"name": f"{x}_{y}", "x": x * size, "y": (len(rows) - 1 - y) * size} for x, y in cells],
         "edges": [
             {"from": f"{x}_{y}", "to": f"{x + dx}_{y + dy}"}

@@ -52,6 +52,8 @@ class Reading(Record):
     # For a plant.
     days: Positive | None = None  # of orders to draw from a chart of rates
     seed: Annotated[int, Field(ge=0)] | None = None  # of that draw
+    shifts: str | tuple[str, ...] | None = None  # the hours in which they come, as in 06:00-14:00,14:00-22:00
+    peaks: str | tuple[str, ...] | None = None  # hours in which they come faster, as in 10:00-12:00x1.5
     rows: dict[str, str] | None = None  # by header, the patterns of the log's rows to keep
     bins: Path | None = None  # a table of the station of each of the log's places
     day_starts: time | None = None  # in a log without dates, earlier times of day belong to the next day

@@ -12,3 +12,4 @@ class Request(NamedTuple):
     account: Account
     file: Path | None
     sizing: int | None  # where fleets are to be tried, so that none need be named: the most vehicles, or 0
+    only_drawn: bool = False  # so that what does not show need not be given

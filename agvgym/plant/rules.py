@@ -22,7 +22,9 @@ from agvgym.plant.traffic.windows import visit_at
 
 NAMES = "rule", "fifo", "nearest"
 RULE, FIFO, NEAREST = range(len(NAMES))
-LEVELS = {"low": 0.3, "high": 0.9}  # of `fifo` and `nearest`, as shares of the capacity
+# Of `fifo` and `nearest`: two shares of the capacity, and how many vehicles may wait for each node of a station.
+LIMITS = {"low": 0.3, "high": 0.5, "queue": 1.0}
+_WORTH_A_SWAP = 0.25  # the difference in level for which an idle vehicle takes another's charger
 
 # A playout, in units: for how long orders arrive, and when it ends even if some are not done.
 _HORIZON, _LONGEST = 3.0, 12.0
@@ -34,18 +36,42 @@ _PRICE_OF_OVERRULING = 1.0
 
 
 @inline
-def baseline_key(plant: State, row: Record, by_age: bool) -> tuple[float, float, float]:
+def baseline_key(plant: State, row: Record, by_age: bool, queue: float) -> tuple[float, float, float]:
     """A rank, a priority and a tie-break.
 
-    The ranks are: charging that is due and disturbs nobody, orders, other charging, waiting, and the rest.
+    The ranks are: charging that is due, orders, other charging, waiting, and the rest.
     """
-    level = plant.free[row.free].level
+    free = plant.free[row.free]
     if row.kind == SERVE:
-        return (1.0, 1.0 * row.target, row.empty) if by_age else (1.0, row.empty, 1.0 * row.target)
+        rank = 4.0 if _is_full(plant, row, queue) else 1.0
+        return (rank, 1.0 * row.target, row.empty) if by_age else (rank, row.empty, 1.0 * row.target)
     if row.kind == CHARGE:
-        is_due, is_vacant = level < plant.site.low, row.other == NONE
-        return 0.0 if is_due and is_vacant else 2.0 if is_due or is_vacant else 4.0, level, row.empty
+        is_due = free.level < plant.site.low
+        if row.other != NONE and plant.free[row.other].plugged:
+            other = plant.free[row.other]
+            is_done = other.level >= plant.site.high
+            if not (is_done and (is_due or other.level - free.level > _WORTH_A_SWAP * plant.supply.capacity)):
+                return 4.0, 0.0, 0.0
+        elif row.other != NONE and not is_due:
+            return 4.0, 0.0, 0.0
+        return 0.0 if is_due else 2.0, free.level, row.empty
     return 3.0 if row.kind == WAIT else 4.0, 0.0, 0.0
+
+
+@inline
+def _is_full(plant: State, row: Record, queue: float) -> bool:
+    """Whether the vehicle would find more than so many waiting before it, at either station of an order."""
+    order = plant.orders[row.target]
+    return row.pickup_wait > queue * _turn(plant, order.origin, order.origin) or row.drop_wait > queue * _turn(
+        plant, order.destination, order.drop_goal
+    )
+
+
+@inline
+def _turn(plant: State, station: int, goal: int) -> float:
+    """About the time for which one vehicle keeps a station's node from the next."""
+    spot = plant.spots[plant.goal_spots[plant.goals[goal].first_spot]]
+    return plant.stations[station].handling + 2 * plant.floor.loss + spot.least_entry + spot.least_exit + spot.clearing
 
 
 @inline
@@ -60,7 +86,9 @@ def set_levels(plant: State, low: float, high: float) -> None:
 def adopt(plant: State, rule: Record) -> None:
     """If the rule would not be asked now, all that it can do is wait."""
     before = plant.site.low, plant.site.high
-    set_levels(plant, LOW if rule.number == RULE else rule.low, 0.0 if rule.number == RULE else rule.high)
+    set_levels(
+        plant, LOW if rule.number == RULE else rule.low, 0.0 if rule.number == RULE else max(rule.low, rule.high)
+    )
     if plant.episode.rows and (plant.site.low, plant.site.high) != before:
         list_rows(plant)
         if not plant.episode.rows:
@@ -73,7 +101,7 @@ def _choose(plant: State, rule: Record, keys: np.ndarray) -> int:
         if rule.number == RULE:
             set_key(keys, action, priority(plant, plant.rows[action], rule), 0.0, 0.0, 0.0)
         else:
-            first, second, third = baseline_key(plant, plant.rows[action], rule.number == FIFO)
+            first, second, third = baseline_key(plant, plant.rows[action], rule.number == FIFO, rule.queue)
             set_key(keys, action, first, second, third, 0.0)
     return first_ranked(keys, plant.episode.rows)
 
@@ -174,5 +202,5 @@ _CHANGING = (
     *("site", "clock", "stations", "chargers", "places", "vehicles", "orders", "pairs", "waiting"),
     *("free", "choices", "rows", "zones", "plans", "visits", "stages"),
 )
-_OPTIONS = {"rule": Weights._field_defaults, "fifo": LEVELS, "nearest": LEVELS}
+_OPTIONS = {"rule": Weights._field_defaults, "fifo": LIMITS, "nearest": LIMITS}
 RULES = _PlantRules(NAMES, "rule", _rank_each, _play_out_each, _CHANGING, _OPTIONS, _adopt_each)

@@ -13,6 +13,7 @@ from agvgym_agents.cli.drive import drive, emulate
 from agvgym_agents.cli.export import export
 from agvgym_agents.cli.instances import check, convert, generate
 from agvgym_agents.cli.output import forgiving, printable
+from agvgym_agents.cli.show import show
 from agvgym_agents.cli.simulate import simulate
 from agvgym_agents.cli.sites import sites
 from agvgym_agents.cli.size import size
@@ -28,7 +29,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-_STUDIES = simulate, size, study, tradeoff, sites
+_STUDIES = show, simulate, size, study, tradeoff, sites
 for _command in demo, train, export, solve, bench, *_STUDIES, drive, emulate, check, generate, convert:
     app.command()(_command)
 app.command("list")(list_all)

@@ -17,6 +17,8 @@ FleetFile = Annotated[
 ]
 Tls = Annotated[bool, typer.Option("--tls", help="Encrypt, and check the broker's certificate.")]
 CaFile = Annotated[Path | None, typer.Option(metavar="FILE", help="As --tls, with this authority's certificate.")]
+CertFile = Annotated[Path | None, typer.Option(metavar="FILE", help="As --tls, and show this client certificate.")]
+KeyFile = Annotated[Path | None, typer.Option(metavar="FILE", help="Its private key, if that is in a file of its own.")]
 Username = Annotated[str | None, typer.Option(metavar="NAME", help="The password is AGVGYM_BROKER_PASSWORD.")]
 
 
@@ -35,8 +37,10 @@ def drive(
     tls: Tls = False,
     ca_file: CaFile = None,
     username: Username = None,
+    cert_file: CertFile = None,
+    key_file: KeyFile = None,
 ) -> None:
-    """Be the master control of a plant's vehicles, over VDA 5050. It is for trials and pilots.
+    """Be the master control of a plant's vehicles, over VDA 5050.
 
     It takes orders from the topic agvgym/orders until it is stopped, or until a log is served. With the same --output
     it goes on where it was.
@@ -45,12 +49,13 @@ def drive(
     from agvgym_agents.cli.fleet_table import showing
     from agvgym_agents.driving.control.master import Master
     from agvgym_agents.driving.control.record import report
+    from agvgym_agents.driving.control.service import Service
     from agvgym_agents.driving.control.store import Store
     from agvgym_agents.driving.vda.broker import Access
     from agvgym_agents.driving.vda.fleet import read_fleet
     from agvgym_agents.solving.outputs import output_folder
 
-    given, access = _read_plant(source, settings, orders), Access(broker, tls, ca_file, username)
+    given, access = _read_plant(source, settings, orders), Access(broker, tls, ca_file, username, cert_file, key_file)
     plant, members = given.instance, read_fleet(fleet, given.instance)
     if own_orders:
         plant.require_orders()
@@ -58,12 +63,14 @@ def drive(
     if plant.orders and not log:
         note(f"{source}: its own orders are not driven; see --own-orders")
     with output_folder(output, "drive"), closing(Store(output)) as store:
-        master = Master(plant, members, solver, store, log, time_scale)
-        with _until_stopped() as goes_on, showing(master, output / "drive.log") as show:
-            master.run(access, lambda: show() or goes_on())
+        service = Service(lambda: Master(plant, members, solver, store, log, time_scale), access)
+        with _until_stopped() as goes_on, showing(service, output / "drive.log") as show:
+            service.run(lambda: show() or goes_on())
         plant = plant if log else plant.model_copy(update={"start": None})
         table = report(plant, solver, store, output, given.inputs | {"solver": solver}, given.notes)
-    print(", ".join(f"{count} {status}" for status, count in master.desk.counts.items() if count) or "No orders.")
+    print(
+        ", ".join(f"{count} {status}" for status, count in service.master.desk.counts.items() if count) or "No orders."
+    )
     if table is not None:
         columns = {"solver": "", "service_time": "mean, s", "p95": "95th percentile", "percent": "difference, %"}
         print_table(list(columns.values()), table[list(columns)].round(1).itertuples(index=False))
@@ -78,7 +85,7 @@ def emulate(
     noise: Annotated[float, typer.Option(min=0, max=0.9, help="Speeds are off by up to this share.")] = 0,
     loss: Annotated[float, typer.Option(min=0, max=1, help="This share of messages is lost or repeated.")] = 0,
     downtime: Annotated[
-        float, typer.Option(min=0, max=0.5, help="For this share of its time a vehicle is offline, faulty or manual.")
+        float, typer.Option(min=0, max=0.5, help="For this share of its time a vehicle is in some trouble.")
     ] = 0,
     stop_time: Annotated[float, typer.Option(min=1, metavar="SECONDS", help="How long that lasts on average.")] = 300,
     seed: Seed = 0,
@@ -86,6 +93,8 @@ def emulate(
     tls: Tls = False,
     ca_file: CaFile = None,
     username: Username = None,
+    cert_file: CertFile = None,
+    key_file: KeyFile = None,
     as_json: AsJson = False,
 ) -> None:
     """Play a plant's vehicles on a broker, for `drive` or any other master control, until it is stopped."""
@@ -94,7 +103,13 @@ def emulate(
     from agvgym_agents.driving.vda.fleet import read_fleet
 
     plant, mishaps = _read_plant(source, settings, None).instance, Mishaps(noise, loss, downtime, stop_time, seed)
-    emulator = Emulator(plant, read_fleet(fleet, plant), Access(broker, tls, ca_file, username), time_scale, mishaps)
+    emulator = Emulator(
+        plant,
+        read_fleet(fleet, plant),
+        Access(broker, tls, ca_file, username, cert_file, key_file),
+        time_scale,
+        mishaps,
+    )
     print(f"Playing {plant.vehicles} vehicle(s) on {broker}. Ctrl-C ends it.", file=sys.stderr)
     with _until_stopped() as goes_on:
         emulator.run(goes_on)

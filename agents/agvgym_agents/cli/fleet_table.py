@@ -3,7 +3,7 @@
 import logging
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from datetime import timedelta
 from pathlib import Path
 
@@ -16,6 +16,7 @@ from agvgym_agents.cli.output import printable
 from agvgym_agents.driving.control.link import Link
 from agvgym_agents.driving.control.master import Master
 from agvgym_agents.driving.control.outbox import LOG
+from agvgym_agents.driving.control.service import Service
 
 _REDRAW, _LINE = 0.5, 10.0  # seconds between two tables, and between two lines where there is no terminal
 _MOST_ROWS = 25  # drawing more would keep the vehicles waiting
@@ -29,12 +30,12 @@ class _Remarks(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         line = f"{time.strftime('%Y-%m-%d %H:%M:%S')} {printable(record.getMessage())}"
         self.console.out(line)
-        with self.file.open("a", encoding="utf-8") as file:
+        with suppress(OSError), self.file.open("a", encoding="utf-8") as file:  # the disk may be full
             print(line, file=file)
 
 
 @contextmanager
-def showing(master: Master, file: Path) -> Iterator[Callable[[], None]]:
+def showing(service: Service, file: Path) -> Iterator[Callable[[], None]]:
     """Yields a function to call often."""
     console, shown = Console(stderr=True, markup=False, emoji=False, highlight=False), time.monotonic()
     remarks = _Remarks(console, file)
@@ -44,9 +45,9 @@ def showing(master: Master, file: Path) -> Iterator[Callable[[], None]]:
         if time.monotonic() > shown + (_REDRAW if console.is_terminal else _LINE):
             shown = time.monotonic()
             if console.is_terminal:
-                live.update(_table(master, console.height - 6), refresh=True)
+                live.update(_table(service.master, console.height - 6), refresh=True)
             else:
-                console.out(_title(master))
+                console.out(_title(service.master))
 
     LOG.addHandler(remarks)
     LOG.setLevel(logging.INFO)

@@ -119,11 +119,10 @@ def _compare_on_log(
     from agvgym_agents.cli.plant_runs import lab_of
     from agvgym_agents.solving.outputs import output_folder
     from agvgym_agents.study.comparison import REPLICATIONS, compare
-    from agvgym_agents.study.remarks import on_the_drawing
 
     with output_folder(output, "simulate"), lab_of(given, seed, workers, "simulation", output) as lab:
-        plant, remarks = lab.plant, on_the_drawing(lab.plant)
-        table = compare(lab, solvers, output, replications or REPLICATIONS, given.inputs, given.notes + remarks)
+        plant = lab.plant
+        table = compare(lab, solvers, output, replications or REPLICATIONS, given.inputs, given.notes)
     columns = {"solver": "dispatcher", "service_time_estimate": "mean, s", "p95_estimate": "95th percentile"}
     columns |= {"tardiness": "tardiness"} if plant.objective == "tardiness" else {}
     columns |= {"difference": "difference", "interval": "± 95%", "percent": "%"}
@@ -135,4 +134,6 @@ def _compare_on_log(
         f"{len(plant.orders):,} orders; the lower bound is {lower_bound(plant):,.0f} s; differences are to {solvers[0]}"
     )
     print_table(list(columns.values()), shown.itertuples(index=False), title)
-    print(*remarks, f"The report is {output / 'report.html'}", sep="\n")
+    if table.get("charger_load", table["orders"] * 0).min() >= 1:
+        print("The energy does not balance: the vehicles draw more than the chargers can give.")
+    print(f"The report is {output / 'report.html'}")

@@ -31,7 +31,9 @@ def size(
         int | None, typer.Option(min=1, help="Default: a plant's own; for a cell, as many piles as help.")
     ] = None,
     due_dates: Annotated[bool, typer.Option("--due-dates", help="Size a cell for the fewest late jobs.")] = False,
-    solver: Annotated[str | None, typer.Option(metavar="NAME", help="Default: exact; for a plant, rule.")] = None,
+    solver: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Default: exact; for a plant, the best rule.")
+    ] = None,
     time_limit: Annotated[
         float | None, typer.Option(metavar="SECONDS", help="For each size of a cell. Default: 10.")
     ] = None,
@@ -66,7 +68,7 @@ def size(
         refuse_unused((flag for flag, value in for_cells.items() if value), "it is for a cell")
         with lab_of(given, seed, Workers(workers, ray), "sizing") as lab:
             counts, target = counts_of_chargers(lab, max_chargers), Target(p95, on_time)
-            sizing = size_plant(lab, solver or "rule", target, max_vehicles, counts, replications or REPLICATIONS)
+            sizing = size_plant(lab, solver, target, max_vehicles, counts, replications or REPLICATIONS)
         records, figure = report_sizing(lab.plant, sizing, quiet=json)
     else:
         instance = (

@@ -8,7 +8,6 @@ from matplotlib.figure import Figure
 from agvgym.plant.problem.instance import Plant
 from agvgym_agents.cli.output import print_table
 from agvgym_agents.study import charts
-from agvgym_agents.study.remarks import on_the_drawing
 from agvgym_agents.study.sizing import Sizing, Trial
 
 
@@ -28,7 +27,7 @@ def report_sizing(plant: Plant, sizing: Sizing, quiet: bool) -> tuple[list[dict[
             for each in sizing.trials
         )
         print_table([*header, "replications", "meets the target", "added bays"], rows)
-        print(*sizing.advice(), *on_the_drawing(plant), sep="\n")
+        print(*sizing.advice(), sep="\n")
     return [_record(trial, sizing) for trial in sizing.trials], charts.sizes(plant.name or "plant", sizing)
 
 
@@ -45,4 +44,6 @@ def _record(trial: Trial, sizing: Sizing) -> dict[str, Any]:
         "too_close_to_call": trial.verdict == "too close to call",
         "on_time": trial.on_time.mean,
         "replications": trial.replications,
+        "energy_balances": trial.is_balanced,
+        "dispatcher": sizing.solver,
     } | {f"{key}_interval": None if math.isnan(each.interval) else each.interval for key, each in figures.items()}

@@ -26,7 +26,7 @@ def study(
     against: Annotated[
         str | None, typer.Option(metavar="INSTANCE", help="Another layout, to compare on the same orders.")
     ] = None,
-    solver: Annotated[str, typer.Option(metavar="NAME", help="The dispatcher.")] = "rule",
+    solver: Annotated[str | None, typer.Option(metavar="NAME", help="The dispatcher. Default: the best rule.")] = None,
     max_vehicles: Annotated[int | None, typer.Option(min=1, help="Default: half as many again.")] = None,
     replications: Replications = None,
     seed: Seed = 0,
@@ -51,12 +51,14 @@ def study(
     for name, site in zip((source, against), sites):
         if site.instance.problem != "plant":
             raise InputError(f"{name}: a study is of a plant, and this is a {site.instance.problem}")
-    inputs = sites[0].inputs | {"dispatcher": solver} | ({"other layout": Path(against).name} if against else {})
+    inputs = sites[0].inputs | ({"other layout": Path(against).name} if against else {})
     pool = Workers(usable_cores() if workers is None and not ray else workers or 1, ray)
     with output_folder(output, "study"), lab_of(sites[0], seed, pool, "study", output) as lab:
         other = lab.on(sites[1].instance) if against else None
         found = study_site(lab, solver, Target(p95, on_time), replications or REPLICATIONS, max_vehicles, other)
-        advice = write_study(found, output, inputs, [note for site in sites for note in site.notes])
+        advice = write_study(
+            found, output, inputs | {"dispatcher": found.solver}, [note for site in sites for note in site.notes]
+        )
     print_table(
         ["remedy", "seconds saved", "ranked by"],
         [(each.remedy.name, f"{each.gain:,.1f}", f"{each.credit:,.1f}") for each in found.effects],

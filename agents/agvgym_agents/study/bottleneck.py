@@ -1,14 +1,15 @@
 """Finding what holds a plant back, by trying each remedy on the same replications."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field
+
+import numpy as np
 
 from agvgym_agents.study.estimates import Estimate, means
 from agvgym_agents.study.lab import Case, Lab
-from agvgym_agents.study.target import Target
 from agvgym_agents.study.variants import QUICKER, Variant
 
 _BUSY_STATIONS = 3
-_PACES = 1.05, 1.1, 1.2, 1.35, 1.5, 1.75, 2.0, 2.5, 3.0
+_ZONES = 4  # the most that are tried one by one
 
 
 @dataclass(frozen=True)
@@ -17,6 +18,7 @@ class Remedy:
     cause: str  # what it would cure
     variant: Variant
     is_ideal: bool = False  # it cannot be bought
+    beyond: Variant = field(default_factory=Variant)  # an ideal that it includes, and gets no credit for
 
 
 @dataclass(frozen=True)
@@ -26,15 +28,6 @@ class Effect:
     p95: Estimate
     gain: Estimate  # in the objective
     credit: Estimate  # by which it is ranked
-
-
-@dataclass(frozen=True)
-class Headroom:
-    """How much faster the orders may come."""
-
-    holds: float | None  # the last pace that is sure to meet the target
-    breaks: float | None  # and the next
-    p95: dict[float, Estimate]
 
 
 def _remedies(lab: Lab, solver: str) -> list[Remedy]:
@@ -54,16 +47,27 @@ def _remedies(lab: Lab, solver: str) -> list[Remedy]:
     if plant.battery:
         remedies.append(Remedy("one more charger", "charging", Variant(chargers=len(plant.chargers) + 1)))
         remedies.append(Remedy("no batteries", "charging", Variant(batteries=False), is_ideal=True))
-    return (
-        remedies + [Remedy("no traffic", "traffic on the lanes", Variant(traffic=False), is_ideal=True)] * plant.traffic
-    )
+    if not plant.traffic:
+        return remedies
+    for number, zone in enumerate(plant.zones[:_ZONES]):
+        name = f"room for one more vehicle in {zone.name}"
+        remedies.append(Remedy(name, f"the zone {zone.name}", Variant(roomier=number)))
+    unzoned, free_lanes = Variant(zones=not plant.zones), Variant(zones=False, traffic=False, station_queues=True)
+    return [
+        *remedies,
+        *[Remedy("no zones", "the zones", unzoned, True)] * bool(plant.zones),
+        Remedy("free lanes", "traffic on the lanes", free_lanes, True, unzoned),
+        Remedy(
+            "no queues at stations", "the queues at the stations", Variant(zones=False, traffic=False), True, free_lanes
+        ),
+    ]
 
 
 def rank_remedies(lab: Lab, solver: str, replications: int) -> tuple[list[Effect], list[str]]:
     """The most effective first; and in words, those that could not be tried.
 
-    An ideal cures several things at once: without traffic, nobody queues at a station either. So it is credited only
-    with what it gains beyond the best remedy that can be bought.
+    Zones, lanes and station queues are done away with in turn, and each is credited with its own step. An ideal also
+    cures what a remedy would, so the gain of the best one that can be bought is taken off.
     """
     lab.run([Case(solver)], replications)
     cases = {remedy: Case(solver, remedy.variant) for remedy in _remedies(lab, solver)}
@@ -72,29 +76,20 @@ def rank_remedies(lab: Lab, solver: str, replications: int) -> tuple[list[Effect
     def values(case: Case, key: str = "objective") -> list[float]:
         return [run.metrics[key] for run in lab[case][:replications]]
 
-    effects = []
-    for remedy, case in cases.items():
-        if case not in lab.refused:
-            gain = Estimate.of_difference(values(Case(solver)), values(case))
-            effects.append(Effect(remedy, Estimate.of(values(case)), Estimate.of(values(case, "p95")), gain, gain))
-    real = [effect for effect in effects if not effect.remedy.is_ideal and effect.gain.mean > 0]
-    if best := max(real, key=lambda effect: effect.gain.mean, default=None):
-        effects = [
-            replace(each, credit=Estimate.of_difference(values(cases[best.remedy]), values(cases[each.remedy])))
-            if each.remedy.is_ideal
-            else each
-            for each in effects
-        ]
+    def gains(remedy: Remedy) -> np.ndarray:
+        return np.subtract(values(Case(solver, remedy.beyond)), values(cases[remedy]))
+
+    tried = [remedy for remedy, case in cases.items() if case not in lab.refused]
+    best = max([np.zeros(1), *(gains(remedy) for remedy in tried if not remedy.is_ideal)], key=np.mean)
+    effects = [
+        Effect(
+            remedy,
+            Estimate.of(values(cases[remedy])),
+            Estimate.of(values(cases[remedy], "p95")),
+            Estimate.of(gains(remedy)),
+            Estimate.of(gains(remedy) - best * remedy.is_ideal),
+        )
+        for remedy in tried
+    ]
     untried = [f"{remedy.name}: {lab.refused[case]}" for remedy, case in cases.items() if case in lab.refused]
     return sorted(effects, key=lambda effect: -effect.credit.mean), untried
-
-
-def find_headroom(lab: Lab, case: Case, target: Target, replications: int) -> Headroom:
-    holds, p95 = None, {}
-    for pace in 1.0, *_PACES:
-        lab.run([faster := replace(case, variant=replace(case.variant, pace=pace))], replications)
-        p95[pace] = Estimate.of(run.metrics["p95"] for run in lab[faster])
-        if target.verdict(lab[faster]) != "yes":
-            return Headroom(holds, pace, p95)
-        holds = pace
-    return Headroom(holds, None, p95)

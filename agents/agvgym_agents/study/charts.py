@@ -10,12 +10,11 @@ from matplotlib.ticker import MaxNLocator
 
 from agvgym.core.pictures import drawing
 from agvgym.formats.tables.account import counted
-from agvgym.plant.problem.draw import draw_map, map_height
 from agvgym.plant.problem.instance import Plant
 from agvgym.plant.problem.parts import DAY, HOUR
 from agvgym_agents.study.bottleneck import Effect
 from agvgym_agents.study.sizing import Sizing
-from agvgym_agents.study.summary import Traces
+from agvgym_agents.study.traces import Traces
 
 
 def _panels(count: int, names: Sequence[str], sharex: bool) -> tuple[Figure, list[Axes]]:
@@ -69,12 +68,6 @@ def over_time(plant: Plant, runs: Sequence[Traces], names: Sequence[str]) -> Fig
         panels[1].set(ylabel="battery, %: mean, lowest", ylim=(0, 102))
         panels[2].set(ylabel="chargers in use, smoothed", ylim=(0, 1.05 * len(plant.chargers)))
     panels[-1].set(xlabel=f"{word} from {plant.start or 'the start'}")
-    return figure
-
-
-def lost_time(plant: Plant, lost: np.ndarray) -> Figure:
-    figure = Figure(figsize=(11, map_height(plant, 10) + 1), layout="constrained")
-    draw_map(figure.subplots(), plant, lost)
     return figure
 
 

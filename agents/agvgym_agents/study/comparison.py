@@ -12,6 +12,7 @@ import pandas as pd
 from agvgym.files import write_atomically
 from agvgym.formats.tables.writing import write_csv
 from agvgym.plant.problem.bounds import lower_bound
+from agvgym.plant.problem.floor_map import floor_figure
 from agvgym.plant.problem.instance import Plant
 from agvgym.plant.problem.parts import DAY, HOUR
 from agvgym.plant.problem.timeline import Log
@@ -19,8 +20,9 @@ from agvgym_agents.bench.report import render, short_names
 from agvgym_agents.study import charts
 from agvgym_agents.study.estimates import Estimate, means
 from agvgym_agents.study.lab import Case, Lab
-from agvgym_agents.study.summary import Summary, busiest_hour
+from agvgym_agents.study.summary import Summary
 from agvgym_agents.study.time_split import TimeSplit
+from agvgym_agents.study.traces import busiest_hour
 
 REPLICATIONS = 5
 
@@ -100,13 +102,14 @@ def _page(
     start, splits = busiest_hour(log), list(map(TimeSplit.of, runs.values()))
     traces = [replications[0].traces for replications in runs.values() if replications[0].traces]
     site = {
-        "points": paths.points.tolist(),
+        "points": _pairs(paths.points),
+        "lines": [_pairs(paths.lines[edge]) for edge in range(len(paths.edges))],
         "edges": np.column_stack([paths.origins, paths.destinations]).tolist(),
         "stations": paths.numbers([node for station in plant.stations.values() for node in station.places]),
         "levels": paths.levels.tolist(),
         "lifts": np.unique([paths.origins[paths.is_lift], paths.destinations[paths.is_lift]]).tolist(),
-        "zones": [paths.numbers(zone.nodes) for zone in plant.zones],
-        "clearance": plant.vehicle.clearance,
+        "zones": [edge for zone in plant.zones for edge in np.flatnonzero(paths.edges_of(zone)).tolist()],
+        "size": plant.footprint._asdict(),
         "parking": plant.layout.parking,
         "chargers": plant.layout.chargers,
         "clock": start % DAY,
@@ -121,7 +124,7 @@ def _page(
         by_hour=charts.by_hour(log.releases, traces, names),
         over_time=charts.over_time(plant, traces, names),
         splits=splits,
-        maps=[charts.lost_time(plant, split.lost) for split in splits],
+        maps=[floor_figure(plant, split.lost) for split in splits],
         busiest={
             "day": _day_name(plant, int(start // DAY)),
             "orders": int(((log.releases >= start) & (log.releases < start + HOUR)).sum()),
@@ -129,3 +132,7 @@ def _page(
         replay={"site": site, "runs": [each.replay for each in traces]},
         **facts,
     )
+
+
+def _pairs(points: np.ndarray) -> list[list[float]]:
+    return np.column_stack([points.real, points.imag]).round(3).tolist()

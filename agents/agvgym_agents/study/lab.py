@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 
 import agvgym
-from agvgym.core.data.instance import Instance, Metrics
+from agvgym.core.data.instance import Instance
 from agvgym.errors import InputError
 from agvgym.formats.reading import collecting_notes, naming
 from agvgym.plant.problem.causes import Causes
@@ -18,7 +18,7 @@ from agvgym_agents.bench.run import check_solvers
 from agvgym_agents.bench.tasks import Task, result_of
 from agvgym_agents.solving.workers import WorkerLostError, Workers
 from agvgym_agents.study.replication import Draws
-from agvgym_agents.study.summary import Summary, days_of, summarise
+from agvgym_agents.study.summary import Summary, days_of, explain, summarise
 from agvgym_agents.study.variants import Variant
 
 _AT_ONCE = 3  # replications for a worker, which builds their variant only once
@@ -115,11 +115,12 @@ def _replicate(job: tuple[Task, Variant, Draws, list[int], bool]) -> list[Summar
     summaries, days, added = [], days_of(plant), len(plant.nodes) - len(task.entry.instance.nodes)
     for number in numbers:
         replica = draws.replica(plant, number)
-        result = result_of(replace(task, entry=replace(task.entry, instance=replica)))
+        result = result_of(replace(task, entry=replace(task.entry, instance=replica.plant)))
         assert result.solution is not None
-        metrics: Metrics = result.metrics | {"objective": result.objective}
-        metrics["on_time"] = 1 - metrics["late_orders"] / metrics["orders"]
         history = History.read(result.solution, plant.paths)
-        parts = summarise(replica, history, days, with_traces and not number) if variant == Variant() else {}
-        summaries.append(Summary(metrics, result.seconds, added, **parts))
+        summary = replace(summarise(replica, history, result.metrics, days), seconds=result.seconds, added_bays=added)
+        if variant == Variant():  # of the others, only the figures are compared
+            causes, traces = explain(replica, history, with_traces and not number)
+            summary = replace(summary, causes=causes, traces=traces)
+        summaries.append(summary)
     return summaries

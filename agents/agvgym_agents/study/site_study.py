@@ -9,12 +9,14 @@ from typing import Any
 
 from agvgym.files import write_atomically, write_json
 from agvgym.plant.problem.bounds import lower_bound
+from agvgym.plant.problem.floor_map import floor_figure
 from agvgym_agents.bench.report import render
 from agvgym_agents.study import charts
-from agvgym_agents.study.bottleneck import Effect, Headroom, find_headroom, rank_remedies
+from agvgym_agents.study.bottleneck import Effect, rank_remedies
+from agvgym_agents.study.dispatchers import best_dispatcher
 from agvgym_agents.study.estimates import Estimate
 from agvgym_agents.study.lab import Case, Lab
-from agvgym_agents.study.remarks import on_the_drawing
+from agvgym_agents.study.margins import Headroom, Setback, find_headroom, sustained_rate, try_setbacks
 from agvgym_agents.study.sizing import Sizing, size_plant
 from agvgym_agents.study.target import Target
 from agvgym_agents.study.time_split import TimeSplit
@@ -22,6 +24,7 @@ from agvgym_agents.study.variants import Variant
 
 _FIGURES = "objective", "service_time", "p95", "on_time"
 
+_WORDS = {"yes": "meets", "no": "misses", "too close to call": "is not sure to meet"}
 _WORTH_NAMING = 0.02  # of the objective
 
 
@@ -42,6 +45,8 @@ class Study:
     effects: list[Effect]
     untried: list[str]
     headroom: Headroom | None  # of the site's own fleet if that is enough, or else of the smallest that is
+    setbacks: list[Setback]
+    sustained: float  # orders an hour
     rival: Rival | None
 
     @property
@@ -50,8 +55,7 @@ class Study:
 
     def recommendation(self) -> list[str]:
         plant, runs = self.lab.plant, self.lab[Case(self.solver)]
-        words = {"yes": "meets", "no": "misses", "too close to call": "is not sure to meet"}
-        judged = f" That {words[self.target.verdict(runs)]} the target of {self.target}." if self.target else ""
+        judged = f" That {_WORDS[self.target.judge(runs).verdict]} the target of {self.target}." if self.target else ""
         now = (
             f"With its {plant.vehicles} vehicle(s), the site serves an order in {self.figures['service_time']} s on "
             f"average, and 95% of them in {self.figures['p95']} s.{judged}"
@@ -61,8 +65,8 @@ class Study:
             self.sizing.advice(),
             [self._bottleneck()],
             self._growth(),
+            self._setbacks(),
             self._comparison(),
-            on_the_drawing(plant),
         )
         return [line for part in parts for line in part]
 
@@ -84,6 +88,13 @@ class Study:
         end = f", but are not sure to with {breaks - 1:.0%} more" if breaks else ", the most that was tried"
         return [f"{_enough(self.lab, self.solver, self.target, self.sizing)} vehicle(s) {room}{end}."]
 
+    def _setbacks(self) -> list[str]:
+        lines = [f"Around the clock, the site's own fleet can sustain about {self.sustained:,.0f} orders an hour."]
+        for each in self.setbacks:
+            judged = f" That {_WORDS[each.verdict]} the target." if each.verdict else ""
+            lines.append(f"With {each.name}, 95% of the orders are served in {each.p95} s.{judged}")
+        return lines
+
     def _comparison(self) -> list[str]:
         if not self.rival:
             return []
@@ -95,9 +106,10 @@ class Study:
 
 
 def study_site(
-    lab: Lab, solver: str, target: Target, replications: int, most_vehicles: int | None, other: Lab | None
+    lab: Lab, solver: str | None, target: Target, replications: int, most_vehicles: int | None, other: Lab | None
 ) -> Study:
     target.require_due_times(lab.plant)
+    solver = solver or best_dispatcher(lab, Variant(), "objective", replications)
     effects, untried = rank_remedies(lab, solver, replications)
     lab.run([Case(solver)], replications)
     sizing = size_plant(lab, solver, target, most_vehicles, replications=replications)
@@ -112,11 +124,12 @@ def study_site(
         differences = {key: Estimate.of_difference(theirs[key], unchanged[key]) for key in _FIGURES}
         rival = Rival(other.plant.name or "B", {key: Estimate.of(theirs[key]) for key in _FIGURES}, differences)
     figures = {key: Estimate.of(values) for key, values in unchanged.items()}
-    return Study(lab, solver, target, figures, sizing, effects, untried, headroom, rival)
+    margins = headroom, try_setbacks(lab, solver, target, replications), sustained_rate(lab, solver)
+    return Study(lab, solver, target, figures, sizing, effects, untried, *margins, rival)
 
 
 def _enough(lab: Lab, solver: str, target: Target, sizing: Sizing) -> int | None:
-    if target.verdict(lab[Case(solver)]) == "yes":
+    if target.judge(lab[Case(solver)]).verdict == "yes":
         return lab.plant.vehicles
     return sizing.answers[0].vehicles if sizing.answers else None
 
@@ -138,7 +151,7 @@ def write_study(study: Study, folder: Path, inputs: Mapping[str, str], notes: li
         pictures={
             "fleet": charts.sizes(plant.name or "plant", study.sizing),
             "effects": charts.effects(study.effects, study.objective),
-            "map": charts.lost_time(plant, split.lost),
+            "map": floor_figure(plant, split.lost),
         },
     )
     write_atomically(folder / "report.html", page)
@@ -154,7 +167,10 @@ def write_study(study: Study, folder: Path, inputs: Mapping[str, str], notes: li
             }
             for each in study.effects
         ],
-        "fleets": list(map(asdict, study.sizing.trials)),
+        "fleets": [asdict(trial) | {"verdict": trial.verdict} for trial in study.sizing.trials],
+        "dispatcher": study.solver,
+        "setbacks": list(map(asdict, study.setbacks)),
+        "sustained_orders_an_hour": study.sustained,
         "order_seconds": split.orders,
         "vehicle_shares": split.vehicles,
         "against": study.rival and asdict(study.rival),

@@ -8,15 +8,16 @@ from agvgym.errors import InputError, refuse_beyond
 from agvgym.plant.problem.bounds import least_services
 from agvgym.plant.problem.limits import MOST_VEHICLES
 from agvgym.plant.problem.timeline import Log
+from agvgym_agents.study.dispatchers import USUAL, best_dispatcher
 from agvgym_agents.study.estimates import Estimate
 from agvgym_agents.study.lab import Case, Lab
-from agvgym_agents.study.summary import Summary
-from agvgym_agents.study.target import CONFIDENCE, Target, Verdict
+from agvgym_agents.study.summary import Summary, days_of
+from agvgym_agents.study.target import CONFIDENCE, Judgement, Target, Verdict, is_balanced
 from agvgym_agents.study.variants import Variant
 
 REPLICATIONS = 8  # of a fleet that may be the answer. One that is close, or seems enough, gets up to 16 times as many
 _MOST_ORDERS = 250_000  # in all replications of a close one, as a long log varies less
-_GLANCE = 2  # replications. A fleet that misses the target in both gets no more
+_GLANCE = 2  # replications. A fleet that misses the target on most of their days gets no more
 _FLEETS_AT_ONCE, _SPREAD, _MOST_CHARGER_COUNTS = 2, 6, 4
 _WORTH_VEHICLES = 0.05  # the least share of the 95th percentile that more of them must save
 
@@ -30,8 +31,12 @@ class Trial:
     on_time: Estimate
     added_bays: int
     replications: int
-    failures: int
-    verdict: Verdict | None
+    judgement: Judgement | None
+    is_balanced: bool
+
+    @property
+    def verdict(self) -> Verdict | None:
+        return self.judgement.verdict if self.judgement else None
 
     def __str__(self) -> str:
         return f"{self.vehicles} vehicle(s)" + (f" with {self.chargers} charger(s)" if self.chargers else "")
@@ -39,6 +44,7 @@ class Trial:
 
 @dataclass(frozen=True)
 class Sizing:
+    solver: str
     target: Target
     least_p95: float  # if each order were alone in the plant
     trials: list[Trial]
@@ -71,13 +77,13 @@ class Sizing:
         for trial in self.answers:
             on_time = f", and {trial.on_time:.1%} on time" if self.target.on_time else ""
             lines.append(
-                f"Enough: {trial}, which serve 95% of the orders in {trial.p95} s{on_time}. They meet the target with "
-                f"{CONFIDENCE:.0%} confidence, by {trial.replications} replications."
+                f"Enough: {trial}, which serve 95% of the orders in {trial.p95} s{on_time}. They meet the target on "
+                f"{CONFIDENCE:.0%} of days or more, by {trial.replications} replications under `{self.solver}`."
             )
             lines += [
-                f"{each} are too close to call: they missed it in {each.failures} of {each.replications} replications."
+                f"{each} are not sure: they missed it on {each.judgement.missed} of {each.judgement.days} days."
                 for each in self.by_chargers[trial.chargers]
-                if each.vehicles < trial.vehicles and each.verdict == "too close to call"
+                if each.vehicles < trial.vehicles and each.judgement and each.verdict == "too close to call"
             ]
         if self.target and not lines:
             lines.append(
@@ -85,6 +91,11 @@ class Sizing:
             )
         if self.target.p95 and self.target.p95 < self.least_p95:
             lines.append(f"None can: even alone in the plant, 95% of the orders take up to {self.least_p95:,.0f} s.")
+        lines += [
+            f"With {chargers} charger(s) the energy does not balance: the vehicles draw more than those can give."
+            for chargers, trials in self.by_chargers.items()
+            if not any(trial.is_balanced for trial in trials)
+        ]
         level = self.saturation(best.chargers)
         if level.vehicles < self.by_chargers[best.chargers][-1].vehicles:
             lines.append(f"Beyond {level}, more vehicles gain under 5%.")
@@ -95,11 +106,29 @@ class Sizing:
 
 def size_plant(
     lab: Lab,
-    solver: str,
+    solver: str | None,
     target: Target,
     most_vehicles: int | None = None,
     charger_counts: list[int] | None = None,
     replications: int = REPLICATIONS,
+) -> Sizing:
+    """Without a solver, the rules are compared at the fleet that our own needs, and the best one sizes it."""
+    sizing = _size(lab, solver or USUAL, target, most_vehicles, charger_counts, replications)
+    if solver:
+        return sizing
+    trial = sizing.answers[0] if sizing.answers else min(sizing.trials, key=lambda trial: trial.p95.mean)
+    metric, variant = "late_orders" if target.on_time else "p95", _variant(lab, trial.vehicles, trial.chargers)
+    best = best_dispatcher(lab, variant, metric, replications)
+    return sizing if best == USUAL else _size(lab, best, target, most_vehicles, charger_counts, replications)
+
+
+def _size(
+    lab: Lab,
+    solver: str,
+    target: Target,
+    most_vehicles: int | None,
+    charger_counts: list[int] | None,
+    replications: int,
 ) -> Sizing:
     """Traffic can make a larger fleet worse, so each is tried, from the smallest up, until one meets the target."""
     plant, log = lab.plant, Log.of(lab.plant)
@@ -133,7 +162,7 @@ def size_plant(
     ]
     if not trials:
         raise InputError(refusals[0])
-    return Sizing(target, float(np.percentile(services, 95)), trials, refusals[:1])
+    return Sizing(solver, target, float(np.percentile(services, 95)), trials, refusals[:1])
 
 
 def counts_of_chargers(lab: Lab, most: int | None) -> list[int]:
@@ -157,22 +186,22 @@ def _race(lab: Lab, cases: list[Case], target: Target, replications: int) -> Non
     affordable = _MOST_ORDERS // len(lab.plant.orders)
     most = int(np.clip(affordable, 3 * replications, 16 * replications))
     # Some sites jam on one day in five, and a few good days do not show it.
-    fewest_for_yes = min(affordable, 8 * replications)
+    fewest_for_yes = min(affordable, 8 * replications // len(days_of(lab.plant)))
 
     def needs_more(runs: list[Summary]) -> bool:
-        is_hasty = len(runs) < fewest_for_yes and target.verdict(runs) == "yes"
-        return len(runs) < most and (is_hasty or not target.is_settled(runs))
+        judged = target.judge(runs)
+        return len(runs) < most and (not judged.is_settled or (len(runs) < fewest_for_yes and judged.verdict == "yes"))
 
     for index, case in enumerate(cases):
         lab.run(cases[index : index + _FLEETS_AT_ONCE], min(_GLANCE, replications))
         if case in lab.refused:
             return
-        if target.failures(lab[case]) == len(lab[case]):
+        if (glance := target.judge(lab[case])).missed > glance.days / 2 or not glance.is_balanced:
             continue
         lab.run([case], replications)
         while replications > 1 and needs_more(lab[case]):
             lab.run([case], min(2 * len(lab[case]), most))
-        if target.verdict(lab[case]) == "yes":
+        if target.judge(lab[case]).verdict == "yes":
             return lab.run(cases[max(index - 1, 0) : index], replications)
 
 
@@ -181,5 +210,5 @@ def _trial(lab: Lab, case: Case, target: Target, chargers: int, vehicles: int) -
     p95, service_time, on_time = (
         Estimate.of(run.metrics[key] for run in runs) for key in ("p95", "service_time", "on_time")
     )
-    judged = (target.failures(runs), target.verdict(runs)) if target else (0, None)
+    judged = target.judge(runs) if target else None, is_balanced(runs)
     return Trial(chargers, vehicles, p95, service_time, on_time, runs[0].added_bays, len(runs), *judged)

@@ -1,4 +1,4 @@
-"""A service target, and whether replications meet it."""
+"""A service target, and whether replications meet it. It is judged day by day."""
 
 import math
 from collections.abc import Sequence
@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
+import pandas as pd
 from scipy import stats
 
 from agvgym.errors import InputError
@@ -15,6 +16,26 @@ from agvgym_agents.study.summary import Summary
 Verdict = Literal["yes", "too close to call", "no"]
 CONFIDENCE = 0.95
 _SETTLED = 2.0  # standard errors
+
+
+@dataclass(frozen=True)
+class Judgement:
+    days: int  # in all replications
+    missed: int
+    doubt: float  # the chance that one more day misses the target
+    is_balanced: bool  # whether the chargers can give what the vehicles draw
+
+    @property
+    def verdict(self) -> Verdict:
+        if not self.is_balanced or self.doubt >= 0.5:
+            return "no"
+        return "yes" if self.doubt <= 1 - CONFIDENCE else "too close to call"
+
+    @property
+    def is_settled(self) -> bool:
+        """Whether more replications would hardly change a yes to a no, or a no to a yes."""
+        score, limit = stats.norm.ppf([self.doubt, 1 - CONFIDENCE])
+        return not self.is_balanced or bool(abs(score - limit) > _SETTLED * math.sqrt((1 + limit**2 / 2) / self.days))
 
 
 @dataclass(frozen=True)
@@ -33,27 +54,24 @@ class Target:
         if self.on_time and all(order.due is None for order in plant.orders):
             raise InputError("a share of orders on time needs due times, and no order has one")
 
-    def misses(self, runs: Sequence[Summary]) -> np.ndarray:
-        """Parts of the target × runs: by how much each is missed. Times vary by factors, so theirs are logarithms."""
-        times = [[math.log(max(run.metrics["p95"], 1e-9) / self.p95) for run in runs]] if self.p95 else []
-        return np.array(times + ([[self.on_time - run.metrics["on_time"] for run in runs]] if self.on_time else []))
+    def judge(self, runs: Sequence[Summary]) -> Judgement:
+        """Each day of the log has its own chance to miss: by Student's t, or as often as it did if that is more.
 
-    def failures(self, runs: Sequence[Summary]) -> int:
-        return int((self.misses(runs) > 0).any(axis=0).sum())
+        Those chances are weighted by the days' orders, so that a few orders after midnight do not count as a day.
+        """
+        days = pd.concat([pd.DataFrame(run.days) for run in runs], ignore_index=True)
+        # By how much each part is missed. Times vary by factors, so theirs are logarithms.
+        misses = pd.DataFrame({"p95": np.log(days["p95"].clip(1e-9) / self.p95)} if self.p95 else {}, days.index)
+        if self.on_time:
+            misses["on_time"] = self.on_time - 1 + days["late_orders"] / days["orders"]
+        groups, missed = misses.groupby(days["day"]), (misses > 0).any(axis=1)
+        counts = groups.size().to_numpy()[:, None]
+        spreads = groups.std().fillna(0).to_numpy() * np.sqrt(1 + 1 / counts)
+        chances = stats.t.cdf(groups.mean().to_numpy() / spreads.clip(1e-12), (counts - 1).clip(1)) * (spreads > 0)
+        doubts = np.maximum(chances.max(axis=1, initial=0), missed.groupby(days["day"]).mean())
+        doubt = np.average(doubts, weights=days["orders"].groupby(days["day"]).mean())
+        return Judgement(len(days), int(missed.sum()), float(doubt), is_balanced(runs))
 
-    def doubt(self, runs: Sequence[Summary]) -> float:
-        """The chance that one more replication misses it: by Student's t, or as often as these did if that is more."""
-        misses, count = self.misses(runs), len(runs)
-        spreads = misses.std(axis=1, ddof=1) * math.sqrt(1 + 1 / count) if count > 1 else np.zeros(len(misses))
-        chances = stats.t.cdf(misses.mean(axis=1) / spreads.clip(1e-12), max(count - 1, 1))
-        return float(np.where(spreads > 0, chances, 0).max(initial=self.failures(runs) / count))
 
-    def is_settled(self, runs: Sequence[Summary]) -> bool:
-        """Whether more replications would hardly change a yes to a no, or a no to a yes."""
-        score, limit = stats.norm.ppf([self.doubt(runs), 1 - CONFIDENCE])
-        return bool(abs(score - limit) > _SETTLED * math.sqrt((1 + limit**2 / 2) / len(runs)))
-
-    def verdict(self, runs: Sequence[Summary]) -> Verdict:
-        if self.doubt(runs) <= 1 - CONFIDENCE:
-            return "yes"
-        return "no" if self.failures(runs) == len(runs) or self.doubt(runs) >= CONFIDENCE else "too close to call"
+def is_balanced(runs: Sequence[Summary]) -> bool:
+    return bool(np.mean([run.metrics.get("charger_load", 0) for run in runs]) < 1)

@@ -1,19 +1,16 @@
 """A plant's orders: logs of release, from and to, or a from-to chart of rates to draw them from."""
 
-import re
-from collections.abc import Sequence
 from datetime import datetime, time
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from agvgym.core.data.calendar import SECONDS_IN
-from agvgym.errors import InputError, refuse_beyond
+from agvgym.errors import InputError
 from agvgym.formats.reading import naming
-from agvgym.formats.tables import headers
+from agvgym.formats.tables import headers, rates
 from agvgym.formats.tables.account import Account, counted
 from agvgym.formats.tables.bins import BINS, Stations
-from agvgym.formats.tables.cells import Row, Sheet, fold
+from agvgym.formats.tables.cells import Row, Sheet
 from agvgym.formats.tables.headers import Kind
 from agvgym.formats.tables.listing import Listing, find_listing, near_miss, refuse_unmapped
 from agvgym.formats.tables.log_rows import sift
@@ -39,18 +36,6 @@ LOG = Kind(
     naming=("from", "to"),
 )
 MOST_ORDERS = 2_000_000
-_DEFAULT_DAYS = 7
-_HOURS_IN = {"minute": 1 / 60, "hour": 1, "day": 24, "week": 168, "month": 730, "year": 8760}
-_PER = r"(?:/ ?|\b(?:per|pro|je|a|an|each|am)[ _])"
-_PERIODS = {
-    "minute": _PER + r"min",
-    "hour": _PER + r"(h|hr|hour|std|stunde)\b|hourly|stündlich",
-    "day": _PER + r"(d|\w*day|\w*tag|working day)\b|daily|täglich",
-    "week": _PER + r"(week|woche)|weekly|wöchentlich",
-    "month": _PER + r"(month|monat)|monthly",
-    "year": _PER + r"(year|jahr)|annual|yearly|jährlich",
-    "shift": _PER + r"(shift|schicht)",
-}
 
 
 class Order(NamedTuple):
@@ -99,23 +84,12 @@ def _read_file(sheets: list[Sheet], stations: Stations, account: Account) -> lis
     name_the_rest(sheets, [logs[0].sheet if logs else charts[0].sheet], account)
     if logs:
         return _read_log(logs[0], stations, account)
-    account.heard |= {"days", "seed"}
-    days, period = account.reading.days or _DEFAULT_DAYS, _period(charts[0].labels)
-    hourly = np.array(charts[0].flows()) / _HOURS_IN[period]
-    orders = _from_rates(list(map(stations.of, charts[0].names)), hourly, days, account.reading.seed or 0)
-    charts[0].settle(account)
-    account.remarks.append(f"they are drawn for {days:g} day(s) from rates per {period} (see --set days and seed)")
-    return [Order(order, {"release": Span(order["release"], 1.0)}) for order in orders]
-
-
-def _period(labels: list[str]) -> str:
-    """That a chart's numbers are for."""
-    found = (
-        name for label in labels for name, words in _PERIODS.items() if re.search(words, fold(label).replace("_", " "))
+    [chart] = charts
+    orders = rates.draw(
+        list(map(stations.of, chart.names)), np.array(chart.flows()), chart.labels, MOST_ORDERS, account
     )
-    if (period := next(found, "hour")) not in _HOURS_IN:
-        raise InputError("the chart's rates are per shift, whose hours are not known; give them per hour or per day")
-    return period
+    chart.settle(account)
+    return [Order(order, {"release": Span(order["release"], 1.0)}) for order in orders]
 
 
 def _read_log(log: Listing, stations: Stations, account: Account) -> list[Order]:
@@ -156,15 +130,3 @@ def _without_repeats(orders: list[Order], account: Account) -> list[Order]:
     if dropped := len(orders) - len(kept):
         account.unused.append(f"{counted(dropped, 'row')} that repeat an order")
     return kept
-
-
-def _from_rates(names: Sequence[str], table: np.ndarray, days: float, seed: int) -> list[dict[str, Any]]:
-    """A Poisson stream for each pair of stations."""
-    rng = np.random.default_rng(seed)
-    refuse_beyond(MOST_ORDERS, orders=int(expected := table.sum() * 24 * days))
-    releases = np.sort(rng.uniform(0, days * SECONDS_IN["days"], rng.poisson(expected))).round(1)
-    pairs: Any = rng.choice(table.size, len(releases), p=table.ravel() / table.sum()) if len(releases) else []
-    return [
-        {"release": release, "from": names[pair // len(names)], "to": names[pair % len(names)]}
-        for release, pair in zip(releases.tolist(), pairs)
-    ]

@@ -1,4 +1,4 @@
-"""What makes a generated site's vehicles real, and what such sites often have."""
+"""A generated site's vehicles, and what such sites often have."""
 
 from collections import Counter
 from random import Random
@@ -9,9 +9,16 @@ from agvgym.plant.generator.floors import Floor
 Site = dict[str, Any]
 
 
-def real_vehicle(random: Random, speed: float) -> dict[str, float]:
-    return {
-        "clearance": random.choice([1, 1.3, 1.6, 2]),
+_SIZES: list[dict[str, float]] = [
+    {"clearance": 1},
+    {"clearance": 1.3},
+    {"length": 1.2, "width": 0.8},
+    {"length": 1.7, "width": 1},
+]
+
+
+def vehicle(random: Random, speed: float) -> dict[str, float]:
+    return random.choice(_SIZES) | {
         "acceleration": random.choice([0.5, 0.8, 1]),
         "turning": random.choice([45, 60, 90]),
         "loaded_speed": speed * random.choice([0.75, 1]),

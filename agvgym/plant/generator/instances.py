@@ -40,7 +40,6 @@ class PlantGenerator(Generator):
     # The shares of instances that have each of these:
     battery: Share = 0.9
     stops: Share = 0.25
-    real_vehicles: Share = 0  # with a clearance, acceleration, turning and a loaded speed
     zones: Share = 0
     lifts: Share = 0
     split_stations: Share = 0  # a station with one node for pickups, and another for drops
@@ -95,8 +94,7 @@ class PlantGenerator(Generator):
         return validated(Plant, site | floor.to_dict() | future)
 
     def _add_extras(self, random: Random, floor: Floor, site: dict[str, Any]) -> None:
-        if random.random() < self.real_vehicles:
-            site["vehicle"] = extras.real_vehicle(random, site["speed"])
+        site["vehicle"] = extras.vehicle(random, site["speed"])
         if random.random() < self.zones:
             site["zones"] = extras.zones(random, floor)
         if random.random() < self.split_stations:

@@ -38,7 +38,7 @@ def least_queues(plant: Plant, log: Log) -> np.ndarray:
     stations = np.array([log.origins, log.destinations + len(layout.stations)])
     goals = [*range(len(layout.stations)), *layout.drops]
     bays = np.array([len(layout.goals[goal]) for goal in goals])
-    turns = np.tile(layout.handling, 2) + _least_changeovers(plant, goals)
+    turns = np.tile(layout.handling, 2)
     counted = np.tile(drives > 0, (2, 1))  # or one vehicle might serve several without leaving
     waits = _waits(ready, stations, counted, bays, turns)
     # Orders that queue together should count at the same end, so the choice is for all of a station's, or a pair's.
@@ -61,20 +61,3 @@ def _waits(
                 slack = ready.flat[line] - turns[station] * np.arange(len(line))
                 waits[line] = np.maximum.accumulate(slack) - slack
     return waits.reshape(ready.shape)
-
-
-def _least_changeovers(plant: Plant, goals: list[int]) -> np.ndarray:
-    """The time between two vehicles on a goal's node. Those that hold whole edges also hold it as they come and go."""
-    paths, layout = plant.paths, plant.layout
-    if plant.vehicle.clearance:
-        return np.zeros(len(goals))
-    exits, entries = np.full((2, paths.size), np.inf)
-    np.minimum.at(exits, paths.origins, paths.times)
-    np.minimum.at(entries, paths.destinations, paths.times)
-    gaps, is_bay = exits + entries, layout.track.is_bay
-    # At a bay, the node before it must be cleared as well, unless the same vehicle works there and comes back.
-    worked = {node for goal in goals for node in layout.goals[goal]}
-    for bay, lane in zip(paths.origins.tolist(), paths.destinations.tolist()):
-        if is_bay[bay] and lane not in worked:
-            gaps[bay] += exits[lane] + entries[lane]
-    return np.array([gaps[layout.goals[goal]].min() for goal in goals])

@@ -4,7 +4,7 @@ An order has two *legs*: its vehicle's way to the pickup, and the way to the dro
 for as long as others kept the station's node busy meanwhile, wherever the vehicle stood. The rest of it is traffic.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -33,8 +33,10 @@ class Causes:
 class Tally:
     """It is given one vehicle's timeline after the other."""
 
-    def __init__(self, plant: Plant, log: Log, ends: np.ndarray) -> None:
-        self.plant, self.log, self.horizon = plant, log, np.array([log.releases.min(), ends.max()])
+    def __init__(self, plant: Plant, log: Log, ends: np.ndarray, warm_up: int = 0) -> None:
+        """The first `warm_up` orders do not count, nor does the time before the others."""
+        self.plant, self.log = plant, replace(log, weights=log.weights * (np.arange(len(log.weights)) >= warm_up))
+        self.horizon = np.array([log.releases[warm_up:].min(), ends.max()])
         self.legs: list[np.ndarray] = []
         self.spans: dict[str, list[Spans]] = {"idle": [], "charging": [], "low": [], "stops": []}
         self.seconds = dict.fromkeys(
@@ -74,7 +76,7 @@ class Tally:
         }
         for name, spans in (whole | {"stops": stopped, "charging": charging}).items():
             self.seconds[name] += self._length(spans)
-        held = np.flatnonzero(timeline.delays > 1e-6)
+        held = np.flatnonzero((timeline.delays > 1e-6) & (route.arrivals >= self.horizon[0]))
         nodes = np.where(route.places < 0, self.plant.paths.destinations[~route.places.clip(None, -1)], route.places)
         leg = np.searchsorted(timeline.starts, (route.arrivals[held] + route.departures[held]) / 2)
         is_on_leg = np.append(legs["begin"], np.inf)[leg] < route.departures[held]
@@ -124,7 +126,8 @@ class Tally:
             "charging": before["charging"] @ weights,
             "stops": legs["stops"] @ both + before["stops"] @ weights,
         }
-        handling = np.bincount(legs["station"], legs["end"] - legs["start"], len(names))
+        handling = np.bincount(legs["station"], (legs["end"] - legs["start"].clip(self.horizon[0])).clip(0), len(names))
+        queued *= legs["begin"] >= self.horizon[0]
         seconds = self.seconds | {
             "handling": handling.sum(),
             QUEUES: queued.sum(),
@@ -200,14 +203,13 @@ class _Occupancy:
 
 def _changeovers(plant: Plant) -> np.ndarray:
     """By node, about the time from the end of one vehicle's handling to the start of the next one's."""
-    paths, vehicle, track = plant.paths, plant.vehicle, plant.layout.track
-    lengths = np.hypot(*paths.spans.T).clip(1e-9)
-    times = paths.times * np.minimum(2 * vehicle.clearance / lengths, 1) if vehicle.clearance else paths.times
-    exits, entries = np.zeros((2, paths.size))
-    np.maximum.at(exits, paths.origins, times)
-    np.maximum.at(entries, paths.destinations, times)
-    turning, is_bay = 90 / vehicle.turning if vehicle.turning else 0, track.is_bay[track.lanes.spot_of]
-    return (exits + entries + plant.halt_loss + turning) * (1 + is_bay) + is_bay * plant.halt_loss
+    track = plant.layout.track
+    quickest = np.full((2, len(track.lanes.nodes)), np.inf)
+    for times, poses in zip(quickest, (track.poses.origins, track.poses.destinations)):
+        np.minimum.at(times, track.poses.spots[poses], track.graph.times)
+    # In a lane, two pieces lie between moving vehicles. A bay's mouth must be cleared and reached as well.
+    changes = 2 * np.nan_to_num(quickest, posinf=0).sum(axis=0) + track.limits.start_loss + plant.braking_time
+    return changes[track.lanes.spot_of]
 
 
 def _halts(timeline: Timeline) -> Spans:

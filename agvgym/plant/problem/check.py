@@ -8,10 +8,14 @@ from agvgym.core.data.checking import each, refuse
 from agvgym.core.data.instance import Metrics, Solution
 from agvgym.core.data.tolerance import exceeds, typical
 from agvgym.plant.problem.encounters import encounters
+from agvgym.plant.problem.former import FormerTimeline, is_former
+from agvgym.plant.problem.haste import too_hasty
 from agvgym.plant.problem.instance import Plant
 from agvgym.plant.problem.metrics import summarise, totals
 from agvgym.plant.problem.solution import History
-from agvgym.plant.problem.timeline import Log, Timeline, timelines
+from agvgym.plant.problem.timeline import Log, Timeline, completions
+
+_ROUNDED = 1e-5  # of a drive's time. A history joins drives at nearly the same speed
 
 
 def measure(plant: Plant, solution: Solution) -> Metrics:
@@ -23,7 +27,8 @@ def measure(plant: Plant, solution: Solution) -> Metrics:
     figures = []
     for vehicle, timeline in enumerate(timelines(plant, log, history)):
         stages = [_drives(vehicle, timeline, size)], [_serves(log, timeline, size)]
-        last = _halts_are_kept(timeline, size), _stops_are_kept(vehicle, timeline, size), _battery_lasts(timeline)
+        halts = timeline.broken_halts(size) if isinstance(timeline, FormerTimeline) else too_hasty(timeline, size)
+        last = halts, _stops_are_kept(vehicle, timeline, size), _battery_lasts(timeline)
         for found, checks in zip(faults, (*stages, last)):
             found += [f"vehicle {vehicle} {fault}" for check in checks for fault in check]
             if found:
@@ -32,6 +37,15 @@ def measure(plant: Plant, solution: Solution) -> Metrics:
             figures.append(totals(timeline))
     refuse(faults[0] or faults[1] or [*encounters(plant, history, size), *faults[2]])
     return summarise(plant, log, history, figures, size)
+
+
+def timelines(plant: Plant, log: Log, history: History) -> Iterator[Timeline]:
+    """One at a time, since all together may not fit in memory."""
+    services = history.services[history.services["vehicle"].argsort(kind="stable")]
+    by_vehicle = np.split(services, np.searchsorted(services["vehicle"], np.arange(1, len(history.routes))))
+    kind, ends = FormerTimeline if is_former(plant, history) else Timeline, completions(plant, log, history)
+    end = ends.max(initial=0, where=np.isfinite(ends))
+    return (kind(plant, log, route.whole(), served, end) for route, served in zip(history.routes, by_vehicle))
 
 
 def _is_complete(plant: Plant, history: History) -> Iterator[str]:
@@ -47,25 +61,25 @@ def _is_complete(plant: Plant, history: History) -> Iterator[str]:
 
 def _drives(vehicle: int, timeline: Timeline, size: float) -> Iterator[str]:
     plant, route, edges = timeline.plant, timeline.route, timeline.edges
-    paths, arrivals, departures = plant.paths, route.arrivals, route.departures
-
-    def name(visit: int) -> str:
-        return paths.name_of(route.places[visit], route.shares[visit])
-
+    paths, arrivals, departures, name = plant.paths, route.arrivals, route.departures, timeline.name
     if name(0) != plant.parking[vehicle] or arrivals[0] != 0:
         yield f"does not start on {plant.parking[vehicle]} at time 0"
     yield from each(
         exceeds(arrivals, departures, size), lambda i: f"leaves {name(i)} at {departures[i]:.10g}, before it is there"
     )
-    if not plant.vehicle.clearance:
-        yield from each(route.places < 0, lambda i: f"is at {name(i)}; without a clearance, it waits only on nodes")
     yield from each(edges < 0, lambda i: f"drives from {name(i)} to {name(i + 1)}, where there is no edge")
     shares = np.where(route.places[1:] < 0, route.shares[1:], 1) - route.shares[:-1]
     due = departures[:-1] + shares * np.where(timeline.is_loaded, paths.loaded_times[edges], paths.times[edges])
     yield from each(
-        (edges >= 0) & (exceeds(due, arrivals[1:], size) | exceeds(arrivals[1:], due, size)),
+        (edges >= 0) & exceeds(due - _ROUNDED * (due - departures[:-1]), arrivals[1:], size),
         lambda i: f"reaches {name(i + 1)} at {arrivals[i + 1]:.10g}, and the edge brings it there at {due[i]:.10g}",
     )
+    yield from each(
+        (edges >= 0) & ~paths.allows[timeline.is_loaded.astype(int), edges],
+        lambda i: f"may not drive {paths.describe(edges[i])} with{'' if timeline.is_loaded[i] else 'out'} a load",
+    )
+    if isinstance(timeline, FormerTimeline):
+        yield from timeline.broken_drives(due, size)
 
 
 def _serves(log: Log, timeline: Timeline, size: float) -> Iterator[str]:
@@ -94,22 +108,6 @@ def _serves(log: Log, timeline: Timeline, size: float) -> Iterator[str]:
         ~(there & stands),
         lambda i: (
             f"{handling(i)}, but does not stand at {list(plant.stations)[timeline.stations[i]]} until {ends[i]:.10g}"
-        ),
-    )
-
-
-def _halts_are_kept(timeline: Timeline, size: float) -> Iterator[str]:
-    plant, route = timeline.plant, timeline.route
-    if not (plant.halt_loss or plant.vehicle.turning):
-        return
-    waits = exceeds(route.departures, route.arrivals, size)
-    least = timeline.handling + np.maximum(timeline.halts, waits * plant.halt_loss)
-    least[0] = timeline.handling[0]
-    yield from each(
-        exceeds(route.arrivals + least, route.departures, size),
-        lambda i: (
-            f"stands at {plant.paths.name_of(route.places[i], route.shares[i])} for {timeline.stands[i]:.10g} from "
-            f"{route.arrivals[i]:.10g}, and halting, turning and handling there take {least[i]:.10g}"
         ),
     )
 

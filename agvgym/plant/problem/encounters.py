@@ -8,7 +8,9 @@ import numpy as np
 from agvgym.core.data.checking import MOST_OF_A_KIND, each
 from agvgym.core.data.tolerance import exceeds
 from agvgym.plant.problem.closeness import too_close
+from agvgym.plant.problem.former import is_former
 from agvgym.plant.problem.instance import Plant
+from agvgym.plant.problem.parts import Footprint
 from agvgym.plant.problem.routes import Route
 from agvgym.plant.problem.solution import History
 from agvgym.plant.problem.timeline import edges_driven
@@ -21,17 +23,18 @@ def encounters(plant: Plant, history: History, size: float) -> list[str]:
     starts = np.sort([start for route in history.routes for start in route.starts])
     count = sum(route.visits for route in history.routes) // max(_AT_ONCE, 20_000 * len(history.routes))
     borders = [-np.inf, *starts[len(starts) * np.arange(1, count + 1) // (count + 1)], np.inf]
+    footprint = plant.vehicle.footprint or history.footprint or (None if is_former(plant, history) else plant.footprint)
     found = (
         fault
         for start, end in pairwise(borders)
-        for fault in _judge(plant, [route.during(start, end) for route in history.routes], size)
+        for fault in _judge(plant, [route.during(start, end) for route in history.routes], footprint, size)
     )
     return list(dict.fromkeys(islice(found, 3 * MOST_OF_A_KIND)))
 
 
-def _judge(plant: Plant, routes: list[Route], size: float) -> Iterator[str]:
-    if plant.traffic and plant.vehicle.clearance:
-        yield from too_close(plant.paths, routes, plant.vehicle.clearance, size)
+def _judge(plant: Plant, routes: list[Route], footprint: Footprint | None, size: float) -> Iterator[str]:
+    if plant.traffic and footprint:
+        yield from too_close(plant.paths, routes, footprint, size)
     else:
         yield from _shared_nodes(plant, routes, size)
     if plant.traffic and plant.zones:
@@ -39,7 +42,7 @@ def _judge(plant: Plant, routes: list[Route], size: float) -> Iterator[str]:
 
 
 def _shared_nodes(plant: Plant, routes: list[Route], size: float) -> Iterator[str]:
-    """Without traffic, only the vehicles that stand on one charger are in each other's way."""
+    """In version 0.1 vehicles held whole edges. Without traffic, only those that stand on one charger must not meet."""
     nodes = np.concatenate([route.places for route in routes])
     owners = np.arange(len(routes)).repeat([len(route) for route in routes])
     if plant.traffic:
@@ -48,7 +51,7 @@ def _shared_nodes(plant: Plant, routes: list[Route], size: float) -> Iterator[st
         holds = np.arange(len(nodes))
     else:
         takes, frees = (np.concatenate([getattr(route, key) for route in routes]) for key in ("arrivals", "departures"))
-        holds = np.flatnonzero(np.isin(nodes, plant.layout.chargers) & exceeds(frees, takes, size))
+        holds = np.flatnonzero(np.isin(nodes, plant.exclusive or []) & exceeds(frees, takes, size))
     holds = holds[takes[holds].argsort(kind="stable")]  # quick, as each route is in order already
     holds = holds[nodes[holds].astype(np.min_scalar_type(len(plant.nodes))).argsort(kind="stable")]
     first, second = holds[:-1], holds[1:]
@@ -70,7 +73,7 @@ def _overfull_zones(plant: Plant, routes: list[Route], size: float) -> Iterator[
     times = [np.column_stack([route.arrivals, route.departures]).ravel() for route in routes]
     for zone in plant.zones:
         nodes = np.isin(np.arange(paths.size), paths.numbers(zone.nodes))
-        is_inside = np.append(nodes, (nodes[paths.origins] | nodes[paths.destinations])[::-1])
+        is_inside = np.append(nodes, paths.edges_of(zone)[::-1])
         stays = [
             moments[np.diff(is_inside[places], prepend=False, append=False)] for places, moments in zip(legs, times)
         ]

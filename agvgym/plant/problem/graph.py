@@ -20,8 +20,12 @@ class Graph:
     loaded_times: np.ndarray
 
     def matrix(self, barriers: Vertices = (), loaded: bool = False) -> csr_array:
-        kept, times = ~np.isin(self.origins, barriers), self.loaded_times if loaded else self.times
-        return csr_array((times[kept], (self.origins[kept], self.destinations[kept])), shape=(self.size, self.size))
+        """Of arcs that join the same two vertices it has the quickest. An infinite time closes an arc."""
+        times = self.loaded_times if loaded else self.times
+        arcs = np.flatnonzero(~np.isin(self.origins, barriers) & np.isfinite(times))
+        arcs = arcs[times[arcs].argsort(kind="stable")]
+        arcs = arcs[np.unique(self.origins[arcs] * self.size + self.destinations[arcs], return_index=True)[1]]
+        return csr_array((times[arcs], (self.origins[arcs], self.destinations[arcs])), shape=(self.size, self.size))
 
     def times_to(self, goals: Sequence[Vertices], barriers: Vertices = (), loaded: bool = False) -> np.ndarray:
         """Goals × vertices: the least time to any vertex of a goal."""
@@ -49,6 +53,13 @@ class Graph:
     def parts(self, barriers: Vertices = ()) -> np.ndarray:
         """A label for each vertex, shared by those that can reach each other."""
         return csgraph.connected_components(self.matrix(barriers), connection="strong")[1]
+
+    def stays_connected(self, needed: Vertices, barriers: Vertices) -> bool:
+        """Whether those vertices all reach each other, and each barrier can be reached from them and left to them."""
+        labels = self.parts(barriers)
+        inside = labels == labels[needed[0]]
+        entered, left = self.destinations[inside[self.origins]], self.origins[inside[self.destinations]]
+        return bool(inside[needed].all() and np.isin(barriers, entered).all() and np.isin(barriers, left).all())
 
     def part_with(self, vertices: Vertices, barriers: Vertices = ()) -> np.ndarray:
         """The vertices of the part that holds the most of these."""

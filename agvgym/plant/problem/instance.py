@@ -1,7 +1,7 @@
 """A plant's data, checked on construction."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from functools import cached_property
 from typing import Annotated, Any, Literal, Self
 
@@ -11,13 +11,15 @@ from agvgym.core.data.calendar import Moment
 from agvgym.core.data.instance import Instance, Integer, Number, Positive
 from agvgym.errors import InputError, unknown
 from agvgym.formats.moving_ai import MOST_NODES
+from agvgym.formats.reading import naming
 from agvgym.formats.tables.order_log import MOST_ORDERS
 from agvgym.plant.problem.layout import Layout
 from agvgym.plant.problem.limits import MOST_VEHICLES, refuse_at_a_glance
-from agvgym.plant.problem.parts import Battery, Edge, Names, Node, Order, Station, Stop, Vehicle, Zone
+from agvgym.plant.problem.parts import Battery, Edge, Flag, Footprint, Names, Node, Order, Station, Stop, Vehicle, Zone
 from agvgym.plant.problem.paths import GuidePaths
-from agvgym.plant.problem.reach import check_range, glance_at_range
-from agvgym.plant.problem.track.moves import Track, lay_track
+from agvgym.plant.problem.reach import check_range, check_standing, glance_at_range
+from agvgym.plant.problem.track.bends import Limits
+from agvgym.plant.problem.track.moves import Track, for_largest_footprint, lay_track
 from agvgym.plant.problem.weights import Weights
 
 Objective = Literal["service_time", "tardiness"]
@@ -35,7 +37,8 @@ class Plant(Instance):
     vehicles: Annotated[Integer, Field(ge=1, le=MOST_VEHICLES)]
     speed: Positive
     vehicle: Vehicle = Vehicle()
-    traffic: Annotated[bool, Field(strict=True)] = True
+    traffic: Flag = True
+    station_queues: Flag = False  # without traffic, a station's node still takes one vehicle at a time
     zones: tuple[Zone, ...] = ()
     battery: Battery | None = None
     objective: Objective = "service_time"
@@ -50,34 +53,46 @@ class Plant(Instance):
 
     @cached_property
     def layout(self) -> Layout:
-        return self.laid_out(waits_on_edges=True)
-
-    def laid_out(self, waits_on_edges: bool) -> Layout:
-        """Vehicles that take their orders node by node cannot wait on an edge, even with a clearance."""
         chargers = self.chargers if self.battery else ()
         layout = Layout(self.paths, self.stations, chargers, self.parking, self.traffic)
         if self.battery:
             glance_at_range(layout, self.battery, self._trips)
-        return layout.measured(self._track(layout, waits_on_edges), self.vehicles)
+        goals, zones = [node for nodes in layout.goals for node in nodes], self.zones if self.traffic else ()
+        manner = {"traffic": self.traffic, "waits_on_edges": self.vehicle.waits_on_edges}
 
-    def _track(self, layout: Layout, waits_on_edges: bool) -> Track:
-        vehicle = self.vehicle if self.traffic else self.vehicle.model_copy(update={"clearance": None})
-        goals = [node for nodes in layout.goals for node in nodes]
-        zones = self.zones if self.traffic else ()
-        return lay_track(self.paths, vehicle, self.halt_loss, zones, goals, layout.parking, waits_on_edges)
+        def track_for(footprint: Footprint) -> Track:
+            return lay_track(self.paths, self.limits, footprint, zones, goals, layout.parking, **manner)
+
+        stated = self.vehicle.footprint
+        return layout.measured(track_for(stated) if stated else for_largest_footprint(track_for), self.vehicles)
 
     @property
-    def halt_loss(self) -> float:
-        """The seconds that a halt costs, for braking and for starting again."""
-        return self.speed / self.vehicle.acceleration if self.vehicle.acceleration else 0.0
+    def footprint(self) -> Footprint:
+        """As stated, or else the usual one as far as the layout admits it."""
+        return self.vehicle.footprint or self.layout.track.footprint
+
+    @property
+    def exclusive(self) -> list[int] | None:
+        """Without traffic, the nodes that still take one vehicle at a time."""
+        queued = [node for station in self.stations.values() for node in station.places] * self.station_queues
+        return None if self.traffic else [*self.layout.chargers, *self.paths.numbers(queued)]
+
+    @property
+    def limits(self) -> Limits:
+        return Limits.of(self.speed, self.vehicle)
+
+    @property
+    def braking_time(self) -> float:
+        """The most that braking to a halt adds to a drive."""
+        return self.speed / (2 * self.vehicle.acceleration) if self.vehicle.acceleration else 0.0
 
     def unused(self) -> Iterator[str]:
-        if not self.traffic and (self.vehicle.clearance or self.zones):
-            yield "the clearance and zones, since traffic is false"
+        if not self.traffic and self.zones:
+            yield "the zones, since traffic is false"
         if (self.vehicle.loaded_speed or 0) > self.speed:
             yield "vehicle.loaded_speed, which is above the speed"
-        if any(edge.time and (edge.length or edge.speed) for edge in self.edges):
-            yield "the length and speed of edges that have a time"
+        if any(edge.time and (edge.length or edge.speed or edge.via) for edge in self.edges):
+            yield "the length, speed and curve of edges that have a time"
 
     @property
     def _trips(self) -> set[tuple[str, str]]:
@@ -86,21 +101,6 @@ class Plant(Instance):
     def meeting(self, orders: Iterable[Order], stops: Iterable[Stop] = ()) -> "Plant":
         """The same site with another future, of orders between stations that it is known to serve."""
         return self.model_copy(update={"orders": tuple(orders), "stops": tuple(stops)})
-
-    def handling_in(self, times: Sequence[float]) -> "Plant":
-        """The same with other times at its stations, unless the battery would then be too small."""
-        stations = {
-            name: station.model_copy(update={"time": time})
-            for (name, station), time in zip(self.stations.items(), times)
-        }
-        changed = self.model_copy(update={"stations": stations})
-        vars(changed)["layout"] = self.layout.handling_in(times)
-        try:
-            if self.battery:
-                check_range(changed.layout, self.battery, self._trips)
-        except ValueError:
-            return self
-        return changed
 
     def require_orders(self) -> None:
         if not self.orders:
@@ -135,6 +135,8 @@ class Plant(Instance):
                 raise unknown("station", name, self.stations)
             if not (self.stations[name].nodes or getattr(self.stations[name], key)):
                 raise InputError(f"the station {name!r} has no node that {verb}")
+        if not self.paths.allows.all() and not self.layout.can_carry(origin, destination):
+            raise InputError(f"no way that is open to a loaded vehicle leads from {origin!r} to {destination!r}")
 
     def _check_trips(self) -> None:
         checked = set()
@@ -157,7 +159,12 @@ class Plant(Instance):
                     raise ValueError(f"{key}: {unknown('node', name, self.paths.index)}")
                 if count > 1:
                     raise ValueError(f"{key}: {name!r} is listed twice")
+        for number, zone in enumerate(self.zones):
+            with naming(f"zones[{number}].edges"):
+                self.paths.edges_of(zone)
         if len(self.parking) < self.vehicles:
             raise ValueError(f"parking: {len(self.parking)} place(s) for {self.vehicles} vehicles; each needs its own")
         if self.battery and not self.chargers:
             raise ValueError("chargers: vehicles with a battery need at least one")
+        if self.battery:
+            check_standing(self.battery, self.vehicles, len(self.chargers))

@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from copy import copy
 from functools import cached_property
 
 import numpy as np
@@ -17,7 +16,7 @@ from agvgym.plant.problem.track.moves import Track
 class Layout:
     """A *goal* is a station's pickup, a charger, a parking place, a station's drop or a siding, numbered in that order.
 
-    A drop is a goal of its own only where it has other nodes than the pickup, or a load slows a vehicle down.
+    A drop is a goal of its own only where it has other nodes than the pickup, or a load changes the way to it.
     Distances are times on ways that pass no parking place. Such a way is free once all plans have run out.
     """
 
@@ -37,12 +36,17 @@ class Layout:
         self.goals = [self._nodes(stated.nodes + stated.pickup or stated.drop) for stated in stations.values()]
         self.goals += [[node] for node in (*self.chargers, *self.parking)]
         self.drops, is_slower = np.arange(len(stations)), (paths.loaded_times > paths.times).any()  # by station
+        is_slower |= not paths.allows.all()
+        self.picks = np.array([bool(stated.nodes or stated.pickup) for stated in stations.values()])
+        self._takes = np.array([bool(stated.nodes or stated.drop) for stated in stations.values()])
         for number, stated in enumerate(stations.values()):
             if (nodes := self._nodes(stated.nodes + stated.drop or stated.pickup)) != self.goals[number] or is_slower:
                 self.drops[number] = len(self.goals)
                 self.goals.append(nodes)
         self.barriers = [node for node in self.parking if traffic or node in self.chargers]
         self._check_reach()
+        if traffic:
+            self._keep_chargers_clear()
 
     def _nodes(self, names: Sequence[str]) -> list[int]:
         return self.paths.numbers(list(dict.fromkeys(names)))
@@ -52,12 +56,13 @@ class Layout:
         refuse_beyond(MOST_DISTANCES, **{"places times pieces of lane": len(self.goals) * track.graph.size})
         self.track, self.poses = track, [track.poses_on(nodes) for nodes in self.goals]  # by goal
         # Reversing in a bay might save a turn, but the planner enters only the bay that it wants.
-        bays = np.flatnonzero(track.is_bay[track.spots] & track.has_headings)
+        bays = np.flatnonzero(track.is_bay[track.spots])
         self._closed = np.union1d(track.poses_on(self.barriers), bays)
         empty, loaded = self.poses[: self.first_drop], self.poses[self.first_drop :]
         self.distances = track.graph.times_to(empty, self._closed)  # goals × poses
         if loaded:
             self.distances = np.vstack([self.distances, track.graph.times_to(loaded, self._closed, loaded=True)])
+        self._check_restrictions()
         self._check_parking()
         homeward = self._from(self.poses[self.first_parking : self.first_drop])[
             :, self.first_charger : self.first_parking
@@ -70,12 +75,12 @@ class Layout:
 
     def _from(self, goals: list[np.ndarray]) -> np.ndarray:
         """A vehicle may be at any node of a station, with any heading, so this is from the farthest."""
-        return np.array([self.distances[:, poses].max(axis=1) for poses in goals])
+        times = np.array([self.distances[:, poses].max(axis=1) for poses in goals])
+        return times + self.track.limits.start_loss * (times > 0)
 
-    def handling_in(self, times: Sequence[float]) -> "Layout":
-        changed = copy(self)
-        changed.handling, changed.least_drive = np.array(times, float), self.least_drive
-        return changed
+    def can_carry(self, origin: str, destination: str) -> bool:
+        poses, goal = self.poses[self.stations[origin]], self.drops[self.stations[destination]]
+        return bool(np.isfinite(self.distances[goal, poses]).all())
 
     @cached_property
     def least_drive(self) -> np.ndarray:
@@ -109,6 +114,17 @@ class Layout:
         if cut_off:
             raise self._cutting(*cut_off)
 
+    def _keep_chargers_clear(self) -> None:
+        """A vehicle stands on a charger for long, so no way leads through one that can be avoided."""
+        paths, work = (
+            self.paths,
+            [node for goal in (*range(self.first_charger), *self.drops) for node in self.goals[goal]],
+        )
+        for charger in sorted({*self.chargers} - {*self.barriers, *work}) if paths.allows.all() else ():
+            barriers = [*self.barriers, charger]
+            if paths.stays_connected([*work, *{*self.chargers} - {*barriers}], barriers):
+                self.barriers = barriers
+
     def _outsider(
         self, places: list[tuple[int, int]], barriers: Sequence[int]
     ) -> tuple[tuple[int, int], tuple[int, int] | None]:
@@ -118,9 +134,21 @@ class Layout:
         inside = next(place for place in places if labels[place[1]] == main)
         return inside, next((place for place in places if labels[place[1]] != main), None)
 
+    def _check_restrictions(self) -> None:
+        """An empty vehicle must get from wherever it comes free to wherever it may be sent."""
+        rests = list(range(self.first_charger, self.first_drop))
+        ends = [*np.flatnonzero(self.picks).tolist(), *rests]
+        for start in [] if self.paths.allows[0].all() else [*self.drops[self._takes].tolist(), *rests]:
+            if len(cut_off := np.argwhere(np.isinf(self.distances[np.ix_(ends, self.poses[start])]))):
+                end, node = ends[cut_off[0, 0]], self.track.nodes[self.track.spots[self.poses[start][cut_off[0, 1]]]]
+                raise ValueError(
+                    f"no way that is open to an empty vehicle, and passes no parking, leads from "
+                    f"{self._describe(start, node)} to {self._describe(end, self.goals[end][0])}"
+                )
+
     def _check_parking(self) -> None:
         hub_goal, hub = self._hub
-        for goal, node in enumerate(self.parking, self.first_parking):
+        for goal, node in enumerate(self.parking if self.paths.allows[0].all() else (), self.first_parking):
             there = self.distances[goal, self.track.poses_on([hub])]
             if np.isinf(there.min() + self.distances[hub_goal, self.poses[goal]].min()):
                 raise self._cutting(goal, node)
@@ -129,7 +157,7 @@ class Layout:
         hub = self._hub[1]
         blocked_outwards = np.isinf(self.paths.times_to([[node]], self.barriers)[0, hub])
         way = self.paths.way(hub, [node]) if blocked_outwards else self.paths.way(node, [hub])
-        culprit = next(step for step in way[1:-1] if step in self.barriers)
+        culprit = next((step for step in way[1:-1] if step in self.barriers), node)
         return ValueError(
             f"parking at {self.paths.names[culprit]!r} cuts the paths: a vehicle there would cut off "
             f"{self._describe(goal, node)}"
@@ -143,14 +171,17 @@ class Layout:
         sidings, graph = {}, self.track.graph
         for place, node in enumerate(self.parking):
             charger = self.chargers[self.nearest_charger[place]] if self.chargers else node
-            if charger == node or charger not in self.barriers:
+            if charger == node or charger not in self.parking:
                 continue
             at_place, goal = self.poses[self.first_parking + place], self.first_charger + self.nearest_charger[place]
             detours = np.max([graph.times_from(pose, self._closed) for pose in at_place], axis=0) + self.distances[goal]
             ways = [graph.way(pose, at_place, self._closed) for pose in self.poses[goal]]
             detours[self.track.in_the_way_of(np.concatenate([self.track.poses_on(self.parking), *ways]))] = np.inf
             if np.isfinite(detours.min()):
-                sidings[place], self.way_to_charger[place] = len(self.poses), detours.min()
+                sidings[place], self.way_to_charger[place] = (
+                    len(self.poses),
+                    detours.min() + 2 * self.track.limits.start_loss,
+                )
                 self.poses.append(detours.argmin(keepdims=True))
         if sidings:
             self.distances = np.vstack([self.distances, graph.times_to(self.poses[len(self.goals) :], self._closed)])

@@ -16,17 +16,36 @@ def totals(timeline: Timeline) -> dict[str, float]:
         "loaded": timeline.drives[timeline.is_loaded],
         "traffic_delay": timeline.delays,
     }
-    if timeline.plant.halt_loss or timeline.plant.vehicle.turning:
+    if timeline.braking_time or timeline.plant.vehicle.turning:
         sums["halting"] = timeline.halts
+    battery = timeline.plant.battery
     found = {name: values.sum() for name, values in sums.items()}
     return found | (
-        {"charges": len(timeline.charging), "lowest_level": timeline.levels[1].min()} if timeline.plant.battery else {}
+        {
+            "charges": len(timeline.charging),
+            "lowest_level": timeline.levels[1].min(),
+            "energy": timeline.drawn_by(battery, np.array([np.inf]))[0],
+        }
+        if battery
+        else {}
     )
 
 
 def summarise(plant: Plant, log: Log, history: History, vehicles: list[dict[str, float]], size: float) -> Metrics:
-    """Driving, delay and halting are in seconds an order. The mean and the tardiness count each order by its weight."""
-    ends = completions(plant, log, history)
+    """Driving, delay, halting and energy are for an order."""
+    metrics = of_service(plant, log, completions(plant, log, history), size)
+    for name in vehicles[0]:
+        values = [figures[name] for figures in vehicles]
+        if name in {"charges", "lowest_level"}:
+            metrics[name] = sum(values) if name == "charges" else float(min(values))
+        else:
+            metrics[name] = float(sum(values) / len(log.releases))
+    stated = {} if plant.vehicle.footprint or not history.footprint else history.footprint.to_dict()
+    return metrics | stated
+
+
+def of_service(plant: Plant, log: Log, ends: np.ndarray, size: float) -> Metrics:
+    """The mean and the tardiness count each order by its weight."""
     services = ends - log.releases
     metrics = {
         "service_time": float(np.average(services, weights=log.weights)),
@@ -36,10 +55,4 @@ def summarise(plant: Plant, log: Log, history: History, vehicles: list[dict[str,
         "late_orders": int(exceeds(ends, log.dues, size).sum()),
         "orders": len(services),
     }
-    for name in vehicles[0]:
-        values = [figures[name] for figures in vehicles]
-        if name in {"charges", "lowest_level"}:
-            metrics[name] = sum(values) if name == "charges" else float(min(values))
-        else:
-            metrics[name] = float(sum(values) / len(services))
     return {"objective": metrics[plant.objective]} | metrics

@@ -1,6 +1,5 @@
 """Whether a battery reaches far enough for every order."""
 
-import math
 from collections.abc import Iterable
 from heapq import nlargest
 
@@ -10,8 +9,22 @@ from agvgym.core.data.tolerance import allowance
 from agvgym.plant.problem.layout import Layout
 from agvgym.plant.problem.parts import Battery
 
+_STANDING_HOURS = 4
 _GLANCED = 3  # places, and trips
 _QUICKLY_MEASURED = 10**6  # distances
+
+
+def standing_margin(battery: Battery) -> float:
+    """What plans leave above the reserve, since nobody knows how long a vehicle will stand before it gets a charger."""
+    return min(_STANDING_HOURS * battery.standing, (battery.capacity - battery.reserve) / 4)
+
+
+def check_standing(battery: Battery, vehicles: int, chargers: int) -> None:
+    if vehicles * battery.standing > chargers * battery.charge / 2:
+        raise ValueError(
+            f"battery.standing: {vehicles} vehicle(s) draw {vehicles * battery.standing:g} an hour without doing "
+            f"anything, which is over half of what {chargers} charger(s) give"
+        )
 
 
 def check_range(layout: Layout, battery: Battery, trips: Iterable[tuple[str, str]]) -> None:
@@ -32,7 +45,8 @@ def glance_at_range(layout: Layout, battery: Battery, trips: Iterable[tuple[str,
         return [layout.stations[trip[0]], layout.drops[layout.stations[trip[1]]]]
 
     def span(trip: tuple[str, str]) -> float:
-        return math.dist(*(paths.points[goals[goal][0]] for goal in ends(trip)))
+        start, end = (paths.points[goals[goal][0]] for goal in ends(trip))
+        return float(abs(end - start))
 
     homeward = paths.times_to([layout.chargers])[0, layout.parking]
     places, longest = homeward.argsort()[-_GLANCED:], nlargest(_GLANCED, sorted(trips), key=span)
@@ -51,7 +65,8 @@ def _check(
     homeward: np.ndarray,
 ) -> None:
     """`homeward` is the way to a charger from each of those parking places."""
-    usable, names, parking = battery.capacity - battery.reserve, layout.paths.names, layout.first_parking + places
+    usable = battery.capacity - battery.reserve - standing_margin(battery)
+    names, parking = layout.paths.names, layout.first_parking + places
     most = allowance(usable, battery.capacity / 4)  # a part of the tolerance, so that the planner has some left
 
     def worst(times: np.ndarray) -> str:
@@ -62,6 +77,10 @@ def _check(
         raise ValueError(
             f"parking at {worst(round_trips)!r} is too far from the chargers for the battery: "
             f"there and back takes {energy:g}, and {usable:g} is usable"
+        )
+    if (energy := battery.empty * homeward.max() / 3600) > allowance(battery.first_level - battery.reserve, usable / 4):
+        raise ValueError(
+            f"battery.initial: it is too low to reach a charger from {worst(homeward)!r}, which takes {energy:g}"
         )
     for origin, destination in sorted(trips):
         start, end = layout.stations[origin], layout.drops[layout.stations[destination]]

@@ -21,7 +21,7 @@ class Route:
     def __len__(self) -> int:
         return len(self.places)
 
-    def __getitem__(self, visits: slice) -> "Route":
+    def __getitem__(self, visits: slice | np.ndarray) -> "Route":
         return Route(self.places[visits], self.shares[visits], self.arrivals[visits], self.departures[visits])
 
 

@@ -1,5 +1,6 @@
 """A plant's history, between its lists and its arrays. Further keys are allowed, and ignored."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from operator import itemgetter
@@ -9,10 +10,11 @@ import numpy as np
 from pydantic import BaseModel
 
 from agvgym.core.data.checking import read_solution
-from agvgym.core.data.instance import Integer, Number, Solution
+from agvgym.core.data.instance import Amount, Integer, Number, Solution
 from agvgym.core.data.lazy import Later, LazyDict
 from agvgym.errors import RuleError
 from agvgym.files import without_garbage_collection
+from agvgym.plant.problem.parts import Footprint
 from agvgym.plant.problem.paths import GuidePaths
 from agvgym.plant.problem.routes import Route, StoredRoute
 
@@ -29,20 +31,30 @@ class Service(BaseModel):
     drop: Number
 
 
+class _Size(BaseModel):
+    clearance: Amount = 0
+    length: Amount = 0
+    width: Amount = 0
+
+
 class _Outline(BaseModel):
     routes: list[Any]
     orders: list[Service]
+    vehicle: _Size | None = None
 
 
 @dataclass(frozen=True)
 class History:
     routes: list[StoredRoute]
     services: np.ndarray  # of `SERVICE`
+    footprint: Footprint | None  # that it was played with. Version 0.1 stated none
 
     def written(self, paths: GuidePaths, actions: np.ndarray) -> Solution:
         """Its lists take a hundred times the memory, so each is made only when somebody reads it."""
         orders = Later(_listed_services, self.services)
-        return LazyDict(routes=Later(_listed_routes, self.routes, paths), orders=orders, actions=Later(actions.tolist))
+        size = {"vehicle": self.footprint.to_dict()} if self.footprint else {}
+        routes = Later(_listed_routes, self.routes, paths)
+        return LazyDict(**size, routes=routes, orders=orders, actions=Later(actions.tolist))
 
     @staticmethod
     def read(solution: Solution, paths: GuidePaths) -> "History":
@@ -58,7 +70,9 @@ class History:
         except OverflowError:
             raise RuleError(["orders: an order or a vehicle does not exist"]) from None
         routes = [StoredRoute().add(_read_route(number, route, paths)) for number, route in enumerate(outline.routes)]
-        return History(unread.get("routes", [routes])[0], unread.get("orders", [services])[0])
+        size = outline.vehicle
+        footprint = size and Footprint(size.clearance or math.hypot(size.length, size.width), size.length, size.width)
+        return History(unread.get("routes", [routes])[0], unread.get("orders", [services])[0], footprint)
 
 
 def _listed_services(services: np.ndarray) -> list[dict[str, Any]]:
@@ -82,6 +96,7 @@ def _listed_routes(routes: list[StoredRoute], paths: GuidePaths) -> list[list[li
                     names[paths.origins[edge]],
                     names[paths.destinations[edge]],
                     route.shares[index].item(),
+                    *([paths.ranks[edge].item()] if paths.ranks[edge] else []),
                 ]
             listed.append(visits.tolist())
     return listed
@@ -106,13 +121,16 @@ def _read_route(vehicle: int, visits: Any, paths: GuidePaths) -> Route:
 
 def _within(place: Any, paths: GuidePaths) -> tuple[int, float]:
     """Raises `ValueError` with the cause."""
-    if not (isinstance(place, list | tuple) and len(place) == 3 and all(isinstance(end, str) for end in place[:2])):
+    if not (
+        isinstance(place, list | tuple) and len(place) in (3, 4) and all(isinstance(end, str) for end in place[:2])
+    ):
         raise ValueError(f"the node {place!r:.40} does not exist")
-    if (edge := paths.edge_numbers.get((place[0], place[1]))) is None:
-        raise ValueError(f"there is no edge from {place[0]!r:.40} to {place[1]!r:.40}")
+    edges, rank = paths.edge_numbers.get((place[0], place[1]), []), place[3] if place[3:] else 0
+    if type(rank) is not int or not 0 <= rank < len(edges):
+        raise ValueError(f"there is no {'such ' * bool(edges)}edge from {place[0]!r:.40} to {place[1]!r:.40}")
     if type(place[2]) not in _NUMBERS or not 0 < place[2] < 1:
         raise ValueError("expected a share of the edge that is above 0 and below 1")
-    return ~edge, place[2]
+    return ~edges[rank], place[2]
 
 
 def _fault(visits: Any, paths: GuidePaths) -> str:

@@ -1,13 +1,12 @@
 """What follows from a vehicle's route and its orders: its handling, its waits and its battery."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from agvgym.plant.problem.instance import Plant
-from agvgym.plant.problem.parts import REVERSAL, SLIGHT_BEND, Battery
+from agvgym.plant.problem.parts import Battery
 from agvgym.plant.problem.paths import GuidePaths
 from agvgym.plant.problem.routes import Route
 from agvgym.plant.problem.solution import History
@@ -24,6 +23,9 @@ class Log:
     dues: np.ndarray
     weights: np.ndarray
 
+    def __getitem__(self, orders: slice) -> "Log":
+        return Log(*(column[orders] for column in vars(self).values()))
+
     @staticmethod
     def of(plant: Plant) -> "Log":
         orders, stations = plant.orders, plant.layout.stations
@@ -39,8 +41,9 @@ class Log:
 class Timeline:
     """One vehicle's. Its handlings are in order: each order's pickup, and then its drop."""
 
-    def __init__(self, plant: Plant, log: Log, route: Route, services: np.ndarray) -> None:
-        self.plant, self.route = plant, route
+    def __init__(self, plant: Plant, log: Log, route: Route, services: np.ndarray, end: float) -> None:
+        """`end` is that of the plant's last drop, from which on standing draws nothing."""
+        self.plant, self.route, self.end = plant, route, end
         last_handling = plant.layout.handling[log.destinations[services["order"]]]  # an order may take no time at all
         services = services[np.lexsort([last_handling, services["drop"], services["pickup"]])]
         self.orders = services["order"].repeat(2)
@@ -52,6 +55,9 @@ class Timeline:
         self.visits = np.searchsorted(borders, (self.starts + self.ends) / 2)
         self.drives = route.arrivals[1:] - route.departures[:-1]
         self.is_loaded = np.searchsorted(self.starts, borders) % 2 == 1  # by drive
+
+    def name(self, visit: int) -> str:
+        return self.plant.paths.name_of(self.route.places[visit], self.route.shares[visit])
 
     @cached_property
     def edges(self) -> np.ndarray:
@@ -68,29 +74,21 @@ class Timeline:
         return np.bincount(self.visits, self.ends - self.starts, len(self.route))
 
     @cached_property
-    def bends(self) -> np.ndarray:
-        """By visit, the degrees by which it changes direction there."""
-        bends, spans = np.zeros(len(self.route)), self.plant.paths.spans[self.edges]
-        (x, y), (u, v) = spans[:-1].T, spans[1:].T
-        bends[1:-1] = np.degrees(np.arctan2(abs(x * v - y * u), x * u + y * v + 0.0)).round(6)
-        return bends
-
-    @cached_property
     def turns(self) -> np.ndarray:
-        """By visit, in seconds."""
-        if not (turning := self.plant.vehicle.turning):
-            return np.zeros(len(self.route))
-        angles = np.minimum(self.bends, 180 - self.bends)
-        return np.where(angles > SLIGHT_BEND, angles / turning, 0.0)
+        """By visit, the seconds for which it stands to turn. Today's histories count those as driving."""
+        return np.zeros(len(self.route))
+
+    @property
+    def braking_time(self) -> float:
+        return self.plant.braking_time
 
     @cached_property
     def halts(self) -> np.ndarray:
-        """By visit, what it loses there even with the floor to itself: by turning, and by the halts that it needs."""
-        if not self.plant.halt_loss:
-            return self.turns
-        must = (self.turns > 0) | (self.bends > REVERSAL) | (np.bincount(self.visits, minlength=len(self.route)) > 0)
-        must[[0, -1]] = False
-        return self.turns + must * self.plant.halt_loss
+        """By visit, what it loses there even with the floor to itself: the braking before a handling."""
+        halts, firsts = np.zeros(len(self.route)), np.diff(self.visits, prepend=0) > 0
+        waits = self.starts[firsts] - self.route.arrivals[self.visits[firsts]]
+        halts[self.visits[firsts]] = waits.clip(0, self.braking_time)
+        return halts
 
     @cached_property
     def delays(self) -> np.ndarray:
@@ -100,13 +98,10 @@ class Timeline:
 
     @cached_property
     def charging(self) -> list[tuple[float, float, int]]:
-        """The start, end and node of each span in which it stands docked at a charger, and is not handling.
-
-        The loss of the halt comes first, and the turn last.
-        """
+        """The start, end and node of each span in which it stands docked at a charger, and is not handling."""
         route, battery, spans = self.route, self.plant.battery, []
         docked, undocked = route.arrivals + (battery.docking if battery else 0), route.departures - self.turns
-        docked[1:-1] += self.plant.halt_loss
+        docked[1:-1] += self.braking_time
         for visit in np.flatnonzero(np.isin(route.places, self.plant.layout.chargers) & (undocked > docked)):
             handlings = slice(*np.searchsorted(self.visits, [visit, visit + 1]))
             for start, end in zip([-np.inf, *self.ends[handlings]], [*self.starts[handlings], undocked[visit]]):
@@ -118,7 +113,12 @@ class Timeline:
         """The energy that it has used since the start."""
         rates = np.where(self.is_loaded, battery.loaded, battery.empty)
         driving = total_by(self.route.departures[:-1], self.route.arrivals[1:], rates, times)
-        return (driving + total_by(self.starts, self.ends, battery.loaded, times)) / 3600
+        drawn = driving + total_by(self.starts, self.ends, battery.loaded, times)
+        if battery.standing:
+            rates = battery.standing * ~np.isin(self.route.places, self.plant.layout.chargers)
+            stands = (moments.clip(None, self.end) for moments in (self.route.arrivals, self.route.departures))
+            drawn += total_by(*stands, rates, times) - total_by(self.starts, self.ends, rates[self.visits], times)
+        return drawn / 3600
 
     @cached_property
     def levels(self) -> tuple[np.ndarray, np.ndarray]:
@@ -126,7 +126,7 @@ class Timeline:
         battery = self.plant.battery
         assert battery
         times = np.array([0.0, *(time for start, end, _ in self.charging for time in (start, end)), np.inf])
-        uses, levels = np.diff(self.drawn_by(battery, times))[::2], [battery.capacity]
+        uses, levels = np.diff(self.drawn_by(battery, times))[::2], [battery.first_level]
         for use, (start, end, _) in zip(uses, self.charging):
             levels += [levels[-1] - use, charged(battery, levels[-1] - use, end - start)]
         return times, np.array([*levels, levels[-1] - uses[-1]])
@@ -147,9 +147,9 @@ def edges_driven(paths: GuidePaths, route: Route) -> np.ndarray:
         return paths.edges_between(here, there)
     origins = np.where(within[:-1], paths.origins[~here.clip(None, -1)], here)
     destinations = np.where(within[1:], paths.destinations[~there.clip(None, -1)], there)
-    edges = paths.edges_between(origins, destinations)
-    strays = (within[:-1] & (edges != ~here)) | (within[1:] & ((edges != ~there) | (np.diff(route.shares) < 0)))
-    return np.where(strays, -1, edges)
+    edges = np.select([within[:-1], within[1:]], [~here, ~there], paths.edges_between(origins, destinations))
+    strays = (paths.origins[edges] != origins) | (paths.destinations[edges] != destinations)
+    return np.where(strays | (within[1:] & ((edges != ~there) | (np.diff(route.shares) < 0))), -1, edges)
 
 
 def charged(battery: Battery, level: float, seconds: float) -> float:
@@ -158,13 +158,6 @@ def charged(battery: Battery, level: float, seconds: float) -> float:
     return min(
         level + fast * battery.charge + (hours - fast) * (battery.slow_charge or battery.charge), battery.capacity
     )
-
-
-def timelines(plant: Plant, log: Log, history: History) -> Iterator[Timeline]:
-    """One at a time, since all together may not fit in memory."""
-    services = history.services[history.services["vehicle"].argsort(kind="stable")]
-    by_vehicle = np.split(services, np.searchsorted(services["vehicle"], np.arange(1, len(history.routes))))
-    return (Timeline(plant, log, route.whole(), served) for route, served in zip(history.routes, by_vehicle))
 
 
 def completions(plant: Plant, log: Log, history: History) -> np.ndarray:

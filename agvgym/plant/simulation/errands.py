@@ -65,7 +65,7 @@ def _level_after(plant: State, free: Record, order: Record) -> float:
 @inline
 def can_serve(plant: State, free: Record, order: Record) -> bool:
     site = plant.site
-    if site.high and free.level < site.low:
+    if site.high and free.level < (site.high if plant.vehicles[free.vehicle].is_due else site.low):
         return False
     if min(free.level, free.at_rest) >= site.ample:
         return True
@@ -146,7 +146,7 @@ def free_charger(plant: State, index: int) -> None:
     vehicle = plant.vehicles[index]
     if vehicle.charger != NONE and plant.chargers[vehicle.charger].user == index:
         plant.chargers[vehicle.charger].user = NONE
-    vehicle.charger = NONE
+    vehicle.charger, vehicle.is_due = NONE, False
 
 
 @inline
@@ -210,4 +210,4 @@ def charge(plant: State, free: Record, charger: int, displaced: int) -> None:
     set_stage(plant, 0, goal, REFILLING, until, plant.site.empty, False)
     _send(plant, index, CHARGING, 1, place, trades, 0.0)
     plant.chargers[charger].user, plant.vehicles[index].charger = index, charger
-    plant.vehicles[index].committed |= is_due
+    plant.vehicles[index].is_due = is_due

@@ -5,13 +5,15 @@ import numpy as np
 from agvgym.core.data.instance import Solution
 from agvgym.core.kernels.records import NONE, Records, table
 from agvgym.plant.problem.instance import Plant
+from agvgym.plant.problem.lines import ranges
 from agvgym.plant.problem.routes import Route, StoredRoute
 from agvgym.plant.problem.solution import SERVICE, History
 from agvgym.plant.simulation.state import State
-from agvgym.plant.traffic.halts import ROUNDING
+from agvgym.plant.traffic.motion import ROUNDING
 from agvgym.plant.traffic.state import LOG
 
-_TIMES = "loaded_time", "time"
+_DIGITS = 9  # of times, so that whole seconds look whole
+_STEADY = 1e-6  # the most by which two speeds differ that count as one
 
 
 def with_room(state: State, steps: int = 1) -> State:
@@ -50,8 +52,8 @@ class Recorder:
         orders = state.orders[: state.site["orders"]]
         done = np.flatnonzero(orders["done"])
         done = done[orders["number"][done].argsort()]
-        columns = {key: orders[key][done] for key in ("vehicle", "pickup", "drop")}
-        history = History(self.routes, table(SERVICE, order=orders["number"][done], **columns))
+        columns = {key: orders[key][done].round(_DIGITS) for key in ("vehicle", "pickup", "drop")}
+        history = History(self.routes, table(SERVICE, order=orders["number"][done], **columns), self.plant.footprint)
         return history.written(self.plant.paths, state.actions[: state.clock["noted"]].copy())
 
     def _by_vehicle(self, state: State) -> list[Records]:
@@ -70,33 +72,29 @@ class Recorder:
         self.routes[vehicle].add(route if is_last else route[:-1])
 
     def _route(self, vehicle: int, stays: Records) -> Route:
-        """With the nodes that it passed within lanes."""
-        lanes, paths, pieces = self.track.lanes, self.plant.paths, self.track.pieces[stays["move"]]
-        counts, ends = np.ones(len(stays), int), lanes.pieces["last_mark"][pieces]
-        if self.track.is_cut:
-            is_within = (lanes.pieces["destination"][pieces] >= lanes.junctions) & (stays["move"] != NONE)
-            counts[1:] += ends[1:] - np.where(is_within[:-1], ends[:-1] + 1, lanes.pieces["lane_mark"][pieces[1:]])
-            owners = np.arange(len(stays)).repeat(counts)
-            to_go = counts.cumsum()[owners] - np.arange(len(owners)) - 1
-            kept = (to_go == 0) | (lanes.marks["share"][ends[owners] - to_go] == 1)
-            owners, to_go = owners[kept], to_go[kept]
-            marks, stays = ends[owners] - to_go, stays.take(owners)
-            early = np.where(
-                stays["is_loaded"], *(lanes.marks[key][ends[owners]] - lanes.marks[key][marks] for key in _TIMES)
-            )
-            arrivals = stays["arrive"] - early
-            departures = np.where(to_go > 0, arrivals, stays["depart"])
-        else:
-            marks, arrivals, departures = ends, stays["arrive"], stays["depart"]
-        edges, shares = lanes.marks["edge"][marks], lanes.marks["share"][marks]
+        """With the nodes that it passed within pieces, and without the spots that it passed at a steady speed."""
+        lanes, paths, pieces = self.track.lanes, self.plant.paths, self.track.poses.pieces[stays["move"]]
+        firsts, ends = lanes.first_marks[pieces], lanes.first_marks[pieces + 1]
+        firsts[0] = ends[0] - 1
+        owners, numbers = ranges(firsts, ends)
+        marks, lasts, is_loaded = lanes.marks[numbers], lanes.marks[ends - 1][owners], stays["is_loaded"][owners]
+        left = 1 - np.where(is_loaded, marks["loaded_time"] / lasts["loaded_time"], marks["time"] / lasts["time"])
+        arrivals = stays["arrive"][owners] - left * np.append(0, stays["arrive"][1:] - stays["depart"][:-1])[owners]
+        departures = np.where(numbers == ends[owners] - 1, stays["depart"][owners], arrivals)
+        edges, shares = marks["edge"], marks["share"]
         places = np.where(shares == 1, paths.destinations[edges], ~edges)
         if stays["move"][0] == NONE:
             places[0], shares[0] = self.plant.layout.parking[vehicle], 1
-        return Route(places, np.where(places < 0, shares, 0), arrivals, departures)
+
+        covered = shares[1:] - np.where(places[:-1] < 0, shares[:-1], 0)
+        paces = (arrivals[1:] - departures[:-1]) / covered
+        is_steady = np.concatenate([[False], abs(np.diff(paces)) < _STEADY * paces[1:], [False]])[: len(places)]
+        kept = ~is_steady | (places >= 0) | (departures > arrivals * ROUNDING) | (paths.ranks[edges] > 0)
+        times = arrivals.round(_DIGITS), departures.round(_DIGITS)
+        return Route(places, np.where(places < 0, shares, 0).round(12), *times)[kept]
 
 
 def _planned(state: State, vehicle: int) -> Records:
     plan, ring = state.plans[vehicle], state.floor["ring"]
     visits = state.visits[state.floor["heads"] + vehicle * ring + np.arange(plan["unlogged"], plan["last"] + 1) % ring]
-    visits = visits[~state.spots["is_within"][visits["spot"]] | (visits["depart"] > visits["arrive"] * ROUNDING)]
     return table(LOG, **{key: visits[key] for key in ("move", "is_loaded", "arrive", "depart")})

@@ -7,6 +7,7 @@ from agvgym.core.kernels.stepping import EPISODE
 from agvgym.plant.problem.instance import Plant
 from agvgym.plant.problem.layout import Layout
 from agvgym.plant.problem.parts import HOUR, LOW
+from agvgym.plant.problem.reach import standing_margin
 from agvgym.plant.problem.timeline import Log
 from agvgym.plant.problem.weights import Weights
 from agvgym.plant.simulation import state as records
@@ -26,7 +27,7 @@ def pack(plant: Plant, keeps_history: bool = True) -> State:
 
 def pack_orders(plant: Plant, layout: Layout, orders: Records, keeps_history: bool) -> State:
     """With these orders in place of the plant's."""
-    supply, episode, pairs = _supply(plant, layout), np.zeros(1, EPISODE)[0], orders["pair"].max() + 1
+    supply, episode, pairs = _supply(plant), np.zeros(1, EPISODE)[0], orders["pair"].max() + 1
     site = _site(plant, layout, supply)
     site["orders"], site["weight"] = len(orders), orders["weight"].sum()
     least = orders["weight"] * (
@@ -41,7 +42,7 @@ def pack_orders(plant: Plant, layout: Layout, orders: Records, keeps_history: bo
         between=layout.between,
         stations=table(records.STATION, handling=layout.handling),
         chargers=table(records.CHARGER, place=_positions(layout.chargers, layout.parking)),
-        places=_places(layout, supply["reserve"], site["empty"]),
+        places=_places(layout, supply["reserve"] + site["margin"], site["empty"]),
         vehicles=np.zeros(plant.vehicles, records.VEHICLE),
         orders=orders,
         by_due=by_due(orders),
@@ -52,7 +53,7 @@ def pack_orders(plant: Plant, layout: Layout, orders: Records, keeps_history: bo
         choices=np.zeros(pairs + 1, records.CHOICE),
         rows=np.zeros(MOST_ROWS, records.ROW),
         actions=np.zeros(1024 * keeps_history, np.int8),
-        **lay_out(layout, plant.vehicles, supply, plant.traffic, keeps_history)._asdict(),
+        **lay_out(layout, plant.vehicles, supply, plant.exclusive, keeps_history)._asdict(),
     )
 
 
@@ -87,17 +88,15 @@ def _positions(nodes: list[int], among: list[int]) -> list[int]:
     return [positions.get(node, NONE) for node in nodes]
 
 
-def _supply(plant: Plant, layout: Layout) -> Record:
+def _supply(plant: Plant) -> Record:
     supply, battery = np.zeros(1, SUPPLY)[0], plant.battery
-    supply["capacity"] = supply["rate"] = supply["slow_rate"] = 1.0
+    supply["capacity"] = supply["initial"] = supply["rate"] = supply["slow_rate"] = 1.0
     if battery:
         supply["capacity"], supply["reserve"] = battery.capacity, battery.reserve
         supply["rate"], supply["slow_rate"] = battery.charge / HOUR, (battery.slow_charge or battery.charge) / HOUR
         supply["slow_above"] = min(battery.capacity, np.inf if battery.slow_above is None else battery.slow_above)
-        track = layout.track
-        leaving = np.isin(track.graph.origins, track.poses_on(layout.chargers))
-        supply["idle"] = battery.docking + track.loss + track.turns[leaving].max(initial=0)
-        supply["working"] = battery.loaded / HOUR
+        supply["idle"], supply["initial"] = battery.docking + plant.braking_time, battery.first_level
+        supply["working"], supply["standing"] = battery.loaded / HOUR, battery.standing / HOUR
     return supply
 
 
@@ -107,11 +106,14 @@ def _site(plant: Plant, layout: Layout, supply: Record) -> Record:
     site["vehicles"], site["stop_events"] = plant.vehicles, 2 * len(plant.stops)
     site["counts_tardiness"] = plant.objective == "tardiness"
     trips, longest = layout.between[: len(plant.stations)].take(layout.drops, axis=1), layout.between.max()
-    site["unit"] = max(trips.mean() + 2 * (layout.handling.mean() + plant.halt_loss), layout.between.mean() / 4) or 1.0
+    site["unit"] = (
+        max(trips.mean() + 2 * (layout.handling.mean() + plant.braking_time), layout.between.mean() / 4) or 1.0
+    )
     if battery:
         site["empty"], site["loaded"] = battery.empty / HOUR, battery.loaded / HOUR
         empty, loaded = 2 * longest + layout.way_to_charger.max(), longest + 2 * layout.handling.max()
-        site["ample"] = battery.reserve + site["empty"] * (empty + longest) + site["loaded"] * loaded
+        site["margin"] = standing_margin(battery)
+        site["ample"] = battery.reserve + site["margin"] + site["empty"] * (empty + longest) + site["loaded"] * loaded
         site["low"] = LOW * supply["capacity"]
     return site
 

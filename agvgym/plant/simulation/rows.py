@@ -23,7 +23,7 @@ from agvgym.plant.simulation.errands import (
 )
 from agvgym.plant.simulation.state import CHARGE, CHARGING, IDLE, LEAVE, MOST_ORDERS, PARK, SERVE, WAIT, State
 from agvgym.plant.traffic.plans import first_choice, level_on
-from agvgym.plant.traffic.windows import turn_at, visit_at
+from agvgym.plant.traffic.windows import opening, turn_at, visit_at
 
 _PATIENCE = 3.0  # in units
 _MOST_OVERTAKERS = 20  # for each vehicle
@@ -35,7 +35,9 @@ _WORTH_DISPLACING = 0.1
 def list_rows(plant: State) -> None:
     plant.episode.rows = 0
     _list_free_vehicles(plant)
-    if not plant.clock.free:
+    if plant.supply.standing:
+        _list_rescue(plant)
+    if plant.episode.rows or not plant.clock.free:
         return
     oldest = oldest_order(plant)
     pressing = oldest != NONE and _is_pressing(plant, plant.orders[oldest])
@@ -203,9 +205,12 @@ def _list_charges(plant: State, pressing: bool) -> None:
             if other != NONE and (fullest == NONE or plant.free[other].level > plant.free[fullest].level):
                 fullest, its_charger = other, charger
             continue
+        spot = plant.goal_spots[plant.goals[charger_goal(plant, charger)].first_spot]
+        clear_in = opening(plant, spot) - plant.clock.now
         for index in range(plant.clock.free):
             free, drive = plant.free[index], _approach(plant, index, charger_goal(plant, charger))
-            if free.level < most and _may_go_charging(plant, free) and can_charge(plant, free, charger):
+            is_clear = clear_in < drive + site.unit  # or it would wait in a lane
+            if is_clear and free.level < most and _may_go_charging(plant, free) and can_charge(plant, free, charger):
                 if drive < least:
                     nearest, least = (index, charger), drive
                 if emptiest[0] == NONE or (free.level, drive) < (
@@ -234,7 +239,7 @@ def _list_displacement(plant: State, fullest: int, charger: int) -> None:
         free = plant.free[index]
         if free.level < least and _may_go_charging(plant, free) and can_charge(plant, free, charger):
             best, least = index, free.level
-    if best != NONE and (refuge(plant, other) != NONE or can_trade(plant, plant.free[best], other)):
+    if best != NONE and _gives_way(plant, best, fullest):
         _offer_drive(plant, CHARGE, best, charger, fullest)
 
 
@@ -254,9 +259,37 @@ def _list_relief(plant: State) -> None:
     for index in range(plant.clock.free):
         other, charger = plant.free[index], plant.places[plant.free[index].place].charger
         if charger != NONE and not other.plugged and can_charge(plant, free, charger):
-            if refuge(plant, other) != NONE or can_trade(plant, free, other):
+            if _gives_way(plant, best, index):
                 _offer_drive(plant, CHARGE, best, charger, index)
                 return
+
+
+@inline
+def _list_rescue(plant: State) -> None:
+    """A vehicle that has stood through half its margin gets a charger before anything else happens."""
+    best, least = NONE, -plant.site.margin / 2
+    for index in range(plant.clock.free):
+        free, place = plant.free[index], plant.places[plant.free[index].place]
+        if free.at_rest - place.need < least and _may_go_charging(plant, free):
+            best, least = index, free.at_rest - place.need
+    chosen, displaced, lowest = NONE, NONE, NEVER
+    for charger in range(0 if best == NONE else plant.site.chargers):
+        other = _as_free(plant, occupant(plant, charger))
+        is_vacant = occupant(plant, charger) == NONE
+        if can_charge(plant, plant.free[best], charger) and (is_vacant or _gives_way(plant, best, other)):
+            need = -NEVER if is_vacant else -plant.free[other].level
+            if need < lowest:
+                chosen, displaced, lowest = charger, other, need
+    if chosen != NONE:
+        _offer_drive(plant, CHARGE, best, chosen, displaced)
+
+
+@inline
+def _gives_way(plant: State, newcomer: int, other: int) -> bool:
+    """Whether a free vehicle can clear its charger."""
+    if other == NONE:
+        return False
+    return refuge(plant, plant.free[other]) != NONE or can_trade(plant, plant.free[newcomer], plant.free[other])
 
 
 @inline

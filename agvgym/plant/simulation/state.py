@@ -31,6 +31,7 @@ SITE = record(
     empty=float,
     loaded=float,
     ample=float,  # a level that is enough for any order
+    margin=float,  # what plans leave above the reserve, for standing
     low=float,  # below this level a vehicle is a spare, like those that charge
     high=float,  # unless it is 0, a low vehicle takes no order until it has charged to this level
 )
@@ -67,6 +68,7 @@ VEHICLE = record(
     committed=bool,  # it takes nothing else before then
     order=int,
     charger=int,
+    is_due=bool,  # it went there because it was low
     place=int,  # its parking
     unparked=bool,  # the dispatcher has not yet had a say in where it parks
     stops=int,  # how many hold it
@@ -155,6 +157,7 @@ class State(NamedTuple):
     near: np.ndarray
     poses: Records
     moves: Records
+    segments: Records
     goals: Records
     goal_spots: np.ndarray
     distances: np.ndarray

@@ -5,13 +5,14 @@ one stage. A later stage always goes first, so an earlier one is searched on onl
 
 The *quick* search seeks an early arrival, and may fail. The *patient* one starts from where the vehicle can stay for
 good, takes only gaps that never end, and seeks the least driving. It cannot fail, since every other plan ends on a
-parking place, and the layout has a way around those. That is the idea of the reserved paths of Liu et al. (2019).
+parking place, and the layout has a way around those. It does all its waiting before it sets off, so that its drives
+take no more than the layout's tables say. That is the idea of the reserved paths of Liu et al. (2019).
 """
 
 from agvgym.core.jit import inline, routine
 from agvgym.core.kernels.records import NEVER, NONE, Record, signed
-from agvgym.plant.traffic.halts import drive_time, setting_off
 from agvgym.plant.traffic.heap import pop, push
+from agvgym.plant.traffic.motion import come_to_rest, drive, go_on, least_time, most_time, passes, stopping_loss
 from agvgym.plant.traffic.state import REFILLING, Traffic
 from agvgym.plant.traffic.supply import falls_short, time_to_fill
 from agvgym.plant.traffic.windows import gap_until, last_nearby, next_nearby, opening, turn_at
@@ -34,40 +35,42 @@ def search(traffic: Traffic, stages: int, patient: bool) -> int:
         if label.is_beaten:
             continue
         stage, pose = traffic.stages[label.stage], traffic.poses[label.pose]
+        if label.drive:
+            label.rested = label.arrive + stopping_loss(traffic, label)
         distances, bonus = traffic.distances[stage.goal], _STAGE_BONUS * label.stage
         if distances[label.pose] == 0:
             if label.stage == stages - 1:
                 if label.closing == NEVER:
                     return index
-            elif _work(traffic, index, count):
+            elif count < len(labels) - 2 and _work(traffic, index, count):
                 _bound_stage(traffic, labels[count])
                 if _is_new(traffic, labels[count], count, patient):
                     push(heap, size, -bonus - _STAGE_BONUS, count)
                     size, count = size + 1, count + 1
         for number in range(pose.first_move, pose.end_move):
             move = traffic.moves[number]
-            left, there, drive = (
-                distances[move.destination],
-                traffic.spots[move.spot],
-                drive_time(move, stage.is_loaded),
-            )
-            if left == NEVER or (left and there.is_bay):
+            left, there = distances[move.destination], traffic.spots[move.spot]
+            if left == NEVER or (left and there.is_bay) or most_time(move, stage.is_loaded) == NEVER:
                 continue
+            least = least_time(move, stage.is_loaded)
             wish = max(label.ready, last_nearby(traffic, there)) if patient else label.ready
-            gap = move.spot if patient else gap_until(traffic, move.spot, wish + drive)
+            gap = move.spot if patient else gap_until(traffic, move.spot, wish + least)
             while True:
-                depart = setting_off(label, max(wish, opening(traffic, gap)), move)
-                if depart + drive > label.closing or depart == NEVER:
+                if count >= len(labels) - 2:
+                    return NONE
+                new, depart = labels[count], max(wish, opening(traffic, gap))
+                if depart + least > label.closing or depart == NEVER:
+                    break
+                depart = set_off(new, label, depart, patient)
+                new.drive = drive(traffic, new, move, stage.is_loaded)
+                if depart + new.drive > label.closing:
                     break
                 closing, reopening = next_nearby(traffic, there, depart)
                 is_narrowed = closing < traffic.visits[gap].enter
                 closing = min(closing, traffic.visits[gap].enter)
-                if depart + drive + there.least_exit <= closing:
-                    if count >= len(labels) - 2:
-                        return NONE
-                    new = labels[count]
+                if depart + new.drive + there.least_exit <= closing:
                     new.gap, new.closing, new.parent, new.move = gap, closing, index, number
-                    _arrive(traffic, new, label, move, depart, drive)
+                    _arrive(traffic, new, label, move, depart, patient)
                     if _is_new(traffic, new, count, patient):
                         push(heap, size, _promise(traffic, new, left, patient) - bonus, count)
                         size, count = size + 1, count + 1
@@ -94,17 +97,28 @@ def _promise(traffic: Traffic, label: Record, left: float, patient: bool) -> flo
 
 
 @inline
-def _arrive(traffic: Traffic, new: Record, label: Record, move: Record, depart: float, drive: float) -> None:
-    new.pose, new.spot, new.stage, new.drive = move.destination, move.spot, label.stage, drive
-    new.arrive = new.ready = depart + drive
-    new.rested, new.driven = new.arrive + traffic.floor.loss, label.driven + drive + move.halt
-    new.level = label.level - traffic.stages[label.stage].draw * drive
+def set_off(motion: Record, label: Record, wish: float, patient: bool) -> float:
+    """The first time, from that on, at which a label can be left. The motion becomes that with which it is."""
+    if passes(label, wish) or (patient and label.drive > 0):
+        go_on(motion, label)
+        return wish
+    come_to_rest(motion)
+    return max(wish, label.rested)
+
+
+@inline
+def _arrive(traffic: Traffic, new: Record, label: Record, move: Record, depart: float, patient: bool) -> None:
+    stage = traffic.stages[label.stage]
+    new.pose, new.spot, new.stage = move.destination, move.spot, label.stage
+    new.arrive = new.ready = depart + new.drive
+    new.driven = label.driven + (most_time(move, stage.is_loaded) if patient else new.drive)
+    new.level = label.level - stage.draw * new.drive - traffic.supply.standing * (depart - label.ready)
 
 
 @inline
 def _is_new(traffic: Traffic, label: Record, index: int, patient: bool) -> bool:
     """Whether a label beats any earlier one for its free time. `label_of` may hold entries of past searches."""
-    if falls_short(traffic.supply, label.level, traffic.supply.reserve):
+    if not patient and falls_short(traffic.supply, label.level, traffic.supply.reserve):
         return False
     labels, known = traffic.labels, signed(traffic.label_of[label.pose, label.stage])
     if not (known < index and labels[known].pose == label.pose and labels[known].stage == label.stage):
@@ -128,11 +142,13 @@ def _work(traffic: Traffic, index: int, count: int) -> bool:
     stage = traffic.stages[label.stage]
     new.gap, new.closing, new.pose, new.spot = label.gap, label.closing, label.pose, label.spot
     new.stage, new.parent, new.move, new.drive, new.driven = label.stage + 1, index, NONE, 0.0, 0.0
+    come_to_rest(new)
     if stage.kind == REFILLING:  # the time to fill includes the halt
         new.arrive, new.rested, new.level = label.ready, label.rested, max(stage.work, label.level)
         new.ready = new.arrive + time_to_fill(supply, label.level, stage.work)
     else:
-        new.arrive, new.level = max(label.ready, label.rested), label.level - supply.working * stage.work
+        new.arrive = max(label.ready, label.rested)
+        new.level = label.level - supply.working * stage.work - supply.standing * (new.arrive - label.ready)
         new.ready = new.rested = new.arrive + stage.work
     return new.ready + traffic.spots[label.spot].least_exit <= label.closing
 

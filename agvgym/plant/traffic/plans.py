@@ -2,23 +2,25 @@
 
 from agvgym.core.jit import inline, routine
 from agvgym.core.kernels.records import NEVER, NONE, Record, signed
-from agvgym.plant.traffic.halts import drive_time, passes, setting_off
-from agvgym.plant.traffic.planner import search
+from agvgym.plant.traffic.motion import come_to_rest, drive, go_on, passes, stopping_loss
+from agvgym.plant.traffic.planner import search, set_off
 from agvgym.plant.traffic.state import PASSING, WORKING, Traffic
 from agvgym.plant.traffic.supply import falls_short, refilled
-from agvgym.plant.traffic.waiting import side_bay, wait_early, way_on
+from agvgym.plant.traffic.waiting import side_bay, wait_first, way_on
 from agvgym.plant.traffic.windows import hold, next_nearby, release, slot, visit_at
 from agvgym.plant.traffic.zones import mark_full_zones
 
 
 @inline
 def put(traffic: Traffic, vehicle: int, pose: int, position: int) -> None:
-    """Begin a plan at that position: now, full, on a spot that nobody holds."""
+    """Begin a plan at that position: now, on a spot that nobody holds."""
     plan, visit = traffic.plans[vehicle], visit_at(traffic, vehicle, position)
     plan.unlogged = plan.cursor = plan.last = plan.work = plan.earlier_work = plan.reached = plan.granted = position
     visit.pose, visit.spot, visit.move, visit.kind = pose, traffic.poses[pose].spot, NONE, PASSING
     plan.held_until = visit.enter = visit.arrive = visit.rested = visit.ready = traffic.clock.now
-    visit.drive, visit.depart, visit.leave, visit.level = 0.0, NEVER, NEVER, traffic.supply.capacity
+    visit.drive, visit.depart, visit.leave, visit.level = 0.0, NEVER, NEVER, traffic.supply.initial
+    visit.halts, visit.loss, visit.is_reported = True, 0.0, True
+    come_to_rest(visit)
     hold(traffic, slot(traffic, vehicle, position), visit.spot)
 
 
@@ -43,10 +45,11 @@ def first_choice(traffic: Traffic, vehicle: int) -> int:
 
 @inline
 def level_on(traffic: Traffic, visit: Record, stay: float) -> float:
-    """With what it has gained there, until `stay` seconds from now."""
+    """With what it has gained or drawn there, until `stay` seconds from now."""
+    standing = traffic.clock.now + stay - (visit.ready if visit.kind == WORKING else visit.arrive)
     if traffic.spots[visit.spot].refills and visit.kind != WORKING:
-        return refilled(traffic.supply, visit.level, traffic.clock.now + stay - visit.arrive)
-    return visit.level
+        return refilled(traffic.supply, visit.level, standing)
+    return visit.level - traffic.supply.standing * max(standing, 0.0)
 
 
 @inline
@@ -69,13 +72,13 @@ def reserve(traffic: Traffic, vehicle: int, stages: int, need: float, patient: b
     if traffic.floor.zones:
         mark_full_zones(traffic, vehicle)
     visit = visit_at(traffic, vehicle, first)
-    start = _start_from(traffic, visit, stay)
+    start = _start_from(traffic, visit, stay, patient)
     end = search(traffic, stages, patient)
     length = 0 if end == NONE else _trace(traffic, end, len(traffic.trail) if patient else traffic.floor.longest_plan)
-    if length and not falls_short(traffic.supply, traffic.labels[end].level, need):
+    if length and (patient or not falls_short(traffic.supply, traffic.labels[end].level, need)):
         _log(traffic, vehicle)
-        if traffic.floor.waits_early and not patient:
-            wait_early(traffic, length)
+        if patient:
+            wait_first(traffic, length)
         visit.ready = start.ready if stay else min(visit.ready, start.ready)
         _lay(traffic, vehicle, first, length, -1.0 if patient else traffic.labels[end].level - need)
         return True
@@ -85,10 +88,12 @@ def reserve(traffic: Traffic, vehicle: int, stages: int, need: float, patient: b
 
 
 @inline
-def _start_from(traffic: Traffic, visit: Record, stay: float) -> Record:
+def _start_from(traffic: Traffic, visit: Record, stay: float, patient: bool) -> Record:
     start = traffic.labels[0]
     start.gap, start.pose, start.spot, start.stage, start.driven = visit.after, visit.pose, visit.spot, 0, 0.0
-    start.drive, start.arrive, start.rested = visit.drive, visit.arrive, visit.rested
+    start.drive, start.arrive = 0.0 if patient else visit.drive, visit.arrive
+    start.rested = visit.arrive + stopping_loss(traffic, visit) if visit.drive else visit.rested
+    go_on(start, visit)
     start.ready = max(traffic.clock.now + stay, visit.rested if visit.kind == WORKING else visit.arrive)
     start.level = level_on(traffic, visit, stay)
     nearby = next_nearby(traffic, traffic.spots[visit.spot], visit.arrive)[0]
@@ -117,9 +122,9 @@ def _lay(traffic: Traffic, vehicle: int, first: int, length: int, spare: float) 
     for step in range(length - 2, -1, -1):
         label, before = traffic.labels[traffic.trail[step]], traffic.labels[traffic.trail[step + 1]]
         depart, stage = max(label.arrive - label.drive, before.ready), traffic.stages[before.stage]
-        if plan.last - first + step + 4 <= traffic.floor.longest_plan:
+        if spare >= 0 and plan.last - first + step + 4 <= traffic.floor.longest_plan:
             spent += _step_aside(traffic, vehicle, before, label, depart, before.level - spent, spare - spent)
-        visit = _add_visit(traffic, vehicle, label.move, label.gap, depart, label.arrive, stage.is_loaded)
+        visit = add_visit(traffic, vehicle, label.move, label.gap, depart, label, stage.is_loaded)
         visit.level = label.level - spent
         if not label.drive:
             visit.kind, visit.rested, visit.ready = stage.kind, label.rested, label.ready
@@ -138,46 +143,65 @@ def _step_aside(
     if inward == NONE:
         return 0.0
     stage, outward = traffic.stages[label.stage], signed(traffic.poses[traffic.moves[inward].destination].first_move)
-    there, back = (
-        drive_time(traffic.moves[inward], stage.is_loaded),
-        drive_time(traffic.moves[outward], stage.is_loaded),
-    )
-    if stage.draw * (there + back) > spare:
+    inside, outside = traffic.labels[len(traffic.labels) - 2], traffic.labels[len(traffic.labels) - 1]  # unused ones
+    start = set_off(inside, label, label.ready, False)
+    come_to_rest(outside)
+    inside.drive = drive(traffic, inside, traffic.moves[inward], stage.is_loaded)
+    outside.drive = drive(traffic, outside, traffic.moves[outward], stage.is_loaded)
+    onward, use = way_on(traffic, traffic.moves[outward], following), stage.draw * (inside.drive + outside.drive)
+    inside.arrive, outside.arrive = start + inside.drive, until - traffic.floor.loss - traffic.moves[onward].spin
+    if use > spare or inside.arrive + traffic.floor.loss > outside.arrive - outside.drive:
         return 0.0
-    following.move = way_on(traffic, traffic.moves[outward], following)
-    start, end = setting_off(label, label.ready, traffic.moves[inward]), until - traffic.moves[following.move].halt
-    inside = _add_visit(traffic, vehicle, inward, gap, start, start + there, stage.is_loaded)
-    outside = _add_visit(traffic, vehicle, outward, label.gap, end - back, end, stage.is_loaded)
-    inside.level, outside.level = level - stage.draw * there, level - stage.draw * (there + back)
-    return stage.draw * (there + back)
+    following.move = onward
+    add_visit(traffic, vehicle, inward, gap, start, inside, stage.is_loaded).level = level - stage.draw * inside.drive
+    leaving = outside.arrive - outside.drive
+    visit = add_visit(traffic, vehicle, outward, label.gap, leaving, outside, stage.is_loaded)
+    visit.level = level - use - traffic.supply.standing * (leaving - label.ready)
+    return use
 
 
 @inline
-def _add_visit(
-    traffic: Traffic, vehicle: int, move: int, gap: int, depart: float, arrive: float, is_loaded: bool
+def add_visit(
+    traffic: Traffic, vehicle: int, move: int, gap: int, depart: float, label: Record, is_loaded: bool
 ) -> Record:
+    """The label gives its drive, its arrival and its motion."""
     plan = traffic.plans[vehicle]
     last, visit = visit_at(traffic, vehicle, plan.last), visit_at(traffic, vehicle, plan.last + 1)
-    last.depart, last.leave, plan.last = depart, arrive, plan.last + 1
-    visit.move, visit.kind, visit.is_loaded = move, PASSING, is_loaded
+    last.depart, last.leave, plan.last = depart, label.arrive, plan.last + 1
+    visit.move, visit.kind, visit.is_loaded, visit.drive = move, PASSING, is_loaded, label.drive
     if move == NONE:
-        visit.pose, visit.spot, visit.drive = last.pose, last.spot, 0.0
+        visit.pose, visit.spot = last.pose, last.spot
     else:
-        taken = traffic.moves[move]
-        visit.pose, visit.spot, visit.drive = taken.destination, taken.spot, drive_time(taken, is_loaded)
-    visit.enter, visit.arrive, visit.ready, visit.rested = depart, arrive, arrive, arrive + traffic.floor.loss
+        visit.pose, visit.spot = traffic.moves[move].destination, traffic.moves[move].spot
+    visit.is_reported = move == NONE or traffic.moves[move].ends_on_node
+    if last.drive:
+        _price_halt(traffic, last, move == NONE or not passes(last, depart), move)
+    go_on(visit, label)
+    visit.enter, visit.arrive, visit.ready = depart, label.arrive, label.arrive
+    _price_halt(traffic, visit, True, NONE)
     hold(traffic, slot(traffic, vehicle, plan.last), gap)
     return visit
 
 
 @inline
+def _price_halt(traffic: Traffic, visit: Record, is_planned: bool, onward: int) -> None:
+    """The drives around a halt that was not planned keep their times, so it must stand for starting again too."""
+    if is_planned:
+        visit.loss = stopping_loss(traffic, visit)
+    else:
+        visit.loss = max(traffic.moves[visit.move].top_speed, traffic.moves[onward].top_speed) * traffic.floor.inertia
+    visit.halts, visit.rested = is_planned, visit.arrive + visit.loss
+
+
+@inline
 def _log(traffic: Traffic, vehicle: int) -> None:
-    """Move the visits that are over to the log. The one just left is still held, until the next is reached."""
+    """Move the visits that are over to the log. The one just left is still held, as are any not reported as left."""
     plan, clock = traffic.plans[vehicle], traffic.clock
-    while plan.unlogged < plan.cursor - 1:
+    end = min(plan.cursor - 1, plan.reached) if plan.granted > plan.reached else plan.cursor - 1
+    while plan.unlogged < end:
         visit = visit_at(traffic, vehicle, plan.unlogged)
         release(traffic, slot(traffic, vehicle, plan.unlogged))
-        if len(traffic.log) and not (traffic.spots[visit.spot].is_within and passes(visit, visit.depart)):
+        if len(traffic.log):
             entry = traffic.log[clock.logged]
             entry.vehicle, entry.is_loaded, entry.move = vehicle, visit.is_loaded, visit.move
             entry.arrive, entry.depart = visit.arrive, visit.depart

@@ -1,7 +1,8 @@
 """Real vehicles, which do not keep to their plans' times. They keep to the plans' order instead.
 
 A visit is granted once all that come before it, there and nearby, have been reported as left. So a late vehicle
-holds up others, and nothing worse can come of it.
+holds up others, and nothing worse can come of it. A vehicle reports the drawn nodes. A spot within an edge becomes a
+*waypoint*, which it reports too, only where a grant ends or another vehicle is close behind.
 """
 
 from agvgym.core.jit import inline, routine
@@ -9,10 +10,12 @@ from agvgym.core.kernels.records import Record
 from agvgym.plant.traffic.plans import catch_up
 from agvgym.plant.traffic.retiming import retime
 from agvgym.plant.traffic.state import WORKING, Traffic
-from agvgym.plant.traffic.windows import slot, visit_at
+from agvgym.plant.traffic.windows import next_nearby, slot, visit_at
 from agvgym.plant.traffic.zones import is_in
 
 _PROMPT = 1e-6  # seconds, by which rounding may set two planned times apart
+_STRIDE = 3.0  # seconds by which a grant goes further, rather than end within an edge
+_CLOSE_BEHIND = 6.0  # seconds
 
 
 @inline
@@ -28,16 +31,18 @@ def report(traffic: Traffic, vehicle: int, position: int) -> None:
 
 
 @routine
-def keep_up(traffic: Traffic) -> None:
+def keep_up(traffic: Traffic) -> bool:
     """Bring the cursors to the present, as far as reports allow, and delay the plans of those that are behind.
 
-    Call it whenever the clock has moved, before anything is planned.
+    Call it whenever the clock has moved, before anything is planned. Returns whether any vehicle is late.
     """
     now, is_any_late = traffic.clock.now, False
     for vehicle in range(traffic.floor.vehicles):
         plan = traffic.plans[vehicle]
         catch_up(traffic, vehicle)
-        plan.cursor = min(plan.cursor, plan.reached + 1, plan.granted)
+        plan.cursor = min(plan.cursor, _next_report(traffic, vehicle))
+        for position in range(plan.reached, plan.cursor):  # it may still be on any of these
+            visit_at(traffic, vehicle, position).leave = max(visit_at(traffic, vehicle, position).leave, now)
         visit = visit_at(traffic, vehicle, plan.cursor)
         if plan.cursor > plan.reached and visit.ready < now:
             late, is_any_late = now - visit.ready, True
@@ -47,6 +52,18 @@ def keep_up(traffic: Traffic) -> None:
         is_any_late |= visit.depart + _PROMPT < now
     if is_any_late:
         retime(traffic, True)
+    return is_any_late
+
+
+@inline
+def _next_report(traffic: Traffic, vehicle: int) -> int:
+    """The position by which a vehicle must have been heard of again."""
+    plan = traffic.plans[vehicle]
+    for position in range(plan.reached + 1, plan.granted):
+        visit = visit_at(traffic, vehicle, position)
+        if visit.is_reported or (position > plan.reached + 1 and traffic.moves[visit.move].passes_node):
+            return position
+    return plan.granted
 
 
 @routine
@@ -55,15 +72,29 @@ def grant(traffic: Traffic, vehicle: int, lead: float) -> int:
 
     With any lead at all, work comes together with the drive to it.
     """
-    plan, now = traffic.plans[vehicle], traffic.clock.now
+    plan, now, ahead, is_blocked = traffic.plans[vehicle], traffic.clock.now, lead, False
     while plan.granted < plan.last and plan.held_until <= now:
         visit, following = visit_at(traffic, vehicle, plan.granted), visit_at(traffic, vehicle, plan.granted + 1)
-        is_due = visit.depart - lead <= now or (lead > 0 and not following.drive)
-        if not is_due or (following.drive and not _is_clear(traffic, vehicle, visit, following)):
+        if not (visit.depart - ahead <= now or (lead > 0 and not following.drive)):
+            break
+        is_blocked = following.drive > 0 and not _is_clear(traffic, vehicle, visit, following)
+        if is_blocked:
             break
         following.enter, plan.granted = min(following.enter, now), plan.granted + 1
+        is_bare = following.drive > 0 and not (following.is_reported or traffic.moves[following.move].passes_node)
+        ahead = lead + _STRIDE * (lead > 0 and is_bare and not following.halts)
+        following.is_reported |= _is_followed(traffic, visit)
+    end = visit_at(traffic, vehicle, plan.granted)
+    if not end.is_reported:
+        end.is_reported = is_blocked or end.halts or lead == 0 or not traffic.moves[end.move].passes_node
     report(traffic, vehicle, plan.reached)
     return plan.granted
+
+
+@inline
+def _is_followed(traffic: Traffic, visit: Record) -> bool:
+    nearby = next_nearby(traffic, traffic.spots[visit.spot], visit.leave + _CLOSE_BEHIND / 2)[0]
+    return min(traffic.visits[visit.after].enter, nearby) < visit.leave + _CLOSE_BEHIND
 
 
 @inline

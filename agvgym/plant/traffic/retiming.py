@@ -2,8 +2,8 @@
 
 from agvgym.core.jit import inline, routine
 from agvgym.core.kernels.records import NEVER, Record
-from agvgym.plant.traffic.halts import setting_off
 from agvgym.plant.traffic.heap import pop, push
+from agvgym.plant.traffic.motion import passes
 from agvgym.plant.traffic.plans import catch_up
 from agvgym.plant.traffic.state import REFILLING, Traffic
 from agvgym.plant.traffic.windows import visit_at
@@ -17,7 +17,7 @@ def stand_still(traffic: Traffic, vehicle: int) -> None:
     Where the piece that it is on would take it onto one, it stands at the start of that piece.
     """
     visit = catch_up(traffic, vehicle)
-    if visit.drive and visit.arrive > traffic.clock.now and traffic.moves[visit.move].passes_node:
+    if visit.drive and visit.arrive > traffic.clock.now and traffic.moves[visit.move].passes_mark:
         traffic.plans[vehicle].cursor -= 1
 
 
@@ -68,13 +68,15 @@ def _take_stock(traffic: Traffic, vehicle: int, visit: Record) -> None:
 def _move(traffic: Traffic, visit: Record, following: Record, wish: float) -> None:
     dwell = following.ready - following.arrive
     if following.drive:
-        depart = setting_off(visit, max(wish, _make_way(traffic, visit, following)), traffic.moves[following.move])
+        depart = max(wish, _make_way(traffic, visit, following))
+        depart = depart if passes(visit, depart) and not visit.halts else max(depart, visit.rested)
     else:
         depart = wish if following.kind == REFILLING else max(wish, visit.rested)
     visit.depart, visit.leave = depart, depart + following.drive
+    following.level -= traffic.supply.standing * (visit.leave - following.arrive)
     following.arrive, following.ready = visit.leave, visit.leave + dwell
     if following.drive:
-        following.rested = following.arrive + traffic.floor.loss
+        following.rested = following.arrive + following.loss
         _clear(traffic, visit, following)
     else:
         following.rested = visit.rested if following.kind == REFILLING else following.ready

@@ -21,17 +21,21 @@ FLOOR = record(
     heads=int,  # of rings: the spots and the zones
     ring=int,  # the room for one vehicle's visits, a power of two
     longest_plan=int,  # that the quick search may give
-    loss=float,  # of a halt
+    segments=int,  # for empty vehicles. As many follow for loaded ones
+    speed=float,
+    inertia=float,  # seconds for a change of speed by 1 m/s
+    loss=float,  # the most that braking to a halt costs
     # What the way that is left, and the way so far, weigh in the quick search beside the time of arrival.
     heuristic_weight=float,
     driving_weight=float,
-    waits_early=bool,
 )
 # What vehicles use up, and get back on some spots. Rates are for a second.
 SUPPLY = record(
     capacity=float,
     reserve=float,
+    initial=float,
     working=float,  # what work draws
+    standing=float,
     rate=float,
     slow_above=float,
     slow_rate=float,
@@ -48,21 +52,30 @@ SPOT = record(
     exclusive=bool,  # whether it holds one vehicle at a time
     is_bay=bool,  # a dead end
     refills=bool,
-    is_place=bool,  # for parking
-    is_within=bool,  # a lane
 )
 POSE = record(spot=Index, first_move=Index, end_move=Index, is_bound=bool)  # a bound one leads only into a dead end
 MOVE = record(
     destination=Index,
     spot=Index,
+    passes_mark=bool,  # a place that a history names
     passes_node=bool,
-    time=float,
-    loaded_time=float,
-    halt=float,  # the least that a vehicle stands before it
-    turn=float,  # the part of that in which it turns
+    ends_on_node=bool,
+    first_segment=Index,
+    end_segment=Index,
+    least=float,  # its time at the speed limits
+    least_loaded=float,
+    most=float,  # and with all that braking and turning can add
+    most_loaded=float,
+    top_speed=float,
+    # The corner at its start.
+    bend_speed=float,
+    arc=float,
+    shortening=float,
+    spin=float,
 )
 GOAL = record(first_spot=Index, end_spot=Index, is_station=bool)  # in `goal_spots`
 ZONE = record(first_slot=int, capacity=int, inside=int, full_since=float)
+_MOTION = dict.fromkeys(["speed", "held", "peak", "cruised"], float)  # the last two steady speeds, and for how far
 # The first visits are the heads of rings: of the visits that hold a spot, or of the times in which a zone is full.
 VISIT = record(
     enter=float,  # the spot is held from here
@@ -75,12 +88,16 @@ VISIT = record(
     linked=bool,
     is_loaded=bool,
     kind=np.int8,
+    is_reported=bool,  # by a real vehicle, when it gets there
+    halts=bool,  # the next drive starts from rest
+    loss=float,  # the least that it stands here, if it does
     drive=float,
     arrive=float,
-    rested=float,  # when it could set off again after a halt, if it need not turn
+    rested=float,  # when it could set off again after a halt
     ready=float,  # when its work is done
     depart=float,
     level=float,  # on arrival; after the work, if that draws
+    **_MOTION,
 )
 # Positions in a plan count on for ever.
 PLAN = record(
@@ -111,6 +128,7 @@ LABEL = record(
     drive=float,
     level=float,
     driven=float,
+    **_MOTION,
 )
 ENTRY = record(key=float, label=Index)
 LOG = record(vehicle=np.int16, is_loaded=bool, move=np.int32, arrive=float, depart=float)
@@ -123,6 +141,7 @@ class Arrays(NamedTuple):
     near: np.ndarray
     poses: Records
     moves: Records
+    segments: Records
     goals: Records
     goal_spots: np.ndarray
     distances: np.ndarray  # goals × poses
@@ -139,7 +158,7 @@ class Arrays(NamedTuple):
     cleared: np.ndarray  # by spot, and then by each place in each zone
 
 
-CONSTANT = "floor", "supply", "spots", "near", "poses", "moves", "goals", "goal_spots", "distances"
+CONSTANT = "floor", "supply", "spots", "near", "poses", "moves", "segments", "goals", "goal_spots", "distances"
 SCRATCH = "labels", "label_of", "heap", "trail", "cleared"
 
 # Compiled code takes one flat tuple. So traffic's user has all of `Arrays` in its own, and a `clock` with the fields

@@ -2,7 +2,7 @@
 
 from agvgym.core.jit import inline
 from agvgym.core.kernels.records import NONE, Record, signed
-from agvgym.plant.traffic.halts import drive_time
+from agvgym.plant.traffic.motion import most_time
 from agvgym.plant.traffic.state import WORKING, Traffic
 from agvgym.plant.traffic.windows import gap_until, next_nearby, opening
 
@@ -10,21 +10,12 @@ _NO_WAIT = 1e-6  # seconds
 
 
 @inline
-def wait_early(traffic: Traffic, length: int) -> None:
-    """Move the trail's waits back: to the parking place that it starts from, or else to the nearest free side bay.
-
-    That is for vehicles that hold whole edges and halt in no time. Real ones do better to queue.
-    """
-    labels, trail = traffic.labels, traffic.trail
-    last_stage, is_parked = labels[trail[0]].stage, traffic.spots[labels[0].spot].is_place
+def wait_first(traffic: Traffic, length: int) -> None:
+    """Move the waits of a patient trail back to the start of their stages. Its gaps never end, so that is safe."""
     for step in range(1, length - 1):
-        label, following = labels[trail[step]], labels[trail[step - 1]]
-        depart = following.arrive - following.drive
-        latest = min(depart, labels[label.parent].closing)
-        # The way to park is likely to be cancelled.
-        if latest > label.arrive + _NO_WAIT and label.drive and following.stage != last_stage:
-            if (is_parked and label.stage == 0) or side_bay(traffic, label, following, depart)[0] == NONE:
-                label.arrive = label.ready = label.rested = latest
+        label, following = traffic.labels[traffic.trail[step]], traffic.labels[traffic.trail[step - 1]]
+        if label.drive and following.drive:
+            label.arrive = label.ready = following.arrive - following.drive
 
 
 @inline
@@ -35,7 +26,7 @@ def side_bay(traffic: Traffic, label: Record, following: Record, until: float) -
         for number in range(pose.first_move, pose.end_move):
             move = traffic.moves[number]
             bay = traffic.spots[move.spot]
-            if bay.is_bay and not bay.refills and _is_worth_it(traffic, move, following, wait, stage.is_loaded):
+            if bay.is_bay and not bay.refills and _is_worth_it(traffic, label, move, following, wait):
                 gap = gap_until(traffic, move.spot, until)
                 if opening(traffic, gap) <= label.ready and next_nearby(traffic, bay, label.ready)[0] >= until:
                     return signed(number), signed(gap)
@@ -43,16 +34,14 @@ def side_bay(traffic: Traffic, label: Record, following: Record, until: float) -
 
 
 @inline
-def _is_worth_it(traffic: Traffic, inward: Record, following: Record, wait: float, is_loaded: bool) -> bool:
-    inside = traffic.poses[inward.destination]
+def _is_worth_it(traffic: Traffic, label: Record, inward: Record, following: Record, wait: float) -> bool:
+    inside, is_loaded = traffic.poses[inward.destination], traffic.stages[label.stage].is_loaded
     if inside.first_move == inside.end_move:
         return False
     outward = traffic.moves[inside.first_move]
-    onward = way_on(traffic, outward, following)
-    if onward == NONE:
+    if outward.spot != label.spot or way_on(traffic, outward, following) == NONE:
         return False
-    halts = 2 * traffic.floor.loss + inward.turn + outward.turn + traffic.moves[onward].halt
-    return wait > 2 * (drive_time(inward, is_loaded) + drive_time(outward, is_loaded)) + halts
+    return wait > 2 * (most_time(inward, is_loaded) + most_time(outward, is_loaded))
 
 
 @inline

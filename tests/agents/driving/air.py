@@ -1,5 +1,6 @@
 """The master control and emulated vehicles in one process and in made-up time, so that a seed decides all."""
 
+from collections import deque
 from random import Random
 from types import SimpleNamespace
 
@@ -13,13 +14,15 @@ class Line:
     """In place of the broker's."""
 
     def __init__(self, air, topics):
-        self.air, self.inbox, self.is_up, self.sessions, self.is_wanted = air, [], True, 1, True
+        self.air, self.inbox, self.is_up, self.sessions, self.was_remembered = air, [], True, 1, True
+        self.receipts = deque()
         air.lines |= dict.fromkeys(topics, self)
 
     def send(self, topic, payload, qos=0, retain=False):
         self.air.sent.append((topic, payload))
         if line := self.air.lines.get(topic):
             line.inbox.append(SimpleNamespace(topic=topic, payload=payload.encode()))
+        self.receipts.append(len(self.air.sent))
         return len(self.air.sent)
 
     def take(self):
@@ -34,6 +37,9 @@ class Line:
     def cut(self):
         self.inbox.clear()
 
+    def mend(self):
+        self.sessions += 1
+
 
 class Air:
     def __init__(self, monkeypatch, folder, plant, mishaps, is_slow=False):
@@ -41,7 +47,7 @@ class Air:
         time = SimpleNamespace(monotonic=lambda: self.now, time=lambda: self.now)
         for module in clock, master:
             monkeypatch.setattr(module, "time", time)
-        monkeypatch.setattr(emulator, "Line", lambda _, __, topics, will: Line(self, topics))
+        monkeypatch.setattr(emulator, "Line", lambda _, __, topics, news, will: Line(self, topics))
         members = (Member(serial=str(n), version=("2.0", "2.1", "3.0")[n % 3]) for n in range(plant.vehicles))
         self.plant, self.folder, self.fleet = plant, folder, Fleet(vehicles=tuple(members))
         self.emulator, self.store = emulator.Emulator(plant, self.fleet, None, 1, mishaps), None
@@ -53,20 +59,19 @@ class Air:
         self.close()
         self.store = Store(self.folder)
         self.master = master.Master(self.plant, self.fleet, "rule", self.store, self.plant.orders, None)
-        self.line = Line(self, [*self.master.topics, "agvgym/orders"])
+        self.line = Line(self, self.master.subscriptions)
 
     def close(self):
         if self.store:
             self.store.close()
 
     def carry(self, vehicle, node):
-        self.emulator.tally.holders[vehicle.body.node] -= 1
-        self.emulator.tally.hold(node)
+        vehicle.body.motion.put(complex(self.plant.paths.points[self.plant.paths.index[node]]))
         vehicle.body.node = node
 
     def tick(self, seconds=0.5):
         self.now += seconds
-        self.emulator.turn(self.now - 1000, [radio.line for radio in self.emulator.radios])
+        self.emulator.turn(self.now - 1000)
         self.master.turn(self.line)
 
     def until(self, condition, ticks=20_000):

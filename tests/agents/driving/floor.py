@@ -8,9 +8,15 @@ from random import Random
 import numpy as np
 
 import agvgym
+from agvgym_agents.driving.live.routes import visits_of
 from tests.agvgym.plant.layouts import both_ways
 
 BATTERY = {"capacity": 100, "reserve": 5, "empty": 100, "loaded": 100, "charge": 1000}
+
+
+def sized(plant):
+    """None for one that real vehicles cannot drive."""
+    return agvgym.load(plant, vehicle=plant.footprint.to_dict()) if plant.traffic and plant.footprint.diameter else None
 
 
 def grid():
@@ -22,7 +28,7 @@ def grid():
     ]
     edges = both_ways(*pairs, *((f"P{x}", f"{x}0") for x in range(5)))
     stations = {"A": {"nodes": ["04"], "time": 10}, "B": {"nodes": ["44"], "time": 10}}
-    keys = {"parking": [f"P{x}" for x in range(5)], "vehicles": 3, "speed": 2}
+    keys = {"parking": [f"P{x}" for x in range(5)], "vehicles": 3, "speed": 2, "vehicle": {"clearance": 2}}
     return agvgym.load({"problem": "plant", "nodes": nodes, "edges": edges, "stations": stations} | keys)
 
 
@@ -31,7 +37,7 @@ class Floor:
 
     def __init__(self, plant, dispatcher, seed=0):
         self.plant, self.dispatcher, self.random, self.now = plant, dispatcher, Random(seed), 0.0
-        self.track = plant.laid_out(waits_on_edges=False).track
+        self.track = plant.layout.track
         self.loads, self.out, self.handled = [None] * plant.vehicles, set(), Counter()
         self.released = [[] for _ in self.loads]
 
@@ -53,12 +59,13 @@ class Floor:
         self.dispatcher.report(vehicle, step.node, bool(self.loads[vehicle]), step=step.number)
 
     def assert_apart(self):
-        held = np.zeros((len(self.loads), len(self.plant.nodes)))
+        held, state = np.zeros((len(self.loads), len(self.track.lane_spots))), self.dispatcher._state
         for vehicle, before in enumerate(self.released):
             steps = [step for step in self.dispatcher.route(vehicle) if step.released]
             drives = [(step.number, step.node) for step in steps[1:] if not step.action]
             assert {drive for drive in before if drive[0] > steps[0].number} <= set(drives)
-            held[vehicle, self.plant.paths.numbers([step.node for step in steps])], before[:] = 1, drives
+            plan, before[:] = state.plans[vehicle], drives
+            held[vehicle, visits_of(state, vehicle, plan["reached"], plan["granted"])["spot"]] = 1
         assert not any(one @ (other + self.track.near @ other) for one, other in combinations(held, 2))
         assert ((held @ self.track.zones > 0).sum(axis=0) <= self.track.capacities).all()
 

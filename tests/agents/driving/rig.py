@@ -33,7 +33,6 @@ class Rig:
         lines = [f"listener {self.port} 127.0.0.1", *(settings or ["allow_anonymous true"]), "user root"]
         (folder / "mosquitto.conf").write_text("\n".join(lines))
         self.client = Client(CallbackAPIVersion.VERSION2)
-        self.client.on_connect = lambda client, *_: client.subscribe("#", 1)
         self.client.on_message = lambda _, __, message: self.heard.append((message.topic, message.payload))
         self.client.reconnect_delay_set(0.05, 0.05)
 
@@ -61,8 +60,9 @@ class Rig:
         with socket.socket() as probe:
             return probe.connect_ex(("127.0.0.1", self.port)) == 0
 
-    def listen(self):
+    def listen(self, qos=1):
         subscribed = []
+        self.client.on_connect = lambda client, *_: client.subscribe("#", qos)
         self.client.on_subscribe = lambda *_: subscribed.append(True)
         self.client.connect("127.0.0.1", self.port)
         self.client.loop_start()
@@ -91,7 +91,7 @@ class Rig:
     def count(self, status):
         return len({each["id"] for each in self.on("progress") if each["status"] == status})
 
-    def invalid(self, names=("order", "instantActions", "state", "connection")):
+    def invalid(self, names=("order", "instantActions", "state", "connection", "factsheet")):
         """By version, how many messages were checked against the official schemas; and their faults."""
         counts, faults, validators = defaultdict(int), [], {}
         for name in names:

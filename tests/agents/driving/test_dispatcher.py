@@ -7,7 +7,7 @@ import agvgym
 from agvgym import InputError
 from agvgym_agents import Dispatcher, solve
 from agvgym_agents.driving.live.durable import DurableDispatcher
-from tests.agents.driving.floor import BATTERY, Floor, grid, replay
+from tests.agents.driving.floor import BATTERY, Floor, grid, replay, sized
 from tests.agvgym.plant.layouts import cramped, loop, tangled
 
 STORED = Path(__file__).parents[2] / "stored/policies"
@@ -19,12 +19,11 @@ def released(dispatcher, vehicle):
 
 @pytest.mark.parametrize("solver", ["rule:age=0.3", "policy", f"policy:path={STORED / 'plant-rule'}"])
 def test_fed_a_simulated_day_it_decides_as_the_simulator_did(solver):
-    plant = agvgym.generate("plant", 7, vehicles=5, hours=1, battery=1, battery_hours=0.3, stops=0)
+    plant = agvgym.generate("plant", 7, vehicles=5, hours=2, battery=1, battery_hours=0.3, stops=0)
     start = plant.orders[0].release
     plant = agvgym.load(
         plant, stops=[{"vehicle": n, "start": start + 700 * n + 99, "end": start + 900 * n + 150} for n in range(4)]
     )
-    plant = agvgym.load(plant, vehicle={"acceleration": 1, "turning": 90}) if solver == "policy" else plant
     result, driven = solve(plant, solver), replay(plant, Dispatcher(plant, solver))
     assert result.metrics["charges"] > 3 and len(plant.orders) > 50
     for order, service, (vehicle, end) in zip(plant.orders, result.solution["orders"], driven, strict=True):
@@ -33,7 +32,7 @@ def test_fed_a_simulated_day_it_decides_as_the_simulator_did(solver):
 
 
 def test_the_clock_alone_releases_nothing_that_a_late_vehicle_may_hold():
-    dispatcher = Dispatcher(loop(vehicles=2, edge=60), lead=1000)
+    dispatcher = Dispatcher(loop(vehicles=2, edge=60, vehicle={"clearance": 2}), lead=1000)
     for name in "ab":
         dispatcher.add_order(name, "X", "Y")
     assert sorted(dispatcher.decide(0))[0][1:] == ("serve", "a")
@@ -143,6 +142,8 @@ def test_vehicles_may_start_elsewhere_and_a_load_goes_on_after_a_drive_by_hand()
         (lambda _: Dispatcher(grid(), "search"), "only `rule` and `policy`"),
         (lambda _: Dispatcher(grid(), "rule:speed=1"), "unknown option 'speed'"),
         (lambda _: Dispatcher(agvgym.load(grid(), traffic=False)), "traffic is false"),
+        (lambda _: Dispatcher(agvgym.load(grid(), vehicle={"clearance": None})), "kept apart by their size"),
+        (lambda _: Dispatcher(agvgym.load(grid(), vehicles=6)), "bay-1 were invented"),
         (lambda _: Dispatcher("cell-10"), "only a plant"),
     ],
 )
@@ -151,16 +152,25 @@ def test_what_cannot_be_is_refused(call, cause):
         call(Dispatcher(grid()))
 
 
+def until_work(steps):
+    """As much as one order of VDA 5050 holds."""
+    for step in steps:
+        yield step
+        if step.action:
+            return
+
+
 def weather(plant, seed):
-    """Random delays, faults, cancellations, batteries and crashes."""
-    r, orders, names, revision = Random(seed), list(enumerate(plant.orders)), [], None
+    """Random delays, faults, cancellations, batteries and crashes. Returns how many of those a person must see to."""
+    stuck = 0
+    r, orders, names = Random(seed), list(enumerate(plant.orders)), []
     floor = Floor(plant, live := DurableDispatcher(plant, lead=(lead := r.choice([0, 3, 1000]))), seed)
     for _ in range(200):
         vehicle, luck = r.randrange(plant.vehicles), r.random()
         if orders and r.random() < 0.15:
             number, order = orders.pop()
             live.add_order(str(number), order.origin, order.destination, weight=order.weight)
-            names, revision = [*names, str(number)], None
+            names.append(str(number))
         if luck < 0.15:
             live.report_fault(vehicle, r.choice(["stopped", "lost", "halted"]) if luck < 0.03 else None)
             (floor.out.add if luck < 0.03 else floor.out.discard)(vehicle)
@@ -170,12 +180,18 @@ def weather(plant, seed):
         elif luck < 0.3:
             live.report(vehicle, live.route(vehicle)[0].node, bool(floor.loads[vehicle]), r.random())
         floor.tick(r.choice([0, 0.5, 5, 50]))
-        if revision != live.revision:
-            revision, snapshot = live.revision, live.snapshot()
         if r.random() < 0.03:
-            progress, live, revision = live.progress, DurableDispatcher(plant, lead=lead), None
-            live.restore(snapshot, progress, floor.now)
-            floor.dispatcher = live
+            ways = [list(until_work(live.released(vehicle))) for vehicle in range(plant.vehicles)]
+            heir = DurableDispatcher(plant, lead=lead)
+            for name in (name for name in names if not floor.handled["drop", name]):
+                heir.add_order(name, plant.orders[int(name)].origin, plant.orders[int(name)].destination)
+            try:
+                heir.resume(ways, {vehicle: load for vehicle, load in enumerate(floor.loads) if load}, floor.now)
+            except InputError as error:
+                assert "block each other" in str(error)
+                stuck += 1
+                continue
+            floor.dispatcher, floor.released, live = heir, [[] for _ in ways], heir
             for vehicle in range(plant.vehicles):
                 live.report_fault(vehicle, "lost" if vehicle in floor.out else None)
     for vehicle in range(plant.vehicles):
@@ -183,10 +199,36 @@ def weather(plant, seed):
     floor.out.clear()
     floor.serve(names, ticks=20_000)
     assert floor.handled == {(action, name): 1 for name in names for action in ("pick", "drop")}
+    return stuck
 
 
 @pytest.mark.parametrize("layout", [cramped, tangled])
 def test_whatever_happens_vehicles_keep_apart_and_each_order_is_served_once(layout):
-    for seed in range(8):
-        if (plant := layout(seed)).traffic:
-            weather(plant, seed)
+    assert sum(weather(plant, seed) for seed in range(8) if (plant := sized(layout(seed)))) <= 1
+
+
+def test_vehicles_follow_each_other_along_a_long_edge_unless_they_take_no_waypoints():
+    orders, ends = [{"release": 0, "from": "W", "to": "X"}] * 4, {}
+    for waits in True, False:
+        plant = agvgym.load(loop(60, vehicle={"clearance": 1.5, "waits_on_edges": waits}, orders=orders))
+        ends[waits] = max(end for _, end in replay(plant, Dispatcher(plant)))
+        assert ends[waits] == pytest.approx(solve(plant).metrics["longest"])
+    assert ends[False] > 1.5 * ends[True]
+
+
+def test_a_waypoint_has_a_position_on_its_edge():
+    dispatcher = Dispatcher(loop(60, 1, vehicle={"clearance": 2}))
+    dispatcher.add_order("a", "X", "Y")
+    dispatcher.decide(0)
+    step = released(dispatcher, 0)[-1]
+    assert (step.edge, step.share) == (("P0", "N1", 0), 0.25)
+    assert dispatcher.position(step) == pytest.approx((60 + 6 * 3**0.5 / 2, 3))
+
+
+def test_time_moves_on_while_a_vehicle_is_late():
+    dispatcher, now = Dispatcher(grid(), lead=10), 0.0
+    dispatcher.add_order("a", "A", "B")
+    for _ in range(200):
+        dispatcher.decide(now)
+        now = min(dispatcher.next_time, now + 1)
+    assert now > 30

@@ -7,6 +7,7 @@ import sqlite3
 import subprocess
 from contextlib import closing
 from datetime import UTC, datetime
+from threading import Event
 
 import pandas as pd
 import pytest
@@ -22,7 +23,7 @@ needs_broker = pytest.mark.skipif(not MOSQUITTO, reason="mosquitto is not instal
 
 @pytest.fixture
 def site(tmp_path):
-    plant = loop(vehicles=4, chargers=["P3"], battery=BATTERY, orders=stream(30, 70))
+    plant = loop(vehicles=4, chargers=["P3"], battery=BATTERY, orders=stream(30, 70), vehicle={"clearance": 1.5})
     agvgym.save(agvgym.load(plant | {"vehicles": 3}), tmp_path / "site.json")
     (tmp_path / "fleet.json").write_text(json.dumps({"manufacturer": "acme", "vehicles": VERSIONS}))
     return [tmp_path / "site.json", "--fleet", tmp_path / "fleet.json"]
@@ -47,7 +48,10 @@ def test_a_log_is_served_once_through_lost_messages_faults_and_crashes(tmp_path,
         rig.start_broker()
         assert "30 done" in rig.end("drive", master)
         tally = rig.tally(emulator)
-    assert tally.pop("faults") >= 4 and tally.pop("loads_picked") == tally.pop("loads_dropped") == 30
+    assert (
+        tally.pop("faults") >= tally.pop("kinds_of_fault") >= 4
+        and tally.pop("loads_picked") == tally.pop("loads_dropped") == 30
+    )
     assert not any(tally.values())
     assert any(
         node["actions"][0]["actionType"] == "startCharging"
@@ -111,7 +115,7 @@ def test_orders_come_on_a_topic_and_a_stray_vehicle_pauses_the_fleet(tmp_path, s
 @pytest.mark.skipif(not shutil.which("openssl"), reason="openssl is not installed")
 @pytest.mark.filterwarnings("ignore::ResourceWarning")  # paho leaves the socket of a failed handshake open
 def test_it_takes_tls_and_a_password(tmp_path, site, monkeypatch):
-    from agvgym_agents.driving.vda.broker import PASSWORD, Access, Exchange, Line
+    from agvgym_agents.driving.vda.broker import PASSWORD, Access, Line
 
     key, certificate, users = (tmp_path / name for name in ("key.pem", "certificate.pem", "users"))
     request = "openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=t -addext subjectAltName=IP:127.0.0.1"
@@ -119,10 +123,10 @@ def test_it_takes_tls_and_a_password(tmp_path, site, monkeypatch):
     subprocess.run(["mosquitto_passwd", "-b", "-c", users, "operator", "secret"], check=True, capture_output=True)
 
     def echo(**keys):
-        line = Line(Access(f"127.0.0.1:{rig.port}", username="operator", **keys), "test", {"echo": 0})
-        with Exchange([line]) as exchange:
+        line = Line(Access(f"127.0.0.1:{rig.port}", username="operator", **keys), "test", {"echo": 0}, Event())
+        with line:
             line.send("echo", "hello")
-            return wait_for(lambda: exchange.wait(1) and line.take())[0].payload
+            return wait_for(line.take)[0].payload
 
     with Rig(tmp_path, f"certfile {certificate}", f"keyfile {key}", f"password_file {users}") as rig:
         monkeypatch.setenv(PASSWORD, "secret")
@@ -133,6 +137,36 @@ def test_it_takes_tls_and_a_password(tmp_path, site, monkeypatch):
         monkeypatch.setenv(PASSWORD, "guess")
         with pytest.raises(agvgym.InputError, match="not authorized"):
             echo(ca_file=certificate)
+    monkeypatch.delenv(PASSWORD)
+    settings = f"certfile {certificate}", f"keyfile {key}", f"cafile {certificate}", "require_certificate true"
+    with Rig(tmp_path, *settings, "use_identity_as_username true") as rig:
+        assert echo(ca_file=certificate, cert_file=certificate, key_file=key) == b"hello"
+
+
+def test_a_password_leaves_this_machine_only_encrypted(monkeypatch):
+    from agvgym_agents.driving.vda.broker import PASSWORD, Access
+
+    monkeypatch.setenv(PASSWORD, "secret")
+    assert Access("localhost", username="a") and Access("broker.example", tls=True, username="a")
+    with pytest.raises(agvgym.InputError, match="unencrypted"):
+        Access("broker.example", username="a")
+
+
+@needs_broker
+def test_a_burst_is_answered_once_a_rival_is_refused_and_a_full_disk_only_pauses(tmp_path, site, cli):
+    resource = pytest.importorskip("resource")
+    with Rig(tmp_path) as rig:
+        rig.listen(qos=0)
+        master = rig.start("drive", *site)
+        wait_for(lambda: rig.on("instantActions") or master.poll(), 300)
+        assert "another `drive`" in cli(f"drive {site[0]} --broker 127.0.0.1:{rig.port} --output other")[2]
+        resource.prlimit(master.pid, resource.RLIMIT_FSIZE, (200_000, resource.RLIM_INFINITY))
+        for number in range(3000):
+            rig.send("agvgym/orders", {"id": number, "from": "X", "to": "Y"})
+        wait_for(lambda: "cannot be written" in str(rig.on("alerts")))
+        resource.prlimit(master.pid, resource.RLIMIT_FSIZE, (resource.RLIM_INFINITY,) * 2)
+        wait_for(lambda: rig.count("accepted") == 3000)
+        assert "has room again" in str(rig.on("alerts")) and master.poll() is None
 
 
 @pytest.mark.parametrize(

@@ -77,6 +77,8 @@ def cramped(seed):
 def with_small_battery(r, plant):
     if r.random() < 0.15:
         return agvgym.load(plant)
+    if (size := agvgym.load(plant).footprint).diameter:  # so that it is found only once
+        plant = plant | {"vehicle": plant.get("vehicle", {}) | size.to_dict()}
     battery = {
         "reserve": 5,
         "empty": 3600,
@@ -85,6 +87,7 @@ def with_small_battery(r, plant):
         "docking": r.choice([0, 7]),
     }
     battery |= {"slow_above": 40, "slow_charge": 2000} if r.random() < 0.3 else {}
+    battery |= {"standing": 0.2} if r.random() < 0.3 else {}
     capacity = 20
     while True:  # about the smallest that is accepted
         try:
@@ -140,14 +143,23 @@ def _tangle(r):
             for way in [a, *cuts, b], [b, *cuts[::-1], a]:
                 if (way[0], way[-1]) in ends:
                     ends = ends - {(way[0], way[-1])} | set(pairwise(way))
-    options = {"clearance": [0.6, 1.3, 2], "acceleration": [0.3, 2], "turning": [30, 90], "loaded_speed": [0.6]}
+    size = r.choice([{}, {"clearance": r.choice([0.6, 1.3, 2])}, {"length": r.choice([1, 2]), "width": 0.8}])
+    edges = [{"from": a, "to": b} | r.choice([{}, {}, {}, {"speed": 0.4}, {"length": 3}]) for a, b in sorted(ends)]
+    for edge in r.sample(edges, 3):  # curves, perhaps beside the straight edge, and edges for loads only or none
+        (x, y, _), (u, v, _) = nodes[edge["from"]], nodes[edge["to"]]
+        via = [[x + (u - x) * share + r.uniform(-1, 1), y + (v - y) * share + r.uniform(-1, 1)] for share in (0.3, 0.6)]
+        edge |= r.choice([{}, {}, {}, {"name": "a", r.choice(["empty", "loaded"]): False}])
+        if "name" in edge or r.random() < 0.3:
+            edges.append({"from": edge["from"], "to": edge["to"], "via": via})
+        else:
+            edge["via"] = via
+    options = {"acceleration": [0.3, 2], "turning": [30, 90], "loaded_speed": [0.6]}
     starts = [r.choice([0, 100, r.uniform(0, 900)]) for _ in range(r.choice([0, 3, 20]))]
     places = lanes + bays
     return {
         "problem": "plant",
         "nodes": [{"name": name, "x": x, "y": y, "level": level} for name, (x, y, level) in nodes.items()],
-        "edges": [{"from": a, "to": b} | r.choice([{}, {}, {}, {"speed": 0.4}, {"length": 3}]) for a, b in sorted(ends)]
-        + [{"from": a, "to": b, "time": 12} for a, b in sorted(lifts)],
+        "edges": edges + [{"from": a, "to": b, "time": 12} for a, b in sorted(lifts)],
         "stations": {
             name: {key: r.sample(places, r.choice([1, 1, 2])) for key in r.choice([["nodes"], ["pickup", "drop"]])}
             | {"time": r.choice([0, 3, 10.5])}
@@ -157,9 +169,10 @@ def _tangle(r):
         "parking": parking,
         "vehicles": vehicles,
         "speed": 1.5,
-        "vehicle": {key: r.choice(values) for key, values in options.items() if r.random() < 0.75},
+        "vehicle": size | {key: r.choice(values) for key, values in options.items() if r.random() < 0.75},
         "zones": [
             {"name": f"z{n}", "nodes": r.sample([*nodes], r.randint(1, 3)), "vehicles": r.choice([1, 1, 2])}
+            | r.choice([{}, {"edges": r.sample(sorted(ends), 2)}])
             for n in range(r.choice([0, 1, 3]))
         ],
         "traffic": r.random() < 0.93,

@@ -57,7 +57,7 @@ def test_late_and_early_vehicles_neither_meet_nor_jam(layout):
         plant, r = layout(seed), Random(seed)
         if not plant.traffic:
             continue
-        laid = plant.laid_out(waits_on_edges=False)
+        laid = plant.layout
         start(state := pack_orders(plant, laid, order_records(laid, Log.of(plant)), keeps_history=False))
         state.supply["working"], lead = 0, r.choice([0.0, 5.0, 100.0])
         reached, errands = np.zeros(plant.vehicles, int), [4] * plant.vehicles

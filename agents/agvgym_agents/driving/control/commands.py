@@ -7,9 +7,9 @@ only while it has a horizon: one without is final, and the next begins once the 
 from dataclasses import dataclass, replace
 from itertools import takewhile
 from typing import Any
-from uuid import uuid4
 
 from agvgym_agents.driving.live.routes import Step
+from agvgym_agents.driving.vda.factsheet import Factsheet
 
 HORIZON = 8  # nodes
 
@@ -19,6 +19,7 @@ class Command:
     """An order, as far as it has been sent. A node's sequence id is twice its place in the base."""
 
     name: str
+    action_id: str  # of its work
     base: tuple[Step, ...]
     work: Step | None = None  # on the last node of the base
     horizon: tuple[Step, ...] = ()
@@ -27,13 +28,17 @@ class Command:
     is_taken: bool = False  # a state has named it
 
     @staticmethod
-    def begin(route: list[Step], most_nodes: int) -> "Command | None":
-        command = Command(uuid4().hex[:16], (route[0],))._with(route, most_nodes)
+    def at(here: Step, sheet: Factsheet) -> "Command":
+        return Command(name := sheet.new_id(), sheet.new_id(f"{name}-work"), (here,))
+
+    @staticmethod
+    def begin(route: list[Step], sheet: Factsheet) -> "Command | None":
+        command = Command.at(route[0], sheet)._with(route, sheet.most_nodes)
         return command if command.base[1:] or command.work else None
 
     @staticmethod
-    def charge(here: Step) -> "Command":
-        return Command(uuid4().hex[:16], (here,), here._replace(action="charge"))
+    def charge(here: Step, sheet: Factsheet) -> "Command":
+        return replace(Command.at(here, sheet), work=here._replace(action="charge"))
 
     def extended(self, route: list[Step], most_nodes: int) -> "Command | None":
         """None while there is nothing to tell. Work on the last node that it has needs an order of its own."""
@@ -45,16 +50,22 @@ class Command:
     def _with(self, route: list[Step], most_nodes: int) -> "Command":
         ahead = [step for step in route[1:] if step.number > self.base[-1].number]
         way = list(takewhile(lambda step: not step.action, ahead))
-        base = [step for step in way if step.released][: most_nodes - 2]
+        base = [step for step in way if step.released][: max(most_nodes - 2, 1)]
         work = next((step for step in ahead[len(base) : len(base) + 1] if step.action and step.released), None)
         horizon = way[len(base) : min(len(base) + HORIZON, most_nodes - 1)]
         return replace(self, base=(*self.base, *base), work=work, horizon=tuple(horizon))
 
-    @property
-    def action_id(self) -> str:
-        return f"{self.name}-{self.work and self.work.action}"
+    def after(self, here: Step) -> list[Step]:
+        """What is left of it."""
+        return [step for step in (*self.base, *filter(None, [self.work])) if step.number > here.number]
+
+    def renumbered(self, way: list[Step], left: int) -> "Command":
+        """By a way that begins where the vehicle is, and goes on with the last `left` steps of this."""
+        steps = [*self.base, *filter(None, [self.work])]
+        steps = [step._replace(number=way[0].number) for step in steps[: len(steps) - left]] + way[1:]
+        return replace(self, base=tuple(steps[: len(self.base)]), work=self.work and steps[-1])
 
     @staticmethod
     def of(stored: dict[str, Any]) -> "Command":
-        steps: dict[str, Any] = {key: tuple(Step(*step) for step in stored[key]) for key in ("base", "horizon")}
-        return replace(Command(**stored), work=stored["work"] and Step(*stored["work"]), **steps)
+        steps: dict[str, Any] = {key: tuple(Step.of(step) for step in stored[key]) for key in ("base", "horizon")}
+        return replace(Command(**stored), work=stored["work"] and Step.of(stored["work"]), **steps)

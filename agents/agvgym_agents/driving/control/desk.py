@@ -9,9 +9,8 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from agvgym.core.data.instance import Amount, Positive, Record
+from agvgym.core.data.instance import LARGEST, Amount, Positive, Record
 from agvgym.errors import InputError
-from agvgym.formats.reading import naming
 from agvgym.plant.problem.parts import Order
 from agvgym_agents.driving.control.outbox import LOG, Outbox
 from agvgym_agents.driving.control.store import Store
@@ -31,11 +30,12 @@ class Request(Record):
     due_in: Amount | None = None
     weight: Positive = 1
     cancel: Annotated[bool, Field(strict=True)] = False
+    query: Annotated[bool, Field(strict=True)] = False
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if not (self.cancel or (self.origin and self.destination)):
-            raise ValueError("expected `from` and `to`, or `cancel`")
+        if not (self.cancel or self.query or (self.origin and self.destination)):
+            raise ValueError("expected `from` and `to`, or `cancel`, or `query`")
         return self
 
 
@@ -48,6 +48,7 @@ class Desk:
         is_named = len({order.name for order in log} - {None, ""}) == len(log)
         names = [str(order.name) if is_named else f"log-{number}" for number, order in enumerate(log)]
         self.coming = sorted(zip(names, log), key=lambda pair: pair[1].release)[::-1]
+        self._logged, self._unserved = set(names), set[str]()
         if log:
             digest = hashlib.sha256(
                 repr([(n, o.release, o.origin, o.destination) for n, o in self.coming]).encode()
@@ -58,21 +59,37 @@ class Desk:
             known = {row[0] for row in store.run("SELECT id FROM orders")}
             self.coming = [pair for pair in self.coming if pair[0] not in known]
 
-    def reopen(self, from_scratch: bool) -> None:
-        """Give the dispatcher the open orders that it does not know."""
+    def reopen(self) -> None:
+        """Give the dispatcher the open orders. One that no longer fits the site stays in the store."""
         for row in self.store.run("SELECT * FROM orders WHERE status IN (?, ?, ?) ORDER BY release", *OPEN).fetchall():
-            if from_scratch and row["status"] == "picked":
-                raise InputError(
-                    f"{self.store.path}: the order {row['id']} is on a vehicle, and the site, the fleet or agvgym has "
-                    "changed since; let `drive` deliver it as things were"
-                )
             terms = {key: row[key] for key in ("release", "due", "weight")}
-            with naming(f"{self.store.path}: the order {row['id']}"):
+            try:
                 self.dispatcher.add_order(row["id"], row["origin"], row["destination"], **terms)
+            except InputError as error:
+                if row["status"] == "picked":
+                    raise InputError(f"{self.store.path}: the order {row['id']} is on a vehicle: {error}") from None
+                self._unserved.add(row["id"])
+                self.outbox.alert(None, f"the order {row['id']} is kept, and cannot be served: {error}")
+
+    def loads(self) -> dict[int, str]:
+        """By vehicle."""
+        return dict(map(tuple, self.store.run("SELECT vehicle, id FROM orders WHERE status = 'picked'")))
+
+    def awaits(self, name: str, pickup: bool) -> bool:
+        """Whether an order's pickup, or else its drop, is what comes next."""
+        return name not in self._unserved and self._status(name) in (
+            ("accepted", "assigned") if pickup else ("picked",)
+        )
+
+    def reassign(self, kept: set[str | None], now: float) -> None:
+        """After a restart, an order stays with its vehicle only if that has been told to pick it up."""
+        for [name] in self.store.run("SELECT id FROM orders WHERE status = 'assigned'").fetchall():
+            if name not in kept:
+                self.mark(name, "accepted", None, now)
 
     @property
     def is_clear(self) -> bool:
-        return not self.coming and not any(self.counts[status] for status in OPEN)
+        return not self.coming and sum(self.counts[status] for status in OPEN) <= len(self._unserved)
 
     def release(self, now: float) -> None:
         """The log's orders that are due."""
@@ -93,14 +110,21 @@ class Desk:
 
     def _serve(self, request: Request, now: float) -> None:
         row = self.store.run("SELECT * FROM orders WHERE id = ?", request.id).fetchone()
-        if request.cancel and not (row and row["status"] == "cancelled"):
+        if request.query:
+            self._tell(request.id, row["status"] if row else "unknown", row and row["vehicle"], now, repeated=True)
+        elif not row and request.id in self._logged:
+            raise InputError(f"{request.id!r} is taken, by an order of the log")
+        elif request.cancel and not (row and row["status"] == "cancelled"):
             if not row:
                 raise InputError(f"there is no order {request.id!r}")
-            if row["status"] not in OPEN or not self.dispatcher.cancel_order(request.id):
+            if row["status"] not in OPEN or not (
+                request.id in self._unserved or self.dispatcher.cancel_order(request.id)
+            ):
                 raise InputError(f"it is too late to cancel {request.id!r}, which is {row['status']}")
+            self._unserved.discard(request.id)
             self.mark(request.id, "cancelled", None, now)
         elif not row:
-            due = None if request.due_in is None else now + request.due_in
+            due = None if request.due_in is None else min(now + request.due_in, LARGEST)
             trip = {"from": request.origin, "to": request.destination}
             self._accept(
                 request.id, Order.model_validate(trip | {"release": now, "due": due, "weight": request.weight})

@@ -8,10 +8,14 @@ from agvgym_agents.driving.control.places import Places
 from agvgym_agents.driving.live.dispatcher import Fault
 from agvgym_agents.driving.live.durable import DurableDispatcher
 from agvgym_agents.driving.live.routes import Step
+from agvgym_agents.driving.vda.factsheet import Doubt, Factsheet
 from agvgym_agents.driving.vda.fleet import Member
-from agvgym_agents.driving.vda.messages import OVER, Factsheet, State
+from agvgym_agents.driving.vda.messages import OVER, State
+from agvgym_agents.driving.vda.permits import Conduct, Situation
 
-_AFTER_FAILURE = 5  # times the patience, until a failed action is tried again
+# In multiples of the patience:
+_AFTER_FAILURE = 5  # until a failed action, or an order that met a critical error, is tried again
+_SHORT_STOP = 15  # for which a vehicle that will go on keeps its order
 
 
 @dataclass
@@ -35,34 +39,58 @@ class Link:
     is_placeless: bool = True  # it may be on any parking place or charger: at the start, or after it was driven by hand
     state: State | None = None
     factsheet: Factsheet = field(default_factory=Factsheet)
-    is_online: bool = True
+    doubts: list[Doubt] = field(default_factory=list)  # about its factsheet
+    connection: str = "ONLINE"
     heard: float = 0.0
     commanded: float = 0.0
+    cancels: list[str] = field(default_factory=list)  # the ids of our latest
     stray: str | None = None  # why it is where it should not be
     failure: tuple[str, float] = "", 0.0  # of an action, and until when that counts
+    _changed: float = 0.0  # when its conduct last did, or it was last busy in a critical error
+    _is_located: bool = True
+    _senses_loads: bool = False  # some send an empty list whatever they carry
+
+    def __post_init__(self) -> None:
+        self.situation = Situation(self.member.version, self.state, self.connection)
 
     def hear(self, state: State) -> bool:
         """False for one that is repeated or overtaken."""
         if self.state and state.is_older_than(self.state) and not self.is_out_of_reach:
             return False
-        self.state, self.heard, self.is_online = state, self.timing.now, True
+        self.state, self.heard = state, self.timing.now
+        self._senses_loads |= bool(state.loads)
+        self.hear_connection("ONLINE")
         return True
+
+    def hear_connection(self, word: str) -> None:
+        before, self.connection = self.situation.conduct, word
+        self.situation = Situation(self.member.version, self.state, word)
+        if before != self.situation.conduct or (before == Conduct.NEEDS_ANOTHER and self.is_busy):
+            self._changed = self.timing.now
 
     def follow(self, state: State) -> list[Step]:
         """Tell the dispatcher where a state puts it. Returns the steps that are done by that."""
-        command, self.stray = self.command, None
-        self.is_placeless |= state.is_manual
+        command, conduct = self.command, self.situation.conduct
+        self.is_placeless |= conduct in (Conduct.CLEARS, Conduct.UNKNOWN)
+        if conduct == Conduct.UNKNOWN:
+            return []
+        self.stray, self._is_located = None, True
         if command and command.is_taken != (state.order_id == command.name):
-            self.command = command = None if command.is_taken else replace(command, is_taken=True)
+            is_dropped = command.is_taken or conduct == Conduct.CLEARS
+            self.command = command = None if is_dropped else replace(command, is_taken=True)
+        way = self.dispatcher.released(self.number)
         try:
             done = self._follow_order(state, command) if command and command.is_taken else self._follow_place(state)
         except InputError as error:
             self.stray = str(error)
             return []
-        way, position = [step.node for step in self.dispatcher.released(self.number)], state.position
-        if position and not self.places.is_on(position, [step.node for step in done] + way):
-            self.stray = f"it reports x = {position.x:g}, y = {position.y:g}, which is off its way from {way[0]}"
-        self.is_placeless &= bool(state.trouble or self.stray)
+        way = (
+            way if self.dispatcher.here(self.number).number <= way[-1].number else self.dispatcher.released(self.number)
+        )
+        if (position := state.position) and not self.places.is_on(position, way):
+            where = f"x = {position.x:g}, y = {position.y:g} on the map {position.map_id!r}"
+            self.stray = f"it reports {where}, which is off its way from {way[0].node}"
+        self.is_placeless &= conduct != Conduct.GOES_ON or bool(self.stray) or not self._is_located
         return done
 
     def _follow_order(self, state: State, command: Command) -> list[Step]:
@@ -70,45 +98,52 @@ class Link:
         place = min([state.last_node_sequence_id, *(node.sequence_id - 2 for node in state.node_states)]) // 2
         if place < 0:
             return []
-        if place >= len(command.base) or command.base[place].node != state.last_node_id:
-            self.command = command if _is_busy(state) else None
-            return self._follow_place(state)
-        step, status, is_there = (
-            command.base[place],
-            state.statuses.get(command.action_id),
-            place + 1 == len(command.base),
-        )
-        work, loaded = command.work if is_there else None, None
-        if work and work.order:
-            load_shows_it = state.is_loaded == (work.action == "pick")  # for a vehicle that has forgotten the action
-            if status == "FINISHED" or (status is None and load_shows_it):
-                step, loaded = work, work.action == "pick"
-        if not _is_busy(state):
-            self.command = None
-            if work and status == "FAILED":
-                until = self.timing.now + _AFTER_FAILURE * self.timing.patience
-                self.failure = f"its {work.action} at {work.node} has failed", until
-        step = max(step, self.dispatcher.released(self.number)[0], key=lambda step: step.number)
-        return self._report(state, step.node, loaded, step.number)
+        work, status, is_busy = command.work, state.statuses.get(command.action_id), self.is_busy
+        is_on_base = place < len(command.base) and command.base[place].node == state.last_node_id
+        self.command = command if is_busy else None
+        # A vehicle that has forgotten the action may show by its load that it is done.
+        load_shows_it = status is None and is_on_base and work and self._load_of(state) == (work.action == "pick")
+        if work and work.order and (status == "FINISHED" or (load_shows_it and place + 1 == len(command.base))):
+            done = self._advance(state, work)
+            return done if is_on_base else done + self._follow_place(state)
+        if work and status == "FAILED" and not is_busy and is_on_base and place + 1 == len(command.base):
+            until = self.timing.now + _AFTER_FAILURE * self.timing.patience
+            self.failure = f"its {work.action} at {work.node} has failed", until
+        return self._advance(state, command.base[place]) if is_on_base else self._follow_place(state)
 
     def _follow_place(self, state: State) -> list[Step]:
-        node = self.places.last_node(state)
-        try:
-            return self._report(state, node, state.is_loaded)
-        except InputError:
-            if not self.is_placeless or _is_busy(state) or state.trouble:
-                raise
-        self.dispatcher.relocate(self.number, node)
-        self.command = None
-        return self._report(state, node, state.is_loaded)
+        """It has no order of ours. Without a last node, its position tells where it is."""
+        way, node, position = self.dispatcher.released(self.number), state.last_node_id, state.position
+        drives = [way[0], *(step for step in way[1:] if not step.action)]
+        is_named = node in self.places.maps or any(step.node == node for step in drives)
+        if not is_named and not (position and position.is_known):
+            self._is_located = False
+            return []
+        if not is_named and position and self.places.is_on(position, way):
+            node = (self.places.nearest(position, drives) or way[0]).node
+        rest = self.places.resting_place(state.last_node_id, position) if self.is_placeless else None
+        if (
+            rest
+            and all(step.node != node for step in drives)
+            and self.situation.conduct == Conduct.GOES_ON
+            and not self.is_busy
+        ):
+            self.dispatcher.relocate(self.number, node := rest)
+            self.command = None
+        elif not (is_named or any(step.node == node for step in drives)):
+            return []  # its position is off its way, which says more than that it has no node
+        loaded = self.dispatcher.is_loaded(self.number) if (load := self._load_of(state)) is None else load
+        return self.dispatcher.report(self.number, node, loaded, _share(state.battery))
 
-    def _report(self, state: State, node: str, loaded: bool | None, step: int | None = None) -> list[Step]:
-        loaded = self.dispatcher.is_loaded(self.number) if loaded is None else loaded
-        return self.dispatcher.report(self.number, node, loaded, min(max(state.battery / 100, 0), 1), step)
+    def _load_of(self, state: State) -> bool | None:
+        return state.is_loaded if self._senses_loads else None
+
+    def _advance(self, state: State, step: Step) -> list[Step]:
+        return self.dispatcher.advance(self.number, step, _share(state.battery))
 
     @property
     def is_out_of_reach(self) -> bool:
-        return not (self.state and self.is_online) or self.timing.now - self.heard > self.timing.silence
+        return not self.state or self.connection != "ONLINE" or self.timing.now - self.heard > self.timing.silence
 
     @property
     def awaits_echo(self) -> bool:
@@ -116,19 +151,48 @@ class Link:
         return bool(command and state and (not command.is_taken or state.order_update_id < command.update))
 
     @property
+    def is_cancelling(self) -> bool:
+        statuses = self.state.statuses if self.state else {}
+        return any(
+            status not in OVER and (name in self.cancels or name.startswith("cancelOrder"))
+            for name, status in statuses.items()
+        )
+
+    @property
+    def is_busy(self) -> bool:
+        """With an order, or with cancelling one."""
+        if not (state := self.state):
+            return False
+        works = (
+            status
+            for name, status in state.statuses.items()
+            if name.startswith(f"{state.order_id}-") or (self.command and name == self.command.action_id)
+        )
+        return bool(state.node_states) or any(status not in OVER for status in works) or self.is_cancelling
+
+    @property
+    def trouble(self) -> str | None:
+        """Why it does not go on with its order, unless that is likely to pass in a moment."""
+        conduct, lasted = self.situation.conduct, (self.timing.now - self._changed) / self.timing.patience
+        is_retried = conduct == Conduct.NEEDS_ANOTHER and lasted > _AFTER_FAILURE and not self.is_busy
+        is_short = conduct == Conduct.WAITS and lasted < _SHORT_STOP
+        return None if conduct == Conduct.GOES_ON or is_retried or is_short else self.situation.cause
+
+    @property
     def fault(self) -> tuple[Fault, str] | None:
         state, now = self.state, self.timing.now
         if not state or self.is_out_of_reach:
-            return "lost", "it is silent" if self.is_online else "it is offline"
-        if cause := self.stray or state.trouble or (now < self.failure[1] and self.failure[0]):
-            return "lost" if self.command or _is_busy(state) else "halted", cause
+            return "lost", "it is silent" if self.connection == "ONLINE" else self.situation.cause
+        unfit = next((f"by its factsheet, {doubt.text}" for doubt in self.doubts if doubt.is_grave), None)
+        astray = self.stray or (None if self._is_located else "it does not know where it is")
+        if cause := self.stray or self.trouble or astray or unfit or (now < self.failure[1] and self.failure[0]):
+            return "lost" if self.command or self.is_busy else "halted", cause
         if self.awaits_echo and self.heard > self.commanded + self.timing.silence:
             return "lost", "it does not take its order"
+        if self.situation.conduct == Conduct.WAITS:
+            return "stopped", self.situation.cause
         return ("stopped", "it is paused") if state.paused else None
 
 
-def _is_busy(state: State) -> bool:
-    """With an order, or with cancelling one."""
-    our_cancel = "cancelOrder", f"{state.order_id}-"
-    is_at_work = any(name.startswith(our_cancel) and status not in OVER for name, status in state.statuses.items())
-    return bool(state.node_states) or is_at_work
+def _share(percent: float) -> float:
+    return min(max(percent / 100, 0), 1)

@@ -1,23 +1,28 @@
 """`simulate`'s report of what was driven, beside what the simulator expects of the same orders."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+import agvgym
 from agvgym.core.data.tolerance import typical
+from agvgym.formats.reading import collecting_notes
 from agvgym.plant.problem import metrics
+from agvgym.plant.problem.check import timelines
 from agvgym.plant.problem.instance import Plant
 from agvgym.plant.problem.parts import Order
 from agvgym.plant.problem.routes import Route, StoredRoute
 from agvgym.plant.problem.solution import SERVICE, History
-from agvgym.plant.problem.timeline import Log, timelines
+from agvgym.plant.problem.timeline import Log
 from agvgym_agents.driving.control.store import Store
-from agvgym_agents.study.comparison import REPLICATIONS, write_report
+from agvgym_agents.study.comparison import write_report
 from agvgym_agents.study.lab import Case, Lab
-from agvgym_agents.study.summary import Summary, days_of, summarise
+from agvgym_agents.study.replication import Draws, Replica
+from agvgym_agents.study.summary import Summary, days_of, explain, summarise
 
 
 def report(
@@ -30,8 +35,8 @@ def report(
         return None
     keys = {"name": "id", "from": "origin", "to": "destination", "release": "release", "due": "due", "weight": "weight"}
     plant = plant.meeting(Order.model_validate({key: row[column] for key, column in keys.items()}) for row in done)
-    lab = Lab(plant, with_traces=True)
-    lab.run([Case(solver)], REPLICATIONS)
+    lab = Lab(plant, Draws(warms_up=False), with_traces=True)
+    lab.run([Case(solver)], 1)
     runs = {"simulated": lab[Case(solver)], "driven": [_summary(plant, done, store)]}
     return write_report(lab, runs, folder, inputs, notes, is_driven=True)
 
@@ -41,7 +46,7 @@ def _summary(plant: Plant, done: list[Any], store: Store) -> Summary:
     log, paths = Log.of(plant), plant.paths
     vehicles, *times = (np.array([row[key] for row in done]) for key in ("vehicle", "picked", "dropped"))
     stations, owners, ends = np.append(log.origins, log.destinations), np.tile(vehicles, 2), np.concatenate(times)
-    history, stays = History([], np.zeros(len(done), SERVICE)), np.zeros(len(ends))
+    history, stays = History([], np.zeros(len(done), SERVICE), plant.footprint), np.zeros(len(ends))
     for vehicle in range(plant.vehicles):
         rows = store.run("SELECT node, time FROM visits WHERE vehicle = ? ORDER BY rowid", vehicle).fetchall()
         rows = [row for row in rows if row[0] in paths.index] or [(plant.parking[vehicle], 0.0)]
@@ -54,9 +59,18 @@ def _summary(plant: Plant, done: list[Any], store: Store) -> Summary:
         stays[is_vehicle] = ends[is_vehicle] - arrivals[visits]
         history.routes.append(StoredRoute().add(Route(places, np.zeros(len(places)), arrivals, departures)))
     usual = pd.Series(stays).groupby(stations).median().reindex(range(len(plant.stations)))  # they may be quicker
-    plant, services = plant.handling_in(np.fmin(usual, plant.layout.handling).tolist()), history.services
+    plant, services = _handling_in(plant, np.fmin(usual, plant.layout.handling)), history.services
     services["order"], services["vehicle"] = np.arange(len(done)), vehicles
     services["pickup"], services["drop"] = np.split(ends - plant.layout.handling[stations], 2)
     totals = [metrics.totals(timeline) for timeline in timelines(plant, log, history)]
     figures = metrics.summarise(plant, log, history, totals, typical(paths.times.tolist()))
-    return Summary(figures, 0.0, 0, **summarise(plant, history, days_of(plant), with_traces=True))
+    causes, traces = explain(Replica(plant), history, with_traces=True)
+    return replace(summarise(Replica(plant), history, figures, days_of(plant)), causes=causes, traces=traces)
+
+
+def _handling_in(plant: Plant, times: np.ndarray) -> Plant:
+    stations = {name: {"time": time} for name, time in zip(plant.stations, times.tolist())}
+    with collecting_notes(quiet=True):
+        changed = agvgym.load(plant, stations=stations)
+    assert isinstance(changed, Plant)
+    return changed

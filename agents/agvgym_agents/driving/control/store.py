@@ -5,10 +5,11 @@ import sqlite3
 from pathlib import Path
 from typing import Any
 
+from agvgym import migrations
 from agvgym.errors import InputError
 
 FILE = "drive.sqlite"
-_FORMAT = 1
+_FORMAT = 2
 _TABLES = """
 CREATE TABLE IF NOT EXISTS orders (
     id TEXT PRIMARY KEY, origin TEXT, destination TEXT, release REAL, due REAL, weight REAL,
@@ -32,6 +33,7 @@ class Store:
                 raise sqlite3.DatabaseError(f"it was written by a newer agvgym, in format {found}")
             settings = f"PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA user_version = {_FORMAT};"
             self._database.executescript(settings + _TABLES)
+            self.run("DELETE FROM memory WHERE key IN (?, ?, ?)", *migrations.FORMER_DRIVE_KEYS)
         except sqlite3.DatabaseError as error:
             self.close()
             raise InputError(f"{self.path}: {error}") from None
@@ -49,6 +51,21 @@ class Store:
 
     def commit(self) -> None:
         self._database.commit()
+
+    def rollback(self) -> None:
+        self._database.rollback()
+
+    def has_room(self) -> bool:
+        """For a megabyte more."""
+        try:
+            self.note("probe", bytes(2**20))
+            self.commit()
+            self.run("DELETE FROM memory WHERE key = 'probe'")
+            self.commit()
+        except sqlite3.OperationalError:
+            self.rollback()
+            return False
+        return True
 
     def close(self) -> None:
         self._database.close()

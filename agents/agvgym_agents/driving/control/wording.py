@@ -1,55 +1,107 @@
-"""Orders and instant actions, in each vehicle's version."""
+"""Orders and instant actions, in a vehicle's version and within its factsheet."""
 
-import math
+import cmath
 from itertools import pairwise
-from uuid import uuid4
 
-from agvgym.plant.problem.instance import Plant
+import numpy as np
+
 from agvgym_agents.driving.control.commands import Command
+from agvgym_agents.driving.control.places import Places
+from agvgym_agents.driving.live.routes import Step
+from agvgym_agents.driving.vda.factsheet import Factsheet
 from agvgym_agents.driving.vda.fleet import Action, Fleet, Member
 from agvgym_agents.driving.vda.messages import Message, Position
 
+_EXACT, _SPARE = 0.001, 0.1  # metres
+
 
 class Wording:
-    def __init__(self, plant: Plant, fleet: Fleet) -> None:
-        self.plant, self.fleet, self.nodes = plant, fleet, {node.name: node for node in plant.nodes}
-        self.edges = {(edge.origin, edge.destination): edge for edge in plant.edges}
+    def __init__(self, places: Places, fleet: Fleet, member: Member, sheet: Factsheet) -> None:
+        self.places, self.fleet, self.version, self.sheet = places, fleet, member.version, sheet
 
-    def order(self, command: Command, member: Member, position: Position | None) -> Message:
+    def order(self, command: Command, position: Position | None) -> Message:
         steps, first, end = [*command.base, *command.horizon][command.joint :], command.joint, len(command.base)
-        nodes = [self._node(step.node, 2 * place, place < end) for place, step in enumerate(steps, first)]
-        if work := command.work:
-            action = getattr(self.fleet.actions, str(work.action))
-            load = {"loadId": work.order, "stationName": work.station} if work.order else {}
-            nodes[-1]["actions"] = [_action(action, command.action_id, "HARD", load)]
-        if position and not command.update:  # after a cancelled order, it may stand between two nodes
-            start = self.nodes[steps[0].node]
-            if (off := math.dist((position.x, position.y), (start.x, start.y))) > 0.1:
-                circle = {"a": off + 0.1, "b": off + 0.1, "theta": 0} if member.version == "3.0" else off + 0.1
-                # Some vehicles of 2.0 spell it their own way.
-                spellings = "allowedDeviationXY", *(["allowedDeviationXy"] if member.version == "2.0" else [])
-                nodes[0]["nodePosition"] |= dict.fromkeys(spellings, circle)
-        edges = [self._edge(start, stop, member) for start, stop in pairwise(nodes)]
+        nodes = [self._node(step, 2 * place, place < end) for place, step in enumerate(steps, first)]
+        if command.work:
+            nodes[-1]["actions"] = [self._work(command.work, command.action_id)]
+        if position and position.is_known and not command.update:
+            nodes[0]["nodePosition"] |= self._deviation(self.places.away(position, steps[0]))
+        if self.sheet.requires("theta"):
+            for node, heading in zip(nodes, self._headings(steps, position)):
+                node["nodePosition"]["theta"] = heading
+        if not self.sheet.supports("nodePosition", "theta", "allowedDeviationXY"):
+            nodes = [{key: value for key, value in node.items() if key != "nodePosition"} for node in nodes]
+        edges = [self._edge(*ends, node) for ends, node in zip(pairwise(steps), nodes[1:])]
         return {"orderId": command.name, "orderUpdateId": command.update, "nodes": nodes, "edges": edges}
 
-    def _node(self, name: str, sequence: int, released: bool) -> Message:
-        node = self.nodes[name]
-        position = {"x": node.x, "y": node.y, "mapId": node.level or self.fleet.map}
-        return {"nodeId": name, "sequenceId": sequence, "released": released, "nodePosition": position, "actions": []}
+    def instant(self, action: Action, name: str) -> Message:
+        """Some vehicles of 2.0 want the key that the version before had."""
+        actions = [_action(action.type, name, "NONE", action.parameters)]
+        return {"actions": actions} | ({"instantActions": actions} if self.version == "2.0" else {})
 
-    def _edge(self, start: Message, stop: Message, member: Member) -> Message:
-        ends, is_third = (start["nodeId"], stop["nodeId"]), member.version == "3.0"
-        edge = {"edgeId": "-".join(ends), "sequenceId": start["sequenceId"] + 1, "released": stop["released"]}
-        if speed := self.edges[ends].speed:
-            edge["maximumSpeed" if is_third else "maxSpeed"] = speed
-        return edge | {"actions": []} | ({} if is_third else {"startNodeId": ends[0], "endNodeId": ends[1]})
+    def _node(self, step: Step, sequence: int, released: bool) -> Message:
+        point = self.places.point(step)
+        position = {"x": round(point.real, 6), "y": round(point.imag, 6), "mapId": self.places.map_of(step)}
+        return {
+            "nodeId": step.node,
+            "sequenceId": sequence,
+            "released": released,
+            "nodePosition": position,
+            "actions": [],
+        }
 
-    def instant(self, action: Action, member: Member) -> Message:
-        """Its id begins with its type. Some vehicles of 2.0 want the key that the version before had."""
-        actions = [_action(action, f"{action.type}-{uuid4().hex[:12]}", "NONE", {})]
-        return {"actions": actions} | ({"instantActions": actions} if member.version == "2.0" else {})
+    def _deviation(self, off: float) -> Message:
+        """Without one, a vehicle must stand on the first node as exactly as it can."""
+        if not (_EXACT < off < np.inf and self.sheet.supports("allowedDeviationXY")):
+            return {}
+        circle = {"a": off + _SPARE, "b": off + _SPARE, "theta": 0} if self.version == "3.0" else off + _SPARE
+        # Some vehicles of 2.0 spell it their own way.
+        return dict.fromkeys(["allowedDeviationXY", *["allowedDeviationXy"] * (self.version == "2.0")], circle)
+
+    def _headings(self, steps: list[Step], position: Position | None) -> list[float]:
+        """Along the edge by which it comes."""
+        headings = [position.theta if position else 0.0]
+        for ends in pairwise(steps):
+            *_, before, point = self.places.line(*ends)
+            headings.append(cmath.phase(point - before) if point != before else headings[-1])
+        return [round(min(max(heading, -3.141592), 3.141592), 6) for heading in headings]
+
+    def _edge(self, before: Step, step: Step, node: Message) -> Message:
+        """A part of an edge has the id of the whole."""
+        edge, is_third = self.places.edge_to(step, before), self.version == "3.0"
+        name = edge.name or self.sheet.new_id(f"{edge.origin}-{edge.destination}")
+        told = {"edgeId": name, "sequenceId": node["sequenceId"] - 1, "released": node["released"], "actions": []}
+        if edge.speed and self.sheet.supports("maxSpeed", "maximumSpeed"):
+            told["maximumSpeed" if is_third else "maxSpeed"] = edge.speed
+        line = self.places.line(before, step) if edge.via or self.sheet.options else []
+        if self.sheet.requires("length"):
+            told["length"] = round(float(abs(np.diff(line)).sum()), 3)
+        whole = edge.trajectory if min(before.share, step.share) == 1 else None
+        if curve := whole or (_polyline(line) if line[2:] or self.sheet.requires("trajectory") else None):
+            told |= (
+                {"trajectory": curve}
+                if self.sheet.takes_curve(len(curve["controlPoints"]), len(curve["knotVector"]))
+                else {}
+            )
+        return told | ({} if is_third else {"startNodeId": before.node, "endNodeId": step.node})
+
+    def _work(self, step: Step, name: str) -> Message:
+        """The layout's parameters for that node go before the fleet file's."""
+        action, plant, sheet = getattr(self.fleet.actions, str(step.action)), self.places.plant, self.sheet
+        load = {"stationName": step.station} if step.order else {}
+        if step.order and sheet.fits(step.order) and len(step.order) <= (sheet.load_id_length or len(step.order)):
+            load["loadId"] = step.order
+        load = {key: value for key, value in load.items() if sheet.takes_parameter(action.type, key)}
+        fixed = plant.nodes[plant.paths.index[step.node]].actions.get(action.type, {})
+        return _action(action.type, name, "HARD", load | action.parameters | fixed)
 
 
-def _action(action: Action, name: str, blocking: str, parameters: Message) -> Message:
-    listed = [{"key": key, "value": value} for key, value in (parameters | action.parameters).items()]
-    return {"actionType": action.type, "actionId": name, "blockingType": blocking, "actionParameters": listed}
+def _polyline(line: list[complex]) -> Message:
+    knots = [0.0, *np.linspace(0, 1, len(line)).round(6).tolist(), 1.0]
+    controls = [{"x": round(point.real, 6), "y": round(point.imag, 6), "weight": 1} for point in line]
+    return {"degree": 1, "knotVector": knots, "controlPoints": controls}
+
+
+def _action(kind: str, name: str, blocking: str, parameters: Message) -> Message:
+    listed = [{"key": key, "value": value} for key, value in parameters.items()]
+    return {"actionType": kind, "actionId": name, "blockingType": blocking, "actionParameters": listed}

@@ -14,16 +14,16 @@ _CLOSED = -2  # in place of a vehicle's number
 
 class Closure:
     def __init__(self, layout: Layout, held: frozenset[int]) -> None:
-        """`held` are their nodes."""
-        paths, blocked = layout.paths, np.isin(np.arange(layout.paths.size), list(held))
-        blocked |= layout.track.near @ blocked > 0
-        barriers = np.union1d(np.flatnonzero(blocked), layout.barriers)
-        stations = [node for nodes in layout.goals[: layout.first_charger] for node in nodes]
-        hub = int(paths.part_with(stations, barriers)[0])
-        self.held, self.traps = held, blocked | np.isinf(paths.times_to([[hub]], barriers)[0])  # by node
-        closed = self.traps | np.isinf(paths.times_from(hub, barriers))
-        self.goals = np.array([closed[nodes].all() for nodes in layout.goals])
-        self.chargers, self.places = closed[layout.chargers], closed[layout.parking]
+        """`held` are their spots."""
+        track, blocked = layout.track, np.isin(np.arange(len(layout.track.lane_spots)), list(held))
+        blocked, graph = (blocked | (track.near @ blocked > 0))[track.spots], track.graph
+        barriers = np.union1d(np.flatnonzero(blocked), track.poses_on(layout.barriers))
+        hub = int(graph.part_with(np.concatenate(layout.poses[: layout.first_charger]), barriers)[0])
+        self.held, self.traps = held, blocked | np.isinf(graph.times_to([[hub]], barriers)[0])  # by pose
+        closed = self.traps | np.isinf(graph.times_from(hub, barriers))
+        self.goals = np.array([closed[poses].all() for poses in layout.poses])
+        self.chargers = self.goals[layout.first_charger : layout.first_parking]
+        self.places = self.goals[layout.first_parking : layout.first_drop]
 
     def cuts_off(self, orders: Records) -> np.ndarray:
         return self.goals[orders["origin"]] | self.goals[orders["drop_goal"]]

@@ -1,7 +1,9 @@
 """A plant's dispatcher for real vehicles."""
 
 import math
+from collections.abc import Iterator
 from contextlib import ExitStack
+from itertools import takewhile
 from typing import Any, Literal
 
 import numpy as np
@@ -11,7 +13,6 @@ from agvgym.core.kernels.records import NEVER, NONE, table
 from agvgym.errors import InputError, unknown, validated
 from agvgym.plant.observation.features import Candidate, Context
 from agvgym.plant.problem.instance import Plant
-from agvgym.plant.problem.layout import Layout
 from agvgym.plant.problem.parts import Order
 from agvgym.plant.problem.reach import check_range
 from agvgym.plant.simulation.pack import pack_orders
@@ -20,9 +21,10 @@ from agvgym_agents.driving.live.choosing import chooser_for
 from agvgym_agents.driving.live.closures import Closure
 from agvgym_agents.driving.live.following import NEWS, move_on, release_ways, start, take_and_ask
 from agvgym_agents.driving.live.revising import set_down, strike_out, take_back
-from agvgym_agents.driving.live.routes import Errand, Step, slots_at, steps_of, visits_of
+from agvgym_agents.driving.live.routes import Errand, Router, Step, slots_at, visits_of
 
 Fault = Literal["stopped", "lost", "halted"]
+_WHILE_LATE = 0.2  # seconds between two decisions. Until a late vehicle reports, all that waits for it keeps slipping
 _FAULTS = None, "stopped", "lost", "halted"
 
 
@@ -37,10 +39,13 @@ class Dispatcher:
         if not 0 <= lead < math.inf:
             raise InputError(f"lead: expected seconds from 0 on, not {lead}")
         self._plant, self._choose = chooser_for(_drivable(plant), solver)
-        self._layout, self.lead, self._next_time = _on_nodes(self._plant), float(lead), 0.0
+        self._layout, self.lead, self._next_time = self._plant.layout, float(lead), 0.0
+        self._router, self._here = (
+            Router(self._plant),
+            [Step(0, node, 0.0, True) for node in self._plant.parking[: self._plant.vehicles]],
+        )
         self._state = pack_orders(self._plant, self._layout, table(ORDER, weight=[1]), keeps_history=False)
         self._state.site["orders"] = self._state.site["stop_events"] = 0
-        self._stations = list(self._plant.stations)
         self._news = np.zeros(self._plant.vehicles, NEWS)
         self._news["level"] = -1
         self._faults: list[Fault | None] = [None] * self._plant.vehicles
@@ -49,7 +54,6 @@ class Dispatcher:
         self._names: dict[int, str] = {}
         self._closure = Closure(self._layout, frozenset())
         self._pairs: dict[tuple[float, int, int], int] = {}
-        self._revision = 0  # it rises with every change that reports and time alone would not bring about
         self._observation: dict[str, np.ndarray] = {
             "candidates": np.zeros((1, MOST_ROWS, len(Candidate._fields)), np.float32),
             "context": np.zeros((1, len(Context._fields)), np.float32),
@@ -91,7 +95,7 @@ class Dispatcher:
             raise InputError(f"there is no order {name!r}")
         state, number = self._state, self._numbers[name]
         if number >= state.clock["released"]:
-            self._revision += move_on(state, self._news, state.clock["now"])
+            move_on(state, self._news, state.clock["now"])
         if state.orders[number]["done"]:
             return state.orders[number]["vehicle"] == NONE
         if (vehicle := int(state.orders[number]["vehicle"])) != NONE:
@@ -99,28 +103,24 @@ class Dispatcher:
                 return False
             self._take_back(vehicle)
         strike_out(state, number)
-        self._revision += 1
         return True
 
     def report(
         self, vehicle: int, node: str, loaded: bool = False, battery: float | None = None, step: int | None = None
     ) -> list[Step]:
-        """The last node that a vehicle has reached, whether it has a load, and the share of its battery that is left.
+        """The last node or waypoint that a vehicle has reached, whether it has a load, and its battery's share.
 
         Returns the steps that are done by that. Where the released ones fit more than once, the first counts, unless
         you give the number of its last `step`. Raises `InputError` for a place where it should not be.
         """
-        plan = self._state.plans[self._checked(vehicle)]
+        self._checked(vehicle)
         if battery is not None and not 0 <= battery <= 1:
             raise InputError(f"battery: expected a share from 0 to 1, not {battery}")
-        steps, carries = self._steps(vehicle, plan["granted"]), self._is_loaded(vehicle)
-        for count, each in enumerate(steps):
+        steps, carries = self._released(vehicle), self._is_loaded(vehicle)
+        for each in steps:
             carries = each.action == "pick" or (carries and each.action != "drop")
             if (each.node, carries) == (node, loaded) and (step is None or each.number >= step):
-                plan["reached"], self._is_seen[vehicle] = each.number, True
-                if battery is not None and self._plant.battery:
-                    self._news["level"][vehicle] = battery * self._plant.battery.capacity
-                return steps[1 : count + 1]
+                return self._advance(vehicle, each, battery)
         load = (" with a load" if loaded else " without a load") * any(each.node == node for each in steps)
         way = ", ".join(dict.fromkeys(each.node for each in steps))
         raise InputError(f"it reports {node!r}{load}, and may only be on {way}")
@@ -151,14 +151,14 @@ class Dispatcher:
         owner = int(state.places[place]["owner"])
         trades = owner not in (NONE, vehicle) and not any(self._has_moved(each) for each in (vehicle, owner))
         for other in set(range(self._plant.vehicles)) - {vehicle, owner if trades else NONE}:
-            if self._is_in_the_way(other, spot):
+            if self._is_in_the_way(other, layout.track.lanes.spot_of[spot]):
                 raise InputError(f"it stands on {node!r}, which is kept for another vehicle")
         if self._may_take_back(vehicle, is_halted=True):
             self._take_back(vehicle)
         if trades:
-            set_down(state, owner, int(state.places[home]["pose"]), home)
-        set_down(state, vehicle, int(layout.track.poses_on([spot])[0]), place)
-        self._news["needs_plan"][vehicle], self._is_seen[vehicle], self._revision = True, True, self._revision + 1
+            self._set_down(owner, self._plant.parking[home], home)
+        self._set_down(vehicle, node, place)
+        self._news["needs_plan"][vehicle], self._is_seen[vehicle] = True, True
 
     def decide(self, now: float) -> list[Errand]:
         """Give errands, and release what can be. The time is in seconds since a midnight, and must not run back."""
@@ -168,13 +168,13 @@ class Dispatcher:
         with ExitStack() as meanwhile:
             if closure := self._close():
                 meanwhile.enter_context(closure.without_places(state))
-            self._revision += move_on(state, self._news, float(now))
+            is_late = move_on(state, self._news, float(now))
             if closure:
                 meanwhile.enter_context(closure.without_orders(state))
             while rows := take_and_ask(state, action, seen["candidates"][0], seen["context"][0]):
                 seen["action_mask"][0] = np.arange(MOST_ROWS) < rows
                 errands += self._errands(action := self._choose(seen))
-        self._next_time, self._revision = release_ways(state, self.lead), self._revision + len(errands)
+        self._next_time = max(release_ways(state, self.lead), now + _WHILE_LATE * is_late)
         return errands
 
     @property
@@ -184,16 +184,47 @@ class Dispatcher:
 
     def route(self, vehicle: int) -> list[Step]:
         """From where it was last reported to where it will park. The released steps come first."""
-        return self._steps(vehicle, self._state.plans[self._checked(vehicle)]["last"])
+        return [self._start(self._checked(vehicle)), *self._ahead(vehicle)]
+
+    def position(self, step: Step) -> tuple[float, float]:
+        """The coordinates of a step's node or waypoint."""
+        paths = self._plant.paths
+        if step.edge and step.share < 1:
+            point = paths.lines.at(np.array([paths.edge_numbers[step.edge[:2]][step.edge[2]]]), step.share)[0]
+        else:
+            point = paths.points[paths.index[step.node]]
+        return float(point.real), float(point.imag)
 
     def _checked(self, vehicle: int) -> int:
         if vehicle not in range(self._plant.vehicles):
             raise InputError(f"there is no vehicle {vehicle!r}: they are numbered 0 to {self._plant.vehicles - 1}")
         return vehicle
 
-    def _steps(self, vehicle: int, last: int) -> list[Step]:
+    def _start(self, vehicle: int) -> Step:
+        return self._here[vehicle]._replace(action=None, order=None, station=None)
+
+    def _ahead(self, vehicle: int) -> Iterator[Step]:
         order = self._names.get(int(self._state.vehicles[vehicle]["order"]))
-        return steps_of(self._state, vehicle, last, self._plant.paths.names, self._stations, order)
+        return self._router.steps(self._state, vehicle, self._here[vehicle], order)
+
+    def _released(self, vehicle: int) -> list[Step]:
+        return [self._start(vehicle), *takewhile(lambda step: step.released, self._ahead(vehicle))]
+
+    def _advance(self, vehicle: int, step: Step, battery: float | None) -> list[Step]:
+        plan, done = (
+            self._state.plans[vehicle],
+            list(takewhile(lambda each: each.number <= step.number, self._ahead(vehicle))),
+        )
+        plan["reached"], self._here[vehicle] = max(plan["reached"], step.number // self._router.stride), step
+        self._is_seen[vehicle] = True
+        if battery is not None and self._plant.battery:
+            self._news["level"][vehicle] = battery * self._plant.battery.capacity
+        return done
+
+    def _set_down(self, vehicle: int, node: str, place: int) -> None:
+        set_down(self._state, vehicle, int(self._layout.track.poses_on([self._plant.paths.index[node]])[0]), place)
+        number = int(self._state.plans[vehicle]["last"]) * self._router.stride
+        self._here[vehicle] = Step(number, node, float(self._state.clock["now"]), True)
 
     def _close(self) -> Closure | None:
         """Vehicles that are trapped by those that are out stay where they are. Orders that are cut off wait."""
@@ -206,7 +237,7 @@ class Dispatcher:
         if not held:
             return None
         closure = self._closure = self._closure if self._closure.held == held else Closure(self._layout, held)
-        news["is_trapped"] = closure.traps[state.visits["spot"][slots_at(state, state.plans["granted"])]]
+        news["is_trapped"] = closure.traps[state.visits["pose"][slots_at(state, state.plans["granted"])]]
         news["is_homeless"] = closure.places[state.vehicles["place"]]
         is_stuck = (news["is_trapped"] & ~news["is_out"]) | closure.cuts_off(state.orders[state.vehicles["order"]])
         for vehicle in filter(self._may_take_back, np.flatnonzero(is_stuck).tolist()):
@@ -227,7 +258,7 @@ class Dispatcher:
         pair = order.weight, stations.get(order.origin, NONE), stations.get(order.destination, NONE)
         if pair not in self._pairs:
             self._plant.check_trip(order.origin, order.destination)
-            _check_range(self._plant, self._layout, [(order.origin, order.destination)])
+            _check_range(self._plant, order.origin, order.destination)
             self._pairs[pair] = len(self._pairs)
         return pair
 
@@ -250,7 +281,7 @@ class Dispatcher:
 
     def _take_back(self, vehicle: int) -> str:
         take_back(self._state, vehicle)
-        self._news["needs_plan"][vehicle], self._revision = True, self._revision + 1
+        self._news["needs_plan"][vehicle] = True
         return self._names[int(self._state.vehicles[vehicle]["order"])]
 
     def _has_moved(self, vehicle: int) -> bool:
@@ -272,22 +303,22 @@ def _drivable(source: Any) -> Plant:
         raise InputError(f"{plant.name or 'the instance'} is a {plant.problem}, and only a plant is dispatched live")
     if not plant.traffic:
         raise InputError("traffic is false, and real vehicles cannot pass through each other")
+    if not plant.vehicle.footprint:
+        raise InputError(
+            "real vehicles are kept apart by their size, and the site states none; give vehicle.length and "
+            "vehicle.width, or vehicle.clearance, safety margins included"
+        )
+    if invented := [node.name for node in plant.nodes if node.invented]:
+        raise InputError(
+            f"{', '.join(invented[:5])} were invented for the simulation, and are not on the real floor; draw parking "
+            "for each vehicle in the layout, or name it with the setting parking"
+        )
     return plant
 
 
-def _on_nodes(plant: Plant) -> Layout:
-    """Its spots are the drawn nodes, in their order."""
-    try:
-        layout = plant.laid_out(waits_on_edges=False) if plant.vehicle.clearance else plant.layout
-    except ValueError as error:
-        raise InputError(f"real vehicles wait only on nodes, and then {error}") from None
-    _check_range(plant, layout, [])
-    return layout
-
-
-def _check_range(plant: Plant, layout: Layout, trips: list[tuple[str, str]]) -> None:
+def _check_range(plant: Plant, origin: str, destination: str) -> None:
     try:
         if plant.battery:
-            check_range(layout, plant.battery, trips)
+            check_range(plant.layout, plant.battery, [(origin, destination)])
     except ValueError as error:
         raise InputError(str(error)) from None

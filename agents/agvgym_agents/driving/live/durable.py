@@ -1,24 +1,19 @@
-"""A dispatcher that outlives its process.
+"""The dispatcher as a master control needs it: it can take over from an earlier process, and shows more of itself."""
 
-Its `snapshot` is needed only after each `revision`. Between those, vehicles only get on along their plans, and a few
-numbers of `progress` say how far.
-"""
-
-import hashlib
-import io
-import json
+from collections.abc import Mapping, Sequence
+from itertools import islice, takewhile
 from typing import Any
 
 import numpy as np
 
-from agvgym import migrations
+from agvgym.core.kernels.records import NONE
+from agvgym.errors import InputError
+from agvgym.formats.reading import naming
 from agvgym_agents.driving.live.dispatcher import Dispatcher
+from agvgym_agents.driving.live.following import move_on
+from agvgym_agents.driving.live.resuming import clear_floor, plan_on, retrace, trace
 from agvgym_agents.driving.live.revising import set_down, strike_out, take_back
-from agvgym_agents.driving.live.routes import Step, slots
-
-_RECORDS = "site", "clock"
-_ARRAYS = "stations", "chargers", "places", "vehicles", "plans", "pairs", "waiting"
-_GRANTS = "reached", "granted"
+from agvgym_agents.driving.live.routes import Step, slots_at
 
 
 class DurableDispatcher(Dispatcher):
@@ -32,6 +27,7 @@ class DurableDispatcher(Dispatcher):
 
     def warm_up(self) -> None:
         """Compile now, rather than while vehicles wait. It is of no use afterwards."""
+        self.resume([[here] for here in self._here], {}, 0.0)
         self.decide(0)
         self._state.vehicles["order"] = 0
         take_back(self._state, 0)
@@ -39,61 +35,54 @@ class DurableDispatcher(Dispatcher):
         set_down(self._state, 0, int(self._state.places["pose"][0]), 0)
 
     @property
-    def fingerprints(self) -> list[str]:
-        """A snapshot fits only a dispatcher with the same one. The first is today's, and the other version 0.1's."""
-        site = self._plant.meeting(()).model_dump(mode="json", exclude={"name", "start", "rule"})
-        layouts, ring = [part.dtype for part in (*self._state, self._news)], int(self._state.floor["ring"])
-        present = hashlib.sha256(json.dumps([site, list(map(str, layouts)), ring]).encode()).hexdigest()
-        return [present, migrations.drive_fingerprint(site, layouts, ring)]
+    def grants(self) -> np.ndarray:
+        """By vehicle, a number that changes when it is released more."""
+        granted = self._state.plans["granted"]
+        return 2 * granted + self._state.visits["is_reported"][slots_at(self._state, granted)]
 
-    @property
-    def revision(self) -> int:
-        return self._revision
-
-    @property
-    def progress(self) -> np.ndarray:
-        """Vehicles × (reached, granted)."""
-        return np.column_stack([self._state.plans[key] for key in _GRANTS])
+    def here(self, vehicle: int) -> Step:
+        return self._here[vehicle]
 
     def released(self, vehicle: int, more: int = 0) -> list[Step]:
-        """The start of its route: the released steps, and about so many more."""
-        return self._steps(vehicle, self._state.plans[vehicle]["granted"] + more)
+        """The start of its route: the released steps, and so many more."""
+        steps, rest = self._released(vehicle), self._ahead(vehicle)
+        return steps + list(islice(rest, len(steps) - 1, len(steps) - 1 + more)) if more else steps
+
+    def next_step(self, vehicle: int) -> Step | None:
+        """If it is released."""
+        return next(takewhile(lambda step: step.released, self._ahead(vehicle)), None)
+
+    def advance(self, vehicle: int, step: Step, battery: float) -> list[Step]:
+        """Like `report`, for a step that was released."""
+        return self._advance(vehicle, max(self._here[vehicle], step, key=lambda each: each.number), battery)
 
     def is_loaded(self, vehicle: int) -> bool:
         return self._is_loaded(vehicle)
 
-    def is_overdue(self, vehicle: int, or_done: bool) -> bool:
-        """Whether it should have reported its next released step by now, or else has none and `or_done`."""
-        steps = self.released(vehicle)
-        return steps[1].time <= self._state.clock["now"] if steps[1:] else or_done
+    def resume(self, ways: Sequence[list[Step]], loads: Mapping[int, str], now: float) -> list[list[Step]]:
+        """On a new dispatcher that has been given the open orders. Returns the ways with new numbers.
 
-    def snapshot(self) -> bytes:
-        state, buffer = self._state, io.BytesIO()
-        planned = (slots(state, number, plan["unlogged"], plan["last"]) for number, plan in enumerate(state.plans))
-        in_use = np.concatenate([np.arange(state.floor["heads"]), *planned])
-        numbers = np.flatnonzero(~state.orders["done"][: state.site["orders"]])
-        parts: dict[str, Any] = {name: getattr(state, name) for name in (*_RECORDS, *_ARRAYS)}
-        parts |= {"in_use": in_use, "visits": state.visits.take(in_use), "news": self._news, "is_seen": self._is_seen}
-        parts |= {"numbers": numbers, "orders": state.orders.take(numbers), "pair_keys": list(self._pairs)}
-        np.savez(buffer, **parts, names=json.dumps([self._names[number] for number in numbers.tolist()]))
-        return buffer.getvalue()
+        A way is where a vehicle was last reported, and what it has been told to do from there. It may end with work.
+        """
+        move_on(self._state, self._news, now)
+        clear_floor(self._state)
+        renumbered = [self._retrace(vehicle, way, loads.get(vehicle)) for vehicle, way in enumerate(ways)]
+        if not plan_on(self._state):
+            owners = self._state.places["owner"]
+            stuck = ", ".join(way[-1].node for vehicle, way in enumerate(ways) if vehicle not in owners)
+            raise InputError(f"the vehicles at {stuck} block each other; drive one to a parking place by hand")
+        return renumbered
 
-    def restore(self, snapshot: bytes, progress: np.ndarray, now: float) -> None:
-        """On a new dispatcher. `now` is when they had made that progress. It knows no order that was over."""
-        parts = dict(np.load(io.BytesIO(snapshot)))
-        self._pairs = {(key[0], int(key[1]), int(key[2])): pair for pair, key in enumerate(parts["pair_keys"].tolist())}
-        self._names = dict(zip(parts["numbers"].tolist(), json.loads(str(parts["names"]))))
-        self._numbers = {name: number for number, name in self._names.items()}
-        self._news, self._is_seen = parts["news"], parts["is_seen"]
-        self._state = self._state._replace(**{name: parts[name] for name in _ARRAYS})
-        self._make_room(int(parts["site"]["orders"]))
-        state = self._state
-        for name in _RECORDS:
-            for key in getattr(state, name).dtype.names:
-                getattr(state, name)[key] = parts[name][key]
-        state.orders["done"][: state.site["orders"]] = True
-        state.orders[parts["numbers"]], state.visits[parts["in_use"]] = parts["orders"], parts["visits"]
-        for vehicle, (_, granted) in enumerate(progress):
-            since = slots(state, vehicle, state.plans[vehicle]["granted"] + 1, granted)
-            state.visits["enter"][since] = state.visits["enter"][since].clip(None, now)
-        state.plans["reached"], state.plans["granted"] = progress.T
+    def _retrace(self, vehicle: int, way: list[Step], load: str | None) -> list[Step]:
+        drives, work = [way[0], *(step for step in way[1:] if not step.action)], way[-1].order if way[1:] else None
+        with naming(f"vehicle {vehicle}"):
+            pose, moves, places = trace(self._layout.track, drives)
+        name, stride = load or work, self._router.stride
+        number = self._numbers[name] if name else NONE
+        retrace(self._state, vehicle, pose, np.array(moves, int), number, bool(load), bool(work))
+        for position in (position for position, after in places if not after):
+            self._state.visits["is_reported"][slots_at(self._state, np.full(len(self._here), position))[vehicle]] = True
+        numbers = [position * stride - after for position, after in places] + [(len(moves) + bool(work)) * stride]
+        way = [step._replace(number=number) for step, number in zip(way, numbers)]
+        self._here[vehicle] = way[0]
+        return way

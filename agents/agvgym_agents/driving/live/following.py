@@ -35,12 +35,12 @@ def start(plant: State) -> None:
 
 @kernel
 def move_on(plant: State, news: Records, now: float) -> bool:
-    """Let all happen that has been reported, or is due. Returns whether any vehicle's way may have changed."""
+    """Let all happen that has been reported, or is due. Returns whether any vehicle is late."""
     clock, vehicles = plant.clock, plant.site.vehicles
     clock.now, is_stirred = now, clock.wake <= now
     for index in range(vehicles):
         report(plant, index, plant.plans[index].reached)
-    keep_up(plant)
+    is_late = keep_up(plant)
     follow_plans(plant)
     is_revised = _follow_stops(plant, news)
     for index in range(vehicles):
@@ -59,7 +59,7 @@ def move_on(plant: State, news: Records, now: float) -> bool:
         is_stirred = True
     if is_stirred or is_revised:
         clock.wake, clock.resting = NEVER, False
-    return is_revised
+    return is_late
 
 
 @inline

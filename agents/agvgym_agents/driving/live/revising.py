@@ -36,11 +36,11 @@ def replan(plant: State, index: int, is_homeless: bool) -> bool:
     set_stage(plant, stages, place_goal(plant, place), PASSING, 0.0, plant.site.empty, False)
     if not reserve(plant, index, stages + 1, plant.places[place].need, is_stranded, 0.0):
         return not is_stranded
-    _claim(plant, index, place)
+    claim(plant, index, place)
     if stages:
         vehicle.pickup, vehicle.key = plan.earlier_work if stages == 2 else vehicle.pickup, plan.work
     elif vehicle.errand != SERVING:
-        _see_through(plant, index)
+        see_through(plant, index)
     return True
 
 
@@ -60,7 +60,7 @@ def _stages_left(plant: State, index: int, first: int) -> int:
 
 
 @inline
-def _claim(plant: State, index: int, place: int) -> None:
+def claim(plant: State, index: int, place: int) -> None:
     vehicle = plant.vehicles[index]
     if plant.places[vehicle.place].owner == index:
         plant.places[vehicle.place].owner = NONE
@@ -68,7 +68,7 @@ def _claim(plant: State, index: int, place: int) -> None:
 
 
 @inline
-def _see_through(plant: State, index: int) -> None:
+def see_through(plant: State, index: int) -> None:
     """It has no errand but to park. Nothing may be added to a long plan, or there would be no room for it."""
     vehicle, plan = plant.vehicles[index], plant.plans[index]
     free_charger(plant, index)
@@ -84,22 +84,22 @@ def take_back(plant: State, index: int) -> None:
         visit = visit_at(plant, index, position)
         if visit.kind == WORKING:
             visit.kind, visit.ready, visit.rested = PASSING, visit.arrive, visit.arrive
-    _see_through(plant, index)
+    see_through(plant, index)
     plant.orders[number].vehicle, plant.clock.working = NONE, plant.clock.working - 1
     line_up(plant, number)
-    _to_the_front(plant, number)
+    to_the_front(plant, number)
 
 
 @kernel
 def strike_out(plant: State, number: int) -> None:
     """An order that waits will not be served."""
-    _to_the_front(plant, number)
+    to_the_front(plant, number)
     take_up(plant, number)
     plant.orders[number].done, plant.clock.working = True, plant.clock.working - 1
 
 
 @inline
-def _to_the_front(plant: State, number: int) -> None:
+def to_the_front(plant: State, number: int) -> None:
     order = plant.orders[number]
     pair = plant.pairs[order.pair]
     before = pair.first
@@ -117,8 +117,8 @@ def set_down(plant: State, index: int, pose: int, place: int) -> None:
     for position in range(plan.unlogged, plan.last + 1):
         release(plant, slot(plant, index, position))
     put(plant, index, pose, plan.last + 1)
-    _claim(plant, index, place)
+    claim(plant, index, place)
     if vehicle.errand == SERVING:
         vehicle.pickup, vehicle.key, vehicle.until = plan.last, plan.last + 1, NEVER
     else:
-        _see_through(plant, index)
+        see_through(plant, index)

@@ -1,28 +1,30 @@
-"""Connections to an MQTT broker, served without threads. Once made, they come back by themselves."""
+"""Connections to an MQTT broker, each served by paho's own thread. Once made, they come back by themselves."""
 
 import os
-import selectors
 import socket
 import ssl
-import time
-from collections.abc import Iterable, Mapping
+from collections import deque
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import partial
+from ipaddress import ip_address
 from pathlib import Path
-from typing import Any
+from threading import Event
+from typing import Any, Self
 
 from agvgym.errors import InputError
 
 try:
     from paho.mqtt import client as mqtt
     from paho.mqtt.enums import CallbackAPIVersion
+    from paho.mqtt.packettypes import PacketTypes
+    from paho.mqtt.properties import Properties
 except ImportError:
     raise InputError('driving needs the extra `drive`: pip install ".[drive]"') from None
 
 PASSWORD = "AGVGYM_BROKER_PASSWORD"
-_KEEP_ALIVE, _PATIENCE, _AGAIN = 15, 5.0, 0.2  # seconds
-_MOST_AT_ONCE = 200  # packets
+_KEEP_ALIVE, _PATIENCE = 15, 5.0  # seconds
+_OLD_BROKER, _TAKEN_OVER = 0x84, 0x8E  # reason codes of MQTT 5
 
 
 @dataclass(frozen=True)
@@ -31,16 +33,26 @@ class Access:
     tls: bool = False
     ca_file: Path | None = None
     username: str | None = None
+    cert_file: Path | None = None
+    key_file: Path | None = None
 
     def __post_init__(self) -> None:
-        self.host_and_port()
+        host, _ = self.host_and_port()
         if os.environ.get(PASSWORD) and not self.username:
             raise InputError(f"{PASSWORD} is set, and would have no effect without --username")
+        if os.environ.get(PASSWORD) and not (self.is_encrypted or _is_this_machine(host)):
+            raise InputError(f"the password would go to {host} unencrypted; use --tls or --ca-file")
+        if self.key_file and not self.cert_file:
+            raise InputError("--key-file would have no effect without --cert-file")
+
+    @property
+    def is_encrypted(self) -> bool:
+        return bool(self.tls or self.ca_file or self.cert_file)
 
     def host_and_port(self) -> tuple[str, int]:
         host, colon, port = self.address.rpartition(":")
         if not colon or port.endswith("]"):
-            host, port = self.address, "8883" if self.tls or self.ca_file else "1883"
+            host, port = self.address, "8883" if self.is_encrypted else "1883"
         if not (port.isdecimal() and 0 < int(port) < 2**16) or "/" in host:
             raise InputError(f"--broker: expected HOST or HOST:PORT, not {self.address!r}")
         return host.strip("[]") or "127.0.0.1", int(port)
@@ -48,11 +60,21 @@ class Access:
     def apply(self, client: mqtt.Client) -> None:
         if self.username:
             client.username_pw_set(self.username, os.environ.get(PASSWORD))
-        if self.tls or self.ca_file:
+        if self.is_encrypted:
             try:
-                client.tls_set_context(ssl.create_default_context(cafile=self.ca_file))
+                context = ssl.create_default_context(cafile=self.ca_file)
+                if self.cert_file:
+                    context.load_cert_chain(self.cert_file, self.key_file)
             except OSError as error:
-                raise InputError(f"{self.ca_file}: {error.strerror}") from None
+                files = ", ".join(map(str, filter(None, [self.ca_file, self.cert_file, self.key_file])))
+                raise InputError(f"{files}: {error.strerror}") from None
+            client.tls_set_context(context)
+
+
+def _is_this_machine(host: str) -> bool:
+    with suppress(ValueError):
+        return ip_address(host).is_loopback
+    return host.lower() == "localhost"
 
 
 class Line:
@@ -63,131 +85,122 @@ class Line:
         access: Access,
         name: str,
         topics: Mapping[str, int],
+        news: Event,
         lasting: bool = False,
         will: tuple[str, str] | None = None,
     ) -> None:
-        self.client = mqtt.Client(CallbackAPIVersion.VERSION2, name, clean_session=not lasting, manual_ack=lasting)
-        self.access, self.topics, self.inbox = access, topics, list[mqtt.MQTTMessage]()
-        self.sessions, self.is_up, self.is_wanted, self.refusal, self.tried = 0, False, True, "", 0.0
-        self.client.on_message = lambda _, __, message: self.inbox.append(message)
-        self.client.on_connect, self.client.on_disconnect = self._on_connect, self._on_disconnect
-        self.client.max_inflight_messages_set(0)
-        access.apply(self.client)
-        if will:
-            self.client.will_set(*will, qos=1, retain=True)
+        """`news` is set whenever something comes."""
+        self.access, self.name, self.topics, self.news, self.lasting, self.will = (
+            access,
+            name,
+            topics,
+            news,
+            lasting,
+            will,
+        )
+        self.inbox, self.receipts = deque[mqtt.MQTTMessage](), deque[int]()
+        self.sessions, self.is_up, self.was_remembered, self.is_taken_over = 0, False, False, False
+        self._answered, self._is_wanted = Event(), Event()
+        self._refusal: Any = None
 
-    @property
-    def _socket(self) -> Any:
-        return self.client.socket()
-
-    def _on_connect(self, client: mqtt.Client, _: Any, __: Any, reason: Any, ___: Any) -> None:
-        if reason.is_failure:
-            self.refusal = str(reason).lower()
-            return
-        self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-        client.subscribe(list(self.topics.items()))
-        self.sessions, self.is_up = self.sessions + 1, True
-
-    def _on_disconnect(self, *_: Any) -> None:
-        self.is_up = False
-
-    def open(self) -> "Line":
+    def __enter__(self) -> Self:
         host, port = self.access.host_and_port()
-        try:
-            self.client.connect(host, port, _KEEP_ALIVE)
-        except (OSError, UnicodeError) as error:
-            raise InputError(f"the broker at {host}:{port}: {getattr(error, 'strerror', None) or error}") from None
-        deadline = time.monotonic() + _PATIENCE
-        while not self.is_up and self._socket and time.monotonic() < deadline:
-            self.client.loop(0.1)
-        if not self.is_up:
-            raise InputError(f"the broker at {host}:{port}: {self.refusal or 'it does not answer; see --tls'}")
-        return self
+        for protocol in mqtt.MQTTv5, mqtt.MQTTv311:
+            try:
+                self._connect(host, port, protocol)
+            except (OSError, UnicodeError) as error:
+                raise InputError(f"the broker at {host}:{port}: {getattr(error, 'strerror', None) or error}") from None
+            if self._answered.wait(_PATIENCE) and self.sessions:
+                return self
+            self.__exit__()
+            if self._refusal != _OLD_BROKER:
+                break
+        cause = str(self._refusal).lower() if self._refusal else "it does not answer; see --tls and --cert-file"
+        raise InputError(f"the broker at {host}:{port}: {cause}")
+
+    def __exit__(self, *_: object) -> None:
+        self.client.disconnect()
+        self._is_wanted.set()
+        self.client.loop_stop()
+
+    def _connect(self, host: str, port: int, protocol: Any) -> None:
+        """With MQTT 5 the broker sends a burst at once, however much of it is yet to be acknowledged."""
+        is_new, self._refusal = protocol == mqtt.MQTTv5, None
+        kind: dict[str, Any] = {"protocol": protocol, "clean_session": None if is_new else not self.lasting}
+        client = self.client = mqtt.Client(CallbackAPIVersion.VERSION2, self.name, manual_ack=self.lasting, **kind)
+        client.on_connect, client.on_disconnect, client.on_message = (
+            self._on_connect,
+            self._on_disconnect,
+            self._on_message,
+        )
+        client.on_subscribe, client.on_pre_connect = self._on_subscribe, self._await_wanted
+        if self.lasting:
+            client.on_publish = lambda _, __, number, *___: self.receipts.append(number)
+        client.reconnect_delay_set(1, 1)
+        self.access.apply(client)
+        if self.will:
+            client.will_set(*self.will, qos=1, retain=True)
+        properties: Any = Properties(PacketTypes.CONNECT)
+        properties.ReceiveMaximum, properties.SessionExpiryInterval = 2**16 - 1, (2**32 - 1) * self.lasting
+        self._answered.clear()
+        self._is_wanted.set()
+        options: dict[str, Any] = {"clean_start": not self.lasting, "properties": properties} if is_new else {}
+        client.connect(host, port, _KEEP_ALIVE, **options)
+        client.loop_start()
+
+    def _await_wanted(self, *_: Any) -> None:
+        self._is_wanted.wait()
+
+    def _on_connect(self, client: mqtt.Client, _: Any, flags: Any, reason: Any, __: Any) -> None:
+        if reason.is_failure:
+            self._refusal = reason
+            return self._answered.set()
+        self._set_option(socket.TCP_NODELAY)
+        self.was_remembered = flags.session_present
+        client.subscribe(list(self.topics.items()))
+
+    def _on_subscribe(self, *_: Any) -> None:
+        self.sessions, self.is_up = self.sessions + 1, True
+        self._answered.set()
+        self.news.set()
+
+    def _on_disconnect(self, _: Any, __: Any, ___: Any, reason: Any, ____: Any) -> None:
+        self.is_up, self.is_taken_over = False, self.is_taken_over or reason == _TAKEN_OVER
+        self.inbox.clear()  # the broker sends again what matters, under new numbers
+
+    def _on_message(self, _: Any, __: Any, message: mqtt.MQTTMessage) -> None:
+        self.inbox.append(message)
+        self.news.set()
+        if hasattr(socket, "TCP_QUICKACK"):  # or a broker may hold its next packet back for 40 ms
+            self._set_option(socket.TCP_QUICKACK)
+
+    def _set_option(self, option: int) -> None:
+        connection: Any = self.client.socket()
+        connection.setsockopt(socket.IPPROTO_TCP, option, 1)
 
     def send(self, topic: str, payload: str, qos: int = 0, retain: bool = False) -> int:
-        """Returns the number by which `client.on_publish` will call it."""
+        """Returns the number that will be among the `receipts`."""
         return self.client.publish(topic, payload, qos, retain).mid
 
     def take(self) -> list[mqtt.MQTTMessage]:
-        messages, self.inbox = self.inbox, []
+        messages = []
+        with suppress(IndexError):
+            while True:
+                messages.append(self.inbox.popleft())
         return messages
 
     def acknowledge(self, message: mqtt.MQTTMessage) -> None:
         self.client.ack(message.mid, message.qos)
 
+    def forget(self, topic: str) -> None:
+        self.client.unsubscribe(topic)
+
     def cut(self) -> None:
-        """As a radio that fails: with no goodbye, and until it `is_wanted` again."""
-        self.is_wanted = False
+        """As a radio that fails: with no goodbye, and until it is mended."""
+        self._is_wanted.clear()
+        connection: Any = self.client.socket()
         with suppress(AttributeError, OSError):  # it is down already
-            self._socket.shutdown(socket.SHUT_RDWR)
+            connection.shutdown(socket.SHUT_RDWR)
 
-    def close(self) -> None:
-        self.is_wanted = False
-        self.client.disconnect()
-        deadline = time.monotonic() + _PATIENCE
-        while self._socket and time.monotonic() < deadline:
-            self.client.loop(0.1)
-
-    def tend(self) -> None:
-        if self._socket:
-            self.client.loop_misc()
-        elif self.is_wanted and time.monotonic() > self.tried + _AGAIN:
-            self.is_up, self.tried = False, time.monotonic()
-            with suppress(OSError):
-                self.client.reconnect()
-
-    def read(self) -> None:
-        for _ in range(_MOST_AT_ONCE):
-            count = len(self.inbox)
-            self.client.loop_read()
-            if len(self.inbox) == count and not getattr(self._socket, "pending", int)():
-                break
-        # A broker may hold its next packet back until this one is acknowledged, which by default takes 40 ms.
-        if self._socket and hasattr(socket, "TCP_QUICKACK"):
-            self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_QUICKACK, 1)
-
-
-class Exchange:
-    """It waits on many lines at once."""
-
-    def __init__(self, lines: Iterable[Line]) -> None:
-        self.lines, self.selector, self.tended = list(lines), selectors.DefaultSelector(), 0.0
-        for line in self.lines:
-            line.client.on_socket_open, line.client.on_socket_close = partial(self._watch, line), self._unwatch
-
-    def _watch(self, line: Line, _: Any, __: Any, opened: Any) -> None:
-        self.selector.register(opened, selectors.EVENT_READ, line)
-
-    def _unwatch(self, _: Any, __: Any, closed: Any) -> None:
-        self.selector.unregister(closed)
-
-    def __enter__(self) -> "Exchange":
-        try:
-            for line in self.lines:
-                line.open()
-        except BaseException:
-            self.__exit__()
-            raise
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        for line in self.lines:
-            line.close()
-        self.selector.close()
-
-    def wait(self, seconds: float) -> list[Line]:
-        """Returns the lines on which anything came."""
-        if time.monotonic() > self.tended + _AGAIN / 4:
-            self.tended = time.monotonic()
-            for line in self.lines:
-                line.tend()
-                if line.client.want_write():
-                    line.client.loop_write()
-        seconds = min(max(seconds, 0), _AGAIN / 4)
-        if not self.selector.get_map():
-            time.sleep(seconds)
-            return []
-        ready = [key.data for key, _ in self.selector.select(seconds)]
-        for line in ready:
-            line.read()
-        return ready
+    def mend(self) -> None:
+        self._is_wanted.set()

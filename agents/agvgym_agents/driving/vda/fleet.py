@@ -11,6 +11,7 @@ from agvgym.errors import InputError, validated
 from agvgym.files import read_json
 from agvgym.formats.reading import naming
 from agvgym.plant.problem.instance import Plant
+from agvgym.plant.problem.parts import Node
 
 Version = Annotated[Literal["2.0", "2.1", "3.0"], BeforeValidator(str)]
 Level = Annotated[str, Field(pattern=r"^[^/+#$\x00-\x1f]+$")]  # of a topic
@@ -53,10 +54,13 @@ class Actions(Record):
 class Fleet(Record):
     vehicles: tuple[Member, ...]
     actions: Actions = Actions()
-    map: str = "site"  # for nodes without a level
+    map: str = "site"  # for nodes without a map or a level
     topic: Prefix = "agvgym"  # of the orders, their progress, and alerts
     tolerance: Positive = 1.0  # metres by which a vehicle may be off its way
     silence: Positive = 45.0  # seconds
+
+    def map_of(self, node: Node) -> str:
+        return node.map or node.level or self.map
 
     @model_validator(mode="before")
     @classmethod

@@ -3,10 +3,9 @@
 import json
 import math
 from collections import Counter
-from collections.abc import Iterator
 from contextlib import suppress
 from datetime import UTC, datetime
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, Literal, TypeVar
 
 from pydantic import (
     AfterValidator,
@@ -21,8 +20,7 @@ from pydantic import (
 from pydantic.alias_generators import to_camel
 
 from agvgym.errors import InputError, explain
-from agvgym.plant.problem.instance import Plant
-from agvgym_agents.driving.vda.fleet import Actions, Member
+from agvgym_agents.driving.vda.fleet import Member
 
 Message = dict[str, Any]
 Letter = tuple[str, str]  # a topic and a payload
@@ -75,6 +73,8 @@ class Part(BaseModel):
 class Position(Part):
     x: float
     y: float
+    theta: float = 0.0
+    map_id: str = ""
     is_known: bool = either("positionInitialized", "localized", default=True)
 
 
@@ -91,10 +91,6 @@ class Problem(Part):
     error_type: str
     error_level: str
     error_description: str = ""
-
-    @property
-    def is_fatal(self) -> bool:
-        return self.error_level in ("FATAL", "CRITICAL")
 
     def __str__(self) -> str:
         return f"{self.error_type} ({self.error_description})" if self.error_description else self.error_type
@@ -125,23 +121,11 @@ class State(Part):
     battery: float = either("batteryState.batteryCharge", "powerSupply.stateOfCharge")
     charging: bool = either("batteryState.charging", "powerSupply.charging")
     emergency: str = either("safetyState.eStop", "safetyState.activeEmergencyStop", default="NONE")
+    is_blocked: bool = either("safetyState.fieldViolation", default=False)
 
     @property
     def statuses(self) -> dict[str, str]:
         return {each.action_id: each.action_status for each in (*self.action_states, *self.instant_action_states)}
-
-    @property
-    def trouble(self) -> str | None:
-        """Why it cannot be given work."""
-        if self.operating_mode not in ("AUTOMATIC", "SEMIAUTOMATIC"):
-            return f"it is in the mode {self.operating_mode}"
-        if self.emergency != "NONE":
-            return "its emergency stop is on"
-        return next((f"it has the error {each}" for each in self.errors if each.is_fatal), None)
-
-    @property
-    def is_manual(self) -> bool:
-        return self.operating_mode in ("MANUAL", "SERVICE", "TEACHIN", "TEACH_IN")
 
     @property
     def is_loaded(self) -> bool | None:
@@ -160,26 +144,32 @@ class State(Part):
         return self.header_id <= other.header_id and self.timestamp <= other.timestamp
 
 
-class Connection(Part):
-    connection_state: str
+class Starting(Part):
+    """A state in the mode STARTUP, whose other keys may be missing or wrong."""
+
+    operating_mode: Literal["STARTUP"]
 
 
-class Ability(Part):
-    action_type: str
-
-
-class Factsheet(Part):
-    speed: float | None = either("physicalParameters.speedMax", "physicalParameters.maximumSpeed", default=None)
-    actions: list[Ability] = either("protocolFeatures.agvActions", "protocolFeatures.mobileRobotActions", default=[])
-    lengths: dict[str, int] = either("protocolLimits.maxArrayLens", "protocolLimits.maximumArrayLengths", default={})
-    pause: float = either(
-        "protocolLimits.timing.minOrderInterval", "protocolLimits.timing.minimumOrderInterval", default=0.0
+def read_state(payload: bytes | bytearray) -> State:
+    try:
+        return read(State, payload)
+    except InputError as error:
+        try:
+            mode = read(Starting, payload).operating_mode
+        except InputError:
+            raise error from None
+    blank: Message = {
+        "header_id": 0,
+        "order_id": "",
+        "last_node_id": "",
+        "node_states": [],
+        "action_states": [],
+        "errors": [],
+    }
+    return State.model_construct(
+        operating_mode=mode, timestamp=datetime.now(UTC), order_update_id=0, charging=False, battery=0.0, **blank
     )
 
-    def doubts(self, plant: Plant, actions: Actions) -> Iterator[str]:
-        if self.speed and self.speed < plant.speed:
-            yield f"its factsheet gives {self.speed:g} m/s, and the site plans with {plant.speed:g}"
-        known = {each.action_type for each in self.actions}
-        for action in actions.pick, actions.drop, *([actions.charge, actions.unplug] if plant.battery else []):
-            if known and action.type not in known:
-                yield f"its factsheet has no action {action.type}; name the right one in the fleet file"
+
+class Connection(Part):
+    connection_state: str

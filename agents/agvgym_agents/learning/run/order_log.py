@@ -23,7 +23,7 @@ def split(recipe: Recipe, problem: str, site: Plant) -> DataSplit:
     training, validation, test = split_log(site)
     generator = source_of(problem, training, TRAINING_SCENARIOS | recipe.generator)["generator"]
     description = f"the first {len(training.orders)} of the {len(site.orders)} orders of {site.name}"
-    picking = [Draws().replica(validation, number) for number in range(_PICKING)]
+    picking = [Draws(warms_up=False).replica(validation, number).plant for number in range(_PICKING)]
     return DataSplit(generator, [*picking], description, one_site=True, test_on_log=partial(_test, test))
 
 

@@ -1,156 +1,144 @@
 """Cutting guide paths into *pieces* between *spots*, so that it no longer matters how they were drawn.
 
 A *lane* runs from one junction to the next, through any nodes that only continue it. It is cut evenly into pieces
-no shorter than the clearance, so that vehicles on neighbouring spots are clear of each other.
+no shorter than a vehicle, so that vehicles on neighbouring spots are clear of each other.
 """
 
-import math
-from bisect import bisect_left
-from collections import defaultdict
-from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import accumulate
+from functools import cached_property
 
 import numpy as np
 
-from agvgym.plant.problem.parts import SLIGHT_BEND
+from agvgym.core.kernels.records import table
+from agvgym.plant.problem.lines import ranges
 from agvgym.plant.problem.paths import GuidePaths
+from agvgym.plant.problem.track.tape import HAIR, Tape, divide
 
 _SHORTEST_PIECE = 0.5  # metres
 _MOST_PIECES = 200_000
 _BENT = 1.05  # on a curve, spots are nearer to each other than the piece between them is long
 _SHORT_SPUR = 3  # pieces. A dead end below that is left whole, and so can serve as a side bay
-_DIGITS = 10  # of a piece's time, which then is the same to the last bit in any drawing
-_HAIR = 1e-9
 
-# The end of a straight stretch: a node that a lane passes, or a spot. Times count from the start of the lane.
-MARK = np.dtype([("edge", int), ("share", float), ("time", float), ("loaded_time", float)])
-PIECE = np.dtype(
-    [
-        *((name, int) for name in ("origin", "destination", "first_mark", "last_mark", "lane_mark")),
-        *((name, float) for name in ("time", "loaded_time")),
-    ]
-)
+PIECE = np.dtype([("origin", int), ("destination", int), ("start", float), ("end", float)])
+# A place that a history names: a node that a piece passes, or its end. Times are at full speed, from the piece's start.
+MARK = np.dtype([("piece", int), ("edge", int), ("share", float), ("time", float), ("loaded_time", float)])
 
 
 @dataclass(frozen=True, eq=False)
 class Lanes:
+    tape: Tape
     spot_of: np.ndarray  # by node; -1 where a lane only passes it
     nodes: np.ndarray  # by spot, the node that it is on or nearest to
-    points: np.ndarray  # spots × (x, y)
     junctions: int  # the first so many spots are on nodes; the others lie within lanes
-    pieces: np.ndarray  # one-way, sorted by their origins. `lane_mark` is the first mark of the whole lane
-    marks: np.ndarray
+    pieces: np.ndarray  # one-way, in their order on the tape
 
+    @cached_property
     def neighbours(self) -> np.ndarray:
         """Two rows: the pairs of spots that a piece joins, the lower first."""
-        return np.unique(np.sort([self.pieces["origin"], self.pieces["destination"]], axis=0), axis=1)
+        return _pairs(self.pieces["origin"], self.pieces["destination"])
 
+    @cached_property
     def degrees(self) -> np.ndarray:
-        return np.bincount(self.neighbours().ravel(), minlength=len(self.nodes))
+        return np.bincount(self.neighbours.ravel(), minlength=len(self.nodes))
+
+    @cached_property
+    def last_edges(self) -> np.ndarray:
+        """By piece."""
+        return self.tape.locate(self.pieces["end"])[0]
+
+    @cached_property
+    def marks(self) -> np.ndarray:
+        """A history tells parallel edges apart by a place within them, so those have one at their middle."""
+        tape, paths = self.tape, self.tape.paths
+        middles = ((tape.starts + tape.ends) / 2)[paths.ranks[tape.edges] > 0]
+        owners, starts, ends = divide(self.pieces, np.append(tape.ends, middles))
+        edges, shares = tape.locate(ends)
+        marks = table(MARK, piece=owners, edge=edges, share=shares)
+        parts = (ends - starts) / np.where(paths.has_heading, paths.lines.lengths, 1)[edges]
+        for key, times in ("time", paths.times), ("loaded_time", paths.loaded_times):
+            sums = np.append(0, (parts * times[edges]).cumsum())
+            marks[key] = sums[1:] - sums[np.searchsorted(owners, owners)]
+        return marks
+
+    @cached_property
+    def first_marks(self) -> np.ndarray:
+        """By piece, and then the end."""
+        return np.searchsorted(self.marks["piece"], np.arange(len(self.pieces) + 1))
 
 
-def as_drawn(paths: GuidePaths) -> Lanes:
-    """Each node is a spot, and each edge a piece."""
-    nodes, edges = np.arange(paths.size), np.arange(len(paths.times))
-    times = paths.times, paths.loaded_times
-    pieces = np.rec.fromarrays([paths.origins, paths.destinations, edges, edges, edges, *times], dtype=PIECE)
-    marks = np.rec.fromarrays([edges, np.ones(len(edges)), *times], dtype=MARK)
-    return Lanes(nodes, nodes, paths.points, paths.size, np.asarray(pieces), np.asarray(marks))
+def cut(paths: GuidePaths, size: float, kept: np.ndarray, halved: np.ndarray) -> Lanes:
+    """The nodes that are `kept` stay spots. The edges that are `halved` get a spot within them."""
+    nodes = np.flatnonzero(~_only_continues(paths) | np.isin(np.arange(paths.size), kept))
+    # In order of place, since the planner breaks ties by these numbers.
+    nodes = nodes[np.lexsort([paths.levels[nodes], paths.points[nodes].imag, paths.points[nodes].real])]
+    spot_of = np.full(paths.size, -1)
+    spot_of[nodes] = np.arange(len(nodes))
+    tape = Tape(paths, lanes := _lanes(paths, spot_of))
+    firsts, lasts = np.array([(lane[0], lane[-1]) for lane in lanes], int).T
+    origins, destinations = spot_of[paths.origins[firsts]], spot_of[paths.destinations[lasts]]
+
+    # Both directions of a lane share the spots of the one that comes first.
+    lane_of = np.full(len(paths.edges) + 1, len(lanes))
+    lane_of[firsts] = np.arange(len(lanes))
+    leaders = np.minimum(np.arange(len(lanes)), lane_of[paths.opposites[lasts]])
+    counts = _counts(
+        tape, size, origins, destinations, halved[firsts] | np.append(halved, False)[paths.opposites[firsts]]
+    )
+    counts = np.where(paths.has_heading[firsts], counts, 1)[leaders]
+    inner = (counts - 1) * (leaders == np.arange(len(lanes)))
+    lane, step = ranges(0, counts)
+
+    def spots(steps: np.ndarray) -> np.ndarray:
+        along = np.where(leaders[lane] == lane, steps, counts[lane] - steps)
+        within = len(nodes) + (inner.cumsum() - inner)[leaders[lane]] + along - 1
+        return np.select([steps == 0, steps == counts[lane]], [origins[lane], destinations[lane]], within)
+
+    def positions(steps: np.ndarray) -> np.ndarray:
+        return tape.lane_starts[lane] + (tape.lane_ends - tape.lane_starts)[lane] * steps / counts[lane]
+
+    pieces = table(
+        PIECE, origin=spots(step), destination=spots(step + 1), start=positions(step), end=positions(step + 1)
+    )
+    edges, shares = tape.locate(pieces["end"])
+    nearest = np.append(nodes, np.zeros(inner.sum(), int))
+    nearest[pieces["destination"]] = np.where(shares < 0.5, paths.origins[edges], paths.destinations[edges])
+    return Lanes(tape, spot_of, nearest, len(nodes), pieces)
 
 
-def cut(paths: GuidePaths, clearance: float, kept: list[int]) -> Lanes:
-    """The nodes that are `kept` stay spots."""
-    return _Cutter(paths, clearance, kept).lanes()
+def _pairs(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    return np.array(np.divmod(np.unique(np.minimum(first, second) * 2**31 + np.maximum(first, second)), 2**31))
 
 
-class _Cutter:
-    def __init__(self, paths: GuidePaths, clearance: float, kept: list[int]) -> None:
-        self.paths, self.lengths = paths, np.hypot(*paths.spans.T).tolist()
-        self.step = max(clearance, _SHORTEST_PIECE, math.fsum(self.lengths) / _MOST_PIECES)
-        self.origins, self.destinations = paths.origins.tolist(), paths.destinations.tolist()
-        self.corners, self.is_lift = paths.points.tolist(), paths.is_lift.tolist()
-        self.times = paths.times.tolist(), paths.loaded_times.tolist()
-        self.exits, self.entries = defaultdict[int, dict[int, int]](dict), defaultdict[int, dict[int, int]](dict)
-        for edge, (origin, destination) in enumerate(zip(self.origins, self.destinations)):
-            self.exits[origin][destination] = self.entries[destination][origin] = edge
-        junctions = {*kept, *(node for node in range(paths.size) if not self._only_continues(node))}
-        # In order of place, since the planner breaks ties by these numbers.
-        self.nodes = sorted(junctions, key=lambda node: (*self.corners[node], paths.levels[node], paths.names[node]))
-        self.spot_of = {node: spot for spot, node in enumerate(self.nodes)}
-        self.points = [self.corners[node] for node in self.nodes]
-        self.within: dict[tuple[int, int], int] = {}  # both directions of a lane share its spots
-        self.pieces: list[tuple[float, ...]] = []
-        self.marks: list[tuple[float, ...]] = []
+def _only_continues(paths: GuidePaths) -> np.ndarray:
+    """By node, whether one lane runs through it: one way, or both ways on the same line."""
 
-    def lanes(self) -> Lanes:
-        for node in list(self.spot_of):
-            for edges in sorted(self._lanes_from(node), key=lambda edges: self.spot_of[self.destinations[edges[-1]]]):
-                self._cut(edges)
-        spot_of, pieces = np.full(self.paths.size, -1), np.array(self.pieces, PIECE)
-        spot_of[list(self.spot_of)] = list(self.spot_of.values())
-        pieces = pieces[np.lexsort([pieces["destination"], pieces["origin"]])]
-        spots = np.array(self.nodes), np.array(self.points)
-        return Lanes(spot_of, *spots, len(self.spot_of), pieces, np.array(self.marks, MARK))
+    def touching(edges: np.ndarray) -> np.ndarray:
+        return np.bincount(np.append(paths.origins[edges], paths.destinations[edges]), minlength=paths.size)
 
-    def _only_continues(self, node: int) -> bool:
-        exits, entries = self.exits[node], self.entries[node]
-        sides = list(exits.keys() | entries.keys())
-        if len(sides) != 2 or len(exits) != len(entries):
-            return False
-        if any(self.is_lift[edge] or not self.lengths[edge] for edge in (*exits.values(), *entries.values())):
-            return False
-        (x, y), (u, v) = (np.subtract(self.corners[side], self.corners[node]) for side in sides)
-        return math.degrees(abs(math.atan2(x * v - y * u, -x * u - y * v))) < SLIGHT_BEND - 1e-6
+    exits, entries = (np.bincount(ends, minlength=paths.size) for ends in (paths.origins, paths.destinations))
+    sides = np.bincount(_pairs(paths.origins, paths.destinations).ravel(), minlength=paths.size)
+    is_single = (exits == 1) | ((exits == 2) & (touching(paths.opposites >= 0) == 4))
+    return (sides == 2) & (exits == entries) & is_single & (touching(~paths.has_heading) == 0)
 
-    def _lanes_from(self, node: int) -> Iterator[list[int]]:
-        for edge in self.exits[node].values():
-            edges = [edge]
-            while (here := self.destinations[edges[-1]]) not in self.spot_of:
-                edges += [onward for side, onward in self.exits[here].items() if side != self.origins[edges[-1]]]
-            yield edges
 
-    def _count(self, edges: list[int], length: float) -> int:
-        ends = self.origins[edges[0]], self.destinations[edges[-1]]
-        is_straight = length <= (1 + _HAIR) * math.dist(*(self.corners[end] for end in ends))
-        count = int(length / (self.step if is_straight else _BENT * self.step) + _HAIR)
-        is_spur = any(len(self.exits[end].keys() | self.entries[end].keys()) == 1 for end in ends)
-        if self.is_lift[edges[0]] or (is_spur and count < _SHORT_SPUR):
-            return 1
-        return max(count, 3 if ends[0] == ends[1] else 1)
+def _lanes(paths: GuidePaths, spot_of: np.ndarray) -> list[list[int]]:
+    """The edges of each, in the order of the junctions that they join."""
+    exits = np.searchsorted(paths.origins, paths.destinations)
+    following = np.where(spot_of[paths.destinations] < 0, exits + (exits == paths.opposites), -1).tolist()
+    lanes = [[edge] for edge in np.flatnonzero(spot_of[paths.origins] >= 0).tolist()]
+    for lane in lanes:
+        while (edge := following[lane[-1]]) >= 0:
+            lane.append(edge)
+    starts, ends = spot_of[paths.origins].tolist(), spot_of[paths.destinations].tolist()
+    return sorted(lanes, key=lambda lane: (starts[lane[0]], ends[lane[-1]]))
 
-    def _cut(self, edges: list[int]) -> None:
-        nodes = [self.origins[edges[0]], *(self.destinations[edge] for edge in edges)]
-        reach = [0.0, *accumulate(self.lengths[edge] for edge in edges)]
-        clocks = [[0.0, *accumulate(times[edge] for edge in edges)] for times in self.times]
-        length = math.fsum(self.lengths[edge] for edge in edges)
-        count, lane_mark, origin, passed = self._count(edges, length), len(self.marks), self.spot_of[nodes[0]], 0
-        lane, is_forward = min(nodes[:2], nodes[:-3:-1]), nodes[:2] < nodes[:-3:-1]
-        before: tuple[float, ...] = 0.0, 0.0
 
-        def mark(at: int, share: float) -> tuple[float, ...]:
-            times = [clock[at] + share * (clock[at + 1] - clock[at]) for clock in clocks]
-            self.marks.append((edges[at], share, *times))
-            return tuple(times)
-
-        for number in range(1, count + 1):
-            at, share, first_mark = len(edges) - 1, 1.0, len(self.marks)
-            if number < count:
-                along = length * number / count
-                at = bisect_left(reach, along - _HAIR) - 1
-                share = 1.0 if reach[at + 1] < along + _HAIR else (along - reach[at]) / self.lengths[edges[at]]
-            for earlier in range(passed, at):
-                mark(earlier, 1.0)
-            times, passed = mark(at, share), at + (share == 1)
-            key = lane[0] * self.paths.size + lane[1], number if is_forward else count - number
-            spot = self.spot_of[nodes[-1]] if number == count else self._spot(key, nodes[at], nodes[at + 1], share)
-            spans = [max(round(now - then, _DIGITS), 10.0**-_DIGITS) for now, then in zip(times, before)]
-            self.pieces.append((origin, spot, first_mark, len(self.marks) - 1, lane_mark, *spans))
-            origin, before = spot, times
-
-    def _spot(self, key: tuple[int, int], start: int, end: int, share: float) -> int:
-        if key not in self.within:
-            self.within[key] = len(self.nodes)
-            self.nodes.append(start if share < 0.5 else end)
-            self.points.append([a + share * (b - a) for a, b in zip(self.corners[start], self.corners[end])])
-        return self.within[key]
+def _counts(tape: Tape, size: float, origins: np.ndarray, destinations: np.ndarray, halved: np.ndarray) -> np.ndarray:
+    """By lane, the number of its pieces."""
+    lengths = tape.lane_ends - tape.lane_starts
+    step = max(size, _SHORTEST_PIECE, lengths.sum() / _MOST_PIECES)
+    is_straight = lengths <= abs(tape.drawn.at(tape.lane_ends) - tape.drawn.at(tape.lane_starts)) + HAIR
+    counts = ((lengths + HAIR) / np.where(is_straight, step, _BENT * step)).astype(int)
+    sides, is_ring = np.bincount(_pairs(origins, destinations).ravel()), origins == destinations
+    counts[((sides[origins] == 1) | (sides[destinations] == 1)) & (counts < _SHORT_SPUR)] = 1
+    return np.maximum(counts, np.select([is_ring & np.isfinite(size), halved], [3, 2], 1))

@@ -1,22 +1,18 @@
 """VDMA's Layout Interchange Format. Its own examples omit lists and quote numbers, so both are taken."""
 
-import math
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
+from itertools import combinations
 from typing import Any
 
-import numpy as np
-
 from agvgym.errors import InputError, unknown
-from agvgym.formats.lifts import with_lifts
+from agvgym.formats.layouts.curves import curve, drawn_length
+from agvgym.formats.layouts.lifts import USUAL_RIDE, with_lifts
 from agvgym.formats.reading import Reading, note
 
 _SHORTEST_EDGE = 0.1  # metres, for one between two nodes at one point
-_USUAL_RIDE = 30.0  # seconds in a lift, for which the format has no time
-_BRISK = 2.0  # metres a second, at which edges without a limit are compared
 _UNDERSTOOD = {"pick", "drop", "startCharging", "stopCharging"}
 _LEFT_OUT = {
-    "loadRestriction": "load restrictions",
     "vehicleOrientation": "orientations",
     "theta": "orientations",
     "rotationAllowed": "limits on turning",
@@ -42,7 +38,7 @@ def parse(data: dict[str, Any], reading: Reading, used: set[str]) -> dict[str, A
         raise InputError(f"not valid LIF: an entry lacks its {error}") from None
     except (TypeError, AttributeError) as error:
         raise InputError(f"not valid LIF: an entry has the wrong form: {error}") from None
-    return with_lifts(plant, reading, used, _USUAL_RIDE)
+    return with_lifts(plant, reading, used, USUAL_RIDE)
 
 
 def _types(properties: dict[str, Any]) -> list[str]:
@@ -99,45 +95,58 @@ class _Reader:
         } | ({"speed": max(speeds)} if speeds and all(speeds) else {})
 
     def _read_nodes(self) -> None:
-        levels = {
-            str(node["nodeId"]): layout.get("layoutLevelId")
-            for layout in self.layouts
-            for node in layout.get("nodes") or ()
-        }
-        has_levels = len(set(levels.values()) - {None}) > 1
-        for node, _, actions in self._usable("nodes", "vehicleTypeNodeProperties"):
+        levels = self._levels()
+        for node, for_type, actions in self._usable("nodes", "vehicleTypeNodeProperties"):
             if (name := str(node["nodeId"])) in self.nodes:
                 raise InputError(f"the node {name!r} is listed twice")
             point = {axis: _number(node["nodePosition"][axis], f"node {name}") for axis in "xy"}
-            self.nodes[name] = {"name": name, **point, "level": levels[name] if has_levels else None}
+            self.nodes[name] = {"name": name, **point, "level": levels.get(name), "map": _text(node.get("mapId"))}
             self.actions[name] = actions
+            self.nodes[name]["actions"] = {
+                action["actionType"]: {str(each["key"]): each["value"] for each in action["actionParameters"]}
+                for action in for_type.get("actions") or ()
+                if action.get("actionParameters")
+            }
+
+    def _levels(self) -> dict[str, str]:
+        """By node, its layout's level, or else its map. Maps that lie side by side are on one level."""
+        levels, stated, points = dict[str, str](), set[str](), defaultdict[str, list[tuple[float, ...]]](list)
+        for layout in self.layouts:
+            stated |= {level} if (level := _text(layout.get("layoutLevelId"))) else set()
+            for node in layout.get("nodes") or ():
+                name = str(node["nodeId"])
+                levels[name] = level or str(node.get("mapId", ""))
+                points[levels[name]].append(tuple(_number(node["nodePosition"][axis], f"node {name}") for axis in "xy"))
+        boxes = [[(min(values), max(values)) for values in zip(*each)] for each in points.values()]
+        is_stacked = any(all(a <= d and c <= b for (a, b), (c, d) in zip(*pair)) for pair in combinations(boxes, 2))
+        return levels if is_stacked or len(stated) > 1 else {}
 
     def _edges(self) -> list[dict[str, Any]]:
-        edges: dict[tuple[str, str], dict[str, Any]] = {}
-        known = {str(node["nodeId"]) for node in self._all("nodes")}
+        edges, known, seen = [], {str(node["nodeId"]) for node in self._all("nodes")}, Counter[tuple[Any, ...]]()
         for edge, for_type, _ in self._usable("edges", "vehicleTypeEdgeProperties"):
-            ends, place = (str(edge["startNodeId"]), str(edge["endNodeId"])), f"edge {edge.get('edgeId')}"
+            ends, name = (str(edge["startNodeId"]), str(edge["endNodeId"])), _text(edge.get("edgeId"))
             if missing := set(ends) - known:
-                raise InputError(f"{place}: {unknown('node', min(missing), known)}")
+                raise InputError(f"edge {name}: {unknown('node', min(missing), known)}")
             if ends[0] == ends[1] or not self.nodes.keys() >= set(ends):
                 self.left_out["edges that lead nowhere new"] = None
                 continue
-            found = {"from": ends[0], "to": ends[1]} | self._drive(
-                self.nodes[ends[0]], self.nodes[ends[1]], for_type, place
-            )
-            if ends in edges:
-                self.left_out["the slower of two edges between the same nodes"] = None
-            edges[ends] = min(edges.get(ends, found), found, key=_slowness)
-        return list(edges.values())
+            seen[ends, name] += 1
+            name = name if seen[ends, name] == 1 else f"{name or 'edge'}-{seen[ends, name]}"
+            edges.append({"from": ends[0], "to": ends[1], "name": name} | self._drive(ends, for_type, f"edge {name}"))
+        return edges
 
-    def _drive(
-        self, start: dict[str, Any], end: dict[str, Any], for_type: dict[str, Any], place: str
-    ) -> dict[str, float]:
-        straight = math.hypot(end["x"] - start["x"], end["y"] - start["y"])
-        length = round(max(straight, _curve_length(for_type.get("trajectory"), place), _SHORTEST_EDGE), 3)
-        return {"length": length} | (
-            {"speed": speed} if (speed := _number(for_type.get("maxSpeed") or 0, place)) else {}
-        )
+    def _drive(self, ends: tuple[str, str], for_type: dict[str, Any], place: str) -> dict[str, Any]:
+        start, end = (complex(self.nodes[name]["x"], self.nodes[name]["y"]) for name in ends)
+        drive = curve(for_type["trajectory"], start, end, place) if for_type.get("trajectory") else {}
+        if drawn_length(start, drive.get("via", ()), end) < _SHORTEST_EDGE:
+            drive["length"] = _SHORTEST_EDGE
+        if speed := _number(for_type.get("maxSpeed") or 0, place):
+            drive["speed"] = speed
+        restriction = for_type.get("loadRestriction") or {}
+        if restriction.get("loadSetNames"):
+            self.left_out["the kinds of load that edges allow"] = None
+        allowed = {"empty": restriction.get("unloaded"), "loaded": restriction.get("loaded")}
+        return drive | {key: False for key, value in allowed.items() if str(value).lower() == "false"}
 
     def _stations(self) -> dict[str, Any]:
         """A station only for charging is none of ours. A node that handles loads is one, even if none lists it."""
@@ -159,9 +168,8 @@ class _Reader:
         return station
 
 
-def _slowness(edge: dict[str, Any]) -> tuple[float, float]:
-    length = edge["length"]
-    return length / min(edge.get("speed", _BRISK), _BRISK), length
+def _text(value: Any) -> str | None:
+    return None if value is None else str(value)
 
 
 def _number(value: Any, place: str) -> float:
@@ -169,21 +177,3 @@ def _number(value: Any, place: str) -> float:
         return float(value)
     except (TypeError, ValueError):
         raise InputError(f"{place}: expected a number, found {value!r:.40}") from None
-
-
-def _curve_length(curve: dict[str, Any] | None, place: str) -> float:
-    """Of a NURBS."""
-    if not curve:
-        return 0.0
-    from scipy.interpolate import BSpline
-
-    controls = np.array(
-        [[_number(point.get(key, 1), place) for key in ("x", "y", "weight")] for point in curve["controlPoints"]]
-    )
-    knots, degree = [_number(knot, place) for knot in curve["knotVector"]], int(_number(curve.get("degree", 1), place))
-    try:
-        controls[:, :2] *= controls[:, 2:]
-        points = BSpline(knots, controls, degree)(np.linspace(knots[degree], knots[-degree - 1], 200))
-    except (ValueError, IndexError) as error:
-        raise InputError(f"{place}: its trajectory is no curve: {error}") from None
-    return float(np.hypot(*np.diff(points[:, :2] / points[:, 2:], axis=0).T).sum())

@@ -1,0 +1,1 @@
+"""The guide paths of real sites, as their fleet managers store them."""
