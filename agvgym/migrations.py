@@ -36,7 +36,10 @@ def _is_number(value: Any) -> bool:
 
 
 def card(data: Mapping[str, Any]) -> dict[str, Any]:
-    """Formats 1 and 2 of a policy's card named no feature columns. `migrations.json` lists those that they had."""
+    """Formats 1 and 2 of a policy's card named no feature columns. `migrations.json` lists those that they had.
+
+    A plant's network sees what `rule` thinks of each row, so it keeps the defaults that it was trained with.
+    """
     if "columns" in data:
         return dict(data)
     former = json.loads(Path(__file__).with_suffix(".json").read_bytes())
@@ -48,6 +51,8 @@ def card(data: Mapping[str, Any]) -> dict[str, Any]:
     if data.get("tokens_version") is None:
         columns = {key: columns[key] for key in ("candidates", "context")}
     rest = {key: value for key, value in data.items() if key not in ("observation_version", "tokens_version")}
+    if data["environment"] == "agvgym/Plant-v0" and not (data.get("rule") or data.get("base_rule")):
+        rest["base_rule"] = former["plant rule"]
     return rest | {"columns": columns}
 
 

@@ -23,13 +23,16 @@ from common import Page, above, benchmarks
 import agvgym
 from agvgym.files import read_json, write_json
 from agvgym.plant.generator.scenarios import retimed
+from agvgym_agents import solve
 from agvgym_agents.driving.control.master import Master
+from agvgym_agents.driving.control.service import Service
 from agvgym_agents.driving.control.store import Store
 from agvgym_agents.driving.vda.broker import Access, Line
 from agvgym_agents.driving.vda.fleet import read_fleet
 
 sys.path.insert(0, str(Path(__file__).parent.parent))
-from tests.agents.driving.rig import Rig
+from tests.agents.driving.rig import Rig, wait_for
+from tests.agvgym.plant.layouts import loop, stream
 
 RUNS, VEHICLES = Path("runs/driving").resolve(), Path(__file__).parent.resolve() / "vehicles"
 SITE = {
@@ -61,13 +64,10 @@ def validate(rig: Rig, *names: str) -> None:
     FAULTS.extend(faults)
 
 
-def service_times(rig: Rig) -> list[float]:
-    """Simulated, and driven."""
+def driven_service_time(rig: Rig) -> float:
     days = pd.read_csv(rig.folder / "run/results.csv")
-    return [
-        np.average(of_solver["service_time"], weights=of_solver["orders"])
-        for _, of_solver in days.groupby("solver", sort=False)
-    ]
+    driven = days[days["solver"] == "driven"]
+    return float(np.average(driven["service_time"], weights=driven["orders"]))
 
 
 def outsiders(library: str, version: str) -> list[Any]:
@@ -99,7 +99,7 @@ def outsiders(library: str, version: str) -> list[Any]:
 
 def chaos(seed: int) -> list[Any]:
     rig, site = rig_for(seed, 1000, vehicles=20)
-    mishaps = "--noise", 0.3, "--loss", 0.05, "--downtime", 0.01, "--stop-time", 120, "--seed", seed
+    mishaps = "--noise", 0.3, "--loss", 0.05, "--downtime", 0.01, "--stop-time", 60, "--seed", seed
     with rig:
         rig.listen()
         emulator, master = (
@@ -120,24 +120,62 @@ def chaos(seed: int) -> list[Any]:
         tally = rig.tally(emulator)
     validate(rig, "order", "instantActions", "state", "connection")
     handed_over = sum("goes to another" in alert["text"] for alert in rig.on("alerts"))
-    keys = "loads_dropped", "loads_handled_twice", "nodes_held_by_two", "faults"
+    keys = "loads_dropped", "loads_handled_twice", "collisions", "faults", "kinds_of_fault"
     return [seed, *(tally[key] for key in keys), handed_over]
 
 
-def exact(name: str, seed: int, solver: str, **settings: Any) -> list[Any]:
-    rig, site = rig_for(seed, 300, vehicles=10, **settings)
+def rig_on_loop(edge: float, orders: int, waits_on_edges: bool = True) -> tuple[Rig, Path]:
+    """Six vehicles on a one-way loop of 360 m by 90 m, whose four stations are in the lane."""
+    RUNS.mkdir(parents=True, exist_ok=True)
+    rig, site = Rig(Path(mkdtemp(dir=RUNS))), loop(edge / 3, 6, orders=stream(orders, 130))
+    site["nodes"] = [node | {"x": 3 * node["x"], "y": 2.25 * node["y"]} for node in site["nodes"]]
+    site["vehicle"] = {
+        "length": 1.2,
+        "width": 0.8,
+        "acceleration": 0.5,
+        "turning": 45,
+        "waits_on_edges": waits_on_edges,
+    }
+    agvgym.save(agvgym.load(site), rig.folder / "site.json")
+    return rig, rig.folder / "site.json"
+
+
+def exact(edge: float, waits_on_edges: bool = True) -> list[Any]:
+    rig, site = rig_on_loop(edge, 100, waits_on_edges)
     with rig:
-        rig.start("emulate", *site, "--time-scale", 30)
-        rig.end("drive", rig.start("drive", *site, "--own-orders", "--solver", solver), 900)
-    simulated, driven = service_times(rig)
-    return [name, f"`{solver}`", round(simulated, 1), round(driven, 1), round(above(driven, simulated), 1)]
+        rig.start("emulate", site, "--time-scale", 60)
+        rig.end("drive", rig.start("drive", site, "--own-orders"), 900)
+    simulated, driven = solve(site).objective, driven_service_time(rig)
+    return [
+        edge,
+        "yes" if waits_on_edges else "no",
+        *(round(each, 1) for each in (simulated, driven, above(driven, simulated))),
+    ]
+
+
+def burst(orders: int) -> list[Any]:
+    rig, site = rig_on_loop(20, 1)
+    with rig:
+        rig.listen(qos=0)
+        rig.start("emulate", site)
+        rig.start("drive", site)
+        wait_for(lambda: rig.on("state") and rig.on("instantActions"), 300)
+        begun = time.monotonic()
+        for number in range(orders):
+            rig.send("agvgym/orders", {"id": number, "from": "X", "to": "Y"})
+        while rig.count("accepted") < orders and time.monotonic() < begun + 120:
+            time.sleep(2)
+        answers = Counter(each["id"] for each in rig.on("progress") if each["status"] == "accepted")
+    return [orders, len(answers), answers.total() - len(answers)]
 
 
 class TimedMaster(Master):
     delays: list[float]
 
     def turn(self, line: Line) -> None:
-        states = [message.payload for message in line.inbox if message.topic.endswith("/state")] * bool(self.clock)
+        states = [message.payload for message in list(line.inbox) if message.topic.endswith("/state")] * bool(
+            self.clock
+        )
         super().turn(line)
         now = time.time()
         self.delays += [now - datetime.fromisoformat(json.loads(state)["timestamp"]).timestamp() for state in states]
@@ -151,7 +189,7 @@ def latency(scale: float, seconds: float) -> list[Any]:
         master = TimedMaster(plant, read_fleet(site[2], plant), "policy", store, log, None)
         rig.start("emulate", *site, "--time-scale", scale)
         master.delays, end = [], time.monotonic() + seconds
-        master.run(Access(f"127.0.0.1:{rig.port}"), lambda: time.monotonic() < end)
+        Service(lambda: master, Access(f"127.0.0.1:{rig.port}")).run(lambda: time.monotonic() < end)
     busy = sum(bool(link.command) for link in master.links)
     return [scale, busy, len(master.delays), *(1000 * np.percentile(master.delays, [50, 99, 100])).round(1).tolist()]
 
@@ -165,16 +203,12 @@ def part(name: str, measure: Callable[[], list[list[Any]]]) -> list[list[Any]]:
     return read_json(file)["rows"]
 
 
-REAL = {"real_vehicles": 1}
 PARTS = {
     "outsiders": lambda: [outsiders("vda-5050-lib", "2.0"), outsiders("vda5050-sdk", "2.1")],
     "chaos": lambda: [chaos(1)],
-    "exact": lambda: [
-        exact("hold whole nodes", 5, "rule"),
-        exact("hold whole nodes", 6, "policy"),
-        exact("have a clearance, brake and turn", 7, "rule", **REAL),
-    ],
-    "latency": lambda: [latency(1, 150), latency(5, 60)],
+    "exact": lambda: [exact(2), exact(90), exact(90, waits_on_edges=False)],
+    "burst": lambda: [burst(20_000)],
+    "latency": lambda: [latency(1, 150)],
 }
 
 if __name__ == "__main__":
@@ -184,7 +218,7 @@ if __name__ == "__main__":
         sys.exit(print(found))
     page = Page("Driving over VDA 5050", cores="two cores")
     page.text(
-        "The sites are generated warehouses, with batteries. The broker is mosquitto, on loopback. No real vehicle has been driven.",
+        "Unless it says otherwise, a site is a generated warehouse with batteries. The broker is mosquitto, on loopback. No real vehicle has been driven.",
         "## Vehicles that we did not write",
         "Five serve 50 orders, at 20 times real time. The actions are those that their states gave as finished. The executor of vda5050-sdk "
         "jumps from node to node after a fixed time, and has no battery to drain.",
@@ -193,9 +227,17 @@ if __name__ == "__main__":
     page.text(
         "## When all goes wrong",
         "20 emulated vehicles of all three versions serve 1,000 orders, at 30 times real time. Speeds are off by up to 30%, one message in twenty is lost or repeated, "
-        "and each vehicle is out for 1% of its time. `drive` is killed three times, and the broker once. The first three counts are the emulator's own.",
+        "and each vehicle is in trouble for 1% of its time. The 15 kinds of trouble cover every operating mode and error level. `drive` is killed three times, and the broker once. The first three counts are the emulator's own.",
     )
-    header = ["site", "loads delivered", "loads handled twice", "nodes held by two", "drop-outs", "orders handed over"]
+    header = [
+        "site",
+        "loads delivered",
+        "loads handled twice",
+        "collisions",
+        "troubles",
+        "kinds of trouble",
+        "orders handed over",
+    ]
     page.table(header, found["chaos"])
     parts = [read_json(RUNS / f"{name}.json") for name in ("outsiders", "chaos")]
     checked = sum((Counter(each["checked"]) for each in parts), Counter())
@@ -204,9 +246,11 @@ if __name__ == "__main__":
         + ", ".join(f"{count:,} of version {version}" for version, count in sorted(checked.items()))
         + f". They had {sum(len(each['faults']) for each in parts)} faults.",
         "## Exact vehicles",
-        "The mean service time of 300 orders with 10 vehicles, at 30 times real time. `simulate` gives the mean of five replications, and the drive is one draw.",
+        "The mean service time of the same 100 orders, with six vehicles on a loop of 360 m by 90 m, at 60 times real time.",
     )
-    page.table(["vehicles that", "solver", "simulated, s", "driven, s", "difference, %"], found["exact"])
+    page.table(["longest edge, m", "waypoints", "simulated, s", "driven, s", "difference, %"], found["exact"])
+    page.text("## A burst of orders", "They are sent at once to a running `drive`. The broker has its default limits.")
+    page.table(["sent", "accepted", "answered twice"], found["burst"])
     page.text(
         "## Answering",
         "100 vehicles under the bundled policy, which begin with a backlog of 100 orders. The time runs from a state's timestamp until all that follows from it is on disk and sent.",

@@ -69,10 +69,10 @@ if __name__ == "__main__":
     else:
         page = Page("Learning in real plants")
         page.text(
-            "The CrossStacks cross-dock with 8 vehicles, and the [WEPA warehouse](plant.md) with 28. The vehicles have batteries, and keep a clearance of 1.2 m and 1.3 m. "
+            "The CrossStacks cross-dock with 10 vehicles, and the [WEPA warehouse](plant.md) with 40. The vehicles have batteries and a size, and they brake and turn. "
             f"Each run of `train plant` and of `--method rule` had {MINUTES} minutes on one core. The figures are mean service times in seconds, on held-out days: "
             f"the cross-dock's last two, and the warehouse's weeks 5 and 6. Each has {REPLICATIONS} paired replications. The 95% interval is over those, and over the seeds "
-            "of `train plant` where there are several. The defaults of `rule` were fitted on the warehouse's weeks 1 to 4."
+            "of `train plant` where there are several. The defaults of `rule` were fitted on many sites, the training days of these two among them."
         )
         header = [
             "site",

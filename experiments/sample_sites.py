@@ -1,9 +1,12 @@
 """Sites for the plant's experiments."""
 
 import math
+from collections import Counter
 from itertools import pairwise
 from random import Random
 from typing import Any
+
+import numpy as np
 
 import agvgym
 
@@ -14,6 +17,24 @@ CORNERS = [0, 120, 120 + 40j, 40j]
 
 def generated(seed: int, **settings: Any) -> Any:
     return agvgym.generate("plant", seed, stops=0, **settings)
+
+
+def fresh(number: int, days: int, seed: int = 0) -> Any:
+    """One of the sites that are kept for reporting. Another seed gives other days of the same demand."""
+    settings = {"vehicles": (3, 5), "stations": (6, 16), "utilisation": (0.15, 0.35), "objective": "service_time"}
+    site = generated(900 + number, hours=24, battery=1, battery_hours=(2, 6), **settings)
+    rng, trips = (
+        np.random.default_rng([number, seed]),
+        Counter((order.origin, order.destination) for order in site.orders),
+    )
+    count, hours = (
+        rng.poisson(days * len(site.orders)),
+        np.bincount([int(order.release // 3600) for order in site.orders]),
+    )
+    pairs = rng.choice(list(trips), count, p=np.array(list(trips.values())) / trips.total()).tolist()
+    starts = 24 * rng.integers(days, size=count) + rng.choice(len(hours), count, p=hours / hours.sum())
+    releases = np.sort(3600 * (starts + rng.random(count))).round().tolist()
+    return agvgym.load(site, orders=[{"release": at, "from": a, "to": b} for at, (a, b) in zip(releases, pairs)])
 
 
 def half_charged(plant: Any) -> Any:

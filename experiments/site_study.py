@@ -1,26 +1,29 @@
-"""Whether `study` and `size` can be trusted: `python experiments/site_study.py [WORKERS]`."""
+"""Whether `study` and `size` can be trusted: `python experiments/site_study.py [WORKERS]`. Finished runs are reused."""
 
-import subprocess
 import sys
-import time
 from collections import Counter
+from functools import partial
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
-from common import Page
+import pandas as pd
+import sample_sites
+from common import Page, kept
 
 import agvgym
+from agvgym.plant.problem.parts import DAY
+from agvgym.plant.problem.solution import History
+from agvgym.plant.problem.timeline import Log, completions
+from agvgym_agents import solve
 from agvgym_agents.solving.workers import Workers
 from agvgym_agents.study.bottleneck import rank_remedies
-from agvgym_agents.study.lab import Case, Lab
-from agvgym_agents.study.replication import Draws
+from agvgym_agents.study.lab import Lab
 from agvgym_agents.study.sizing import size_plant
 from agvgym_agents.study.target import Target
 from agvgym_agents.study.variants import Variant
 
-FIRST_SEED, FRESH = 900, 20
-SITE = {"vehicles": 8, "stations": 20, "hours": 24, "utilisation": 0.3, "battery": 1, "battery_hours": 2, "stops": 0}
+RUNS, FIRST_SEED = Path("runs/site_study"), 900
+SITE = {"vehicles": 8, "stations": 20, "hours": 24, "utilisation": 0.25, "battery": 1, "battery_hours": 2, "stops": 0}
 SITE |= {"objective": "service_time"}
 
 
@@ -38,7 +41,7 @@ def single_lane(plant: Any) -> tuple[Any, str]:
     lanes = [node for node in plant.nodes if node.name.startswith("n")]
     width = max(node.x for node in lanes)
     zone = {"name": "passage", "nodes": [node.name for node in lanes if width / 3 <= node.x <= 2 * width / 3]}
-    return agvgym.load(plant, zones=[zone]), "traffic on the lanes"
+    return agvgym.load(plant, zones=[zone]), "the zone"
 
 
 def few_chargers(plant: Any) -> tuple[Any, str]:
@@ -56,63 +59,44 @@ def planted(number: int, workers: Workers) -> list[Any]:
     site, cause = plant_one(plant)
     first, second = rank_remedies(Lab(site, workers=workers), "rule", 6)[0][:2]
     ranks = (f"{each.remedy.name}: {each.credit}" for each in (first, second))
-    return [number + 1, plant_one.__name__.replace("_", " "), *ranks, "yes" if first.remedy.cause == cause else "no"]
+    return [
+        number + 1,
+        plant_one.__name__.replace("_", " "),
+        *ranks,
+        "yes" if first.remedy.cause.startswith(cause) else "no",
+    ]
 
 
-def steadiness(number: int, workers: Workers) -> list[Any]:
-    """The target is a tenth above what the site's own fleet gives."""
-    plant: Any = agvgym.generate("plant", FIRST_SEED + 100 + number, **SITE)
-    (lab := Lab(plant, Draws(9), workers)).run([Case("rule")], 3)
-    target = Target(round(1.1 * sum(run.metrics["p95"] for run in lab[Case("rule")]) / 3))
-    faster: Any = agvgym.load(plant, speed=1.001 * plant.speed)
-    labs = Lab(plant, Draws(0), workers), Lab(plant, Draws(1), workers), Lab(faster, Draws(0), workers)
-    answers = (size_plant(each, "rule", target).answers for each in labs)
-    fleets = [found[0].vehicles if found else None for found in answers]
-    if not fleets[0]:
-        return [number + 1, target.p95, *fleets, None]
-    (fresh := Lab(plant, Draws(2), workers)).run([case := Case("rule", Variant(fleets[0]))], FRESH + 1)
-    return [number + 1, target.p95, *fleets, FRESH - target.failures(fresh[case][1:])]
-
-
-def a_week(name: str, real: int, workers: int) -> list[Any]:
-    week = SITE | {"vehicles": 10, "hours": 168, "utilisation": 0.4, "kind": "warehouse", "real_vehicles": real}
-    plant: Any = agvgym.generate("plant", FIRST_SEED, **week)
-    (lab := Lab(plant)).run([Case("rule")], 1)
-    with TemporaryDirectory() as folder:
-        agvgym.save(plant, site := Path(folder, "site.json"))
-        options = [
-            "--p95",
-            str(1.1 * lab[Case("rule")][0].metrics["p95"]),
-            "--workers",
-            str(workers),
-            "--output",
-            folder,
-        ]
-        begun = time.perf_counter()
-        subprocess.run(
-            [sys.executable, "-m", "agvgym_agents", "study", site, *options], check=True, capture_output=True
-        )
-        return [name, len(plant.orders), len(list(Path(folder, "runs").iterdir())), round(time.perf_counter() - begun)]
+def tomorrow(number: int, workers: Workers) -> list[Any]:
+    """`size` sees two days. The target is a fifth above what the site's own fleet gives on them."""
+    plant = sample_sites.fresh(number, days=2, seed=1)
+    target = Target(round(1.2 * solve(plant).metrics["p95"]))
+    sizing = size_plant(Lab(plant, workers=workers), None, target)
+    if not sizing.answers:
+        return [number + 1, target.p95, None, None, None]
+    fortnight = Variant(vehicles := sizing.answers[0].vehicles).of(sample_sites.fresh(number, days=14, seed=2))
+    log, history = Log.of(fortnight), History.read(solve(fortnight, sizing.solver).solution, fortnight.paths)
+    p95s = pd.Series(completions(fortnight, log, history) - log.releases).groupby(log.releases // DAY).quantile(0.95)
+    return [number + 1, target.p95, f"`{sizing.solver}`", vehicles, int((p95s <= target.p95).sum())]
 
 
 PLANTERS = slow_station, single_lane, few_chargers, few_vehicles
 
 if __name__ == "__main__":
-    count = int(sys.argv[1]) if sys.argv[1:] else 2
-    page = Page("Site studies", cores="two cores" if count > 1 else "one core")
-    pool = Workers(count)
+    pool = Workers(int(sys.argv[1]) if sys.argv[1:] else 1)
+    sized = [kept(RUNS / f"size-{n}.json", partial(tomorrow, n, pool)) for n in range(20)]
+    ranked = [kept(RUNS / f"planted-{n}.json", partial(planted, n, pool)) for n in range(8)]
+    met = [row[-1] for row in sized if row[-1] is not None]
+    page = Page("Site studies")
     page.text(
-        "Ten generated sites, each with one planted bottleneck. The figures are seconds of the mean service time."
+        "`size` gets a log of two days for each of 20 generated sites. The fleet that it names then plays 14 other days "
+        "in one piece, so that batteries and backlogs carry over. A dash means that `size` was sure of no fleet.",
+        f"The named fleets met their target on {sum(met)} of {14 * len(met)} days. At {sum(days >= 0.9 * 14 for days in met)} "
+        f"of those {len(met)} sites they met it on at least nine days in ten.",
     )
-    page.table(["site", "planted", "ranked first", "second", "right"], [planted(n, pool) for n in range(10)])
+    page.table(["site", "target for 95%, s", "dispatcher", "fleet", "days met, of 14"], sized)
     page.text(
-        "The fleet that `size` names on other generated sites, and how it does on replications that it has not seen. "
-        "A dash means that it was sure of no fleet."
+        "`study` ranks remedies on eight generated sites, each with one planted bottleneck. The figures are the seconds "
+        "of mean service time that a remedy saves."
     )
-    page.table(
-        ["site", "target for 95%, s", "fleet", "another seed", "0.1% faster", f"met, of {FRESH} fresh ones"],
-        [steadiness(number, pool) for number in range(6)],
-    )
-    page.text("The whole command `study`, on a generated warehouse with 10 vehicles and a week of orders.")
-    kinds = {"hold whole edges": 0, "with clearance, acceleration and turning": 1}
-    page.table(["vehicles", "orders", "runs", "seconds"], [a_week(name, real, count) for name, real in kinds.items()])
+    page.table(["site", "planted", "ranked first", "second", "right"], ranked)

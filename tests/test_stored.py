@@ -63,34 +63,37 @@ def test_a_battery_that_states_no_draw_while_standing_opens():
     assert agvgym.load(plant | {"battery": plant["battery"] | {"standing": 0}}).to_dict() == plant
 
 
-def test_a_plants_history_replays():
+def test_a_history_of_vehicles_without_a_size_is_not_replayed_as_another():
     name = "plant-with-replayable-history.json"
-    stored = read(f"results/{name}")
-    assert replay("agvgym/Plant-v0", STORED / "instances" / name, stored["solution"]) == pytest.approx(
-        stored["objective"]
-    )
+    with pytest.raises(agvgym.InputError, match="cannot be replayed"):
+        replay("agvgym/Plant-v0", STORED / "instances" / name, read(f"results/{name}")["solution"])
 
 
 @pytest.mark.parametrize("env_id", OBSERVATIONS)
 def test_a_feature_column_means_what_stored_policies_learned(env_id):
     stored = OBSERVATIONS[env_id]
-    env = gym.make(env_id, instance=STORED / stored["instance"], lookahead=stored["lookahead"])
+    card = agvgym.migrations.card({"environment": env_id, "lookahead": stored["lookahead"]})
+    instance = agvgym.load(STORED / stored["instance"], **{"rule": card["base_rule"]} if "base_rule" in card else {})
+    env = gym.make(env_id, instance=instance, lookahead=stored["lookahead"])
     env.reset()
     for _ in range(3):
         observation, *_ = env.step(0)
-    names = agvgym.migrations.card({"environment": env_id, "lookahead": stored["lookahead"]})["columns"]
+    names = card["columns"]
     rows = dict(zip(env.unwrapped.candidate_features, observation["candidates"].sum(axis=0)))
     context = dict(zip(env.unwrapped.context_features, observation["context"]))
-    assert [rows[name] for name in names["candidates"]] == pytest.approx(stored["candidates"], abs=1e-3)
+    for name, value in zip(names["candidates"], stored["candidates"], strict=True):
+        is_of_traffic = (env_id, name) == ("agvgym/Plant-v0", "pickup_delay")  # vehicles have since got a size
+        assert rows[name] == pytest.approx(value, abs=0.1 if is_of_traffic else 1e-3), name
     assert [context[name] for name in names["context"]] == pytest.approx(stored["context"], abs=1e-3)
 
 
 @pytest.mark.parametrize("name", sorted(folder.name for folder in STORED.glob("policies/*")))
 def test_a_policy_decides_as_it_did(name):
+    """A plant's vehicles have since got a size, which moves the result a little."""
     problem = name.partition("-r")[0]
     instance, stored = STORED / f"instances/{PLAYED_ON.get(name, problem)}.json", read(f"policies/{name}/result.json")
     result = agvgym_agents.solve(instance, "policy", path=STORED / "policies" / name, lookahead=False)
-    assert result.objective == pytest.approx(stored["objective"])
+    assert result.objective == pytest.approx(stored["objective"], rel=0.03 if problem == "plant" else 1e-6)
 
 
 @pytest.mark.parametrize("name", sorted(file.parent.name for file in STORED.glob("policies/*/checkpoint*")))
@@ -106,12 +109,25 @@ def test_every_column_of_a_bundled_policy_exists(name):
     assert read_card(BUNDLED / name).columns["candidates"]
 
 
-def test_a_drive_goes_on_with_its_load_on_board(tmp_path, monkeypatch):
-    folder = shutil.copytree(STORED / "drive", tmp_path / "drive")
-    with closing(Air(monkeypatch, folder, agvgym.load(folder / "site.json"), Mishaps())) as air:
+def resumed_drive(name, tmp_path, monkeypatch):
+    folder = shutil.copytree(STORED / name, tmp_path / name)
+    return closing(Air(monkeypatch, folder, agvgym.load(folder / "site.json", vehicle={"clearance": 2}), Mishaps()))
+
+
+def test_a_drive_goes_on_with_its_open_orders(tmp_path, monkeypatch):
+    with resumed_drive("drive", tmp_path, monkeypatch) as air:
         air.carry(air.vehicles[1], "P3")
         air.until(lambda: air.master.desk.is_clear)
         assert air.master.desk.counts["done"] == 4 and air.emulator.tally.drops == {"waits": 1, "log-2": 1}
+
+
+def test_a_drive_goes_on_with_its_load_on_board(tmp_path, monkeypatch):
+    with resumed_drive("drive-with-a-load", tmp_path, monkeypatch) as air:
+        for vehicle, (node, load) in zip(air.vehicles, read("drive-with-a-load/vehicles.json")):
+            air.carry(vehicle, node)
+            vehicle.body.load = load
+        air.until(lambda: air.master.desk.is_clear)
+        assert (air.emulator.tally.picks, air.emulator.tally.drops) == ({"log-1": 1}, {"log-0": 1, "log-1": 1})
 
 
 def test_a_benchmarks_folder_keeps_its_solutions_and_gives_the_same_objectives(tmp_path):

@@ -68,5 +68,5 @@ def sustained_rate(lab: Lab, solver: str) -> float:
     rate = min(HOUR * plant.vehicles / max(least_services(plant, Log.of(plant)).mean(), 1), _MOST_AN_HOUR)
     for _ in range(_ROUNDS):
         lab.run([case := Case(solver, Variant(steady=round(_OVERLOAD * rate, 2)))], 1)
-        rate = lab[case][0].metrics["throughput"]
-    return float(rate)
+        rate = float(lab[case][0].metrics["throughput"])
+    return rate

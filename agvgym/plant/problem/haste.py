@@ -16,6 +16,7 @@ from agvgym.plant.problem.stretches import Stretches, stretches
 from agvgym.plant.problem.timeline import Timeline
 
 _PAID = 0.8  # the share of the losses that must show. Cutting corners and turning while braking save the rest
+_SLACK = 0.05  # of the time to reach the top speed, for edges that are shorter than the way to brake
 _GLANCE = 1.0  # metres. A corner must show over this distance too, or it is only a flaw of the drawing
 _STRAIGHT, _REVERSAL, _ALIGNED = np.radians([1, 179.5, 20])
 
@@ -29,7 +30,7 @@ def too_hasty(timeline: Timeline, size: float) -> Iterator[str]:
 
     legs, begins = np.diff(needs[visits], prepend=0), np.append(route.departures[0], timeline.ends)[:-1]
     yield from each(
-        (legs > 0) & exceeds(begins + legs, timeline.starts, 100 * size),
+        (legs > 0) & exceeds(begins + legs, timeline.starts + _SLACK * plant.speed * inertia, 100 * size),
         lambda i: (
             f"begins a handling on {timeline.name(visits[i])} at {timeline.starts[i]:.10g}, and with braking, starting "
             f"and turning it cannot before {begins[i] + legs[i]:.10g}"

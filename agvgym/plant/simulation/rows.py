@@ -43,7 +43,8 @@ def list_rows(plant: State) -> None:
     pressing = oldest != NONE and _is_pressing(plant, plant.orders[oldest])
     if oldest != NONE:
         _list_orders(plant, oldest if pressing else NONE)
-    _list_relief(plant)
+    if not (pressing and plant.episode.rows and not plant.clock.working):  # or vehicles could trade places for ever
+        _list_relief(plant)
     if pressing and plant.episode.rows:
         return
     if plant.site.chargers:

@@ -161,8 +161,8 @@ def until_work(steps):
 
 
 def weather(plant, seed):
-    """Random delays, faults, cancellations, batteries and crashes. Returns how many of those a person must see to."""
-    stuck = 0
+    """Random delays, faults, cancellations, batteries and crashes. Returns whether a restart needed a person."""
+    stuck = False
     r, orders, names = Random(seed), list(enumerate(plant.orders)), []
     floor = Floor(plant, live := DurableDispatcher(plant, lead=(lead := r.choice([0, 3, 1000]))), seed)
     for _ in range(200):
@@ -189,7 +189,7 @@ def weather(plant, seed):
                 heir.resume(ways, {vehicle: load for vehicle, load in enumerate(floor.loads) if load}, floor.now)
             except InputError as error:
                 assert "block each other" in str(error)
-                stuck += 1
+                stuck = True
                 continue
             floor.dispatcher, floor.released, live = heir, [[] for _ in ways], heir
             for vehicle in range(plant.vehicles):
@@ -221,7 +221,7 @@ def test_a_waypoint_has_a_position_on_its_edge():
     dispatcher.add_order("a", "X", "Y")
     dispatcher.decide(0)
     step = released(dispatcher, 0)[-1]
-    assert (step.edge, step.share) == (("P0", "N1", 0), 0.25)
+    assert (step.edge, step.share) == (("P0", "N1", 0), pytest.approx(0.25))
     assert dispatcher.position(step) == pytest.approx((60 + 6 * 3**0.5 / 2, 3))
 
 

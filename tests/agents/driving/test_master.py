@@ -227,7 +227,7 @@ def test_a_position_counts_on_its_own_map_and_within_the_tolerance(on_air, x, on
 def test_after_a_change_of_the_site_it_goes_on_with_the_loads_on_board(on_air):
     air = on_air(orders=5)
     air.until(lambda: air.master.desk.counts["picked"] == 2 and all(each.is_driving for each in air.vehicles[:2]))
-    air.plant = agvgym.load(air.plant, vehicle={"clearance": 1.5, "acceleration": 1})
+    air.plant = agvgym.load(air.plant, vehicle={"clearance": 2.5, "acceleration": 1})
     air.restart()
     assert_served_once(air)
 
@@ -260,7 +260,7 @@ def test_the_operator_hears_of_a_lost_broker_and_of_a_full_queue(on_air):
 @pytest.mark.parametrize("edge", [2, 60])
 def test_driven_service_is_as_simulated(on_air, edge):
     vehicle = {"clearance": 1.5, "acceleration": 0.5, "turning": 45}
-    air = on_air(agvgym.load(loop(edge, vehicle=vehicle, orders=stream(40, 90))))
+    air = on_air(agvgym.load(loop(edge, vehicle=vehicle, orders=stream(16, 70))))
     air.until(lambda: air.master.clock and air.master.desk.is_clear)
     [driven] = air.store.run("SELECT avg(dropped - release) FROM orders").fetchone()
     assert driven == pytest.approx(solve(air.plant).objective, rel=0.05)

@@ -1,4 +1,5 @@
 import json
+from collections import Counter
 from datetime import datetime
 
 import openpyxl
@@ -9,6 +10,7 @@ from agvgym_agents import solve
 from tests.agvgym.plant.layouts import PLANT
 
 NEEDS = {"vehicles": 2, "speed": 1, "handling": 10}
+SIZED = NEEDS | {"vehicle": {"clearance": 0.5}}
 
 
 @pytest.fixture
@@ -90,9 +92,24 @@ def test_orders_are_drawn_from_a_chart_of_hourly_rates(read):
     )
 
 
+def test_a_chart_has_shifts_and_peaks(read):
+    orders = read(",IN,OUT\nIN,,60\nOUT,,", days=20, shifts="06:00-14:00", peaks="10:00-12:00x3").orders
+    hours = Counter(int(order.release // 3600 % 24) for order in orders)
+    assert set(hours) == set(range(6, 14)) and len(orders) == pytest.approx(20 * 8 * 60, rel=0.03)
+    assert hours[10] / hours[6] == pytest.approx(3, rel=0.12)
+    with pytest.raises(agvgym.InputError, match="shifts: expected times of day"):
+        read(",IN,OUT\nIN,,60\nOUT,,", shifts="early")
+
+
 def test_too_little_parking_gets_side_bays(caplog):
     plant = agvgym.load(PLANT, vehicles=5, battery=None)
-    assert len(plant.parking) == 5 and "added 3 side bay(s)" in caplog.text and solve(plant).status
+    assert len(plant.parking) == 5 and "invented 3 side bay(s)" in caplog.text and solve(plant).status
+    assert sum(node.invented for node in agvgym.load(plant.to_dict()).nodes) == 3
+
+
+def test_a_free_dead_end_is_parking_before_a_bay_is_invented():
+    plant = agvgym.load(PLANT | {"parking": ["P"]}, vehicles=2)
+    assert plant.parking == ("P", "Q") and not any(node.invented for node in plant.nodes)
 
 
 def test_lif_is_read_leniently(tmp_path, caplog):
@@ -101,18 +118,19 @@ def test_lif_is_read_leniently(tmp_path, caplog):
         return {"nodeId": name, "nodePosition": {"x": str(x), "y": 0}, "vehicleTypeNodeProperties": [own]}
 
     def edge(a, b):
-        own = {"vehicleTypeId": "T", "maxSpeed": "0.5", "loadRestriction": {"loaded": False}}
+        own = {"vehicleTypeId": "T", "maxSpeed": "0.5", "loadRestriction": {"loaded": "C" not in (a, b)}}
         return {"edgeId": a + b, "startNodeId": a, "endNodeId": b, "vehicleTypeEdgeProperties": [own]}
 
     nodes = [node("A", 0, "pick"), node("B", 5), node("C", 9, "startCharging")]
     edges = [edge(*ends) for ends in ("AB", "BA", "BC", "CB")]
     layouts = [{"nodes": nodes, "edges": edges}, {"stations": [{"stationId": "S", "interactionNodeIds": ["B"]}]}]
     (file := tmp_path / "site.json").write_text(json.dumps({"layouts": layouts}))
-    with pytest.raises(agvgym.InputError, match=r"(?s)vehicles=N.*handling=SECONDS"):
+    with pytest.raises(agvgym.InputError, match=r"(?s)vehicles=N.*vehicle.length=METRES.*handling=SECONDS"):
         agvgym.load(file)
-    plant = agvgym.load(file, **NEEDS)
+    plant = agvgym.load(file, **SIZED)
     assert (list(plant.stations), plant.chargers, plant.edges[0].speed) == (["A", "S"], ("C",), 0.5)
-    assert "load restrictions" in caplog.text and "added 2 side bay" in caplog.text
+    assert [(edge.name, edge.loaded) for edge in plant.edges[1:3]] == [("BA", True), ("BC", False)]
+    assert "invented 2 side bay" in caplog.text
 
 
 OPENTCS = """<?xml version="1.0"?><model name="M">
@@ -146,19 +164,22 @@ def opentcs(tmp_path, *changes, **settings):
     return agvgym.load(file, handling=5, **settings)
 
 
-def test_opentcs_blocks_sizes_and_layers_carry_over(tmp_path):
+def test_opentcs_blocks_sizes_and_floors_carry_over(tmp_path):
     block = '<block name="K" type="SINGLE_VEHICLE_ONLY"><member name="B"/><member name="Out"/></block>'
     box = '<vehicle name="V" maxVelocity="1500"><boundingBox length="800" width="600"/></vehicle>'
     plant = opentcs(tmp_path, '<block name="K"/>', block, '<vehicle name="V" maxVelocity="1500"/>', box)
-    assert (plant.vehicle.clearance, plant.zones[0].name, plant.zones[0].nodes) == (1, "K", ("B", "C"))
-    layered = [
-        text
-        for name, place, layer in [("A", '"0" positionY="0"', 0), ("C", '"8000" positionY="0"', 1)]
-        for start in [f'<point name="{name}" positionX={place}']
-        for text in (f"{start}/>", f'{start}><pointLayout layerId="{layer}"/></point>')
-    ]
-    plant = opentcs(tmp_path, *layered, lift_time=40)
-    assert [node.level for node in plant.nodes[:3]] == ["0", None, "1"] and plant.edges[0].time == 40
+    assert (plant.vehicle.length, plant.vehicle.width) == (0.8, 0.6)
+    assert (plant.zones[0].name, plant.zones[0].nodes, plant.zones[0].edges) == ("K", ("B", "C"), ())
+    plant = opentcs(tmp_path, 'positionX="8000"', 'positionX="8000" positionZ="4000"', lift_time=40)
+    assert [node.level for node in plant.nodes[:3]] == ["0 m", "0 m", "4 m"] and plant.edges[2].time == 40
+
+
+def test_a_bezier_of_opentcs_is_a_curve(tmp_path):
+    """Its control point is in pixels of 50 mm, and a parabola comes half way to it."""
+    layout = '><pathLayout connectionType="BEZIER"><controlPoint x="120" y="80"/></pathLayout></path>'
+    path = 'length="4000" maxVelocity="1000" maxReverseVelocity="1000"'
+    there, back = opentcs(tmp_path, f"{path}/>", path + layout).edges[2:4]
+    assert min(y for _, y in there.via) == pytest.approx(-2, abs=0.02) and back.via == there.via[::-1]
 
 
 def test_opentcs_is_read_as_opentcs_reads_it(tmp_path):
@@ -189,10 +210,58 @@ def test_lif_2_with_levels_one_way_stations_and_parallel_edges(tmp_path, caplog)
     below |= {"layoutLevelId": "0", "stations": [{"stationId": "S", "interactionNodeIds": ["A", "B"]}]}
     above = {"layoutLevelId": "1", "nodes": [node("C", 8, "pick", "drop")]}
     (file := tmp_path / "site.json").write_text(json.dumps({"origins": [{"layouts": [below, above]}]}))
-    plant = agvgym.load(file, **NEEDS)
+    plant = agvgym.load(file, **SIZED)
     assert (plant.stations["S"].pickup, plant.stations["S"].drop, list(plant.stations)) == (("A",), ("B",), ["C", "S"])
-    assert (plant.edges[0].speed, plant.edges[1].time, plant.nodes[2].level) == (0.8, 30, "1")
+    assert ([edge.speed for edge in plant.edges[:2]], plant.edges[2].time, plant.nodes[2].level) == (
+        [0.2, 0.8],
+        30,
+        "1",
+    )
     assert all(words in caplog.text for words in ("openGate", "paths of U", "lifts that take 30 s"))
+
+
+RMF = """building_name: hotel
+levels:
+  L1:
+    vertices:
+      - [0, 0, {name: kitchen, pickup_dispenser: hatch}]
+      - [10, 0, {name: ""}]
+      - [10, 5, {name: dock, is_charger: true, is_parking_spot: true}]
+      - [20, 0, {name: cabin, lift: east}]
+    lanes: [[0, 1, {speed_limit: 0.5}], [1, 0, {}], [1, 2, {}], [2, 1, {}], [1, 3, {}], [3, 1, {door_name: d}]]
+  L2:
+    vertices: [[20, 0, {name: cabin, lift: east}], [0, 0, {name: room, dropoff_ingestor: shelf}]]
+    lanes: [[0, 1, {}], [1, 0, {}]]
+"""
+
+
+def test_an_open_rmf_graph_with_a_lift(tmp_path, caplog):
+    (file := tmp_path / "0.yaml").write_text(RMF)
+    plant = agvgym.load(file, **SIZED | {"vehicles": 1}, orders=[{"release": 0, "from": "kitchen", "to": "room"}])
+    assert (plant.parking, plant.zones[0].nodes, plant.stations["room"].drop) == (
+        ("dock",),
+        ("L1-3", "L2-0"),
+        ("room",),
+    )
+    assert solve(plant).objective == pytest.approx(15 + 10 + 20 + 10 + 30 + 20 + 10) and "doors" in caplog.text
+    file.write_text(RMF.replace("[1, 2, {}]", "[1, 9, {}]"))
+    with pytest.raises(agvgym.InputError, match="level L1: a lane names the vertex 9"):
+        agvgym.load(file, **SIZED)
+
+
+def test_a_nav2_graph_takes_its_stations_from_the_orders(tmp_path):
+    def feature(kind, coordinates, **properties):
+        return {"properties": properties, "geometry": {"type": kind, "coordinates": coordinates}}
+
+    features = [feature("Point", point, id=number) for number, point in enumerate([(0, 0), (8, 0), (0, -5)])]
+    features += [feature("MultiLineString", None, id=f"{a}{b}", startid=a, endid=b) for a, b in ("10", "02", "20")]
+    features.append(
+        feature("LineString", [(0, 0), (4, 3), (8, 0)], id=9, startid=0, endid=1, metadata={"speed_limit": 50})
+    )
+    (file := tmp_path / "graph.geojson").write_text(json.dumps({"type": "FeatureCollection", "features": features}))
+    (orders := tmp_path / "orders.csv").write_text("release,from,to\n0,0,1\n")
+    plant = agvgym.load(file, **SIZED | {"vehicles": 1}, orders=orders)
+    assert plant.parking == ("2",) and solve(plant).objective == pytest.approx(5 + 10 + 10 / 0.5 + 10)
 
 
 def test_xml_entities_are_not_expanded(tmp_path):
@@ -214,8 +283,8 @@ def test_a_map_takes_its_stations_from_marks_and_from_the_orders(tmp_path):
     ("file", "settings"),
     [
         ("layouts/opentcs-demo-01.xml", {"handling": 10}),
-        ("layouts/lif-example-10-7.json", NEEDS),
-        *((f"layouts/lif-example-10-{n}.json", NEEDS | {"stations": {"S": {"nodes": "N1"}}}) for n in (2, 13, 14, 17)),
+        ("layouts/lif-example-10-7.json", SIZED),
+        *((f"layouts/lif-example-10-{n}.json", SIZED | {"stations": {"S": {"nodes": "N1"}}}) for n in (2, 13, 14, 17)),
         (
             "floors/warehouse-10-20-10-2-1.map",
             NEEDS | {"problem": "plant", "stations": {"S": {"nodes": "1_1"}, "T": {"nodes": "150_60"}}},

@@ -39,6 +39,7 @@ class Link:
     is_placeless: bool = True  # it may be on any parking place or charger: at the start, or after it was driven by hand
     state: State | None = None
     factsheet: Factsheet = field(default_factory=Factsheet)
+    has_factsheet: bool = False
     doubts: list[Doubt] = field(default_factory=list)  # about its factsheet
     connection: str = "ONLINE"
     heard: float = 0.0

@@ -52,9 +52,7 @@ class Master:
         self.is_paused, self._is_connected = False, False
         self._round = cycle(range(len(self.links)))
         self._arrivals = [0.0] * len(self.links)
-        self._malformed: dict[int, dict[str, str]] = defaultdict(
-            dict
-        )  # by vehicle and topic, the latest message's fault
+        self._malformed: dict[int, dict[str, str]] = defaultdict(dict)  # the latest faults, by vehicle and topic
         self._session, self._swept, self._called, self._cleared = 0, 0.0, math.inf, math.inf
         self.desk.reopen()
 
@@ -134,7 +132,7 @@ class Master:
             elif name == "connection" and link.connection == "HIBERNATING":
                 link.hear_connection("OFFLINE")
             elif name == "factsheet" and payload:
-                link.factsheet = read(Factsheet, payload)
+                link.factsheet, link.has_factsheet = read(Factsheet, payload), True
                 link.doubts = list(link.factsheet.doubts(self.plant, self.fleet.actions))
                 self._set_lead()
             self._malformed[link.number].pop(name, None)

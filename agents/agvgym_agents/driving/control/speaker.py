@@ -24,6 +24,7 @@ class Speaker:
         self.link, self.fleet, self.timing, self.sender = link, fleet, link.timing, Sender(link.member)
         self._said: dict[str, float] = {}  # when each kind of message was last sent
         self._unplugging = math.inf  # since when
+        self._met = math.inf  # when its first state came
 
     @property
     def concerns(self) -> list[str]:
@@ -39,11 +40,14 @@ class Speaker:
             yield from self._ask("stateRequest", _RARELY if state else 1)
             return
         self._unplugging = self._unplugging if state.charging else math.inf
+        self._met = min(self._met, self.timing.now)
         yield from self._pause(state, is_fleet_paused)
         if self._has_wrong_order(state):
             yield from () if link.is_cancelling else self._ask("cancelOrder")
         elif link.command and link.awaits_echo:
             yield from self._send(state, link.command, self.timing.patience)
+        elif self._awaits_factsheet:
+            yield from self._ask("factsheetRequest")
         elif not (is_fleet_paused or link.fault):
             yield from self._go_on(state)
         quiet = self.timing.now - link.heard
@@ -55,6 +59,11 @@ class Speaker:
     @property
     def _wording(self) -> Wording:
         return Wording(self.link.places, self.fleet, self.link.member, self.link.factsheet)
+
+    @property
+    def _awaits_factsheet(self) -> bool:
+        """Orders must keep to it, but some vehicles send none."""
+        return not self.link.has_factsheet and self.timing.now < self._met + self.timing.patience
 
     @property
     def _stays_plugged(self) -> bool:

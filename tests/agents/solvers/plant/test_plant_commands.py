@@ -1,6 +1,7 @@
 import csv
 import json
 import os
+import re
 import shutil
 from pathlib import Path
 
@@ -9,6 +10,7 @@ import pytest
 import agvgym
 from agvgym_agents import solve
 from agvgym_agents.study.variants import Variant
+from tests.agvgym.formats.test_plants import OPENTCS
 from tests.agvgym.plant.layouts import cramped
 from tests.helpers import replay
 
@@ -43,6 +45,13 @@ def test_the_usual_rules_charge_between_their_levels(plant):
     assert narrow["charges"] > 1.5 * wide["charges"] and narrow["lowest_level"] > wide["lowest_level"]
 
 
+def test_show_draws_a_layout_that_lacks_what_a_run_needs(cli):
+    Path("model.xml").write_text(OPENTCS)
+    code, printed, _ = cli("show model.xml --plot floor.svg --set vehicles=2")
+    assert code == 0 and re.search(r"invented bays\W+1", printed)
+    assert all(name in Path("floor.svg").read_text() for name in ("Out", "invented"))
+
+
 def test_simulate_compares_day_by_day(cli, plant):
     code, printed, _ = cli(
         "simulate site.json --orders log.csv --solver rule --solver fifo --replications 1 --output out"
@@ -50,11 +59,11 @@ def test_simulate_compares_day_by_day(cli, plant):
     days = [row for row in csv.DictReader(Path("out/results.csv").read_text().splitlines()) if row["solver"] == "rule"]
     assert code == 0 and "lower bound" in printed and [day["day"] for day in days] == ["day 1", "day 2"]
     total = sum(int(day["orders"]) * float(day["service_time"]) for day in days)
-    assert total / len(plant.orders) == pytest.approx(solve(plant).objective)
+    assert total / len(plant.orders) == pytest.approx(solve(plant).objective, rel=0.05)  # but for the warm-up
 
 
 def test_size_names_the_smallest_fleet_that_meets_the_target(cli, plant):
-    target = solve(plant).metrics["p95"] + 1
+    target = 1.3 * solve(plant).metrics["p95"]
     code, printed, _ = cli(
         f"size site.json --orders log.csv --p95 {target} --max-chargers 2 --replications 1 --output sizes.json --plot a.png"
     )

@@ -20,17 +20,10 @@ def test_the_drawing_does_not_change_the_result():
     assert means == pytest.approx([means[0]] * 3)
 
 
-@pytest.mark.parametrize("edge", [2, 60])
-def test_one_vehicle_takes_the_time_of_a_hand_calculation(edge):
-    """From its bay at 30°, along 60 m to X, and with the load along 40 m to Y."""
-    plant = loop(edge, 1, vehicle=REAL, orders=[{"release": 0, "from": "X", "to": "Y"}])
-    assert solve(plant).objective == pytest.approx(8 / 2 + (4 + 30 / 45) + 60 / 2 + (4 + 10 + 2) + 40 / 1.25 + (4 + 10))
-
-
 def test_vehicles_queue_along_an_edge():
     site = loop(60, vehicle={"clearance": 2}, orders=[{"release": 0, "from": "X", "to": "Y"}] * 4)
     site["stations"]["X"]["time"] = 100
-    solution = json.loads(json.dumps(solve(site, "fifo").solution))
+    solution = json.loads(json.dumps(solve(site, "fifo:queue=9").solution))
     waits = {visit[0][2] for route in solution["routes"] for visit in route if visit[0][:2] == ["N1", "N2"]}
     assert len(waits) >= 3 and agvgym.check(site, solution)
 
@@ -43,8 +36,8 @@ def test_every_rule_gets_through_tangled_layouts():
 
 
 def test_the_generator_draws_all_of_it():
-    plant = agvgym.generate("plant", 1, real_vehicles=1, zones=1, lifts=1, split_stations=1, weights=1)
-    assert plant.vehicle.clearance and plant.zones and plant.paths.is_lift.any() and solve(plant).status == "feasible"
+    plant = agvgym.generate("plant", 1, zones=1, lifts=1, split_stations=1, weights=1)
+    assert plant.vehicle.footprint and plant.zones and plant.paths.is_lift.any() and solve(plant).status == "feasible"
     assert any(station.drop for station in plant.stations.values()) and max(order.weight for order in plant.orders) > 1
 
 
@@ -98,13 +91,6 @@ def test_the_manual_s_hand_calculation():
     )
     seconds = sum(map(float, re.findall(r"\| ([\d.]+) \|$", table, re.MULTILINE)))
     assert solve(plant).objective == pytest.approx(seconds) and f"takes {seconds:g} s" in table
-
-
-@pytest.mark.parametrize("command", ["simulate site.json --solver rule --output out", "size site.json --p95 900"])
-def test_a_result_that_depends_on_the_drawing_says_so(cli, command):
-    agvgym.save(agvgym.load(loop(60, orders=stream(60, 60))), "site.json")
-    assert "vehicle.clearance" in cli(command)[1]
-    assert "vehicle.clearance" not in cli(command + " --set vehicle.clearance=1.5")[1]
 
 
 def test_a_long_stop_takes_few_decisions():

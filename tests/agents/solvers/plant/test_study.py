@@ -9,8 +9,9 @@ from agvgym.plant.problem.bounds import lower_bound
 from agvgym.plant.problem.causes import QUEUES
 from agvgym_agents import solve
 from agvgym_agents.study import lab as labs
+from agvgym_agents.study.bottleneck import rank_remedies
 from agvgym_agents.study.lab import Case, Lab
-from agvgym_agents.study.replication import Draws
+from agvgym_agents.study.replication import Draws, resampled
 from agvgym_agents.study.sizing import size_plant
 from agvgym_agents.study.summary import Summary
 from agvgym_agents.study.target import Target
@@ -25,7 +26,7 @@ def with_slow_station(**keys):
 
 
 def first_run(plant, solver="rule"):
-    lab = Lab(plant)
+    lab = Lab(plant, Draws(warms_up=False))
     lab.run([Case(solver)], 1)
     return lab[Case(solver)][0]
 
@@ -56,45 +57,68 @@ def test_a_wait_is_booked_to_the_station_that_is_waited_for(solver):
 
 
 def test_the_bound_counts_a_queue():
-    """Three pickups of 10 s, with 2 s to come and 2 s to go: they wait 0, 14 and 28 s."""
+    """Three pickups of 10 s wait 0, 10 and 20 s."""
     orders = [{"release": 0, "from": "X", "to": "Y"}] * 3
-    assert lower_bound(agvgym.load(loop(4, orders=orders))) == pytest.approx(40 + 14)
+    assert lower_bound(agvgym.load(loop(4, orders=orders))) == pytest.approx(40 + 10)
 
 
 def test_all_that_is_compared_meets_the_same_draws():
     plant, draws = with_slow_station(), Draws(3, downtime=0.3)
-    ours, larger = (draws.replica(each, 1) for each in (plant, Variant(7).of(plant)))
-    assert ours.orders == larger.orders != plant.orders and ours.stations == larger.stations != plant.stations
-    assert ours.stops and set(ours.stops) < set(larger.stops) and Draws().replica(plant, 0).orders == plant.orders
+    ours, larger = (draws.replica(each, 1).plant for each in (plant, Variant(7).of(plant)))
+    assert ours.orders == larger.orders != plant.orders
+    assert (
+        ours.stops
+        and set(ours.stops) < set(larger.stops)
+        and Draws(warms_up=False).replica(plant, 0).plant.orders == plant.orders
+    )
     assert solve(ours).objective == solve(ours.to_dict()).objective
 
 
-def runs_of(*p95s):
-    return [Summary({"p95": p95}, 0, 0, {}, None) for p95 in p95s]
+def day(p95):
+    metrics = {"p95": p95, "service_time": 1, "on_time": 1}
+    return Summary(metrics, {"day": [0], "orders": [100], "late_orders": [0], "p95": [p95]})
 
 
 def test_a_target_is_met_only_with_confidence():
-    verdicts = [Target(500).verdict(runs_of(*p95s)) for p95s in ([450, 460, 455], [470, 499, 485], [520, 530, 501])]
+    verdicts = [
+        Target(500).judge([*map(day, p95s)]).verdict for p95s in ([450, 460, 455], [470, 499, 485], [520, 530, 501])
+    ]
     assert verdicts == ["yes", "too close to call", "no"]
 
 
 def test_sizing_does_not_assume_that_more_vehicles_are_better(monkeypatch):
     def replicate(job):
         fleet = job[1].vehicles or 6
-        return [
-            Summary({"p95": n + (400 if fleet in (4, 9) else 900), "service_time": 1, "on_time": 1}, 0, 0, {}, None)
-            for n in job[3]
-        ]
+        return [day(n + (400 if fleet in (4, 9) else 900)) for n in job[3]]
 
     monkeypatch.setattr(labs, "_replicate", replicate)
     assert [trial.vehicles for trial in size_plant(Lab(with_slow_station()), "rule", Target(500), 12).answers] == [4]
 
 
-def test_eight_good_days_do_not_make_a_fleet_enough_that_jams_now_and_then():
-    site = {"vehicles": 8, "stations": 20, "hours": 24, "utilisation": 0.3, "battery": 1, "battery_hours": 2}
-    plant = agvgym.generate("plant", 801, **site, stops=0, objective="service_time")
-    sizing = size_plant(Lab(agvgym.load(plant, speed=1.001 * plant.speed)), "rule", Target(957), 5)
-    assert sizing.answers == [] and sizing.trials[-1].verdict == "too close to call"
+def test_eight_good_days_do_not_make_a_fleet_enough_that_jams_now_and_then(monkeypatch):
+    monkeypatch.setattr(labs, "_replicate", lambda job: [day(2000 if n % 9 == 8 else 400 + n % 3) for n in job[3]])
+    assert size_plant(Lab(with_slow_station()), "rule", Target(500), 5).answers == []
+
+
+def test_no_fleet_is_enough_on_the_charge_that_it_starts_with():
+    battery = {"capacity": 1000, "reserve": 5, "empty": 50, "loaded": 50, "charge": 5}
+    plant = agvgym.load(loop(vehicles=2, battery=battery, chargers=["P0"], orders=stream(60, 400)))
+    sizing = size_plant(Lab(plant), "rule", Target(5 * solve(plant).metrics["p95"]), 2)
+    assert sizing.answers == [] and "the energy does not balance" in " ".join(sizing.advice())
+
+
+def test_a_replication_is_another_day_with_the_same_shifts():
+    log = np.concatenate([np.random.default_rng(0).uniform(6, 14, 800), np.linspace(20, 22, 100)]) * 3600
+    days = [resampled(log, np.random.default_rng(seed))[1] / 3600 for seed in range(40)]
+    assert np.mean([*map(len, days)]) == pytest.approx(900, rel=0.01) and np.std([*map(len, days)]) > 10
+    assert not any((((hours > 14.1) & (hours < 20)) | (hours < 6) | (hours > 22.1)).any() for hours in days)
+
+
+def test_a_zone_that_binds_is_named():
+    lane = [node["name"] for node in loop(4)["nodes"] if node["name"].startswith(("N0", "N5"))]
+    site = loop(4, 6, vehicle={"clearance": 1.5}, zones=[{"name": "gate", "nodes": lane}], orders=stream(100, 75))
+    effects, _ = rank_remedies(Lab(agvgym.load(site)), "rule", 2)
+    assert effects[0].remedy.cause == "the zone gate"
 
 
 def test_size_takes_what_simulate_takes_and_a_share_on_time(cli):

@@ -108,7 +108,7 @@ def test_a_node_may_only_pick_up_and_orders_have_weights():
     [
         (
             {"vehicle": {"clearance": 10.5}},
-            "parking at '[PQ]' is within the clearance of 10.5 m of the edge from '[A-R]'",
+            "parking at 'P' is too near the edge from 'Q' to 'R' for vehicles with a clearance of 10.5 m",
         ),
         ({"zones": [{"name": "z", "nodes": ["Q", "B"]}]}, "'z' holds 1 vehicle.*park at 'Q'"),
         ({"zones": [{"name": "z", "nodes": ["K"]}]}, r"zones\[0\].nodes: unknown node 'K'"),
@@ -124,7 +124,7 @@ def test_a_layout_that_cannot_work_is_refused(keys, complaint):
 def test_side_bays_keep_clear_or_there_is_no_room():
     plant = agvgym.load(loop(vehicle={"clearance": 2}), vehicles=30)
     points = plant.paths.points[plant.layout.parking]
-    assert np.sort(np.hypot(*(points[:, None] - points).T))[:, 1].min() >= 2
+    assert np.sort(abs(points[:, None] - points))[:, 1].min() >= 2
     with pytest.raises(agvgym.InputError, match="no room for"):
         agvgym.load(CROSSING, vehicles=200)
 
