@@ -69,7 +69,8 @@ if __name__ == "__main__":
     page.text(
         "The table gives the mean service time in seconds under each rule, with its default options. The defaults of `rule` were "
         "fitted by `fit_rule.py`, on other generated sites and on earlier days of the two real sites. The public layouts have "
-        "no logs, so they get random orders. Every history has passed the checker.",
+        "no logs, so they get random orders. Every history has passed the checker. Some sites are overloaded: LIF's examples "
+        "14 and 17 are single lanes, and the WEPA warehouse has more orders at its peaks than these vehicles get through.",
         f"At worst, `rule` is {max(each[-1] for each in rows):+.1f}% from the better of the other two, and the median is "
         f"{np.median([each[-1] for each in rows]):+.1f}%.",
     )

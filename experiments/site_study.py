@@ -31,9 +31,7 @@ def slow_station(plant: Any) -> tuple[Any, str]:
     """The most used one is busy for 70% of the day."""
     name, uses = Counter(end for order in plant.orders for end in (order.origin, order.destination)).most_common(1)[0]
     station = {"nodes": plant.stations[name].nodes[:1], "time": 0.7 * 86_400 / uses}
-    return agvgym.load(
-        plant, stations={name: station}, battery={"capacity": 4 * plant.battery.capacity}
-    ), f"the station {name}"
+    return agvgym.load(plant, stations={name: station}), f"the station {name}"
 
 
 def single_lane(plant: Any) -> tuple[Any, str]:
@@ -45,8 +43,12 @@ def single_lane(plant: Any) -> tuple[Any, str]:
 
 
 def few_chargers(plant: Any) -> tuple[Any, str]:
-    """One, which gives about what the fleet uses in a day."""
-    slow = {"charge": 0.3 * plant.vehicles * 13, "slow_above": None, "slow_charge": None}
+    """One, which could give a tenth more than the fleet uses in a day."""
+    slow = {
+        "charge": 1.1 * solve(plant).metrics["energy"] * len(plant.orders) / 24,
+        "slow_above": None,
+        "slow_charge": None,
+    }
     return agvgym.load(plant, chargers=plant.chargers[:1], battery=slow), "charging"
 
 
@@ -55,8 +57,10 @@ def few_vehicles(plant: Any) -> tuple[Any, str]:
 
 
 def planted(number: int, workers: Workers) -> list[Any]:
-    plant, plant_one = agvgym.generate("plant", FIRST_SEED + number, **SITE), PLANTERS[number % 4]
-    site, cause = plant_one(plant)
+    """Its chargers are made quicker first, so that they do not bind by chance."""
+    plant: Any = agvgym.generate("plant", FIRST_SEED + number, **SITE)
+    plant_one = PLANTERS[number % 4]
+    site, cause = plant_one(agvgym.load(plant, battery={"charge": 4 * plant.battery.charge}))
     first, second = rank_remedies(Lab(site, workers=workers), "rule", 6)[0][:2]
     ranks = (f"{each.remedy.name}: {each.credit}" for each in (first, second))
     return [

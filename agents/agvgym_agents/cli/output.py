@@ -5,6 +5,7 @@ import json
 import math
 import re
 import sys
+import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -94,13 +95,13 @@ def progress_bar(title: str) -> Iterator[Callable[[float, str], None]]:
         TextColumn("{task.description}"),
     )
     with Progress(*columns, console=console, disable=not console.is_terminal, refresh_per_second=2) as bar:
-        task, logged = bar.add_task("", total=1), -1
+        task, logged, logged_at = bar.add_task("", total=1), -1, time.monotonic()
 
         def update(share: float, remark: str) -> None:
-            nonlocal logged
+            nonlocal logged, logged_at
             bar.update(task, completed=share, description=remark)
-            if not console.is_terminal and int(10 * share) > logged:
-                logged = int(10 * share)
+            if not console.is_terminal and (int(10 * share) > logged or time.monotonic() > logged_at + 30):
+                logged, logged_at = int(10 * share), time.monotonic()
                 print(f"{title} {share:.0%}: {remark}", file=sys.stderr)
 
         yield update

@@ -14,7 +14,11 @@ from agvgym.formats.reading import Reading, note
 _USUAL_LENGTH = 1.0  # metres: what openTCS takes for a vehicle that states none
 _STOREY = 2.0  # metres of height, from which on points are on different levels
 # The degree and the knots of the kinds of path that have control points, by how many they have.
-_BEZIERS = {1: (2, [0, 0, 0, 1, 1, 1]), 2: (3, [0] * 4 + [1] * 4), 5: (3, [0] * 4 + [0.5] * 3 + [1] * 4)}
+_BEZIERS: dict[int, tuple[int, list[float]]] = {
+    1: (2, [0, 0, 0, 1, 1, 1]),
+    2: (3, [0] * 4 + [1] * 4),
+    5: (3, [0] * 4 + [0.5] * 3 + [1] * 4),
+}
 
 
 def matches(text: str) -> bool:
@@ -144,7 +148,7 @@ def _trajectory(model: Element, path: Element, ends: list[complex], left_out: li
         for each in layout.findall("controlPoint")
     ]
     if layout.get("connectionType") == "POLYPATH":
-        degree, knots = 1, [0, *range(len(inner) + 2), len(inner) + 1]
+        degree, knots = 1, list[float]([0, *range(len(inner) + 2), len(inner) + 1])
     elif len(inner) in _BEZIERS:
         degree, knots = _BEZIERS[len(inner)]
     else:

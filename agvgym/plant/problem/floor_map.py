@@ -33,7 +33,7 @@ def map_height(plant: Plant) -> float:
 
 def draw_floor(figure: Figure | SubFigure, plant: Plant, lost: np.ndarray | None = None) -> None:
     """`lost` is by node: the seconds that vehicles lost there, or in the queue for it."""
-    names, keys = plant.paths.level_names, {}
+    names, keys = plant.paths.level_names, dict[str, Any]()
     for level, axes in enumerate(figure.subplots(len(names), squeeze=False, sharex=True, sharey=True)[:, 0]):
         _draw_lanes(axes, plant, level)
         _draw_places(axes, plant, level)

@@ -139,7 +139,7 @@ class Layout:
         rests = list(range(self.first_charger, self.first_drop))
         ends = [*np.flatnonzero(self.picks).tolist(), *rests]
         for start in [] if self.paths.allows[0].all() else [*self.drops[self._takes].tolist(), *rests]:
-            if len(cut_off := np.argwhere(np.isinf(self.distances[np.ix_(ends, self.poses[start])]))):
+            if len(cut_off := np.argwhere(np.isinf(self.distances[:, self.poses[start]][ends]))):
                 end, node = ends[cut_off[0, 0]], self.track.nodes[self.track.spots[self.poses[start][cut_off[0, 1]]]]
                 raise ValueError(
                     f"no way that is open to an empty vehicle, and passes no parking, leads from "

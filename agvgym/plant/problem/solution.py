@@ -36,6 +36,10 @@ class _Size(BaseModel):
     length: Amount = 0
     width: Amount = 0
 
+    @property
+    def footprint(self) -> Footprint:
+        return Footprint(self.clearance or math.hypot(self.length, self.width), self.length, self.width)
+
 
 class _Outline(BaseModel):
     routes: list[Any]
@@ -70,8 +74,7 @@ class History:
         except OverflowError:
             raise RuleError(["orders: an order or a vehicle does not exist"]) from None
         routes = [StoredRoute().add(_read_route(number, route, paths)) for number, route in enumerate(outline.routes)]
-        size = outline.vehicle
-        footprint = size and Footprint(size.clearance or math.hypot(size.length, size.width), size.length, size.width)
+        footprint = outline.vehicle.footprint if outline.vehicle else None
         return History(unread.get("routes", [routes])[0], unread.get("orders", [services])[0], footprint)
 
 

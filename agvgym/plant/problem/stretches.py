@@ -37,5 +37,5 @@ def stretches(paths: GuidePaths, route: Route, edges: np.ndarray) -> Stretches:
     latest = known[(np.searchsorted(known, np.arange(len(edges)), "right") - 1).clip(0)] if len(known) else None
     headings = np.ones(len(edges), complex) if latest is None else lines.directions[chords[latest]]
     corners, along = lines.corners[chords], lines.directions[chords] * lines.lengths[edges]
-    points = (corners + along * (shares - lines.shares[chords]) for shares in (low, high))
-    return Stretches(drives, edges, high - low, starts, ends, *points, headings)
+    origins, destinations = (corners + along * (shares - lines.shares[chords]) for shares in (low, high))
+    return Stretches(drives, edges, high - low, starts, ends, origins, destinations, headings)

@@ -116,8 +116,8 @@ class Timeline:
         drawn = driving + total_by(self.starts, self.ends, battery.loaded, times)
         if battery.standing:
             rates = battery.standing * ~np.isin(self.route.places, self.plant.layout.chargers)
-            stands = (moments.clip(None, self.end) for moments in (self.route.arrivals, self.route.departures))
-            drawn += total_by(*stands, rates, times) - total_by(self.starts, self.ends, rates[self.visits], times)
+            since, until = (moments.clip(None, self.end) for moments in (self.route.arrivals, self.route.departures))
+            drawn += total_by(since, until, rates, times) - total_by(self.starts, self.ends, rates[self.visits], times)
         return drawn / 3600
 
     @cached_property

@@ -8,7 +8,7 @@ from agvgym.core.data.tolerance import allowance
 from agvgym.core.jit import inline, routine
 from agvgym.core.kernels.records import NEVER, NONE, Record, signed
 from agvgym.plant.simulation.state import CHARGING, IDLE, MOVING, SERVING, State
-from agvgym.plant.traffic.plans import reserve, set_stage
+from agvgym.plant.traffic.plans import AT_ONCE, PATIENTLY, reserve, set_stage
 from agvgym.plant.traffic.state import PASSING, REFILLING, WORKING
 from agvgym.plant.traffic.windows import visit_at
 
@@ -124,19 +124,20 @@ def _send(plant: State, index: int, errand: int, stages: int, place: int, patien
     """Plan the stages that are set, and one more to a parking place."""
     vehicle, plan = plant.vehicles[index], plant.plans[index]
     set_stage(plant, stages, place_goal(plant, place), PASSING, 0.0, plant.site.empty, False)
-    for attempt in range(1 if patient else 0, 2):
-        patient = attempt == 1
-        if reserve(plant, index, stages + 1, plant.places[place].need, patient, 0.0 if patient else stay):
-            break
-        if patient:
+    # A patient plan waits even for what a charging vehicle will drive an hour from now, so it is the last resort.
+    manner = PATIENTLY if patient else AT_ONCE
+    while not reserve(plant, index, stages + 1, plant.places[place].need, manner, stay * (manner == AT_ONCE)):
+        if manner == PATIENTLY:
             raise RuntimeError("no plan was found for a vehicle, although there always is one")
-    plant.clock.detours += patient
+        manner += 1
+    is_added = manner != AT_ONCE
+    plant.clock.detours += is_added
     free_charger(plant, index)
     if plant.places[vehicle.place].owner == index:
         plant.places[vehicle.place].owner = NONE
     plant.places[place].owner, vehicle.place, vehicle.unparked = index, place, False
     # A plan that was added to the old one is seen through, or plans could grow without end.
-    vehicle.errand, vehicle.committed = MOVING if patient and errand == IDLE else errand, patient or errand == SERVING
+    vehicle.errand, vehicle.committed = MOVING if is_added and errand == IDLE else errand, is_added or errand == SERVING
     vehicle.pickup, vehicle.key = plan.earlier_work, plan.work if stages else plan.last
     vehicle.until = NEVER if vehicle.errand == IDLE else max(visit_at(plant, index, vehicle.key).ready, plant.clock.now)
 
@@ -195,7 +196,7 @@ def charge(plant: State, free: Record, charger: int, displaced: int) -> None:
         trades = refuge(plant, other) == NONE
         if trades:  # it makes way at a siding, and the other takes its place
             set_stage(plant, 0, plant.places[free.place].siding, PASSING, 0.0, plant.site.empty, False)
-            reserve(plant, index, 1, 0.0, True, 0.0)
+            reserve(plant, index, 1, 0.0, PATIENTLY, 0.0)
         # It goes on charging while the other is on its way.
         is_there = plant.distances[goal, other.pose] == 0
         stay = _HANDOVER * (free.delay + plant.distances[goal, free.pose]) * is_there

@@ -10,6 +10,9 @@ from agvgym.plant.traffic.waiting import side_bay, wait_first, way_on
 from agvgym.plant.traffic.windows import hold, next_nearby, release, slot, visit_at
 from agvgym.plant.traffic.zones import mark_full_zones
 
+# How a plan is sought: quickly in place of the old one, quickly after its end, or patiently after its end.
+AT_ONCE, AFTERWARDS, PATIENTLY = range(3)
+
 
 @inline
 def put(traffic: Traffic, vehicle: int, pose: int, position: int) -> None:
@@ -60,13 +63,13 @@ def set_stage(traffic: Traffic, number: int, goal: int, kind: int, work: float, 
 
 
 @routine
-def reserve(traffic: Traffic, vehicle: int, stages: int, need: float, patient: bool, stay: float) -> bool:
-    """Plan the `stages`, to end with a level of `need`: in place of the plan, or if `patient` after its end.
+def reserve(traffic: Traffic, vehicle: int, stages: int, need: float, manner: int, stay: float) -> bool:
+    """Plan the `stages`, to end with a level of `need`.
 
     It sets off no sooner than in `stay` seconds. Where no such plan is found, the old one stays.
     """
     plan, first = traffic.plans[vehicle], first_choice(traffic, vehicle)
-    first = plan.last if patient else first
+    first, patient = first if manner == AT_ONCE else plan.last, manner == PATIENTLY
     for position in range(plan.last, first - 1, -1):
         release(traffic, slot(traffic, vehicle, position))
     if traffic.floor.zones:

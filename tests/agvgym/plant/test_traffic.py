@@ -10,7 +10,7 @@ from agvgym.core.jit import kernel
 from agvgym.plant.problem.timeline import Log
 from agvgym.plant.simulation.decisions import set_up
 from agvgym.plant.simulation.pack import order_records, pack_orders
-from agvgym.plant.traffic.plans import reserve, set_stage
+from agvgym.plant.traffic.plans import AT_ONCE, PATIENTLY, reserve, set_stage
 from agvgym.plant.traffic.progress import grant, keep_up, report
 from agvgym.plant.traffic.state import PASSING, WORKING
 from tests.agvgym.plant.layouts import cramped, tangled
@@ -25,7 +25,7 @@ def start(traffic):
 def send(traffic, vehicle, goal, home):
     set_stage(traffic, 0, goal, WORKING, 4.0, 0.0, False)
     set_stage(traffic, 1, home, PASSING, 0.0, 0.0, False)
-    return reserve(traffic, vehicle, 2, 0.0, False, 0.0) or reserve(traffic, vehicle, 2, 0.0, True, 0.0)
+    return reserve(traffic, vehicle, 2, 0.0, AT_ONCE, 0.0) or reserve(traffic, vehicle, 2, 0.0, PATIENTLY, 0.0)
 
 
 @kernel

@@ -73,9 +73,9 @@ class Vehicle:
             self.sequence, self.work, self.statuses = first.sequence_id, list(first.actions), {}
         self.order, self.update, self.warning = order.order_id, order.order_update_id, None
         self.way += zip(order.edges, order.nodes[1:])
-        for edge, (start, end) in zip(order.edges, pairwise(order.nodes)):
-            if end.released:
-                self._lay(edge, start, end)
+        for edge, (origin, destination) in zip(order.edges, pairwise(order.nodes)):
+            if destination.released:
+                self._lay(edge, origin, destination)
         actions = (action for node in order.nodes[is_update:] if node.released for action in node.actions)
         self.statuses |= {action.action_id: "WAITING" for action in actions}
 

@@ -1,7 +1,5 @@
 """Taking a fleet over in the middle of its work, from no more than what each vehicle has been released to do."""
 
-from itertools import pairwise
-
 import numpy as np
 
 from agvgym.core.jit import inline, kernel
@@ -13,7 +11,7 @@ from agvgym.plant.simulation.errands import place_goal, stage_drop
 from agvgym.plant.simulation.events import follow_plans, take_up
 from agvgym.plant.simulation.state import SERVING, State
 from agvgym.plant.traffic.motion import come_to_rest, drive
-from agvgym.plant.traffic.plans import add_visit, put, reserve, set_stage
+from agvgym.plant.traffic.plans import AT_ONCE, PATIENTLY, add_visit, put, reserve, set_stage
 from agvgym.plant.traffic.state import PASSING, WORKING
 from agvgym.plant.traffic.windows import clear_rings, visit_at
 from agvgym_agents.driving.live.revising import claim, see_through, to_the_front
@@ -24,7 +22,7 @@ def trace(track: Track, way: list[Step]) -> tuple[int, list[int], list[tuple[int
     """The first pose and the moves that cover a way of drives. For each step: its position, and the marks after it."""
     lanes, paths = track.lanes, track.lanes.tape.paths
     pieces, places = list[int](), []
-    for before, step in pairwise([None, *way]):
+    for before, step in zip([None, *way], way):
         if (edge := _edge_of(track, step, before)) is None:
             places.append((0, 0))
             continue
@@ -122,8 +120,9 @@ def plan_on(plant: State) -> bool:
         elif vehicle.key == NONE:
             stage_drop(plant, 0, plant.orders[vehicle.order])
             set_stage(plant, 1, place_goal(plant, vehicle.place), PASSING, 0.0, plant.site.empty, False)
-            if not reserve(plant, index, 2, 0.0, False, 0.0):
-                reserve(plant, index, 2, 0.0, True, 0.0)
+            for manner in range(AT_ONCE, PATIENTLY + 1):
+                if reserve(plant, index, 2, 0.0, manner, 0.0):
+                    break
             vehicle.key = plant.plans[index].work
     if not is_stuck:
         follow_plans(plant)
@@ -148,7 +147,7 @@ def _park_anywhere(plant: State, index: int) -> bool:
         if nearest[1] == NONE:
             return False
         set_stage(plant, stages, place_goal(plant, nearest[1]), PASSING, 0.0, plant.site.empty, False)
-        if reserve(plant, index, stages + 1, 0.0, True, 0.0):
+        if reserve(plant, index, stages + 1, 0.0, PATIENTLY, 0.0):
             claim(plant, index, nearest[1])
             return True
         tried = nearest

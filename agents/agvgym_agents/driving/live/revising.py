@@ -12,7 +12,7 @@ from agvgym.plant.simulation.errands import (
 )
 from agvgym.plant.simulation.events import line_up, take_up
 from agvgym.plant.simulation.state import CHARGING, IDLE, MOVING, SERVING, State
-from agvgym.plant.traffic.plans import first_choice, put, reserve, set_stage
+from agvgym.plant.traffic.plans import AT_ONCE, PATIENTLY, first_choice, put, reserve, set_stage
 from agvgym.plant.traffic.state import PASSING, REFILLING, WORKING
 from agvgym.plant.traffic.windows import release, slot, visit_at
 
@@ -34,7 +34,7 @@ def replan(plant: State, index: int, is_homeless: bool) -> bool:
     if is_home or (vehicle.errand == CHARGING and not stages):
         return True
     set_stage(plant, stages, place_goal(plant, place), PASSING, 0.0, plant.site.empty, False)
-    if not reserve(plant, index, stages + 1, plant.places[place].need, is_stranded, 0.0):
+    if not reserve(plant, index, stages + 1, plant.places[place].need, PATIENTLY if is_stranded else AT_ONCE, 0.0):
         return not is_stranded
     claim(plant, index, place)
     if stages:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy.sparse import csr_array, eye_array
@@ -72,9 +73,15 @@ def lay_track(
 ) -> Track:
     """Raises `InTheWayError` where a parked vehicle would block others."""
     zone_edges = np.array([paths.edges_of(zone) for zone in zones], bool).reshape(len(zones), len(paths.edges))
-    zoned, halved = zone_edges.any(axis=0), zone_edges[[zone.edges is not None for zone in zones]].any(axis=0)
+    zoned = zone_edges.any(axis=0)
+    halved = np.asarray(zone_edges[[zone.edges is not None for zone in zones]].any(axis=0))
     if waits_on_edges:
-        kept = [goals, paths.origins[zoned], paths.destinations[zoned], *(paths.numbers(z.nodes) for z in zones)]
+        kept: list[Any] = [
+            goals,
+            paths.origins[zoned],
+            paths.destinations[zoned],
+            *(paths.numbers(z.nodes) for z in zones),
+        ]
         lanes = cut(paths, footprint.diameter, np.concatenate(kept), halved)
     else:
         lanes = cut(paths, np.inf, np.arange(paths.size), np.zeros_like(halved))
@@ -139,7 +146,7 @@ def _near(pairs: np.ndarray, lane_spots: np.ndarray) -> csr_array:
     """Whoever holds a turning spot counts as holding its junction."""
     itself, shape = eye_array(len(lane_spots), format="csr"), (len(lane_spots), len(lane_spots))
     holds = itself + _relation(np.arange(len(lane_spots)), lane_spots, shape)
-    near = (holds @ (itself + _relation(*pairs.T, shape)) @ holds.T).sign() - itself
+    near = (holds @ (itself + _relation(pairs[:, 0], pairs[:, 1], shape)) @ holds.T).sign() - itself
     near.eliminate_zeros()
     return near
 

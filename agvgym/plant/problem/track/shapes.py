@@ -49,9 +49,10 @@ def on_spots(lanes: Lanes, poses: Poses, footprint: Footprint, turning_spots: np
     headed = np.flatnonzero(poses.headed_by >= 0)
     # One that has only ridden lifts so far may face anywhere.
     blind = np.flatnonzero((poses.headed_by < 0) & (poses.came_by >= 0))
+    facing, unknown = ending[poses.headed_by[headed]], np.zeros(len(blind), complex)
     shapes = [
-        _turns(points[headed], *[ending[poses.headed_by[headed]]] * 2, poses.spots[headed], poses.spots[headed]),
-        _turns(points[blind], *[np.zeros(len(blind), complex)] * 2, poses.spots[blind], poses.spots[blind]),
+        _turns(points[headed], facing, facing, poses.spots[headed], poses.spots[headed]),
+        _turns(points[blind], unknown, unknown, poses.spots[blind], poses.spots[blind]),
         _turns(points[poses.origins], before, after, turning_spots, turning_spots),
     ]
     return _distinct(np.concatenate(shapes))

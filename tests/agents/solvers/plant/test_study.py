@@ -114,6 +114,15 @@ def test_a_replication_is_another_day_with_the_same_shifts():
     assert not any((((hours > 14.1) & (hours < 20)) | (hours < 6) | (hours > 22.1)).any() for hours in days)
 
 
+def test_no_vehicle_waits_at_a_station_until_another_has_charged():
+    plant = Draws().replica(Variant(chargers=2).of(agvgym.load("production-loop")), 2).plant
+    visits, rests = (
+        (visit for route in solve(plant).solution["routes"] for visit in route),
+        plant.parking + plant.chargers,
+    )
+    assert max(departure - arrival for place, arrival, departure in visits if place not in rests) < 400
+
+
 def test_a_zone_that_binds_is_named():
     lane = [node["name"] for node in loop(4)["nodes"] if node["name"].startswith(("N0", "N5"))]
     site = loop(4, 6, vehicle={"clearance": 1.5}, zones=[{"name": "gate", "nodes": lane}], orders=stream(100, 75))
