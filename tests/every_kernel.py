@@ -128,8 +128,10 @@ def with_extras(_):
 
 def live(plant):
     from agvgym_agents import Dispatcher
+    from agvgym_agents.driving.live.durable import DurableDispatcher
     from tests.agents.driving.floor import replay
 
+    DurableDispatcher(plant).warm_up()
     dispatcher = Dispatcher(plant)
     dispatcher.relocate(0, plant.parking[1])
     dispatcher.add_order("cancelled", plant.orders[0].origin, plant.orders[0].destination)
