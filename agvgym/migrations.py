@@ -59,6 +59,7 @@ def card(data: Mapping[str, Any]) -> dict[str, Any]:
 def checkpoint(notes: Mapping[str, str]) -> dict[str, Any]:
     """A run by a method that is gone goes on by the nearest one that is left."""
     recipe, progress = json.loads(notes["recipe"]), json.loads(notes["progress"])
+    recipe.get("generator", {}).pop("real_vehicles", None)  # all generated plants have them
     if "has_network" not in progress:
         successors = {"self-labelling": "polishing", "imitation": "ppo", "regret": "ppo"}
         recipe["method"] = [successors.get(method, method) for method in recipe["method"]]

@@ -104,6 +104,12 @@ def test_a_training_run_resumes(name, tmp_path):
     assert 0 < steps[0] < total <= steps[-1]
 
 
+def test_a_run_on_plants_with_a_share_of_real_vehicles_loses_only_that_setting():
+    recipe = {"method": ["evolution"], "generator": {"real_vehicles": 0.5, "hours": 1}}
+    migrated = agvgym.migrations.checkpoint({"recipe": json.dumps(recipe), "progress": "{}"})
+    assert migrated["recipe"]["generator"] == {"hours": 1}
+
+
 @pytest.mark.parametrize("name", sorted(folder.name for folder in BUNDLED.iterdir()))
 def test_every_column_of_a_bundled_policy_exists(name):
     assert read_card(BUNDLED / name).columns["candidates"]
