@@ -14,7 +14,8 @@ from agvgym.live_cell.env import LiveCellEnv
 from agvgym.live_cell.observation import graph as live_graph
 from agvgym.problems import PROBLEMS
 from agvgym.shop.env import CellEnv, FleetEnv
-from agvgym.shop.observation.graph import Machine, Operation, Parts, Vehicle, draw, draw_costs
+from agvgym.shop.generator.transport import TRANSPORT_SHARES
+from agvgym.shop.observation.graph import Machine, Operation, Parts, Vehicle, draw, draw_costs, draw_transport
 
 __all__ = ["Graph"]
 
@@ -23,6 +24,7 @@ _TRAVEL = "machine__leads_to__machine"
 # With costs, and their widths.
 _REALS = {"operation_terms": 3, "setup_times": 1, "processing_costs": 1, "changeover_times": 1, "prices": 7}
 _WHOLES = {"operation_family": 1, "machine_family": 1, "changeovers": 3}
+_TRANSPORT = {"vehicle_terms": 4, "operation_mass": 1, "row_levels": 1, "transport_terms": 4}
 
 
 class Graph(gym.ObservationWrapper[Any, Any, Any], gym.utils.RecordConstructorArgs):
@@ -41,6 +43,15 @@ class Graph(gym.ObservationWrapper[Any, Any, Any], gym.utils.RecordConstructorAr
     - `setup_times` and `processing_costs`: those of the edges `runs_on`, if the operation were its machine's next.
     - `changeovers`: machine, from and to, of each setup that takes time; and their `changeover_times`.
     - `prices`: one row, of the makespan, tardiness, flow time, empty and loaded travel, setups and a charge.
+
+    Where the instance or the generator has unlike vehicles, handling, masses, levels or a price of energy, it adds:
+
+    - `vehicle_terms`: the speed over the fastest one's, the range, the payload over the greatest mass, and the price
+      over the dearest one's.
+    - `operation_mass`: its job's, over the greatest.
+    - `row_levels`: the level to which each legal row charges, or 0.
+    - `transport_terms`: one row, of a trip's handling time, the power when empty, what the greatest mass adds to it,
+      and the price of energy.
 
     With `padded`, every array has a fixed length, so that graphs batch and Stable-Baselines3 takes them. Edges and
     other whole numbers are padded with -1, and reals with 0; `operation_mask`, `machine_mask` and `vehicle_mask`
@@ -78,6 +89,8 @@ class Graph(gym.ObservationWrapper[Any, Any, Any], gym.utils.RecordConstructorAr
         self._is_live = isinstance(self._shop, LiveCellEnv)
         if self._is_live:
             items = {name: items[name] for name in items if name in live_graph.COSTS or name not in _REALS | _WHOLES}
+        if _has_transport_terms(self._shop._batch):
+            items |= {name: spaces.Box(-np.inf, np.inf, (width,)) for name, width in _TRANSPORT.items()}
         self._keys = list(items)
         self._room = _room_for(self._shop._batch, padded) if padded else None
         lists: dict[str, spaces.Space[Any]]
@@ -97,6 +110,8 @@ class Graph(gym.ObservationWrapper[Any, Any, Any], gym.utils.RecordConstructorAr
     def observation(self, observation: Any) -> dict[str, np.ndarray]:
         self._sizes = self._sizes or self._measure()
         graph = self._of_live_cell() if self._is_live else self._of_shop()
+        if "vehicle_terms" in self._keys:
+            graph |= self._of_transport()
         graph |= {name: array.copy() for name, array in self._travel.items()}
         if room := self._room:
             masks = {f"{kind}_mask": np.arange(room[kind]) < len(graph[kind]) for kind in self.node_features}
@@ -109,11 +124,18 @@ class Graph(gym.ObservationWrapper[Any, Any, Any], gym.utils.RecordConstructorAr
         graph = live_graph.draw(live.state(), live.rows(), self._unit())
         return {name: array for name, array in graph.items() if name in self._keys}
 
+    def _of_transport(self) -> dict[str, np.ndarray]:
+        shop, state = self._shop._batch.simulation(self._shop._index), self._shop.state()
+        masses = np.where(state["operation_job"] >= 0, state["job_mass"][state["operation_job"]], 0)
+        vehicles, levels = shop.fleet if self._is_live else shop.vehicles, np.fmax(self._shop.rows().level, 0)
+        return draw_transport(shop, vehicles, masses, levels, self._unit())
+
     def _unit(self) -> float:
         """A live cell's own is a mean over jobs that are yet to come, so it takes the mean travel time."""
         shop = self._shop._batch.simulation(self._shop._index)
         places = shop.cell["places"]
-        return (float(shop.travel[:places, :places].mean()) or 1.0) if self._is_live else shop.cell["unit"]
+        mean_drive = float(shop.travel[:places, :places].mean() * shop.cell["pace"])
+        return (mean_drive or 1.0) if self._is_live else shop.cell["unit"]
 
     def _of_shop(self) -> dict[str, np.ndarray]:
         shop = self._shop
@@ -140,7 +162,7 @@ class Graph(gym.ObservationWrapper[Any, Any, Any], gym.utils.RecordConstructorAr
         shop = self._shop._batch.simulation(self._shop._index)
         sizes = shop.cell[["jobs", "steps", "options", "places", "vehicles"]].item()
         ways = np.argwhere(~np.eye(shop.cell["places"] if shop.cell["vehicles"] else 0, dtype=bool))
-        times = shop.travel[ways[:, :1], ways[:, 1:]] / self._unit()
+        times = shop.travel[ways[:, :1], ways[:, 1:]] * shop.cell["pace"] / self._unit()
         self._travel = {_TRAVEL: ways, "travel_times": times.astype(np.float32)}
         return sizes
 
@@ -188,16 +210,17 @@ def _room_for(batch: Any, padded: bool | Source) -> dict[str, int]:
     keys = [
         (
             steps,
-            "operation operation__precedes__operation vehicle__carries__operation operation_terms operation_family",
+            "operation operation__precedes__operation vehicle__carries__operation operation_terms operation_family "
+            "operation_mass",
         ),
         (options, "operation__runs_on__machine processing_times setup_times processing_costs"),
         (places, "machine machine_family"),
-        (vehicles, "vehicle vehicle__stands_at__machine"),
+        (vehicles, "vehicle vehicle__stands_at__machine vehicle_terms"),
         (len(shop.jobs), "operation__waits_at__machine"),
         (places * (places - 1), f"{_TRAVEL} travel_times"),
         (places * (shop.setups.shape[1] - 1) ** 2, "changeovers changeover_times"),
-        (batch.max_rows, "row_nodes"),
-        (1, "prices"),
+        (batch.max_rows, "row_nodes row_levels"),
+        (1, "prices transport_terms"),
     ]
     return {name: max(count, 1) for count, names in keys for name in names.split()}
 
@@ -212,9 +235,19 @@ def _padded(name: str, array: np.ndarray, room: int) -> np.ndarray:
     return np.pad(array, [(0, room - len(array)), (0, 0)], constant_values=-1 if array.dtype.kind == "i" else 0)
 
 
+def _known_shop(batch: Any) -> Any:
+    """The shop that every episode is played in, or None if a generator draws them."""
+    source = batch.generator if batch.fixed is None else batch.fixed
+    return getattr(source, "cell", batch.fixed)
+
+
 def _has_costs(batch: Any) -> bool:
-    if batch.fixed is not None:
-        return not getattr(batch.fixed, "cell", batch.fixed).is_plain
-    if cell := getattr(batch.generator, "cell", None):
-        return not cell.is_plain
+    if shop := _known_shop(batch):
+        return not shop.is_plain
     return any(getattr(batch.generator, share, 0) for share in ("setups", "weights", "costs"))
+
+
+def _has_transport_terms(batch: Any) -> bool:
+    if shop := _known_shop(batch):
+        return bool(shop.prices.energy) or not shop.has_plain_transport
+    return any(getattr(batch.generator, share, 0) for share in TRANSPORT_SHARES)

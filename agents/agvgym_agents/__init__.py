@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from agvgym_agents.learning.run.training import train
     from agvgym_agents.learning.vec_env import make_sb3_env
     from agvgym_agents.solvers.grid.sites import rate_sites
-    from agvgym_agents.solvers.shop.sizing import size_fleet
+    from agvgym_agents.solvers.shop.size_fleet import size_fleet
     from agvgym_agents.solving.result import Result
     from agvgym_agents.solving.run import solve
 
@@ -43,7 +43,7 @@ _MODULES = {
     "load_policy": "learning.policy.storage",
     "make_sb3_env": "learning.vec_env",
     "rate_sites": "solvers.grid.sites",
-    "size_fleet": "solvers.shop.sizing",
+    "size_fleet": "solvers.shop.size_fleet",
     "solve": "solving.run",
     "train": "learning.run.training",
 }

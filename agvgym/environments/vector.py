@@ -70,6 +70,7 @@ class RowVectorEnv(VectorEnv):
         self._strict, self._most_steps = strict, np.inf if max_episode_steps in (None, -1) else max_episode_steps
         self._views: dict[int, RowEnv] = {}
         self._started = False
+        self._kept: tuple[int, Any] | None = None  # how many copies have ended, and their solutions
         self.num_envs = num_envs
         self.render_mode = rendering.checked_mode(render_mode)
         self.autoreset_mode = AutoresetMode(autoreset_mode)
@@ -124,7 +125,7 @@ class RowVectorEnv(VectorEnv):
             if instances[index] is not None:
                 self._batch.restart_on(index, instances[index])
         self._batch.restart(np.flatnonzero(chosen & [instance is None for instance in instances]))
-        self._started = True
+        self._started, self._kept = True, None
         observation = self._interface.observe(self._batch, self._batch.everyone)
         return observation, self._info(observation, np.zeros(self.num_envs, bool), chosen)
 
@@ -177,10 +178,18 @@ class RowVectorEnv(VectorEnv):
             "time": episodes["elapsed"].copy(),
             "feasible": episodes["feasible"].copy(),
             "objective": episodes["cost"].copy(),
-            "solution": self._batch.final_solutions((episodes["rows"] == 0).nonzero()[0]),
+            "solution": self._final_solutions((episodes["rows"] == 0).nonzero()[0]),
         }
         flags = np.ones((len(values), self.num_envs), bool) if given is None else np.tile(given, (len(values), 1))
         return LazyDict(values | dict(zip(_FLAGS, flags)))
+
+    def _final_solutions(self, ended: np.ndarray) -> Any:
+        """Without autoreset a copy stays ended for many steps, and its arrays are too large to copy at each."""
+        if self.autoreset_mode is not AutoresetMode.DISABLED:
+            return self._batch.final_solutions(ended)
+        if self._kept is None or self._kept[0] != len(ended):
+            self._kept = len(ended), self._batch.final_solutions(ended)
+        return self._kept[1]
 
     def action_masks(self) -> np.ndarray:
         self._require_reset()

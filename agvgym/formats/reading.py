@@ -36,6 +36,8 @@ class Reading(Record):
     sheet: str | None = None
     travel_table: Path | None = None
     setup_table: Path | None = None
+    vehicle_table: Path | None = None
+    mass_per: Literal["piece", "job"] | None = None  # what a column of masses is for, beside quantities
     number: int | None = None  # which of a file's instances, from 1
     format: Literal["job-shop", "flexible", "shared-time", "flow-shop"] | None = None
     columns: dict[str, str] | None = None  # the header of each that has no usual one
@@ -58,7 +60,7 @@ class Reading(Record):
     bins: Path | None = None  # a table of the station of each of the log's places
     day_starts: time | None = None  # in a log without dates, earlier times of day belong to the next day
     repeats: Literal["keep", "drop"] | None = None  # rows of an order that the log has had
-    handling: Amount | None = None  # the time of stations that state none
+    handling: Amount | None = None  # the time of stations that state none; or a shop's own key
     cell_size: Positive | None = None  # of a map, in metres
     vehicle_type: str | None = None  # of a LIF file
     lift_time: Positive | None = None  # of an imported edge between two levels

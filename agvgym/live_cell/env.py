@@ -23,8 +23,9 @@ from agvgym.live_cell.simulation.pack import max_rows, pack, unpack
 from agvgym.live_cell.simulation.snapshot import snapshot
 from agvgym.live_cell.simulation.state import CHARGE, FETCH, START, WAIT, State
 from agvgym.shop.problem.instance import Cell
+from agvgym.shop.simulation.replay import level_of
 
-_WORDS = {START: "starts job {job}", FETCH: "fetches job {job} for {place}", CHARGE: "goes to charge", WAIT: "waits"}
+_WORDS = {START: "starts job {0}", FETCH: "fetches job {0} for {2}", CHARGE: "goes to charge to {0:.0%}", WAIT: "waits"}
 
 
 @kernel
@@ -33,15 +34,12 @@ def _step(batch: State, which: np.ndarray, actions: np.ndarray, observation: Any
 
 
 def orders_on_offer(scenario: LiveCell, state: State) -> tuple[str | int, list[tuple[Any, ...]]]:
-    """Who is asked, by name or number, and each row as (kind, job, step, place) or (kind,)."""
+    """Who is asked, by name or number, and each row as (kind, job, step, place), (kind, level) or (kind,)."""
     names, asked, orders = scenario.cell.locations, int(state.clock["asked"]), []
-    for kind, job, option in state.rows[: state.episode["rows"]].tolist():
+    for kind, job, option, level in state.rows[: state.episode["rows"]].tolist():
         step, place = state.options[option].item()[:2]
-        orders.append(
-            (kind, job, step - int(state.routes[job]["first_step"]), names[place])
-            if kind in (START, FETCH)
-            else (kind,)
-        )
+        work = job, step - int(state.routes[job]["first_step"]), names[place]
+        orders.append((kind, *{START: work, FETCH: work, CHARGE: (level,), WAIT: ()}[kind]))
     return names[asked] if asked < len(names) else asked - len(names), orders
 
 
@@ -61,7 +59,10 @@ def _actions_for(scenario: LiveCell, solution: Solution) -> Iterator[int]:
         )
         for t in history.trips
     ]
-    tasks += [(charge.departure, charge.turn, charge.vehicle, (CHARGE,)) for charge in history.charges]
+    tasks += [
+        (charge.departure, charge.turn, charge.vehicle, (CHARGE, level_of(play.state, charge)))
+        for charge in history.charges
+    ]
     queues: dict[str | int, deque[Any]] = defaultdict(deque)
     for time, _, resource, order in sorted(tasks, key=lambda task: task[:2]):
         queues[resource].append((time, order))
@@ -79,10 +80,7 @@ def _describe(scenario: LiveCell, state: State) -> list[str]:
     resource, orders = orders_on_offer(scenario, state)
     who = f"vehicle {resource}" if isinstance(resource, int) else resource
     when = f"at {state.clock['now']:g}"
-    return [
-        f"{when}, {who} {_WORDS[order[0]].format_map(dict(zip(['kind', 'job', 'step', 'place'], order)))}"
-        for order in orders
-    ]
+    return [f"{when}, {who} {_WORDS[kind].format(*details)}" for kind, *details in orders]
 
 
 DYNAMICS = Dynamics(
@@ -105,7 +103,7 @@ class LiveCellEnv(RunningEnv):
 
     ## Actions
     One idle machine or vehicle is asked at a time. A machine starts a job that is there; a vehicle fetches
-    a job for one of its next machines, or goes to charge; either may wait for the next event. It takes
+    a job for one of its next machines, or goes to charge to a level; either may wait for the next event. It takes
     effect now. A vehicle is never offered a trip after which it could not reach the charger.
 
     ## Observations

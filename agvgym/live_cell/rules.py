@@ -1,8 +1,9 @@
 """Dispatching rules for a running cell.
 
 They differ in which job goes first. All send a job to the machine where it would finish soonest, fetch it
-early only if the vehicle would not have to wait, and charge when they must, or when idle below half full. The
-strong rules of the literature have options, for these and for what empty travel counts: it lengthens an operation.
+early only if the vehicle would not have to wait, and charge when they must, or when idle below half full. Where
+the battery has levels, they stop at a lower one if jobs or other vehicles are waiting. The strong rules of the
+literature have options, for these and for what empty travel counts: it lengthens an operation.
 """
 
 from typing import Any, NamedTuple
@@ -14,9 +15,19 @@ from agvgym.core.kernels.records import NEVER, NONE, Record
 from agvgym.core.kernels.rules import play_out_each, rank_each, set_key
 from agvgym.environments.rules import Rules
 from agvgym.live_cell.simulation.decisions import act
-from agvgym.live_cell.simulation.estimates import best_finish, count_backlogs, finish_by, ready_in, unit
-from agvgym.live_cell.simulation.events import setup_time
+from agvgym.live_cell.simulation.estimates import (
+    approach,
+    asked_share,
+    best_finish,
+    count_backlogs,
+    finish_by,
+    pile_wait,
+    ready_in,
+    unit,
+)
+from agvgym.live_cell.simulation.events import asked_model, setup_time
 from agvgym.live_cell.simulation.state import CHARGE, COSTS, FETCH, FLOW_TIME, QUEUED, WAIT, State
+from agvgym.shop.simulation.driving import missing_at, share_left
 
 NAMES = "nearest", "spt", "lwkr", "fifo", "edd", "sst", "wspt", "winq", "rr", "atc", "covert", "atcs"
 NEAREST, SPT, LWKR, FIFO, EDD, SST, WSPT, WINQ, RR, ATC, COVERT, ATCS = range(len(NAMES))
@@ -55,13 +66,12 @@ def best_row(live: State, rule: int, weights: Weights) -> int:
 @inline
 def _key(live: State, row: Record, rule: int, weights: Weights) -> tuple[float, float, float]:
     """A rank (work at hand, then charging, then waiting, then the rest), a priority and a tie-break."""
-    asked = live.resources[live.clock.asked]
     if row.kind == WAIT:
         return 2.0, 0.0, 0.0
     if row.kind == CHARGE:
-        return 1.0 if asked.level < weights.charge_below * live.cell.range else 3.0, 0.0, 0.0
+        return 1.0 if _is_low(live, weights) else 3.0, _level_key(live, row.level, weights), 0.0
     job, option, route = live.jobs[row.job], live.options[row.option], live.routes[row.job]
-    empty = live.travel[asked.place, job.place] if row.kind == FETCH else 0.0
+    empty = approach(live, job.place) if row.kind == FETCH else 0.0
     leeway = 1e-10 * live.cell.unit + max(weights.detour, 0.0) * unit(live)
     if row.kind == FETCH:
         detour = finish_by(live, job, option, empty) - best_finish(live, job, option.step, empty)
@@ -85,6 +95,23 @@ def _key(live: State, row: Record, rule: int, weights: Weights) -> tuple[float, 
     if rule == LWKR:
         return 0.0, option.time + option.tail, empty
     return (0.0, empty, option.time) if rule == NEAREST else (0.0, option.time, empty)
+
+
+@inline
+def _is_low(live: State, weights: Weights) -> bool:
+    return asked_share(live, 0.0) < weights.charge_below
+
+
+@inline
+def _level_key(live: State, level: float, weights: Weights) -> float:
+    """The highest goes first. While jobs or other vehicles would wait, it is the lowest that is no longer low."""
+    if live.cell.levels == 1:
+        return 0.0
+    is_pressed, model = pile_wait(live, NONE) > 0, asked_model(live)
+    for backlog in live.backlogs[: live.cell.places]:
+        is_pressed |= backlog.ready_jobs > 0
+    suffices = share_left(live.cell, model, missing_at(model, level)) > weights.charge_below
+    return level if is_pressed and suffices else 2 - level
 
 
 @inline

@@ -21,16 +21,17 @@ from agvgym.shop.observation.tokens import layout
 from agvgym.shop.observation.tokens.writing import write
 from agvgym.shop.problem.instance import Shop
 from agvgym.shop.simulation.decisions import act, begin
-from agvgym.shop.simulation.pack import drawn_name, max_rows, pack, place_names, unpack
+from agvgym.shop.simulation.pack import drawn_name, max_rows, pack, place_names
 from agvgym.shop.simulation.replay import actions_for
 from agvgym.shop.simulation.rows import CARRY, CHARGE, HOLD, MOVE, PROCESS
 from agvgym.shop.simulation.state import RULES, State
+from agvgym.shop.simulation.unpack import unpack
 
 _WORDS = {
     MOVE: "move job {job} to {place} (pickup {pickup:g}, done {end:g})",
     PROCESS: "start job {job} on {place} (start {start:g}, done {end:g})",
     CARRY: "vehicle {vehicle} carries job {job} to {place} (pickup {pickup:g})",
-    CHARGE: "vehicle {vehicle} charges (for {charge_time:g}, after waiting {pile_wait:g})",
+    CHARGE: "vehicle {vehicle} charges to {charge_level:.0%} (for {charge_time:g}, after waiting {pile_wait:g})",
     HOLD: "hold job {job} at {place}, so that a later delivery can go first",
 }
 
@@ -78,7 +79,7 @@ _CELL = Dynamics(
     rules=rules.RULES,
     tokeniser=Tokeniser(layout, _tokenise),
     lookahead=Lookahead(_look, rules.CHANGING),
-    constant=("travel", "setups", "steps", "options", "starts"),
+    constant=("travel", "levels", "setups", "steps", "options", "starts"),
 )
 _FLEET = replace(_CELL, problem="fleet")
 
@@ -88,7 +89,8 @@ class CellEnv(RowEnv):
 
     ## Actions
     First a job and its next machine; then, if it needs a trip, the vehicle. Before naming the vehicle,
-    the agent may send vehicles to charge, and may hold the job so that its machine serves another first.
+    the agent may send vehicles to charge, to any of the battery's levels. It may also hold the job, so that its
+    machine serves another first.
 
     ## Observations
     The features of `agvgym.shop.observation.features`: waits, travel, remaining work, slack, rivals and batteries.

@@ -1,4 +1,7 @@
-"""Dispatching rules for the shop. They pick a move and then its vehicle, and charge only when they must."""
+"""Dispatching rules for the shop. They pick a move, and then the vehicle that delivers it first.
+
+They charge only when they must, and no higher than the work left calls for.
+"""
 
 from typing import Any
 
@@ -9,9 +12,12 @@ from agvgym.core.kernels.chance import exponential
 from agvgym.core.kernels.records import NEVER, NONE, Record
 from agvgym.core.kernels.rules import first_ranked, planning_cost, play_out_each, rank_each, set_key
 from agvgym.environments.rules import Rules
+from agvgym.shop.simulation.carriers import hire, likely_carrier
 from agvgym.shop.simulation.costs import move_cost, setup_time
 from agvgym.shop.simulation.decisions import act, begin
-from agvgym.shop.simulation.rows import CARRY, HOLD, MOVE, blend, likely_carrier, list_rows
+from agvgym.shop.simulation.driving import share_left
+from agvgym.shop.simulation.kernel import clear
+from agvgym.shop.simulation.rows import CARRY, HOLD, MOVE, blend, list_rows
 from agvgym.shop.simulation.state import State
 
 NAMES = "balanced", "ect", "mwkr", "spt", "fifo", "edd", "nearest", "priority", "atcs", "sst", "wspt"
@@ -68,7 +74,7 @@ def _both_free(shop: State, row: Record) -> float:
 def _surcharge(shop: State, row: Record) -> float:
     """A setup takes the machine's time even where it does not hold the job up."""
     option = shop.options[row.option]
-    return 0.5 * setup_time(shop, option) + move_cost(shop, option, row.empty, row.loaded, row.charges)
+    return 0.5 * setup_time(shop, option) + move_cost(shop, option, row.empty, row.loaded, row.charge_level > 0)
 
 
 @inline
@@ -116,18 +122,18 @@ def _with_setups(shop: State, rule: int, row: Record) -> float:
 
 @inline
 def _charge_share(shop: State, vehicle: Record) -> float:
-    return max(vehicle.level / shop.cell.range, 1e-9) if shop.cell.range > 0 else 1.0
+    return max(share_left(shop.cell, vehicle, vehicle.missing), 1e-9)
 
 
 @inline
 def _rank_vehicles(shop: State, rule: int, keys: np.ndarray) -> None:
     """The vehicle that the move was foreseen with, unless the rule prefers another that is free by then."""
     rows, usual = shop.rows[: shop.episode.rows], NONE
-    foreseen = likely_carrier(shop, shop.jobs[rows[0].job], shop.options[shop.cell.chosen].place)[0]
+    foreseen, level = likely_carrier(shop, shop.jobs[rows[0].job], shop.options[shop.cell.chosen].place)
     for action in range(len(rows)):
         row = rows[action]
-        if usual == NONE and row.vehicle == foreseen and row.kind != HOLD:
-            usual = action  # its row to carry comes first; the one to charge is for when it has none
+        if row.vehicle == foreseen and row.charge_level == level and row.kind != HOLD:
+            usual = action
         set_key(keys, action, 1.0 if action == usual else 3.0 if row.kind == HOLD else 2.0, row.pickup, 0.0, 0.0)
     if usual == NONE or rule not in (NEAREST, PRIORITY, SST):
         return
@@ -145,6 +151,15 @@ def _finish(shop: State, rule: int, keys: np.ndarray) -> None:
         act(shop, choose(shop, rule, 0.0, keys[0].view(np.uint64), keys))  # without noise, any array does as `rng`
 
 
+@inline
+def begin_with(shop: State, most: int, fleet: int) -> None:
+    """Start again, with so many of the best buys among the `most` vehicles."""
+    shop.cell.vehicles = most
+    clear(shop)
+    hire(shop, most, fleet)
+    begin(shop)
+
+
 @routine
 def _fleet_of(shop: State, spare: State, rule: int, keys: np.ndarray) -> int:
     """Where vehicles cost, a rule uses as many as serve it best from the start."""
@@ -153,13 +168,12 @@ def _fleet_of(shop: State, spare: State, rule: int, keys: np.ndarray) -> int:
         return cell.vehicles
     least = NEVER
     for fleet in range(1, 1 if cell.fleet_of_rule[rule] else cell.vehicles + 1):
-        if cell.vehicle_price * fleet >= least:
+        if cell.vehicle_price * cell.least_price * fleet >= least:
             break
         mirror(shop, spare)
-        spare.cell.vehicles, spare.cell.vehicle_price = fleet, 0.0
-        begin(spare)
+        begin_with(spare, cell.vehicles, fleet)
         _finish(spare, rule, keys)
-        spare.episode.cost += cell.vehicle_price * spare.cell.vehicles_used
+        spare.episode.cost += cell.vehicle_price * spare.cell.hired
         if spare.episode.cost < least:
             cell.fleet_of_rule[rule], least = fleet, spare.episode.cost
     return cell.fleet_of_rule[rule]
@@ -170,10 +184,10 @@ def _limit_fleet(shop: State, fleet: int) -> None:
     """List the rows for a fleet that is paid for, and so used freely; or for all, if that leaves no way on."""
     most = shop.cell.vehicles
     if shop.episode.rows and shop.cell.vehicle_price:
-        shop.cell.vehicles, shop.cell.vehicle_price = max(fleet, shop.cell.vehicles_used), 0.0
+        hire(shop, most, fleet)
         list_rows(shop)
         if not shop.episode.rows:
-            shop.cell.vehicles = most
+            hire(shop, most, most)
             list_rows(shop)
 
 
@@ -193,7 +207,8 @@ def rank(shop: State, spare: State, rule: Record, keys: np.ndarray) -> None:
         keys[action, 0] += 4
         for other in range(spare.episode.rows):
             twin = spare.rows[other]
-            if (row.kind, row.option) == (twin.kind, twin.option) and (row.kind == MOVE or row.vehicle == twin.vehicle):
+            is_alike = row.kind == MOVE or (row.vehicle, row.charge_level) == (twin.vehicle, twin.charge_level)
+            if (row.kind, row.option) == (twin.kind, twin.option) and is_alike:
                 set_key(keys, action, limited[other, 0], limited[other, 1], limited[other, 2], limited[other, 3])
 
 
@@ -204,7 +219,7 @@ def play_out(shop: State, spare: State, action: int, rule: Record, keys: np.ndar
     act(spare, action)
     _limit_fleet(spare, fleet)
     _finish(spare, rule.number, keys)
-    spare.episode.cost += (shop.cell.vehicle_price - spare.cell.vehicle_price) * spare.cell.vehicles_used
+    spare.episode.cost += (shop.cell.vehicle_price - spare.cell.vehicle_price) * spare.cell.hired
     return planning_cost(spare.episode)
 
 

@@ -20,13 +20,20 @@ NUMBERS = {
 }
 
 
-def awkward(problem, seed, extras=False):
-    """The kind of numbers, and a valid instance. With `extras`, a shop has setups, weights and costs."""
+def awkward(problem, seed, extras=False, unlike=False):
+    """The kind of numbers, and a valid instance. With `extras`, a shop has setups, weights and costs.
+
+    With `unlike`, it has unlike vehicles, handling, masses, levels and a price of energy.
+    """
     random, kind = Random(f"{problem} {seed}"), list(NUMBERS)[seed % len(NUMBERS)]
     draw = {"cell": _shop, "fleet": _fleet, "queue": _queue, "grid": _grid, "tandem": _tandem}[problem]
     while True:
         data = {"problem": problem, **draw(random, lambda: NUMBERS[kind](random))}
         data |= _extras(random, lambda: NUMBERS[kind](random), data) if extras else {}
+        if unlike:
+            if "travel" not in data:
+                continue
+            _unlike(random, lambda: NUMBERS[kind](random), data)
         try:
             with collecting_notes(quiet=True):
                 agvgym.load(data)
@@ -89,6 +96,29 @@ def _extras(r, number, shop):
     return {"setups": setups, "machine_family": first, "costs": costs}
 
 
+def _unlike(r, number, shop):
+    battery, states = shop.get("battery"), shop.get("vehicle_states", [])
+    shop["handling"] = r.choice([0, number() / 2])
+    for job in shop["jobs"]:
+        job["mass"] = r.choice([1, 1, 2, 0.5, 0])
+    kinds = [
+        {
+            "speed": r.choice([1, 1, 2, 0.5, 1.5]),
+            "max_mass": r.choice([None, None, 1, 2]),
+            "cost": r.choice([None, number()]),
+        }
+        | ({"capacity": battery["capacity"] * r.choice([1, 2, 0.7])} if battery else {})
+        for _ in range(2)
+    ]
+    shop["vehicles"] = [*kinds, r.choice(kinds)][: len(states) or r.choice([1, 2, 2, 2, 3])]
+    if battery:
+        battery["levels"] = r.choice([[1], [0.5, 1], [0.6, 0.8, 1], [0.75], [0.9, 1]])
+        battery["mass_consumption"] = battery["consumption"] * r.choice([0, 0.5, 1]) or r.choice([0, 0, 1e-8])
+        shop["costs"]["energy"] = r.choice([0, 0, 0.5]) / (battery["consumption"] or 1)
+        for state, vehicle in zip(states, shop["vehicles"]):
+            state["level"] *= vehicle["capacity"] / battery["capacity"]
+
+
 def _fleet(r, number):
     weights = r.choice([[2 / 3, 1 / 3], [2 / 3, 1 / 3], [1e-6, 1], [1, 0], [0, 1]])
     return _shop(r, number) | {"weights": weights} | ({"vehicle_cost": number()} if r.random() < 0.5 else {})
@@ -136,14 +166,16 @@ def _tandem(r, number):
 _AMOUNTS = {
     "due", "release", "operations", "travel", "machine_free", "pile_free", "free", "vehicle_cost", "duration",
     "charge_time", "makespan_cost", "swap_cost", "flow", "penalty", "available_time", "setups", "charge",
+    "handling", "cost",
 }  # fmt: skip
-_RATES = {"consumption", "charge_rate"}
+_RATES = {"consumption", "mass_consumption", "charge_rate"}
 
 
 def in_another_unit(data, factor, multiplier=None):
     """All times multiplied by a factor: on the grid all costs, and in a tandem system all flows."""
     if isinstance(data, dict):
         own = dict.fromkeys(_AMOUNTS, factor) | dict.fromkeys(_RATES, 1 / factor)
+        own |= {"energy": factor} if "tardiness" in data else {}  # its price, and not a queue's amount
         return {key: in_another_unit(value, factor, own.get(key, multiplier)) for key, value in data.items()}
     if isinstance(data, list):
         return [in_another_unit(item, factor, multiplier) for item in data]

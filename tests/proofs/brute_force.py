@@ -21,13 +21,19 @@ def _put(items, index, item):
 
 def _shop(shop):
     """Every order of trips, operations and charges, each as early as it can be."""
-    battery, price, drive = shop.battery, shop.vehicle_price, cache(shop.travel_time)
+    battery, fleet, travel = shop.battery, shop.fleet, cache(shop.travel_time)
+    fees = [shop.price_of(vehicle) for vehicle in fleet]
+    capacities = [battery and (vehicle.capacity or battery.capacity) for vehicle in fleet]
     routes = [[*job.operations, *([{shop.unload: None}] if shop.unload else [])] for job in shop.jobs]
     machines, best, seen, prices = shop.machines, inf, {}, shop.prices
 
     def visit(jobs, frees, vehicles, piles, paid):
         nonlocal best
-        cost = paid + prices.makespan * max(job[2] for job in jobs) + price * sum(vehicle[4] for vehicle in vehicles)
+        cost = (
+            paid
+            + prices.makespan * max(job[2] for job in jobs)
+            + sum(fee * vehicle[4] for fee, vehicle in zip(fees, vehicles))
+        )
         for (_, _, ready, _), job in zip(jobs, shop.jobs):
             late = 0 if job.due is None else max(ready - job.due, 0)
             cost += job.weight * (prices.tardiness * late + prices.flow_time * (ready - job.release))
@@ -51,35 +57,44 @@ def _shop(shop):
                     visit(done, _put(frees, machines.index(place), (end, family)), vehicles, piles, paid + more)
                 elif not delivered:
                     for number, (at, free, spent, _, _) in enumerate(vehicles):
-                        end = max(free + drive(at, here), ready) + drive(here, place)
+                        model, capacity, mass, used = fleet[number], capacities[number], shop.jobs[index].mass, 0
+                        empty, loaded = travel(at, here) / model.speed, travel(here, place) / model.speed
+                        if model.max_mass is not None and exceeds(mass, model.max_mass, model.max_mass):
+                            continue
+                        end = max(free + empty, ready) + loaded + 2 * shop.handling
                         if battery:
-                            spent += battery.consumption * (drive(at, here) + drive(here, place))
-                            needed = spent + battery.consumption * drive(place, battery.charger)
-                            if exceeds(needed, battery.capacity - battery.reserve, battery.capacity):
+                            used = battery.consumption * (empty + loaded) + battery.mass_consumption * mass * loaded
+                            spent += used
+                            needed = spent + battery.consumption * travel(place, battery.charger) / model.speed
+                            if exceeds(needed, capacity - battery.reserve, capacity):
                                 continue
                         carried = _put(jobs, index, (step, place, end, True))
-                        more = prices.empty * drive(at, here) + prices.loaded * drive(here, place)
+                        more = prices.empty * empty + prices.loaded * loaded + prices.energy * used
                         visit(
                             carried, frees, _put(vehicles, number, (place, end, spent, True, True)), piles, paid + more
                         )
         for number, (at, free, spent, may_charge, works) in enumerate(vehicles if battery else ()):
-            if may_charge:
-                way = drive(at, battery.charger)
-                time = (spent + battery.consumption * way) / battery.charge_rate
+            for level in battery.levels if may_charge else ():
+                way, left = travel(at, battery.charger) / fleet[number].speed, (1 - level) * capacities[number]
+                owed = spent + battery.consumption * way
+                if exceeds(left, owed, capacities[number]):
+                    continue
+                time = max(owed - left, 0) / battery.charge_rate
                 queues = bool(piles and time)
                 end = max(free + way, piles[0] if queues else 0) + time
-                charged = _put(vehicles, number, (battery.charger, end, 0, False, works))
+                charged = _put(vehicles, number, (battery.charger, end, min(left, owed), False, works))
                 waiting = tuple(sorted((end, *piles[1:]))) if queues else piles
-                visit(jobs, frees, charged, waiting, paid + prices.charge + prices.empty * way)
+                more = prices.charge + (prices.empty + prices.energy * battery.consumption) * way
+                visit(jobs, frees, charged, waiting, paid + more)
 
-    starts = [shop.vehicle_start(vehicle) for vehicle in range(shop.vehicles)]
+    starts = [shop.vehicle_start(vehicle) for vehicle in range(len(fleet))]
     unused_piles = (battery.piles or 0) - len(shop.pile_free) if battery else 0
     visit(
         tuple((0, shop.origin(index), job.release, False) for index, job in enumerate(shop.jobs)),
         tuple((shop.machine_free.get(machine, 0), shop.machine_family.get(machine)) for machine in machines),
         tuple(
-            (at, free, battery and battery.capacity - level, bool(shop.vehicle_states), False)
-            for at, level, free in starts
+            (at, free, battery and capacity - level, bool(shop.vehicle_states), False)
+            for (at, level, free), capacity in zip(starts, capacities)
         ),
         tuple(sorted((*shop.pile_free, *[0] * unused_piles))),
         0,

@@ -36,6 +36,12 @@ def test_so_they_do_with_setups_weights_and_costs(problem, count):
     assert all(all(proven.values()) for kind, proven in outcomes if kind in EASY)
 
 
+@pytest.mark.parametrize(("problem", "count"), [("cell", 96), ("fleet", 48)])
+def test_so_they_do_with_unlike_vehicles_and_energy(problem, count):
+    outcomes = [trial(problem, seed, extras=seed % 3 == 0, patient=EASY, unlike=True) for seed in range(count)]
+    assert all(proven["exact"] and proven["milp"] for kind, proven in outcomes if kind in EASY)
+
+
 def test_a_charge_that_ties_with_a_trip_has_the_empty_travel_that_was_played():
     assert trial("cell", 2409, extras=True, patient=KINDS)[1]["exact"]
 

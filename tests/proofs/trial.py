@@ -15,12 +15,12 @@ from tests.proofs.brute_force import optimum
 
 
 @collecting_notes(quiet=True)
-def trial(problem, seed, extras=False, patient=()):
+def trial(problem, seed, extras=False, patient=(), unlike=False):
     """Raises on any wrong claim. Returns the kind of numbers, and for each exact method whether it reached a proof.
 
     For the kinds in `patient`, no time limit stands between a method and its proof.
     """
-    kind, data = awkward(problem, seed, extras)
+    kind, data = awkward(problem, seed, extras, unlike)
     instance, proven = agvgym.load(data), {}
     best, seconds = optimum(instance), LONG if kind in patient else 5
     methods = {"exact": "exact"} | ({"enumeration": "enumeration"} if problem == "tandem" else {})
@@ -29,7 +29,7 @@ def trial(problem, seed, extras=False, patient=()):
     for name, solver in methods.items():
         limit = 5 if (problem, name) == ("grid", "milp") else seconds
         proven[name] = _is_proven(result := solve(instance, solver, time_limit=limit), best)
-        if extras and result.status == "optimal":
+        if (extras or unlike) and result.status == "optimal":
             proven["through the masks"] = _replays(problem, instance, result.solution, best)
     for solver in "best-rule", "search:iterations=200", *(["psp"] if problem == "queue" else []):
         _is_proven(solve(instance, solver), best)

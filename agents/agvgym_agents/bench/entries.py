@@ -33,7 +33,7 @@ def gather(sources: Iterable[Source], settings: Mapping[str, Any] | None = None)
     entries, seen, used, settings = [], set(), set[str](), settings or {}
     changed = settings.keys() - (
         Reading.model_fields.keys()
-        - {"travel_table", "setup_table", "orders", "handling", "cell_size", "columns", *ALSO_KEYS}
+        - {"travel_table", "setup_table", "vehicle_table", "orders", "handling", "cell_size", "columns", *ALSO_KEYS}
     )  # then the references are for other instances
     for source in sources:
         if not isinstance(source, str | os.PathLike):

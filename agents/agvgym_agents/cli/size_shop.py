@@ -3,9 +3,13 @@
 from dataclasses import asdict
 from typing import Any
 
+from agvgym.errors import refuse_unused
 from agvgym_agents.cli.output import YES, print_table, progress_bar
-from agvgym_agents.solvers.shop.size_chart import draw_sizes
+from agvgym_agents.solvers.shop.mix_sizing import Mixes, best_buy
+from agvgym_agents.solvers.shop.size_chart import draw_mixes, draw_sizes, mix_in_words
 from agvgym_agents.solvers.shop.sizing import NEAR_ENOUGH, Size, Sweep, recommended
+
+_NOTHING = "No schedule was found, so there is nothing to recommend; see --time-limit."
 
 
 def size_shop(
@@ -20,12 +24,16 @@ def size_shop(
     with progress_bar("sizing") as update:
 
         def watch(done: int, most: int) -> None:
-            update(done / most, f"{done + 1} of {most} vehicles")
+            update(done / most, f"{done + 1} of {most} fleets")
 
         sweep = Sweep(shop, most, due_dates, *run, watch)
-        by_piles = sweep.by_piles(most_piles)
-        sizes = sweep.sizes(sweep.own_piles)
+        if sweep.is_of_mixes:
+            refuse_unused(["--max-chargers"] if most_piles else [], "mixes are tried with --set battery.piles")
+        by_piles = {} if sweep.is_of_mixes else sweep.by_piles(most_piles)
+        sizes = Mixes(sweep).sizes() if sweep.is_of_mixes else sweep.sizes(sweep.own_piles)
     key = sweep.aim
+    if sweep.is_of_mixes:
+        return _report_mixes(shop, sizes, key, quiet)
     others = {piles: swept for piles, swept in by_piles.items() if piles != sweep.own_piles}
     values = {piles: {size.vehicles: getattr(size, key) for size in swept} for piles, swept in others.items()}
     columns = [{f"{key}_with_{n}_piles": swept.get(size.vehicles) for n, swept in values.items()} for size in sizes]
@@ -50,12 +58,40 @@ def size_shop(
         print_table(header + [f"{key.replace('_', ' ')}, {n} pile(s)" for n in others], rows, piles)
         print(_advice(shop, others | {sweep.own_piles: sizes}, key))
     records = [asdict(size) | more for size, more in zip(sizes, columns)]
+    for record in records:
+        del record["mix"], record["price"]
     return records, draw_sizes(shop.name or shop.problem, sizes, others, key)
+
+
+def _report_mixes(shop: Any, sizes: list[Size], aim: str, quiet: bool) -> tuple[list[Any], Any]:
+    chosen = best_buy(shop, sizes, aim) if sizes else None
+    if not quiet:
+        shown = [*(["price"] if shop.vehicle_price else []), "makespan", *(["cost"] if aim == "cost" else [])]
+        rows = [
+            (
+                mix_in_words(s),
+                *(getattr(s, name) for name in shown),
+                YES[s.proven],
+                s.late_jobs,
+                YES[s.pareto],
+                s.objective,
+            )
+            for s in sizes
+        ]
+        print_table(["mix", *shown, "proven", "late jobs", "Pareto front", "objective"], rows)
+        if chosen:
+            finding = f"the makespan is {chosen.makespan:g}, and the objective {chosen.objective:g}"
+            late = f" It leaves {chosen.late_jobs} job(s) late." if chosen.late_jobs else ""
+            print(f"Recommended: {mix_in_words(chosen)}, with which {finding}.{late}")
+        else:
+            print(_NOTHING)
+    records = [asdict(size) | {"mix": mix_in_words(size), "recommended": size is chosen} for size in sizes]
+    return records, draw_mixes(shop.name or shop.problem, sizes, chosen, aim)
 
 
 def _advice(shop: Any, by_piles: dict[int, list[Size]], aim: str) -> str:
     if not any(by_piles.values()):
-        return "No schedule was found, so there is nothing to recommend; see --time-limit."
+        return _NOTHING
     (piles, size, best), due_dates = recommended(by_piles, aim), aim == "late_jobs"
     fleet = f"{size.vehicles} vehicle(s)" + (f" and {min(piles, size.vehicles)} pile(s)" if shop.battery else "")
     if due_dates:

@@ -111,6 +111,7 @@ def instance_value(key: str, text: Any) -> Any:
         "encoding",
         "travel_table",
         "setup_table",
+        "vehicle_table",
         "vehicle_type",
         "start",
         "bins",

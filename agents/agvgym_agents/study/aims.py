@@ -31,7 +31,11 @@ def _weighed_shop(shop: Shop, weights: Weights) -> Shop:
     costs["processing"] = _rates(shop).times(weights["processing"]).processing if "processing" in weights else {}
     data: dict[str, Any] = shop.model_dump(include=set(Cell.model_fields) - {"problem"})
     data["costs"] = costs
-    return Fleet(**data, weights=(1, 1), vehicle_cost=weights["vehicles"]) if "vehicles" in weights else Cell(**data)
+    if "vehicles" not in weights:
+        return Cell(**data)
+    if isinstance(shop.vehicles, tuple):  # the aim is their number
+        data["vehicles"] = [vehicle.model_copy(update={"cost": None}) for vehicle in shop.vehicles]
+    return Fleet(**data, weights=(1, 1), vehicle_cost=weights["vehicles"])
 
 
 def _rates(shop: Shop) -> Costs:

@@ -16,7 +16,7 @@ _STOREY = 2.0  # metres of height, from which on points are on different levels
 # The degree and the knots of the kinds of path that have control points, by how many they have.
 _BEZIERS: dict[int, tuple[int, list[float]]] = {
     1: (2, [0, 0, 0, 1, 1, 1]),
-    2: (3, [0] * 4 + [1] * 4),
+    2: (3, [0.0] * 4 + [1.0] * 4),
     5: (3, [0] * 4 + [0.5] * 3 + [1] * 4),
 }
 

@@ -15,6 +15,8 @@ class Account:
     read: list[str] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)  # what was converted or assumed
     unused: list[str] = field(default_factory=list)
+    driven_at: float | None = None  # the speed that turned a travel table's distances into times
+    masses_matter: bool = False  # whether a vehicle has a payload, or a battery minds its load
 
     def skip(self, rows: list[Row], kind: str) -> None:
         if rows:

@@ -22,7 +22,7 @@ _NAMES = {
     "piles": "piles, chargers, charging points, ladeplätze, ladepunkte",
 }
 _KEYS = {heading(name): key for key, names in _NAMES.items() for name in names.split(",")}
-_SPEEDS = {"": 1, "m/s": 1, "m/min": 1 / 60, "km/h": 1 / 3.6, "mm/s": 0.001, "ft/s": 0.3048, "mph": 0.44704}
+_SPEEDS = {"": 1.0} | units.METRES_A_SECOND
 _LASTING_AN_HOUR = {("ah", "a"): 1, ("wh", "w"): 1, ("kwh", "kw"): 1, ("kwh", "w"): 1000, ("wh", "kw"): 0.001}
 
 
@@ -84,6 +84,9 @@ class DataSheet:
             times["running_time"] = 3600 * _LASTING_AN_HOUR[stored, drawn] * capacity / current
         battery |= {"charger": self._name("charger")} if "charger" in self.rows else {}
         return found | {"battery": battery | {key: f"{seconds:f} s" for key, seconds in times.items()}}
+
+    def capacity_unit(self) -> str:
+        return self._take("capacity")[2] if "capacity" in self.rows else ""
 
     def _name(self, key: str) -> str:
         return self._take(key)[0].filled[1]

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from agvgym.formats.tables.cells import fold
-from agvgym.formats.tables.units import METRES, SECONDS
+from agvgym.formats.tables.units import KILOGRAMS, METRES, SECONDS
 
 _UMLAUTS = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue"})
+_UNITS = SECONDS, METRES, KILOGRAMS
 _NUMBERED = "no", "nr", "number", "nummer", "num", "id", "code", "name"
 
 
@@ -16,7 +17,7 @@ def heading(cell: str) -> str:
     """A header without its unit, spaces and marks: "Rüst-Zeit in min" gives "ruestzeit"."""
     bare = re.sub(r"(?<=.)[(\[].*|(?<=\w)(/| per | pro | je ).*", "", re.sub(r"(?<=\w) ?#", " no", fold(cell)))
     words = re.findall(r"[^\W_]+", bare.translate(_UMLAUTS))
-    if len(words) > 1 and words[-1] not in ("day", "tag") and (words[-1] in SECONDS or words[-1] in METRES):
+    if len(words) > 1 and words[-1] not in ("day", "tag") and any(words[-1] in units for units in _UNITS):
         words = words[: -2 if words[-2] == "in" else -1]
     return "".join(words)
 
@@ -84,6 +85,20 @@ STATUS = _names("status, state, order status, task status, zustand, auftragsstat
 CANCELLED = _names("cancelled, canceled, is cancelled, deleted, storno, storniert, stornokennzeichen, gelöscht")
 BIN = _numbered("bin, bins, pattern, location, storage bin, lagerplatz, platz, muster")
 VEHICLE = _numbered("vehicle, agv, fahrzeug, ftf")
+PIECE_MASS = _names("unit weight, unit mass, piece weight, piece mass, part weight, part mass, stückgewicht, "
+                    "einzelgewicht, teilegewicht")
+WHOLE_MASS = _names("total weight, total mass, load weight, load mass, lot weight, order weight, gesamtgewicht, "
+                    "gesamtmasse, ladungsgewicht")
+MASS = _names("mass, masse, net weight, gross weight, gewicht, nettogewicht, bruttogewicht") + WHOLE_MASS + PIECE_MASS
+MODEL = _names("model, type, vehicle type, vehicle model, agv type, agv model, kind, modell, typ, fahrzeugtyp, name, "
+               "bezeichnung")
+COUNT = _names("count, number, number of vehicles, quantity, qty, available, anzahl, stück, stückzahl")
+SPEED = _names("speed, max speed, top speed, travel speed, driving speed, speed factor, geschwindigkeit, "
+               "fahrgeschwindigkeit, speed m, speed km, geschwindigkeit m, geschwindigkeit km, speed in m, speed in km")
+CAPACITY = _names("battery capacity, battery, capacity, akkukapazität, batteriekapazität, kapazität, akku, batterie")
+PAYLOAD = _names("max mass, payload, max payload, max load, maximum load, load capacity, rated load, max weight, "
+                 "traglast, nutzlast, tragfähigkeit, tragkraft, zuladung")
+PRICE = _names("cost, price, unit price, unit cost, purchase price, preis, kosten, stückpreis, anschaffungskosten")
 ENERGY = _names("energy, consumption, energy use, energy consumption, energie, verbrauch, energieverbrauch, "
                 "energiebedarf")
 # fmt: on

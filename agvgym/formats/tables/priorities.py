@@ -5,6 +5,7 @@ import re
 from agvgym.formats.tables.cells import Row, fold
 from agvgym.formats.tables.headers import heading
 from agvgym.formats.tables.listing import Listing
+from agvgym.formats.tables.units import MASS_SYMBOLS, split_unit
 
 _OF_MASS = re.compile(r"\b(k?g|t|lbs?|oz|tonnes?|tons?)\b|_kg")
 _SAYS_WEIGHT = "weight", "weighting", "gewichtung"
@@ -15,10 +16,16 @@ _WORDS = {
 }
 
 
+def is_a_mass(listing: Listing) -> bool:
+    """Whether the column that seems to hold priorities is a weight in kilograms or the like."""
+    header, cells = listing.header("priority"), (row[listing.matches["priority"][0]] for row in listing.rows)
+    return bool(_OF_MASS.search(fold(header))) or any(split_unit(cell)[1] in MASS_SYMBOLS for cell in cells)
+
+
 def weights(listing: Listing) -> list[float | None]:
     """The weight of each row, or None where it has no priority."""
     account, unweighted = listing.account, list[float | None]([None] * len(listing.rows))
-    if "priority" not in listing or _OF_MASS.search(fold(listing.header("priority"))):
+    if "priority" not in listing or is_a_mass(listing):
         return unweighted
     account.heard.add("priorities")
     if account.reading.priorities == "ignore":

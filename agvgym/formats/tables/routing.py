@@ -10,12 +10,13 @@ from agvgym.formats.tables.account import Account
 from agvgym.formats.tables.cells import Row, fold
 from agvgym.formats.tables.headers import Kind, heading
 from agvgym.formats.tables.listing import Listing
+from agvgym.formats.tables.masses import Mass, masses
 from agvgym.formats.tables.priorities import weights
 from agvgym.formats.tables.times import Span, When, durations, whens
 
 _OF_AN_ORDER = {"order": headers.ORDER, "job": headers.PART, "quantity": headers.QUANTITY}
 _OF_AN_ORDER |= {"release": headers.RELEASE, "due": headers.DUE}
-_OF_AN_ORDER |= {"family": headers.FAMILY, "priority": headers.PRIORITY}
+_OF_AN_ORDER |= {"family": headers.FAMILY, "priority": headers.PRIORITY, "mass": headers.MASS}
 ROUTING = Kind(
     "a routing",
     _OF_AN_ORDER
@@ -27,7 +28,7 @@ ROUTING = Kind(
 ORDERS = Kind(
     "an order list",
     _OF_AN_ORDER,
-    required=("job or order", "quantity or due or release or family or priority"),
+    required=("job or order", "quantity or due or release or family or priority or mass"),
     naming=("order", "job"),
 )
 _BETWEEN_MACHINES = re.compile(r" ?[/,;|] ?| (?:or|oder) ")
@@ -52,6 +53,7 @@ class Route:
     part: str = ""
     families: dict[str, str] = field(default_factory=dict)  # by step
     weight: float | None = None
+    mass: Mass | None = None
 
     def family(self) -> str | list[str] | None:
         """A step that names none has the family of the one before it."""
@@ -75,13 +77,13 @@ def read_routes(listing: Listing, places: list[str], account: Account) -> list[R
     routes: dict[tuple[str, ...], Route] = {}
     listed: set[tuple[int, str]] = set()
     machines, owners = _Machines(listing, places, account), _owners(listing, account)
-    for row, owner, name, option, times, weight in zip(
-        listing.rows, owners, _job_names(owners), _options(listing), whens(listing, account), weights(listing)
-    ):
+    columns = _job_names(owners), _options(listing), whens(listing, account), weights(listing), masses(listing)
+    for row, owner, name, option, times, weight, mass in zip(listing.rows, owners, *columns):
         route = routes.setdefault(tuple(map(fold, owner)), Route(name, part=owner[-1]))
         route.weight = weight if route.weight is None else route.weight
         if weight not in (None, route.weight):
             raise row.error(f"{name!r:.40} has another priority on an earlier row")
+        route.mass = max(filter(None, (route.mass, mass)), default=None)  # a part may grow lighter on its way
         step = listing.name(row, "operation")
         step = next((known for known in route.steps if fold(known).lstrip("0") == fold(step).lstrip("0")), step)
         options = route.steps.setdefault(step, {})
@@ -194,7 +196,8 @@ def order_routes(routes: list[Route], routing: Listing, orders: Listing, account
     by_name, jobs = {fold(route.name): route for route in routes}, []
     keys = [each for each in ("order", "job") if each in orders]
     owners = [tuple(orders.name(row, each) for each in keys) for row in orders.rows]
-    for row, name, times, weight in zip(orders.rows, _job_names(owners), whens(orders, account), weights(orders)):
+    columns = _job_names(owners), whens(orders, account), weights(orders), masses(orders)
+    for row, name, times, weight, mass in zip(orders.rows, *columns):
         wanted = name if key == "order" else orders.name(row, key)
         if (route := by_name.get(fold(wanted))) is None:
             raise row.error(f"there is no routing for it: {unknown('part', wanted, (each.name for each in routes))}")
@@ -202,6 +205,6 @@ def order_routes(routes: list[Route], routing: Listing, orders: Listing, account
             raise row.error("the quantity is missing")
         job = replace(route, name=name, times=route.times | times, quantity=_quantity(orders, row))
         job.families = dict.fromkeys(route.steps, family) if (family := orders.text(row, "family")) else route.families
-        job.weight = route.weight if weight is None else weight
+        job.weight, job.mass = route.weight if weight is None else weight, mass or route.mass
         jobs.append((job, route))
     return jobs

@@ -1,13 +1,13 @@
 """A cell from its routing, orders, travel table and data sheet, with all times in one unit."""
 
 from collections import Counter
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from typing import Any
 
 from agvgym.core.data.calendar import SECONDS_IN
 from agvgym.errors import InputError
 from agvgym.formats.reading import naming
-from agvgym.formats.tables import changeovers, travel, units
+from agvgym.formats.tables import changeovers, masses, travel, units, vehicle_list
 from agvgym.formats.tables.account import Account, counted
 from agvgym.formats.tables.cells import Sheet, fold
 from agvgym.formats.tables.changeovers import Tables
@@ -21,9 +21,12 @@ from agvgym.formats.tables.times import Span, counted_from, origin, usual_unit
 _MINUTES = 60.0
 
 
-def read(routing: Listing, others: list[Sheet], account: Account) -> dict[str, Any]:
-    """`others` are the sheets beside the routing."""
+def read(routing: Listing, others: list[Sheet], account: Account, changes: Mapping[str, Any]) -> dict[str, Any]:
+    """`others` are the sheets beside the routing, and `changes` the user's settings for the instance."""
     reading = account.reading
+    vehicles = vehicle_list.among(others, account)
+    others = [sheet for sheet in others if not vehicles or sheet is not vehicles.listing.sheet]
+    account.masses_matter = bool(vehicles and vehicles.has_payloads) or _minds_masses(changes)
     matrices = [] if reading.setup_table else changeovers.among(others, _families_in(routing, others, account), account)
     others = [sheet for sheet in others if all(sheet is not each.sheet for each in matrices)]
     chart = None if reading.travel_table else travel.travel_chart(others, account)
@@ -32,12 +35,17 @@ def read(routing: Listing, others: list[Sheet], account: Account) -> dict[str, A
     others = [sheet for sheet in others if not order_list or sheet is not order_list.sheet]
     data = next(filter(None, map(DataSheet.of, others)), None) if chart or reading.travel_table else None
     speed = reading.speed or (data.speed() if data else None)
-    found = travel.read(chart, account, speed) if chart else travel.from_file(account, speed)
+    some_speed = speed or (vehicles.first_speed() if vehicles else None)
+    found = travel.read(chart, account, some_speed) if chart else travel.from_file(account, some_speed)
     places, ways = found or ([], [])
 
     routes = _jobs(routing, read_routes(routing, places, account), order_list, account)
     start = origin([route.times for route in routes], account)
     fleet = data.fleet() if data else {}
+    if vehicles and (places or reading.vehicle_table):
+        fleet["vehicles"] = vehicles.read(speed, data.capacity_unit() if data else "")
+    elif vehicles:
+        others.append(vehicles.listing.sheet)
     machines = {machine for route in routes for step in route.steps.values() for machine in step}
     tables = _changeovers(matrices, routes, places or machines, account)
     table_unit, unit = _units(
@@ -47,7 +55,8 @@ def read(routing: Listing, others: list[Sheet], account: Account) -> dict[str, A
         account,
     )
     jobs: list[dict[str, Any]] = [
-        _job(route, table_unit, unit) | counted_from(start, route.times, unit, table_unit, account) for route in routes
+        _job(route, table_unit, unit, account) | counted_from(start, route.times, unit, table_unit, account)
+        for route in routes
     ]
     account.read += [
         counted(len(jobs), "order" if order_list or reading.orders else "job"),
@@ -66,6 +75,11 @@ def read(routing: Listing, others: list[Sheet], account: Account) -> dict[str, A
         | fleet
         | calendar
     )
+
+
+def _minds_masses(changes: Mapping[str, Any]) -> bool:
+    battery, vehicles = changes.get("battery"), changes.get("vehicles")
+    return isinstance(vehicles, list | tuple) or (isinstance(battery, Mapping) and "mass_consumption" in battery)
 
 
 def _families_in(routing: Listing, sheets: list[Sheet], account: Account) -> set[str]:
@@ -138,21 +152,19 @@ def _units(
     table_unit = usual_unit([option.time for option in options]) or usual_unit(setups) or asked
     account.heard.add("time_unit")
     if not table_unit:
-        table_unit = (
-            _MINUTES if "speed" in account.heard else usual_unit([*ways, *dues]) or (_MINUTES if needs_one else None)
-        )
+        table_unit = _MINUTES if account.driven_at else usual_unit([*ways, *dues]) or (_MINUTES if needs_one else None)
         if table_unit:
             account.remarks.append(
                 f"the times name no unit, and are taken as {units.name_of(table_unit)} (see --set time_unit)"
             )
     unit = asked or table_unit
-    spans = [*(option.time for option in options), *setups, *dues, *([] if "speed" in account.heard else ways)]
+    spans = [*(option.time for option in options), *setups, *dues, *([] if account.driven_at else ways)]
     if foreign := sorted({each.seconds for each in spans if each.seconds and each.seconds != unit}):
         account.remarks.append(f"{' and '.join(map(units.name_of, foreign))} are converted")
     return table_unit, unit
 
 
-def _job(route: Route, table_unit: float | None, unit: float | None) -> dict[str, Any]:
+def _job(route: Route, table_unit: float | None, unit: float | None, account: Account) -> dict[str, Any]:
     def time(option: Option) -> float:
         quantity = next((each for each in (route.quantity, option.quantity) if each is not None), None)
         lots = 1.0 if option.base is None else (1.0 if quantity is None else quantity) / option.base
@@ -162,5 +174,9 @@ def _job(route: Route, table_unit: float | None, unit: float | None) -> dict[str
     steps = route.in_order()
     operations = [{machine: time(option) for machine, option in route.steps[step].items()} for step in steps]
     is_plain = steps == list(map(str, range(len(steps))))
-    job = {"name": route.name, "operations": operations, "operation_names": () if is_plain else steps}
+    job: dict[str, Any] = {"name": route.name, "operations": operations, "operation_names": () if is_plain else steps}
+    quantities = (option.quantity for step in steps for option in route.steps[step].values())
+    quantity = next((each for each in (route.quantity, *quantities) if each is not None), None)
+    if route.mass and (mass := masses.of_job(route.name, route.mass, quantity, account)) is not None:
+        job |= {"mass": mass}
     return job | {"family": route.family(), "weight": 1 if route.weight is None else route.weight}

@@ -97,6 +97,7 @@ def _driven(metres: float, speed: float | None, row: Row, account: Account) -> S
     if speed is None:
         raise row.error("these are distances, so give the vehicles' speed in metres a second, as in --set speed=1.2")
     account.heard.add("speed")
+    account.driven_at = speed
     if (remark := f"distances are driven at {speed:g} m/s") not in account.remarks:
         account.remarks.append(remark)
     return Span(units.converted(metres, 1, speed), 1.0)

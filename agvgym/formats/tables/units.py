@@ -26,6 +26,15 @@ METRES = _table({
     1.0: "m metre metres meter meters metern",
     1000.0: "km",
 })  # fmt: skip
+KILOGRAMS = _table({
+    0.001: "gram grams gramm",
+    0.028349523125: "oz",
+    0.45359237: "lb lbs pounds",
+    1.0: "kg kilograms kilogramm",
+    1000.0: "tonne tonnes tonnen",
+})  # fmt: skip
+MASS_SYMBOLS = KILOGRAMS | {"g": 0.001, "t": 1000.0}  # letters count only in brackets or after a number
+METRES_A_SECOND = {"m/s": 1, "m/min": 1 / 60, "km/h": 1 / 3.6, "mm/s": 0.001, "ft/s": 0.3048, "mph": 0.44704}
 _WORD = r"[^\W\d_]+"
 _WITH_UNIT = re.compile(rf"([+-]?[\d.,' ]*\d) ?({_WORD}(?:/{_WORD})?|%)\.?")
 
@@ -48,6 +57,10 @@ def seconds_in(*texts: str, m_is_minutes: bool = False) -> float | None:
 
 def metres_in(*texts: str) -> float | None:
     return next((METRES[word] for text in texts for word in _places(text, METRES) if word in METRES), None)
+
+
+def kilograms_in(header: str) -> float | None:
+    return next((MASS_SYMBOLS[word] for word in _places(header, KILOGRAMS) if word in MASS_SYMBOLS), None)
 
 
 def is_rate(header: str) -> bool:

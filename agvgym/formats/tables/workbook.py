@@ -15,6 +15,7 @@ from agvgym.formats.tables.order_log import LOG
 from agvgym.formats.tables.pairs import PAIRS, chart_of, find_charts
 from agvgym.formats.tables.routing import ORDERS, ROUTING
 from agvgym.formats.tables.sheets import name_the_rest, visible
+from agvgym.formats.tables.vehicle_list import VEHICLES
 from agvgym.formats.unsupported import no_known_format
 
 
@@ -29,11 +30,11 @@ def read(sheets: list[Sheet], account: Account, changes: Mapping[str, Any]) -> d
     if isinstance(table, Listing) and table.kind is ROUTING:
         routings = [sheet for sheet in others if find_listing(sheet, ROUTING, account)]
         name_the_rest(routings, [], account)
-        instance = shop.read(table, [sheet for sheet in others if sheet not in routings], account)
+        instance = shop.read(table, [sheet for sheet in others if sheet not in routings], account, changes)
     else:
         instance = job_list.read(table, account) if isinstance(table, Listing) else from_to_chart.read(table, account)
         name_the_rest(others, [], account)
-    refuse_unmapped(account, [ROUTING, JOBS, PAIRS])
+    refuse_unmapped(account, [ROUTING, JOBS, PAIRS, VEHICLES])
     return instance
 
 

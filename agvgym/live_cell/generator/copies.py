@@ -6,8 +6,10 @@ import numpy as np
 
 from agvgym.core.jit import inline, kernel
 from agvgym.core.kernels.records import Record
-from agvgym.shop.problem.instance import Cell, Job
-from agvgym.shop.simulation.pack import blank, prepare
+from agvgym.shop.problem.instance import Cell
+from agvgym.shop.problem.parts import Job
+from agvgym.shop.simulation.pack import blank
+from agvgym.shop.simulation.prepare import prepare
 from agvgym.shop.simulation.state import State
 
 _SAMPLE = 200  # jobs, which are enough to tell the load
@@ -29,7 +31,9 @@ class Arrivals(NamedTuple):
         cell, firsts, ends = mix.cell, mix.jobs["first_step"][self.kinds], mix.jobs["end_step"][self.kinds]
         options = (mix.steps["end_option"][ends - 1] - mix.steps["first_option"][firsts]).sum()
         sizes = len(firsts), (ends - firsts).sum(), options, cell["places"], cell["vehicles"], cell["piles"]
-        plan = blank(*sizes, rows=options, setups=mix.setups)._replace(cell=cell.copy())
+        plan = blank(
+            *sizes, rows=options + (1 + cell["levels"]) * cell["vehicles"], levels=mix.levels, setups=mix.setups
+        )._replace(cell=cell.copy())
         _copy(mix, plan, *self)
         return plan
 
@@ -40,7 +44,7 @@ def _copy(mix: State, plan: State, kinds: np.ndarray, releases: np.ndarray, dues
     for index, kind in enumerate(kinds):
         job, model = plan.jobs[index], mix.jobs[kind]
         job.first_step, job.origin, job.release, job.due = steps, model.origin, releases[index], dues[index]
-        job.weight = model.weight
+        job.weight, job.mass = model.weight, model.mass
         for step in mix.steps[model.first_step : model.end_step]:
             plan.steps[steps].first_option = options
             for number in range(step.first_option, step.end_option):
@@ -48,6 +52,8 @@ def _copy(mix: State, plan: State, kinds: np.ndarray, releases: np.ndarray, dues
             plan.steps[steps].end_option, steps = options, steps + 1
         job.end_step = steps
     cell.jobs, cell.steps, cell.options = len(kinds), steps, options
+    for index in range(cell.vehicles):
+        plan.vehicles[index] = mix.vehicles[index]
     for index in range(len(plan.starts)):
         plan.starts[index] = mix.starts[index]
     for place in range(cell.places):
@@ -57,33 +63,34 @@ def _copy(mix: State, plan: State, kinds: np.ndarray, releases: np.ndarray, dues
     prepare(plan, 0.0)
 
 
-def loads(plan: State) -> tuple[float, float, int]:
-    """What the first jobs take of the busiest machine and of the vehicles, and how many jobs those are.
+def loads(plan: State) -> tuple[float, float, float]:
+    """The time that a mean job takes of the busiest machine, of a mean vehicle, and of a pile.
 
     Each operation is split evenly among its machines, and vehicles drive empty half as far as loaded.
     """
     machines, count = np.zeros(len(plan.places)), min(int(plan.cell["jobs"]), _SAMPLE)
-    driving = _add_loads(plan, count, machines)
-    return float(machines.max()), driving, count
+    travel, trips = _add_loads(plan, count, machines)
+    driving = 1.5 * travel / plan.vehicles["speed"][: plan.cell["vehicles"]].mean()
+    charging = driving * plan.cell["charge_ratio"]
+    return machines.max() / count, (driving + charging + trips * plan.cell["handling"]) / count, charging / count
 
 
 @kernel
-def _add_loads(plan: State, count: int, machines: np.ndarray) -> float:
-    driving = 0.0
+def _add_loads(plan: State, count: int, machines: np.ndarray) -> tuple[float, float]:
+    """Returns the loaded travel and the trips."""
+    travel = trips = 0.0
     for job in plan.jobs[:count]:
         for number in range(job.first_step, job.end_step):
-            step, before, total, ways = plan.steps[number], plan.steps[max(number - 1, 0)], 0.0, 0
+            step, before = plan.steps[number], plan.steps[max(number - 1, 0)]
+            is_first, choices = number == job.first_step, step.end_option - step.first_option
+            origins = 1 if is_first else before.end_option - before.first_option
             for option in plan.options[step.first_option : step.end_option]:
-                machines[option.place] += (option.time + _mean_setup(plan, option)) / (
-                    step.end_option - step.first_option
-                )
-                if number == job.first_step:
-                    total, ways = total + plan.travel[job.origin, option.place], ways + 1
-                else:
-                    for origin in plan.options[before.first_option : before.end_option]:
-                        total, ways = total + plan.travel[origin.place, option.place], ways + 1
-            driving += 1.5 * (total / ways)
-    return driving
+                machines[option.place] += (option.time + _mean_setup(plan, option)) / choices
+                for way in range(origins):
+                    origin = job.origin if is_first else plan.options[before.first_option + way].place
+                    travel += plan.travel[origin, option.place] / (choices * origins)
+                    trips += (origin != option.place) / (choices * origins)
+    return travel, trips
 
 
 @inline

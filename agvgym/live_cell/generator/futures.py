@@ -67,7 +67,7 @@ def _estimated(scenario: LiveCell, live: State, mix: Plan) -> LiveCellScenarios:
         "arrival_rate": (live.clock["arrived"] + 1) / ((now + _USUAL.time_between_arrivals(mix)) or 1),
         "noise": np.sqrt((errors @ errors + _USUAL.noise**2) / (len(errors) + 1)) * bool(scenario.factors),
     }
-    for kind, units in ("machine", np.count_nonzero(mix.places["options"])), ("vehicle", cell.vehicles):
+    for kind, units in ("machine", np.count_nonzero(mix.places["options"])), ("vehicle", cell.fleet_size):
         failures = sum(each.start <= now and getattr(each, kind) is not None for each in scenario.breakdowns)
         usual = getattr(_USUAL, f"{kind}_downtime")
         settings[f"{kind}_downtime"] = min((failures + 1) * repair / ((units * now + repair / usual) or 1), 0.5)
@@ -94,7 +94,6 @@ def _carried_over(old: State, new: State, seen: np.ndarray) -> State:
     if not old.clock["objective"]:  # a mean over the jobs
         old.episode["cost"] *= old.clock["weights"] / new.clock["weights"]
     old.clock["weights"] = new.clock["weights"]
-    new.cell["range"] = old.cell["range"]
     return new._replace(episode=old.episode, clock=old.clock, resources=old.resources, rows=old.rows)
 
 

@@ -13,6 +13,7 @@ from agvgym.live_cell.generator.scenarios import LiveCellScenarios
 from agvgym.live_cell.problem.instance import LiveCell, Objective
 from agvgym.live_cell.simulation.state import MOST_ROWS
 from agvgym.shop.generator.instances import CellGenerator
+from agvgym.shop.generator.transport import TRANSPORT_SHARES
 
 _MIXED = ["flow_time"] * 4 + ["tardiness", "makespan"]
 
@@ -35,6 +36,11 @@ class LiveCellGenerator(Generator):
     # The shares of cells that have each of these:
     setups: Share = 0.0
     weights: Share = 0.0
+    unlike_vehicles: Share = 0.0
+    handling: Share = 0.0
+    masses: Share = 0.0
+    levels: Share = 0.0
+    energy: Share = 0.0  # which counts where the objective is "costs"
 
     @property
     def max_rows(self) -> int:
@@ -48,7 +54,9 @@ class LiveCellGenerator(Generator):
 
     @cached_property
     def _cells(self) -> list[CellGenerator]:
-        settings = self.model_dump(include={"machines", "vehicles", "travel_ratio", "setups", "weights"})
+        settings = self.model_dump(
+            include={"machines", "vehicles", "travel_ratio", "setups", "weights", *TRANSPORT_SHARES}
+        )
         settings |= {"jobs": self.part_types, "transport": 1, "unload": 0.8, "battery": 0.8, "due_dates": 0}
         settings |= {"costs": 1} if self.objective == "costs" else {}
         return [CellGenerator(choices=(fewest, 3), **settings) for fewest in (1, 2, 2)]

@@ -103,14 +103,13 @@ class LiveCellScenarios(Scenarios):
 
     def bottleneck_time(self, plan: State) -> float:
         """The time that a mean job takes of the busiest machine, or of the vehicles or piles if that is more."""
-        (machining, driving, jobs), cell = loads(plan), plan.cell
-        charging = driving * cell["charge_ratio"]
+        (machining, hauling, charging), cell = loads(plan), plan.cell
         times = (
             machining / (1 - self.machine_downtime),
-            (driving + charging) / cell["vehicles"] / (1 - self.vehicle_downtime),
+            hauling / cell["vehicles"] / (1 - self.vehicle_downtime),
             charging / cell["piles"] if cell["piles"] else 0.0,
         )
-        return float(max(times)) / jobs
+        return float(max(times))
 
 
 class OnCell:
@@ -169,7 +168,12 @@ def _scenario(build: Callable[[], Cell], copies: Arrivals | None, future: Future
 def _has_plain_battery(plan: State) -> bool:
     """None, or one that drains, and yet lasts for any trip."""
     cell = plan.cell
-    return not cell["has_battery"] or (cell["consumption"] > 0 and 3 * plan.travel.max() <= cell["range"])
+    vehicles, power = (
+        plan.vehicles[: cell["vehicles"]],
+        cell["consumption"] + cell["mass_consumption"] * plan.jobs["mass"].max(),
+    )
+    lasts = (3 * plan.travel.max() * power <= vehicles["allowance"] * vehicles["speed"]).all()
+    return not cell["has_battery"] or (power > 0 and lasts and plan.levels[cell["levels"] - 1] == 1)
 
 
 def _outages(

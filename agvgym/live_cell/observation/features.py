@@ -9,8 +9,9 @@ from agvgym.core.kernels.records import NEVER, NONE, Record, either
 from agvgym.core.kernels.stepping import capped
 from agvgym.core.kernels.tuples import positions
 from agvgym.live_cell.simulation.estimates import (
+    approach,
+    asked_share,
     best_finish,
-    charging_time,
     count_backlogs,
     finish_by,
     free_in,
@@ -18,8 +19,17 @@ from agvgym.live_cell.simulation.estimates import (
     ready_in,
     unit,
 )
-from agvgym.live_cell.simulation.events import setup_time, vehicle
+from agvgym.live_cell.simulation.events import asked_model, setup_time, vehicle
 from agvgym.live_cell.simulation.state import CHARGE, COSTS, FETCH, IDLE, MAKESPAN, QUEUED, START, TARDINESS, State
+from agvgym.shop.simulation.driving import (
+    driving_time,
+    energy,
+    gain_to,
+    least_driving,
+    least_transfer,
+    missing_at,
+    share_left,
+)
 
 
 class Candidate(NamedTuple):
@@ -98,11 +108,7 @@ def observe(live: State, candidates: np.ndarray, context: np.ndarray) -> None:
 @inline
 def pickup_in(live: State, row: Record) -> float:
     job = live.jobs[row.job]
-    return (
-        max(live.travel[live.resources[live.clock.asked].place, job.place], ready_in(live, job))
-        if row.kind == FETCH
-        else 0.0
-    )
+    return max(approach(live, job.place), ready_in(live, job)) if row.kind == FETCH else 0.0
 
 
 @inline
@@ -116,16 +122,12 @@ def _minds_lateness(live: State) -> bool:
 
 
 @inline
-def _share(live: State, level: float) -> float:
-    return level / live.cell.range if live.cell.has_battery and live.cell.range > 0 else 1.0
-
-
-@inline
 def _next_pickup(live: State, place: int, free: float, leaving: int) -> float:
     soonest = NEVER
     for origin in range(live.cell.places):
         if origin != leaving or live.backlogs[origin].ready_jobs > 1:
-            soonest = min(soonest, max(live.travel[place, origin], live.backlogs[origin].first_ready - free))
+            drive = driving_time(live, asked_model(live), place, origin)
+            soonest = min(soonest, max(drive, live.backlogs[origin].first_ready - free))
     return soonest
 
 
@@ -134,13 +136,13 @@ def _job_row(live: State, row: Record, soonest: float, shortest: float) -> Candi
     cell = live.cell
     job = live.jobs[row.job]
     option = live.options[row.option]
-    asked = live.resources[live.clock.asked]
     units = 1 / unit(live)
     fetches = row.kind == FETCH
     backlog = live.backlogs[option.place]
     works = not option.unloads
-    empty, loaded = fetches * live.travel[asked.place, job.place], live.travel[job.place, option.place]
+    empty, loaded = fetches * approach(live, job.place), driving_time(live, asked_model(live), job.place, option.place)
     pickup, route = pickup_in(live, row), live.routes[row.job]
+    arrival = pickup + loaded + fetches * cell.handling
     shorter, longer, other_vehicle = 0.0, 0, NEVER
     for index in live.present[: live.clock.present]:
         other = live.jobs[index]
@@ -152,15 +154,15 @@ def _job_row(live: State, row: Record, soonest: float, shortest: float) -> Candi
             time = live.options[other.option].time
             shorter, longer = shorter + time * (time <= option.time), longer + (time > option.time)
     for index in range(cell.vehicles):
-        if cell.places + index != live.clock.asked:
-            other_vehicle = min(
-                other_vehicle, free_in(live, index) + live.travel[vehicle(live, index).place, job.place]
-            )
-    end, next_wait, next_duration = pickup + loaded + option.time, NEVER, 0.0
+        if cell.places + index != live.clock.asked and route.mass <= live.fleet[index].payload:
+            drive = driving_time(live, live.fleet[index], vehicle(live, index).place, job.place)
+            other_vehicle = min(other_vehicle, free_in(live, index) + drive)
+    end, next_wait, next_duration = arrival + option.time, NEVER, 0.0
     if option.onward != NONE and not live.options[option.onward].unloads:
         next_duration = live.options[option.onward].time
         for onward in live.options[live.steps[option.step + 1].first_option : live.steps[option.step + 1].end_option]:
-            next_wait = min(next_wait, live.backlogs[onward.place].work - end - live.travel[option.place, onward.place])
+            transfer = least_transfer(live, option.place, onward.place)
+            next_wait = min(next_wait, live.backlogs[onward.place].work - end - transfer)
     finish = finish_by(live, job, option, pickup) if fetches else _duration(live, option) + option.tail
     detour = 0.0 if job.status == QUEUED else finish - best_finish(live, job, option.step, pickup)
     return Candidate(
@@ -184,7 +186,7 @@ def _job_row(live: State, row: Record, soonest: float, shortest: float) -> Candi
             _minds_lateness(live), capped((route.due - live.clock.now - end - option.tail) * units / 3), 0.0
         ),
         detour=2 * detour * units,
-        queue_wait=works * (backlog.work - pickup - loaded) * units,
+        queue_wait=works * (backlog.work - arrival) * units,
         shorter_work=works * shorter * units,
         longer_jobs=works * longer,
         machine_down=works & (live.resources[option.place].down > 0),
@@ -192,10 +194,10 @@ def _job_row(live: State, row: Record, soonest: float, shortest: float) -> Candi
         next_queue_wait=either(next_wait < NEVER, next_wait * units, 0.0),
         next_duration=next_duration * units,
         other_vehicle=fetches * capped(3 * (max(other_vehicle, ready_in(live, job)) - pickup) * units),
-        next_pickup=fetches * capped(3 * _next_pickup(live, option.place, pickup + loaded, job.place) * units),
-        level=fetches * _share(live, asked.level - empty - loaded),
-        charger_distance=fetches * cell.has_battery * 3 * live.travel[option.place, cell.charger] * units,
-        start_distance=fetches * 3 * live.travel[option.place, cell.load] * units,
+        next_pickup=fetches * capped(3 * _next_pickup(live, option.place, arrival, job.place) * units),
+        level=fetches * asked_share(live, energy(cell, empty, loaded, route.mass)),
+        charger_distance=fetches * cell.has_battery * 3 * least_driving(live, option.place, cell.charger) * units,
+        start_distance=fetches * 3 * least_driving(live, option.place, cell.load) * units,
         overtaker=(not fetches) * capped((backlog.shortest_coming - option.time) * units),
     )
 
@@ -211,10 +213,11 @@ def _write_other_row(live: State, row: Record, soonest: float, features: np.ndar
     features[_COLUMN.charges if row.kind == CHARGE else _COLUMN.waits] = 1
     features[_COLUMN.pickup] = capped(3 * soonest * units)
     if row.kind == CHARGE:
-        drive = live.travel[asked.place, live.cell.charger]
+        drive = approach(live, live.cell.charger)
         features[_COLUMN.empty_travel] = 3 * drive * units
         features[_COLUMN.vehicle_wait] = 3 * max(pile_wait(live, NONE) - drive, 0.0) * units
-        features[_COLUMN.duration] = charging_time(live, asked.level - drive) * units
+        gain = gain_to(asked_model(live), asked.missing + energy(live.cell, drive, 0.0, 0.0), row.level)
+        features[_COLUMN.duration] = gain / live.cell.charge_rate * units
 
 
 @inline
@@ -226,7 +229,8 @@ def _context(live: State) -> Context:
     for index in range(cell.vehicles):
         if cell.places + index != clock.asked:
             other = vehicle(live, index)
-            level = 1.0 if other.charged else _share(live, other.level)
+            missing = missing_at(live.fleet[index], other.charge_level) if other.charge_level else other.missing
+            level = share_left(cell, live.fleet[index], missing)
             idle, next_free = idle + (other.doing == IDLE and not other.down), min(next_free, free_in(live, index))
             levels, lowest = levels + level, min(lowest, level)
     drives = clock.asked >= cell.places
@@ -242,10 +246,10 @@ def _context(live: State) -> Context:
         idle_vehicles=idle,
         next_vehicle=capped(3 * next_free * units),
         vehicles=cell.vehicles / 4,
-        level=drives * _share(live, live.resources[clock.asked].level),
+        level=drives * asked_share(live, 0.0),
         fleet_level=levels / max(cell.vehicles - drives, 1),
         lowest_level=lowest,
-        full_charge=charging_time(live, 0.0) * units,
+        full_charge=(cell.power > 0) * (asked_model(live).capacity - cell.reserve) / cell.charge_rate * units,
         pile_wait=pile_wait(live, NONE) * units,
         arrival_gap=clock.now * units / max(clock.arrived, 1),
     )

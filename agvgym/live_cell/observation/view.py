@@ -6,8 +6,8 @@ import numpy as np
 
 from agvgym.environments.views import View, first, items, only, pick
 from agvgym.live_cell.problem.instance import LiveCell
-from agvgym.live_cell.simulation.state import FETCH, IDLE, SETTING_UP, START, State
-from agvgym.shop.observation.view import families_of, share_left, work_of
+from agvgym.live_cell.simulation.state import CHARGE, FETCH, IDLE, SETTING_UP, START, State
+from agvgym.shop.observation.view import families_of, fleet_of, share_left, work_of
 
 KINDS = "start", "fetch", "charge", "wait"
 
@@ -21,6 +21,7 @@ def rows(live: State) -> View:
         "operation": only(has_job, pick(live.steps["operation"], pick(live.options["step"], rows["option"]))),
         "machine": only(has_job | is_machine, np.where(has_job, pick(live.options["place"], rows["option"]), asked)),
         "vehicle": only(~is_machine, np.broadcast_to(asked - places, rows.shape)),
+        "level": only(rows["kind"] == CHARGE, rows["level"]),
     }
 
 
@@ -43,13 +44,14 @@ def state(live: State) -> View:
         | items("job", arrived, next=jobs["step"] - live.routes["first_step"], place=jobs["place"])
         | items("machine", first(cell["places"]), **activity(live.resources))
         | families_of(live, live.first_places["table"], live.resources["family"])
-        | items("vehicle", fleet, place=vehicles["place"], level=share_left(cell, vehicles["level"]))
+        | items("vehicle", fleet, place=vehicles["place"], level=share_left(cell, live.fleet, vehicles["missing"]))
+        | fleet_of(cell, live.fleet)
         | items("vehicle", fleet, **activity(vehicles))
     )
 
 
 def agents(scenario: LiveCell) -> dict[str, int]:
-    return {"machine": len(scenario.cell.locations), "vehicle": scenario.cell.vehicles}
+    return {"machine": len(scenario.cell.locations), "vehicle": scenario.cell.fleet_size}
 
 
 def most_agents(generator: Any) -> dict[str, int]:

@@ -70,10 +70,12 @@ def measure(scenario: LiveCell, solution: Solution) -> Metrics:
         *_jobs_keep_order(scenario, work, walks, completions, size),
         *_do_one_at_a_time(scenario, work, walks, size),
         *_setups_fit(scenario, history, work, walks, size),
+        *check.loads_fit(cell, history),
     ]
     if cell.battery:
         broken += [
             *check.batteries_last(cell, cell.battery, walks),
+            *check.charges_end_at_levels(cell, cell.battery, walks),
             *check.piles_suffice(cell, cell.battery, walks, size),
         ]
     refuse([*broken, *check.vehicles_arrive(walks, size)])
@@ -95,50 +97,43 @@ def follow(scenario: LiveCell, history: History) -> tuple[Work, list[list[Activi
             (step.start, calendar.finish(step.machine, step.start, time), step.job, step.operation)
         )
     ends = trip_ends(cell, history)
-    return work, [_walk(scenario, calendar, history, ends, vehicle) for vehicle in range(cell.vehicles)]
+    return work, [_walk(scenario, calendar, history, ends, vehicle) for vehicle in range(cell.fleet_size)]
 
 
 def _walk(
     scenario: LiveCell, calendar: Calendar, history: History, ends: dict[tuple[int, int], tuple[str, str]], vehicle: int
 ) -> list[Activity]:
     """A drive uses the energy of its planned time: a vehicle that is held up is standing still."""
-    cell, battery, walk = scenario.cell, scenario.cell.battery, []
+    cell, battery, walk = scenario.cell, scenario.cell.battery, list[Activity]()
     place, missing = cell.vehicle_start(vehicle)[0], cell.missing_at_start(vehicle)
-    full = battery.capacity if battery else 0.0
+    full = cell.capacity_of(model := cell.vehicle(vehicle))
 
-    def drive(kind: Kind, start: float, goal: str, factor: float) -> float:
+    def drive(kind: Kind, start: float, goal: str, factor: float, mass: float = 0.0, handling: float = 0.0) -> None:
         nonlocal place, missing
-        time, place = cell.travel_time(place, goal), goal
-        missing += time * battery.consumption if battery else 0
-        walk.append(Activity(kind, start, calendar.finish(vehicle, start, time * factor), place, full - missing, task))
-        return walk[-1].end
+        time, place = cell.driving_time(model, place, goal), goal
+        energy, end = time * cell.power(mass), calendar.finish(vehicle, start, time * factor + handling)
+        missing += energy
+        walk.append(Activity(kind, start, end, place, full - missing, task, time, energy))
+
+    def stand(kind: Kind, until: float) -> None:
+        walk.append(Activity(kind, walk[-1].end, until, place, full - missing, task))
 
     tasks: list[LiveTrip | LiveCharge] = [*history.trips, *history.charges]
     for task in sorted(
         (task for task in tasks if task.vehicle == vehicle), key=lambda task: (task.departure, task.turn)
     ):
         if isinstance(task, LiveTrip):
-            (origin, destination) = ends[task.job, task.operation]
-            (empty, loaded, _) = scenario.factor(task.job, task.operation)
-            walk.append(
-                Activity(
-                    "waiting", drive("empty", task.departure, origin, empty), task.pickup, place, full - missing, task
-                )
-            )
-            drive("loaded", task.pickup, destination, loaded)
+            origin, destination = ends[task.job, task.operation]
+            empty, loaded, _ = scenario.factor(task.job, task.operation)
+            drive("empty", task.departure, origin, empty)
+            stand("waiting", task.pickup)
+            drive("loaded", task.pickup, destination, loaded, cell.jobs[task.job].mass, 2 * cell.handling)
         elif battery:
-            walk.append(
-                Activity(
-                    "queueing",
-                    drive("empty", task.departure, battery.charger, 1),
-                    task.start,
-                    place,
-                    full - missing,
-                    task,
-                )
-            )
-            end, missing = task.start + missing / battery.charge_rate, 0.0
-            walk.append(Activity("charging", task.start, end, place, full - missing, task))
+            drive("empty", task.departure, battery.charger, 1)
+            stand("queueing", task.start)
+            gain = max(missing - (1 - task.level) * full, 0.0)
+            missing -= gain
+            stand("charging", task.start + gain / battery.charge_rate)
     return walk
 
 

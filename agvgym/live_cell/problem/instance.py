@@ -3,12 +3,15 @@
 from collections.abc import Iterator
 from typing import Any, Literal, Self
 
+import numpy as np
 from pydantic import model_validator
 
 from agvgym.core.data.instance import Amount, Instance, Integer, Positive, Record
+from agvgym.core.data.tolerance import ROUNDING
 from agvgym.errors import unknown
 from agvgym.shop.problem.costs import Costs
 from agvgym.shop.problem.instance import Cell
+from agvgym.shop.problem.reach import stranded_jobs
 
 Objective = Literal["flow_time", "tardiness", "makespan", "costs"]
 
@@ -64,8 +67,18 @@ class LiveCell(Instance):
                 raise ValueError(f"breakdowns[{index}]: expected a machine or a vehicle, and an end after the start")
             if breakdown.machine is not None and breakdown.machine not in cell.locations:
                 raise ValueError(f"breakdowns[{index}]: {unknown('machine', breakdown.machine, cell.locations)}")
-            if not 0 <= (breakdown.vehicle or 0) < cell.vehicles:
+            if not 0 <= (breakdown.vehicle or 0) < cell.fleet_size:
                 raise ValueError(f"breakdowns[{index}]: vehicle {breakdown.vehicle} does not exist")
-        if stranded := next(cell.stranded_jobs(fresh_from_charger=True), None):
-            raise ValueError(f"cell.jobs[{stranded[0]}]: a vehicle fresh from the charger cannot make one of its trips")
+        if stranded := next(stranded_jobs(cell, fresh_from_charger=True), None):
+            raise ValueError(f"cell.{stranded}, for a vehicle fresh from the charger")
+        if cell.battery and cell.battery.levels[-1] < 1 and _has_shortcut(cell, cell.battery.charger):
+            # A vehicle could be too full to charge, and yet too low for the direct way.
+            raise ValueError(
+                "cell.battery.levels: some way is shorter by the charger than direct, so they must include 1"
+            )
         return self
+
+
+def _has_shortcut(cell: Cell, charger: str) -> bool:
+    travel, at = np.array(cell.travel), cell.locations.index(charger)
+    return bool((travel > (travel[:, at, None] + travel[at]) * (1 + ROUNDING)).any())

@@ -2,7 +2,7 @@
 
 from agvgym.core.jit import inline, routine
 from agvgym.core.kernels.records import NONE, Record
-from agvgym.live_cell.simulation.events import pass_time, set_about, setup_time, spend, start_work
+from agvgym.live_cell.simulation.events import asked_model, pass_time, set_about, setup_time, spend, start_work
 from agvgym.live_cell.simulation.state import (
     CHARGE,
     FETCH,
@@ -20,7 +20,16 @@ from agvgym.live_cell.simulation.state import (
     State,
 )
 from agvgym.shop.simulation.costs import operation_cost, trip_cost
-from agvgym.shop.simulation.kernel import lasts
+from agvgym.shop.simulation.driving import (
+    driving_time,
+    energy,
+    is_below,
+    lasts,
+    lasts_from,
+    missing_at,
+    missing_at_charger,
+    top_level,
+)
 
 
 @routine
@@ -38,8 +47,7 @@ def begin(live: State) -> None:
         resource.demand = 0.0
         resource.asked = False
         resource.rested = False
-        resource.charged = False
-        resource.place, resource.level, resource.owed = start.place, start.level, start.owed
+        resource.place, resource.missing, resource.charge_level = start.place, start.missing, 0.0
         first = live.first_places[min(index, cell.places - 1)]
         resource.family, free = first.first_family, first.first_free if index < cell.places else start.free
         set_about(live, resource, UNAVAILABLE if free > 0 else IDLE, free, 1.0)
@@ -68,33 +76,32 @@ def act(live: State, action: int) -> None:
         for other in live.resources[live.cell.places : live.cell.places + live.cell.vehicles]:
             other.asked = False  # they may now come for this job
     elif row.kind == FETCH:
-        entry, approach = live.log[option.step], live.travel[resource.place, job.place]
+        entry, model, mass = live.log[option.step], asked_model(live), live.routes[row.job].mass
+        approach = driving_time(live, model, resource.place, job.place)
+        loaded = driving_time(live, model, job.place, option.place)
         entry.place, entry.departure, entry.turn = option.place, clock.now, clock.orders
         job.option, job.vehicle = row.option, clock.asked - live.cell.places
-        entry.vehicle, resource.job, resource.place, resource.charged = job.vehicle, row.job, option.place, False
-        _drain(live, resource, approach + live.travel[job.place, option.place])
-        spend(live, trip_cost(live.cell, approach, live.travel[job.place, option.place], False))
+        entry.vehicle, resource.job, resource.place, resource.charge_level = job.vehicle, row.job, option.place, 0.0
+        resource.missing += energy(live.cell, approach, loaded, mass)
+        spend(live, trip_cost(live.cell, approach, loaded, mass, False))
         set_about(live, resource, FETCHING, approach, entry.empty_factor)
     else:
-        visit, drive = live.charges[clock.charges], live.travel[resource.place, live.cell.charger]
+        visit, drive = (
+            live.charges[clock.charges],
+            driving_time(live, asked_model(live), resource.place, live.cell.charger),
+        )
         visit.vehicle = clock.asked - live.cell.places
         visit.departure = clock.now
         visit.start = NONE
         visit.turn = clock.orders
+        visit.level = resource.charge_level = row.level
         resource.job = clock.charges
         resource.place, resource.detour = live.cell.charger, drive
-        _drain(live, resource, drive)
-        resource.charged = True
+        resource.missing += energy(live.cell, drive, 0.0, 0.0)
         clock.charges += 1
         set_about(live, resource, HOMING, drive, 1.0)
     clock.orders += row.kind in (FETCH, CHARGE)
     _go_on(live)
-
-
-@inline
-def _drain(live: State, vehicle: Record, driving: float) -> None:
-    vehicle.level -= driving
-    vehicle.owed += driving * live.cell.charge_ratio
 
 
 @inline
@@ -166,11 +173,21 @@ def _list_work(live: State, index: int) -> tuple[bool, bool]:
         if index < cell.places:
             wanted |= job.place == index and job.vehicle == NONE and _list_start(live, number)
         elif job.vehicle == NONE and job.status in (READY, WORKING):
-            wanted |= _list_fetches(live, number, resource)
-    if index >= cell.places and cell.has_battery and not resource.charged and (wanted or not resource.rested):
-        if wanted or resource.level < cell.range:
-            _offer(live, CHARGE, 0, 0)
+            wanted |= _list_fetches(live, number, resource, live.fleet[index - cell.places])
+    if index >= cell.places and cell.has_battery and (wanted or not resource.rested):
+        _list_charges(live, resource, live.fleet[index - cell.places], wanted)
     return wanted, live.episode.rows > 0
+
+
+@inline
+def _list_charges(live: State, carrier: Record, model: Record, is_wanted: bool) -> None:
+    """One that has not carried since its last charge can only go higher."""
+    on_arrival = missing_at_charger(live, model, carrier.missing, carrier.place)
+    for level in live.levels[: live.cell.levels]:
+        gains = carrier.missing > missing_at(model, level)
+        if level > carrier.charge_level and (gains or (is_wanted and is_below(model, on_arrival, level))):
+            _offer(live, CHARGE, 0, 0)
+            live.rows[live.episode.rows - 1].level = level
 
 
 @inline
@@ -186,24 +203,28 @@ def _list_start(live: State, number: int) -> bool:
 
 
 @inline
-def _list_fetches(live: State, number: int, carrier: Record) -> bool:
-    """A vehicle may set off for a job that is still on its machine. Returns whether the job needs one."""
-    job, cell, wanted = live.jobs[number], live.cell, False
+def _list_fetches(live: State, number: int, carrier: Record, model: Record) -> bool:
+    """A vehicle may set off for a job that is still on its machine. Returns whether this one could serve it."""
+    job, mass, wanted = live.jobs[number], live.routes[number].mass, False
     following = job.step + (job.status == WORKING)
     if following == live.routes[number].end_step:
         return False
     for choice in range(live.steps[following].first_option, live.steps[following].end_option):
         goal = live.options[choice].place
-        if goal != job.place and live.options[choice].safe and lasts(live, cell.range, cell.charger, job.place, goal):
+        if (
+            goal != job.place
+            and live.options[choice].safe
+            and lasts_from(live, model, top_level(live), mass, job.place, goal)
+        ):
             wanted = True
-            if lasts(live, carrier.level, carrier.place, job.place, goal):
+            if lasts(live, model, carrier.missing, carrier.place, mass, job.place, goal):
                 _offer(live, FETCH, number, choice)
     return wanted
 
 
 @inline
 def _offer(live: State, kind: int, job: int, option: int) -> None:
-    if live.episode.rows < MOST_ROWS - 2 or kind in (CHARGE, WAIT):
+    if live.episode.rows < MOST_ROWS - 1 - live.cell.levels or kind in (CHARGE, WAIT):
         row = live.rows[live.episode.rows]
         row.kind, row.job, row.option = kind, job, option
         live.episode.rows += 1

@@ -2,7 +2,7 @@
 
 from agvgym.core.jit import inline
 from agvgym.core.kernels.records import NEVER, NONE, Record
-from agvgym.live_cell.simulation.events import is_paused, setup_time, vehicle
+from agvgym.live_cell.simulation.events import asked_model, is_paused, setup_time, vehicle
 from agvgym.live_cell.simulation.state import (
     CHARGING,
     FETCHING,
@@ -16,6 +16,7 @@ from agvgym.live_cell.simulation.state import (
     WORKING,
     State,
 )
+from agvgym.shop.simulation.driving import driving_time, gain_to, least_transfer, share_left
 
 
 @inline
@@ -40,8 +41,22 @@ def ready_in(live: State, job: Record) -> float:
 
 
 @inline
-def charging_time(live: State, level: float) -> float:
-    return (live.cell.range - level) * live.cell.charge_ratio
+def charging_time(live: State, index: int) -> float:
+    """Of a vehicle that is on its way to a pile."""
+    carrier = vehicle(live, index)
+    return gain_to(live.fleet[index], carrier.missing, carrier.charge_level) / live.cell.charge_rate
+
+
+@inline
+def asked_share(live: State, more: float) -> float:
+    """What is left in the battery of the vehicle that is asked, after it has used so much more."""
+    return share_left(live.cell, asked_model(live), live.resources[live.clock.asked].missing + more)
+
+
+@inline
+def approach(live: State, goal: int) -> float:
+    """The drive of the vehicle that is asked."""
+    return driving_time(live, asked_model(live), live.resources[live.clock.asked].place, goal)
 
 
 @inline
@@ -53,7 +68,7 @@ def pile_wait(live: State, asking: int) -> float:
         if other.doing == CHARGING:
             wait, users = wait + time_left(live, other), users + 1
         elif other.doing in (HOMING, QUEUEING) and (asking == NONE or other.job < vehicle(live, asking).job):
-            wait, users = wait + charging_time(live, other.level), users + 1
+            wait, users = wait + charging_time(live, index), users + 1
     return wait / live.cell.piles if 0 < live.cell.piles <= users else 0.0
 
 
@@ -64,9 +79,10 @@ def free_in(live: State, index: int) -> float:
     left = time_left(live, carrier)
     if carrier.doing in (FETCHING, WAITING):
         job = live.jobs[carrier.job]
-        return max(left, ready_in(live, job)) + live.travel[job.place, carrier.place]
+        loaded = driving_time(live, live.fleet[index], job.place, carrier.place)
+        return max(left, ready_in(live, job)) + loaded + live.cell.handling
     if carrier.doing in (HOMING, QUEUEING):
-        return max(left, pile_wait(live, index)) + charging_time(live, carrier.level)
+        return max(left, pile_wait(live, index)) + charging_time(live, index)
     return left
 
 
@@ -94,7 +110,7 @@ def count_backlogs(live: State) -> None:
 @inline
 def finish_by(live: State, job: Record, option: Record, pickup: float) -> float:
     """How soon a job could be finished if it went to this machine, behind the work there."""
-    arrival = pickup + live.travel[job.place, option.place]
+    arrival = pickup + least_transfer(live, job.place, option.place)
     start = max(arrival, 0.0 if option.unloads else live.backlogs[option.place].work) + setup_time(live, option)
     return start + option.time + option.tail
 

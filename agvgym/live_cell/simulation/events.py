@@ -23,11 +23,18 @@ from agvgym.live_cell.simulation.state import (
     State,
 )
 from agvgym.shop.simulation.costs import trip_cost
+from agvgym.shop.simulation.driving import driving_time, gain_to
 
 
 @inline
 def vehicle(live: State, index: int) -> Record:
     return live.resources[live.cell.places + index]
+
+
+@inline
+def asked_model(live: State) -> Record:
+    """The data of the vehicle that is asked, or of any where a machine is."""
+    return live.fleet[max(live.clock.asked - live.cell.places, 0)]
 
 
 @inline
@@ -143,7 +150,7 @@ def _complete(live: State, index: int) -> None:
     if doing == HOMING:
         resource.doing, resource.since = QUEUEING, now
     elif doing == CHARGING:
-        resource.level, resource.owed = live.cell.range, 0.0
+        resource.missing -= gain_to(live.fleet[index - live.cell.places], resource.missing, resource.charge_level)
     elif doing == SETTING_UP:
         start_work(live, resource)
     elif doing != UNAVAILABLE:
@@ -164,7 +171,10 @@ def _complete(live: State, index: int) -> None:
 def _pick_up(live: State, job: Record) -> None:
     carrier, log = vehicle(live, job.vehicle), live.log[job.step]
     job.status, log.pickup, carrier.since = RIDING, live.clock.now, live.clock.now
-    set_about(live, carrier, CARRYING, live.travel[job.place, carrier.place], log.loaded_factor)
+    loaded = driving_time(live, live.fleet[job.vehicle], job.place, carrier.place)
+    set_about(live, carrier, CARRYING, loaded, log.loaded_factor)
+    carrier.until += live.cell.handling  # which is not uncertain
+    carrier.expected += live.cell.handling
 
 
 @inline
@@ -207,5 +217,6 @@ def _plug_in(live: State) -> None:
             return
         queuer = vehicle(live, first)
         live.charges[queuer.job].start = now  # while it charges, a vehicle's `job` is its entry in that log
-        spend(live, trip_cost(cell, queuer.detour, 0.0, True))  # only now is it a part of the history
-        set_about(live, queuer, CHARGING, queuer.owed, 1.0)
+        spend(live, trip_cost(cell, queuer.detour, 0.0, 0.0, True))  # only now is it a part of the history
+        gain = gain_to(live.fleet[first], queuer.missing, queuer.charge_level)
+        set_about(live, queuer, CHARGING, gain / cell.charge_rate, 1.0)

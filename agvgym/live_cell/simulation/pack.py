@@ -54,8 +54,9 @@ def future_of(scenario: LiveCell) -> Future:
 
 def assemble(plan: Plan, future: Future) -> State:
     """It takes over the arrays of `plan`."""
-    plan.cell["has_battery"] &= plan.cell["consumption"] > 0 or (plan.starts["level"] < 0).any()
     places, jobs, vehicles = len(plan.places), len(plan.jobs), len(plan.vehicles)
+    is_flat = (plan.starts["missing"][:vehicles] > plan.vehicles["allowance"]).any()
+    plan.cell["has_battery"] &= plan.cell["power"] > 0 or is_flat
     changes = sorted(change for who, down, up in future.outages for change in ((down, who, 1), (up, who, -1)))
     clock, log = np.zeros(1, CLOCK)[0], np.zeros(len(plan.steps), STEP)
     clock["objective"], clock["repair_time"] = get_args(Objective).index(future.objective), future.repair_time
@@ -70,6 +71,8 @@ def assemble(plan: Plan, future: Future) -> State:
         episode=plan.episode,
         cell=plan.cell,
         travel=plan.travel,
+        levels=plan.levels,
+        fleet=plan.vehicles,
         routes=plan.jobs,
         steps=plan.steps,
         options=plan.options,
@@ -83,7 +86,7 @@ def assemble(plan: Plan, future: Future) -> State:
         first_places=plan.places,
         setups=plan.setups,
         log=log,
-        charges=np.zeros(len(log) + vehicles, CHARGE_LOG),
+        charges=np.zeros((len(log) + vehicles) * plan.cell["levels"], CHARGE_LOG),
         rows=np.zeros(MOST_ROWS, ROW),
         backlogs=np.zeros(places, BACKLOG),
     )
@@ -105,6 +108,9 @@ def unpack(scenario: LiveCell, state: State) -> dict[str, Any]:
     if state.cell["families"]:
         operations = _with_setups(state, operations)
     visits = [dict(zip(CHARGE_LOG.names or (), visit)) for visit in state.charges[: state.clock["charges"]].tolist()]
+    for visit in visits:
+        if visit["level"] == 1:
+            del visit["level"]
     return {"operations": operations, "trips": trips, "charges": [visit for visit in visits if visit["start"] != NONE]}
 
 

@@ -29,7 +29,7 @@ def snapshot(scenario: LiveCell, state: State) -> tuple[Cell | None, list[tuple[
     Tasks under way are taken to end as planned. A flow time is a tardiness with every job due now.
     """
     cell, names, now = scenario.cell, scenario.cell.locations, state.clock["now"]
-    estimates = np.empty(len(names) + cell.vehicles)
+    estimates = np.empty(len(names) + cell.fleet_size)
     _estimate(state, estimates)
     free = estimates.round(2).tolist()
     jobs, origins = [], []
@@ -45,11 +45,13 @@ def snapshot(scenario: LiveCell, state: State) -> tuple[Cell | None, list[tuple[
             due = 0 if scenario.objective == "flow_time" else planned.due and max(round(planned.due - now, 2), 0)
             family = planned.family[first:] if isinstance(planned.family, tuple) else planned.family
             job = {"operations": operations, "release": release, "location": names[place], "due": due}
-            jobs.append(job | {"family": family, "weight": planned.weight})
+            jobs.append(job | {"family": family, "weight": planned.weight, "mass": planned.mass})
             origins.append((index, first))
     if not jobs:
         return None, []
-    plant = cell.model_dump(include={"locations", "travel", "load", "unload", "vehicles", "battery", "setups"})
+    plant = cell.model_dump(
+        include={"locations", "travel", "load", "unload", "vehicles", "handling", "battery", "setups"}
+    )
     running = {"jobs": jobs, "machine_free": dict(zip(names, free)), **_vehicles(cell, state, free[len(names) :])}
     families = [None, *cell.families]
     set_up = {name: families[number] for name, number in zip(names, state.resources["family"]) if number}
@@ -64,11 +66,10 @@ def costs_to_plan_by(scenario: LiveCell) -> dict[str, Any]:
 
 def _vehicles(cell: Cell, state: State, free: list[float]) -> dict[str, Any]:
     battery, states, piles = cell.battery, [], []
-    for vehicle, time in zip(state.resources[len(cell.locations) :], free):
-        level = None
+    for vehicle, model, time in zip(state.resources[len(cell.locations) :], cell.fleet, free):
+        level = max(cell.capacity_of(model) - float(vehicle["missing"]), 0.0) if battery else None
         if vehicle["doing"] in (HOMING, QUEUEING, CHARGING):
+            level = cell.capacity_of(model) * float(vehicle["charge_level"])
             piles.append(time)
-        elif battery:
-            level = min(battery.reserve + battery.consumption * float(vehicle["level"]), battery.capacity)
         states.append({"location": cell.locations[vehicle["place"]], "level": level, "free": time})
     return {"vehicle_states": states, "pile_free": sorted(piles, reverse=True)[: (battery and battery.piles) or 0]}

@@ -55,9 +55,8 @@ RESOURCE = record(
     detour=float,  # vehicles: the drive to its charge
     demand=float,  # machines: the work for it in all jobs that have arrived
     place=int,  # vehicles: where it is, or will be when its task is done
-    level=float,  # likewise
-    owed=float,  # likewise: the time to charge it to full
-    charged=bool,  # it has not carried since its last charge
+    missing=float,  # likewise, but before any charge that is to come: the energy that its battery lacks
+    charge_level=float,  # of its last charge, or 0 if it has carried since
 )
 # By step: three hidden factors, and what happened.
 STEP = record(
@@ -74,8 +73,8 @@ STEP = record(
     machine_turn=int,
 )
 OUTAGE = record(time=float, resource=int, change=int)  # hidden
-CHARGE_LOG = record(vehicle=int, departure=float, start=float, turn=int)
-ROW = record(kind=int, job=int, option=int)
+CHARGE_LOG = record(vehicle=int, departure=float, start=float, turn=int, level=float)
+ROW = record(kind=int, job=int, option=int, level=float)
 # By place: what waits for its machine, and for a vehicle.
 BACKLOG = record(work=float, jobs=int, shortest_coming=float, first_ready=float, ready_jobs=int)
 
@@ -85,6 +84,8 @@ class State(NamedTuple):
     episode: Record
     cell: Record
     travel: np.ndarray
+    levels: np.ndarray
+    fleet: Records  # the shop's vehicles, for their data only
     routes: Records
     steps: Records
     options: Records

@@ -14,7 +14,7 @@ from agvgym.shop.simulation.state import State
 def make_plain(shop: State) -> None:
     cell = shop.cell
     cell.is_plain, cell.families = True, 0
-    cell.flow_cost = cell.empty_cost = cell.loaded_cost = cell.setup_cost = cell.charge_cost = 0.0
+    cell.flow_cost = cell.empty_cost = cell.loaded_cost = cell.setup_cost = cell.charge_cost = cell.energy_cost = 0.0
     for job in shop.jobs[: cell.jobs]:
         job.weight = 1.0
     for option in shop.options[: cell.options]:

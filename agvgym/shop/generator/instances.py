@@ -1,12 +1,12 @@
 """Random shops that cover what real cells look like."""
 
 import math
-from typing import Any, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
-from agvgym.core.data.tolerance import allowance
+from agvgym.core.data.instance import Number
 from agvgym.core.jit import inline, kernel, take
 from agvgym.core.kernels.chance import between, count, happens, pick, uniform
 from agvgym.core.kernels.records import NEVER, NONE, Record
@@ -15,11 +15,12 @@ from agvgym.errors import refuse_beyond
 from agvgym.shop.generator.extras import draw_costs, draw_setups, draw_weights, make_plain, read_extras
 from agvgym.shop.generator.layouts import draw_travel
 from agvgym.shop.generator.routings import LOAD, draw_jobs
-from agvgym.shop.problem.instance import MOST_LOCATIONS, WEIGHTS, Cell, Fleet
-from agvgym.shop.simulation.pack import blank, drawn_name, longest_drive, prepare
+from agvgym.shop.generator.transport import LEVELS, draw_plain_fleet, draw_transport_extras, read_transport
+from agvgym.shop.problem.consistency import MOST_LOCATIONS
+from agvgym.shop.problem.instance import WEIGHTS, Cell, Fleet
+from agvgym.shop.simulation.pack import blank, drawn_name
+from agvgym.shop.simulation.prepare import prepare
 from agvgym.shop.simulation.state import State
-
-_CONSUMPTION = 2.0
 
 
 class _ShopGenerator(CompiledGenerator):
@@ -39,6 +40,13 @@ class _ShopGenerator(CompiledGenerator):
     setups: Share = 0.0  # 1 if only `families` or `setup_ratio` is given
     weights: Share = 0.0  # of the jobs, with due dates and a cost of tardiness
     costs: Share = 0.0  # any of the others
+    unlike_vehicles: Share = 0.0  # in speed, battery, payload and price
+    handling: Share = 0.0
+    masses: Share = 0.0  # of the jobs, which then take more energy to carry
+    levels: Share = 0.0  # below full, to which a vehicle may charge
+    energy: Share = 0.0  # as a cost
+    piles: Annotated[int, Field(ge=0, le=2)] = 0  # with 0, each instance draws one, two or enough
+    longest_range: Annotated[Number, Field(ge=1, le=3)] = 3.0  # of a battery, in its floor's longest possible trips
     families: Counts = (2, 4)
     setup_ratio: Ratios = (0.2, 1.0)  # mean setup time over mean processing time
 
@@ -49,7 +57,12 @@ class _ShopGenerator(CompiledGenerator):
 
     @property
     def max_rows(self) -> int:
-        return max(self.jobs[1] * min(self.choices[1], self.machines[1]), 2 * self.vehicles[1] + 1)
+        moves = self.jobs[1] * min(self.choices[1], self.machines[1])
+        return max(moves, (1 + self._most_levels) * self.vehicles[1] + 1)
+
+    @property
+    def _most_levels(self) -> int:
+        return len(LEVELS) if self.levels else 1
 
     def _fields(self) -> dict[str, Any]:
         return {"own_price": NONE} | self.model_dump()  # one layout, so one kernel serves cells and fleets
@@ -60,7 +73,8 @@ class _ShopGenerator(CompiledGenerator):
         refuse_beyond(MOST_LOCATIONS - 3, machines=self.machines[1])
         tables = (places, self.families[1] + 1, self.families[1] + 1) if self.setups else (1, 1, 1)
         self.refuse_above(options + places**2 + math.prod(tables))
-        return blank(self.jobs[1], steps, options, places, self.vehicles[1], 2, self.max_rows, np.zeros(tables))
+        sizes = self.jobs[1], steps, options, places, self.vehicles[1], 2, self.max_rows
+        return blank(*sizes, np.ones(self._most_levels), np.zeros(tables))
 
     def fill(self, batch: State, which: np.ndarray, seeds: np.ndarray) -> None:
         _fill(batch, which, seeds, self._settings, np.empty((3, max(self.machines[1] + 3, self.operations[1]))))
@@ -79,25 +93,7 @@ class _ShopGenerator(CompiledGenerator):
         ]
         shop: dict[str, Any] = {"jobs": jobs} | read_extras(state, jobs, self._weight_of_costs)
         last, _, unloads = options[-1]
-        return shop | _transport(state, last if unloads else None) if cell["vehicles"] else shop
-
-
-def _transport(state: State, unload: int | None) -> dict[str, Any]:
-    cell, places = state.cell, state.cell["places"]
-    charger = int(cell["charger"]) if cell["has_battery"] else None
-    names = [({unload: "U", charger: "C"} | {LOAD: "L"}).get(place, drawn_name(place)) for place in range(places)]
-    shop = {"locations": names, "travel": state.travel[:places, :places].tolist(), "vehicles": cell["vehicles"]}
-    if charger is not None:
-        reserve = round(0.2 * cell["range"])
-        shop["battery"] = {
-            "capacity": float(_CONSUMPTION * cell["range"] + reserve),
-            "reserve": reserve,
-            "consumption": _CONSUMPTION,
-            "charge_rate": round(_CONSUMPTION / cell["charge_ratio"]),
-            "piles": cell["piles"] or None,
-            "charger": names[charger],
-        }
-    return shop | {"load": names[LOAD], "unload": None if unload is None else names[unload]}
+        return shop | read_transport(state, jobs, last if unloads else None, WEIGHTS[1]) if cell["vehicles"] else shop
 
 
 class CellGenerator(_ShopGenerator):
@@ -117,7 +113,7 @@ class FleetGenerator(_ShopGenerator):
 
     def read(self, state: State) -> Fleet:
         fleet, price = Fleet(**self._shop(state)), state.cell["vehicle_price"]
-        if fleet.vehicle_price == price:
+        if fleet.vehicle_price == price or not state.cell["alike"]:
             return fleet
         return fleet.model_copy(update={"vehicle_cost": float(round(price / WEIGHTS[1]))})
 
@@ -157,6 +153,8 @@ def _draw_extras(rng: np.ndarray, shop: State, settings: Record, machines: int, 
         draw_weights(rng, shop)
     if happens(rng, settings.costs):
         draw_costs(rng, shop, machines, time)
+    if drive:
+        draw_transport_extras(rng, shop, settings, drive)
 
 
 @inline
@@ -177,23 +175,14 @@ def _draw_transport(
     rng: np.ndarray, shop: State, settings: Record, floor: _Floor, drive: float, scratch: np.ndarray
 ) -> None:
     cell, travel = shop.cell, shop.travel[: floor.places, : floor.places]
-    cell.places, cell.load, cell.alike, cell.vehicles = floor.places, LOAD, True, 0
+    cell.places, cell.load, cell.vehicles = floor.places, LOAD, 0
     travel[:] = 0.0
     if drive:
         draw_travel(rng, travel, drive, scratch)
         fewest, most = settings.vehicles[0], settings.vehicles[1]
         cell.vehicles = fewest + (most + 1 - fewest) * (uniform(rng) + uniform(rng)) / 2
     cell.has_battery, cell.charger = floor.charger != NONE, max(floor.charger, 0)
-    cell.consumption, cell.range, cell.slack, cell.charge_ratio, cell.piles = 0.0, 0.0, 0.0, 0.0, 0
-    if cell.has_battery:
-        # Three of the longest drives take a vehicle from the charger, through any trip, and back.
-        cell.range = np.ceil(3 * longest_drive(shop) * pick(rng, (1.0, 1.25, 1.5, 2.0, 3.0)))
-        cell.consumption, cell.charge_ratio = _CONSUMPTION, _CONSUMPTION / pick(rng, (2, 3, 4, 6, 10))
-        cell.slack = allowance(0.0, _CONSUMPTION * cell.range + np.rint(0.2 * cell.range)) / _CONSUMPTION
-        piles = pick(rng, (1, 1, 2, 0))
-        cell.piles = piles if piles < cell.vehicles else 0
-    for start in shop.starts:
-        start.place, start.level, start.owed, start.free, start.pile_free = LOAD, cell.range, 0.0, 0.0, 0.0
+    draw_plain_fleet(rng, shop, settings)
     for place in shop.places:
         place.first_free = 0.0
 

@@ -6,11 +6,12 @@ Each job is given the vehicle and then the machine that cost it least, and the j
 from agvgym.core.jit import inline, routine
 from agvgym.core.kernels.lookahead import favourite
 from agvgym.core.kernels.records import NEVER, NONE, Record
+from agvgym.shop.simulation.carriers import likely_level, vehicles_on_offer
 from agvgym.shop.simulation.costs import move_cost, setup_time, trip_cost, urgency
 from agvgym.shop.simulation.decisions import act, count_work, go_on
+from agvgym.shop.simulation.driving import driving_time, energy, least_driving, least_transfer, missing_at
 from agvgym.shop.simulation.kernel import (
     can_carry,
-    can_carry_charged,
     carry,
     charge,
     earliest_start,
@@ -18,7 +19,7 @@ from agvgym.shop.simulation.kernel import (
     needs_trip,
     process,
 )
-from agvgym.shop.simulation.rows import CHARGE, HOLD, vehicles_on_offer
+from agvgym.shop.simulation.rows import CHARGE, HOLD
 from agvgym.shop.simulation.state import State
 
 
@@ -39,7 +40,9 @@ def rank(shop: State, index: int, rule: Record) -> float:
     row = shop.rows[index]
     job, option = shop.jobs[row.job], shop.options[row.option]
     if shop.cell.chosen != NONE:
-        cost = _vehicle_cost(shop, shop.vehicles[row.vehicle], row.pickup, row.empty, row.level, row.charges, rule)
+        vehicle, charges = shop.vehicles[row.vehicle], row.charge_level > 0
+        cost = _vehicle_cost(shop, job, vehicle, row.pickup, row.empty, row.loaded, row.missing, charges, rule)
+        cost += shop.cell.ceiling * (row.missing > vehicle.allowance or job.mass > vehicle.payload)
         return cost + 1e-6 * (row.kind == CHARGE) + 0.5 * shop.cell.unit * (row.kind == HOLD)
     regret = _machine_cost(shop, job, option, row.pickup, rule) - _best_machine(shop, job, row.pickup, rule)[1]
     return _job_cost(shop, job, option, row.pickup, row.empty, rule) + regret
@@ -66,11 +69,11 @@ def _move(shop: State, rule: Record) -> bool:
     job = shop.jobs[index]
     haul = job.haul
     if needs_trip(shop, job, option):
-        carrier, charges, _, _ = _best_vehicle(shop, job, option.place, rule)
+        carrier, level, _, _ = _best_vehicle(shop, job, option.place, rule)
         if carrier == NONE:
             return False
-        if charges:
-            charge(shop, shop.vehicles[carrier])
+        if level:
+            charge(shop, shop.vehicles[carrier], level)
         carry(shop, job, option.place, carrier)
     count_work(shop, shop.steps[job.step], -1)
     process(shop, job, option)
@@ -79,41 +82,55 @@ def _move(shop: State, rule: Record) -> bool:
 
 
 @inline
-def _best_vehicle(shop: State, job: Record, destination: int, rule: Record) -> tuple[int, bool, float, float]:
-    """The vehicle, whether it charges first, its pickup, and its empty travel."""
-    cell, loaded = shop.cell, shop.travel[job.place, destination]
-    best, least = (NONE, False, cell.ceiling, 0.0), NEVER
+def _best_vehicle(shop: State, job: Record, destination: int, rule: Record) -> tuple[int, float, float, float]:
+    """The vehicle, the level that it charges to first or 0, its pickup, and its empty travel."""
+    cell = shop.cell
+    best, least = (NONE, 0.0, cell.ceiling, 0.0), NEVER
     for index in range(vehicles_on_offer(shop)):
         vehicle = shop.vehicles[index]
-        if can_carry(shop, vehicle, job.place, destination):
-            empty = shop.travel[vehicle.place, job.place]
+        loaded = driving_time(shop, vehicle, job.place, destination)
+        if can_carry(shop, vehicle, job.mass, job.place, destination):
+            empty = driving_time(shop, vehicle, vehicle.place, job.place)
             pickup = max(vehicle.free + empty, job.ready)
-            cost = _vehicle_cost(shop, vehicle, pickup, empty, vehicle.level - empty - loaded, False, rule)
+            missing = vehicle.missing + energy(cell, empty, loaded, job.mass)
+            cost = _vehicle_cost(shop, job, vehicle, pickup, empty, loaded, missing, False, rule)
             if cost < least:
-                best, least = (index, False, pickup, empty), cost
-        if can_carry_charged(shop, vehicle, job.place, destination):
-            approach = shop.travel[cell.charger, job.place]
-            empty = shop.travel[vehicle.place, cell.charger] + approach
-            pickup = max(foresee_charge(shop, vehicle)[2] + approach, job.ready)
-            cost = _vehicle_cost(shop, vehicle, pickup, empty, cell.range - approach - loaded, True, rule)
+                best, least = (index, 0.0, pickup, empty), cost
+        level = likely_level(shop, vehicle, job, destination) if cell.has_battery else 0.0
+        if level:
+            approach = driving_time(shop, vehicle, cell.charger, job.place)
+            empty = driving_time(shop, vehicle, vehicle.place, cell.charger) + approach
+            pickup = max(foresee_charge(shop, vehicle, level)[2] + approach, job.ready)
+            missing = missing_at(vehicle, level) + energy(cell, approach, loaded, job.mass)
+            cost = _vehicle_cost(shop, job, vehicle, pickup, empty, loaded, missing, True, rule)
             if cost < least:
-                best, least = (index, True, pickup, empty), cost
+                best, least = (index, level, pickup, empty), cost
     return best
 
 
 @inline
 def _vehicle_cost(
-    shop: State, vehicle: Record, pickup: float, empty: float, level: float, charges: bool, rule: Record
+    shop: State,
+    job: Record,
+    vehicle: Record,
+    pickup: float,
+    empty: float,
+    loaded: float,
+    missing: float,
+    charges: bool,
+    rule: Record,
 ) -> float:
     cell = shop.cell
-    cost = pickup + rule.approach * empty + rule.tying * (pickup - vehicle.free)
+    cost = pickup + loaded + rule.approach * empty + rule.tying * (pickup - vehicle.free)
     if cell.has_battery:
-        need = rule.need * cell.haul_left / max(cell.vehicles_used, 1)
-        cost += rule.energy * cell.charge_ratio * (min(vehicle.level, need) - min(level, need))
-    if vehicle.trips == 0 and cell.vehicles_used:
-        cost += cell.vehicle_price * (rule.hiring + 10 * rule.late_hiring * cell.vehicles_used / cell.steps_left)
+        need = rule.need * cell.power * cell.haul_left / max(cell.vehicles_used, 1)
+        before, after = vehicle.allowance - vehicle.missing, vehicle.allowance - missing
+        cost += rule.energy * (min(before, need) - min(after, need)) / cell.charge_rate
+    if vehicle.trips == 0:
+        eagerness = rule.hiring + 10 * rule.late_hiring * cell.vehicles_used / cell.steps_left
+        cost += cell.vehicle_price * vehicle.price * (eagerness if cell.vehicles_used else 1.0)
     if not cell.is_plain:
-        cost += rule.move_cost * trip_cost(cell, empty, 0.0, charges) / cell.time_price
+        cost += rule.move_cost * trip_cost(cell, empty, loaded, job.mass, charges) / cell.time_price
     return cost
 
 
@@ -130,8 +147,8 @@ def _best_machine(shop: State, job: Record, pickup: float, rule: Record) -> tupl
 
 @inline
 def _machine_cost(shop: State, job: Record, option: Record, pickup: float, rule: Record) -> float:
-    loaded = shop.travel[job.place, option.place]
-    cost = earliest_start(shop, option, pickup + loaded if needs_trip(shop, job, option) else job.ready)
+    loaded, transfer = least_driving(shop, job.place, option.place), least_transfer(shop, job.place, option.place)
+    cost = earliest_start(shop, option, pickup + transfer if needs_trip(shop, job, option) else job.ready)
     cost += rule.own_time * option.time + rule.onward_time * option.tail + rule.own_haul * (loaded + option.haul)
     if not shop.cell.is_plain:
         cost += rule.own_setup * setup_time(shop, option) + rule.move_cost * move_cost(shop, option, 0.0, loaded, False)
@@ -140,9 +157,9 @@ def _machine_cost(shop: State, job: Record, option: Record, pickup: float, rule:
 
 @inline
 def _job_cost(shop: State, job: Record, option: Record, pickup: float, empty: float, rule: Record) -> float:
-    machine, loaded = shop.places[option.place], shop.travel[job.place, option.place]
+    machine, loaded = shop.places[option.place], least_driving(shop, job.place, option.place)
     travels = needs_trip(shop, job, option)
-    arrival = pickup + loaded if travels else job.ready
+    arrival = pickup + least_transfer(shop, job.place, option.place) if travels else job.ready
     start = earliest_start(shop, option, arrival)
     cost = pickup + rule.empty * empty + rule.loaded * loaded if travels else start
     cost += (

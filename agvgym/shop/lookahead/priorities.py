@@ -57,5 +57,5 @@ def finish(shop: State, rule: int) -> None:
 @inline
 def effort(shop: State) -> float:
     cell = shop.cell
-    each_job = 8 + 4 * cell.options / cell.steps + 4 * cell.vehicles * (1 + 2 * cell.has_battery)
+    each_job = 8 + 4 * cell.options / cell.steps + 4 * cell.vehicles * (1 + (1 + cell.levels) * cell.has_battery)
     return cell.steps_left * cell.jobs * each_job

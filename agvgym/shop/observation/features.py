@@ -18,7 +18,6 @@ from agvgym.shop.observation.survey import (
     URGENCY,
     Survey,
     best_finish,
-    driving_left,
     estimate_vehicle_end,
     hold_contests,
     meet_bottleneck,
@@ -26,7 +25,9 @@ from agvgym.shop.observation.survey import (
     soonest_fetch,
     take_survey,
 )
-from agvgym.shop.simulation.rows import CHARGE, HOLD, PROCESS, blend
+from agvgym.shop.simulation.carriers import driving_left
+from agvgym.shop.simulation.driving import least_driving, least_transfer, share_left
+from agvgym.shop.simulation.rows import CHARGE, HOLD, PROCESS, blend, delivery
 from agvgym.shop.simulation.state import State
 
 
@@ -81,7 +82,7 @@ class Candidate(NamedTuple):
     level: float  # share of the battery left after the trip
     range_margin: float  # driving left after the trip, above the vehicle's share of the work left
     charger_distance: float  # from the drop-off
-    adds_vehicle: float  # the vehicle has not worked yet
+    adds_vehicle: float  # the vehicle's price as a share of the dearest one's, if it has not worked yet
     due_slack: float  # due date, after the job's earliest end; 0 where lateness costs nothing
 
 
@@ -126,14 +127,14 @@ def _candidate(shop: State, index: int, survey: Survey) -> Candidate:
     step, machine, contests = shop.steps[job.step], shop.places[option.place], shop.contests[option.place]
     units, horizons = 1 / cell.unit, 1 / survey.horizon
     drives, works = row.vehicle != NONE, not option.unloads
-    arrival = row.pickup + row.loaded if drives else job.ready
+    arrival = delivery(shop, row) if drives else job.ready
     finish, urgency = row.end + option.tail, option.time + option.tail
     work_after = machine.shared_work - option.time / (step.end_option - step.first_option)
     rival_start = rival(contests[START], row.job)
 
     from_load = job.step == job.first_step and job.held == NONE
     bottleneck_lead, bottleneck_work = meet_bottleneck(shop, row, survey.bottleneck)
-    next_trip = shop.travel[option.place, shop.options[option.onward].place] if option.onward != NONE else 0.0
+    next_trip = least_transfer(shop, option.place, shop.options[option.onward].place) if option.onward != NONE else 0.0
     next_duration = next_wait = next_work = next_slack = 0.0
     if option.onward != NONE and not shop.options[option.onward].unloads:
         onward = shop.options[option.onward]
@@ -143,17 +144,20 @@ def _candidate(shop: State, index: int, survey: Survey) -> Candidate:
         next_slack = survey.end - max(following.free, survey.now) - next_work
 
     lateness = next_pickup = next_empty = other_pickup = other_vehicle = 0.0
-    adds_vehicle = False
+    adds_vehicle, level, range_margin = 0.0, 1.0, CAP
     if drives:
         vehicle = shop.vehicles[row.vehicle]
-        lateness, adds_vehicle = vehicle.free - survey.first_free, vehicle.trips == 0
-        next_pickup, next_empty = soonest_fetch(shop, option.place, arrival, row.job)
+        lateness, adds_vehicle = vehicle.free - survey.first_free, (vehicle.trips == 0) * vehicle.price
+        next_pickup, next_empty = soonest_fetch(shop, vehicle, option.place, arrival, row.job)
         if option.onward != NONE and row.end < next_pickup:
             next_pickup, next_empty = row.end, 0.0
         next_pickup -= arrival
-        other_pickup = soonest_fetch(shop, vehicle.place, vehicle.free, row.job)[0] - row.pickup
+        other_pickup = soonest_fetch(shop, vehicle, vehicle.place, vehicle.free, row.job)[0] - row.pickup
         other_vehicle = max(rival(shop.contests[job.place, ARRIVAL], row.vehicle), job.ready) - row.pickup
-    drains = drives and cell.has_battery and cell.range > 0
+        if cell.range > 0:
+            level, left = share_left(cell, vehicle, row.missing), vehicle.capacity - cell.reserve - row.missing
+            range_margin = capped((left / cell.power - driving_left(shop) / survey.fleet) * units)
+    drains = drives and cell.range > 0
 
     return Candidate(
         processes=row.kind == PROCESS,
@@ -196,16 +200,16 @@ def _candidate(shop: State, index: int, survey: Survey) -> Candidate:
         next_pickup=capped(next_pickup * units),
         next_empty_travel=next_empty * units,
         from_load=from_load,
-        way_back=(survey.unstarted > from_load) * shop.travel[option.place, cell.load] * units,
+        way_back=(survey.unstarted > from_load) * least_driving(shop, option.place, cell.load) * units,
         next_trip=next_trip * units,
         other_pickup=capped(other_pickup * units),
         other_vehicle=capped(other_vehicle * units),
-        charges=row.charges,
+        charges=row.charge_level > 0,
         charge_time=row.charge_time * units,
         pile_wait=row.pile_wait * units,
-        level=either(drains, row.level / cell.range, 1.0),
-        range_margin=either(drains, capped((row.level - driving_left(shop) / survey.fleet) * units), CAP),
-        charger_distance=drains * shop.travel[option.place, cell.charger] * units,
+        level=level,
+        range_margin=range_margin,
+        charger_distance=drains * least_driving(shop, option.place, cell.charger) * units,
         adds_vehicle=adds_vehicle,
         due_slack=either(cell.tardiness_cost > 0, capped((job.due - finish) * units), 0.0),
     )

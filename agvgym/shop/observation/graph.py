@@ -1,11 +1,12 @@
 """The shop as a graph. Times are in units, the mean length of a step, and count from the soonest start of any row."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from agvgym.core.jit import by_reference, inline, kernel, store, take
-from agvgym.core.kernels.records import NEVER, NONE, either
+from agvgym.core.kernels.records import NEVER, NONE
+from agvgym.shop.simulation.driving import share_left
 from agvgym.shop.simulation.pack import PRICES
 from agvgym.shop.simulation.rows import CARRY, CHARGE
 from agvgym.shop.simulation.state import State
@@ -61,7 +62,7 @@ def draw(batch: State, index: int, parts: Parts) -> tuple[int, int, int, int]:
         store(parts.machine[number], Machine((place.free - now) * units, place.shared_work * units))
     for number in range(cell.vehicles):
         vehicle = shop.vehicles[number]
-        level = either(cell.consumption > 0 and cell.range > 0, vehicle.level / cell.range, 1.0)
+        level = share_left(cell, vehicle, vehicle.missing)
         store(parts.vehicle[number], Vehicle((vehicle.free - now) * units, level, vehicle.trips > 0))
         _link(parts.vehicle__stands_at__machine, number, number, vehicle.place)
     return _draw_operations(shop, parts, now)
@@ -111,14 +112,13 @@ def draw_costs(shop: State, graph: dict[str, np.ndarray]) -> dict[str, np.ndarra
     options = options[(waiting == NONE) | (waiting == options["place"])]
     setups = shop.setups[machines["table"][places], machines["family"][places], families[steps]]
     tables = shop.setups[machines["table"], 1 : 1 + cell["families"], 1 : 1 + cell["families"]]
+    prices = {name: cell[field] / price / (unit if name == "charge" else 1) for name, field in PRICES.items()}
     reals = {
         "operation_terms": np.column_stack([jobs["weight"], jobs["due"] < NEVER, dues]),
         "setup_times": (setups * (steps >= jobs["step"][steps]) / unit)[:, None],
         "processing_costs": options["cost"][:, None] / (price * unit),
         "changeover_times": tables[tables > 0][:, None] / unit,
-        "prices": np.array(
-            [[cell[field] / price / (unit if name == "charge" else 1) for name, field in PRICES.items()]]
-        ),
+        "prices": np.array([[prices[name] for name in PRICES if name != "energy"]]),
     }
     wholes = {
         "operation_family": families[:, None] - 1,
@@ -126,3 +126,22 @@ def draw_costs(shop: State, graph: dict[str, np.ndarray]) -> dict[str, np.ndarra
         "changeovers": np.argwhere(tables > 0),
     }
     return {key: array.astype(np.float32) for key, array in reals.items()} | wholes
+
+
+def draw_transport(
+    shop: Any, vehicles: np.ndarray, masses: np.ndarray, levels: np.ndarray, unit: float
+) -> dict[str, np.ndarray]:
+    """What unlike vehicles and energy add to a graph, for operations of these masses and rows of these levels."""
+    cell, vehicles = shop.cell, vehicles[: shop.cell["vehicles"]]
+    drain, heaviest = cell["power"] * unit or 1, masses.max(initial=0) or 1
+    ranges = (vehicles["capacity"] - cell["reserve"]) / drain
+    payloads = np.minimum(vehicles["payload"] / heaviest, 1)
+    powers = np.array([cell["consumption"], cell["mass_consumption"] * heaviest]) * unit / drain
+    terms = [cell["handling"] / unit, *powers, cell["energy_cost"] * cell["power"] / (cell["makespan_weight"] or 1)]
+    reals = {
+        "vehicle_terms": np.column_stack([vehicles["speed"] * cell["pace"], ranges, payloads, vehicles["price"]]),
+        "operation_mass": masses[:, None] / heaviest,
+        "row_levels": levels[:, None],
+        "transport_terms": np.array([terms]),
+    }
+    return {key: array.astype(np.float32) for key, array in reals.items()}

@@ -4,8 +4,10 @@ from typing import NamedTuple
 
 from agvgym.core.jit import inline
 from agvgym.core.kernels.records import NEVER, NONE, Index, Record
+from agvgym.shop.simulation.carriers import driving_left, vehicles_on_offer
+from agvgym.shop.simulation.driving import driving_time, least_transfer
 from agvgym.shop.simulation.kernel import earliest_start
-from agvgym.shop.simulation.rows import blend, vehicles_on_offer
+from agvgym.shop.simulation.rows import blend, delivery
 from agvgym.shop.simulation.state import State
 
 # At each place, jobs compete to start first, to be most urgent, to be the most urgent of those that are one step
@@ -53,7 +55,9 @@ def hold_contests(shop: State) -> None:
     for index in range(vehicles_on_offer(shop)):
         vehicle = shop.vehicles[index]
         for place in range(shop.cell.places):
-            _enter(shop.contests[place, ARRIVAL], index, vehicle.free + shop.travel[vehicle.place, place])
+            _enter(
+                shop.contests[place, ARRIVAL], index, vehicle.free + driving_time(shop, vehicle, vehicle.place, place)
+            )
     for index in range(shop.cell.jobs):
         job = shop.jobs[index]
         if job.step == job.end_step:
@@ -63,7 +67,7 @@ def hold_contests(shop: State) -> None:
         step = shop.steps[job.step]
         for number in range(step.first_option, step.end_option):
             option = shop.options[Index(number)]
-            arrival = job.ready + shop.travel[job.place, option.place]
+            arrival = job.ready + least_transfer(shop, job.place, option.place)
             _enter(shop.contests[option.place, START], index, earliest_start(shop, option, arrival))
             _enter(shop.contests[option.place, URGENCY], index, -option.time - option.tail)
             if option.onward != NONE:
@@ -112,26 +116,21 @@ def take_survey(shop: State) -> Survey:
 
 
 @inline
-def driving_left(shop: State) -> float:
-    """An estimate: vehicles drive about half as far empty as loaded."""
-    return 1.5 * shop.cell.haul_left
-
-
-@inline
 def estimate_vehicle_end(shop: State, fleet: int) -> float:
     cell = shop.cell
     charging = max(driving_left(shop) - 0.5 * fleet * cell.range, 0.0) * cell.charge_ratio
-    return (cell.hauling - cell.haul_left + driving_left(shop) + charging) / fleet
+    return (cell.hauling - cell.haul_left + driving_left(shop) + charging + cell.handling * cell.steps_left) / fleet
 
 
 @inline
-def soonest_fetch(shop: State, place: int, free: float, job: int) -> tuple[float, float]:
+def soonest_fetch(shop: State, vehicle: Record, place: int, free: float, job: int) -> tuple[float, float]:
     """The soonest pickup of any job but `job` by a vehicle free at `place`, and the empty travel to it."""
     soonest, empty = NEVER, 0.0
     for origin in range(shop.cell.places):
-        pickup = max(free + shop.travel[place, origin], rival(shop.contests[origin, FETCH], job))
+        drive = driving_time(shop, vehicle, place, origin)
+        pickup = max(free + drive, rival(shop.contests[origin, FETCH], job))
         if pickup < soonest:
-            soonest, empty = pickup, shop.travel[place, origin]
+            soonest, empty = pickup, drive
     return soonest, empty
 
 
@@ -151,13 +150,13 @@ def best_finish(shop: State, index: int) -> float:
 def meet_bottleneck(shop: State, row: Record, bottleneck: int) -> tuple[float, float]:
     """The lead and the work at the busiest machine, over this operation and the next three."""
     option, lead, work = shop.options[row.option], NEVER, 0.0
-    clock = row.start if row.vehicle == NONE else row.pickup + row.loaded
+    clock = row.start if row.vehicle == NONE else delivery(shop, row)
     for ahead in range(4):
         there = option.place == bottleneck
         lead, work = min(lead, clock if there else NEVER), work + there * option.time
         if option.onward == NONE:
             break
         onward = shop.options[Index(option.onward)]
-        clock = (clock + option.time if ahead else row.end) + shop.travel[option.place, onward.place]
+        clock = (clock + option.time if ahead else row.end) + least_transfer(shop, option.place, onward.place)
         option = onward
     return lead - shop.places[bottleneck].free, work

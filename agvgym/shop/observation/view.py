@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from agvgym.core.data.tolerance import allowance
 from agvgym.core.kernels.records import NONE
 from agvgym.environments.views import View, first, items, matrix, only, pick
 from agvgym.shop.simulation.rows import CARRY, CHARGE
@@ -23,6 +24,7 @@ def rows(shop: State) -> View:
         "vehicle": only((rows["kind"] == CARRY) | (rows["kind"] == CHARGE), rows["vehicle"]),
         "start": rows["start"],
         "end": rows["end"],
+        "level": only(rows["kind"] == CHARGE, rows["charge_level"]),
     }
 
 
@@ -41,8 +43,9 @@ def state(shop: State) -> View:
             first(cell["vehicles"]),
             place=vehicles["place"],
             free=vehicles["free"],
-            level=share_left(cell, vehicles["level"]),
+            level=share_left(cell, vehicles, vehicles["missing"]),
         )
+        | fleet_of(cell, vehicles)
     )
 
 
@@ -54,7 +57,7 @@ def work_of(shop: Any, routes: np.ndarray, known_jobs: np.ndarray, visits: np.nd
     counted = first(cell["options"])
     known_options = counted & pick(known, options["step"][:, : counted.shape[1]])
     carried = visits["vehicle"] != NONE
-    view = items("job", known_jobs, release=routes["release"], due=routes["due"], weight=routes["weight"]) | items(
+    view = items("job", known_jobs, **{name: routes[name] for name in ("release", "due", "weight", "mass")}) | items(
         "operation",
         known,
         job=steps["job"],
@@ -77,10 +80,18 @@ def families_of(shop: Any, tables: np.ndarray, families: np.ndarray) -> View:
     return items("machine", places, family=families.astype(int) - 1) | {"setups": only(is_there, setups)}
 
 
-def share_left(cell: np.ndarray, levels: np.ndarray) -> np.ndarray:
+def fleet_of(cell: np.ndarray, vehicles: np.ndarray) -> View:
+    """What sets the vehicles apart. It serves the live cell too."""
+    max_mass, price = vehicles["payload"] / allowance(1, 1), vehicles["price"] * cell["vehicle_price"][:, None]
+    facts = {"speed": vehicles["speed"], "capacity": vehicles["capacity"], "max_mass": max_mass, "price": price}
+    return items("vehicle", first(cell["vehicles"]), **facts)
+
+
+def share_left(cell: np.ndarray, vehicles: np.ndarray, missing: np.ndarray) -> np.ndarray:
     """Of the energy above the reserve."""
-    drains = cell["has_battery"] & (cell["consumption"] > 0) & (cell["range"] > 0)
-    return np.where(drains[:, None], levels / np.where(drains, cell["range"], 1)[:, None], 1.0)
+    usable = vehicles["capacity"][:, : missing.shape[1]] - cell["reserve"][:, None]
+    drains = (cell["power"][:, None] > 0) & (usable > 0)
+    return np.where(drains, 1 - missing / np.where(drains, usable, 1), 1.0)
 
 
 def _times_taken(shop: State) -> np.ndarray:

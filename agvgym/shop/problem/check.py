@@ -5,11 +5,21 @@ from collections.abc import Iterator
 
 from agvgym.core.data.checking import read_solution, refuse
 from agvgym.core.data.instance import Metrics, Solution
-from agvgym.core.data.tolerance import exceeds
-from agvgym.shop.problem.instance import Battery, Shop
+from agvgym.core.data.tolerance import exceeds, same
+from agvgym.shop.problem.instance import Shop
 from agvgym.shop.problem.metrics import summarise
-from agvgym.shop.problem.solution import Processing, Schedule, Trip
-from agvgym.shop.problem.timeline import Activity, Work, in_turn, machine_setups, machine_work, timelines, trip_ends
+from agvgym.shop.problem.parts import Battery
+from agvgym.shop.problem.solution import Charge, Processing, Schedule, Trip
+from agvgym.shop.problem.timeline import (
+    Activity,
+    Work,
+    in_turn,
+    machine_setups,
+    machine_work,
+    timelines,
+    trip_ends,
+    trip_time,
+)
 
 
 def measure(shop: Shop, solution: Solution) -> Metrics:
@@ -19,10 +29,11 @@ def measure(shop: Shop, solution: Solution) -> Metrics:
     refuse([*trips_are_complete(shop, schedule), *vehicles_exist(shop, schedule)])
     work, walks, size = machine_work(shop, schedule), timelines(shop, schedule), shop.typical_time
     broken = [*_jobs_keep_order(shop, schedule, size), *_machines_do_one(shop, work, size)]
-    broken += vehicles_arrive(walks, size)
+    broken += [*vehicles_arrive(walks, size), *loads_fit(shop, schedule)]
     if battery := shop.battery:
         broken += [
             *batteries_last(shop, battery, walks),
+            *charges_end_at_levels(shop, battery, walks),
             *_charges_fit(shop, walks),
             *piles_suffice(shop, battery, walks, size),
         ]
@@ -64,8 +75,8 @@ def trips_are_complete(shop: Shop, schedule: Schedule) -> Iterator[str]:
 
 def vehicles_exist(shop: Shop, schedule: Schedule) -> Iterator[str]:
     named = {trip.vehicle for trip in schedule.trips} | {charge.vehicle for charge in schedule.charges}
-    for vehicle in sorted(named - set(range(shop.vehicles))):
-        yield f"vehicle {vehicle} does not exist: there are {shop.vehicles}"
+    for vehicle in sorted(named - set(range(shop.fleet_size))):
+        yield f"vehicle {vehicle} does not exist: there are {shop.fleet_size}"
     if schedule.charges and not shop.battery:
         yield "there are charges, but the vehicles have no battery"
 
@@ -76,7 +87,7 @@ def _job_tasks(shop: Shop, schedule: Schedule) -> list[list[tuple[str, float, fl
     tasks = {}
     for trip in schedule.trips:
         key = trip.job, trip.operation
-        tasks[*key, 0] = f"the trip to {_name(*key)}", trip.pickup, trip.pickup + shop.travel_time(*ends[key])
+        tasks[*key, 0] = f"the trip to {_name(*key)}", trip.pickup, trip.pickup + trip_time(shop, trip, *ends[key])
     for step in schedule.operations:
         tasks[step.job, step.operation, 1] = _name(step.job, step.operation), step.start, _end(shop, step)
     jobs: list[list[tuple[str, float, float]]] = [[] for _ in shop.jobs]
@@ -123,11 +134,33 @@ def vehicles_arrive(walks: list[list[Activity]], size: float) -> Iterator[str]:
                 )
 
 
+def loads_fit(shop: Shop, schedule: Schedule) -> Iterator[str]:
+    for trip in schedule.trips:
+        if (mass := shop.jobs[trip.job].mass) > (vehicle := shop.vehicle(trip.vehicle)).payload:
+            yield (
+                f"vehicle {trip.vehicle} carries job {trip.job}, whose mass of {mass:g} is above its max_mass of "
+                f"{vehicle.max_mass:g}"
+            )
+
+
+def charges_end_at_levels(shop: Shop, battery: Battery, walks: list[list[Activity]]) -> Iterator[str]:
+    for vehicle, walk in enumerate(walks):
+        capacity = shop.capacity_of(shop.vehicle(vehicle))
+        for arrival in (activity for activity in walk if activity.kind == "queueing"):
+            assert isinstance(arrival.task, Charge)
+            level = arrival.task.level
+            charge = f"vehicle {vehicle} charges at {arrival.end:.10g} to the level {level:g}"
+            if not any(same(level, known) for known in battery.levels):
+                yield f"{charge}, which is none of {', '.join(f'{known:g}' for known in battery.levels)}"
+            elif exceeds(arrival.level, level * capacity, capacity):
+                yield f"{charge}, below the {arrival.level / capacity:.6g} that it has"
+
+
 def batteries_last(shop: Shop, battery: Battery, walks: list[list[Activity]]) -> Iterator[str]:
     for vehicle, walk in enumerate(walks):
         for trip in (activity for activity in walk if activity.kind == "loaded"):
-            left = trip.level - battery.consumption * shop.travel_time(trip.place, battery.charger)
-            if exceeds(battery.reserve, left, battery.capacity):
+            left = trip.level - shop.power() * shop.driving_time(shop.vehicle(vehicle), trip.place, battery.charger)
+            if exceeds(battery.reserve, left, shop.capacity_of(shop.vehicle(vehicle))):
                 yield (
                     f"vehicle {vehicle} would reach the charger with {left:.10g} after its trip at "
                     f"{trip.start:.10g}, below the reserve of {battery.reserve:g}"

@@ -18,6 +18,7 @@ class Costs(Record):
     loaded: Amount = 0
     setup: Amount = 0
     charge: Amount = 0  # each one
+    energy: Amount = 0  # all that driving uses
     processing: dict[str, Amount] = {}  # noqa: RUF012  # by machine
 
     def of_processing(self, machine: str) -> float:

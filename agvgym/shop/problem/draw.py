@@ -21,6 +21,8 @@ _STYLES = {
 }
 _SETUP: dict[str, Any] = {"facecolor": "#fff3d6", "edgecolor": "#8a6d1f", "hatch": "/////", "linewidth": 0.4}
 
+_HANDLING: dict[str, Any] = {"facecolor": "#4b5563", "linewidth": 0}
+
 
 def draw(shop: Shop, solution: Solution) -> Figure:
     """Draw a whole schedule, or as much as an environment has built of one."""
@@ -42,7 +44,7 @@ def draw_work(
     names = drawing.JobNames([job.name for job in shop.jobs])
     end = max([0, *ends, *(walk[-1].end for walk in walks.values() if walk)])
 
-    lanes = [*work, *(f"vehicle {vehicle}" for vehicle in walks)]
+    lanes = [*work, *(_lane_name(shop, vehicle) for vehicle in walks)]
     title = f"{shop.name or shop.problem}: makespan {end:g} {shop.time_unit or ''}".strip()
     figure, chart, levels = drawing.gantt_figure(lanes, title, with_levels=shop.battery is not None)
     chart.set_xlim(0, 1.01 * end or 1)
@@ -52,7 +54,7 @@ def draw_work(
     for lane, machine in enumerate(work):
         chart.broken_barh(setups.get(machine, []), (lane - 0.25, 0.5), **_SETUP)
     for lane, walk in enumerate(walks.values(), start=len(work)):
-        _draw_vehicle(chart, lane, walk, end, names)
+        _draw_vehicle(chart, lane, walk, end, names, shop.handling)
     names.add_key(chart)
     drawing.label_time(levels or chart, shop.time_unit, shop.start)
     shown = [Patch(label="setup", **_SETUP)] if any(setups.values()) else []
@@ -60,14 +62,20 @@ def draw_work(
         chart.axhline(len(work) - 0.5, color="#bbbbbb", linewidth=0.8)
         keys = [Patch(color=colour, label=label) for label, colour, _ in _STYLES.values()]
         loaded = Patch(facecolor=drawing.job_colour(0), edgecolor="#444444", label="loaded, by job")
-        shown += [loaded, *(keys if shop.battery else keys[:2]), *more_keys]
+        shown += [loaded, *([Patch(label="handling", **_HANDLING)] if shop.handling else [])]
+        shown += [*(keys if shop.battery else keys[:2]), *more_keys]
     if shown:
         figure.legend(handles=shown, loc="outside lower center", ncols=7, frameon=False)
     if levels and shop.battery:
         levels.axhline(shop.battery.reserve, color=drawing.QUEUEING, linestyle=":", label="reserve")
         readings = {v: [(0, shop.vehicle_start(v)[1]), *_readings(shop, v, walk)] for v, walk in walks.items()}
-        drawing.draw_levels(levels, shop.battery.capacity, readings)
+        drawing.draw_levels(levels, max(map(shop.capacity_of, shop.kinds)), readings)
     return figure
+
+
+def _lane_name(shop: Shop, index: int) -> str:
+    name = shop.vehicle_name(index)
+    return f"vehicle {index}" + (f" ({name})" if name else "")
 
 
 def _bar(shop: Shop, start: float, end: float, job: int, operation: int) -> drawing.Bar:
@@ -75,18 +83,22 @@ def _bar(shop: Shop, start: float, end: float, job: int, operation: int) -> draw
     return drawing.Bar(start, end - start, job, names[operation] if names else "")
 
 
-def _draw_vehicle(chart: Axes, lane: int, walk: list[Activity], horizon: float, names: drawing.JobNames) -> None:
+def _draw_vehicle(
+    chart: Axes, lane: int, walk: list[Activity], horizon: float, names: drawing.JobNames, handling: float
+) -> None:
     for kind, (_, colour, height) in _STYLES.items():
         spans = [(activity.start, activity.duration) for activity in walk if activity.kind == kind]
         chart.broken_barh(spans, (lane - height / 2, height), facecolors=colour)
-    trips = [
-        drawing.Bar(a.start, a.duration, a.task.job) for a in walk if a.kind == "loaded" and isinstance(a.task, Trip)
-    ]
-    drawing.draw_bars(chart, lane, trips, horizon, names)
+    trips = [(a.start, a.end, a.task.job) for a in walk if a.kind == "loaded" and isinstance(a.task, Trip)]
+    drives = [drawing.Bar(start + handling, end - start - 2 * handling, job) for start, end, job in trips]
+    drawing.draw_bars(chart, lane, drives, horizon, names)
+    spans = [(moment, handling) for start, end, _ in trips for moment in (start, end - handling) if handling]
+    chart.broken_barh(spans, (lane - 0.38, 0.76), **_HANDLING)
 
 
 def _readings(shop: Shop, vehicle: int, walk: list[Activity]) -> Iterator[tuple[float, float]]:
     level = shop.vehicle_start(vehicle)[1]
     for activity in walk:
-        yield activity.start, level
-        yield activity.end, (level := activity.level)
+        handling = shop.handling * (activity.kind == "loaded")
+        yield activity.start + handling, level
+        yield activity.end - handling, (level := activity.level)

@@ -1,5 +1,6 @@
 """The figures of a valid schedule."""
 
+from collections import Counter
 from statistics import fmean
 
 from agvgym.core.data.instance import Metrics
@@ -22,7 +23,9 @@ def summarise(shop: Shop, completions: list[float], work: Work, walks: list[list
         "tardiness": float(sum(job.weight * (end - (job.due or 0)) for job, end in late)),
         "late_jobs": sum(exceeds(end, job.due, size) for job, end in late),
         "flow_time": sum(job.weight * max(end - job.release, 0.0) for job, end in zip(shop.jobs, completions)),
-        **_driving(shop, walks),
+        "empty": float(sum(each.driving for walk in walks for each in walk if each.kind == "empty")),
+        "loaded": float(sum(each.driving for walk in walks for each in walk if each.kind == "loaded")),
+        "energy": float(sum(vehicle["energy"] for vehicle in vehicles)),
         "setup": float(sum(machine_setups(shop, work).values())),
         "processing": {
             machine: float(sum(shop.jobs[job].operations[operation][machine] for _, _, job, operation in steps))
@@ -34,33 +37,28 @@ def summarise(shop: Shop, completions: list[float], work: Work, walks: list[list
         "load_balance": (max(trips) - min(trips)) / fmean(trips) if used else 0.0,
         "vehicles": vehicles,
     }
-    return {"objective": shop.prices.total(metrics) + shop.vehicle_price * used} | metrics
-
-
-def _driving(shop: Shop, walks: list[list[Activity]]) -> Metrics:
-    """From the travel matrix: the difference of two late moments would lose a short drive's digits."""
-    times = {"empty": 0.0, "loaded": 0.0}
-    for vehicle, walk in enumerate(walks):
-        place = shop.vehicle_start(vehicle)[0]
-        for drive in (activity for activity in walk if activity.kind in times):
-            times[drive.kind], place = times[drive.kind] + shop.travel_time(place, drive.place), drive.place
-    return times
+    hired = Counter(kind for kind, vehicle in zip(shop.fleet, vehicles) if vehicle["trips"])
+    fleet_price = sum(count * shop.price_of(kind) for kind, count in hired.items())
+    return {"objective": shop.prices.total(metrics) + fleet_price} | metrics
 
 
 def _vehicle(shop: Shop, walk: list[Activity], makespan: float) -> Metrics:
     def time_in(kind: str) -> float:
         return float(sum(max(activity.duration, 0) for activity in walk if activity.kind == kind))
 
-    driving = time_in("loaded") + time_in("empty")
+    trips = sum(activity.kind == "loaded" for activity in walk)
+    handling = 2.0 * shop.handling * trips
+    driving = time_in("loaded") - handling + time_in("empty")
     return {
-        "trips": sum(activity.kind == "loaded" for activity in walk),
+        "trips": trips,
         "charges": sum(activity.kind == "charging" for activity in walk),
-        "loaded": time_in("loaded"),
+        "loaded": time_in("loaded") - handling,
+        "handling": handling,
         "empty": time_in("empty"),
         "waiting": time_in("waiting"),
         "pile_wait": time_in("queueing"),
         "charging": time_in("charging"),
         "idle": makespan - (walk[-1].end - walk[0].start if walk else 0),
-        "energy": driving * shop.battery.consumption if shop.battery else 0.0,
+        "energy": float(sum(activity.energy for activity in walk)),
         "efficiency": driving / makespan if makespan else 0.0,
     }

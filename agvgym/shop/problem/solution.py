@@ -22,6 +22,7 @@ class Trip(BaseModel):
 class Charge(BaseModel):
     vehicle: Integer
     start: Number
+    level: Number = 1  # the share of the vehicle's capacity at which it ends
     after: Integer | None = None  # the vehicle's trips before it. It settles a tie with a trip that takes no time
 
 

@@ -5,9 +5,10 @@ from typing import Literal
 
 from agvgym.core.data.tolerance import exceeds
 from agvgym.shop.problem.instance import Shop
+from agvgym.shop.problem.parts import Vehicle
 from agvgym.shop.problem.solution import Charge, Schedule, Trip
 
-Kind = Literal["empty", "waiting", "loaded", "queueing", "charging"]
+Kind = Literal["empty", "waiting", "loaded", "queueing", "charging"]  # "loaded" includes the pickup and the drop
 _Leg = tuple[Trip, str, str]  # with its origin and destination
 Work = dict[str, list[tuple[float, float, int, int]]]  # by machine: start, end, job and operation
 Spans = dict[str, list[tuple[float, float]]]  # by machine: start and length
@@ -22,6 +23,8 @@ class Activity:
     place: str  # where the vehicle is at the end
     level: float  # of the battery at the end; 0 without one
     task: Trip | Charge
+    driving: float = 0.0  # as planned. The difference of two late moments would lose a short drive's digits
+    energy: float = 0.0  # that the drive takes
 
     @property
     def duration(self) -> float:
@@ -81,18 +84,22 @@ def trip_ends(shop: Shop, schedule: Schedule) -> dict[tuple[int, int], tuple[str
     }
 
 
+def trip_time(shop: Shop, trip: Trip, origin: str, destination: str) -> float:
+    return shop.driving_time(shop.vehicle(trip.vehicle), origin, destination) + 2 * shop.handling
+
+
 def timelines(shop: Shop, schedule: Schedule) -> list[list[Activity]]:
     """Each vehicle's activities in order. A vehicle sets off as soon as it is free."""
     ends, size = trip_ends(shop, schedule), shop.typical_time
-    trips: list[list[_Leg]] = [[] for _ in range(shop.vehicles)]
-    charges: list[list[Charge]] = [[] for _ in range(shop.vehicles)]
+    trips: list[list[_Leg]] = [[] for _ in range(shop.fleet_size)]
+    charges: list[list[Charge]] = [[] for _ in range(shop.fleet_size)]
     for trip in schedule.trips:
         trips[trip.vehicle].append((trip, *ends[trip.job, trip.operation]))
     for charge in sorted(schedule.charges, key=lambda charge: charge.start):
         charges[charge.vehicle].append(charge)
     for of_vehicle in trips:  # only trips that take no time can tie, and they keep the order in which they are listed
-        of_vehicle.sort(key=lambda leg: (leg[0].pickup, leg[0].pickup + shop.travel_time(*leg[1:])))
-    return [_best_walk(_Walk.of(shop, v, size), trips[v], charges[v]).activities() for v in range(shop.vehicles)]
+        of_vehicle.sort(key=lambda leg: (leg[0].pickup, leg[0].pickup + trip_time(shop, *leg)))
+    return [_best_walk(_Walk.of(shop, v, size), trips[v], charges[v]).activities() for v in range(shop.fleet_size)]
 
 
 def _best_walk(start: "_Walk", trips: list[_Leg], charges: list[Charge]) -> "_Walk":
@@ -119,6 +126,7 @@ class _Walk:
     """A vehicle after some of its tasks."""
 
     shop: Shop
+    vehicle: Vehicle
     size: float
     place: str
     time: float
@@ -132,7 +140,8 @@ class _Walk:
     @staticmethod
     def of(shop: Shop, vehicle: int, size: float) -> "_Walk":
         place, _, free = shop.vehicle_start(vehicle)
-        return _Walk(shop, size, place, free, shop.missing_at_start(vehicle), bool(shop.vehicle_states))
+        state = size, place, free, shop.missing_at_start(vehicle)
+        return _Walk(shop, shop.vehicle(vehicle), *state, bool(shop.vehicle_states))
 
     def activities(self) -> list[Activity]:
         walk, backwards = self, list[Activity]()
@@ -142,37 +151,41 @@ class _Walk:
         return backwards[::-1]
 
     def carry(self, trip: Trip, origin: str, destination: str) -> "_Walk":
-        walk = self._going_on(charges=False)
+        walk, shop = self._going_on(charges=False), self.shop
         walk._drive("empty", origin, trip)
         walk._pass("waiting", trip.pickup, trip)
-        walk._drive("loaded", destination, trip)
-        if battery := self.shop.battery:
-            needed = walk.missing + battery.consumption * self.shop.travel_time(destination, battery.charger)
-            walk.faults += exceeds(needed, battery.capacity - battery.reserve, battery.capacity)
+        walk._drive("loaded", destination, trip, shop.jobs[trip.job].mass, 2 * shop.handling)
+        if battery := shop.battery:
+            needed = walk.missing + shop.power() * shop.driving_time(self.vehicle, destination, battery.charger)
+            walk.faults += exceeds(needed, self._capacity - battery.reserve, self._capacity)
         return walk
 
     def charge(self, charge: Charge) -> "_Walk":
         assert self.shop.battery
-        walk = self._going_on(charges=True)
-        walk.faults += not self.may_charge
+        walk, left = self._going_on(charges=True), (1 - charge.level) * self._capacity
         walk._drive("empty", self.shop.battery.charger, charge)
         walk._pass("queueing", charge.start, charge)
-        duration, walk.missing = walk.missing / self.shop.battery.charge_rate, 0.0
-        walk._pass("charging", charge.start + duration, charge)
+        walk.faults += (not self.may_charge) + exceeds(left, walk.missing, self._capacity)
+        gain, walk.missing = max(walk.missing - left, 0.0), min(left, walk.missing)
+        walk._pass("charging", charge.start + gain / self.shop.battery.charge_rate, charge)
         return walk
 
+    @property
+    def _capacity(self) -> float:
+        return self.shop.capacity_of(self.vehicle)
+
     def _going_on(self, charges: bool) -> "_Walk":
-        state = self.shop, self.size, self.place, self.time, self.missing
+        state = self.shop, self.vehicle, self.size, self.place, self.time, self.missing
         return _Walk(*state, not charges, self.charges + charges, self.faults, self)
 
-    def _drive(self, kind: Kind, destination: str, task: Trip | Charge) -> None:
-        duration = self.shop.travel_time(self.place, destination)
-        self.place = destination
-        self.missing += duration * self.shop.battery.consumption if self.shop.battery else 0
-        self._pass(kind, self.time + duration, task)
+    def _drive(self, kind: Kind, goal: str, task: Trip | Charge, mass: float = 0.0, handling: float = 0.0) -> None:
+        driving = self.shop.driving_time(self.vehicle, self.place, goal)
+        energy = driving * self.shop.power(mass)
+        self.place, self.missing = goal, self.missing + energy
+        self._pass(kind, self.time + (driving + handling), task, driving, energy)
 
-    def _pass(self, kind: Kind, until: float, task: Trip | Charge) -> None:
-        level = self.shop.battery.capacity - self.missing if self.shop.battery else 0.0
-        self.latest += (Activity(kind, self.time, until, self.place, level, task),)
+    def _pass(self, kind: Kind, until: float, task: Trip | Charge, driving: float = 0.0, energy: float = 0.0) -> None:
+        level = self._capacity - self.missing
+        self.latest += (Activity(kind, self.time, until, self.place, level, task, driving, energy),)
         self.faults += exceeds(self.time, until, self.size)
         self.time = until

@@ -4,12 +4,14 @@ from typing import Any
 
 from agvgym.core.jit import inline
 from agvgym.core.kernels.records import NONE, Record
+from agvgym.shop.simulation.driving import energy
 from agvgym.shop.simulation.state import State
 
 
 @inline
-def trip_cost(cell: Record, empty: float, loaded: float, charges: bool) -> float:
-    return cell.empty_cost * empty + cell.loaded_cost * loaded + cell.charge_cost * charges
+def trip_cost(cell: Record, empty: float, loaded: float, mass: float, charges: bool) -> float:
+    driving = cell.empty_cost * empty + cell.loaded_cost * loaded
+    return driving + cell.charge_cost * charges + cell.energy_cost * energy(cell, empty, loaded, mass)
 
 
 @inline
@@ -29,14 +31,14 @@ def lateness(job: Record, end: float) -> float:
 
 
 @inline
-def price(shop: State, makespan: float, vehicles: int, tardiness: float, spent: float) -> float:
+def price(shop: State, makespan: float, hired: float, tardiness: float, spent: float) -> float:
     cell = shop.cell
-    return cell.makespan_weight * makespan + cell.vehicle_price * vehicles + cell.tardiness_cost * tardiness + spent
+    return cell.makespan_weight * makespan + cell.vehicle_price * hired + cell.tardiness_cost * tardiness + spent
 
 
 @inline
 def objective(shop: State) -> float:
-    return price(shop, shop.cell.makespan, shop.cell.vehicles_used, shop.cell.tardiness, shop.cell.spent)
+    return price(shop, shop.cell.makespan, shop.cell.hired, shop.cell.tardiness, shop.cell.spent)
 
 
 @inline
@@ -45,8 +47,8 @@ def least_to_spend(shop: State) -> float:
     cell, least = shop.cell, shop.cell.spent
     for job in shop.jobs[: cell.jobs]:
         if job.step < job.end_step:
-            work = shop.steps[job.step].least_cost
-            least += work + trip_cost(cell, 0.0, job.haul, False) + completion_cost(cell, job, job.ready + job.tail)
+            least += shop.steps[job.step].least_cost + trip_cost(cell, 0.0, job.haul, job.mass, False)
+            least += completion_cost(cell, job, job.ready + job.tail)
     return least
 
 
@@ -70,7 +72,7 @@ def move_cost(shop: State, option: Record, empty: float, loaded: float, charges:
     later = shop.steps[option.step + 1].least_cost if option.step + 1 < job.end_step else 0.0
     detour = loaded + option.haul - job.haul if job.held == NONE else 0.0
     cost = operation_cost(cell, option, setup_time(shop, option)) + later - step.least_cost
-    return (cost + trip_cost(cell, empty, detour, charges)) / cell.time_price
+    return (cost + trip_cost(cell, empty, detour, job.mass, charges)) / cell.time_price
 
 
 @inline

@@ -2,9 +2,10 @@
 
 from agvgym.core.jit import inline, routine
 from agvgym.core.kernels.records import NEVER, NONE, Record
+from agvgym.shop.simulation.carriers import vehicles_on_offer
 from agvgym.shop.simulation.costs import lateness, least_to_spend, objective, price
 from agvgym.shop.simulation.kernel import carry, charge, clear, process
-from agvgym.shop.simulation.rows import CARRY, CHARGE, HOLD, MOVE, list_rows, vehicles_on_offer
+from agvgym.shop.simulation.rows import CARRY, CHARGE, HOLD, MOVE, list_rows
 from agvgym.shop.simulation.state import State
 
 
@@ -31,7 +32,7 @@ def act(shop: State, action: int) -> None:
     elif row.kind == HOLD:
         cell.holding = True
     elif row.kind == CHARGE:
-        charge(shop, shop.vehicles[row.vehicle])
+        charge(shop, shop.vehicles[row.vehicle], row.charge_level)
     else:
         if row.kind == CARRY:
             carry(shop, job, option.place, row.vehicle)
@@ -87,6 +88,7 @@ def _bound(shop: State) -> None:
     fewest = max(cell.vehicles_used, int(cell.haul_left > 0)) if cell.vehicle_price > 0 else cell.vehicles
     for fleet in range(fewest, cell.vehicles + 1):
         makespan = max(floor, cell.hauling / max(fleet, 1))
-        if price(shop, makespan, fleet, tardiness, spent) < cost:
-            cost, cell.makespan_bound = price(shop, makespan, fleet, tardiness, spent), makespan
+        hired = cell.hired + (fleet - cell.vehicles_used) * cell.least_price
+        if price(shop, makespan, hired, tardiness, spent) < cost:
+            cost, cell.makespan_bound = price(shop, makespan, hired, tardiness, spent), makespan
     shop.episode.cost = cost

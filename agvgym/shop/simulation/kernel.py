@@ -1,10 +1,17 @@
 """The shop's rules in compiled form: three things that add to a schedule, each as early as it can be."""
 
-from typing import Any
-
 from agvgym.core.jit import inline
 from agvgym.core.kernels.records import NONE, Record
 from agvgym.shop.simulation.costs import completion_cost, lateness, operation_cost, setup_time, trip_cost
+from agvgym.shop.simulation.driving import (
+    driving_time,
+    energy,
+    gain_to,
+    is_below,
+    lasts,
+    lasts_from,
+    missing_at_charger,
+)
 from agvgym.shop.simulation.state import State
 
 
@@ -13,7 +20,7 @@ def clear(shop: State) -> None:
     """Return to the empty schedule."""
     cell = shop.cell
     cell.makespan, cell.tardiness, cell.trips, cell.vehicles_used = 0.0, 0.0, 0, 0
-    cell.spent, cell.turns = 0.0, 0
+    cell.spent, cell.turns, cell.hired = 0.0, 0, 0.0
     for job in shop.jobs[: cell.jobs]:
         job.step, job.place, job.ready, job.held = job.first_step, job.origin, job.release, NONE
         job.tail, job.haul = job.first_tail, job.first_haul
@@ -23,11 +30,16 @@ def clear(shop: State) -> None:
         place.free, place.family = place.first_free, place.first_family
     for index in range(cell.vehicles):
         vehicle, start = shop.vehicles[index], shop.starts[index]
-        vehicle.place, vehicle.free, vehicle.dropped, vehicle.level = start.place, start.free, 0.0, start.level
-        vehicle.owed, vehicle.charge_start, vehicle.detour = start.owed, NONE, 0.0
+        vehicle.place, vehicle.free, vehicle.dropped, vehicle.missing = start.place, start.free, 0.0, start.missing
+        _forget_charge(vehicle)
         vehicle.trips, vehicle.charges, vehicle.pile_wait = 0, 0, 0.0
     for pile in range(cell.piles):
         shop.piles[pile] = shop.starts[pile].pile_free
+
+
+@inline
+def _forget_charge(vehicle: Record) -> None:
+    vehicle.charge_start, vehicle.charge_level, vehicle.gain, vehicle.detour = NONE, 0.0, 0.0, 0.0
 
 
 @inline
@@ -36,28 +48,22 @@ def needs_trip(shop: State, job: Record, option: Record) -> bool:
 
 
 @inline
-def lasts(shop: Any, level: float, place: int, origin: int, destination: int) -> bool:
-    """Whether a vehicle at `place` can make a trip and still reach the charger. It serves the live cell too."""
-    if not shop.cell.has_battery:
-        return True
-    travel = shop.travel
-    driving = travel[place, origin] + travel[origin, destination] + travel[destination, shop.cell.charger]
-    return driving <= level + shop.cell.slack
+def can_carry(shop: State, vehicle: Record, mass: float, origin: int, destination: int) -> bool:
+    return not vehicle.barred and lasts(shop, vehicle, vehicle.missing, vehicle.place, mass, origin, destination)
 
 
 @inline
-def can_carry(shop: State, vehicle: Record, origin: int, destination: int) -> bool:
-    return lasts(shop, vehicle.level, vehicle.place, origin, destination)
+def can_charge(shop: State, vehicle: Record, level: float) -> bool:
+    """One that has charged since its last trip can only charge higher instead, so that a low level strands no job."""
+    cell = shop.cell
+    if not cell.has_battery or vehicle.barred or level <= vehicle.charge_level or not (vehicle.trips or cell.running):
+        return False
+    return level == 1 or is_below(vehicle, missing_at_charger(shop, vehicle, vehicle.missing, vehicle.place), level)
 
 
 @inline
-def can_charge(shop: State, vehicle: Record) -> bool:
-    return shop.cell.has_battery and (vehicle.trips > 0 or not shop.cell.alike) and vehicle.charge_start == NONE
-
-
-@inline
-def can_carry_charged(shop: State, vehicle: Record, origin: int, destination: int) -> bool:
-    return can_charge(shop, vehicle) and lasts(shop, shop.cell.range, shop.cell.charger, origin, destination)
+def can_carry_charged(shop: State, vehicle: Record, level: float, mass: float, origin: int, destination: int) -> bool:
+    return can_charge(shop, vehicle, level) and lasts_from(shop, vehicle, level, mass, origin, destination)
 
 
 @inline
@@ -70,22 +76,25 @@ def first_free_pile(shop: State) -> int:
 
 
 @inline
-def foresee_charge(shop: State, vehicle: Record) -> tuple[float, float, float]:
-    """When a vehicle sent now would reach the charger, start charging, and be full."""
+def foresee_charge(shop: State, vehicle: Record, level: float) -> tuple[float, float, float]:
+    """When a vehicle sent now would reach the charger, start charging, and be at the level."""
     cell = shop.cell
-    drive = shop.travel[vehicle.place, cell.charger]
-    arrival, duration = vehicle.free + drive, vehicle.owed + drive * cell.charge_ratio
+    arrival = vehicle.free + driving_time(shop, vehicle, vehicle.place, cell.charger)
+    missing = missing_at_charger(shop, vehicle, vehicle.missing + vehicle.gain, vehicle.place)
+    duration = gain_to(vehicle, missing, level) / cell.charge_rate
     start = max(arrival, shop.piles[first_free_pile(shop)]) if cell.piles and duration else arrival
     return arrival, start, start + duration
 
 
 @inline
-def charge(shop: State, vehicle: Record) -> None:
+def charge(shop: State, vehicle: Record, level: float) -> None:
     """It is paid for with the next trip: a charge that none follows is no part of the schedule."""
-    vehicle.detour = shop.travel[vehicle.place, shop.cell.charger]
-    arrival, vehicle.charge_start, vehicle.free = foresee_charge(shop, vehicle)
-    vehicle.place, vehicle.level, vehicle.owed = shop.cell.charger, shop.cell.range, 0.0
-    vehicle.charges += 1
+    missing = missing_at_charger(shop, vehicle, vehicle.missing + vehicle.gain, vehicle.place)
+    vehicle.charges += vehicle.charge_level == 0
+    vehicle.detour += driving_time(shop, vehicle, vehicle.place, shop.cell.charger)
+    arrival, vehicle.charge_start, vehicle.free = foresee_charge(shop, vehicle, level)
+    vehicle.place, vehicle.charge_level, vehicle.gain = shop.cell.charger, level, gain_to(vehicle, missing, level)
+    vehicle.missing = missing - vehicle.gain
     vehicle.pile_wait += vehicle.charge_start - arrival
     if shop.cell.piles and vehicle.free > vehicle.charge_start:
         shop.piles[first_free_pile(shop)] = vehicle.free
@@ -94,17 +103,21 @@ def charge(shop: State, vehicle: Record) -> None:
 @inline
 def carry(shop: State, job: Record, destination: int, carrier: int) -> None:
     cell, vehicle, visit = shop.cell, shop.vehicles[carrier], shop.visits[job.step]
-    empty, loaded = shop.travel[vehicle.place, job.place], shop.travel[job.place, destination]
+    empty = driving_time(shop, vehicle, vehicle.place, job.place)
+    loaded = driving_time(shop, vehicle, job.place, destination)
     visit.place, visit.vehicle, visit.pickup = destination, carrier, max(vehicle.free + empty, job.ready)
-    visit.trip_number, visit.charge_start = cell.trips, vehicle.charge_start
+    visit.trip_number = cell.trips
     job.place = vehicle.place = destination
-    job.ready = vehicle.free = vehicle.dropped = visit.pickup + loaded
-    vehicle.level -= empty + loaded
-    vehicle.owed += (empty + loaded) * cell.charge_ratio
+    job.ready = vehicle.free = vehicle.dropped = visit.pickup + (loaded + cell.handling)
     if not cell.is_plain:
-        cell.spent += trip_cost(cell, vehicle.detour + empty, loaded, vehicle.charge_start != NONE)
-    vehicle.charge_start, vehicle.detour = NONE, 0.0
-    cell.vehicles_used += vehicle.trips == 0
+        cell.spent += trip_cost(cell, vehicle.detour + empty, loaded, job.mass, vehicle.charge_start != NONE)
+    visit.charge_start = vehicle.charge_start
+    if cell.has_battery:
+        visit.charge_level = vehicle.charge_level
+        vehicle.missing += energy(cell, empty, loaded, job.mass)
+        _forget_charge(vehicle)
+    if vehicle.trips == 0:
+        cell.vehicles_used, cell.hired = cell.vehicles_used + 1, cell.hired + vehicle.price
     cell.trips += 1
     vehicle.trips += 1
 

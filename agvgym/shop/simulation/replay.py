@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from graphlib import TopologicalSorter
 from heapq import heappop, heappush
 from itertools import pairwise
+from typing import Any
 
 from agvgym.core.data.instance import Solution
 from agvgym.core.jit import kernel
@@ -77,16 +78,21 @@ def option_number(shop: Shop, state: State, job: int, operation: int, machine: s
     return int(first) + (0 if machine is None else list(shop.jobs[job].operations[operation]).index(machine))
 
 
+def level_of(state: Any, charge: Charge) -> float:
+    """The instance's own number for it, from which a solution's may differ in the last digits."""
+    return float(min(state.levels[: state.cell["levels"]], key=lambda level: abs(level - charge.level)))
+
+
 def actions_for(shop: Shop, solution: Solution) -> Iterator[int]:
     state = pack(shop)
-    for kind, option, vehicle in _decisions(shop, state, Schedule.model_validate(solution)):
-        action = _play(state, kind, option, vehicle)
+    for kind, option, vehicle, level in _decisions(shop, state, Schedule.model_validate(solution)):
+        action = _play(state, kind, option, vehicle, level)
         if action == NONE:
             raise InputError("the solution risks stranding a job beyond a battery's range, which is masked")
         yield action
 
 
-def _decisions(shop: Shop, state: State, schedule: Schedule) -> Iterator[tuple[int, int, int]]:
+def _decisions(shop: Shop, state: State, schedule: Schedule) -> Iterator[tuple[int, int, int, float]]:
     tasks = in_order(shop, schedule)
     machines = {(step.job, step.operation): step.machine for step in schedule.operations}
     queues: dict[str, deque[tuple[int, int]]] = defaultdict(deque)
@@ -94,41 +100,42 @@ def _decisions(shop: Shop, state: State, schedule: Schedule) -> Iterator[tuple[i
         if isinstance(task, Processing):
             queues[task.machine].append((task.job, task.operation))
     # The environment numbers vehicles that are alike in order of first use.
-    labels = {vehicle: vehicle for vehicle in range(len(shop.vehicle_states))}
-    charges: list[int] = []
+    labels = {vehicle: vehicle for vehicle in range(0 if shop.starts_alike else shop.fleet_size)}
+    charges: list[tuple[int, float]] = []
     done = set()
     for task in tasks:
         if isinstance(task, Charge):
-            charges.append(labels[task.vehicle])
+            charges.append((labels[task.vehicle], level_of(state, task)))
             continue
         stop = task.job, task.operation
         machine = machines.get(stop)
         option = option_number(shop, state, *stop, machine)
         if isinstance(task, Trip):
-            yield MOVE, option, NONE
-            yield from ((CHARGE, option, vehicle) for vehicle in charges)
+            yield MOVE, option, NONE, 0.0
+            yield from ((CHARGE, option, *charge) for charge in charges)
             charges.clear()
             overtaken = machine is not None and queues[machine][0] != stop
             if overtaken:
-                yield HOLD, option, NONE
-            yield CARRY, option, labels.setdefault(task.vehicle, len(labels))
+                yield HOLD, option, NONE, 0.0
+            yield CARRY, option, labels.setdefault(task.vehicle, len(labels)), 0.0
             if overtaken or machine is None:
                 continue
         elif stop in done:
             continue
         else:
-            yield PROCESS, option, NONE
+            yield PROCESS, option, NONE, 0.0
         assert machine is not None
         done.add(queues[machine].popleft())
         if machine == shop.unload and task.operation == len(shop.jobs[task.job].operations) - 1:
-            yield PROCESS, option_number(shop, state, task.job, task.operation + 1, None), NONE
+            yield PROCESS, option_number(shop, state, task.job, task.operation + 1, None), NONE, 0.0
 
 
 @kernel
-def _play(shop: State, kind: int, option: int, vehicle: int) -> int:
+def _play(shop: State, kind: int, option: int, vehicle: int, level: float) -> int:
     for action in range(shop.episode.rows):
         row = shop.rows[action]
-        if row.kind == kind and row.option == option and vehicle in (NONE, row.vehicle):
+        fits = vehicle == NONE or (row.vehicle == vehicle and row.charge_level == level)
+        if row.kind == kind and row.option == option and fits:
             act(shop, action)
             return action
     return NONE

@@ -21,20 +21,29 @@ CELL = record(
     piles=int,  # 0 where no vehicle can ever wait for one
     load=Index,
     charger=Index,
-    alike=bool,  # whether the vehicles all start as one, and with no trip behind them
+    alike=bool,  # whether the vehicles are all the same and start as one
+    running=bool,  # whether they have trips behind them, and so may charge at once
+    handling=float,  # the time of a pickup and a drop together
     has_battery=bool,
+    levels=int,
+    reserve=float,
     consumption=float,
-    slack=float,  # the driving by which a level may fall short
-    range=float,  # the driving time in a full battery; levels are held as driving time too
-    charge_ratio=float,  # the charging time that a unit of driving costs
+    mass_consumption=float,
+    charge_rate=float,
+    pace=float,  # the fastest vehicle's time for a unit of travel
+    power=float,  # roughly the energy that a unit of driving time takes, with and without a load
+    range=float,  # the driving time in a mean battery, at that power
+    charge_ratio=float,  # the charging time that a unit of driving time costs, likewise
     makespan_weight=float,
-    vehicle_price=float,
+    vehicle_price=float,  # of the dearest
+    least_price=float,  # of any vehicle, as a share of that
     tardiness_cost=float,
     flow_cost=float,
     empty_cost=float,
     loaded_cost=float,
     setup_cost=float,
     charge_cost=float,
+    energy_cost=float,
     is_plain=bool,  # as `Shop.is_plain`: then the code for setups and further costs is skipped
     families=int,  # 0 without setups
     time_price=float,  # roughly what it costs to put all the work off by a unit of time
@@ -48,6 +57,7 @@ CELL = record(
     turns=int,  # steps that have started
     trips=int,
     vehicles_used=int,
+    hired=float,  # the sum of their prices
     # The decision in hand.
     chosen=int,  # the option that waits for its vehicle, or NONE
     holding=bool,
@@ -65,6 +75,7 @@ JOB = record(
     due=float,
     release=float,
     weight=float,
+    mass=float,
     origin=Index,
     first_tail=float,
     first_haul=float,
@@ -73,7 +84,7 @@ JOB = record(
     ready=float,
     held=int,  # the option it was delivered for and has not started, or NONE
     tail=float,  # the least time from `ready` to its completion
-    haul=float,  # the least loaded travel that it still needs
+    haul=float,  # the least loaded driving time that it still needs
 )
 STEP = record(
     job=Index,
@@ -92,6 +103,7 @@ VISIT = record(
     pickup=float,
     trip_number=int,
     charge_start=float,  # of the charge just before this step's trip, or NONE
+    charge_level=float,
 )
 OPTION = record(
     step=Index,
@@ -118,15 +130,23 @@ PLACE = record(
     offered=int,  # the latest row that moves a job here, while rows are being listed
 )
 VEHICLE = record(
+    speed=float,
+    capacity=float,
+    allowance=float,  # the most energy that its battery may lack
+    payload=float,
+    price=float,  # as a share of `cell.vehicle_price`
+    rank=np.int32,  # among the best buys
+    barred=bool,  # a rule or a search has left it out of its fleet
     place=Index,
     free=float,
-    level=float,  # the driving time left above the reserve
-    owed=float,  # the time to charge it to full
+    missing=float,  # the energy that its battery lacks
     trips=int,
     charges=int,
     pile_wait=float,
     dropped=float,  # when its last trip ended
     charge_start=float,  # of a charge since its last trip, or NONE
+    charge_level=float,  # to which that charge went, or 0
+    gain=float,  # the energy of that charge
     detour=float,  # its drive to that charge
 )
 ROW = record(
@@ -135,7 +155,7 @@ ROW = record(
     option=Index,
     vehicle=int,
     # What would follow from it.
-    charges=bool,
+    charge_level=float,  # 0 without a charge
     charge_time=float,
     pile_wait=float,
     empty=float,
@@ -144,7 +164,7 @@ ROW = record(
     pickup=float,
     start=float,
     end=float,
-    level=float,
+    missing=float,
 )
 # The best and second best of something that jobs compete for, so that each can look up its best rival.
 CONTEST = record(best=float, job=int, second=float)
@@ -182,7 +202,7 @@ RULE = record(
 )
 RULES = 4
 # By vehicle, and by pile. They stand apart so that the search has less to copy.
-START = record(place=Index, level=float, owed=float, free=float, pile_free=float)
+START = record(place=Index, missing=float, free=float, pile_free=float)
 
 
 @by_reference
@@ -190,6 +210,7 @@ class State(NamedTuple):
     episode: Record
     cell: Record
     travel: np.ndarray
+    levels: np.ndarray  # to which a vehicle may charge, from low to high
     setups: np.ndarray  # table × from × to
     jobs: Records
     steps: Records

@@ -31,7 +31,14 @@ _ONLY_FOR = {
     **dict.fromkeys(["pairs", "spread", "step_size"], ("evolution",)),
     **dict.fromkeys(["scenarios", "workers", "ray"], BY_EPISODES),
 }
-_FILES = "map", "travel_table", "setup_table", "orders", "bins"  # among the settings of the generator and the instances
+_FILES = (
+    "map",
+    "travel_table",
+    "setup_table",
+    "vehicle_table",
+    "orders",
+    "bins",
+)  # among the settings of the generator and the instances
 _FLAGS = "minutes", "steps", "method", "seed", "instances", "start", "device"
 _Size = Annotated[int, Field(ge=1, le=100_000)]
 

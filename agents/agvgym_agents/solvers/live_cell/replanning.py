@@ -47,7 +47,7 @@ def _queues(cell: Cell, plan: Any, origins: list[tuple[int, int]]) -> Queues:
     queues: Queues = defaultdict(deque)
     for task in in_order(cell, schedule):
         if isinstance(task, Charge):
-            queues[task.vehicle].append((CHARGE,))
+            queues[task.vehicle].append((CHARGE, task.level))
             continue
         (job, first), place = origins[task.job], places.get((task.job, task.operation), cell.unload)
         resource, kind = (task.vehicle, FETCH) if isinstance(task, Trip) else (task.machine, START)
@@ -65,15 +65,15 @@ def _follow(scenario: LiveCell, state: State, queues: Queues) -> int:
         return orders.index(queue.popleft())
     ruled = rules.choose(state, NEAREST, Weights())
     # A plan sees no work beyond its own, so it would never top a battery up for the jobs to come.
-    tops_up = not queue and orders[ruled] == (CHARGE,)
+    tops_up = not queue and orders[ruled][0] == CHARGE
     if queues and (WAIT,) in orders and not tops_up:
         return orders.index((WAIT,))
-    return next((orders.index(order) for order in queue if order in orders and order != (CHARGE,)), ruled)
+    return next((orders.index(order) for order in queue if order in orders and order[0] != CHARGE), ruled)
 
 
 def _is_void(scenario: LiveCell, state: State, order: tuple[Any, ...], orders: list[tuple[Any, ...]]) -> bool:
     """Whether an order was carried out already, or overtaken by a decision outside the plan."""
-    if order == (CHARGE,):
+    if order[0] == CHARGE:
         return order not in orders
     kind, job, step, place = order
     entry = state.log[number := state.routes[job]["first_step"] + step]

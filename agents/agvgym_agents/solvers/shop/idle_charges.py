@@ -1,7 +1,5 @@
 """Dropping the charges that a schedule is no worse without."""
 
-from itertools import pairwise
-
 import numpy as np
 
 from agvgym.core.data.instance import Solution
@@ -11,8 +9,9 @@ from agvgym.shop.problem.instance import Shop
 from agvgym.shop.problem.solution import Schedule
 from agvgym.shop.problem.timeline import timelines
 from agvgym.shop.simulation.costs import objective
-from agvgym.shop.simulation.pack import pack, unpack
+from agvgym.shop.simulation.pack import pack
 from agvgym.shop.simulation.state import State
+from agvgym.shop.simulation.unpack import unpack
 from agvgym_agents.solvers.shop.retiming import CHARGE, NOTHING, add_tasks, list_tasks
 
 
@@ -28,14 +27,14 @@ def _all_are_forced(shop: Shop, schedule: Schedule) -> bool:
     """Whether each charge is needed for the very next trip. It spares a rule's large schedule the full test."""
     battery = shop.battery
     assert battery
-    for vehicle, walk in enumerate(timelines(shop, schedule)):
+    for vehicle, (model, walk) in enumerate(zip(shop.fleet, timelines(shop, schedule))):
         stations = [shop.vehicle_start(vehicle)[:2], *((activity.place, activity.level) for activity in walk)]
         # A charge and a trip are three activities each: the drive there, the wait, and the task itself.
         for index in (index for index, activity in enumerate(walk) if activity.kind == "charging"):
             place, level = stations[index - 2]
-            legs = pairwise([place, walk[index + 1].place, walk[index + 3].place, battery.charger])
-            energy = battery.consumption * sum(shop.travel_time(*leg) for leg in legs)
-            if not exceeds(energy, level - battery.reserve, battery.capacity):
+            empty_legs = (place, walk[index + 1].place), (walk[index + 3].place, battery.charger)
+            energy = walk[index + 3].energy + shop.power() * sum(shop.driving_time(model, *leg) for leg in empty_legs)
+            if not exceeds(energy, level - battery.reserve, shop.capacity_of(model)):
                 return False
     return True
 

@@ -10,11 +10,11 @@ from agvgym.errors import InputError
 from agvgym.shop.problem.instance import Shop
 from agvgym.shop.problem.solution import Schedule
 from agvgym.shop.simulation.pack import pack
-from agvgym.shop.simulation.rows import CARRY, HOLD, MOVE, PROCESS
+from agvgym.shop.simulation.rows import HOLD, MOVE, PROCESS
 from agvgym.shop.simulation.state import State
 from agvgym_agents.solvers.shop.retiming import retime
 
-LESSON = record(place=int, start=float, vehicle=int, trip_number=int, charges=bool)  # of one step
+LESSON = record(place=int, start=float, vehicle=int, trip_number=int, charge_level=float)  # of one step
 
 
 def lesson_of(shop: Shop, solution: Solution) -> Records:
@@ -24,7 +24,7 @@ def lesson_of(shop: Shop, solution: Solution) -> Records:
     visits, lesson = state.visits, np.zeros(len(state.visits), LESSON)
     for name in "place", "start", "vehicle", "trip_number":
         lesson[name] = visits[name]
-    lesson["charges"] = (visits["vehicle"] != NONE) & (visits["charge_start"] != NONE)
+    lesson["charge_level"] = visits["charge_level"] * ((visits["vehicle"] != NONE) & (visits["charge_start"] != NONE))
     return lesson
 
 
@@ -57,7 +57,8 @@ def _is_right(shop: State, lesson: Records, row: Record) -> bool:
         return taught.trip_number == next_trip
     vehicle = shop.vehicles[row.vehicle]
     is_taught = vehicle.trips == 0 if carrier == NONE else row.vehicle == carrier
-    return is_taught and (row.kind == CARRY) == (vehicle.charge_start != NONE or not taught.charges)
+    is_due = vehicle.charge_level < taught.charge_level
+    return is_taught and row.charge_level == (taught.charge_level if is_due else 0.0)
 
 
 @inline

@@ -8,7 +8,7 @@ from agvgym.core.jit import kernel, routine
 from agvgym.shop.problem.instance import Shop
 from agvgym.shop.problem.solution import Charge, Schedule, Trip
 from agvgym.shop.simulation.kernel import can_carry, can_charge, carry, charge, clear, process
-from agvgym.shop.simulation.replay import Span, in_order, option_number
+from agvgym.shop.simulation.replay import Span, in_order, level_of, option_number
 from agvgym.shop.simulation.state import State
 
 CARRY, PROCESS, CHARGE, NOTHING = range(4)
@@ -17,7 +17,7 @@ CARRY, PROCESS, CHARGE, NOTHING = range(4)
 def list_tasks(
     shop: Shop, state: State, schedule: Schedule, routes: list[list[Span]] | None = None
 ) -> np.ndarray | None:
-    """Rows of kind, option and vehicle. None if trips that take no time are in an order that no clock could tell."""
+    """Rows of kind, option or level, and vehicle. None if no clock could tell the order of trips of no length."""
     machines = {(step.job, step.operation): step.machine for step in schedule.operations}
     try:
         ordered = in_order(shop, schedule, routes)
@@ -26,7 +26,7 @@ def list_tasks(
     tasks = []
     for task in ordered:
         if isinstance(task, Charge):
-            tasks.append((CHARGE, 0, task.vehicle))
+            tasks.append((CHARGE, state.levels.tolist().index(level_of(state, task)), task.vehicle))
         else:
             stop = task.job, task.operation
             option = option_number(shop, state, *stop, machines.get(stop))
@@ -49,13 +49,13 @@ def _add_all(shop: State, tasks: np.ndarray) -> bool:
 def add_tasks(shop: State, tasks: np.ndarray) -> bool:
     clear(shop)
     for kind, number, carrier in tasks:
-        option = shop.options[number]
+        option = shop.options[number if kind in (CARRY, PROCESS) else 0]
         job = shop.jobs[shop.steps[option.step].job]
         if kind == PROCESS:
             process(shop, job, option)
-        elif kind == CHARGE and can_charge(shop, shop.vehicles[carrier]):
-            charge(shop, shop.vehicles[carrier])
-        elif kind == CARRY and can_carry(shop, shop.vehicles[carrier], job.place, option.place):
+        elif kind == CHARGE and can_charge(shop, shop.vehicles[carrier], shop.levels[number]):
+            charge(shop, shop.vehicles[carrier], shop.levels[number])
+        elif kind == CARRY and can_carry(shop, shop.vehicles[carrier], job.mass, job.place, option.place):
             carry(shop, job, option.place, carrier)
         elif kind != NOTHING:
             return False

@@ -44,3 +44,37 @@ def draw_sizes(
     for axes in figure.axes:
         axes.spines[["top", "right"]].set_visible(False)
     return figure
+
+
+def draw_mixes(name: str, sizes: list[Size], chosen: Size | None, aim: str) -> Figure:
+    """Each mix by its price, or by its number of vehicles where they have none. Those of the front are named."""
+    figure, blue = Figure(figsize=(8, 5.5), layout="constrained"), drawing.line_colour(0)
+    axes, is_priced = figure.subplots(), any(size.price for size in sizes)
+
+    def spot(size: Size) -> tuple[float, float]:
+        return size.price or 0 if is_priced else size.vehicles, getattr(size, aim)
+
+    front = [size for size in sizes if size.pareto]
+    axes.step([spot(size)[0] for size in front], [spot(size)[1] for size in front], where="post", color=blue, lw=1)
+    groups = {
+        "proven": ([size for size in sizes if size.proven], 36, blue, blue),
+        "best found": ([size for size in sizes if not size.proven], 36, "white", blue),
+        "recommended": ([chosen] if chosen else [], 170, "none", drawing.CHARGING),
+    }
+    for label, (members, area, face, edge) in groups.items():
+        if members:
+            axes.scatter(*zip(*map(spot, members)), s=area, facecolors=face, edgecolors=edge, label=label, zorder=3)
+    for size in front:
+        axes.annotate(drawing.literal(mix_in_words(size)), spot(size), (8, 6), textcoords="offset points", fontsize=8)
+    measure, across = aim.replace("_", " "), "price in the objective" if is_priced else "vehicles"
+    axes.set(title=drawing.literal(f"{name}: {measure} of each mix of vehicles"), xlabel=across, ylabel=measure)
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    axes.margins(x=0.15)
+    axes.spines[["top", "right"]].set_visible(False)
+    if sizes:
+        axes.legend(frameon=False)
+    return figure
+
+
+def mix_in_words(size: Size) -> str:
+    return ", ".join(f"{count} × {name}" for name, count in (size.mix or {}).items())

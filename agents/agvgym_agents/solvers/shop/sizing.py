@@ -8,10 +8,10 @@ from typing import Any
 import agvgym
 from agvgym.core.data.instance import Metrics, Solution
 from agvgym.core.data.tolerance import same
-from agvgym.errors import InputError, RuleError, refuse_beyond
-from agvgym.formats.loading import Source, load_one
+from agvgym.errors import InputError, RuleError, refuse_beyond, validated
 from agvgym.shop.problem.costs import Costs
-from agvgym.shop.problem.instance import MOST_VEHICLES, Cell, Shop
+from agvgym.shop.problem.instance import Cell, Shop
+from agvgym.shop.problem.parts import MOST_VEHICLES
 from agvgym_agents.solving.options import option_parameters, parse_spec
 from agvgym_agents.solving.registry import find_solver
 from agvgym_agents.solving.result import Result
@@ -36,26 +36,9 @@ class Size:
     solution: Solution
     tardiness: float = 0.0
     cost: float = 0.0  # the sum of the shop's `costs`, without the price of its vehicles
-
-
-def size_fleet(
-    instance: Source,
-    most: int | None = None,
-    *,
-    solver: str = "exact",
-    time_limit: float | None = None,
-    seed: int = 0,
-    watch: Callable[[int, int], None] | None = None,
-    due_dates: bool = False,
-) -> list[Size]:
-    """Minimise the shop's `costs`, by default the makespan, with 1, 2, ... `most` vehicles.
-
-    With `due_dates` it is the lateness. The time limit is for each size. `most` defaults to a fleet instance's
-    `vehicles`, and for a cell to at least one vehicle a job.
-    """
-    shop = instance if isinstance(instance, Shop) else load_one(instance, {}, sizing=most or 0)
-    sweep = Sweep(shop, most, due_dates, solver, time_limit, seed, watch)
-    return sweep.sizes(sweep.own_piles)
+    # Where the instance lists its vehicles: how many of each kind, and what they add to a fleet's objective.
+    mix: dict[str, int] | None = None
+    price: float | None = None
 
 
 class Sweep:
@@ -72,8 +55,10 @@ class Sweep:
         name = shop.name or "the instance"
         if not isinstance(shop, Shop) or shop.travel is None:
             raise InputError(f"{name}: only a cell or fleet with a travel matrix can be sized")
+        self.is_of_mixes = not isinstance(shop.vehicles, int)
         if most is None:
-            most = min(max(shop.vehicles, len(shop.jobs)), MOST_VEHICLES) if shop.problem == "cell" else shop.vehicles
+            may_grow = shop.problem == "cell" and not self.is_of_mixes
+            most = min(max(shop.fleet_size, len(shop.jobs) * may_grow), MOST_VEHICLES)
         if most < 1:
             raise InputError(f"the largest fleet must be at least 1, not {most}")
         refuse_beyond(MOST_VEHICLES, **{"the largest fleet": most})
@@ -110,8 +95,8 @@ class Sweep:
             before = best
             for solution in found:
                 metrics = agvgym.measure(shop, solution) | {"solution": solution}
-                metrics["cost"] = self._costs.total(metrics)
-                best = metrics if not best or self._improves(metrics, best) else best
+                metrics["cost"] = self.costs.total(metrics)
+                best = metrics if not best or self.improves(metrics, best) else best
             if not best:
                 continue
             bounds = (
@@ -132,13 +117,13 @@ class Sweep:
         return sizes
 
     @property
-    def _costs(self) -> Costs:
+    def costs(self) -> Costs:
         """What each size is solved for."""
         if self.aim == "cost":
             return self.shop.costs
         return Costs(tardiness=_TARDINESS_COST * self.due_dates)
 
-    def _improves(self, new: Metrics, old: Metrics) -> bool:
+    def improves(self, new: Metrics, old: Metrics) -> bool:
         keys = ("late_jobs", "tardiness", "makespan") if self.due_dates else (self.aim,)
         return next((new[key] < old[key] for key in keys if not same(new[key], old[key])), False)
 
@@ -164,16 +149,21 @@ class Sweep:
         if (vehicles, piles) not in self._results:
             if self.watch:
                 self.watch(vehicles - 1, self.most)
-            data = self._shop(vehicles, piles).model_dump(include=set(Cell.model_fields))
-            cell = Cell.model_validate(data | {"problem": "cell", "costs": self._costs})
             smaller = self._result(vehicles - 1, piles).solution if vehicles > 1 and self.takes_start else None
-            start: dict[str, Any] = {"start": smaller} if smaller else {}
-            results = [run_solver(cell, self.solver, **self.limits, **start)]
-            if self.due_dates:  # solvers lessen the tardiness, and a rule may leave fewer jobs late
-                results += [run_solver(cell, "best-rule"), run_solver(cell, "rule")]
-                results.sort(key=lambda each: each.metrics.get("late_jobs", float("inf")))
-            self._results[vehicles, piles] = results[0]
+            self._results[vehicles, piles] = self.solve(self.as_cell(self._shop(vehicles, piles)), smaller)
         return self._results[vehicles, piles]
+
+    def as_cell(self, shop: Shop) -> Cell:
+        data = {name: getattr(shop, name) for name in Cell.model_fields}
+        return validated(Cell, data | {"problem": "cell", "costs": self.costs})
+
+    def solve(self, cell: Cell, start: Solution | None) -> Result:
+        options: dict[str, Any] = {"start": start} if start and self.takes_start else {}
+        results = [run_solver(cell, self.solver, **self.limits, **options)]
+        if self.due_dates:  # solvers lessen the tardiness, and a rule may leave fewer jobs late
+            results += [run_solver(cell, "best-rule"), run_solver(cell, "rule")]
+            results.sort(key=lambda each: each.metrics.get("late_jobs", float("inf")))
+        return results[0]
 
 
 def is_near(size: Size, best: Size, aim: str) -> bool:

@@ -3,8 +3,9 @@
 from agvgym.core.jit import inline
 from agvgym.core.kernels.records import NEVER, NONE, Record, signed
 from agvgym.shop.observation.tokens.layout import MOST_JOBS, Frame, Workspace
+from agvgym.shop.simulation.carriers import vehicles_on_offer
 from agvgym.shop.simulation.costs import urgency
-from agvgym.shop.simulation.rows import vehicles_on_offer
+from agvgym.shop.simulation.driving import driving_time
 from agvgym.shop.simulation.state import State
 
 
@@ -98,7 +99,7 @@ def _foresee(shop: State, job: Record, line: Record) -> None:
     first, end = open_options(shop, job, signed(job.step))
     line.begin = NEVER
     for vehicle in shop.vehicles[: vehicles_on_offer(shop)]:
-        approach = shop.travel[vehicle.place, job.place]
+        approach = driving_time(shop, vehicle, vehicle.place, job.place)
         pickup, line.approach = min(pickup, vehicle.free + approach), min(line.approach, approach)
     for option in shop.options[first:end]:
         free = min(free, shop.places[option.place].free)
@@ -118,5 +119,5 @@ def frame_of(shop: State, work: Workspace, now: float) -> Frame:
         return Frame(now, bound, 0.0)
     for vehicle in shop.vehicles[: vehicles_on_offer(shop)]:
         busy += max(vehicle.free - now, 0.0)
-    driving = 1.7 * cell.haul_left  # with the empty drives that it usually takes
+    driving = 1.7 * cell.haul_left + cell.handling * cell.steps_left  # with the empty drives that it usually takes
     return Frame(now, bound, bound - now - (busy + driving) / cell.vehicles)

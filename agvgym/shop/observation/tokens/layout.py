@@ -55,6 +55,11 @@ class Token(NamedTuple):
     level: float  # the share of the battery that is spent
     charge_time: float
     is_unused: float
+    # These are 0 where the vehicles are plain:
+    slowness: float  # the share of the fastest vehicle's speed that a vehicle lacks
+    discount: float  # the share of the dearest vehicle's price that it saves
+    too_heavy: float  # the share of the jobs left that a vehicle cannot carry, or of the vehicles for a job
+    extra_power: float  # that a job's mass takes, over the usual power
 
 
 class Detail(NamedTuple):
@@ -74,6 +79,8 @@ class Detail(NamedTuple):
     empty_price: float
     setup_price: float
     charge_price: float
+    energy_price: float  # of a unit of driving time
+    short_charge: float  # the share of the battery that the row's charge leaves empty
 
 
 AT = positions(Token)

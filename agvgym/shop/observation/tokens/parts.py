@@ -9,6 +9,7 @@ from agvgym.core.kernels.tokens import Tokens
 from agvgym.shop.observation.tokens.estimates import appeal, open_options, total_appeal
 from agvgym.shop.observation.tokens.layout import AHEAD, AT, MOST_MACHINES, MOST_VEHICLES, Frame, Workspace
 from agvgym.shop.simulation.costs import delay_price, setup_time
+from agvgym.shop.simulation.driving import least_transfer, share_left
 from agvgym.shop.simulation.state import State
 
 
@@ -49,8 +50,14 @@ def write_vehicles(shop: State, out: Tokens, work: Workspace, frame: Frame, coun
         token = out.tokens[count]
         token[AT.is_vehicle], token[AT.is_unused] = 1.0, vehicle.trips == 0
         token[AT.ready], token[AT.fleet_slack] = (vehicle.free - frame.now) / cell.unit, frame.fleet_slack / cell.unit
-        if cell.has_battery and 0 < cell.range < NEVER:
-            token[AT.level], token[AT.charge_time] = 1 - vehicle.level / cell.range, vehicle.owed / cell.unit
+        token[AT.level] = 1 - share_left(cell, vehicle, vehicle.missing)
+        token[AT.charge_time] = vehicle.missing / cell.charge_rate / cell.unit
+        token[AT.slowness], token[AT.discount] = 1 - vehicle.speed * cell.pace, 1 - vehicle.price
+        left, too_heavy = 0, 0
+        for job in shop.jobs[: cell.jobs if vehicle.payload < NEVER else 0]:
+            left += job.step < job.end_step
+            too_heavy += job.step < job.end_step and job.mass > vehicle.payload
+        token[AT.too_heavy] = too_heavy / max(left, 1)
         _mark(work, count, NONE, NONE, signed(vehicle.place), 0, vehicle.free)
         count += 1
     return count
@@ -70,7 +77,7 @@ def write_job(shop: State, out: Tokens, work: Workspace, frame: Frame, index: in
             share, site = appeal(shop, option) / total, work.sites[option.place]
             likeliest = number if option.time < shop.options[likeliest].time else likeliest
             duration, tail = duration + share * option.time, tail + share * option.tail
-            trip += share * shop.travel[origin, option.place] * (cell.vehicles > 0)
+            trip += share * least_transfer(shop, origin, option.place) * (cell.vehicles > 0)
             token[AT.top_share] = max(token[AT.top_share], share)
             token[AT.setup] += share * setup_time(shop, option) * units
             token[AT.cost] += share * option.cost * units / cell.time_price
@@ -92,6 +99,9 @@ def write_job(shop: State, out: Tokens, work: Workspace, frame: Frame, index: in
         token[AT.due] = capped((job.due - start - duration - tail) * units / 4) if job.due < NEVER else 0.0
         if ahead == 0:
             token[AT.is_next], token[AT.is_held], token[AT.is_chosen] = 1.0, job.held != NONE, first == cell.chosen
+            for vehicle in shop.vehicles[: 0 if cell.alike else cell.vehicles]:
+                token[AT.too_heavy] += (job.mass > vehicle.payload) / cell.vehicles
+            token[AT.extra_power] = cell.mass_consumption * job.mass / cell.power if cell.power else 0.0
             if trip > 0:
                 token[AT.pickup], token[AT.approach] = (line.begin - frame.now) * units, line.approach * units
         place = signed(option.place)

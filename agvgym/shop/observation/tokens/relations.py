@@ -7,6 +7,7 @@ from agvgym.core.kernels.records import NEVER, NONE, Record
 from agvgym.core.kernels.stepping import capped
 from agvgym.core.kernels.tokens import Tokens, nearness
 from agvgym.shop.observation.tokens.layout import AT, Workspace
+from agvgym.shop.simulation.driving import least_driving
 from agvgym.shop.simulation.state import State
 
 
@@ -52,11 +53,11 @@ def _relate_trips(
         elif other.origin != NONE and (other.job != one.job or b > a):
             lost = _lost_between(shop, one, other)
             near[a, b], least = max(near[a, b], nearness(lost * units)), min(least, lost)
-            onward, trips = onward + shop.travel[one.place, other.origin], trips + 1
+            onward, trips = onward + least_driving(shop, one.place, other.origin), trips + 1
             if a < operations:
                 out.relations[1, a, b] = 1.0
             else:
-                approach += shop.travel[other.place, one.origin]
+                approach += least_driving(shop, other.place, one.origin)
     token[AT.onward], token[AT.usual_onward] = capped(2 * least * units), 2 * onward * units / trips
     token[AT.usual_approach] = 2 * approach * units / trips
 
@@ -64,5 +65,5 @@ def _relate_trips(
 @inline
 def _lost_between(shop: State, before: Record, after: Record) -> float:
     """The empty drive, and half the wait: something else may yet fill that."""
-    drive = shop.travel[before.place, after.origin]
+    drive = least_driving(shop, before.place, after.origin)
     return drive + 0.5 * max(after.ready - before.free - drive, 0.0)

@@ -26,6 +26,9 @@ def write_rows(shop: State, out: Tokens, work: Workspace, frame: Frame, machines
         job, option, token = shop.jobs[row.job], shop.options[row.option], work.lines[row.job].token
         site, begin = work.sites[option.place], _begin(shop, row)
         link(out, number, token, site.token, machines + row.vehicle if 0 <= row.vehicle < MOST_VEHICLES else NONE)
+        share = work.shares[site.token, token] if min(site.token, token) != NONE else 0.0
+        charges = row.charge_level > 0
+        cost = 0.0 if cell.is_plain else move_cost(shop, option, row.empty, row.loaded, charges)
         details = Detail(
             begin=(begin - frame.now) * units,
             is_soonest=begin <= frame.now,
@@ -34,14 +37,16 @@ def write_rows(shop: State, out: Tokens, work: Workspace, frame: Frame, machines
             waiting=(site.waiting - (job.held != NONE) * option.time) * units,
             machine_slack=(frame.bound - row.start - site.load) * units / 4,
             rival=capped((row.end - rival_arrival(site, signed(row.job))) * units),
-            share=work.shares[site.token, token] if min(site.token, token) != NONE else 0.0,
+            share=share,
             setup=setup_time(shop, option) * units,
-            cost=0.0 if cell.is_plain else move_cost(shop, option, row.empty, row.loaded, row.charges) * units,
+            cost=cost * units,
             urgency=urgency(shop, job, row.start) * units,
             makespan_price=cell.makespan_weight / cell.time_price,
             empty_price=cell.empty_cost / cell.time_price,
             setup_price=cell.setup_cost / cell.time_price,
             charge_price=cell.charge_cost / cell.time_price * units,
+            energy_price=cell.energy_cost * cell.power / cell.time_price,
+            short_charge=charges * (1 - row.charge_level),
         )
         store(out.details[number], details)
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from agvgym.shop.problem.instance import Shop
-from agvgym_agents.solvers.shop.exact.constraints import Model
+from agvgym_agents.solvers.shop.exact.constraints.model import Model
 from agvgym_agents.solvers.shop.exact.stops import (
     count_changeovers,
     horizon,
@@ -24,7 +24,7 @@ _MOST_LEGS = 700  # the model has a constraint for each pair of them
 def fits_in_memory(shop: Shop) -> bool:
     stops = list_stops(shop)
     legs = sum(len(stop.times) for stop in with_trips(shop, stops))
-    return legs <= _MOST_LEGS and count_changeovers(shop, stops) <= _MOST_LEGS**2
+    return legs**2 * len(shop.kinds) <= _MOST_LEGS**2 and count_changeovers(shop, stops) <= _MOST_LEGS**2
 
 
 def solve(shop: Shop, budget: Budget, *, threads: Count = 1, start: Start = None) -> Finding:
@@ -65,4 +65,4 @@ def solve_below(shop: Shop, budget: Budget, limits: Mapping[str, float]) -> Find
 def _linearization(shop: Shop) -> int:
     """A linear relaxation says much about sums of driving, setups and energy, and only slows the rest down."""
     prices = shop.prices
-    return int(bool(prices.empty or prices.setup or prices.processing))
+    return int(bool(prices.empty or prices.energy or prices.setup or prices.processing))

@@ -7,11 +7,12 @@ from itertools import product
 
 import agvgym
 from agvgym.core.data.instance import Solution
-from agvgym.core.data.tolerance import ROUNDING, TOLERANCE, allowance
+from agvgym.core.data.tolerance import ROUNDING
 from agvgym.shop.problem.instance import Shop
 from agvgym.shop.problem.solution import Charge, Processing, Schedule, Trip
-from agvgym.shop.simulation.pack import pack, unpack
+from agvgym.shop.simulation.pack import pack
 from agvgym.shop.simulation.replay import Span
+from agvgym.shop.simulation.unpack import unpack
 from agvgym_agents.solvers.shop.retiming import retime
 
 
@@ -39,7 +40,7 @@ def list_arcs(shop: Shop, trips: list[Stop]) -> Iterator[tuple[Stop | None, Stop
     for first in [None, *trips]:
         for second in trips:
             if first is None:
-                if second.vehicle is not None or not shop.vehicle_states:
+                if second.vehicle is not None or shop.starts_alike:
                     yield None, second
             elif second.vehicle is None and (first.job != second.job or first.operation < second.operation):
                 yield first, second
@@ -48,8 +49,8 @@ def list_arcs(shop: Shop, trips: list[Stop]) -> Iterator[tuple[Stop | None, Stop
 
 
 def vehicle_starts(shop: Shop) -> list[Stop]:
-    """Where vehicles start unlike each other, each route opens with a trip that ends where its vehicle is."""
-    places = [shop.vehicle_start(vehicle)[0] for vehicle in range(len(shop.vehicle_states))]
+    """Where vehicles differ or start unlike each other, each route opens with a trip that ends where its own is."""
+    places = [shop.vehicle_start(vehicle)[0] for vehicle in range(0 if shop.starts_alike else shop.fleet_size)]
     return [Stop(-1, vehicle, {place: 0.0}, (), None, False, False, vehicle) for vehicle, place in enumerate(places)]
 
 
@@ -97,31 +98,18 @@ def count_changeovers(shop: Shop, stops: list[Stop]) -> int:
 
 def horizon(shop: Shop, incumbent: Solution | None) -> float:
     """A time before which some optimal schedule ends. A model may take any longer time of the data as this one."""
-    stops, longest_drive = list_stops(shop), max(map(max, shop.travel or [[0.0]]))
-    charging = shop.battery.consumption / shop.battery.charge_rate if shop.battery else 0
-    latest = shop.settled_by + sum(max(stop.times.values()) + 3 * longest_drive * (1 + charging) for stop in stops)
+    stops, charging = list_stops(shop), shop.greatest_power / shop.battery.charge_rate if shop.battery else 0
+    trip = 3 * shop.longest_drive * (1 + charging) + 2 * shop.handling
+    latest = shop.settled_by + sum(max(stop.times.values()) + trip for stop in stops)
     latest += len(stops) * shop.longest_setup
     if shop.battery:
         latest += sum(map(shop.missing_at_start, range(len(shop.vehicle_states)))) / shop.battery.charge_rate
     if incumbent is not None and shop.makespan_weight:
         needs_vehicle = any(stop.legs and all(a != b for a, b in stop.legs) for stop in with_trips(shop, stops))
-        time_cost = agvgym.check(shop, incumbent) * (1 + ROUNDING) - shop.vehicle_price * needs_vehicle
+        least_price = min(map(shop.price_of, shop.kinds)) if needs_vehicle else 0
+        time_cost = agvgym.check(shop, incumbent) * (1 + ROUNDING) - least_price
         latest = min(latest, time_cost / shop.makespan_weight)
     return 1.001 * latest
-
-
-def most_spent(shop: Shop, latest: float) -> float:
-    """The most energy that a battery can lack in a schedule that ends by then."""
-    assert shop.battery
-    at_start = max(map(shop.missing_at_start, range(len(shop.vehicle_states))), default=0.0)
-    return min(at_start + shop.battery.consumption * latest, shop.battery.capacity * (1 + 2 * TOLERANCE))
-
-
-def may_spend(shop: Shop, place: str) -> float:
-    """The most energy that a battery may lack after a trip to a place. It is negative where no trip can end."""
-    assert shop.battery
-    capacity, way_back = shop.battery.capacity, shop.travel_time(place, shop.battery.charger)
-    return allowance(capacity - shop.battery.reserve, capacity) - shop.battery.consumption * way_back
 
 
 def simple_bound(shop: Shop) -> float:
@@ -134,13 +122,14 @@ def schedule_from(
     shop: Shop,
     starts: dict[Stop, tuple[str, float]],
     pickups: dict[Stop, float],
-    charges: dict[Stop, float],
+    charges: dict[Stop, tuple[float, float]],
     arcs: list[tuple[Stop | None, Stop | None]],
     lines: Iterable[dict[Stop | None, Stop | None]],
 ) -> Solution | None:
     """The schedule that a model's values stand for.
 
-    `arcs` link each vehicle's trips, from and to None, and `lines` the operations of each machine with setups.
+    `charges` have their starts and levels. `arcs` link each vehicle's trips, from and to None, and `lines`
+    the operations of each machine with setups.
     """
     listed = [stop for line in lines for stop in _following(line)]
     rest = sorted(
@@ -162,7 +151,8 @@ def schedule_from(
             else:
                 vehicle = stop.vehicle
             if stop in charges and following.get(stop):
-                route.append((charges[stop], charges[stop], Charge(vehicle=vehicle, start=charges[stop])))
+                start, level = charges[stop]
+                route.append((start, start, Charge(vehicle=vehicle, start=start, level=level)))
             stop = following.get(stop)
     state = pack(shop)
     return unpack(shop, state) if retime(shop, state, Schedule(operations=operations), routes) else None

@@ -54,7 +54,7 @@ def decode(shop: State, routes: Routes, order: np.ndarray, options: np.ndarray, 
             routes.standing[slot] = routes.standing[standing]
         else:
             vehicle = shop.vehicles[carrier]
-            if not can_carry(shop, vehicle, job.place, option.place):
+            if not can_carry(shop, vehicle, job.mass, job.place, option.place):
                 return NEVER
             driving += shop.travel[vehicle.place, job.place] + shop.travel[job.place, option.place]
             carry(shop, job, option.place, carrier)
@@ -110,8 +110,10 @@ def _charge_if_forced(shop: State, routes: Routes, options: np.ndarray, carrier:
     if step == NONE:
         return 0.0
     origin, destination = routes.origin[step], shop.options[options[step]].place
-    if can_carry(shop, vehicle, origin, destination) or not can_carry_charged(shop, vehicle, origin, destination):
+    if can_carry(shop, vehicle, 1.0, origin, destination):
+        return 0.0
+    if not can_carry_charged(shop, vehicle, 1.0, 1.0, origin, destination):
         return 0.0
     drive = shop.travel[vehicle.place, shop.cell.charger]
-    charge(shop, vehicle)
+    charge(shop, vehicle, 1.0)
     return drive

@@ -14,8 +14,9 @@ from agvgym.core.kernels.chance import below, seeded, shuffle, uniform
 from agvgym.core.kernels.records import NEVER
 from agvgym.errors import InputError
 from agvgym.shop.problem.instance import Shop
-from agvgym.shop.simulation.pack import objective_of, pack, unpack
+from agvgym.shop.simulation.pack import pack
 from agvgym.shop.simulation.state import State
+from agvgym.shop.simulation.unpack import objective_of, unpack
 from agvgym_agents.solvers.shop.papers.arrival_order import Routes, decode
 from agvgym_agents.solvers.shop.papers.scope import refuse_extras
 from agvgym_agents.solving.budget import Budget

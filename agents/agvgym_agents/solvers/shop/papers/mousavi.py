@@ -12,11 +12,12 @@ from pydantic import Field
 from agvgym.core.jit import inline, kernel
 from agvgym.core.kernels.records import NEVER, NONE, Record
 from agvgym.shop.problem.instance import Shop
+from agvgym.shop.simulation.carriers import first_to_deliver
 from agvgym.shop.simulation.costs import objective
 from agvgym.shop.simulation.kernel import carry, charge, clear, earliest_start, needs_trip, process
-from agvgym.shop.simulation.pack import pack, unpack
-from agvgym.shop.simulation.rows import first_to_pick_up
+from agvgym.shop.simulation.pack import pack
 from agvgym.shop.simulation.state import State
+from agvgym.shop.simulation.unpack import unpack
 from agvgym_agents.solvers.shop.papers.scope import refuse_extras
 from agvgym_agents.solving.budget import Budget
 from agvgym_agents.solving.result import Finding
@@ -121,14 +122,14 @@ def _add_step(shop: State, job: Record, patience: float) -> bool:
     option = shop.options[chosen]
     if needs_trip(shop, job, option):
         used = shop.cell.vehicles_used
-        carrier, charges, pickup = first_to_pick_up(shop, job, option.place, used)
-        with_one_more = first_to_pick_up(shop, job, option.place, min(used + 1, shop.cell.vehicles))
-        if with_one_more[2] + patience < pickup:
-            carrier, charges, _ = with_one_more
+        carrier, level, drop = first_to_deliver(shop, job, option.place, used, 0)
+        with_one_more = first_to_deliver(shop, job, option.place, min(used + 1, shop.cell.vehicles), 0)
+        if with_one_more[2] + patience < drop:
+            carrier, level, _ = with_one_more
         if carrier == NONE:
             return False
-        if charges:
-            charge(shop, shop.vehicles[carrier])
+        if level:
+            charge(shop, shop.vehicles[carrier], level)
         carry(shop, job, option.place, carrier)
     process(shop, job, option)
     return True

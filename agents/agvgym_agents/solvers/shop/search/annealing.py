@@ -29,6 +29,7 @@ from agvgym_agents.toolbox.sequences import copy, shift
 # With a finite `ceiling`, the objective only has to stay within it, and the cost is the schedule's `_secondary_cost`.
 _STATUS = record(position=int, cost=float, best=float, charges_freely=bool, ceiling=float)
 _LEEWAY = 0.2  # in units of a step. This and the chances of the moves were fitted on generated shops
+_OTHER_LEVELS = 0.12  # the chance that a change is to the level of a charge
 _WHOLE_JOBS = 2.0  # over the length of the plan: the chance that a change moves a whole job
 
 
@@ -50,9 +51,8 @@ class Annealer(NamedTuple):
 
 
 @kernel
-def restart(annealer: Annealer, fleet: int, ceiling: float) -> None:
-    """Make `annealer.trial` the current plan, on this many vehicles."""
-    annealer.base.shop.cell.vehicles = annealer.probe.shop.cell.vehicles = fleet
+def restart(annealer: Annealer, ceiling: float) -> None:
+    """Make `annealer.trial` the current plan."""
     annealer.status.position, annealer.status.best, annealer.status.ceiling = 0, NEVER, ceiling
     rewind(annealer.base)
     _accept(annealer, _evaluate(annealer, len(annealer.pace), 0, False, NEVER))
@@ -82,7 +82,7 @@ def anneal(annealer: Annealer, trials: int, temperature: float, rng: np.ndarray)
 @inline
 def _copy_plan(source: Plan, target: Plan) -> None:
     copy(source.order, target.order)
-    copy(source.genes.view(np.int64), target.genes.view(np.int64))
+    copy(source.genes.view(np.int32), target.genes.view(np.int32))
 
 
 @inline
@@ -109,9 +109,9 @@ def _evaluate(annealer: Annealer, changed_until: int, free_until: int, reroute: 
     latest = lag = NEVER
     ceiling = annealer.status.ceiling
     if ceiling < NEVER and cell.makespan_weight > 0:
-        latest = (ceiling - price(shop, 0.0, cell.vehicles_used, cell.tardiness, cell.spent)) / cell.makespan_weight
+        latest = (ceiling - price(shop, 0.0, cell.hired, cell.tardiness, cell.spent)) / cell.makespan_weight
     elif ceiling == NEVER and limit < NEVER and cell.makespan_weight > 0:
-        latest = (limit - price(shop, 0.0, cell.vehicles_used, cell.tardiness, cell.spent)) / cell.makespan_weight
+        latest = (limit - price(shop, 0.0, cell.hired, cell.tardiness, cell.spent)) / cell.makespan_weight
         lag = cell.vehicles * (
             (limit - annealer.status.cost) / cell.makespan_weight
             + _LEEWAY * cell.unit * (1 + (30 / len(plan.order)) ** 2)
@@ -126,9 +126,7 @@ def _evaluate(annealer: Annealer, changed_until: int, free_until: int, reroute: 
         if job.ready + shop.options[plan.genes[step].option].tail > latest:
             return NEVER
         if not cell.is_plain:
-            if price(shop, job.ready, cell.vehicles_used, cell.tardiness, cell.spent) > (
-                ceiling if ceiling < NEVER else limit
-            ):
+            if price(shop, job.ready, cell.hired, cell.tardiness, cell.spent) > (ceiling if ceiling < NEVER else limit):
                 return NEVER
             continue  # the vehicles' pace says too little of such an objective
         pace = 0.0
@@ -189,6 +187,11 @@ def _change(annealer: Annealer, rng: np.ndarray) -> tuple[int, int]:
     if shop.cell.families and uniform(rng) * len(order) < _WHOLE_JOBS:
         _move_whole_job(order, here, there, rng)
         return len(order), len(order)
+    if shop.cell.levels > 1 and gene.vehicle != NONE and uniform(rng) < _OTHER_LEVELS:
+        gene.stint = _another(rng, gene.stint, shop.cell.levels)
+        if annealer.status.charges_freely and uniform(rng) * len(order) < 5:
+            gene.charges = True
+        return len(order), 0
     if step.end_option - step.first_option > 1 and uniform(rng) < 0.17:
         _change_machine(shop, genes, number, rng)
         there = _pull_next_step(shop, order, genes, here, number, rng)

@@ -8,7 +8,9 @@ import numpy as np
 
 from agvgym.core.jit import inline
 from agvgym.core.kernels.records import NEVER, NONE, Index, Record, Records, record, signed
+from agvgym.shop.simulation.carriers import first_to_deliver
 from agvgym.shop.simulation.costs import operation_cost, setup_time
+from agvgym.shop.simulation.driving import least_transfer
 from agvgym.shop.simulation.kernel import (
     can_carry,
     can_carry_charged,
@@ -19,14 +21,14 @@ from agvgym.shop.simulation.kernel import (
     needs_trip,
     process,
 )
-from agvgym.shop.simulation.pack import options_taken
-from agvgym.shop.simulation.rows import first_to_pick_up
 from agvgym.shop.simulation.state import State
+from agvgym.shop.simulation.unpack import options_taken
 
 GENE = record(
     option=Index,
     vehicle=np.int16,  # NONE: whichever can pick the job up first
     charges=np.int8,  # before the trip, even if it need not
+    stint=np.int8,  # how many levels below the highest a charge ends, if that lasts for the trip
     patience=np.int8,  # how many later deliveries the machine serves first
 )
 WAIT = record(job=np.int32, patience=np.int32)
@@ -57,6 +59,7 @@ class Plan(NamedTuple):
                 visits["vehicle"],
                 (visits["vehicle"] != NONE) & (visits["charge_start"] != NONE),
             )
+            genes["stint"] = genes["charges"] * (shop.levels > visits["charge_level"][:, None]).sum(axis=1)
             order = _keeping_machine_orders(shop, order)
             delivered, served = (
                 np.lexsort((key, visits["place"])).argsort() for key in (order.argsort(), visits["start"])
@@ -119,7 +122,11 @@ def rewind(cursor: Cursor) -> None:
 def jump(cursor: Cursor, to: Cursor) -> None:
     """Make one cursor stand where another does."""
     shop, other = cursor.shop, to.shop
-    shop.cell.makespan, shop.cell.tardiness = other.cell.makespan, other.cell.tardiness
+    shop.cell.makespan, shop.cell.tardiness, shop.cell.hired = (
+        other.cell.makespan,
+        other.cell.tardiness,
+        other.cell.hired,
+    )
     shop.cell.trips, shop.cell.vehicles_used, shop.cell.spent = (
         other.cell.trips,
         other.cell.vehicles_used,
@@ -156,16 +163,13 @@ def advance(cursor: Cursor, index: int, gene: Record, free_choice: bool) -> bool
     if needs_trip(shop, job, option):
         carrier = gene.vehicle
         if free_choice or carrier == NONE:
-            carrier = first_to_pick_up(shop, job, option.place, shop.cell.vehicles)[0]
+            carrier = first_to_deliver(shop, job, option.place, shop.cell.vehicles, 0)[0]
             if carrier == NONE:
                 return False
-        if shop.cell.has_battery:
-            vehicle = shop.vehicles[carrier]
-            able = can_carry(shop, vehicle, job.place, option.place)
-            if (gene.charges or not able) and can_carry_charged(shop, vehicle, job.place, option.place):
-                charge(shop, vehicle)
-            elif not able:
-                return False
+        vehicle = shop.vehicles[carrier]
+        able = can_carry(shop, vehicle, job.mass, job.place, option.place)
+        if (gene.charges or not able) and not (_charge(shop, vehicle, job, option, gene.stint) or able):
+            return False
         carry(shop, job, option.place, carrier)
         gene.vehicle = carrier
     else:
@@ -183,13 +187,23 @@ def advance(cursor: Cursor, index: int, gene: Record, free_choice: bool) -> bool
 
 
 @inline
+def _charge(shop: State, vehicle: Record, job: Record, option: Record, stint: int) -> bool:
+    """False if no level would let the vehicle make the trip."""
+    for level in shop.levels[shop.cell.levels - 1 - stint : shop.cell.levels]:
+        if can_carry_charged(shop, vehicle, level, job.mass, job.place, option.place):
+            charge(shop, vehicle, level)
+            return True
+    return False
+
+
+@inline
 def soonest_option(cursor: Cursor, index: int) -> int:
     """The machine on which a job's next step would end first, if a vehicle were at hand."""
     shop, best, soonest = cursor.shop, 0, NEVER
     job, step = shop.jobs[index], shop.steps[next_step(cursor, index)]
     for number in range(step.first_option, step.end_option):
         option = shop.options[number]
-        drive = shop.travel[job.place, option.place]
+        drive = least_transfer(shop, job.place, option.place)
         end = earliest_start(shop, option, job.ready + drive) + option.time + drive
         end += (
             0.0

@@ -13,9 +13,11 @@ from agvgym.core.kernels.records import NEVER
 from agvgym.shop.problem.instance import Shop
 from agvgym.shop.problem.solution import Schedule
 from agvgym.shop.rules import BALANCED
-from agvgym.shop.simulation.pack import objective_of, pack, unpack
+from agvgym.shop.simulation.pack import pack
 from agvgym.shop.simulation.state import State
+from agvgym.shop.simulation.unpack import objective_of, unpack
 from agvgym_agents.solvers.shop import idle_charges, rules
+from agvgym_agents.solvers.shop.mixes import Mix, members, mix_of, neighbours, whole_fleet
 from agvgym_agents.solvers.shop.retiming import retime
 from agvgym_agents.solvers.shop.search import annealing, tabu
 from agvgym_agents.solvers.shop.search.annealing import Annealer
@@ -91,7 +93,9 @@ def _suits_hauling(shop: Shop) -> bool:
     """On short plans the general annealer does as well, and on huge ones the tables would not fit."""
     if shop.problem != "cell" or not shop.vehicles or shop.battery or shop.setups or not _minds_only_the_makespan(shop):
         return False
-    clocks = len(shop.jobs) + len(shop.locations) + shop.vehicles
+    if not shop.has_plain_transport:
+        return False
+    clocks = len(shop.jobs) + len(shop.locations) + shop.fleet_size
     return 50 <= sum(len(job.operations) for job in shop.jobs) <= 2e7 / clocks
 
 
@@ -131,9 +135,9 @@ class _Annealing:
         held = Cursor.on(state).shop
         if start:
             retime(shop, held, Schedule.model_validate(start))
-        self.plan, self.fleet = Plan.of(held, faithful=True), shop.vehicles
+        self.plan, self.fleet = Plan.of(held, faithful=True), whole_fleet(shop)
         if start and shop.vehicle_price and shop.vehicles:
-            self.fleet = 1 + max((trip["vehicle"] for trip in start.get("trips", ())), default=0)
+            self.fleet = _fleet_with(shop, {trip["vehicle"] for trip in start.get("trips", ())} or {0})
 
     def stage(self, objective_share: float, secondary_share: float, charges_freely: bool) -> None:
         """Lower the objective and then the secondary cost, each in a share of the time that is then left."""
@@ -141,7 +145,7 @@ class _Annealing:
         steps = len(self.state.steps)
         chunk = max(min(2000, 2 * 10**6 // steps), 10)
         self._improve(Rounds(self.budget, self.iterations, chunk, objective_share))
-        if self.solution and (self.shop.battery or self.shop.vehicles > 1):
+        if self.solution and (self.shop.battery or self.shop.fleet_size > 1):
             self._improve_secondary_cost(Rounds(self.budget, self.iterations, chunk // 4 + 1, secondary_share))
         self.resumes = self.solution is not None
 
@@ -151,7 +155,7 @@ class _Annealing:
         # Short plans gain from many hot rounds, long ones from a single cool one.
         heat = unit * float(np.clip(0.65 * (4.5 / steps) ** 0.7, 0.09, 0.28))
         length = 100 * steps**2 * max(steps / 30, 1) ** 2
-        scores: dict[int, float] = {}
+        scores: dict[Mix, float] = {}
         # The best heat depends on how much the vehicles matter, so the rounds take turns.
         # With long setups, every third round starts hot enough to accept one.
         setup_heat = 0.2 * shop.longest_setup * _price_of_a_change(shop, self.state) if steps < _LONG_PLAN else 0.0
@@ -164,7 +168,7 @@ class _Annealing:
                 warmth = 0.4 if steps < _LONG_PLAN else 0.2
             else:
                 annealer.trial.take(self._by_rule(fleet, 0.3 if scores else 0.0))
-            annealing.restart(annealer, fleet, NEVER)
+            self._restart(fleet, NEVER)
             for count, progress in rounds.round(length, share):
                 annealing.anneal(annealer, count, warmth * heat * (0.15 / max(warmth, 1)) ** progress, self.rng)
                 rounds.record(annealer.status["best"])
@@ -177,24 +181,36 @@ class _Annealing:
     def _improve_secondary_cost(self, rounds: Rounds) -> None:
         annealer, ceiling = self.annealer, self.objective * (1 + ROUNDING)
         annealer.trial.take(self.plan)
-        annealing.restart(annealer, self.fleet, ceiling)
+        self._restart(self.fleet, ceiling)
         if annealer.status["best"] < NEVER:  # or else no plan gives the schedule that the search was started from
-            for count, progress in rounds.round(len(self.plan.order) ** 2 * (5 + self.fleet)):
+            for count, progress in rounds.round(len(self.plan.order) ** 2 * (5 + sum(self.fleet))):
                 annealing.anneal(annealer, count, 0.1 * 0.05**progress, self.rng)
             self._keep(self.fleet)
 
-    def _keep(self, fleet: int) -> None:
-        cursor = Cursor.on(self.state)
-        cursor.shop.cell["vehicles"] = self.fleet = fleet
+    def _limit(self, state: State, fleet: Mix) -> None:
+        """Let it use only these vehicles."""
+        numbers = members(self.shop, fleet)
+        state.cell["vehicles"], state.vehicles["barred"] = 1 + max(numbers, default=-1), True
+        state.vehicles["barred"][numbers] = False
+
+    def _restart(self, fleet: Mix, ceiling: float) -> None:
+        for cursor in self.annealer.base, self.annealer.probe:
+            self._limit(cursor.shop, fleet)
+        annealing.restart(self.annealer, ceiling)
+
+    def _keep(self, fleet: Mix) -> None:
+        cursor, self.fleet = Cursor.on(self.state), fleet
+        self._limit(cursor.shop, fleet)
         self.plan.take(self.annealer.best)
         annealing.decode(cursor, self.plan)
         self.solution, self.objective = unpack(self.shop, cursor.shop), objective_of(cursor.shop)
         self.budget.record(self.budget.iterations, self.objective)
 
-    def _by_rule(self, fleet: int, noise: float) -> Plan:
+    def _by_rule(self, fleet: Mix, noise: float) -> Plan:
         """The order and machines of the best rule on a fleet, or any order at all if the rule gets stuck."""
         trial = Cursor.on(self.state).shop
-        trial.cell["vehicles"], trial.cell["vehicle_price"] = fleet, 0
+        trial.cell["vehicle_price"] = 0
+        self._limit(trial, fleet)
         rules.dispatch(trial, BALANCED, self.budget, self.rng, noise)
         return Plan.of(trial, faithful=False)
 
@@ -205,22 +221,26 @@ def _price_of_a_change(shop: Shop, state: State) -> float:
     if shop.is_plain:
         return max(prices.makespan, prices.tardiness) or 1e-9
     weights = state.jobs["weight"].mean() * np.sqrt(len(shop.jobs))
-    spending = prices.empty + prices.loaded + prices.setup + state.options["cost"].mean() / state.cell["unit"]
+    spending = prices.empty + prices.loaded + prices.energy * state.cell["power"] + prices.setup
+    spending += state.options["cost"].mean() / state.cell["unit"]
     delaying = prices.makespan + weights * (prices.tardiness + prices.flow_time) * _JOBS_DELAYED
     return float(delaying + (spending + prices.charge / state.cell["unit"]) / 2) or 1e-9
 
 
-def _fleets(shop: Shop, used: int, scores: dict[int, float]) -> Iterator[tuple[int, float]]:
+def _fleet_with(shop: Shop, used: set[int]) -> Mix:
+    """The smallest whose `members` include these."""
+    last = {shop.vehicle(number): number for number in sorted(used)}
+    return mix_of(shop, (number for number, kind in enumerate(shop.fleet) if number <= last.get(kind, -1)))
+
+
+def _fleets(shop: Shop, first: Mix, scores: dict[Mix, float]) -> Iterator[tuple[Mix, float]]:
     """The vehicles for each round, and its share of the run. `scores` has the best objective of each so far."""
+    most = whole_fleet(shop)
     if not shop.vehicle_price or not shop.vehicles:
-        yield from cycle([(shop.vehicles, 1.0)])
-    yield max(used, 1), 0.04
+        yield from cycle([(most, 1.0)])
+    yield first, 0.04
     for place in cycle([0, 1, 0, 0, 1, 2]):
-        while untried := {min(scores, key=scores.__getitem__) + step for step in (-1, 1)} - {
-            0,
-            shop.vehicles + 1,
-            *scores,
-        }:
-            yield min(untried), 0.04
+        while untried := neighbours(min(scores, key=scores.__getitem__), most) - scores.keys():
+            yield min(untried), 0.04 / len(most)
         ranked = sorted(scores, key=scores.__getitem__)
         yield ranked[min(place, len(ranked) - 1)], 0.3

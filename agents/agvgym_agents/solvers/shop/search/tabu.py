@@ -11,8 +11,8 @@ import numpy as np
 from agvgym.core.jit import inline, kernel, routine
 from agvgym.core.kernels.chance import below, uniform
 from agvgym.core.kernels.records import NEVER, NONE, Record, Records, record, signed
-from agvgym.shop.simulation.pack import options_taken
 from agvgym.shop.simulation.state import State
+from agvgym.shop.simulation.unpack import options_taken
 from agvgym_agents.toolbox.sequences import copy
 
 _NODE = record(

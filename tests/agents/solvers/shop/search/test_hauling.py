@@ -3,7 +3,8 @@ import pytest
 
 import agvgym
 from agvgym.core.kernels.chance import seeded
-from agvgym.shop.simulation.pack import pack, unpack
+from agvgym.shop.simulation.pack import pack
+from agvgym.shop.simulation.unpack import unpack
 from agvgym_agents import solve
 from agvgym_agents.solvers.shop.search.annealing import decode
 from agvgym_agents.solvers.shop.search.hauling.annealing import _anneal, _restart

@@ -9,8 +9,9 @@ from agvgym.core.kernels.chance import exponential, seeded, uniform
 from agvgym.core.kernels.records import NEVER, Records
 from agvgym.shop.problem.instance import Shop
 from agvgym.shop.problem.solution import Schedule
-from agvgym.shop.simulation.pack import pack, unpack
+from agvgym.shop.simulation.pack import pack
 from agvgym.shop.simulation.state import State
+from agvgym.shop.simulation.unpack import unpack
 from agvgym_agents.solvers.shop.retiming import retime
 from agvgym_agents.solvers.shop.search.annealing import decode
 from agvgym_agents.solvers.shop.search.hauling.moves import DRIVING, exchange, overtake, reroute, trade
