@@ -8,10 +8,12 @@ from agvgym.errors import InputError, RuleError
 from agvgym.formats.loading import load
 from agvgym.problems import register_environments
 from agvgym.shop.problem.guide_paths import travel_matrix
+from agvgym.tasks import register_tasks
 
 __all__ = ["InputError", "RuleError", "check", "generate", "load", "measure", "save", "save_schedule", "travel_matrix"]
 
 register_environments()
+register_tasks()
 
 
 def __getattr__(name: str) -> ModuleType:

@@ -17,11 +17,11 @@ METHODS = ["exact", "exact, in another unit", "milp", "enumeration"]
 FIRST_SEED = 1_000_000  # the tests have the first ones
 
 
-def tally(problem: str, count: int = 0, extras: bool = False) -> Counter:
+def tally(problem: str, count: int = 0, extras: bool = False, unlike: bool = False) -> Counter:
     counts = Counter()
     for seed in range(FIRST_SEED, FIRST_SEED + (count or COUNTS[problem])):
         try:
-            kind, proven = trial(problem, seed, extras)
+            kind, proven = trial(problem, seed, extras or (unlike and seed % 3 == 0), unlike=unlike)
         except Exception as error:
             print(f"{problem}, seed {seed}: {error!r:.300}", flush=True)
             counts["wrong"] += 1

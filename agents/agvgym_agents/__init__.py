@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from agvgym_agents.solvers.shop.size_fleet import size_fleet
     from agvgym_agents.solving.result import Result
     from agvgym_agents.solving.run import solve
+    from agvgym_agents.suite.run import run_suite
+    from agvgym_agents.suite.verify import verify_suite
 
 __all__ = [
     "AttentionPolicy",
@@ -27,9 +29,11 @@ __all__ = [
     "load_policy",
     "make_sb3_env",
     "rate_sites",
+    "run_suite",
     "size_fleet",
     "solve",
     "train",
+    "verify_suite",
 ]
 
 # Imported on first use: torch alone takes longer to load than a rule takes to answer.
@@ -43,9 +47,11 @@ _MODULES = {
     "load_policy": "learning.policy.storage",
     "make_sb3_env": "learning.vec_env",
     "rate_sites": "solvers.grid.sites",
+    "run_suite": "suite.run",
     "size_fleet": "solvers.shop.size_fleet",
     "solve": "solving.run",
     "train": "learning.run.training",
+    "verify_suite": "suite.verify",
 }
 
 

@@ -16,6 +16,7 @@ from agvgym.files import read_text
 from agvgym.formats.loading import Source, instance_files, load_all, refuse_unheard
 from agvgym.formats.reading import ALSO_KEYS, Reading
 from agvgym.instances import locate
+from agvgym_agents.bench.public_sets import fetch, public_sets
 
 
 @dataclass(frozen=True)
@@ -28,7 +29,7 @@ class Entry:
 
 
 def gather(sources: Iterable[Source], settings: Mapping[str, Any] | None = None) -> list[Entry]:
-    """Load files, folders, bundled names and instances, under names that tell them apart."""
+    """Load files, folders, bundled names, public sets and instances, under names that tell them apart."""
     references = cache(_read_references)
     entries, seen, used, settings = [], set(), set[str](), settings or {}
     changed = settings.keys() - (
@@ -40,7 +41,8 @@ def gather(sources: Iterable[Source], settings: Mapping[str, Any] | None = None)
             [instance] = load_all(source, settings, used)
             entries.append(Entry(instance.name or instance.problem, instance.problem, instance))
             continue
-        for path in instance_files(locate(source)):
+        is_public = source in public_sets() and not Path(source).exists()
+        for path in instance_files(fetch(str(source)) if is_public else locate(source)):
             if path.resolve() not in seen:
                 seen.add(path.resolve())
                 known = {} if changed else references(path.parent / "reference.csv")

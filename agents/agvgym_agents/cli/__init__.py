@@ -19,6 +19,7 @@ from agvgym_agents.cli.sites import sites
 from agvgym_agents.cli.size import size
 from agvgym_agents.cli.solve import solve
 from agvgym_agents.cli.study import study
+from agvgym_agents.cli.suite import suite
 from agvgym_agents.cli.tradeoff import tradeoff
 from agvgym_agents.cli.train import train
 
@@ -30,7 +31,7 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 _STUDIES = show, simulate, size, study, tradeoff, sites
-for _command in demo, train, export, solve, bench, *_STUDIES, drive, emulate, check, generate, convert:
+for _command in demo, train, export, solve, bench, suite, *_STUDIES, drive, emulate, check, generate, convert:
     app.command()(_command)
 app.command("list")(list_all)
 

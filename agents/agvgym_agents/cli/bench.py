@@ -10,7 +10,7 @@ from agvgym_agents.cli.output import print_table, printable, progress_bar
 
 
 def bench(
-    instances: Annotated[list[str], typer.Argument(help="Files, folders or bundled names.")],
+    instances: Annotated[list[str], typer.Argument(help="Files, folders, bundled names, or public sets to download.")],
     solvers: Solvers,
     output: Folder,
     time_limit: TimeLimit = None,

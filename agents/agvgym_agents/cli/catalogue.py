@@ -9,6 +9,7 @@ def list_all(problem: Annotated[str | None, typer.Argument(help="Show this probl
     """Show the problems with their environments, solvers and bundled instances."""
     from agvgym.instances import bundled
     from agvgym.problems import PROBLEMS, find_problem
+    from agvgym_agents.bench.public_sets import public_sets
     from agvgym_agents.solving.options import option_parameters
     from agvgym_agents.solving.registry import SOLVERS
 
@@ -17,7 +18,9 @@ def list_all(problem: Annotated[str | None, typer.Argument(help="Show this probl
         instances = [instance for instance, path in bundled().items() if path.parent.name == name]
         facts = [("environments", " ".join(found.env_ids)), ("instances", " ".join(instances))]
         print_table(["", ""], [*facts, ("solvers", " ".join(SOLVERS[name]))], f"{name}: {found.summary}")
-    if problem:
+    if not problem:
+        print(f"Public sets, which `bench` downloads by name: {' '.join(public_sets())}")
+    else:
         rows = []
         for name, solver in SOLVERS[problem].items():
             options = [f"{key}={option.default}" for key, option in option_parameters(solver.load()).items()]

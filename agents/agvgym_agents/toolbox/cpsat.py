@@ -10,8 +10,9 @@ from agvgym_agents.solving.budget import Budget
 from agvgym_agents.solving.interrupts import interruptibly
 from agvgym_agents.solving.proving import Claim
 
-# CP-SAT 9.15's presolve cuts optima off once numbers pass about 2**31. Its search is right without it.
-_SAFE_FOR_PRESOLVE = 10**9
+# Two parts of CP-SAT 9.15 cut optima off once numbers pass about 2**31. Its search is right without them.
+_FRAGILE_PARTS = "cp_model_presolve", "auto_detect_greater_than_at_least_one_of"
+_SAFE_SIZE = 10**9
 
 
 def run(
@@ -25,7 +26,7 @@ def run(
     """Minimise an objective of whole numbers, each worth `unit`. `read` makes a solution of the solver's values."""
     solver = cp_model.CpSolver()
     settings = {
-        "cp_model_presolve": _largest_term(model) <= _SAFE_FOR_PRESOLVE,
+        **dict.fromkeys(_FRAGILE_PARTS, _largest_term(model) <= _SAFE_SIZE),
         "max_time_in_seconds": budget.left,
         "random_seed": budget.seed,
         "num_workers": threads,

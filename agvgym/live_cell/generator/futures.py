@@ -46,6 +46,7 @@ def redraw(scenario: LiveCell, live: State, generator: Any, rng: np.random.Gener
         cell, settings.outages(plan, scenario.repair_time, now + _SOON, rng) if scenario.repair_time else []
     )
     scenario = scenario.model_copy(update={"cell": cell, "breakdowns": (*past, *future), "factors": ()})
+    scenario = scenario.model_copy(update={"warm_up": min(scenario.warm_up, len(jobs) - 1)})
     new = _carried_over(live, assemble(plan, future_of(scenario)), np.array(list(seen), int))
     if cell.setups:  # other jobs give the families other numbers
         names, numbers = [None, *families], {name: number for number, name in enumerate([None, *cell.families])}

@@ -2,9 +2,10 @@
 
 from functools import cached_property, partial
 from random import Random
-from typing import Literal
+from typing import Annotated, Literal
 
 import numpy as np
+from pydantic import Field
 
 from agvgym.core.data.instance import Amount, Positive
 from agvgym.environments.generator import Counts, Draft, Generator, Ratios, Share, seed_from
@@ -33,6 +34,7 @@ class LiveCellGenerator(Generator):
     noise: Amount | None = None
     repair_time: Positive | None = None
     arrival_rate: Positive | None = None
+    warm_up: Annotated[int, Field(ge=0)] = 0
     # The shares of cells that have each of these:
     setups: Share = 0.0
     weights: Share = 0.0
@@ -64,7 +66,7 @@ class LiveCellGenerator(Generator):
     @cached_property
     def _fixed(self) -> dict[str, float]:
         names = {"due_factor", "machine_downtime", "vehicle_downtime", "noise", "repair_time", "arrival_rate"}
-        return self.model_dump(include=names, exclude_none=True)
+        return self.model_dump(include=names | {"warm_up"}, exclude_none=True)
 
     def _drawn(self, random: Random) -> Draft:
         cells = random.choice(self._cells)

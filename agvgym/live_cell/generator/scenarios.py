@@ -32,6 +32,7 @@ class LiveCellScenarios(Scenarios):
     objective: Objective = "flow_time"
     # How many jobs arrive, each a copy of one of the cell's. With 0, the cell's own come at their releases.
     jobs: Annotated[int, Field(ge=0, le=100_000)] = 100
+    warm_up: Annotated[int, Field(ge=0)] = 0  # how many of them come first, and do not count
     utilisation: Annotated[float, Field(gt=0, le=100)] = 0.85  # of the bottleneck, while it is up
     arrival_rate: Annotated[float, Field(gt=0, le=1e9)] | None = None  # jobs in a unit of time, in place of that
     due_factor: Annotated[float, Field(gt=0, le=1000)] = (
@@ -49,6 +50,8 @@ class LiveCellScenarios(Scenarios):
                 self.model_fields_set & {"utilisation", "arrival_rate", "due_factor"},
                 "with jobs=0, no arrivals are drawn",
             )
+        if 0 < self.jobs <= self.warm_up:
+            raise ValueError(f"warm_up: it leaves none of the {self.jobs} jobs to count")
         if self.arrival_rate:
             refuse_unused(self.model_fields_set & {"utilisation"}, "arrival_rate fixes the demand")
         return self
@@ -68,10 +71,11 @@ class LiveCellScenarios(Scenarios):
         times = mean_times(plan)[~plan.options["unloads"][plan.steps["first_option"]]].tolist() or [1]
         repair_time = self.repair_time or 2 * fmean(times) or 1
         outages = self.outages(plan, repair_time, 0.0, failures)
-        future = Future(self.objective, repair_time, outages, self.factors((len(plan.steps), 3), noise))
+        future = Future(self.objective, repair_time, outages, self.factors((len(plan.steps), 3), noise), self.warm_up)
         # Where a time or a battery is out of the ordinary, the instance is built at once, and so checked.
         latest = max(plan.jobs["due"].max() if copies else 0, plan.jobs["release"].max(), repair_time)
         is_plain = max([latest, *(end for _, _, end in outages)]) <= LARGEST and _has_plain_battery(plan)
+        is_plain &= self.warm_up < len(plan.jobs)
         scenario = Later(_scenario, cell, copies, future, self.noise > 0)
         return Draft("live-cell", scenario, assemble(plan, future) if is_plain else None)
 
@@ -159,6 +163,7 @@ def _scenario(build: Callable[[], Cell], copies: Arrivals | None, future: Future
             "cell": cell,
             "objective": future.objective,
             "repair_time": future.repair_time,
+            "warm_up": future.warm_up,
             "breakdowns": as_breakdowns(cell, future.outages),
             "factors": [[next(draws) for _ in range(count)] for count in steps] if is_noisy else [],
         },

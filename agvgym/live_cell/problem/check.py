@@ -79,8 +79,8 @@ def measure(scenario: LiveCell, solution: Solution) -> Metrics:
             *check.piles_suffice(cell, cell.battery, walks, size),
         ]
     refuse([*broken, *check.vehicles_arrive(walks, size)])
-    metrics = summarise(cell, completions, work, walks)
-    metrics["flow_time"] /= sum(job.weight for job in cell.jobs) or 1
+    metrics = summarise(counted := scenario.counted_cell, completions, work, walks)
+    metrics["flow_time"] /= sum(job.weight for job in counted.jobs) or 1
     metrics["dispatches"] = len(history.operations) + len(history.trips) + len(history.charges)
     return metrics if scenario.objective == "costs" else metrics | {"objective": metrics[scenario.objective]}
 

@@ -1,10 +1,10 @@
 """A scenario: a cell, and all that will happen to it. Dispatchers learn of it only as it happens."""
 
 from collections.abc import Iterator
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
 from agvgym.core.data.instance import Amount, Instance, Integer, Positive, Record
 from agvgym.core.data.tolerance import ROUNDING
@@ -32,12 +32,21 @@ class LiveCell(Instance):
     cell: Cell
     objective: Objective = "flow_time"
     repair_time: Amount = 0  # that dispatchers are told to expect
+    warm_up: Annotated[Integer, Field(ge=0)] = 0  # so many first arrivals count for no flow time and no tardiness
     breakdowns: tuple[Breakdown, ...] = ()
     # By job and step, the unloading included: true over planned time of the empty drive, loaded drive and work.
     factors: tuple[tuple[tuple[Positive, Positive, Positive], ...], ...] = ()
 
     def factor(self, job: int, step: int) -> tuple[float, float, float]:
         return self.factors[job][step] if self.factors else (1, 1, 1)
+
+    @property
+    def counted_cell(self) -> Cell:
+        """The cell as the objective sees it, with no weight on the jobs of the warm-up."""
+        jobs = list(self.cell.jobs)
+        for index in sorted(range(len(jobs)), key=lambda index: jobs[index].release)[: self.warm_up]:
+            jobs[index] = jobs[index].model_copy(update={"weight": 0.0})
+        return self.cell.model_copy(update={"jobs": tuple(jobs)})
 
     def unused(self) -> Iterator[str]:
         if self.objective != "costs" and self.cell.costs != Costs():
@@ -59,6 +68,8 @@ class LiveCell(Instance):
         cell = self.cell
         if cell.travel is None:
             raise ValueError("cell: a live cell needs vehicles, and so a travel matrix")
+        if self.warm_up >= len(cell.jobs):
+            raise ValueError(f"warm_up: it leaves none of the {len(cell.jobs)} jobs to count")
         steps = [len(job.operations) + (cell.unload is not None) for job in cell.jobs]
         if self.factors and list(map(len, self.factors)) != steps:
             raise ValueError("factors: expected three numbers for each step of each job, the unloading included")

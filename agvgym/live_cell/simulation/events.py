@@ -112,7 +112,7 @@ def _pay(live: State, moment: float) -> None:
 @inline
 def _price_of_lateness(live: State, route: Record) -> float:
     objective = live.clock.objective
-    return route.weight * (live.cell.tardiness_cost if objective == COSTS else 1.0 * (objective == TARDINESS))
+    return route.counted * (live.cell.tardiness_cost if objective == COSTS else 1.0 * (objective == TARDINESS))
 
 
 @inline
@@ -125,7 +125,7 @@ def _admit(live: State, index: int) -> None:
     clock.work_seen = clock.work_seen + route.first_tail
     clock.steps_seen = clock.steps_seen + route.end_step - route.first_step
     live.episode.cost += max(clock.now - route.due, 0.0) * _price_of_lateness(live, route)
-    clock.weight_present += route.weight
+    clock.weight_present += route.counted
     for step in live.steps[route.first_step : route.end_step]:
         for option in live.options[step.first_option : step.end_option]:
             live.resources[option.place].demand += option.time / (step.end_option - step.first_option)
@@ -188,7 +188,7 @@ def _leave_if_finished(live: State, index: int) -> None:
         for other in live.present[: clock.present]:
             live.present[kept], kept = other, kept + (other != index)
         clock.present = kept
-        clock.weight_present = clock.weight_present - live.routes[index].weight if kept else 0.0
+        clock.weight_present = clock.weight_present - live.routes[index].counted if kept else 0.0
 
 
 @inline

@@ -36,6 +36,7 @@ class Future(NamedTuple):
     repair_time: float
     outages: list[Outage]
     factors: np.ndarray  # steps × 3, or one row for all
+    warm_up: int
 
 
 def pack(scenario: LiveCell) -> State:
@@ -49,7 +50,7 @@ def future_of(scenario: LiveCell) -> Future:
         for each in scenario.breakdowns
     ]
     factors = np.array([step for job in scenario.factors for step in job] or [(1, 1, 1)])
-    return Future(scenario.objective, scenario.repair_time, outages, factors)
+    return Future(scenario.objective, scenario.repair_time, outages, factors, scenario.warm_up)
 
 
 def assemble(plan: Plan, future: Future) -> State:
@@ -62,8 +63,11 @@ def assemble(plan: Plan, future: Future) -> State:
     clock["objective"], clock["repair_time"] = get_args(Objective).index(future.objective), future.repair_time
     clock["outages"] = len(changes)
     log["empty_factor"], log["loaded_factor"], log["work_factor"] = future.factors.T
-    clock["weights"], work = plan.jobs["weight"].sum() or 1, plan.jobs["first_tail"]
-    weighted, makespan = (work * plan.jobs["weight"]).sum(), (work + plan.jobs["release"]).max()
+    arrivals = plan.jobs["release"].argsort(kind="stable")
+    plan.jobs["counted"] = plan.jobs["weight"]
+    plan.jobs["counted"][arrivals[: future.warm_up]] = 0
+    clock["weights"], work = plan.jobs["counted"].sum() or 1, plan.jobs["first_tail"]
+    weighted, makespan = (work * plan.jobs["counted"]).sum(), (work + plan.jobs["release"]).max()
     scales = {"flow_time": weighted / clock["weights"], "tardiness": weighted, "makespan": makespan}
     scales["costs"] = plan.episode["scale"] + plan.cell["tardiness_cost"] * weighted
     plan.episode["scale"] = scales[future.objective] or 1
@@ -78,7 +82,7 @@ def assemble(plan: Plan, future: Future) -> State:
         options=plan.options,
         starts=plan.starts,
         clock=clock,
-        arrivals=plan.jobs["release"].argsort(kind="stable"),
+        arrivals=arrivals,
         outages=np.array(changes, OUTAGE),
         jobs=np.zeros(jobs, JOB),
         present=np.zeros(jobs, np.int64),

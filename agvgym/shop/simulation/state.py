@@ -75,6 +75,7 @@ JOB = record(
     due=float,
     release=float,
     weight=float,
+    counted=float,  # in a live cell: the weight that the objective gives it, which is 0 during the warm-up
     mass=float,
     origin=Index,
     first_tail=float,

@@ -20,7 +20,7 @@ from tests.helpers import play_at_random
 from tests.proofs.awkward import awkward
 from tests.strategies import TINY
 
-ENV_IDS = [env_id for env_id in gym.registry if env_id.startswith("agvgym/")]
+ENV_IDS = [env_id for env_id in gym.registry if env_id.startswith("agvgym/") and "Suite" not in env_id]
 every_env = pytest.mark.parametrize("env_id", ENV_IDS)
 
 

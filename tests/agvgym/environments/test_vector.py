@@ -13,7 +13,7 @@ from gymnasium.vector import AutoresetMode
 import agvgym
 from agvgym.live_cell.generator.instances import LiveCellGenerator
 
-ENV_IDS = [env_id for env_id in gym.registry if env_id.startswith("agvgym/")]
+ENV_IDS = [env_id for env_id in gym.registry if env_id.startswith("agvgym/") and "Suite" not in env_id]
 
 
 def both(env_id, mode=AutoresetMode.NEXT_STEP, **arguments):

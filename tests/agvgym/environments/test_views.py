@@ -9,7 +9,7 @@ from gymnasium.utils.env_checker import data_equivalence
 import agvgym
 from agvgym_agents import solve
 
-ENV_IDS = [env_id for env_id in gym.registry if env_id.startswith("agvgym/")]
+ENV_IDS = [env_id for env_id in gym.registry if env_id.startswith("agvgym/") and "Suite" not in env_id]
 every_env = pytest.mark.parametrize("env_id", ENV_IDS)
 
 

@@ -57,7 +57,7 @@ def test_a_workbook_may_hold_them_beside_the_travel_table_with_parts_as_families
 
 def test_a_mass_is_no_weight(file, caplog):
     shop = agvgym.load(file("r.csv", "job,operation,machine,time,Weight (kg)\nA,1,M,3,12\n"))
-    assert shop.jobs[0].weight == 1 and "not used: Weight (kg)" in caplog.text
+    assert (shop.jobs[0].weight, shop.jobs[0].mass) == (1, 12) and "not used: the jobs' masses" in caplog.text
 
 
 @pytest.mark.parametrize("separator", [" ", "\t", ","])

@@ -191,3 +191,9 @@ def test_size_names_the_mix_with_the_least_objective():
     best = min(sizes, key=lambda size: size.objective)
     assert best.objective == pytest.approx(solve(fleet, "exact", time_limit=LONG).objective)
     assert best.objective == pytest.approx(agvgym.check(fleet, best.solution))
+
+
+def test_a_held_up_vehicle_uses_the_energy_of_its_planned_time():
+    scenario = {"problem": "live-cell", "cell": CELL, "factors": [[[3, 3, 1]]] * 2}
+    metrics = solve(scenario).metrics
+    assert metrics["energy"] == metrics["vehicles"][0]["energy"] == 12

@@ -44,6 +44,20 @@ class AttentionPolicy(ScoringPolicy):
             raise InputError("AttentionPolicy needs an environment that was made with tokens=True")
         return network_class(self.architecture)(space, self.width, self.depth)
 
+    def adopt(self, other: ScoringPolicy) -> None:
+        """A column that the other network does not read gets the weight 0."""
+        layers, ours = other.network.state_dict(), self.network.state_dict()
+        if self.architecture == ATTENTION and isinstance(other, AttentionPolicy) and other.positions:
+            first_detail, at = self.observation_space["candidates"].shape[-1], other.positions  # type: ignore[index]
+            of_rows = {old: new for old, new in enumerate(at["candidates"]) if new < first_detail}
+            of_rows |= {len(at["candidates"]) + old: first_detail + new for old, new in enumerate(at["details"])}
+            moves = {"row": of_rows, "token": dict(enumerate(at["tokens"])), "context": dict(enumerate(at["context"]))}
+            for part, columns in moves.items():
+                wider = torch.zeros_like(ours[name := f"read_{part}.weight"], device="cpu")
+                wider[:, list(columns.values())] = layers[name][:, list(columns)]
+                layers[name] = wider
+        self.network.load_state_dict(layers)
+
     def _get_constructor_parameters(self) -> dict[str, Any]:
         return super()._get_constructor_parameters() | {"architecture": self.architecture}
 

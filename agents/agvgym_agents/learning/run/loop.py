@@ -16,13 +16,23 @@ from agvgym.core.kernels.cores import usable_cores
 from agvgym.errors import InputError
 from agvgym.files import read_json, write_json
 from agvgym.problems import PROBLEMS, find_environment
-from agvgym_agents.learning.policy.card import CARD, ROWS, WEIGHTS, locate_policy, on_rule, read_card, write_card
+from agvgym_agents.learning.policy.card import (
+    ATTENTION,
+    CARD,
+    ROWS,
+    WEIGHTS,
+    locate_policy,
+    on_rule,
+    read_card,
+    write_card,
+)
 from agvgym_agents.learning.policy.players import read_player
 from agvgym_agents.learning.policy.row_policy import RowPolicy
 from agvgym_agents.learning.policy.storage import load_policy, new_policy, save_policy
 from agvgym_agents.learning.policy.torch_player import stored_space
 from agvgym_agents.learning.policy.verdict import Verdict
 from agvgym_agents.learning.run.checkpoint import Progress, restore_checkpoint, save_checkpoint
+from agvgym_agents.learning.run.curve import write_curve
 from agvgym_agents.learning.run.data_split import MOST_TESTED, split_for
 from agvgym_agents.learning.run.recipe import Recipe
 from agvgym_agents.learning.run.user_code import UserCode
@@ -92,7 +102,9 @@ class Run:
     def _set_up_policy(self, resume: bool) -> None:
         recipe, progress, source = self.recipe, self.progress, self.folder if resume else self.recipe.start
         card = read_card(locate_policy(source)) if source else None
-        is_as_stored = card and card.architecture != ROWS and card.lookahead == recipe.lookahead
+        # Our own networks take on the columns that have been added since, except in the middle of a run.
+        keeps_columns = card and card.architecture != ROWS and (resume or card.architecture != ATTENTION)
+        is_as_stored = card and keeps_columns and card.lookahead == recipe.lookahead
         self.columns = card.columns if card and is_as_stored else self.config.columns
         space = stored_space(card) if card and is_as_stored else self.config.space
         self.policy = new_policy(space, recipe.architecture, recipe.width, recipe.depth).to(recipe.device)
@@ -149,6 +161,8 @@ class Run:
             raise
         finally:
             self.logger.close()
+            if progress.curve:
+                write_curve(self.folder, progress.curve)
 
     def _train(self, method: str, number: int, start: float, end: float, watch: Watcher) -> None:
         """By one method, between two shares of the budget."""

@@ -5,8 +5,9 @@ from typing import Any
 
 import gymnasium as gym
 
-from agvgym.errors import InputError
+from agvgym.errors import InputError, refuse_unused
 from agvgym.problems import PROBLEMS, environment_names
+from agvgym.tasks import TASKS
 from agvgym_agents.playing.episodes import EnvConfig
 from agvgym_agents.playing.variants import listed, make_variant
 from agvgym_agents.solving.user_code import imported
@@ -26,6 +27,9 @@ class UserCode:
         if callable(rest.get("generator")) or isinstance(rest.get("generator"), str):
             generator = rest.pop("generator")
             generator = imported(generator, "the generator") if isinstance(generator, str) else generator
+        if task := next((task for task in TASKS.values() if task.env_id == problem), None):
+            refuse_unused(["generator"] if generator or rest.get("generator") else [], "a task has its own")
+            problem, rest["generator"] = task.problem, dict(task.generator)
         names = {env_id: name for name, (_, env_id) in environment_names().items()}
         if problem in names or not (":" in problem or problem in gym.registry):
             return UserCode(None, wrappers, generator), names.get(problem, problem), rest

@@ -43,10 +43,10 @@ def test_metrics_of_a_schedule_worked_out_by_hand():
     assert metrics == {
         "objective": 13, "makespan": 11, "tardiness": 1, "late_jobs": 1,
         "charges": 2, "pile_wait": 2, "vehicles_used": 2, "load_balance": 0,
-        "empty": 4, "loaded": 8, "flow_time": 32, "setup": 0, "processing": {"A": 4, "B": 6},
+        "empty": 4, "loaded": 8, "energy": 12, "flow_time": 32, "setup": 0, "processing": {"A": 4, "B": 6},
     }  # fmt: skip
     assert vehicles[1] == {
-        "trips": 2, "charges": 1, "loaded": 4, "empty": 2, "waiting": 0,
+        "trips": 2, "charges": 1, "loaded": 4, "handling": 0, "empty": 2, "waiting": 0,
         "pile_wait": 2, "charging": 2, "idle": 1, "energy": 6, "efficiency": 6 / 11,
     }  # fmt: skip
 
