@@ -4,7 +4,8 @@ from pathlib import Path
 
 import agvgym
 from agvgym.core.pictures.drawing import save_picture
-from agvgym.grid.problem.draw import draw_site_costs
+from agvgym.files import write_atomically
+from agvgym.grid.problem.draw import animate, draw_site_costs
 from agvgym.problems import PROBLEMS
 from agvgym_agents import rate_sites, size_fleet, solve
 from agvgym_agents.bench.simulation import draw_scenarios
@@ -28,6 +29,11 @@ shop = agvgym.load("workshop.xlsx", vehicles=2, costs={"tardiness": 10})
 save_picture(PROBLEMS["cell"].draw(shop, solve(shop, "exact").solution), FOLDER / "workshop.png")
 shop = agvgym.generate("cell", 8, families=3, weights=1, jobs=5, battery=0)
 save_picture(PROBLEMS["cell"].draw(shop, solve(shop, "search", time_limit=2).solution), FOLDER / "setups.png")
+unlike = dict.fromkeys(["transport", "battery", "unlike_vehicles", "handling", "masses", "levels"], 1)
+shop = agvgym.generate("cell", 5, jobs=5, operations=3, vehicles=3, longest_range=1.25, **unlike)
+save_picture(PROBLEMS["cell"].draw(shop, solve(shop, "search", time_limit=2).solution), FOLDER / "vehicles.png")
+grid = agvgym.load("dehnavi-0")
+write_atomically(FOLDER / "dispatcher.gif", animate(grid, solve(grid, "policy").solution))
 front = Front(agvgym.load("cell-10"), ("makespan", "empty"), "exact", 10, 0)
 front.trace(20, lambda _: None)
 save_picture(front.draw(), FOLDER / "tradeoff.png")

@@ -25,7 +25,7 @@ MAIN = "Cell", "Fleet", "Queue", "Grid", "Tandem", "LiveCell", "Plant"
 # The algorithm, its network, the environment's arguments, the steps, and the environments.
 SETUPS = {
     "ppo": (PPO, "MlpPolicy", {"view": "shortlist"}, 200_000, MAIN),
-    "ppo-lookahead": (PPO, "MlpPolicy", {"view": "shortlist", "lookahead": True}, 100_000, ("Tandem",)),
+    "ppo-lookahead": (PPO, "MlpPolicy", {"view": "shortlist", "lookahead": True}, 100_000, ("Fleet", "Tandem")),
     "dqn": (DQN, "MlpPolicy", {"view": "rules"}, 200_000, ("Cell", "Queue", "Grid", "LiveCell", "Plant")),
     "maskable": (MaskablePPO, "MultiInputPolicy", {}, 100_000, (*MAIN, "GridMove", "TandemDispatch")),
 }

@@ -27,10 +27,18 @@ def blocks(language):
     ]
 
 
-@pytest.mark.parametrize("code", [block for block in blocks("python") if "rllib" not in block.values[0]])
+def notebooks():
+    for file in sorted(ROOT.glob("docs/notebooks/*.ipynb")):
+        cells = [cell["source"] for cell in json.loads(file.read_text())["cells"] if cell["cell_type"] == "code"]
+        yield pytest.param("\n".join(map("".join, cells)), id=file.name)
+
+
+@pytest.mark.parametrize(
+    "code", [*(block for block in blocks("python") if "rllib" not in block.values[0]), *notebooks()]
+)
 def test_python_examples_run(code, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    exec(re.sub(r"learn\(\d+_000\)", "learn(1)", code), {"__name__": "__main__"})
+    exec(re.sub(r"learn\(\d+_000", "learn(1", code), {"__name__": "__main__"})
     assert "RecordVideo" not in code or list(tmp_path.rglob("*.mp4"))
 
 

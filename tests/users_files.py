@@ -46,4 +46,5 @@ def write_users_files():
         agvgym.save(agvgym.load("cell-13"), name)
     Path("routing.csv").write_text("part,operation,machine,time\nAxle,10,Saw,4\nHub,10,Saw,3\n")
     Path("orders.csv").write_text("order,part,family,due\nO1,Axle,Steel,5\nO2,Hub,Brass,4\n")
+    Path("vehicles.csv").write_text("model,count,speed,price\nslow,1,1,20\nfast,1,2,40\n")
     Path("changeovers.csv").write_text(",Steel,Brass\nSteel,0,2\nBrass,1,0\n")

@@ -29,7 +29,7 @@ def tradeoff(
 ) -> None:
     """List the best solutions between two costs. All others count for nothing.
 
-    In a shop: makespan, tardiness, flow_time, empty, loaded, setup, charge, processing or vehicles.
+    In a shop: makespan, tardiness, flow_time, empty, loaded, setup, charge, energy, processing or vehicles.
     On a grid: makespan and swap_distance. In a tandem system: flow and penalty.
     """
     from agvgym.core.pictures.drawing import save_picture
