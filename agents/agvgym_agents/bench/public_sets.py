@@ -31,6 +31,8 @@ def fetch(name: str) -> Path:
         try:
             pooch.retrieve(address, f"sha256:{row['sha256']}", row["file"], folder)
         except (OSError, ValueError) as error:
+            if (response := getattr(error, "response", None)) is not None:
+                response.close()  # pooch leaves a refused request open
             raise InputError(f"{name}: {address} could not be fetched: {error}") from None
     lines = [f"{Path(row['file']).stem},{row['lower']},{row['upper']}\n" for row in rows]
     write_atomically(folder / "reference.csv", "".join(["instance,lower,upper\n", *lines]))

@@ -21,7 +21,8 @@ from agvgym_agents.solving.run import check_limits, prepare
 from agvgym_agents.solving.workers import Workers
 from agvgym_agents.suite.cases import cases_of
 from agvgym_agents.suite.report import write_report
-from agvgym_agents.suite.verify import SCORES, SOLUTIONS, scores_from_solutions, solution_file
+from agvgym_agents.suite.scores import summarise
+from agvgym_agents.suite.verify import SCORES, SOLUTIONS, objectives_in, solution_file
 
 
 def run_suite(
@@ -64,7 +65,7 @@ def run_suite(
             f"{run.entry.group}: {outcome['note']}" for run, outcome in done if outcome["status"] == "error"
         )
         scores = {"solver": solver if isinstance(solver, str) else "your own agent", "time_limit": time_limit}
-        scores |= scores_from_solutions(folder) | {"errors": dict(errors)}
+        scores |= summarise(objectives_in(folder)) | {"errors": dict(errors)}
         write_json(folder / SCORES, scores)
         write_report(folder, scores)
     return scores

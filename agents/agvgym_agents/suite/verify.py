@@ -26,13 +26,14 @@ def verify_suite(folder: PathLike) -> dict[str, Any]:
 
     Raises `RuleError` if a solution breaks a rule, or if `scores.json` claims anything else.
     """
-    scores, file = scores_from_solutions(Path(folder)), Path(folder, SCORES)
+    scores, file = summarise(objectives_in(Path(folder))), Path(folder, SCORES)
     if file.exists() and (differences := _differences(read_json(file), scores, str(file))):
         raise RuleError(differences)
     return scores
 
 
-def scores_from_solutions(folder: Path) -> dict[str, Any]:
+def objectives_in(folder: Path) -> dict[str, np.ndarray]:
+    """By task: runs × cases."""
     names = {path.name for path in (folder / SOLUTIONS).glob("*") if any(path.glob("run-*"))}
     if not names:
         raise InputError(
@@ -44,7 +45,7 @@ def scores_from_solutions(folder: Path) -> dict[str, Any]:
     for name in filter(names.__contains__, TASKS):
         runs = sorted((folder / SOLUTIONS / name).glob("run-*"))
         objectives[name] = np.array([[_objective(case, run) for case in cases_of(TASKS[name])] for run in runs])
-    return summarise(objectives)
+    return objectives
 
 
 def _objective(case: Case, run: Path) -> float:

@@ -19,12 +19,12 @@ class Candidate(NamedTuple):
     site_estimate: float  # a site's cost in swaps and detours, above the best site's
     site_exposure: float  # its cost in swaps alone, likewise
     site_first_swaps: float  # the same for swaps at their true ticks, if all parts set out at once
-    site_detour: float
+    site_detour: float  # what the site adds to the routes, which must go around it
     site_traffic: float  # how much of the parts' shortest routes lies on it
     retires: float  # the vehicle leaves the floor
     part_length: float  # of the shortest route of the part that it takes
     works: float  # it begins its operation
-    stays: float
+    stays: float  # the vehicle does not move
     gain: float  # ticks taken off its shortest way to delivery: 1, 0 or -1
     slack: float  # the bound on the makespan, after its earliest delivery
     to_station: float  # change in its distance to the station
@@ -38,17 +38,17 @@ class Candidate(NamedTuple):
 
 
 class Context(NamedTuple):
-    siting: float
-    taking_part: float
-    progress: float
-    parts_per_vehicle: float
+    siting: float  # the station's site is to be picked
+    taking_part: float  # a part is to be picked
+    progress: float  # the share of the work that is done
+    parts_per_vehicle: float  # that are left
     to_go: float  # the least ticks to this vehicle's delivery
     to_stop: float  # ticks to its next stop, in fives
     stop_taken: float  # another vehicle stands on that stop
     horizon: float  # the bound on the makespan, from now
     to_next_swap: float  # in fives of ticks
     swap_price: float  # of one point of distance
-    tick_price: float
+    tick_price: float  # of one tick of the makespan
     crowding: float  # vehicles for ten points
     cost_rise: float  # of the bound since the start, as a share of the reward scale
 

@@ -17,7 +17,7 @@ class Candidate(NamedTuple):
     site_estimate: float  # a site's cost in swaps and detours, above the best site's
     site_exposure: float  # its cost in swaps alone, likewise
     site_first_swaps: float  # the same for swaps at their true ticks, if all parts set out at once
-    site_detour: float
+    site_detour: float  # what the site adds to the routes, which must go around it
     site_traffic: float  # how much of the parts' shortest routes lies on it
     retires: float  # the vehicle leaves the floor
     length: float  # of the part's shortest route
@@ -39,20 +39,20 @@ class Candidate(NamedTuple):
 
 
 class Context(NamedTuple):
-    siting: float
-    routing: float
-    progress: float
+    siting: float  # the station's site is to be picked
+    routing: float  # a route is to be picked
+    progress: float  # the share of the work that is done
     parts_left: float  # in threes
-    parts_per_vehicle: float
+    parts_per_vehicle: float  # that are left
     vehicles: float  # still on the floor, in threes
     unstarted: float  # vehicles that have no part yet, in threes
     next_free: float  # when the next other vehicle is free, after this one
     last_free: float  # the same for the last
     horizon: float  # the bound on the makespan, after this vehicle is free
-    period: float
+    period: float  # between two battery swaps
     to_next_swap: float  # as a share of the period
     swap_price: float  # of one point of distance
-    tick_price: float
+    tick_price: float  # of one tick of the makespan
     start_to_station: float  # as the cost of a swap there
     swaps_to_come: float  # the estimated cost of those of the parts left
     crowding: float  # vehicles for ten points

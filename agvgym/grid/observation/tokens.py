@@ -18,7 +18,7 @@ _MOST_STAGES = 32  # of a part, in comparing it with another
 
 
 class Token(NamedTuple):
-    is_vehicle: float
+    is_vehicle: float  # the token is a vehicle
     is_next: float  # the vehicle that decides, or the part that waits for its route
     time: float  # a part's shortest route, or a vehicle's slack before the bound on the makespan
     free: float  # a vehicle, after the one that decides

@@ -33,31 +33,31 @@ from agvgym.shop.simulation.driving import (
 
 
 class Candidate(NamedTuple):
-    starts: float
-    fetches: float
-    charges: float
-    waits: float
-    unloads: float
+    starts: float  # a machine starts a job
+    fetches: float  # a vehicle fetches a job
+    charges: float  # a vehicle goes to charge
+    waits: float  # nothing is done until the next event
+    unloads: float  # it leads to the unloading station
     empty_travel: float  # to the pickup or the charger
     pickup: float  # how soon the job could be on the vehicle
     pickup_rank: float  # after the soonest of any row
     vehicle_wait: float  # at the pickup, or for a pile
-    loaded_travel: float
+    loaded_travel: float  # the drive with the job
     duration: float  # of the operation with its setup, or of the charge
     duration_rank: float  # above the shortest of any row
     extra_duration: float  # above that on its fastest machine
     tail: float  # the least time that the job needs after the operation, in threes
-    last_operation: float
+    last_operation: float  # the job has no operation after it
     age: float  # in the cell, in fives
     due_slack: float  # the due date, after the job's earliest end, in threes; 0 unless tardiness counts
     detour: float  # how much later the job would finish than by its best machine
     queue_wait: float  # behind the work at the machine; negative if the machine would wait
     shorter_work: float  # the part of that work that is in shorter operations
     longer_jobs: float  # the jobs there with longer ones
-    machine_down: float
+    machine_down: float  # the machine is broken down
     machine_load: float  # its share of the work that has arrived, times the places
     next_queue_wait: float  # at the best machine for the step after, once the job gets there
-    next_duration: float
+    next_duration: float  # of the job's next operation
     other_vehicle: float  # how soon another vehicle could pick the job up, after this one
     next_pickup: float  # from the drop-off to the soonest pickup of another job
     level: float  # share of the battery left afterwards
@@ -67,9 +67,9 @@ class Candidate(NamedTuple):
 
 
 class Context(NamedTuple):
-    for_vehicle: float
+    for_vehicle: float  # a vehicle is asked, and not a machine
     tardiness: float  # the objective is
-    makespan: float
+    makespan: float  # the objective is the makespan
     jobs: float  # in the cell, in tens
     rows: float  # in fives
     ready_jobs: float  # that want fetching, for each vehicle
@@ -82,7 +82,7 @@ class Context(NamedTuple):
     fleet_level: float  # the mean of the others
     lowest_level: float  # of the others
     full_charge: float  # its time
-    pile_wait: float
+    pile_wait: float  # the wait for a charging point
     arrival_gap: float  # the mean so far
 
 

@@ -20,11 +20,11 @@ from agvgym.plant.traffic.windows import visit_at
 
 
 class Candidate(NamedTuple):
-    serves: float
-    charges: float
+    serves: float  # a vehicle serves an order
+    charges: float  # a vehicle goes to charge
     leaves: float  # a charger
-    parks: float
-    waits: float
+    parks: float  # a vehicle goes to park
+    waits: float  # nothing is done until the next event
     favourite: float  # `rule` would take this row
     empty_travel: float  # to the pickup, the charger or the parking place
     level: float  # of the vehicle
@@ -37,19 +37,19 @@ class Candidate(NamedTuple):
     rule_cost: float  # what `rule` holds against it, above the least of any order
     loaded_time: float  # with both handlings
     pickup_wait: float  # the expected wait for a turn at the station, in thirds
-    drop_wait: float
+    drop_wait: float  # the same at the drop
     pickup_queue: float  # the handlings that are booked there, in fours for each node
-    drop_queue: float
+    drop_queue: float  # the same at the drop
     pickup_delay: float  # what recent trips to the station lost in traffic, in thirds
-    drop_delay: float
+    drop_delay: float  # the same at the drop
     age: float  # in fives
     due_slack: float  # the due time, after the expected end, in threes; 0 unless tardiness counts
     outgoing: float  # the orders that wait at its pickup, in tens
     incoming: float  # and for its drop
     # A vehicle's time is dear when few are free. These are times the share of the fleet that is not.
-    scarcity: float
-    scarce_driving: float
-    scarce_waiting: float
+    scarcity: float  # that share itself
+    scarce_driving: float  # the driving of the order
+    scarce_waiting: float  # its waits at both stations
     onward_travel: float  # from the drop to the pickup of the oldest order that waits
     overrules_charging: float  # this is not the row of `rule`, and one of the two starts or ends a charge
 
@@ -58,17 +58,17 @@ class Context(NamedTuple):
     backlog: float  # orders that wait, for each vehicle
     oldest_age: float  # in fives
     idle: float  # shares of the fleet
-    working: float
-    charging: float
-    stopped: float
+    working: float  # the share that serves orders
+    charging: float  # the share that charges
+    stopped: float  # the share that has broken down
     fleet_level: float  # the mean
-    lowest_level: float
+    lowest_level: float  # of any battery
     vacant_chargers: float  # as a share
     pace: float  # orders in a unit for each vehicle, of late
     slow_pace: float  # and over a longer time
     delay: float  # what recent trips lost in traffic, in thirds
     day_sine: float  # the time of day
-    day_cosine: float
+    day_cosine: float  # the same, a quarter of a day apart
     tardiness: float  # it is the objective
 
 

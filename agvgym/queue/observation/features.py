@@ -35,8 +35,8 @@ class Context(NamedTuple):
     duration: float  # of the job in hand
     energy: float  # of the job in hand, in batteries
     relative_duration: float  # over the mean of the jobs left
-    relative_energy: float
-    progress: float
+    relative_energy: float  # the same for its energy
+    progress: float  # the share of the work that is done
     jobs_per_vehicle: float  # left, in fives
     jobs_per_batch: float  # left, over open and due batches
     vehicles: float  # in fives
@@ -48,7 +48,7 @@ class Context(NamedTuple):
     spare_energy: float  # once those are made, in batteries
     spare_energy_each: float  # for each batch, in tenths of a battery
     charge_time: float  # of a full recharge, in threes
-    by_rate: float
+    by_rate: float  # recharges are partial
     overshoot: float  # the bound above the target
     unit_share: float  # a unit, in tenths of the reward scale
     cost_rise: float  # of the bound since the start, in tenths of the reward scale

@@ -16,8 +16,8 @@ _MOST_TRIED = 64  # of the jobs left, evenly spread, in looking for one that fit
 
 
 class Token(NamedTuple):
-    is_vehicle: float
-    is_charge: float
+    is_vehicle: float  # the token is a vehicle
+    is_charge: float  # the token is a battery charge
     ahead: float  # the jobs before it, in fours
     time: float  # a job's duration, or the vehicle's slack before the target, in mean durations
     energy: float  # a job's, or what is left to use, in thirds of a battery

@@ -43,7 +43,7 @@ class Candidate(NamedTuple):
     vehicle_wait: float  # how long the vehicle waits for the job
     vehicle_lateness: float  # when the vehicle is free, after the first one that is
     empty_travel: float  # including any detour to the charger
-    loaded_travel: float
+    loaded_travel: float  # the drive with the job
     queue_wait: float  # how long the job waits at the machine
     machine_idle: float  # how long the machine waits for the job
     duration: float  # of the operation
@@ -77,8 +77,8 @@ class Candidate(NamedTuple):
     other_pickup: float  # soonest that this vehicle could fetch another job instead, after this pickup
     other_vehicle: float  # soonest that another vehicle could fetch this job, after this pickup
     charges: float  # the vehicle charges before the trip
-    charge_time: float
-    pile_wait: float
+    charge_time: float  # the time that a charge takes
+    pile_wait: float  # the wait for a charging point
     level: float  # share of the battery left after the trip
     range_margin: float  # driving left after the trip, above the vehicle's share of the work left
     charger_distance: float  # from the drop-off
@@ -87,7 +87,7 @@ class Candidate(NamedTuple):
 
 
 class Context(NamedTuple):
-    picking_vehicle: float
+    picking_vehicle: float  # a job is in hand, and its vehicle is to be picked
     holding: float  # the job in hand will wait at its machine
     progress: float  # share of steps done
     steps_left: float  # in twenties
@@ -102,10 +102,10 @@ class Context(NamedTuple):
     estimate_gap: float  # estimated end above the lower bound, as a share of the reward scale
     cost_rise: float  # of the lower bound since the start, as a share of the reward scale
     horizon_share: float  # the horizon as a share of the reward scale
-    has_battery: float
+    has_battery: float  # the vehicles have batteries
     charge_ratio: float  # charging time for a unit of driving
     pile_pressure: float  # vehicles for each pile, in fours; 0 if none can wait
-    tardiness_cost: float
+    tardiness_cost: float  # the price of tardiness
     vehicle_price: float  # of one more vehicle, in horizons
     vehicle_gain: float  # what one more would take off the estimated end, less its price, in horizons
     spare_vehicles: float  # not at work yet, in fours

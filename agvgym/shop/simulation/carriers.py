@@ -38,8 +38,8 @@ def likely_level(shop: State, vehicle: Record, job: Record, destination: int) ->
     cell, found = shop.cell, 0.0
     for level in shop.levels[: cell.levels]:
         if can_carry_charged(shop, vehicle, level, job.mass, job.place, destination):
-            found, need = level, cell.power * driving_left(shop) / max(cell.vehicles_used, 1)
-            if vehicle.allowance - missing_at(vehicle, level) >= need:
+            found, usable = level, vehicle.allowance - missing_at(vehicle, level)
+            if usable * max(cell.vehicles_used, 1) >= cell.power * driving_left(shop):
                 break
     return found
 

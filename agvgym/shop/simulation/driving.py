@@ -9,7 +9,7 @@ from agvgym.core.kernels.records import Record
 
 @inline
 def driving_time(shop: Any, vehicle: Record, origin: int, destination: int) -> float:
-    return shop.travel[origin, destination] / vehicle.speed
+    return shop.travel[origin, destination] * vehicle.pace
 
 
 @inline
@@ -38,7 +38,7 @@ def lasts(shop: Any, vehicle: Record, missing: float, place: int, mass: float, o
     if not cell.has_battery:
         return True
     empty = travel[place, origin] + travel[destination, cell.charger]
-    return energy(cell, empty, travel[origin, destination], mass) <= (vehicle.allowance - missing) * vehicle.speed
+    return energy(cell, empty, travel[origin, destination], mass) * vehicle.pace <= vehicle.allowance - missing
 
 
 @inline

@@ -61,7 +61,7 @@ def _survey_fleet(shop: State) -> float:
     cell.least_price = 1.0
     for vehicle in vehicles:
         vehicle.allowance, vehicle.barred = vehicle.capacity - cell.reserve + TOLERANCE * vehicle.capacity, False
-        slowest, fastest = min(slowest, vehicle.speed), max(fastest, vehicle.speed)
+        vehicle.pace, slowest, fastest = 1 / vehicle.speed, min(slowest, vehicle.speed), max(fastest, vehicle.speed)
         usable, cell.least_price = usable + vehicle.capacity - cell.reserve, min(cell.least_price, vehicle.price)
     cell.pace, cell.power = 1 / fastest, cell.consumption + cell.mass_consumption * masses / (1.5 * cell.jobs)
     cell.range = usable / (cell.vehicles * cell.power) if cell.power else 0.0

@@ -132,6 +132,7 @@ PLACE = record(
 )
 VEHICLE = record(
     speed=float,
+    pace=float,  # 1 / speed, since a division would slow every search down
     capacity=float,
     allowance=float,  # the most energy that its battery may lack
     payload=float,

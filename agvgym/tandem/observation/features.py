@@ -30,9 +30,9 @@ class Candidate(NamedTuple):
 
 
 class Context(NamedTuple):
-    equipping: float
+    equipping: float  # a loop's vehicle is to be picked
     equipped: float  # share of loops
-    progress: float
+    progress: float  # the share of the work that is done
     stations_left: float  # in fives
     loops: float  # in threes
     lower: float  # balance limit, times the loops

@@ -17,7 +17,7 @@ _MOST_LOOPS, _MOST_STATIONS = 32, 96
 class Token(NamedTuple):
     """Flows are in shares: the total flow over the square of the loops."""
 
-    is_loop: float
+    is_loop: float  # the token is a loop
     is_next: float  # the station to place, or the loop to equip
     ahead: float  # the stations before it, in fives
     flow: float  # within a loop; or a station's with the others that are left
@@ -25,8 +25,8 @@ class Token(NamedTuple):
     burden: float  # a station's, or a loop's busiest, as a share of the greatest
     room: float  # the stations that a loop's bottleneck still allows, in fives; or the share of loops that have room
     gain: float  # of a loop's vehicle
-    headroom: float
-    shortfall: float
+    headroom: float  # a loop's flow, below the most that it may have
+    shortfall: float  # a loop's flow, below the least that it must have
     members: float  # in fives
 
 

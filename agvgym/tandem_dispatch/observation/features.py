@@ -10,13 +10,13 @@ from agvgym.tandem_dispatch.simulation.kernel import State, next_stop, oldest_ar
 
 
 class Candidate(NamedTuple):
-    travel: float
+    travel: float  # the drive to the stop
     extra_travel: float  # above the nearest row's
-    handling: float
-    transfer_point: float
+    handling: float  # the time at the stop
+    transfer_point: float  # the stop is the loop's transfer point
     keeps_heading: float  # 1 onward, -1 back
-    drops: float
-    pickups: float
+    drops: float  # the loads that it would set down
+    pickups: float  # the loads that it would take on
     left_behind: float  # loads that would still wait there, in threes
     room: float  # on board afterwards
     rate: float  # loads moved for each unit of time
@@ -34,8 +34,8 @@ class Candidate(NamedTuple):
 
 class Context(NamedTuple):
     capacity: float  # in threes
-    on_board: float
-    room: float
+    on_board: float  # the loads on the vehicle
+    room: float  # the loads that it could still take
     stops: float  # in fives
     leg_share: float  # of a unit
     waiting: float  # in this loop, in fives

@@ -17,29 +17,29 @@ MOST_JOBS, MOST_MACHINES, MOST_VEHICLES = 50, 64, 32  # attention takes time by 
 class Token(NamedTuple):
     """A machine or a vehicle has those that apply to it. Names that end in `_far` repeat a time at a coarser scale."""
 
-    is_machine: float
-    is_vehicle: float
+    is_machine: float  # the token is a machine
+    is_vehicle: float  # the token is a vehicle
     is_next: float  # of its job
     ahead: float  # the operations before it, in fours
-    is_held: float
+    is_held: float  # the job waits at its machine
     is_chosen: float  # it waits for its vehicle
-    unloads: float
-    duration: float
-    trip: float
+    unloads: float  # it leads to the unloading station
+    duration: float  # of the operation
+    trip: float  # the time of the trip to it
     ready: float  # its job, or the vehicle
     start: float  # at the earliest
     free: float  # its machine
     waiting: float  # the work that is held there
     tail: float  # the least that its job needs afterwards
-    tail_far: float
+    tail_far: float  # `tail`, at a coarser scale
     tail_share: float  # of the time until the bound on the makespan
     slack: float  # of its job, before that bound
-    slack_far: float
+    slack_far: float  # `slack`, at a coarser scale
     load: float  # the work left for its machine
-    load_far: float
-    load_share: float
-    machine_slack: float
-    machine_slack_far: float
+    load_far: float  # `load`, at a coarser scale
+    load_share: float  # `load`, over the time until the bound
+    machine_slack: float  # of its machine, before that bound
+    machine_slack_far: float  # `machine_slack`, at a coarser scale
     fleet_slack: float  # after an estimate of the driving that is left
     top_share: float  # of its likeliest machine
     pickup: float  # the soonest
@@ -51,10 +51,10 @@ class Token(NamedTuple):
     setup: float  # if it were its machine's next
     cost: float  # of processing, as a delay of all work
     due: float  # its job's slack before the due date, in fours
-    delay_price: float
+    delay_price: float  # what it costs to delay its job
     level: float  # the share of the battery that is spent
-    charge_time: float
-    is_unused: float
+    charge_time: float  # the time that a charge takes
+    is_unused: float  # the vehicle has not worked yet
     # These are 0 where the vehicles are plain:
     slowness: float  # the share of the fastest vehicle's speed that a vehicle lacks
     discount: float  # the share of the dearest vehicle's price that it saves
@@ -64,21 +64,21 @@ class Token(NamedTuple):
 
 class Detail(NamedTuple):
     begin: float  # the pickup, or else the start
-    is_soonest: float
-    start: float
-    end: float
+    is_soonest: float  # no row begins earlier
+    start: float  # of the operation
+    end: float  # of the operation
     waiting: float  # other work that is held at the machine
     machine_slack: float  # in fours
     rival: float  # how long before its end another job could be at the machine
-    share: float
-    setup: float
+    share: float  # the machine's share of the operation
+    setup: float  # the setup time before it
     cost: float  # beyond the least, as a delay of all work
-    urgency: float
+    urgency: float  # the price of its delay, over the time that its job still needs
     # Shares of the price of time:
-    makespan_price: float
-    empty_price: float
-    setup_price: float
-    charge_price: float
+    makespan_price: float  # of the makespan
+    empty_price: float  # of empty travel
+    setup_price: float  # of setup time
+    charge_price: float  # of a charge
     energy_price: float  # of a unit of driving time
     short_charge: float  # the share of the battery that the row's charge leaves empty
 
