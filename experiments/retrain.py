@@ -38,7 +38,7 @@ RECIPES: dict[str, dict[str, Any]] = {
         "pairs": 6,
         "generator": {"objective": "any"},
     },
-    "plant": {"minutes": 5, "method": "ppo", "validation": 32, "generator": {"hours": 24, "vehicles": "4..14"}},
+    "plant": {"minutes": 7, "method": "evolution", "workers": 1, "validation": 64, "generator": {"hours": "2..8"}},
 }
 
 

@@ -29,27 +29,7 @@ JOB_SHOPS: dict[str, dict[str, Any]] = {
     "flexible": {"transport": 0, "jobs": "6..15", "machines": "4..10", "operations": "3..9", "choices": "2..5"},
     "costs": {"transport": 0, "jobs": "5..12", "setups": 0.8, "costs": 0.3, "weights": 0.25},
 }
-UNLIKE = {"unlike_vehicles": 0.7, "handling": 0.5, "masses": 0.6, "levels": 0.7, "energy": 0.5}
-FEW_JOBS = {"jobs": "3..6", "machines": "2..5", "operations": "1..3"}
-WIDE_CELLS = CELLS | {
-    "tight": FEW_JOBS | {"transport": 1, "battery": 1, "longest_range": 1.25, "travel_ratio": "0.3..1.5"},
-    "unlike": UNLIKE | {"transport": 1, "battery": 0.85, "jobs": "3..8", "vehicles": "1..4"},
-}
 FLEETS = {"usual": {"jobs": "4..9"}, "larger": {"jobs": "8..16"}}
-WIDE_FLEETS = FLEETS | {
-    "small": FEW_JOBS | {"vehicles": "2..5"},
-    "unlike": UNLIKE | {"jobs": "3..8", "vehicles": "3..6"},
-}
-WIDE_QUEUES: dict[str, dict[str, Any]] = {
-    "usual": {},
-    "larger": {"jobs": "50..120"},
-    "small": {"jobs": "5..16", "vehicles": "2..4", "energy_ratio": "0.25..0.6", "unequal_vehicles": 0.5},
-}
-WIDE_GRIDS: dict[str, dict[str, Any]] = {
-    "usual": {},
-    "small": {"width": "3..5", "height": "3..4", "parts": "2..4", "vehicles": "2..3", "obstacles": 0.25},
-    "long": {"width": "4..7", "height": "4..7", "operations": "2..4", "duration": "1..8", "obstacles": 0.05},
-}
 QUEUES: dict[str, dict[str, Any]] = {"usual": {}, "larger": {"jobs": "50..120"}}
 # These problems gain little from a teacher and much from many episodes, which a small network plays sooner.
 SMALL = {"minutes": 11, "width": 32, "depth": 2, "learning_rate": 0.008, "envs": 256, "validation": 100}
@@ -88,16 +68,6 @@ STAGES: dict[str, list[dict[str, Any]]] = {
     "queue": [SMALL | {"generator": mixed(QUEUES, 12, 1)}],
     "grid": [SMALL],
     "tandem": [SMALL],
-}
-
-# The last stages play many more episodes, of a wider range of instances.
-WIDE: dict[str, dict[str, Any]] = {
-    "cell": mixed(WIDE_CELLS, 8, 4, 3, 0.5, 5, 5),
-    "job-shop": mixed(JOB_SHOPS, 3, 3, 4, 3),
-    "fleet": mixed(WIDE_FLEETS, 10, 0.5, 5, 4),
-    "queue": mixed(WIDE_QUEUES, 12, 1, 6),
-    "grid": mixed(WIDE_GRIDS, 4, 2, 1),
-    "tandem": {},
 }
 
 if __name__ == "__main__":

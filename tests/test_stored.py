@@ -175,3 +175,13 @@ def test_a_model_of_sb3_from_before_the_last_column_of_a_plant_plays(policy):
             model.predict(seen, action_masks=info["action_mask"], deterministic=True)[0]
         )
     assert solve(plant, model).objective == pytest.approx(info["objective"])
+
+
+def test_fine_tuning_starts_from_the_same_decisions_and_gains_the_newer_columns(tmp_path):
+    start, shop = STORED / "policies/cell-attention", agvgym.load(STORED / "instances/cell-with-setups.json")
+    agvgym_agents.train(
+        "cell", tmp_path, start=start, method="polishing", steps=1, envs=8, validation=2, learning_rate=0
+    )
+    assert "slowness" in set(read_card(tmp_path).columns["tokens"]) - set(read_card(start).columns["tokens"])
+    before, after = (solve(shop, "policy", path=path, lookahead=False) for path in (start, tmp_path))
+    assert before.solution == after.solution

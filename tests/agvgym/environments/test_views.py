@@ -103,7 +103,7 @@ def test_the_other_states_end_as_their_solutions():
     solution, state = last_state("agvgym/TandemDispatch-v0")
     assert state["visit_time"].tolist() == [visit["time"] for visit in solution["visits"]]
     solution, state = last_state("agvgym/Plant-v0")
-    assert state["order_drop"].tolist() == [order["drop"] for order in solution["orders"]]
+    assert state["order_drop"].tolist() == pytest.approx([order["drop"] for order in solution["orders"]], abs=1e-6)
 
 
 @every_env

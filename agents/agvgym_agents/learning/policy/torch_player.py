@@ -20,7 +20,6 @@ from agvgym_agents.playing.forward import MASKED
 from agvgym_agents.solving.user_code import imported
 
 _TOKENS_AT_ONCE = 3200  # more would leave the processor's cache
-_TOKENS_ON_A_GPU = 200_000  # where each call costs more than some padding does
 _MANY_ROWS = 100
 _BY_ROW = "candidates", "action_mask", "links", "details", "shortlist"
 
@@ -90,8 +89,7 @@ class TorchPlayer:
         sizes = observation.get("token_mask", observation["action_mask"]).sum(1)
         which = torch.arange(len(sizes), device=sizes.device) if which is None else which
         sizes, order = sizes[which].sort(stable=True)
-        at_once = _TOKENS_AT_ONCE if sizes.is_cpu else _TOKENS_ON_A_GPU
-        rows, groups = observation["action_mask"].shape[1], max(int(sizes.sum()) // at_once, 1)
+        rows, groups = observation["action_mask"].shape[1], max(int(sizes.sum()) // _TOKENS_AT_ONCE, 1)
         judged = [self.of_padded(_trimmed(observation, group)) for group in which[order].chunk(groups)]
         logits = torch.cat([pad(part, (0, rows - part.shape[1]), value=MASKED) for part, _ in judged])
         back = order.argsort()

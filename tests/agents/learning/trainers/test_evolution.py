@@ -10,7 +10,7 @@ from agvgym_agents.learning.policy.card import read_card
 from agvgym_agents.learning.run.checkpoint import Progress, read_notes
 from agvgym_agents.learning.run.training import plan_run
 from agvgym_agents.study.holdout import split_log
-from agvgym_agents.study.replication import Draws
+from agvgym_agents.study.lab import Case, Lab
 
 
 def curve(folder):
@@ -72,10 +72,9 @@ def test_a_plant_trains_on_its_log_and_is_judged_on_the_last_days(cli, tmp_path)
     code, printed, _ = cli("train plant --instances site.json --orders log.csv --steps 64 --output run")
     training, validation, test = split_log(plant)
     assert training.orders + validation.orders + test.orders == plant.orders and test.orders[0].release >= 3 * 86_400
-    ours, rules = (
-        sum(solve(Draws().replica(test, number), solver).objective for number in range(5))
-        for solver in ("policy:path=run", read_card(tmp_path / "run").verdict.baseline)
-    )
+    lab, cases = Lab(test), [Case("policy:path=run"), Case(read_card(tmp_path / "run").verdict.baseline)]
+    lab.run(cases, 5)
+    ours, rules = (sum(run.metrics["service_time"] for run in lab[case]) for case in cases)
     assert read_card(tmp_path / "run").verdict.days == 2
     assert json.loads((tmp_path / "run/card.json").read_text())["verdict"]["gap"] == pytest.approx(
         100 * (ours / rules - 1), abs=0.01
