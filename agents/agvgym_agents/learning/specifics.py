@@ -20,6 +20,7 @@ class Specifics:
     teaching: Callable[[Any], int] = lambda _: 100_000  # the iterations of `search` for a lesson on an instance
     site_split: str = "learning.run.data_split:of_scenarios"  # how one site is trained on, and judged
     methods: tuple[str, ...] = ()  # the default, for an online problem
+    least_tuning: int = 0  # episodes on a user's site. Until the rule has had them, tuning gains more than a network
     features_follow_rule: bool = False  # so a network must be played with the tuned rule that it was trained on
     defaults: Settings = field(default_factory=dict)
     site_defaults: Settings = field(default_factory=dict)  # on the user's own instances
@@ -51,6 +52,7 @@ SPECIFICS = {
         first_logits={"favourite": 5, "rule_cost": -2, "parks": -1, "overrules_charging": -15},
         site_split="learning.run.order_log:split",
         methods=("rule", "ppo", "ppo"),
+        least_tuning=1500,
         features_follow_rule=True,
         defaults={"step_size": 0.015, "envs": 32, "rollout_steps": 64, "batch_size": 512, "epochs": 4},
         site_defaults={"scenarios": 1},  # its episodes are long

@@ -6,6 +6,9 @@ from agvgym.shop.simulation.driving import driving_time, missing_at
 from agvgym.shop.simulation.kernel import can_carry, can_carry_charged, foresee_charge
 from agvgym.shop.simulation.state import State
 
+# On a vehicle's share of the work, as one more charge costs far more than a fuller one. Fitted on generated shops.
+_MARGIN = 2.5
+
 
 @inline
 def vehicles_on_offer(shop: State) -> int:
@@ -39,7 +42,8 @@ def likely_level(shop: State, vehicle: Record, job: Record, destination: int) ->
     for level in shop.levels[: cell.levels]:
         if can_carry_charged(shop, vehicle, level, job.mass, job.place, destination):
             found, usable = level, vehicle.allowance - missing_at(vehicle, level)
-            if usable * max(cell.vehicles_used, 1) >= cell.power * driving_left(shop):
+            need = _MARGIN * driving_left(shop) * vehicle.pace * (cell.consumption + cell.mass_consumption * job.mass)
+            if usable * max(cell.vehicles_used, 1) * cell.pace >= need:
                 break
     return found
 

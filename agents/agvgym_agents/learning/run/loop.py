@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import groupby
 from pathlib import Path
 from typing import Any
@@ -151,7 +152,7 @@ class Run:
             for number, (method, repeats) in enumerate(groupby(methods)):
                 start, end = end, min(round(end + len(list(repeats)) / len(methods), 9), 1)
                 # A resumed run does not go back to tuning once a network has begun to learn on the result.
-                if self.share_done < end and not (method == "rule" and progress.has_network):
+                if self._share_of(method, start, end) < 1 and not (method == "rule" and progress.has_network):
                     self._train(method, number, start, end, watch)
             watch(1.0, progress)
             write_json(self.folder / CARD, read_json(self.folder / CARD) | {"verdict": self._verdict().model_dump()})
@@ -164,20 +165,28 @@ class Run:
             if progress.curve:
                 write_curve(self.folder, progress.curve)
 
+    def _share_of(self, method: str, start: float, end: float) -> float:
+        """How much of a method's turn is over. Where episodes are slow, tuning the rule overstays its turn."""
+        share, least = (self.share_done - start) / (end - start), specifics_of(self.problem).least_tuning
+        if method == "rule" and least and self.recipe.minutes and self.recipe.instances:
+            return max(min(share, self.progress.steps / least), self.share_done)
+        return share
+
     def _train(self, method: str, number: int, start: float, end: float, watch: Watcher) -> None:
         """By one method, between two shares of the budget."""
         progress, base_rule = self.progress, None if method == "rule" else self._base_rule
         self._prepare(method)
         generator = _OnRule(self.split.generator, base_rule) if base_rule else self.split.generator
         with episode_runner(self.config, generator, self.threads, self.recipe.ray) as run_episodes:
-            context = self._context(generator, run_episodes, lambda: max((end - self.share_done) / (end - start), 0.02))
+            share = partial(self._share_of, method, start, end)
+            context = self._context(generator, run_episodes, lambda: max(1 - share(), 0.02))
             due, trainer = self._validate(), _TRAINERS[method](replace(context, seed=self.seed + number))
-            while self.share_done < end:
+            while share() < 1:
                 watch(self.share_done, progress)
                 progress.steps += trainer.improve()
                 progress.seconds = self._before[0] + self._clock.spent
                 progress.cpu_seconds = time.process_time() - self._before[1]
-                if self.share_done >= min(due, end):
+                if self.share_done >= due or share() >= 1:
                     due = self._validate()
                 self.logger.dump(progress.steps)
 

@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 
 import pytest
 import torch
@@ -9,6 +10,7 @@ from agvgym_agents import RowPolicy, make_sb3_env, solve, train
 from agvgym_agents.learning.policy.card import read_card
 from agvgym_agents.learning.run.checkpoint import Progress, read_notes
 from agvgym_agents.learning.run.training import plan_run
+from agvgym_agents.learning.specifics import SPECIFICS
 from agvgym_agents.study.holdout import split_log
 from agvgym_agents.study.lab import Case, Lab
 
@@ -117,3 +119,13 @@ def test_a_run_that_does_not_tune_the_rule_is_still_compared_with_a_tuned_one(tm
         "live-cell", tmp_path, method="evolution", instances="cell-13", generator=scenarios, steps=2000, validation=16
     )
     assert "travel=" in read_card(tmp_path).verdict.baseline
+
+
+@pytest.mark.parametrize(("least", "has_network"), [(10**9, False), (1, True)])
+def test_a_site_with_slow_episodes_spends_its_budget_on_the_rule(
+    least, has_network, tmp_path, monkeypatch, counted_clock
+):
+    monkeypatch.setitem(SPECIFICS, "plant", replace(SPECIFICS["plant"], least_tuning=least))
+    agvgym.save(agvgym.generate("plant", 1, vehicles=2, hours=120, utilisation=0.1), site := tmp_path / "site.json")
+    train("plant", tmp_path / "run", instances=site, minutes=0.01, envs=2, rollout_steps=4, workers=1)
+    assert read_notes(tmp_path / "run")["progress"]["has_network"] == has_network
