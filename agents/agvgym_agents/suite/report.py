@@ -21,7 +21,8 @@ def _draw(scores: dict[str, Any]) -> Figure:
     figure = Figure(figsize=(8, 1.2 + 0.32 * len(rows)), layout="constrained")
     axes, places = figure.subplots(), np.arange(len(rows))
     colours = [drawing.line_colour(0)] * (len(rows) - 1) + [drawing.line_colour(1)]
-    axes.hlines(places, *np.array([row["interval"] for row in rows.values()]).T, colors=colours)
+    lows, highs = zip(*(row["interval"] for row in rows.values()))
+    axes.hlines(places, lows, highs, colors=colours)
     axes.scatter([row["score"] for row in rows.values()], places, color=colours, zorder=3)
     for score, label in (0, "rule"), (1, "reference"):
         axes.axvline(score, color="#bbbbbb", linewidth=0.8, zorder=0)

@@ -64,8 +64,12 @@ def run_suite(
         errors = Counter(
             f"{run.entry.group}: {outcome['note']}" for run, outcome in done if outcome["status"] == "error"
         )
-        scores = {"solver": solver if isinstance(solver, str) else "your own agent", "time_limit": time_limit}
-        scores |= summarise(objectives_in(folder)) | {"errors": dict(errors)}
+        scores = {
+            "solver": solver if isinstance(solver, str) else "your own agent",
+            "time_limit": time_limit,
+            **summarise(objectives_in(folder)),
+            "errors": dict(errors),
+        }
         write_json(folder / SCORES, scores)
         write_report(folder, scores)
     return scores

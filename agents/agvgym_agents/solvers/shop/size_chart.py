@@ -63,7 +63,8 @@ def draw_mixes(name: str, sizes: list[Size], chosen: Size | None, aim: str) -> F
     }
     for label, (members, area, face, edge) in groups.items():
         if members:
-            axes.scatter(*zip(*map(spot, members)), s=area, facecolors=face, edgecolors=edge, label=label, zorder=3)
+            xs, ys = zip(*map(spot, members))
+            axes.scatter(xs, ys, s=area, facecolors=face, edgecolors=edge, label=label, zorder=3)
     for size in front:
         axes.annotate(drawing.literal(mix_in_words(size)), spot(size), (8, 6), textcoords="offset points", fontsize=8)
     measure, across = aim.replace("_", " "), "price in the objective" if is_priced else "vehicles"
