@@ -10,7 +10,7 @@ from agvgym.formats.tables.account import Account
 from agvgym.formats.tables.cells import Row, Sheet, fold, refuse_uncalculated
 from agvgym.formats.tables.headers import Kind, heading
 from agvgym.formats.tables.totals import totals_among
-from agvgym.formats.tables.units import metres_in, seconds_in
+from agvgym.formats.tables.units import names_a_unit
 
 MOST_TITLE_ROWS = 30
 
@@ -110,7 +110,7 @@ def _lift_units(listing: Listing) -> None:
     """A row of units below the header becomes a part of it."""
     for row in listing.sheet.rows[listing.at + 1 : listing.at + 2]:
         names = [row[listing.matches[key][0]].strip("-") for key in listing.kind.naming if key in listing]
-        has_units = seconds_in(*row.filled) or metres_in(*row.filled) or set(row.filled) == {"-"}
+        has_units = any(map(names_a_unit, row.filled)) or set(row.filled) == {"-"}
         if has_units and not any(names) and all(len(cell) < 12 and not cell[0].isdigit() for cell in row.filled):
             for column, header in enumerate(listing.head.cells):
                 if unit := row[column].strip("-()[]"):

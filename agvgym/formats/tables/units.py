@@ -63,6 +63,10 @@ def kilograms_in(header: str) -> float | None:
     return next((MASS_SYMBOLS[word] for word in _places(header, KILOGRAMS) if word in MASS_SYMBOLS), None)
 
 
+def names_a_unit(text: str) -> bool:
+    return bool(seconds_in(text) or metres_in(text) or kilograms_in(text) or fold(text) in METRES_A_SECOND)
+
+
 def is_rate(header: str) -> bool:
     """As in "pcs/h"."""
     return any(word in SECONDS for word in re.findall(rf"(?:/ ?|\b(?:per|pro|je) )({_WORD})", header.casefold()))

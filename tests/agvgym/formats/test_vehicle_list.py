@@ -91,3 +91,9 @@ def test_a_workbook_has_them_as_sheets(tmp_path):
 def test_any_shop_takes_a_list_whose_speeds_are_factors(tmp_path):
     (tmp_path / "vehicles.csv").write_text("speed\n1\n1.5\n")
     assert agvgym.load("cell-10", vehicle_table=tmp_path / "vehicles.csv").to_dict()["vehicles"] == [{}, {"speed": 1.5}]
+
+
+def test_a_row_below_the_header_may_give_the_unit_of_mass(tmp_path):
+    (tmp_path / "vehicles.csv").write_text("Model,Count,Payload,Price\n,-,lb,$\nTugger,1,1000,45000\n")
+    [vehicle] = agvgym.load("cell-10", vehicle_table=tmp_path / "vehicles.csv").to_dict()["vehicles"]
+    assert vehicle == {"name": "Tugger", "max_mass": pytest.approx(453.59237), "cost": 45000}
