@@ -56,7 +56,8 @@ if __name__ == "__main__":
     page.table(header, rows_of(public, workers))
     page.text(
         "Published networks reach 9.6 on ta01 to ta10 in one pass, after training on two GPUs (Pirnay and Grimm 2024), "
-        "and 9.1 on Brandimarte's shops (ReSched). We found none for the shops with vehicles.",
+        "and 9.1 on Brandimarte's shops (ReSched). With two vehicles, HA-DQN (Dong et al. 2025) has 17.6 on the five largest "
+        "of those shops. We found none for the other sets with vehicles.",
         "## Generated instances",
         f"No training or tuning met these. The reference is {SECONDS} s of `search`, which is no proof.",
     )

@@ -23,7 +23,7 @@ class Set(NamedTuple):
 
 
 PUBLIC = benchmarks()
-# The best schedules published for brandimarte-transport (Albrecht, Frazzon, Coelho and Vieira 2026). None is proven.
+# The schedules published for brandimarte-transport (Albrecht, Frazzon, Coelho and Vieira 2026). None is proven.
 PUBLISHED = {
     f"Mk{number}": value for number, value in enumerate([173, 124, 294, 238, 286, 279.5, 245, 696, 598, 499], 1)
 }
