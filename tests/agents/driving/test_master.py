@@ -162,7 +162,9 @@ def test_orders_carry_the_sites_own_ids_curves_and_parameters(on_air):
     assert_served_once(air := on_air(nodes=nodes, edges=bowed))
     orders = sent(air, "/order")
     assert {node["nodePosition"]["mapId"] for order in orders for node in order["nodes"]} == {"hall"}
-    assert {edge["edgeId"] for order in orders for edge in order["edges"]} <= {edge["name"] for edge in edges}
+    ids = [[edge["edgeId"] for edge in order["edges"]] for order in orders]
+    assert {name.partition(":")[0] for names in ids for name in names} <= {edge["name"] for edge in edges}
+    assert ":" in str(ids) and all(len(set(names)) == len(names) for names in ids)
     assert "{'x': -1.0, 'y': -5.0, 'weight': 1}" in str(orders) and "{'key': 'height', 'value': 1.2}" in str(orders)
     assert alerts(air) == ""
 

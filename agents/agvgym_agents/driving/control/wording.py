@@ -32,6 +32,7 @@ class Wording:
         if not self.sheet.supports("nodePosition", "theta", "allowedDeviationXY"):
             nodes = [{key: value for key, value in node.items() if key != "nodePosition"} for node in nodes]
         edges = [self._edge(*ends, node) for ends, node in zip(pairwise(steps), nodes[1:])]
+        self._tell_apart(edges)
         return {"orderId": command.name, "orderUpdateId": command.update, "nodes": nodes, "edges": edges}
 
     def instant(self, action: Action, name: str) -> Message:
@@ -67,7 +68,6 @@ class Wording:
         return [round(min(max(heading, -3.141592), 3.141592), 6) for heading in headings]
 
     def _edge(self, before: Step, step: Step, node: Message) -> Message:
-        """A part of an edge has the id of the whole."""
         edge, is_third = self.places.edge_to(step, before), self.version == "3.0"
         name = edge.name or self.sheet.new_id(f"{edge.origin}-{edge.destination}")
         told = {"edgeId": name, "sequenceId": node["sequenceId"] - 1, "released": node["released"], "actions": []}
@@ -84,6 +84,14 @@ class Wording:
                 else {}
             )
         return told | ({} if is_third else {"startNodeId": before.node, "endNodeId": step.node})
+
+    def _tell_apart(self, edges: list[Message]) -> None:
+        """Some vehicles refuse a message that has an edge id twice, as the parts of an edge between waypoints would."""
+        used = set()
+        for edge in edges:
+            if edge["edgeId"] in used:
+                edge["edgeId"] = self.sheet.new_id(f"{edge['edgeId']}:{edge['sequenceId']}")
+            used.add(edge["edgeId"])
 
     def _work(self, step: Step, name: str) -> Message:
         """The layout's parameters for that node go before the fleet file's."""

@@ -114,7 +114,8 @@ class Vehicle:
     def _lay(self, edge: Edge, start: Node, end: Node) -> None:
         """It drives what the order says. Of the site it knows only the lifts, and the stated lengths."""
         plant, first, last = self.body.plant, self._point(start), self._point(end)
-        known = self.body.edges.get(edge.edge_id) or plant.paths.edge_numbers.get((start.node_id, end.node_id), [])
+        name = edge.edge_id.removesuffix(f":{edge.sequence_id}")
+        known = self.body.edges.get(name) or plant.paths.edge_numbers.get((start.node_id, end.node_id), [])
         if known and (ride := plant.paths.edges[known[0]].time):
             return self.body.motion.add_ride(last, ride)
         via = curve(edge.trajectory, first, last, "an edge")["via"] if edge.trajectory else []
