@@ -93,8 +93,18 @@ def outsiders(library: str, version: str) -> list[Any]:
         for each in state["actionStates"]
         if each["actionStatus"] == "FINISHED"
     }
-    counts = (sum(name.endswith(f"-{kind}") for name in finished) for kind in ("pick", "drop", "charge"))
-    return [library, version, rig.count("done"), *counts, len(rig.on("alerts"))]
+    ordered = (action for order in rig.on("order") for node in order["nodes"] for action in node["actions"])
+    kinds = {action["actionId"]: action["actionType"] for action in ordered}
+    done = Counter(kinds.get(name) for name in finished)
+    return [
+        library,
+        version,
+        rig.count("done"),
+        done["pick"],
+        done["drop"],
+        done["startCharging"],
+        len(rig.on("alerts")),
+    ]
 
 
 def chaos(seed: int) -> list[Any]:
