@@ -134,10 +134,10 @@ def chaos(seed: int) -> list[Any]:
     return [seed, *(tally[key] for key in keys), handed_over]
 
 
-def rig_on_loop(edge: float, orders: int, waits_on_edges: bool = True) -> tuple[Rig, Path]:
+def rig_on_loop(edge: float, orders: list[Any], waits_on_edges: bool = True) -> tuple[Rig, Path]:
     """Six vehicles on a one-way loop of 360 m by 90 m, whose four stations are in the lane."""
     RUNS.mkdir(parents=True, exist_ok=True)
-    rig, site = Rig(Path(mkdtemp(dir=RUNS))), loop(edge / 3, 6, orders=stream(orders, 130))
+    rig, site = Rig(Path(mkdtemp(dir=RUNS))), loop(edge / 3, 6, orders=orders)
     site["nodes"] = [node | {"x": 3 * node["x"], "y": 2.25 * node["y"]} for node in site["nodes"]]
     site["vehicle"] = {
         "length": 1.2,
@@ -151,9 +151,10 @@ def rig_on_loop(edge: float, orders: int, waits_on_edges: bool = True) -> tuple[
 
 
 def exact(edge: float, waits_on_edges: bool = True) -> list[Any]:
-    rig, site = rig_on_loop(edge, 100, waits_on_edges)
+    """At a much higher time scale, the processes' own delays would count as service time."""
+    rig, site = rig_on_loop(edge, stream(50, 130) if waits_on_edges else stream(25, 260), waits_on_edges)
     with rig:
-        rig.start("emulate", site, "--time-scale", 60)
+        rig.start("emulate", site, "--time-scale", 20)
         rig.end("drive", rig.start("drive", site, "--own-orders"), 900)
     simulated, driven = solve(site).objective, driven_service_time(rig)
     return [
@@ -164,7 +165,7 @@ def exact(edge: float, waits_on_edges: bool = True) -> list[Any]:
 
 
 def burst(orders: int) -> list[Any]:
-    rig, site = rig_on_loop(20, 1)
+    rig, site = rig_on_loop(20, stream(1, 130))
     with rig:
         rig.listen(qos=0)
         rig.start("emulate", site)
@@ -256,7 +257,8 @@ if __name__ == "__main__":
         + ", ".join(f"{count:,} of version {version}" for version, count in sorted(checked.items()))
         + f". They had {sum(len(each['faults']) for each in parts)} faults.",
         "## Exact vehicles",
-        "The mean service time of the same 100 orders, with six vehicles on a loop of 360 m by 90 m, at 60 times real time.",
+        "The mean service time of the same 50 orders, with six vehicles on a loop of 360 m by 90 m, at 20 times real time. "
+        "Without waypoints the loop cannot carry that load, so it gets 25 orders at half the rate.",
     )
     page.table(["longest edge, m", "waypoints", "simulated, s", "driven, s", "difference, %"], found["exact"])
     page.text("## A burst of orders", "They are sent at once to a running `drive`. The broker has its default limits.")
