@@ -58,7 +58,7 @@ def _vehicle(shop: Shop, walk: list[Activity], makespan: float) -> Metrics:
         "waiting": time_in("waiting"),
         "pile_wait": time_in("queueing"),
         "charging": time_in("charging"),
-        "idle": makespan - (walk[-1].end - walk[0].start if walk else 0),
+        "idle": makespan - (min(walk[-1].end, makespan) - min(walk[0].start, makespan) if walk else 0),
         "energy": float(sum(activity.energy for activity in walk)),
         "efficiency": driving / makespan if makespan else 0.0,
     }

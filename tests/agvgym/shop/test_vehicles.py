@@ -196,4 +196,5 @@ def test_size_names_the_mix_with_the_least_objective():
 def test_a_held_up_vehicle_uses_the_energy_of_its_planned_time():
     scenario = {"problem": "live-cell", "cell": CELL, "factors": [[[3, 3, 1]]] * 2}
     metrics = solve(scenario).metrics
-    assert metrics["energy"] == metrics["vehicles"][0]["energy"] == 12
+    # The two loads take 6 and 4, and each return to the charger takes 2. The last charge ends after the last job.
+    assert metrics["energy"] == metrics["vehicles"][0]["energy"] == 14 and metrics["vehicles"][0]["idle"] == 0
