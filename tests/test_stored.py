@@ -46,7 +46,8 @@ def assert_holds(present, stored):
 @pytest.mark.parametrize("name", sorted(file.name for file in STORED.glob("instances/*")))
 def test_an_instance_opens_and_its_result_has_the_same_objective_and_metrics(name, tmp_path):
     result = read(f"results/{name}")
-    if result["problem"] == "live-cell":  # a vehicle's energy was by its true driving times, unlike its battery's level
+    # In a live cell, a vehicle's energy was by its true driving times, unlike its battery's level.
+    if result.get("problem") == "live-cell":
         for vehicle in result["metrics"]["vehicles"]:
             del vehicle["energy"]
     agvgym.save(agvgym.load(STORED / "instances" / name), saved_again := tmp_path / name)
