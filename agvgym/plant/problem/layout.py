@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from agvgym.errors import refuse_beyond
-from agvgym.plant.problem.limits import MOST_DISTANCES
+from agvgym.plant.problem.limits import MOST_TRACK_DISTANCES
 from agvgym.plant.problem.parts import Station
 from agvgym.plant.problem.paths import GuidePaths
 from agvgym.plant.problem.track.moves import Track
@@ -53,7 +53,7 @@ class Layout:
 
     def measured(self, track: Track, vehicles: int) -> "Layout":
         """With its tables of distances, which take seconds on a large site."""
-        refuse_beyond(MOST_DISTANCES, **{"places times pieces of lane": len(self.goals) * track.graph.size})
+        refuse_beyond(MOST_TRACK_DISTANCES, **{"places times pieces of lane": len(self.goals) * track.graph.size})
         self.track, self.poses = track, [track.poses_on(nodes) for nodes in self.goals]  # by goal
         # Reversing in a bay might save a turn, but the planner enters only the bay that it wants.
         bays = np.flatnonzero(track.is_bay[track.spots])

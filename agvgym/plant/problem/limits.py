@@ -9,6 +9,7 @@ from agvgym.formats.tables.order_log import MOST_ORDERS
 
 MOST_VEHICLES = 1000
 MOST_DISTANCES = 10**8
+MOST_TRACK_DISTANCES = 5 * 10**8  # a site has several pieces of lane for each node
 
 
 def refuse_at_a_glance(plant: Mapping[str, Any]) -> None:
