@@ -14,6 +14,7 @@ from retrain import bundle
 from agvgym_agents import train
 
 RUNS = Path("runs/bundled")
+UNLIKE = dict.fromkeys(["unlike_vehicles", "handling", "masses", "levels", "energy"], 0.8)
 CELLS: dict[str, dict[str, Any]] = {
     "small": {"transport": 1, "battery": 0, "unload": 0.45, "travel_ratio": "0.15..1.2"}
     | {"jobs": "4..8", "machines": "3..8", "choices": "1..2"},
@@ -21,6 +22,9 @@ CELLS: dict[str, dict[str, Any]] = {
     "costs": {"transport": 1, "setups": 0.6, "costs": 0.6, "weights": 0.4, "vehicles": "1..4"},
     "larger": {"transport": 1, "battery": 0.15, "jobs": "8..16", "machines": "4..12", "operations": "3..9"}
     | {"choices": "1..4", "vehicles": "1..5", "travel_ratio": "0.15..2"},
+    "tight": {"transport": 1, "battery": 1, "longest_range": 1.5, "unload": 0.55, "machines": "3..5"}
+    | {"jobs": "3..6", "operations": "1..3", "vehicles": "2..4"},
+    "unlike": {"transport": 1, "battery": 0.9, "jobs": "3..7", "operations": "1..4", "vehicles": "2..4"} | UNLIKE,
 }
 RIGID = {"transport": 0, "due_dates": 0, "choices": 1}
 JOB_SHOPS: dict[str, dict[str, Any]] = {
@@ -29,11 +33,32 @@ JOB_SHOPS: dict[str, dict[str, Any]] = {
     "flexible": {"transport": 0, "jobs": "6..15", "machines": "4..10", "operations": "3..9", "choices": "2..5"},
     "costs": {"transport": 0, "jobs": "5..12", "setups": 0.8, "costs": 0.3, "weights": 0.25},
 }
-FLEETS = {"usual": {"jobs": "4..9"}, "larger": {"jobs": "8..16"}}
-QUEUES: dict[str, dict[str, Any]] = {"usual": {}, "larger": {"jobs": "50..120"}}
+FLEETS: dict[str, dict[str, Any]] = {
+    "usual": {"jobs": "4..9"},
+    "larger": {"jobs": "8..16"},
+    "tiny": {"jobs": "3..5", "machines": "3..4", "operations": "1..3", "choices": "1..2", "vehicles": "3..5"}
+    | {"battery": 0.85, "own_price": 0.1, "unload": 0.2},
+    "unlike": {"jobs": "4..7", "vehicles": "3..6"} | UNLIKE,
+}
+QUEUES: dict[str, dict[str, Any]] = {
+    "usual": {},
+    "larger": {"jobs": "50..120"},
+    "tiny": {"jobs": "6..14", "vehicles": "2..4", "energy_ratio": "0.2..0.55", "charge_ratio": "0.4..3"}
+    | {"unequal_vehicles": 0.6, "vehicle_spread": 0.8},
+}
+GRIDS: dict[str, dict[str, Any]] = {
+    "usual": {},
+    "tiny": {"width": "3..5", "height": "3..5", "parts": "2..4", "operations": "1..2", "vehicles": "2..3"},
+}
 # These problems gain little from a teacher and much from many episodes, which a small network plays sooner.
-SMALL = {"minutes": 11, "width": 32, "depth": 2, "learning_rate": 0.008, "envs": 256, "validation": 100}
-SMALL |= {"method": ["set-imitation", *["polishing"] * 5]}
+QUICK = {"learning_rate": 0.008, "envs": 256}
+SMALL = QUICK | {
+    "minutes": 11,
+    "width": 32,
+    "depth": 2,
+    "validation": 100,
+    "method": ["set-imitation", *["polishing"] * 5],
+}
 
 
 def mixed(families: dict[str, dict[str, Any]], *weights: float) -> dict[str, Any]:
@@ -49,6 +74,8 @@ STAGES: dict[str, list[dict[str, Any]]] = {
         stage("set-imitation", 28, mixed(CELLS, 10, 4, 3, 1), 128, width=64),
         stage("polishing", 34, mixed(CELLS, 8, 7, 4, 0.5), 64, learning_rate=0.0025, envs=256),
         stage("polishing", 45, mixed(CELLS, 9, 4, 5, 0.5), 96, learning_rate=0.0015, envs=256),
+        stage("rollout-imitation", 15, mixed(CELLS, 6, 2, 3, 0.3, 5, 7), 96, learning_rate=0.004),
+        stage("polishing", 42, mixed(CELLS, 10, 2, 3, 0.6, 8, 6), 96, learning_rate=0.002, envs=256),
     ],
     "job-shop": [
         stage("set-imitation", 24, mixed(JOB_SHOPS, 3, 3, 4, 3), 48),
@@ -65,8 +92,14 @@ STAGES: dict[str, list[dict[str, Any]]] = {
         ),
         stage("polishing", 45, mixed(FLEETS, 12, 1), 96, learning_rate=0.0025, envs=256),
     ],
-    "queue": [SMALL | {"generator": mixed(QUEUES, 12, 1)}],
-    "grid": [SMALL],
+    "queue": [
+        SMALL | {"generator": mixed(QUEUES, 12, 1)},
+        stage("polishing", 16, mixed(QUEUES, 10, 1, 14), 200, learning_rate=0.006, envs=512),
+    ],
+    "grid": [
+        stage("rollout-imitation", 10, mixed(GRIDS, 1, 1), 200, width=48, depth=2, **QUICK),
+        stage("polishing", 8, mixed(GRIDS, 1, 1), 200, learning_rate=0.003, envs=512),
+    ],
     "tandem": [SMALL],
 }
 

@@ -49,6 +49,7 @@ SETS = {
     "deroussi-norre": Set("cell", [PUBLIC / "deroussi-norre"], 10, 1, 20),
     "brandimarte-transport": Set("cell", [with_published_values()], 10, 10),
     "brandimarte": Set("cell", [PUBLIC / "brandimarte"], 10, 10),
+    **{name: Set("cell", [PUBLIC / name], 1, 1) for name in ("hurink-edata", "hurink-rdata", "hurink-vdata")},
     "ta01 to ta10": Set("cell", [PUBLIC / f"job-shop/ta{number:02}.txt" for number in range(1, 11)], 10, 10),
     "small cells": Set("cell", sorted(FOLDER.glob("cell/cell-*")), 10, 1, 60),
     "small fleets": Set("fleet", sorted(FOLDER.glob("fleet/fleet-*")), 10, 1, 60),

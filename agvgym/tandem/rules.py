@@ -11,41 +11,25 @@ from agvgym.core.jit import inline, kernel, mirror, routine
 from agvgym.core.kernels.records import NEVER, Record
 from agvgym.core.kernels.rules import planning_cost, play_out_each, rank_each, set_key
 from agvgym.environments.rules import Rules
+from agvgym.tandem.lookahead.completion import MOST_FLEETS, next_fleet, restart
 from agvgym.tandem.lookahead.priorities import RULES as WEIGHTINGS
 from agvgym.tandem.lookahead.priorities import finish, priority
-from agvgym.tandem.simulation.decisions import act, go_on
-from agvgym.tandem.simulation.kernel import State, clear, set_limits
-
-_MOST_FLEETS = 2000  # that are tried for one row
-
-
-@inline
-def _restart(tandem: State) -> None:
-    """Empty the loops, which keep their vehicles."""
-    tandem.plant.equipped, tandem.episode.cost = tandem.plant.loops, 0.0
-    set_limits(tandem)
-    clear(tandem)
-    go_on(tandem)
+from agvgym.tandem.simulation.decisions import act
+from agvgym.tandem.simulation.kernel import State
 
 
 @routine
 def _best_fleet(spare: State, action: int, weighting: int) -> tuple[bool, float]:
     """After a row that equips a loop: whether any choice for the later loops is feasible, and the least cost."""
     act(spare, action)
-    plant, fixed, feasible, least = spare.plant, spare.plant.equipped, False, NEVER
-    for _ in range(_MOST_FLEETS):
-        _restart(spare)
+    fixed, feasible, least = spare.plant.equipped, False, NEVER
+    for _ in range(MOST_FLEETS):
+        restart(spare)
         if spare.episode.cost < least:
             finish(spare, weighting)
         feasible, least = feasible | (spare.episode.feasible and not spare.episode.rows), min(least, spare.episode.cost)
-        last = plant.loops - 1
-        while last >= fixed and spare.loops[last].type == plant.types - 1:
-            last -= 1
-        if last < fixed:
+        if not next_fleet(spare, fixed):
             break
-        kind = spare.loops[last].type + 1
-        for index in range(last, plant.loops):
-            spare.loops[index].type = kind
     return feasible, least
 
 
@@ -66,7 +50,7 @@ def _weighting_of(tandem: State, spare: State) -> int:
     """For loops that have their vehicles."""
     for weighting in range(WEIGHTINGS):
         mirror(tandem, spare)
-        _restart(spare)
+        restart(spare)
         finish(spare, weighting)
         if spare.episode.feasible:
             return weighting

@@ -5,8 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from agvgym.core.jit import inline, routine, store
-from agvgym.core.kernels.records import NONE, Record, signed
+from agvgym.core.kernels.records import NEVER, NONE, Record, signed
 from agvgym.core.kernels.tokens import Tokens, link, nearness
+from agvgym.core.kernels.tuples import positions
+from agvgym.grid.observation.estimates import Workspace, rough_costs
 from agvgym.grid.simulation.sites import PART, ROUTE, SITE
 from agvgym.grid.simulation.state import State
 from agvgym.grid.simulation.timetable import route, tabulate
@@ -36,19 +38,26 @@ class Detail(NamedTuple):
     stretch: float  # its ticks above the part's shortest, in thirds of a unit
     luck: float  # its swaps' cost, below that of as many ticks at the part's mean distance
     overrun: float  # the cost of its delivery after the bound on the makespan
+    # At the end, if the vehicles never met and took shortest routes. Each is above the least of any row:
+    rough_makespan: float  # the cost of the makespan, in tenths of the reward scale
+    rough_swaps: float  # that of the swaps
+    rough_cost: float  # the sum of both
+
+
+AT = positions(Detail)
 
 
 def most_tokens(batch: State) -> int:
     return min(batch.vehicles.shape[1], _MOST_VEHICLES) + min(batch.parts.shape[1], _MOST_PARTS)
 
 
-def workspace(batch: State, tokens: int) -> np.ndarray:
-    """The part of each token."""
-    return np.empty(tokens, np.int64)
+def workspace(batch: State, tokens: int) -> Workspace:
+    return Workspace(*(np.empty(size, np.int64) for size in (tokens, batch.parts.shape[1], batch.vehicles.shape[1])))
 
 
 @routine
-def write(grid: State, out: Tokens, parts: np.ndarray) -> int:
+def write(grid: State, out: Tokens, work: Workspace) -> int:
+    parts = work.parts
     floor, now, count, deciding = grid.floor, grid.vehicles[grid.floor.vehicle].free, 0, NONE
     units, tenths, period = 1 / floor.unit, 10 * floor.swap_cost / grid.episode.scale, floor.period
     for index in range(floor.vehicles):
@@ -83,13 +92,30 @@ def write(grid: State, out: Tokens, parts: np.ndarray) -> int:
         link(out, number, token, NONE, deciding)
         if row.kind == SITE:
             site, end = grid.points[row.choice], grid.stages[grid.parts[0].end_stage - 1].point
-            to_start, to_end = _apart(site, grid.points[floor.start]), _apart(site, grid.points[end])
-            store(out.details[number], Detail(to_start * tenths, to_end * tenths, 0.0, 0.0, 0.0, 0.0, 0.0))
+            out.details[number, AT.to_start] = _apart(site, grid.points[floor.start]) * tenths
+            out.details[number, AT.to_end] = _apart(site, grid.points[end]) * tenths
         elif row.kind == ROUTE:
-            store(out.details[number], Detail(0.0, 0.0, row.swap_distance * tenths, 0.0, 0.0, 0.0, 0.0))
+            out.details[number, AT.swap_cost] = row.swap_distance * tenths
         elif row.kind == PART and floor.points <= _MOST_POINTS and number < _MOST_ROUTED:
             store(out.details[number], _if_sent_now(grid, signed(row.choice), tenths))
+    if floor.points <= _MOST_POINTS and floor.parts_left <= _MOST_PARTS:
+        _compare_ends(grid, work, out.details[: grid.episode.rows])
     return count
+
+
+@inline
+def _compare_ends(grid: State, work: Workspace, details: np.ndarray) -> None:
+    tenths = 10 / grid.episode.scale
+    for number in range(len(details)):
+        makespan, swaps = rough_costs(grid, work, grid.rows[number])
+        details[number, AT.rough_makespan], details[number, AT.rough_swaps] = makespan * tenths, swaps * tenths
+        details[number, AT.rough_cost] = (makespan + swaps) * tenths
+    for column in AT.rough_makespan, AT.rough_swaps, AT.rough_cost:
+        least = NEVER
+        for row in details:
+            least = min(least, row[column])
+        for row in details:
+            row[column] -= least
 
 
 @inline
@@ -98,7 +124,7 @@ def _if_sent_now(grid: State, index: int, tenths: float) -> Detail:
     ticks, distance = route(grid, tabulate(grid, index, floor.vehicle), index, floor.vehicle, 0.4, 0)
     stretch, luck = 3 * (ticks - part.length) / floor.unit, 3 * (part.exposure / floor.period - distance) * tenths
     overrun = max(grid.vehicles[floor.vehicle].free + ticks - floor.makespan_bound, 0.0) * floor.makespan_cost
-    return Detail(0.0, 0.0, distance * tenths, 1.0, stretch, luck, 10 * overrun / grid.episode.scale)
+    return Detail(0.0, 0.0, distance * tenths, 1.0, stretch, luck, 10 * overrun / grid.episode.scale, 0.0, 0.0, 0.0)
 
 
 @inline

@@ -32,7 +32,7 @@ def survey(grid: State) -> None:
     for part in grid.parts[: floor.parts]:
         stage, point = settle(grid, part.first_stage, floor.start), floor.start
         for tick in range(1, part.length + 1):
-            point, stage = _step_on(grid, stage, point)
+            point, stage = step_on(grid, stage, point)
             points[point].traffic += 1
             if tick % floor.period == 0:
                 for site in points:
@@ -55,12 +55,14 @@ def survey(grid: State) -> None:
 
 
 @inline
-def _step_on(grid: State, stage: int, point: int) -> tuple[int, int]:
-    distances = grid.distances[grid.stages[stage].stop]
+def step_on(grid: State, stage: int, point: int) -> tuple[int, int]:
+    """Along a shortest route, to the point that is nearest the station, or else to the first."""
+    distances, best = grid.distances[grid.stages[stage].stop], NONE
     for other in grid.neighbours[point]:
-        if other != NONE and distances[other] < distances[point]:
-            return other, settle(grid, stage, other)
-    return point, settle(grid, stage + 1, point)
+        is_closer = other != NONE and distances[other] < distances[point]
+        if is_closer and (best == NONE or grid.points[other].to_station < grid.points[best].to_station):
+            best = other
+    return (point, settle(grid, stage + 1, point)) if best == NONE else (best, settle(grid, stage, best))
 
 
 @inline

@@ -19,6 +19,7 @@ class QueueGenerator(CompiledGenerator):
     vehicles: Counts = (2, 10)  # at most one for three jobs, unless the range leaves no choice
     energy_ratio: Ratios = (0.08, 0.5)  # a job's mean energy over the battery's
     charge_ratio: Ratios = (0.5, 6)  # the time of a full recharge over a job's mean duration
+    vehicle_spread: Share = 0.4  # by which unequal vehicles differ from a job's duration and energy, at most
     # The shares of instances that have each of these:
     unequal_vehicles: Share = 0.2
     partial_charging: Share = 0.1
@@ -73,7 +74,8 @@ def _draw_jobs(rng: np.ndarray, queue: State, settings: Record, mean_duration: f
     mean_energy = _CAPACITY * between(rng, settings.energy_ratio)
     spreads = between(rng, (0.3, 0.9)), between(rng, (0.3, 0.9))
     linked = pick(rng, (0.0, 0.0, 0.7))  # how far a long job is also a costly one
-    by_vehicle = (0.6, 1.4) if happens(rng, settings.unequal_vehicles) else (1.0, 1.0)
+    spread = settings.vehicle_spread * happens(rng, settings.unequal_vehicles)
+    by_vehicle = 1 - spread, 1 + spread
     for job in range(queue.depot.jobs):
         length, weight = normal(rng), normal(rng)
         duration = abs(mean_duration * (1 + spreads[0] * length))

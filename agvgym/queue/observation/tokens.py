@@ -5,10 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from agvgym.core.jit import inline, routine, store
-from agvgym.core.kernels.records import NEVER, NONE, signed
+from agvgym.core.kernels.records import NEVER, NONE, Record, signed
 from agvgym.core.kernels.stepping import capped
 from agvgym.core.kernels.tokens import Tokens, link, nearness
-from agvgym.queue.simulation.kernel import State
+from agvgym.core.kernels.tuples import positions
+from agvgym.queue.simulation.kernel import State, extra_effort
 
 RELATIONS = "same vehicle", "job nearly fills charge", "job nearly fills vehicle's time"
 _MOST_JOBS, _MOST_VEHICLES, _MOST_CHARGES = 8, 16, 16
@@ -21,6 +22,16 @@ class Token(NamedTuple):
     ahead: float  # the jobs before it, in fours
     time: float  # a job's duration, or the vehicle's slack before the target, in mean durations
     energy: float  # a job's, or what is left to use, in thirds of a battery
+    # These are 0 where the vehicles are alike. Times are in mean durations, and energies in thirds of a battery.
+    extra_time: float  # of the later jobs that suit a vehicle best, above an even share of all later jobs
+    extra_energy: float  # the same for their energy
+    next_extra_time: float  # of the next job on this vehicle, above its least
+    next_extra_energy: float  # the same for its energy
+    second_extra_time: float  # of the job after that
+    second_extra_energy: float  # the same for its energy
+
+
+AT = positions(Token)
 
 
 class Detail(NamedTuple):
@@ -47,17 +58,18 @@ def write(queue: State, out: Tokens, work: np.ndarray) -> int:
     units, thirds, count = 1 / depot.unit, 3 / depot.capacity, jobs + vehicles
     for ahead in range(jobs):
         turn, owners[ahead] = queue.turns[depot.placed + ahead], NONE
-        store(out.tokens[ahead], Token(0.0, 0.0, ahead / 4, turn.duration * units, turn.energy * thirds))
+        store(out.tokens[ahead], (0.0, 0.0, ahead / 4, turn.duration * units, turn.energy * thirds))
     for index in range(vehicles):
         vehicle, owners[jobs + index] = queue.vehicles[index], index
         slack = (depot.target - vehicle.clock) * units
-        store(out.tokens[jobs + index], Token(1.0, 0.0, 0.0, slack, vehicle.usable * thirds))
+        store(out.tokens[jobs + index], (1.0, 0.0, 0.0, slack, vehicle.usable * thirds))
+    _write_suitability(queue, out.tokens[jobs:count])
     for index in range(depot.batches):
         batch, charges[index] = queue.batches[index], NONE
         room = depot.capacity - batch.energy
         if room >= queue.turns[depot.placed].least_energy and count < jobs + vehicles + _MOST_CHARGES:
             slack = (depot.target - queue.vehicles[batch.vehicle].clock) * units
-            store(out.tokens[count], Token(0.0, 1.0, 0.0, slack, room * thirds))
+            store(out.tokens[count], (0.0, 1.0, 0.0, slack, room * thirds))
             charges[index], owners[count], count = count, batch.vehicle, count + 1
     _relate(out, owners, jobs, jobs + vehicles, count)
     for number in range(queue.episode.rows):
@@ -70,17 +82,45 @@ def write(queue: State, out: Tokens, work: np.ndarray) -> int:
 
 
 @inline
+def _write_suitability(queue: State, tokens: np.ndarray) -> None:
+    """Each later job is shared among the vehicles, and those that do it with less time and energy get more of it."""
+    depot, units, thirds = queue.depot, 1 / queue.depot.unit, 3 / queue.depot.capacity
+    stride = 1 + (depot.jobs - depot.placed) // _MOST_TRIED
+    for number in range(depot.placed + 1, depot.jobs, stride):
+        turn, total = queue.turns[number], 1e-12
+        for vehicle in range(len(tokens)):
+            total += _appeal(queue, turn, vehicle)
+        for vehicle, token in enumerate(tokens):
+            share = _appeal(queue, turn, vehicle) / total
+            duration, energy = queue.durations[turn.job, vehicle], queue.energies[turn.job, vehicle]
+            token[AT.extra_time] += stride * (share * duration - turn.duration / len(tokens)) * units
+            token[AT.extra_energy] += stride * (share * energy - turn.energy / len(tokens)) * thirds
+            if number <= depot.placed + 2:
+                column = AT.next_extra_time if number == depot.placed + 1 else AT.second_extra_time
+                token[column], token[column + 1] = (duration - turn.duration) * units, (energy - turn.energy) * thirds
+
+
+@inline
+def _appeal(queue: State, turn: Record, vehicle: int) -> float:
+    return nearness(extra_effort(queue, turn, vehicle) / queue.depot.unit)
+
+
+@inline
 def _relate(out: Tokens, owners: np.ndarray, jobs: int, first_charge: int, count: int) -> None:
     for a in range(count):
         for b in range(count):
             out.relations[0, a, b] = owners[a] == owners[b]
     for job in range(jobs):
         for other in range(jobs, count):
-            _, _, _, time, energy = out.tokens[other]
+            time, energy = out.tokens[other, AT.time], out.tokens[other, AT.energy]
             if other < first_charge:
-                out.relations[2, job, other] = out.relations[2, other, job] = nearness(abs(time - out.tokens[job, 3]))
-            elif energy >= out.tokens[job, 4]:
-                out.relations[1, job, other] = out.relations[1, other, job] = nearness(energy - out.tokens[job, 4])
+                out.relations[2, job, other] = out.relations[2, other, job] = nearness(
+                    abs(time - out.tokens[job, AT.time])
+                )
+            elif energy >= out.tokens[job, AT.energy]:
+                out.relations[1, job, other] = out.relations[1, other, job] = nearness(
+                    energy - out.tokens[job, AT.energy]
+                )
 
 
 @inline

@@ -110,3 +110,12 @@ def place(queue: State, job: int, index: int, number: int) -> None:
     vehicle.work += queue.durations[job, index]
     vehicle.energy += queue.energies[job, index]
     queue.depot.placed += 1
+
+
+@inline
+def extra_effort(queue: State, turn: Record, vehicle: int) -> float:
+    """The time that a job takes on a vehicle above its least, with that to recharge its extra energy."""
+    depot = queue.depot
+    recharging = depot.charge_time / depot.capacity + depot.time_per_energy
+    extra_energy = queue.energies[turn.job, vehicle] - turn.energy
+    return queue.durations[turn.job, vehicle] - turn.duration + recharging * extra_energy

@@ -2,12 +2,14 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
-from agvgym.core.jit import inline, routine, store
+from agvgym.core.jit import inline, routine, store, take
+from agvgym.core.kernels.lookahead import affordable_rows
 from agvgym.core.kernels.records import NONE
 from agvgym.core.kernels.stepping import capped
 from agvgym.core.kernels.tokens import Tokens, link
+from agvgym.core.kernels.tuples import with_spares
+from agvgym.tandem.lookahead.completion import can_complete
+from agvgym.tandem.lookahead.priorities import RULES, effort
 from agvgym.tandem.simulation.kernel import State, has_room, open_degree
 
 RELATIONS = "flow between", "flow between, squared", "loop has room for station"
@@ -40,12 +42,13 @@ def most_tokens(batch: State) -> int:
     return min(batch.loops.shape[1], _MOST_LOOPS) + min(batch.stations.shape[1], _MOST_STATIONS)
 
 
-def workspace(batch: State, tokens: int) -> np.ndarray:
-    return np.empty(0)
+def workspace(batch: State, tokens: int) -> State:
+    """Room for a copy of one design."""
+    return with_spares(batch, batch._fields)
 
 
 @routine
-def write(tandem: State, out: Tokens, _: np.ndarray) -> int:
+def write(tandem: State, out: Tokens, spares: State) -> int:
     plant = tandem.plant
     loops, stations = min(plant.loops, _MOST_LOOPS), min(plant.stations - plant.placed, _MOST_STATIONS)
     shares = plant.loops**2 / (plant.total + 1e-9)
@@ -60,7 +63,23 @@ def write(tandem: State, out: Tokens, _: np.ndarray) -> int:
         else:
             link(out, row, loops, tandem.rows[row] if tandem.rows[row] < loops else NONE, NONE)
             store(out.details[row], _effects(tandem, tandem.rows[row], shares))
+    if affordable_rows(RULES, effort(tandem)):
+        _shorten_list(tandem, out, take(spares, 0))
     return loops + stations
+
+
+@inline
+def _shorten_list(tandem: State, out: Tokens, spare: State) -> None:
+    """Keep the rows after which a rule still finds a feasible design, at whatever cost.
+
+    That rule's next row is then kept too, so whoever keeps to the shortlist meets no dead end.
+    """
+    rows, kept = tandem.episode.rows, 0
+    for row in range(rows if rows > 1 else 0):
+        out.shortlist[row] = can_complete(tandem, spare, row)
+        kept += out.shortlist[row]
+    for row in range(0 if kept else rows):
+        out.shortlist[row] = True
 
 
 @inline

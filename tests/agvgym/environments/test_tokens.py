@@ -3,6 +3,8 @@ import numpy as np
 import pytest
 
 import agvgym
+from agvgym.grid.observation import tokens as grid_tokens
+from agvgym.queue.observation import tokens as queue_tokens
 from agvgym.shop.observation.tokens.layout import Token
 
 IDS = [f"agvgym/{name}-v0" for name in ("Cell", "Fleet", "Queue", "Grid", "Tandem")]
@@ -36,7 +38,14 @@ def test_a_batch_has_the_tokens_of_single_environments(env_id):
 
 @pytest.mark.parametrize(
     ("settings", "column"),
-    [({"battery": 1}, "level"), ({"weights": 1}, "due"), ({"setups": 1}, "setup"), ({"costs": 1}, "cost")],
+    [
+        ({"battery": 1}, "level"),
+        ({"battery": 1}, "need"),
+        ({"battery": 1}, "driving"),
+        ({"weights": 1}, "due"),
+        ({"setups": 1}, "setup"),
+        ({"costs": 1}, "cost"),
+    ],
 )
 def test_a_shops_tokens_show_what_it_has(settings, column):
     def is_shown(generator):
@@ -47,6 +56,50 @@ def test_a_shops_tokens_show_what_it_has(settings, column):
         return np.any(columns)
 
     assert is_shown(SHOP | settings) and not is_shown(SHOP)
+
+
+def columns_of(env_id, instance, key, layout):
+    """At the first decision, at their own scale."""
+    seen = gym.make(env_id, instance=instance, tokens=True).reset()[0]
+    values = seen[key][seen["token_mask" if key == "tokens" else "action_mask"] > 0]
+    return layout._make((values / (1 - abs(values))).T)
+
+
+def test_a_queues_vehicles_show_which_later_jobs_suit_them():
+    def vehicles_of(durations):
+        jobs = [{"duration": duration, "energy": 1} for duration in (50, durations, durations)]
+        queue = agvgym.load({"problem": "queue", "vehicles": 2, "battery_capacity": 9, "charge_time": 5, "jobs": jobs})
+        tokens = columns_of("agvgym/Queue-v0", queue, "tokens", queue_tokens.Token)
+        return tokens.extra_time[tokens.is_vehicle > 0], tokens.next_extra_time[tokens.is_vehicle > 0]
+
+    assert np.allclose(vehicles_of(10), 0, atol=1e-6)
+    (wanted, unwanted), (quick, slow) = vehicles_of([10, 40])
+    assert wanted > 0 > unwanted and quick == 0 < slow
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_lone_part_meets_nobody_so_its_rough_makespan_is_the_true_one(seed):
+    grid = agvgym.generate("grid", seed, parts=1)
+    rough, makespans = columns_of("agvgym/Grid-v0", grid, "details", grid_tokens.Detail).rough_makespan, []
+    env = gym.make("agvgym/Grid-v0", instance=grid)
+    for site in range(len(rough)):
+        env.reset()
+        *_, over, _, info = env.step(site)
+        while not over:
+            *_, over, _, info = env.step(0)  # the quickest route
+        makespans.append(agvgym.check(grid, info["solution"]).metrics["makespan"])
+    assert (np.unique(rough.round(3), return_inverse=True)[1] == np.unique(makespans, return_inverse=True)[1]).all()
+
+
+def test_a_tandems_shortlist_leads_to_no_dead_end():
+    def dead_ends(key):
+        envs = gym.make_vec("agvgym/Tandem-v0", 100, tokens=True, autoreset_mode="Disabled")
+        (seen, _), over, rng = envs.reset(seed=0), np.zeros(1, bool), np.random.default_rng(0)
+        while not over.all():
+            seen, _, over, _, info = envs.step((rng.random(seen[key].shape) * seen[key]).argmax(axis=1))
+        return (~info["feasible"]).sum()
+
+    assert dead_ends("shortlist") == 0 < dead_ends("action_mask")
 
 
 def test_too_few_tokens_are_refused_with_the_number_needed():

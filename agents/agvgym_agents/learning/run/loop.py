@@ -43,6 +43,7 @@ from agvgym_agents.learning.trainers.context import Trainer, TrainingContext
 from agvgym_agents.learning.trainers.evolution import Evolution, start_as_rule
 from agvgym_agents.learning.trainers.polishing import Polishing
 from agvgym_agents.learning.trainers.ppo import Ppo
+from agvgym_agents.learning.trainers.rollout_imitation import RolloutImitation
 from agvgym_agents.learning.trainers.rule_fitting import RuleFitting, options_of
 from agvgym_agents.learning.trainers.scoring import episode_runner
 from agvgym_agents.learning.trainers.set_imitation import SetImitation
@@ -53,6 +54,7 @@ from agvgym_agents.solving.registry import tunable_rules_of
 
 _TRAINERS: dict[str, Callable[[TrainingContext], Trainer]] = {
     "set-imitation": SetImitation,
+    "rollout-imitation": RolloutImitation,
     "polishing": Polishing,
     "ppo": Ppo,
     "evolution": Evolution,

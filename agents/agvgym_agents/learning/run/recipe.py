@@ -17,9 +17,11 @@ from agvgym_agents.learning.specifics import AUTOMATIC, specifics_of
 from agvgym_agents.playing.episodes import EnvConfig
 from agvgym_agents.solving.options import Count, Probability, Weight
 
-Method = Literal["set-imitation", "polishing", "ppo", "evolution", "rule"]
+Method = Literal["set-imitation", "rollout-imitation", "polishing", "ppo", "evolution", "rule"]
 BY_EPISODES = "evolution", "rule"
-FOR_PLANNING = "set-imitation", "polishing"
+BY_IMITATION = "set-imitation", "rollout-imitation"
+FOR_PLANNING = *BY_IMITATION, "polishing"
+_USUAL_FOR_PLANNING = "set-imitation", "polishing"
 _BY_GRADIENTS = *FOR_PLANNING, "ppo"
 _ONLY_FOR = {
     **dict.fromkeys(["rollout_steps", "epochs", "gae_lambda", "value_weight", "entropy", "shaping"], ("ppo",)),
@@ -168,7 +170,7 @@ def sorted_out(settings: dict[str, Any], scenario_keys: Set[str]) -> dict[str, A
 def defaults_for(problem: str, env_id: str, given: dict[str, Any], is_variant: bool = False) -> dict[str, Any]:
     """The problem decides the method, and the method the other defaults. Only PPO plays through a user's wrappers."""
     specifics, has_tokens = specifics_of(problem), EnvConfig(env_id).dynamics.tokeniser is not None
-    usual = ("ppo",) if is_variant else specifics.methods or (FOR_PLANNING if has_tokens else ("ppo",))
+    usual = ("ppo",) if is_variant else specifics.methods or (_USUAL_FOR_PLANNING if has_tokens else ("ppo",))
     method = _listed(given.get("method", usual))
     defaults: dict[str, Any] = {"method": method}
     if not (isinstance(method, list | tuple) and method):

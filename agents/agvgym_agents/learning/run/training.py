@@ -15,7 +15,7 @@ from agvgym_agents.learning.policy.storage import load_policy
 from agvgym_agents.learning.policy.torch_player import network_class, threads
 from agvgym_agents.learning.run.checkpoint import CHECKPOINT, Progress, read_notes
 from agvgym_agents.learning.run.loop import Run, Watcher
-from agvgym_agents.learning.run.recipe import Recipe, defaults_for, sorted_out
+from agvgym_agents.learning.run.recipe import BY_IMITATION, Recipe, defaults_for, sorted_out
 from agvgym_agents.learning.run.user_code import UserCode
 from agvgym_agents.learning.specifics import AUTOMATIC
 from agvgym_agents.playing.episodes import EnvConfig
@@ -117,8 +117,8 @@ def _check_network(recipe: Recipe, problem: str, env_id: str) -> None:
         network_class(recipe.architecture)
         if "evolution" in recipe.method:
             raise InputError(f"the method evolution is only for the architecture {ROWS}; try --method ppo")
-    if "set-imitation" in recipe.method and (PROBLEMS[problem].live or not has_tokens):
-        raise InputError(f"the method set-imitation is not for {env_id}; try --method ppo")
+    for method in set(recipe.method) & set(BY_IMITATION) if PROBLEMS[problem].live or not has_tokens else ():
+        raise InputError(f"the method {method} is not for {env_id}; try --method ppo")
 
 
 def _shape_of(source: PathLike | None, env_id: str) -> dict[str, Any]:

@@ -25,12 +25,15 @@ _MOST_BYTES = 2**30
 class Polishing:
     def __init__(self, context: TrainingContext) -> None:
         self.context, self.rng = context, np.random.default_rng(context.seed)
+        self.pasts = np.zeros(0, int)  # a number for each episode, which those with the same choices share
 
     def improve(self) -> int:
         context, samples, decisions = self.context, self.context.recipe.samples, _Reservoir(self.rng)
         instances = [
             load(context.generator(self.rng)) for _ in range(max((context.recipe.envs or _ENVS) // samples, 1))
         ]
+        # Episodes that have made the same choices share one answer of the network, unless some are blinded.
+        self.pasts = np.arange(len(instances) * samples) // (1 if context.config.lookahead else samples)
         batch, actions = context.config.play(
             [instance for instance in instances for _ in range(samples)], partial(self._choose, decisions)
         )
@@ -46,8 +49,10 @@ class Polishing:
         return int((actions >= 0).sum())
 
     def _choose(self, decisions: "_Reservoir", observation: Observation) -> np.ndarray:
-        scores = self.context.policy.player.logits(self.context.blind_some(observation)) / _TEMPERATURE
+        _, firsts, alike = np.unique(self.pasts, return_index=True, return_inverse=True)
+        scores = self.context.policy.player.logits(self.context.blind_some(observation), firsts)[alike] / _TEMPERATURE
         actions, episodes = (scores + self.rng.gumbel(size=scores.shape)).argmax(axis=1), np.arange(len(scores))
+        self.pasts = alike * scores.shape[1] + actions
         chances = np.exp(scores[episodes, actions] - np.logaddexp.reduce(scores, axis=1))
         kept = np.minimum((1 - chances) / _DOUBT, 1) * observation["action_mask"][:, 0]
         notes = {"episode": episodes, "action": actions, "chance": chances, "kept": kept}

@@ -10,17 +10,16 @@ from torch import Tensor
 
 from agvgym import load
 from agvgym.core.data.instance import Instance
-from agvgym.environments.batch import Batch, Observation
 from agvgym.errors import InputError
 from agvgym_agents.learning.policy.scoring_policy import sample
 from agvgym_agents.learning.specifics import specifics_of, teacher_for
 from agvgym_agents.learning.trainers.context import TrainingContext
+from agvgym_agents.learning.trainers.running import STEPS_AT_ONCE, RunningEpisodes
 from agvgym_agents.playing.episodes import offered
 from agvgym_agents.playing.forward import MASKED
 from agvgym_agents.solving.budget import Budget
 from agvgym_agents.solving.run import run_solver
 
-_ENVS, _STEPS_AT_ONCE = 128, 4
 _PLAYS_OF_A_LESSON, _LESSONS_KEPT = 3, 3000  # a teacher takes longer over a solution than the network does
 _HEAD_START, _MOST_TEACHING = 3.0, 10.0  # seconds; the second is for one instance
 _MOST_FAILURES = 200  # in a row
@@ -42,21 +41,19 @@ class SetImitation:
     def __init__(self, context: TrainingContext) -> None:
         self.context, self.rng, config = context, np.random.default_rng(context.seed), context.config
         self.guide = import_module(f"agvgym_agents.{specifics_of(config.dynamics.problem).lessons}")
-        size = context.recipe.envs or _ENVS
-        self.batch = Batch(config.dynamics, size, None, context.generator, None, config.lookahead, tokens=config.tokens)
-        self.lessons = np.zeros((size, 1), self.guide.LESSON)
+        self.episodes = RunningEpisodes(context, config.lookahead)
+        self.batch = batch = self.episodes.batch
+        self.lessons = np.zeros((len(batch.everyone), 1), self.guide.LESSON)
         self.recent: deque[tuple[Instance, np.ndarray]] = deque(maxlen=_LESSONS_KEPT)
         self.known: dict[int, np.ndarray | None] = {}  # by a user's own instance, which is solved once
         self.clock, self.teaching = Budget(), 0.0
-        self.observation: Observation = {}
-        self.tokens = -1  # that it has room for
-        self._step(self.batch.everyone, np.zeros(size, np.int64), restarting=self.batch.everyone)
+        self._step(batch.everyone, np.zeros_like(batch.everyone), restarting=batch.everyone)
 
     def improve(self) -> int:
         context, steps = self.context, 0
-        for _ in range(_STEPS_AT_ONCE):
+        for _ in range(STEPS_AT_ONCE):
             right, passed = self._pass_to_choices()
-            logits = context.learn(self.observation, partial(_set_loss, right))
+            logits = context.learn(self.episodes.observation, partial(_set_loss, right))
             self._step(np.flatnonzero(right.any(axis=1)), sample(_only(right, logits)).cpu().numpy())
             steps += passed + len(right)
         return steps
@@ -65,7 +62,7 @@ class SetImitation:
         """Play on where there is nothing to learn. Returns the right rows among those offered, and the steps taken."""
         steps = 0
         for _ in range(_MOST_FAILURES):
-            right, listed = self.guide.right_rows(self.batch, self.lessons), offered(self.observation)
+            right, listed = self.guide.right_rows(self.batch, self.lessons), offered(self.episodes.observation)
             forced, both = listed.sum(axis=1) == 1, right & listed
             passing = np.flatnonzero(forced | ~both.any(axis=1))
             if not len(passing):
@@ -74,20 +71,17 @@ class SetImitation:
             actions = np.where(forced & (both.any(axis=1) | ~right.any(axis=1)), listed.argmax(1), right.argmax(1))
             self._step(passing, actions, restarting=np.flatnonzero(~right.any(axis=1)))
             steps += len(passing)
-        return self.guide.right_rows(self.batch, self.lessons) & offered(self.observation), steps
+        return self.guide.right_rows(self.batch, self.lessons) & offered(self.episodes.observation), steps
 
     def _step(self, which: np.ndarray, actions: np.ndarray, restarting: np.ndarray | None = None) -> None:
-        batch = self.batch
         if restarting is not None:
             for index in restarting.tolist():
                 instance, lesson = self._next_lesson()
-                batch.restart_on(index, instance)
+                self.batch.restart_on(index, instance)
                 if (lacking := len(lesson) - self.lessons.shape[1]) > 0:
                     self.lessons = np.hstack([self.lessons, np.zeros((len(self.lessons), lacking), lesson.dtype)])
                 self.lessons[index, : len(lesson)] = lesson
-        if batch.max_tokens > self.tokens:  # a larger instance needs more room
-            self.observation, self.tokens = batch.step(np.setdiff1d(batch.everyone, which)), batch.max_tokens
-        batch.step(which, actions, into=self.observation)
+        self.episodes.step(which, actions)
 
     def _next_lesson(self) -> tuple[Instance, np.ndarray]:
         is_pool = self.context.recipe.instances is not None

@@ -1,5 +1,7 @@
 """What the tokens are measured against: the machines' loads, the present, and a bound on the end."""
 
+import numpy as np
+
 from agvgym.core.jit import inline
 from agvgym.core.kernels.records import NEVER, NONE, Record, signed
 from agvgym.shop.observation.tokens.layout import MOST_JOBS, Frame, Workspace
@@ -121,3 +123,18 @@ def frame_of(shop: State, work: Workspace, now: float) -> Frame:
         busy += max(vehicle.free - now, 0.0)
     driving = 1.7 * cell.haul_left + cell.handling * cell.steps_left  # with the empty drives that it usually takes
     return Frame(now, bound, bound - now - (busy + driving) / cell.vehicles)
+
+
+@inline
+def hiring_gain(shop: State, frame: Frame) -> float:
+    """The time that a further vehicle would save, less its price as a time. It is 0 where vehicles are free."""
+    cell = shop.cell
+    if not (cell.vehicle_price and 0 < cell.vehicles_used < cell.vehicles):
+        return 0.0
+    driving = 1.7 * cell.haul_left + cell.handling * cell.steps_left
+    for vehicle in shop.vehicles[: cell.vehicles]:
+        driving += max(vehicle.free - frame.now, 0.0)
+    # The machines and the vehicles also wait for each other, so the end is later than either alone needs.
+    work, fleet = frame.bound - frame.now, cell.vehicles_used
+    saved = np.hypot(work, driving / fleet) - np.hypot(work, driving / (fleet + 1))
+    return saved - cell.vehicle_price * cell.least_price / cell.time_price

@@ -60,6 +60,12 @@ class Token(NamedTuple):
     discount: float  # the share of the dearest vehicle's price that it saves
     too_heavy: float  # the share of the jobs left that a vehicle cannot carry, or of the vehicles for a job
     extra_power: float  # that a job's mass takes, over the usual power
+    # These are 0 without batteries:
+    to_charger: float  # the drive there, from the vehicle or from the operation's machine
+    from_charger: float  # the drive from there to the job
+    driving: float  # that the vehicle's battery has left, or that the trip and the way back to the charger take
+    need: float  # the share of a usual battery that those two drives take
+    charge_delay: float  # how much later the next pickup is because vehicles must charge; a vehicle's wait for a pile
 
 
 class Detail(NamedTuple):
@@ -81,6 +87,9 @@ class Detail(NamedTuple):
     charge_price: float  # of a charge
     energy_price: float  # of a unit of driving time
     short_charge: float  # the share of the battery that the row's charge leaves empty
+    out_of_range: float  # the share of the jobs' next trips that the vehicle could not make afterwards without a charge
+    next_delay: float  # the least time that it loses before one of them, with any charge
+    hiring_gain: float  # an estimate of the time that one more vehicle saves, less its price
 
 
 AT = positions(Token)

@@ -6,6 +6,7 @@ from agvgym.core.jit import inline
 from agvgym.core.kernels.records import NEVER, NONE, signed
 from agvgym.core.kernels.stepping import capped
 from agvgym.core.kernels.tokens import Tokens
+from agvgym.shop.observation.tokens.batteries import charge_delay, write_need, write_range
 from agvgym.shop.observation.tokens.estimates import appeal, open_options, total_appeal
 from agvgym.shop.observation.tokens.layout import AHEAD, AT, MOST_MACHINES, MOST_VEHICLES, Frame, Workspace
 from agvgym.shop.simulation.costs import delay_price, setup_time
@@ -58,6 +59,8 @@ def write_vehicles(shop: State, out: Tokens, work: Workspace, frame: Frame, coun
             left += job.step < job.end_step
             too_heavy += job.step < job.end_step and job.mass > vehicle.payload
         token[AT.too_heavy] = too_heavy / max(left, 1)
+        if cell.power:
+            write_range(shop, token, vehicle)
         _mark(work, count, NONE, NONE, signed(vehicle.place), 0, vehicle.free)
         count += 1
     return count
@@ -104,10 +107,14 @@ def write_job(shop: State, out: Tokens, work: Workspace, frame: Frame, index: in
             token[AT.extra_power] = cell.mass_consumption * job.mass / cell.power if cell.power else 0.0
             if trip > 0:
                 token[AT.pickup], token[AT.approach] = (line.begin - frame.now) * units, line.approach * units
+            if trip > 0 and cell.power:
+                token[AT.charge_delay] = charge_delay(shop, job, signed(option.place), line.begin)
         place = signed(option.place)
         _mark(
             work, line.token + ahead, index, origin if trip > 0 else NONE, place, signed(option.family), leaves + trip
         )
         work.marks[line.token + ahead].ready, token[AT.haul] = ready, option.haul * units / 2
+        if cell.power:
+            write_need(shop, token, work.marks[line.token + ahead])
         origin, ready = place, start + duration
     return line.token + shown

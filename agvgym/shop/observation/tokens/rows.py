@@ -4,7 +4,8 @@ from agvgym.core.jit import inline, store
 from agvgym.core.kernels.records import NEVER, NONE, Record, signed
 from agvgym.core.kernels.stepping import capped
 from agvgym.core.kernels.tokens import Tokens, link
-from agvgym.shop.observation.tokens.estimates import open_options, rival_arrival
+from agvgym.shop.observation.tokens.batteries import afterwards
+from agvgym.shop.observation.tokens.estimates import hiring_gain, open_options, rival_arrival
 from agvgym.shop.observation.tokens.layout import MOST_VEHICLES, Detail, Frame, Workspace
 from agvgym.shop.simulation.costs import move_cost, setup_time, urgency
 from agvgym.shop.simulation.rows import HOLD, MOVE, PROCESS
@@ -20,7 +21,7 @@ def _begin(shop: State, row: Record) -> float:
 
 @inline
 def write_rows(shop: State, out: Tokens, work: Workspace, frame: Frame, machines: int) -> None:
-    cell, units = shop.cell, 1 / shop.cell.unit
+    cell, units, gain = shop.cell, 1 / shop.cell.unit, hiring_gain(shop, frame)
     for number in range(shop.episode.rows):
         row = shop.rows[number]
         job, option, token = shop.jobs[row.job], shop.options[row.option], work.lines[row.job].token
@@ -29,6 +30,9 @@ def write_rows(shop: State, out: Tokens, work: Workspace, frame: Frame, machines
         share = work.shares[site.token, token] if min(site.token, token) != NONE else 0.0
         charges = row.charge_level > 0
         cost = 0.0 if cell.is_plain else move_cost(shop, option, row.empty, row.loaded, charges)
+        is_drained = cell.power > 0 and row.vehicle != NONE
+        out_of_range, next_delay = afterwards(shop, work, row) if is_drained else (0.0, 0.0)
+        hires = row.vehicle != NONE and shop.vehicles[row.vehicle].trips == 0
         details = Detail(
             begin=(begin - frame.now) * units,
             is_soonest=begin <= frame.now,
@@ -47,6 +51,9 @@ def write_rows(shop: State, out: Tokens, work: Workspace, frame: Frame, machines
             charge_price=cell.charge_cost / cell.time_price * units,
             energy_price=cell.energy_cost * cell.power / cell.time_price,
             short_charge=charges * (1 - row.charge_level),
+            out_of_range=out_of_range,
+            next_delay=next_delay,
+            hiring_gain=hires * gain * units,
         )
         store(out.details[number], details)
 
