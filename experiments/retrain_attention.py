@@ -91,6 +91,8 @@ STAGES: dict[str, list[dict[str, Any]]] = {
             start="cell-attention",
         ),
         stage("polishing", 45, mixed(FLEETS, 12, 1), 96, learning_rate=0.0025, envs=256),
+        stage("rollout-imitation", 8, mixed(FLEETS, 8, 0.3, 5, 3), 96, learning_rate=0.004),
+        stage("polishing", 20, mixed(FLEETS, 10, 0.5, 8, 3), 96, learning_rate=0.002, envs=256),
     ],
     "queue": [
         SMALL | {"generator": mixed(QUEUES, 12, 1)},
