@@ -38,7 +38,15 @@ RECIPES: dict[str, dict[str, Any]] = {
         "pairs": 6,
         "generator": {"objective": "any"},
     },
-    "plant": {"minutes": 7, "method": "evolution", "workers": 1, "validation": 64, "generator": {"hours": "2..8"}},
+    # It builds on the default `rule`, which was fitted on real sites too.
+    "plant": {
+        "minutes": 11,
+        "method": "ppo",
+        "width": 32,
+        "validation": 64,
+        "keep": "last",
+        "generator": {"hours": "2..8", "vehicles": "3..14", "utilisation": "0.3..0.65"},
+    },
 }
 
 
