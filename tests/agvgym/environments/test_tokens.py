@@ -87,7 +87,7 @@ def test_a_lone_part_meets_nobody_so_its_rough_makespan_is_the_true_one(seed):
         *_, over, _, info = env.step(site)
         while not over:
             *_, over, _, info = env.step(0)  # the quickest route
-        makespans.append(agvgym.check(grid, info["solution"]).metrics["makespan"])
+        makespans.append(agvgym.measure(grid, info["solution"])["makespan"])
     assert (np.unique(rough.round(3), return_inverse=True)[1] == np.unique(makespans, return_inverse=True)[1]).all()
 
 
