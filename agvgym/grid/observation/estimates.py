@@ -37,7 +37,8 @@ def rough_costs(grid: State, work: Workspace, row: Record) -> tuple[float, float
         waiting[floor.chosen], free[floor.vehicle] = NONE, row.delivery + 1
         makespan, distance = max(makespan, row.delivery), row.swap_distance
     for turn in range(floor.parts_left - (row.kind == ROUTE)):
-        index, carrier = signed(row.choice) if row.kind == PART and not turn else waiting.argmax(), free.argmin()
+        index = signed(row.choice) if row.kind == PART and not turn else int(waiting.argmax())
+        carrier = free.argmin()
         distance += _swap_distance(grid, grid.parts[index], free[carrier])
         makespan = max(makespan, free[carrier] + waiting[index])
         free[carrier], waiting[index] = free[carrier] + waiting[index] + 1, NONE

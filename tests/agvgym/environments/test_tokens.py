@@ -79,7 +79,7 @@ def test_a_queues_vehicles_show_which_later_jobs_suit_them():
 
 @pytest.mark.parametrize("seed", range(5))
 def test_a_lone_part_meets_nobody_so_its_rough_makespan_is_the_true_one(seed):
-    grid = agvgym.generate("grid", seed, parts=1)
+    grid = agvgym.load(agvgym.generate("grid", seed, parts=1), swap_cost=0)  # so no detour pays
     rough, makespans = columns_of("agvgym/Grid-v0", grid, "details", grid_tokens.Detail).rough_makespan, []
     env = gym.make("agvgym/Grid-v0", instance=grid)
     for site in range(len(rough)):

@@ -29,7 +29,7 @@ def regrets_of(observation: Observation) -> tuple[np.ndarray, np.ndarray]:
     """Of each row, and which observations have any. A row that was not played out counts as the worst that was."""
     squashed = np.moveaxis(observation["candidates"][..., -FEATURES:], 2, 0)
     outlook, listed = Outlook._make(squashed / (1 - np.abs(squashed) + 1e-7)), offered(observation)
-    played, gaps = listed & (outlook.played_out > 0), (outlook.best_gap + outlook.mean_gap) / 2
+    played, gaps = listed & (outlook.played_out > 0), np.mean([outlook.best_gap, outlook.mean_gap], axis=0)
     regrets = (gaps - gaps.min(axis=1, keepdims=True, where=played, initial=gaps.max())).clip(0, _MOST_REGRET)
     worst = regrets.max(axis=1, keepdims=True, where=played, initial=0)
     return np.where(played, regrets, worst) * listed, played.sum(axis=1) > 1

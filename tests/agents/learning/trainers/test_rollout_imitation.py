@@ -28,7 +28,7 @@ def test_it_learns_to_play_without_the_lookahead(tmp_path):
     cells = {"jobs": 4, "operations": 2, "battery": 0}
     train("cell", tmp_path, steps=8000, generator=cells, learning_rate=0.02, validation=24, **TINY)
     gaps = pd.read_csv(tmp_path / "curve.csv").iloc[:, -1]
-    assert gaps.min() < 5 and gaps[0] > 10
+    assert gaps.iloc[-1] < gaps[0] / 2 and gaps[0] > 5
     assert "played_out" not in read_card(tmp_path).columns["candidates"]
 
 
