@@ -1,6 +1,6 @@
 """Train the bundled attention networks again: `python experiments/retrain_attention.py [NAME ...]`.
 
-It takes about four hours of one core. Each stage goes on from the one before it. The bundled fleet's network began
+It takes about seven hours of one core. Each stage goes on from the one before it. The bundled fleet's network began
 from the cell's after its second stage.
 """
 
@@ -11,6 +11,7 @@ from typing import Any
 
 from retrain import bundle
 
+from agvgym.problems import PROBLEMS
 from agvgym_agents import train
 
 RUNS = Path("runs/bundled")
@@ -25,6 +26,12 @@ CELLS: dict[str, dict[str, Any]] = {
     "tight": {"transport": 1, "battery": 1, "longest_range": 1.5, "unload": 0.55, "machines": "3..5"}
     | {"jobs": "3..6", "operations": "1..3", "vehicles": "2..4"},
     "unlike": {"transport": 1, "battery": 0.9, "jobs": "3..7", "operations": "1..4", "vehicles": "2..4"} | UNLIKE,
+}
+SOMEWHAT_UNLIKE = dict.fromkeys(UNLIKE, 0.45)
+ENERGY_CELLS: dict[str, dict[str, Any]] = {
+    "small": CELLS["unlike"],
+    "usual": {"transport": 1, "battery": 0.6, "setups": 0.2, "costs": 0.2} | SOMEWHAT_UNLIKE,
+    "larger": CELLS["larger"] | {"battery": 0.6} | SOMEWHAT_UNLIKE,
 }
 RIGID = {"transport": 0, "due_dates": 0, "choices": 1}
 JOB_SHOPS: dict[str, dict[str, Any]] = {
@@ -77,6 +84,11 @@ STAGES: dict[str, list[dict[str, Any]]] = {
         stage("rollout-imitation", 15, mixed(CELLS, 6, 2, 3, 0.3, 5, 7), 96, learning_rate=0.004),
         stage("polishing", 42, mixed(CELLS, 10, 2, 3, 0.6, 8, 6), 96, learning_rate=0.002, envs=256),
     ],
+    "energy": [
+        stage("rollout-imitation", 5, CELLS["unlike"], 64, learning_rate=0.004, start="cell-attention"),
+        stage("rollout-imitation", 12, mixed(ENERGY_CELLS, 12, 4, 0.2), 64, learning_rate=0.004),
+        stage("polishing", 10, mixed(ENERGY_CELLS, 12, 4, 0.4), 64, learning_rate=0.001, envs=256),
+    ],
     "job-shop": [
         stage("set-imitation", 24, mixed(JOB_SHOPS, 3, 3, 4, 3), 48),
         stage("polishing", 14, mixed(JOB_SHOPS, 3, 3, 4, 3), 24, learning_rate=0.002),
@@ -110,6 +122,6 @@ if __name__ == "__main__":
         earlier: dict[str, Path] = {}
         for number, settings in enumerate(STAGES[name]):
             shutil.rmtree(folder := RUNS / f"{name}-attention-{number}", ignore_errors=True)
-            train("cell" if name == "job-shop" else name, folder, keep="last", **earlier | settings)
+            train(name if name in PROBLEMS else "cell", folder, keep="last", **earlier | settings)
             earlier = {"start": folder}
         bundle(folder, f"{name}-attention")

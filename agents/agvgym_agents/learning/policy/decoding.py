@@ -68,11 +68,16 @@ def solve(
 
 
 def _bundled_for(instance: Instance) -> Path:
-    """Shops without vehicles have a network of their own."""
     if find_problem(instance.problem).live:
         return BUNDLED / instance.problem
-    is_job_shop = instance.problem == "cell" and not instance.vehicles  # type: ignore[attr-defined]
-    return BUNDLED / f"{'job-shop' if is_job_shop else instance.problem}-attention"
+    return BUNDLED / f"{_kind_of_cell(instance) if instance.problem == 'cell' else instance.problem}-attention"
+
+
+def _kind_of_cell(cell: Any) -> str:
+    """Networks this small do better with one kind each than with all."""
+    if not cell.vehicles:
+        return "job-shop"
+    return "cell" if cell.has_plain_transport and not cell.prices.energy else "energy"
 
 
 def _prepare(

@@ -9,6 +9,7 @@ from sb3_contrib import MaskablePPO
 from stable_baselines3.common.evaluation import evaluate_policy
 
 import agvgym
+from agvgym.tasks import TASKS
 from agvgym_agents import AttentionPolicy, load_policy, make_sb3_env, solve
 from agvgym_agents.learning.policy import torch_player
 from agvgym_agents.learning.policy.soap import Soap
@@ -46,6 +47,19 @@ def test_policy_is_no_worse_than_its_network_or_the_lookahead(problem):
 def test_the_bundled_network_alone_beats_the_best_rule(transport):
     cells = [agvgym.generate("cell", seed, transport=transport, jobs=8, operations=5) for seed in range(20)]
     assert np.mean([solve(cell, ALONE).objective / solve(cell, "best-rule").objective for cell in cells]) < 0.98
+
+
+@pytest.mark.parametrize("name", ["cell-tight", "cell-energy", "fleet", "queue", "grid", "tandem"])
+def test_so_it_does_on_a_tasks_distribution_and_meets_no_dead_end(name):
+    instances = [agvgym.generate(TASKS[name].problem, seed, **TASKS[name].generator) for seed in range(50)]
+    pairs = [(solve(instance, ALONE).objective, solve(instance, "best-rule").objective) for instance in instances]
+    assert np.mean([ours / rules for ours, rules in pairs if rules]) < 1
+
+
+def test_a_price_of_energy_calls_for_its_own_network():
+    plain = agvgym.generate("cell", 1, transport=1, battery=1)
+    for cell, name in (plain, "cell"), (agvgym.load(plain, costs={"energy": 0.2}), "energy"):
+        assert solve(cell, ALONE).solution == solve(cell, f"{ALONE},path={name}-attention").solution
 
 
 def test_padding_and_company_change_no_logit(monkeypatch):
