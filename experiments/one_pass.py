@@ -1,6 +1,6 @@
 """What the network gives, what the lookahead gives, and the two together: `python experiments/one_pass.py [WORKERS]`.
 
-It takes about a quarter of an hour of one core, and resumes from runs/one-pass.
+It takes about twenty minutes of one core, and resumes from runs/one-pass.
 """
 
 import sys

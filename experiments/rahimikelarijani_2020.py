@@ -9,10 +9,8 @@ import agvgym
 from agvgym.environments.batch import InstanceGenerator
 from agvgym.tandem.problem.solution import Design
 from agvgym.tandem_dispatch.generator.scenarios import TandemDispatchScenarios
-from agvgym_agents import Result, load_policy, solve
+from agvgym_agents import Result, solve
 from agvgym_agents.bench.table import half_width
-from agvgym_agents.learning.policy.torch_player import threads
-from agvgym_agents.playing.episodes import EnvConfig, greedy
 
 # Seconds of GAMS and of the enumeration, and table 5's saving in percent.
 PRINTED = [
@@ -87,7 +85,7 @@ for penalty in 1, 25, 50, 100, 150, 200, 1000:
     rows.append([penalty, result.objective, ", ".join(str(loop["capacity"]) for loop in result.metrics["loops"])])
 page.table(["penalty", "objective", "capacities"], rows)
 
-policy, tandem = load_policy("tandem-dispatch"), agvgym.load("stand-in-p7")
+tandem = agvgym.load("stand-in-p7")
 loops = solve(tandem, "exact").solution["loops"]
 
 
@@ -98,11 +96,7 @@ def arrivals(capacity: int, **settings: float) -> InstanceGenerator:
 
 def mean_times(dispatcher: str, source: InstanceGenerator, count: int) -> np.ndarray:
     shifts = [source(np.random.default_rng([7, number])) for number in range(count)]
-    if dispatcher != "policy":
-        return np.array([solve(shift, dispatcher).objective for shift in shifts])
-    with threads(1):
-        batch, _ = EnvConfig("agvgym/TandemDispatch-v0").play(shifts, greedy(policy))
-    return np.array([agvgym.check(shift, batch.solution(index)) for index, shift in enumerate(shifts)])
+    return np.array([solve(shift, dispatcher).objective for shift in shifts])
 
 
 page.text(
