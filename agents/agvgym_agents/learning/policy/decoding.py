@@ -77,7 +77,7 @@ def _kind_of_cell(cell: Any) -> str:
     """Networks this small do better with one kind each than with all."""
     if not cell.vehicles:
         return "job-shop"
-    return "cell" if cell.has_plain_transport and not cell.prices.energy else "energy"
+    return "energy" if cell.battery and (cell.prices.energy or not cell.has_plain_transport) else "cell"
 
 
 def _prepare(
