@@ -27,7 +27,7 @@ LINKS = {
 
 
 def on_files(files: Files, config: Any) -> Files:
-    outside = {f"results/{path.name}": path for path in (ROOT / "experiments/results").iterdir()}
+    outside = {f"results/{path.name}": path for path in (ROOT / "experiments/results").glob("*.*")}
     outside |= {"workshop.xlsx": ROOT / "agvgym/instances/tables/workshop.xlsx", "changelog.md": ROOT / "CHANGELOG.md"}
     for name, path in outside.items():
         files.append(File.generated(config, name, abs_src_path=str(path), inclusion=InclusionLevel.NOT_IN_NAV))
