@@ -54,7 +54,7 @@ def test_the_default_run_learns_repeats_and_resumes(tmp_path):
     assert (tmp_path / "a/policy.safetensors").read_bytes() == (tmp_path / "b/policy.safetensors").read_bytes()
     card = json.loads((tmp_path / "a/card.json").read_text())
     assert card["architecture"] == "attention" and "set-imitation,polishing" in card["command"]
-    assert min(curve(tmp_path / "a")) < 10 < curve(tmp_path / "a")[0]
+    assert min(curve(tmp_path / "a")) < 3 and curve(tmp_path / "a")[0] > 5
     train("cell", tmp_path / "a", steps=10_000, resume=True)
 
 
