@@ -117,8 +117,9 @@ def _check_network(recipe: Recipe, problem: str, env_id: str) -> None:
         network_class(recipe.architecture)
         if "evolution" in recipe.method:
             raise InputError(f"the method evolution is only for the architecture {ROWS}; try --method ppo")
-    for method in set(recipe.method) & set(BY_IMITATION) if PROBLEMS[problem].live or not has_tokens else ():
-        raise InputError(f"the method {method} is not for {env_id}; try --method ppo")
+    imitations = [method for method in recipe.method if method in BY_IMITATION]
+    if imitations and (PROBLEMS[problem].live or not has_tokens):
+        raise InputError(f"the method {imitations[0]} is not for {env_id}; try --method ppo")
 
 
 def _shape_of(source: PathLike | None, env_id: str) -> dict[str, Any]:
