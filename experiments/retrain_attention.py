@@ -73,7 +73,7 @@ def mixed(families: dict[str, dict[str, Any]], *weights: float) -> dict[str, Any
 
 
 def stage(method: str, minutes: float, generator: dict[str, Any], validation: int, **rest: Any) -> dict[str, Any]:
-    return {"method": method, "minutes": minutes, "generator": generator, "validation": validation, **rest}
+    return {"method": method, "minutes": minutes, "generator": generator, "validation": validation, "envs": 128, **rest}
 
 
 STAGES: dict[str, list[dict[str, Any]]] = {

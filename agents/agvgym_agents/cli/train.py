@@ -17,7 +17,8 @@ def train(
         str | None,
         typer.Option(
             metavar="NAME",
-            help="set-imitation, rollout-imitation, polishing, ppo, evolution or rule, or several.",
+            help="set-imitation, rollout-imitation, polishing, ppo, evolution or rule, or several. "
+            "The default suits the problem.",
         ),
     ] = None,
     seeds: Annotated[list[int] | None, typer.Option("--seed", help="Default: 0. Repeat it for several runs.")] = None,

@@ -99,6 +99,7 @@ class Run:
         self.threads = recipe.workers or usable_cores()
         self.ancestry = _ancestry(recipe, folder, resume)
         self.validation = self._validation(self.split.validation, _VALIDATION_SEED, "rule")
+        self._due = 0.0  # the share of the budget at which to validate next
         self._set_up_policy(resume)
         self.logger = Logger(None, [TensorBoardOutputFormat(str(folder / "tensorboard"))])
 
@@ -177,19 +178,22 @@ class Run:
     def _train(self, method: str, number: int, start: float, end: float, watch: Watcher) -> None:
         """By one method, between two shares of the budget."""
         progress, base_rule = self.progress, None if method == "rule" else self._base_rule
+        is_validated = progress.has_network and self._due > 0  # at the end of the method before
         self._prepare(method)
         generator = _OnRule(self.split.generator, base_rule) if base_rule else self.split.generator
         with episode_runner(self.config, generator, self.threads, self.recipe.ray) as run_episodes:
             share = partial(self._share_of, method, start, end)
             context = self._context(generator, run_episodes, lambda: max(1 - share(), 0.02))
-            due, trainer = self._validate(), _TRAINERS[method](replace(context, seed=self.seed + number))
+            if not is_validated:
+                self._validate()
+            trainer = _TRAINERS[method](replace(context, seed=self.seed + number))
             while share() < 1:
                 watch(self.share_done, progress)
                 progress.steps += trainer.improve()
                 progress.seconds = self._before[0] + self._clock.spent
                 progress.cpu_seconds = time.process_time() - self._before[1]
-                if self.share_done >= due or share() >= 1:
-                    due = self._validate()
+                if self.share_done >= self._due or share() >= 1:
+                    self._validate()
                 self.logger.dump(progress.steps)
 
     def _prepare(self, method: str) -> None:
@@ -221,8 +225,8 @@ class Run:
             run_episodes=run_episodes,
         )
 
-    def _validate(self) -> float:
-        """Score the policy, keep it if it is the one to keep, and write a checkpoint. Returns when to do so again."""
+    def _validate(self) -> None:
+        """Score the policy, keep it if it is the one to keep, and write a checkpoint."""
         progress, clock, rule = self.progress, Budget(), self.progress.rule
         gap = float(self.validation.gaps(rule or self.policy.player, self.threads, self._base_rule).mean())
         progress.curve.append((round(progress.seconds, 1), progress.steps, round(gap, 3)))
@@ -234,7 +238,7 @@ class Run:
             self._keep(gap)
         notes = {"recipe": self.recipe.model_dump_json(), "progress": progress.model_dump_json()}
         save_checkpoint(self.folder, self.policy, notes | {"home": str(Path.cwd())})
-        return self.share_done + min(max(1 / _VALIDATIONS, self.recipe.share_done(8 * clock.spent, 0)), 0.2)
+        self._due = self.share_done + min(max(1 / _VALIDATIONS, self.recipe.share_done(8 * clock.spent, 0)), 0.2)
 
     def _keep(self, gap: float) -> None:
         progress = self.progress

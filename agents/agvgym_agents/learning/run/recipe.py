@@ -100,6 +100,11 @@ class Recipe(Record):
         if not self.lookahead:
             refuse_unused(given & {"shaping"}, "it needs lookahead=true")
 
+    @property
+    def planning_envs(self) -> int:
+        """The episodes that imitation and polishing play side by side."""
+        return self.envs or 128
+
     def share_done(self, seconds: float, steps: int) -> float:
         return seconds / (60 * self.minutes) if self.minutes else steps / (self.steps or 1)
 
@@ -119,7 +124,7 @@ class Recipe(Record):
         return Recipe.model_validate(self.model_dump() | changes | {"teacher": teacher})
 
     def command(self) -> str:
-        """The command that makes this run. It names all that the method's own defaults would not give."""
+        """The command that makes this run. It names all that the defaults may not give."""
         given = {"method": self.method} | ({"instances": self.instances} if self.instances else {})
         environment = find_environment(self.problem)
         defaults = defaults_for(
@@ -131,7 +136,7 @@ class Recipe(Record):
         settings = {
             key: value
             for key, value in settings.items()
-            if key in ("seed", "method") or (value != usual[key] and self._reads(key))
+            if key in ("seed", "method", "validation") or (value != usual[key] and self._reads(key))
         }
         words = ["agvgym", "train", self.user_code.get("env_id", self.problem), "--output", "DIR"]
         for key in sorted(self.user_code.keys() - {"env_id"}):

@@ -16,6 +16,7 @@ from agvgym_agents.learning.policy.torch_player import network_class, threads
 from agvgym_agents.learning.run.checkpoint import CHECKPOINT, Progress, read_notes
 from agvgym_agents.learning.run.loop import Run, Watcher
 from agvgym_agents.learning.run.recipe import BY_IMITATION, Recipe, defaults_for, sorted_out
+from agvgym_agents.learning.run.scaling import scaled_to_instances
 from agvgym_agents.learning.run.user_code import UserCode
 from agvgym_agents.learning.specifics import AUTOMATIC
 from agvgym_agents.playing.episodes import EnvConfig
@@ -44,6 +45,8 @@ def train(
             f"{folder}: the run has had {progress.seconds / 60:.2f} minutes and {progress.steps} steps already; "
             "give a larger total to go on"
         )
+    if not resume:
+        recipe = scaled_to_instances(recipe, user, {key for key, value in settings.items() if value is not None})
     with output_folder(folder, "train"), threads(1):
         Run(recipe, user, folder, progress, resume).finish(watch or (lambda *_: None))
     return read_card(folder).rule or load_policy(folder, recipe.architecture)

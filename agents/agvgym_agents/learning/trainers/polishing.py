@@ -3,7 +3,9 @@
 The other episodes of the instance are the baseline, so no value is learned (Kool, van Hoof and Welling 2019).
 """
 
+from collections.abc import Iterator
 from functools import partial
+from itertools import chain, count
 
 import numpy as np
 import torch
@@ -13,7 +15,7 @@ from agvgym import load
 from agvgym.environments.batch import Observation
 from agvgym_agents.learning.trainers.context import TrainingContext
 
-_ENVS, _BATCH = 128, 256
+_BATCH = 256
 _TEMPERATURE = 0.4  # imitation leaves a network unsure wherever the teacher's choice was arbitrary
 _PACE = 0.2  # of the learning rate, as these gradients are mostly noise
 _CLIP = 0.3  # as in PPO
@@ -26,12 +28,15 @@ class Polishing:
     def __init__(self, context: TrainingContext) -> None:
         self.context, self.rng = context, np.random.default_rng(context.seed)
         self.pasts = np.zeros(0, int)  # a number for each episode, which those with the same choices share
+        self._updates = chain.from_iterable(self._round() for _ in count())
 
     def improve(self) -> int:
+        return next(self._updates)
+
+    def _round(self) -> Iterator[int]:
+        """Play some instances, and learn from them. It yields after each update, so a budget can end a long round."""
         context, samples, decisions = self.context, self.context.recipe.samples, _Reservoir(self.rng)
-        instances = [
-            load(context.generator(self.rng)) for _ in range(max((context.recipe.envs or _ENVS) // samples, 1))
-        ]
+        instances = [load(context.generator(self.rng)) for _ in range(max(context.recipe.planning_envs // samples, 1))]
         # Episodes that have made the same choices share one answer of the network, unless some are blinded.
         self.pasts = np.arange(len(instances) * samples) // (1 if context.config.lookahead else samples)
         batch, actions = context.config.play(
@@ -40,13 +45,13 @@ class Polishing:
         advantages = _advantages(batch.episodes["cost"].reshape(-1, samples)).ravel()
         telling = self.rng.permutation(np.flatnonzero(advantages[decisions.held("episode")]))
         parts = max(len(telling) // (context.recipe.batch_size or _BATCH), 1)
-        if len(telling):
-            for part in np.array_split(telling, parts):
+        for part, steps in zip(np.array_split(telling, parts), np.array_split(actions[actions >= 0], parts)):
+            if len(part):
                 sample = {key: array[part] for key, array in decisions.arrays.items()}
                 weights = advantages[sample.pop("episode")] / sample.pop("kept")
                 loss_of = partial(_clipped_loss, sample.pop("action"), sample.pop("chance"), weights)
                 context.learn(sample, loss_of, _PACE)
-        return int((actions >= 0).sum())
+            yield len(steps)
 
     def _choose(self, decisions: "_Reservoir", observation: Observation) -> np.ndarray:
         _, firsts, alike = np.unique(self.pasts, return_index=True, return_inverse=True)

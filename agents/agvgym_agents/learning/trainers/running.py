@@ -5,13 +5,12 @@ import numpy as np
 from agvgym.environments.batch import Batch, Observation
 from agvgym_agents.learning.trainers.context import TrainingContext
 
-_ENVS = 128
 STEPS_AT_ONCE = 4  # between two looks at the budget
 
 
 class RunningEpisodes:
     def __init__(self, context: TrainingContext, lookahead: bool) -> None:
-        config, size = context.config, context.recipe.envs or _ENVS
+        config, size = context.config, context.recipe.planning_envs
         self.batch = Batch(config.dynamics, size, None, context.generator, None, lookahead, tokens=config.tokens)
         self.observation: Observation = {}
         self._tokens = -1  # that it has room for

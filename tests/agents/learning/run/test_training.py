@@ -6,6 +6,8 @@ import agvgym
 from agvgym_agents import solve, train
 from agvgym_agents.learning.policy.card import read_card
 from agvgym_agents.learning.run.checkpoint import Progress, read_notes
+from agvgym_agents.learning.run.scaling import scaled_to_instances
+from agvgym_agents.learning.run.training import plan_run
 
 SMALL = {"method": "ppo", "envs": 32, "batch_size": 256, "validation": 32, "generator": {"jobs": 3, "operations": 2}}
 
@@ -132,3 +134,24 @@ def test_a_run_that_was_stopped_gets_its_verdict_without_more_training(tmp_path)
     stopped = card_of(tmp_path)
     train("cell", tmp_path, resume=True, steps=1)
     assert "verdict" not in stopped and card_of(tmp_path) == stopped | {"verdict": card_of(tmp_path)["verdict"]}
+
+
+LARGE = {"jobs": 24, "machines": 8, "operations": 5, "vehicles": 5, "transport": 1}
+
+
+def test_large_instances_are_taken_a_few_at_a_time(tmp_path):
+    train("cell", tmp_path, steps=1, generator=LARGE, width=8, depth=1, teacher="rule")
+    recipe = read_notes(tmp_path)["recipe"]
+    assert recipe["envs"] == 16 and recipe["validation"] <= 32
+    assert "--set envs=16" in card_of(tmp_path)["command"]
+
+
+@pytest.mark.parametrize(
+    ("settings", "envs", "validation"),
+    [({}, None, 256), ({"generator": LARGE, "envs": 128, "validation": 256}, 128, 256)],
+)
+def test_usual_instances_and_the_users_own_counts_are_not_scaled(tmp_path, settings, envs, validation):
+    recipe, user, _ = plan_run("cell", tmp_path, False, settings)
+    scaled = scaled_to_instances(recipe, user, settings.keys())
+    assert (scaled.envs, scaled.validation) == (envs, validation)
+    assert f"--set validation={validation}" in scaled.command()
