@@ -42,6 +42,7 @@ _FILES = (
     "bins",
 )  # among the settings of the generator and the instances
 _FLAGS = "minutes", "steps", "method", "seed", "instances", "start", "device"
+_ALWAYS_NAMED = "seed", "method", "validation", "scenarios"  # the last two follow the size of the instances
 _Size = Annotated[int, Field(ge=1, le=100_000)]
 
 
@@ -136,7 +137,7 @@ class Recipe(Record):
         settings = {
             key: value
             for key, value in settings.items()
-            if key in ("seed", "method", "validation") or (value != usual[key] and self._reads(key))
+            if self._reads(key) and (key in _ALWAYS_NAMED or value != usual[key])
         }
         words = ["agvgym", "train", self.user_code.get("env_id", self.problem), "--output", "DIR"]
         for key in sorted(self.user_code.keys() - {"env_id"}):

@@ -1,5 +1,6 @@
 """Defaults that follow the size of the instances."""
 
+import math
 from collections.abc import Sequence, Set
 
 import numpy as np
@@ -9,29 +10,31 @@ from agvgym.problems import PROBLEMS, find_environment
 from agvgym_agents.learning.run.data_split import split_for
 from agvgym_agents.learning.run.recipe import FOR_PLANNING, Recipe
 from agvgym_agents.learning.run.user_code import UserCode
+from agvgym_agents.learning.specifics import specifics_of
 from agvgym_agents.playing.episodes import EnvConfig
 
 _SAMPLED = 16
-_USUAL_ROWS = 500  # in an episode. The generators' default instances have fewer
-_FEWEST = 16
+# The rows in a usual episode, and the least of each setting.
+_PLANNING = 500, {"validation": 16, "envs": 16, "scenarios": 1}
+_RUNNING = 5000, {"validation": 4, "scenarios": 1}
 
 
 def scaled_to_instances(recipe: Recipe, user: UserCode, given: Set[str]) -> Recipe:
     """With fewer large instances at a time, so that neither a validation nor one round of learning eats the budget.
 
-    A running problem has its own defaults. The settings in `given` are the user's, and stay.
+    The settings in `given` are the user's, and stay.
     """
     problem, env_id = find_environment(recipe.problem)
-    if PROBLEMS[problem].live:
+    if recipe.instances and specifics_of(problem).site_defaults:
         return recipe
-    config = EnvConfig(env_id)
+    config, (usual, least) = EnvConfig(env_id), _RUNNING if PROBLEMS[problem].live else _PLANNING
     sample = split_for(recipe.model_copy(update={"validation": _SAMPLED}), problem, config, user.generator).validation
-    halvings = int(np.ceil(np.log2(max(_rows_in_an_episode(config, sample) / _USUAL_ROWS, 1))))
-    counts = {"validation": recipe.validation}
-    if set(recipe.method) <= set(FOR_PLANNING):
+    halvings = math.ceil(math.log2(max(_rows_in_an_episode(config, sample[:_SAMPLED]) / usual, 1)))
+    counts = {"validation": recipe.validation, "scenarios": recipe.scenarios}
+    if set(recipe.method) <= set(FOR_PLANNING):  # PPO's rounds have a fixed number of steps
         counts["envs"] = recipe.planning_envs
-    scaled = {key: max(count >> halvings, _FEWEST) for key, count in counts.items() if halvings and key not in given}
-    return recipe.model_copy(update=scaled)
+    scaled = {key: max(counts[key] >> halvings, least[key]) for key in (counts.keys() & least.keys()) - given}
+    return recipe.model_copy(update=scaled) if halvings else recipe
 
 
 def _rows_in_an_episode(config: EnvConfig, instances: Sequence[Instance]) -> float:
