@@ -110,8 +110,7 @@ def write_page() -> None:
     page.table(["baseline", "command"], commands)
     page.text(
         "## Agents that learn from scratch",
-        f"Each agent was trained on each task with {len(SEEDS)} seeds, and plays one greedy pass. A figure is the mean of the seeds. "
-        "A dash means that the pair has not been measured.",
+        f"Each agent was trained on each task with {len(SEEDS)} seeds, and plays one greedy pass. A figure is the mean of the seeds.",
     )
     add_table(page, LEARNERS)
     page.text(
