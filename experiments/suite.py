@@ -58,10 +58,10 @@ def column(baseline: str) -> list[str | None]:
     for task in TASKS:
         result = (scores := scores_of(baseline, [task])) and scores["tasks"][task]
         unsolved = f", {result['unsolved']} unsolved" if result and result["unsolved"] else ""
-        cells.append(f"{round(result['score'], 2) + 0:.2f}{unsolved}" if result else None)
+        cells.append(f"{result['score']:z.2f}{unsolved}" if result else None)
     for tasks in PLANNING, list(TASKS):
         result = scores_of(baseline, tasks)
-        cells.append("**{:.2f}** ({:.2f} to {:.2f})".format(result["score"], *result["interval"]) if result else None)
+        cells.append(result and "**{:z.2f}** ({:z.2f} to {:z.2f})".format(result["score"], *result["interval"]))
     return cells
 
 
@@ -116,7 +116,9 @@ def write_page() -> None:
     page.text(
         f"MaskablePPO, DQN and PPO are Stable-Baselines3's, with its default networks. They train for {STOCK_STEPS:,} steps, "
         f"or for {PLANT_STEPS:,} in the plant, and the last model is scored. Their settings are the defaults, except for those below. "
-        "The tandem system has only one rule, so DQN has nothing to choose there."
+        "The tandem system has only one rule, so DQN has nothing to choose there.",
+        f"`agvgym train` has {TRAINING_MINUTES} minute here, which is about what the other agents take, and a fifth of its default. "
+        "That is too little for the long episodes of `cell-large` and `live-long`, where it ends behind the rule.",
     )
     on_policy = "16 environments, `n_steps=128`, `batch_size=512`"
     settings = [
