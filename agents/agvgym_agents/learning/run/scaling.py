@@ -16,7 +16,7 @@ from agvgym_agents.playing.episodes import EnvConfig
 _SAMPLED = 16
 # The rows in a usual episode, and the least of each setting.
 _PLANNING = 500, {"validation": 16, "envs": 16, "scenarios": 1}
-_RUNNING = 5000, {"validation": 4, "scenarios": 1}
+_RUNNING = 20_000, {"validation": 4, "scenarios": 1}
 
 
 def scaled_to_instances(recipe: Recipe, user: UserCode, given: Set[str]) -> Recipe:

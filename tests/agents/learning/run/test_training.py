@@ -146,7 +146,7 @@ def test_large_instances_are_taken_a_few_at_a_time(tmp_path):
     assert "--set envs=16" in card_of(tmp_path)["command"]
 
 
-@pytest.mark.parametrize(("generator", "counts"), [({}, (64, 8)), ({"jobs": 1500, "utilisation": 0.8}, (4, 1))])
+@pytest.mark.parametrize(("generator", "counts"), [({}, (64, 8)), ({"jobs": 3000, "utilisation": 0.8}, (4, 1))])
 def test_long_scenarios_are_taken_a_few_at_a_time(tmp_path, generator, counts):
     recipe, user, _ = plan_run("live-cell", tmp_path, False, {"generator": generator})
     scaled = scaled_to_instances(recipe, user, {"generator"})
