@@ -57,13 +57,12 @@ class Yardstick:
 
     def gap(self, model: MaskablePPO) -> float:
         """Of one greedy pass to `rule`, in percent."""
-        envs, objectives = gym.make_vec(CELL, len(self.ruled), autoreset_mode="Disabled"), np.zeros(len(self.ruled))
+        envs = gym.make_vec(CELL, len(self.ruled), autoreset_mode="Disabled")
         observations, infos = envs.reset(options={"instances": self.instances})
         while infos["action_mask"].any():
             actions, _ = model.predict(observations, action_masks=infos["action_mask"], deterministic=True)
             observations, _, _, _, infos = envs.step(actions)
-            objectives += infos.get("objective", 0)
-        return 100 * float(np.mean(objectives / self.ruled - 1))
+        return 100 * float(np.mean(infos["objective"] / self.ruled - 1))
 
     def race(self, model: MaskablePPO, limit: float) -> tuple[float, int, float]:
         """The seconds and steps until it is level with `rule` or out of time, and its best gap by then."""
@@ -79,7 +78,7 @@ page = Page("The speed of training")
 page.text(
     "## Where the time goes",
     f"MaskablePPO with `RowPolicy` and `RowBuffer` on 256 copies from `make_sb3_env`, with `{OURS}`. The environment's time includes "
-    "drawing instances, resets, infos and masks.",
+    "drawing instances, resets, infos and masks. In the last three, it also includes the playouts of their default reward, the advantage.",
 )
 rows = []
 for env_id in (env_id for problem in PROBLEMS.values() for env_id in problem.env_ids):
