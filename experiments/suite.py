@@ -117,8 +117,8 @@ def write_page() -> None:
         f"MaskablePPO, DQN and PPO are Stable-Baselines3's, with its default networks. They train for {STOCK_STEPS:,} steps, "
         f"or for {PLANT_STEPS:,} in the plant, and the last model is scored. Their settings are the defaults, except for those below. "
         "The tandem system has only one rule, so DQN has nothing to choose there.",
-        f"`agvgym train` has {TRAINING_MINUTES} minute here, which is about what the other agents take, and a fifth of its default. "
-        "That is too little for the long episodes of `cell-large` and `live-long`, where it ends behind the rule.",
+        f"`agvgym train` has {TRAINING_MINUTES} minute here, a fifth of its default. PPO and DQN take half as long or less on most tasks. "
+        "A minute is too little for the long episodes of `cell-large` and `live-long`, where it ends behind the rule.",
     )
     on_policy = "16 environments, `n_steps=128`, `batch_size=512`"
     settings = [
